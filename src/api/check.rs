@@ -1,0 +1,128 @@
+//! Checking a program.
+
+use super::{Finding, Location, Options, Severity, Source};
+use crate::library::Session;
+use crate::scope::{self, Macro, Transformer};
+use std::collections::BTreeMap;
+use std::fmt;
+
+/// What is known of a macro.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[non_exhaustive]
+pub enum Status {
+    /// Declared with `macro`, and proved.
+    Verified,
+    /// Declared with `assume`.
+    Assumed,
+    /// It has no proof, so its uses are expanded to learn their scope.
+    Untyped,
+    /// It has an error.
+    Rejected,
+}
+
+impl fmt::Display for Status {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.write_str(match self {
+            Status::Verified => "verified",
+            Status::Assumed => "assumed",
+            Status::Untyped => "untyped",
+            Status::Rejected => "rejected",
+        })
+    }
+}
+
+/// One macro definition.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct MacroInfo {
+    /// Its keyword.
+    pub name: String,
+    /// Where the keyword is bound.
+    pub location: Location,
+    /// `syntax-rules` or `procedural`.
+    pub transformer: &'static str,
+    /// What is known of it.
+    pub status: Status,
+    /// Its signature, with labels and in ASCII.
+    pub signature: Option<String>,
+    /// Why it is not verified, or what its proof rests on.
+    pub reason: Option<String>,
+}
+
+/// The result of [`check`].
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Report {
+    /// The errors and warnings, in the order of the source.
+    pub findings: Vec<Finding>,
+    /// The macros that the source defines, in its order.
+    pub macros: Vec<MacroInfo>,
+}
+
+impl Report {
+    /// Whether some finding is an error.
+    pub fn has_errors(&self) -> bool {
+        self.findings.iter().any(|finding| finding.severity == Severity::Error)
+    }
+
+    pub(crate) fn of(session: &mut Session) -> Report {
+        let (diagnostics, files) = (session.findings(), session.files());
+        let resolver = &session.resolver;
+        let sources = &resolver.syntax.sources;
+        // A definition is met again whenever a macro copies it. The worst verdict counts.
+        let mut macros: BTreeMap<u32, &Macro> = BTreeMap::new();
+        for found in resolver
+            .macros
+            .iter()
+            .filter(|found| files.iter().any(|file| file.span().contains(found.span)) && !found.name.is_alias())
+        {
+            let kept = macros.entry(found.span.start).or_insert(found);
+            if kept.status != scope::Status::Rejected && found.status != scope::Status::Pending {
+                *kept = found;
+            }
+        }
+        let describe = |found: &Macro| {
+            let (status, reason) = match found.status {
+                scope::Status::Verified => (Status::Verified, None),
+                scope::Status::Assumed => (Status::Assumed, None),
+                scope::Status::Rejected => (Status::Rejected, None),
+                scope::Status::Untyped => (Status::Untyped, None),
+                scope::Status::Pending => (Status::Untyped, Some("checking stopped before it was judged".to_owned())),
+            };
+            Some(MacroInfo {
+                name: resolver.syntax.names.text(found.name).to_owned(),
+                location: Location::of(found.span, sources)?,
+                transformer: if matches!(found.transformer, Transformer::Procedure) {
+                    "procedural"
+                } else {
+                    "syntax-rules"
+                },
+                status,
+                signature: found.domain.map(|domain| resolver.types.show_signature(domain, &resolver.syntax)),
+                reason: reason.or_else(|| found.reason.clone()),
+            })
+        };
+        Report {
+            findings: diagnostics.into_iter().map(|diagnostic| Finding::of(diagnostic, sources, &files[0])).collect(),
+            macros: macros.into_values().filter_map(describe).collect(),
+        }
+    }
+}
+
+/// Checks a program or a library, with the files that it includes.
+///
+/// ```
+/// use bindsig::{Options, Source, Status};
+///
+/// let text = "
+///     ;: macro with : ((x:bvar expr) expr under {x}) -> expr
+///     (define-syntax with (syntax-rules () ((_ (x v) e) ((lambda (x) e) v))))";
+/// let report = bindsig::check(&Source::new("with.scm", text), &Options::default());
+/// assert_eq!(report.macros[0].status, Status::Verified);
+/// ```
+pub fn check(source: &Source, options: &Options) -> Report {
+    let mut session = Session::new(&options.settings);
+    let unit = source.read_into(&mut session);
+    session.check(&unit);
+    Report::of(&mut session)
+}

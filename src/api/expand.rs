@@ -1,0 +1,135 @@
+//! Expanding a program, at once or step by step.
+
+use super::{Error, Location, Options, Source};
+use crate::expand::{Reduction, Stepper, print};
+use crate::library::Session;
+use crate::scope::{Redexes, Resolver, Unit};
+use crate::syntax::Node;
+use std::fmt;
+use std::ops::ControlFlow;
+use std::rc::Rc;
+
+fn clean(session: &mut Session, unit: &Unit) -> Result<(), Error> {
+    Error::unless_clean(session.findings(), &session.resolver.syntax.sources, &unit.file)
+}
+
+fn checked(source: &Source, options: &Options, redexes: Option<Redexes>) -> Result<(Session, Rc<Unit>), Error> {
+    let mut session = Session::new(&options.settings);
+    (session.resolver.allows_free, session.resolver.redexes) = (true, redexes);
+    let unit = source.read_into(&mut session);
+    session.check(&unit);
+    clean(&mut session, &unit).map(|()| (session, unit))
+}
+
+fn expanded(session: &mut Session, forms: &[Node], unit: &Unit) -> Result<String, Error> {
+    let forms = session.expand(forms);
+    clean(session, unit)?;
+    print(&session.resolver, &forms, unit.file.span())
+        .map_err(|error| Error::of(error, &session.resolver.syntax.sources, &unit.file))
+}
+
+/// Checks a program and gives it as portable Scheme without macros.
+///
+/// ```
+/// use bindsig::{Options, Source};
+///
+/// let text = bindsig::expand(&Source::new("a", "(let ((x 1)) x)"), &Options::default())?;
+/// assert_eq!(text, "((lambda (x) x) 1)\n");
+/// # Ok::<(), bindsig::Error>(())
+/// ```
+pub fn expand(source: &Source, options: &Options) -> Result<String, Error> {
+    let (mut session, unit) = checked(source, options, None)?;
+    expanded(&mut session, &unit.forms, &unit)
+}
+
+/// Which redex [`step`] takes next.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Order {
+    /// The leftmost of the outermost, as a Scheme system does.
+    #[default]
+    Outermost,
+    /// The leftmost of the innermost, which only signatures make possible.
+    Innermost,
+}
+
+/// The reductions of λm.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Rule {
+    /// A keyword is replaced by its macro.
+    Subst,
+    /// A macro that nothing uses any more is dropped.
+    Return,
+    /// A use is replaced by an instance of the template of this rule, counted from 1.
+    Trans(usize),
+}
+
+/// One reduction.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Step {
+    /// Which reduction it is.
+    pub rule: Rule,
+    /// The macro that it concerns.
+    pub keyword: String,
+    /// The use, or for `subst` and `return` the definition.
+    pub location: Option<Location>,
+    /// For `trans`, the redex and what it becomes. An introduced name `t` of step 3 shows as `t·3`.
+    pub change: Option<(String, String)>,
+}
+
+impl Step {
+    fn of(reduction: Reduction, resolver: &Resolver) -> Step {
+        let (rule, id, at, change) = match reduction {
+            Reduction::Subst(id) => (Rule::Subst, id, None, None),
+            Reduction::Return(id) => (Rule::Return, id, None, None),
+            Reduction::Trans { id, rule, at, redex, result } => {
+                (Rule::Trans(rule + 1), id, Some(at), Some((redex, result)))
+            }
+        };
+        let location = Location::of(at.unwrap_or(resolver.macros[id.index()].span), &resolver.syntax.sources);
+        Step { rule, keyword: resolver.macro_name(id).to_owned(), location, change }
+    }
+}
+
+impl fmt::Display for Step {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.rule {
+            Rule::Subst => write!(out, "subst: `{}` stands for its rules", self.keyword)?,
+            Rule::Return => write!(out, "return: `{}` is no longer used", self.keyword)?,
+            Rule::Trans(rule) => write!(out, "trans: rule {rule} of `{}`", self.keyword)?,
+        }
+        self.location.iter().try_for_each(|location| write!(out, " ({location})"))?;
+        self.change.iter().try_for_each(|(redex, result)| write!(out, "\n   {redex}\n=> {result}"))
+    }
+}
+
+/// Expands a program one reduction at a time, and tells `observe` of each.
+///
+/// Gives the expanded program. If `observe` breaks, the rest is expanded without it.
+pub fn step(
+    source: &Source,
+    options: &Options,
+    order: Order,
+    mut observe: impl FnMut(&Step) -> ControlFlow<()>,
+) -> Result<String, Error> {
+    let (mut session, unit) = checked(source, options, Some(Redexes::default()))?;
+    let mut stepper = Stepper::new(unit.forms.clone(), &session.resolver);
+    loop {
+        let mut reductions = stepper.returns(&session.resolver);
+        let redex = stepper.redexes(&mut session.resolver, order == Order::Innermost).first().copied();
+        if let Some(redex) = redex {
+            let made = stepper.contract(&mut session.resolver, redex);
+            reductions.extend(made.map_err(|error| Error::of(error, &session.resolver.syntax.sources, &unit.file))?);
+        }
+        if reductions.into_iter().try_for_each(|reduction| observe(&Step::of(reduction, &session.resolver))).is_break()
+            || redex.is_none()
+        {
+            return expanded(&mut session, &stepper.forms, &unit);
+        }
+        session.resolver.redexes.iter_mut().for_each(Redexes::forget_uses);
+        session.walk(&stepper.forms);
+        clean(&mut session, &unit)?;
+    }
+}

@@ -1,0 +1,77 @@
+//! What a caller passes in.
+
+use crate::library::{Session, Settings, read_text};
+use crate::scope::Unit;
+use std::io;
+use std::path::{Path, PathBuf};
+use std::rc::Rc;
+use std::sync::Arc;
+
+/// The text of a Scheme program, or of a signature file.
+#[derive(Clone, Debug)]
+pub struct Source {
+    name: String,
+    text: Arc<str>,
+    on_disk: bool,
+}
+
+impl Source {
+    /// A text that is in no file. Findings call it `name`.
+    pub fn new(name: impl Into<String>, text: &str) -> Source {
+        Source { name: name.into(), text: text.into(), on_disk: false }
+    }
+
+    /// Reads a file in UTF-8 or UTF-16. A `.bsig` file beside it supplies signatures.
+    pub fn open(path: impl AsRef<Path>) -> io::Result<Source> {
+        let text = read_text(std::fs::File::open(&path)?)?;
+        Ok(Source { name: path.as_ref().to_string_lossy().into_owned(), text, on_disk: true })
+    }
+
+    /// Reads a stream in UTF-8 or UTF-16.
+    pub fn from_reader(name: impl Into<String>, stream: impl io::Read) -> io::Result<Source> {
+        Ok(Source { name: name.into(), text: read_text(stream)?, on_disk: false })
+    }
+
+    /// The name that findings give it.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// The decoded text.
+    pub fn text(&self) -> &str {
+        &self.text
+    }
+
+    pub(crate) fn read_into(&self, session: &mut Session) -> Rc<Unit> {
+        session.read(&self.name, self.text.clone(), self.on_disk)
+    }
+}
+
+/// Where to find libraries and signatures, and which features hold.
+#[derive(Clone, Debug, Default)]
+pub struct Options {
+    pub(crate) settings: Settings,
+}
+
+impl Options {
+    /// Adds a folder in which to look for libraries and included files.
+    #[must_use]
+    pub fn library_path(mut self, folder: impl Into<PathBuf>) -> Options {
+        self.settings.library_paths.push(folder.into());
+        self
+    }
+
+    /// Adds declarations, written as in a `.bsig` file, that apply to every source.
+    #[must_use]
+    pub fn signatures(mut self, declarations: Source) -> Options {
+        self.settings.signatures.push((declarations.name, declarations.text));
+        self
+    }
+
+    /// Adds a feature for `cond-expand`.
+    #[must_use]
+    pub fn feature(mut self, name: impl Into<String>) -> Options {
+        self.settings.features.push(name.into());
+        self
+    }
+}

@@ -1,0 +1,16 @@
+//! The public face of the crate: one function for each job, over plain values.
+
+mod alpha;
+mod check;
+mod expand;
+mod finding;
+mod input;
+mod render;
+mod subtype;
+
+pub use alpha::{Equivalence, alpha};
+pub use check::{MacroInfo, Report, Status, check};
+pub use expand::{Order, Rule, Step, expand, step};
+pub use finding::{Error, Finding, Location, Severity, codes, explain};
+pub use input::{Options, Source};
+pub use subtype::{Subtyping, subtype};

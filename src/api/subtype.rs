@@ -1,0 +1,139 @@
+//! Comparing types.
+
+use super::{Error, Options};
+use crate::library::Session;
+use crate::scope::Resolver;
+use crate::syntax::signature::{Declared, read_declarations, read_type};
+use crate::syntax::{Code, Diagnostic, Node, Origin};
+use crate::types::{Atom, Derivation, Difference, Fault, Former, Refutation, Sample, Type, TypeNames};
+use std::fmt::Write;
+
+/// The result of [`subtype`].
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub enum Subtyping {
+    /// Every form of the first type is a form of the second, with the same scopes.
+    #[non_exhaustive]
+    Holds {
+        /// The proof: each goal, with its cases and what each case needs.
+        derivation: String,
+    },
+    /// Some form is not.
+    #[non_exhaustive]
+    Fails {
+        /// A form that the first type has, and the second lacks or reads otherwise.
+        witness: String,
+        /// What goes wrong with it.
+        reason: String,
+    },
+}
+
+/// Decides whether the type `sub` is a subtype of `sup`. Both may use the named types of the
+/// signatures in `options`.
+///
+/// ```
+/// use bindsig::{Options, Subtyping};
+///
+/// let answer = bindsig::subtype("(ref ref)", "(expr ...)", &Options::default())?;
+/// assert!(matches!(answer, Subtyping::Holds { .. }));
+/// # Ok::<(), bindsig::Error>(())
+/// ```
+pub fn subtype(sub: &str, sup: &str, options: &Options) -> Result<Subtyping, Error> {
+    let mut resolver = Session::new(&Default::default()).resolver;
+    let Resolver { syntax, types, diagnostics, .. } = &mut resolver;
+    let mut names = TypeNames::default();
+    for (name, text) in &options.settings.signatures {
+        let text = syntax.sources.add(name, text.clone()).span();
+        for declaration in read_declarations(syntax, &[text], diagnostics)
+            .iter()
+            .filter(|declaration| declaration.declared == Declared::Type)
+        {
+            names.declare(declaration, syntax, diagnostics);
+        }
+    }
+    let files = [("<subtype>", sub), ("<supertype>", sup)].map(|(name, text)| syntax.sources.add(name, text.into()));
+    let sides = files.each_ref().map(|file| {
+        let written = read_type(syntax, file.span(), diagnostics)?;
+        types.elaborate(&written, &mut names, Origin(0), syntax, diagnostics)
+    });
+    Error::unless_clean(std::mem::take(diagnostics), &syntax.sources, &files[0])?;
+    let undecided = Diagnostic::new(
+        Code::Unsupported,
+        files[0].span(),
+        "cannot tell: these types fall into more cases than the checker can go through",
+    );
+    let undecided = Error::of(undecided, &syntax.sources, &files[0]);
+    let [Some(sub), Some(sup)] = sides else { return Err(undecided) };
+    match resolver.with_reader(&resolver.prelude.standard.clone(), |reader, _| reader.subtype(sub, sup)) {
+        Ok(goals) => {
+            Ok(Subtyping::Holds { derivation: goals.iter().map(|goal| derivation(&resolver, goal)).collect() })
+        }
+        Err(refutation) => refute(&mut resolver, refutation).ok_or(undecided),
+    }
+}
+
+fn derivation(resolver: &Resolver, goal: &Derivation) -> String {
+    let (types, syntax) = (&resolver.types, &resolver.syntax);
+    let mut text = format!("{}  <:  {}\n", types.show(goal.sub, syntax), types.show(goal.sup, syntax));
+    for (form, leaves) in &goal.cases {
+        let _ = writeln!(text, "  case {}", types.show_form(*form, syntax));
+        for leaf in leaves {
+            let (own, wanted) = (types.show_form(leaf.node, syntax), types.show(leaf.ty, syntax));
+            let why = match types.former(leaf.ty) {
+                Former::Region(_) | Former::Repeat(..) if own != wanted => ", by that goal",
+                Former::Macro(_) if own != format!("[{wanted}]") => ", by the goal for their uses",
+                _ if types.is_scoped(leaf.ty) => ", in the same scope",
+                _ => "",
+            };
+            let _ = writeln!(text, "    {own}  <:  {wanted}{why}");
+        }
+    }
+    text
+}
+
+fn refute(resolver: &mut Resolver, refutation: Refutation) -> Option<Subtyping> {
+    let hole = |resolver: &Resolver, node: Node| resolver.syntax.hole(node).map(|hole| hole.id);
+    let misread = |resolver: &Resolver, node: Node, wanted: Type| {
+        let own = hole(resolver, node).map_or_else(
+            || format!("`{}`", resolver.types.show_form(node, &resolver.syntax)),
+            |hole| resolver.describe(resolver.types.unknown(hole).ty),
+        );
+        format!("the first type has {own} where the second wants {}", resolver.describe(wanted))
+    };
+    let (form, binders, reference, reason): (Node, Vec<Atom>, Option<Node>, String) = match refutation {
+        Refutation::Undecided => return None,
+        Refutation::Shape(form) => (form, Vec::new(), None, "it does not have the shape of the second type".to_owned()),
+        Refutation::Exports(form) => {
+            (form, Vec::new(), None, "the two types export different binders from it".to_owned())
+        }
+        Refutation::Duplicate(form, a, b) => {
+            (form, vec![a, b], None, "the second type wants these binders to differ".to_owned())
+        }
+        Refutation::Leaf(form, _, Fault::Scope(node, difference)) => {
+            let (binders, reason) = match difference {
+                Difference::Extra(atom) => (vec![atom], "only the second type binds the reference to `x` here"),
+                Difference::Missing(atom) => (vec![atom], "only the first type binds the reference to `x` here"),
+                Difference::Order(a, b) => (vec![a, b], "the two types give the reference to `x` different binders"),
+            };
+            (form, binders, Some(node), reason.to_owned())
+        }
+        Refutation::Leaf(form, wanted, Fault::Kind(node) | Fault::Scattered(node)) => {
+            (form, Vec::new(), Some(node), misread(resolver, node, wanted))
+        }
+        Refutation::Leaf(form, ..) => (
+            form,
+            Vec::new(),
+            None,
+            "the second type would have to look inside a part that is opaque in the first".to_owned(),
+        ),
+    };
+    let twice = matches!(&binders[..], [a, b] if a.hole == b.hole);
+    let (binders, reference): (Vec<_>, _) =
+        (binders.iter().map(|atom| atom.hole).collect(), reference.and_then(|node| hole(resolver, node)));
+    Some(Subtyping::Fails {
+        witness: Sample::new(&mut resolver.syntax, &resolver.types)
+            .about("x", &binders, reference, twice)
+            .text(None, form),
+        reason,
+    })
+}

@@ -1,0 +1,97 @@
+//! Proves macros right for every use (rule M-MACRO), and decides their statuses.
+
+mod verify;
+mod wording;
+
+use crate::scope::{MacroId, Resolver, Status};
+use crate::syntax::{Code, Diagnostic};
+use rustc_hash::FxHashSet;
+use verify::{Outcome, verify};
+
+/// Judges macros that may use one another.
+///
+/// Each proof takes the signatures of the others on trust, as induction on the expansion allows.
+/// So a macro is verified only if all that it rests on is verified or assumed.
+pub fn judge(resolver: &mut Resolver, macros: &[MacroId]) {
+    let declared: Vec<MacroId> =
+        macros.iter().copied().filter(|id| resolver.macros[id.index()].status == Status::Pending).collect();
+    let mut outcomes: Vec<Option<Outcome>> = declared.iter().map(|_| None).collect();
+    while let Some(at) = outcomes.iter().position(Option::is_none) {
+        let (id, outcome) = (declared[at], verify(resolver, declared[at]));
+        if let Some((span, why)) = outcome.unsure.as_ref().filter(|_| !outcome.has_errors()) {
+            let warning = Diagnostic::new(
+                Code::Unproved,
+                *span,
+                format!("the signature of `{}` cannot be proved: {why}", resolver.macro_name(id)),
+            );
+            resolver
+                .diagnostics
+                .push(warning.note(
+                    "its uses are expanded instead; declare it with `assume` to have them read by the signature",
+                ));
+            withdraw(resolver, id, why.clone());
+            // Those that leant on it may still be proved by expanding it.
+            for (other, known) in declared.iter().zip(&mut outcomes) {
+                known.take_if(|known| {
+                    known.rests_on.contains(&id) && resolver.macros[other.index()].status == Status::Pending
+                });
+            }
+        }
+        outcomes[at] = Some(outcome);
+    }
+    for (&id, outcome) in declared.iter().zip(outcomes.into_iter().flatten()) {
+        let judged = &mut resolver.macros[id.index()];
+        if judged.status == Status::Pending {
+            let error = outcome.findings.iter().find(|finding| finding.code.is_error());
+            (judged.status, judged.reason) = (
+                if error.is_some() { Status::Rejected } else { Status::Verified },
+                error.map(|error| error.message.clone()),
+            );
+            (judged.rests_on, judged.is_partial, judged.holds_from) =
+                (outcome.rests_on, outcome.is_partial, outcome.holds_from);
+            resolver.diagnostics.extend(outcome.findings);
+        }
+    }
+    let verdicts: Vec<(MacroId, Vec<MacroId>)> = declared.iter().map(|&id| (id, foundations(resolver, id))).collect();
+    for (id, foundations) in verdicts {
+        qualify(resolver, id, &foundations);
+    }
+}
+
+fn withdraw(resolver: &mut Resolver, id: MacroId, reason: String) {
+    let judged = &mut resolver.macros[id.index()];
+    (judged.status, judged.reason) = (Status::Untyped, Some(reason));
+    if judged.is_relied_on {
+        resolver.distrusted.insert(judged.span);
+    }
+}
+
+/// Every macro that the proof of `id` rests on, directly or not.
+fn foundations(resolver: &Resolver, id: MacroId) -> Vec<MacroId> {
+    let (mut all, mut seen, mut next) = (vec![id], FxHashSet::from_iter([id]), 0);
+    while let Some(&used) = all.get(next) {
+        all.extend(resolver.macros[used.index()].rests_on.iter().filter(|&&deeper| seen.insert(deeper)));
+        next += 1;
+    }
+    all.split_off(1)
+}
+
+/// Weakens a verdict by what it rests on.
+fn qualify(resolver: &mut Resolver, id: MacroId, foundations: &[MacroId]) {
+    if resolver.macros[id.index()].status != Status::Verified {
+        return;
+    }
+    let named = |status: Status| {
+        let names = foundations.iter().filter(|used| resolver.macros[used.index()].status == status);
+        names.map(|&used| format!("`{}`", resolver.macro_name(used))).reduce(|all, name| format!("{all}, {name}"))
+    };
+    let (rejected, assumed) = (named(Status::Rejected), named(Status::Assumed));
+    let holds_from = foundations.iter().map(|used| resolver.macros[used.index()].holds_from).max().unwrap_or(0);
+    let judged = &mut resolver.macros[id.index()];
+    judged.holds_from = judged.holds_from.max(holds_from);
+    if let Some(rejected) = rejected {
+        (judged.status, judged.reason) = (Status::Untyped, Some(format!("its proof rests on the rejected {rejected}")));
+    } else if let Some(assumed) = assumed {
+        judged.reason = Some(format!("its proof rests on the assumed signature of {assumed}"));
+    }
+}

@@ -1,0 +1,205 @@
+//! The proof of one macro.
+//!
+//! The uses that fit the signature are split into cases until the rules decide each one. The
+//! chosen template is then instantiated, with holes for the user's code, and read like any
+//! program. A case that no rule takes is a witness against coverage.
+
+use super::wording::Blame;
+use crate::rules::{Halt, Rules};
+use crate::scope::{Env, MacroId, Proof, Resolver, Stop};
+use crate::syntax::symbolic::Question;
+use crate::syntax::{Diagnostic, Node, Span};
+use crate::types::{Cases, Sample, TooIntricate, Type};
+use std::rc::Rc;
+
+/// The budget for questions along one case. Each costs 1, or `UNROLLING` if it can recur for ever.
+const DEEPEST: u32 = 3_000;
+const UNROLLING: u32 = 150;
+
+#[derive(Default)]
+pub struct Outcome {
+    pub findings: Vec<Diagnostic>,
+    /// Where and why some case could not be decided.
+    pub unsure: Option<(Span, String)>,
+    pub rests_on: Vec<MacroId>,
+    pub is_partial: bool,
+    pub holds_from: u32,
+}
+
+impl Outcome {
+    pub fn has_errors(&self) -> bool {
+        self.findings.iter().any(|finding| finding.code.is_error())
+    }
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum RuleState {
+    Unreached,
+    Reached,
+    /// It has an error, or cannot be decided. Its other cases would only repeat that.
+    Closed,
+}
+
+struct Verifier<'a> {
+    resolver: &'a mut Resolver,
+    id: MacroId,
+    rules: Rc<Rules>,
+    domain: Type,
+    env: Env,
+    states: Vec<RuleState>,
+    outcome: Outcome,
+    witness: Option<String>,
+    unrelated: Vec<Span>,
+}
+
+pub fn verify(resolver: &mut Resolver, id: MacroId) -> Outcome {
+    let subject = &resolver.macros[id.index()];
+    let (Some(rules), Some(domain)) = (subject.rules(), subject.domain) else { return Outcome::default() };
+    let (env, now) = (resolver.scopes.origins[subject.origin.0 as usize].linked(), resolver.scopes.now);
+    resolver.scopes.now = subject.replaced_at.map_or(now, |replaced| replaced - 1);
+    let outcome = resolver.apart(|resolver| {
+        let states = vec![RuleState::Unreached; rules.rules.len()];
+        let mut verifier = Verifier {
+            resolver,
+            id,
+            rules,
+            domain,
+            env,
+            states,
+            outcome: Outcome::default(),
+            witness: None,
+            unrelated: Vec::new(),
+        };
+        if verifier.all_cases().is_err() {
+            let span = verifier.resolver.macros[id.index()].span;
+            verifier
+                .outcome
+                .unsure
+                .get_or_insert((span, "its uses fall into more cases than the checker can go through".to_owned()));
+        }
+        verifier.finish()
+    });
+    resolver.scopes.now = now;
+    outcome
+}
+
+impl Verifier<'_> {
+    fn all_cases(&mut self) -> Result<(), TooIntricate> {
+        let mut cases = self.resolver.with_reader(&self.env, |reader, _| Cases::of(self.domain, false, false, reader));
+        while let Some(case) = self.resolver.with_reader(&self.env, |reader, _| cases.next(reader))? {
+            self.resolver.proof = Some(Proof::new(case.promise));
+            let asked = self.one_case(case.form);
+            self.resolver.proof = None;
+            if let Some((question, cost)) = asked {
+                if case.depth + cost > DEEPEST {
+                    return Err(TooIntricate);
+                }
+                self.resolver
+                    .with_reader(&self.env, |reader, _| cases.split(case.form, &question, case.depth + cost, reader))?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Decides a case, or gives the question that splits it, and the cost of asking.
+    fn one_case(&mut self, form: Node) -> Option<(Question, u32)> {
+        let rules = self.rules.clone();
+        let rule = match self.resolver.with_reader(&self.env, |reader, found| found.select(&rules, form, reader)) {
+            Ok(Some(rule)) => rule,
+            Ok(None) => {
+                let name = self.resolver.macro_name(self.id).to_owned();
+                self.witness.get_or_insert_with(|| {
+                    Sample::new(&mut self.resolver.syntax, &self.resolver.types).text(Some(&name), form)
+                });
+                return None;
+            }
+            Err((_, question @ Question::Spine(_))) => return Some((question, UNROLLING)),
+            Err((_, question)) if question.is_answerable() => return Some((question, 1)),
+            Err((rule, question)) => {
+                if std::mem::replace(&mut self.states[rule], RuleState::Closed) != RuleState::Closed {
+                    let error =
+                        Blame::new(self.resolver, self.id, form).inspects(&rules.rules[rule], question.subject());
+                    self.outcome.findings.push(error);
+                }
+                return None;
+            }
+        };
+        if self.states[rule] == RuleState::Closed {
+            return None;
+        }
+        self.states[rule] = RuleState::Reached;
+        let question = self.one_rule(form, rule)?;
+        let types = &self.resolver.types;
+        let is_finite = self
+            .resolver
+            .syntax
+            .hole(question.subject())
+            .is_some_and(|hole| !types.is_recursive(types.unknown(hole.id).ty));
+        Some((question, if is_finite { 1 } else { UNROLLING }))
+    }
+
+    fn one_rule(&mut self, form: Node, rule: usize) -> Option<Question> {
+        let (resolver, rules) = (&mut *self.resolver, self.rules.clone());
+        let matched: Vec<Vec<Node>> = (0..rules.rules[rule].variables.len())
+            .map(|variable| resolver.found.forms(variable, &resolver.syntax))
+            .collect();
+        let template = resolver.found.transcribe(&rules, rule, &mut resolver.syntax, true);
+        self.unrelated.extend(resolver.found.unrelated);
+        let known = resolver.diagnostics.len();
+        let walked = match template {
+            Ok(template) => {
+                resolver.check_template(template, resolver.types.defines(self.domain), &self.env).map_err(|stop| *stop)
+            }
+            Err(Halt::Ask(question)) => return Some(question),
+            Err(Halt::Lengths(_)) => return None,
+            Err(Halt::Intricate(span)) => Err(Stop::Unsure(
+                span,
+                "this ellipsis mixes sequences in a way that the checker cannot follow".to_owned(),
+            )),
+            Err(Halt::TooLarge) => Err(Stop::Unsure(
+                resolver.syntax.span(rules.rules[rule].template_node),
+                "this template is too large".to_owned(),
+            )),
+        };
+        let mut findings = resolver.diagnostics.split_off(known);
+        let proof = resolver.proof.take()?;
+        let template = resolver.syntax.span(rules.rules[rule].template_node);
+        let unsure = match walked {
+            Ok(()) => None,
+            Err(Stop::Ask(question)) => return Some(question),
+            Err(Stop::Unsure(span, why)) => Some((span.or(template), why)),
+            Err(Stop::Limit(limit)) => Some((limit.span.or(template), limit.message)),
+        };
+        let mut blame = Blame::new(resolver, self.id, form).with_names(&rules.rules[rule], &matched);
+        findings.iter_mut().for_each(|finding| blame.place_in_rule(finding, template));
+        findings.extend(proof.flaws.iter().map(|flaw| blame.flaw(flaw, &proof.promise, template)));
+        if unsure.is_some() || findings.iter().any(|finding| finding.code.is_error()) {
+            self.states[rule] = RuleState::Closed;
+        }
+        let outcome = &mut self.outcome;
+        outcome.unsure = outcome.unsure.take().or(unsure);
+        outcome.findings.append(&mut findings);
+        outcome.rests_on.extend(proof.rests_on);
+        outcome.is_partial |= proof.refuses;
+        outcome.holds_from = outcome.holds_from.max(proof.holds_from);
+        self.unrelated.extend(proof.unrelated);
+        None
+    }
+
+    fn finish(mut self) -> Outcome {
+        self.outcome.rests_on.sort_unstable();
+        self.outcome.rests_on.dedup();
+        if self.outcome.has_errors() || self.outcome.unsure.is_some() {
+            return self.outcome;
+        }
+        let blame = Blame::new(self.resolver, self.id, Node::NIL);
+        self.outcome.is_partial |= self.witness.is_some();
+        self.outcome.findings.extend(self.witness.map(|witness| blame.uncovered(&witness)));
+        self.unrelated.sort_unstable();
+        self.unrelated.dedup();
+        self.outcome.findings.extend(self.unrelated.iter().map(|&ellipsis| blame.unrelated(ellipsis)));
+        let unreached = self.rules.rules.iter().zip(&self.states).filter(|(_, state)| **state == RuleState::Unreached);
+        self.outcome.findings.extend(unreached.filter_map(|(rule, _)| blame.unreachable(rule)));
+        self.outcome
+    }
+}

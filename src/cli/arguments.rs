@@ -1,0 +1,106 @@
+//! The commands and their flags.
+
+use clap::{Args, ColorChoice, Parser, Subcommand, ValueEnum};
+use std::path::PathBuf;
+
+/// A type checker for Scheme macros.
+#[derive(Parser)]
+#[command(
+    version,
+    after_help = "Exit status: 0 is yes, 1 is no, 2 is \"could not answer\". A file named - is standard input."
+)]
+pub struct Arguments {
+    #[command(subcommand)]
+    pub command: Command,
+    /// When to colour diagnostics; `auto` honours NO_COLOR
+    #[arg(long, global = true, value_name = "WHEN", default_value_t)]
+    pub color: ColorChoice,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Check macros against their signatures, and programs against their macros
+    Check(Check),
+    /// Decide whether two programs differ only in bound names
+    Alpha {
+        /// The first program
+        left: PathBuf,
+        /// The second program
+        right: PathBuf,
+        #[command(flatten)]
+        common: Common,
+    },
+    /// Print a program as portable Scheme without macros
+    Expand {
+        /// The program
+        file: PathBuf,
+        #[command(flatten)]
+        common: Common,
+    },
+    /// Expand a program one reduction at a time
+    Step {
+        /// The program
+        file: PathBuf,
+        /// Reduce the innermost use first, rather than the outermost
+        #[arg(long)]
+        innermost: bool,
+        #[command(flatten)]
+        common: Common,
+    },
+    /// Decide whether one type is a subtype of another
+    Subtype {
+        /// The subtype, in the signature language
+        #[arg(allow_negative_numbers = true)]
+        sub: String,
+        /// The supertype
+        #[arg(allow_negative_numbers = true)]
+        sup: String,
+        #[command(flatten)]
+        common: Common,
+    },
+    /// Give the long form of a diagnostic
+    Explain {
+        /// A code such as scope-mismatch
+        code: String,
+    },
+}
+
+#[derive(Args)]
+pub struct Common {
+    /// Look for libraries in this folder too
+    #[arg(short = 'L', long = "library-path", value_name = "DIR")]
+    pub library_paths: Vec<PathBuf>,
+    /// Read declarations from this .bsig file too
+    #[arg(long, value_name = "FILE")]
+    pub signatures: Vec<PathBuf>,
+    /// Make this feature hold in cond-expand
+    #[arg(long = "feature", value_name = "NAME")]
+    pub features: Vec<String>,
+}
+
+#[derive(Args)]
+pub struct Check {
+    /// Files, and folders to search for Scheme files
+    #[arg(required = true, value_name = "PATH")]
+    pub paths: Vec<PathBuf>,
+    /// How to print the findings
+    #[arg(long, value_enum, default_value_t)]
+    pub format: Format,
+    /// Exit 1 on warnings too
+    #[arg(long)]
+    pub deny_warnings: bool,
+    /// List each macro with its status
+    #[arg(long)]
+    pub list: bool,
+    #[command(flatten)]
+    pub common: Common,
+}
+
+#[derive(Clone, Copy, Default, PartialEq, ValueEnum)]
+pub enum Format {
+    /// With source lines, on standard error
+    #[default]
+    Text,
+    /// One object, on standard output
+    Json,
+}

@@ -1,0 +1,78 @@
+//! Standard output and standard error. Neither may cause a panic, whatever became of them.
+
+use bindsig::Finding;
+use clap::ColorChoice;
+use std::io::{self, IsTerminal, Write};
+use std::ops::ControlFlow;
+use std::process::ExitCode;
+
+/// The exit status.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Answer {
+    Yes,
+    No,
+    Unknown,
+}
+
+impl From<bool> for Answer {
+    fn from(yes: bool) -> Answer {
+        if yes { Answer::Yes } else { Answer::No }
+    }
+}
+
+pub struct Console {
+    colour: ColorChoice,
+    /// The first failure to write a result.
+    failure: Option<io::Error>,
+}
+
+impl Console {
+    pub fn new(colour: ColorChoice) -> Console {
+        Console { colour, failure: None }
+    }
+
+    fn colours(&self, is_terminal: bool) -> bool {
+        let is_refused = || {
+            std::env::var_os("NO_COLOR").is_some_and(|value| !value.is_empty())
+                || std::env::var_os("TERM").is_some_and(|term| term == "dumb")
+        };
+        self.colour == ColorChoice::Always || (self.colour == ColorChoice::Auto && is_terminal && !is_refused())
+    }
+
+    pub fn colours_results(&self) -> bool {
+        self.colours(io::stdout().is_terminal())
+    }
+
+    pub fn result(&mut self, text: &str) {
+        if self.failure.is_none() {
+            self.failure = io::stdout().write_all(text.as_bytes()).and_then(|()| io::stdout().flush()).err();
+        }
+    }
+
+    /// Prints part of a result, and tells whether anyone still reads it.
+    pub fn progress(&mut self, text: &str) -> ControlFlow<()> {
+        self.result(text);
+        if self.failure.is_some() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+    }
+
+    pub fn remark(&self, text: &str) {
+        let _ = io::stderr().write_all(text.as_bytes());
+    }
+
+    pub fn report(&self, findings: &[Finding], answer: Answer) -> Answer {
+        let colour = self.colours(io::stderr().is_terminal());
+        findings.iter().for_each(|finding| self.remark(&finding.render(colour)));
+        answer
+    }
+
+    pub fn fail(&self, message: &str) -> Answer {
+        self.remark(&format!("error: {message}\n"));
+        Answer::Unknown
+    }
+
+    /// A reader that has seen enough changes nothing. A full disk does.
+    pub fn finish(self, answer: Answer) -> ExitCode {
+        let failure = self.failure.as_ref().filter(|error| error.kind() != io::ErrorKind::BrokenPipe);
+        ExitCode::from(failure.map_or(answer, |error| self.fail(&format!("cannot write the result: {error}"))) as u8)
+    }
+}

@@ -1,0 +1,92 @@
+//! The command line. It uses only the public interface of the crate.
+
+mod arguments;
+mod check;
+mod console;
+
+use arguments::{Arguments, Command, Common};
+use bindsig::{Equivalence, Error, Options, Order, Source, Subtyping};
+use clap::Parser;
+use console::{Answer, Console};
+use std::io;
+use std::path::Path;
+use std::process::ExitCode;
+
+pub fn main() -> ExitCode {
+    let arguments = Arguments::parse();
+    let mut console = Console::new(arguments.color);
+    let answer = run(arguments.command, &mut console).unwrap_or_else(|message| console.fail(&message));
+    console.finish(answer)
+}
+
+/// An `Err` is a problem with the command itself, such as a file that is not there.
+fn run(command: Command, console: &mut Console) -> Result<Answer, String> {
+    Ok(match command {
+        Command::Check(arguments) => check::run(&arguments, console)?,
+        Command::Alpha { left, right, common } => {
+            if left == right && left == Path::new("-") {
+                return Err("standard input can be only one of the two programs".to_owned());
+            }
+            match bindsig::alpha(&open(&left)?, &open(&right)?, &options(&common)?) {
+                Ok(answer) => {
+                    console.result(&answer.render(console.colours_results()));
+                    matches!(answer, Equivalence::Same).into()
+                }
+                Err(error) => console.report(&error.findings, Answer::Unknown),
+            }
+        }
+        Command::Expand { file, common } => program(bindsig::expand(&open(&file)?, &options(&common)?), console),
+        Command::Step { file, innermost, common } => {
+            let order = if innermost { Order::Innermost } else { Order::Outermost };
+            let show =
+                |step: &bindsig::Step| console.progress(&format!(";; {}\n", step.to_string().replace('\n', "\n;;   ")));
+            program(bindsig::step(&open(&file)?, &options(&common)?, order, show), console)
+        }
+        Command::Subtype { sub, sup, common } => match bindsig::subtype(&sub, &sup, &options(&common)?) {
+            Ok(Subtyping::Holds { derivation, .. }) => {
+                console.result(&format!("yes\n{derivation}"));
+                Answer::Yes
+            }
+            Ok(Subtyping::Fails { witness, reason, .. }) => {
+                console.result(&format!("no: `{witness}` is a form of the first type, but {reason}\n"));
+                Answer::No
+            }
+            Ok(_) => Answer::Unknown,
+            Err(error) => console.report(&error.findings, Answer::Unknown),
+        },
+        Command::Explain { code } => {
+            let codes = || bindsig::codes().collect::<Vec<_>>().join(", ");
+            let text = bindsig::explain(&code)
+                .ok_or_else(|| format!("`{code}` is no diagnostic code; the codes are {}", codes()))?;
+            console.result(&format!("{text}\n"));
+            Answer::Yes
+        }
+    })
+}
+
+fn program(expanded: Result<String, Error>, console: &mut Console) -> Answer {
+    match expanded {
+        Ok(text) => {
+            console.result(&text);
+            Answer::Yes
+        }
+        Err(error) => {
+            console.report(&error.findings, if error.is_unsupported() { Answer::Unknown } else { Answer::No })
+        }
+    }
+}
+
+fn open(path: &Path) -> Result<Source, String> {
+    let source =
+        if path == Path::new("-") { Source::from_reader("<stdin>", io::stdin().lock()) } else { Source::open(path) };
+    source.map_err(|error| format!("cannot read {}: {error}", path.display()))
+}
+
+fn options(common: &Common) -> Result<Options, String> {
+    if let Some(missing) = common.library_paths.iter().find(|folder| !folder.is_dir()) {
+        return Err(format!("-L {}: this is not a folder", missing.display()));
+    }
+    let options = common.library_paths.iter().fold(Options::default(), Options::library_path);
+    let options = common.features.iter().fold(options, Options::feature);
+    common.signatures.iter().try_fold(options, |options, path| Ok(options.signatures(open(path)?)))
+}

@@ -1,0 +1,34 @@
+//! A type checker for Scheme macros, after David Herman's binding signature types.
+//!
+//! A signature states the shape of a macro's uses, and which of the user's names are bound where.
+//! [`check`] proves a macro right for every use, [`alpha`] compares programs without expanding
+//! them, [`expand`] and [`step`] expand them, and [`subtype`] compares types.
+//!
+//! ```
+//! use bindsig::{Options, Source};
+//!
+//! let text = "
+//!     ;: macro lost : (x:bvar expr under {x}) -> expr
+//!     (define-syntax lost (syntax-rules () ((_ x e) e)))";
+//! let report = bindsig::check(&Source::new("lost.scm", text), &Options::default());
+//! assert_eq!(report.findings[0].code, "scope-mismatch");
+//! ```
+
+// Data flows one way: each module uses only those above it.
+mod syntax;
+
+mod types;
+
+mod rules;
+
+mod scope;
+
+mod check;
+
+mod expand;
+
+mod library;
+
+mod api;
+
+pub use api::*;

@@ -1,0 +1,153 @@
+//! `define-library` of R7RS and `library` of R6RS.
+
+use super::import::Name;
+use super::{Exports, Loader};
+use crate::scope::{Body, BodyKind, Denotation, Env, Resolver, Role, Unit, Walk};
+use crate::syntax::{Code, Diagnostic, Node, Span, deeper};
+use std::rc::Rc;
+
+/// The declarations of a library, gathered.
+#[derive(Default)]
+pub struct Parts {
+    /// Each name in the library, and the name that it is exported under.
+    pub exports: Vec<(Node, Node)>,
+    pub forms: Vec<Node>,
+    /// Whether some declaration could not be read.
+    pub is_open: bool,
+}
+
+impl Loader {
+    /// Defines the library of the given name, if a file holds it.
+    pub(super) fn define_from(&self, resolver: &mut Resolver, unit: &Unit, name: &Name) -> Option<Rc<Exports>> {
+        let syntax = &resolver.syntax;
+        let is_named = |form: Node| {
+            syntax
+                .elements(form)
+                .nth(1)
+                .and_then(|own| Name::of(syntax, own))
+                .is_some_and(|own| own.key() == name.key())
+        };
+        let form = unit
+            .forms
+            .iter()
+            .copied()
+            .find(|&form| matches!(syntax.head_name(form), Some("define-library" | "library")) && is_named(form))?;
+        let defined = self.define_library(resolver, form);
+        let exports = self.state.borrow().libraries.get(&name.key()).cloned().flatten();
+        Some(
+            exports
+                .filter(|_| defined.is_ok() && unit.damage.is_empty())
+                .unwrap_or_else(|| Rc::new(Exports::unknown())),
+        )
+    }
+
+    pub(super) fn define_library(&self, resolver: &mut Resolver, form: Node) -> Walk<()> {
+        let parts = resolver.syntax.to_vec(form).unwrap_or_default();
+        let Some(name) = parts.get(1).and_then(|&name| Name::of(&resolver.syntax, name)) else {
+            resolver.malformed(form, "a name such as `(my library)`, and then declarations");
+            return Ok(());
+        };
+        self.note_root(resolver, &name);
+        self.state.borrow_mut().libraries.insert(name.key(), None);
+        let (env, mut gathered) = (Env::top(Some(&Env::top(None))), Parts::default());
+        resolver.note_all(name.node, &env, |_| Role::Spelled)?;
+        // In R6RS the body follows the imports without `begin`.
+        let header = if resolver.syntax.head_name(form) == Some("library") { parts.len().min(4) } else { parts.len() };
+        self.declarations(resolver, &parts[2..header], &env, &mut gathered)?;
+        gathered.forms.extend(&parts[header..]);
+        if gathered.is_open {
+            env.open();
+        }
+        let mut body = resolver.open_body(env, BodyKind::Top);
+        resolver.apart(|resolver| resolver.scan_top_level(&mut body, &gathered.forms));
+        self.finish_library(resolver, &name, body, &gathered)
+    }
+
+    /// Publishes the exports of a library whose definitions are known, and reads the rest of it.
+    pub(super) fn finish_library(&self, resolver: &mut Resolver, name: &Name, body: Body, parts: &Parts) -> Walk<()> {
+        let exports = Rc::new(exports(resolver, parts, &body.env));
+        let mut state = self.state.borrow_mut();
+        state.libraries.insert(name.key(), Some(exports));
+        state.linked.has_header = true;
+        state.linked.claim(&body.defined, false);
+        let is_imported = state.importing > 0;
+        drop(state);
+        if is_imported && !resolver.expanding {
+            return resolver.finish_macros(&body);
+        }
+        let forms = resolver.finish_body(body)?;
+        self.state.borrow_mut().linked.forms.extend(forms);
+        Ok(())
+    }
+
+    fn declarations(&self, resolver: &mut Resolver, declarations: &[Node], env: &Env, parts: &mut Parts) -> Walk<()> {
+        for &declaration in declarations {
+            let operands: Vec<Node> = resolver.syntax.elements(declaration).skip(1).collect();
+            if let Some((keyword, _)) = resolver.syntax.pair(declaration) {
+                resolver.note_all(keyword, env, |_| Role::Spelled)?;
+            }
+            match resolver.syntax.head_name(declaration).unwrap_or("") {
+                "export" => operands.iter().try_for_each(|&spec| export_spec(resolver, spec, env, parts))?,
+                "import" => self.import(resolver, declaration, env)?,
+                "begin" => parts.forms.extend(operands),
+                "cond-expand" => {
+                    let chosen = self.cond_expand(resolver, declaration, env)?;
+                    deeper(|| self.declarations(resolver, &chosen, env, parts))?;
+                }
+                keyword @ ("include" | "include-ci" | "include-library-declarations") => {
+                    let (fold_case, are_declarations) = (keyword == "include-ci", keyword.ends_with("declarations"));
+                    match self.include(resolver, declaration, fold_case, env)? {
+                        Some(forms) if are_declarations => deeper(|| self.declarations(resolver, &forms, env, parts))?,
+                        Some(forms) => parts.forms.extend(forms),
+                        None => parts.is_open = true,
+                    }
+                }
+                // Systems add declarations of their own, and some take plain definitions here.
+                _ => {
+                    parts.is_open = true;
+                    parts.forms.push(declaration);
+                }
+            }
+        }
+        Ok(())
+    }
+}
+
+fn export_spec(resolver: &mut Resolver, spec: Node, env: &Env, parts: &mut Parts) -> Walk<()> {
+    let syntax = &resolver.syntax;
+    let names = |nodes: &[Node]| match *nodes {
+        [inner, outer] if syntax.ident(inner).and(syntax.ident(outer)).is_some() => Some((inner, outer)),
+        _ => None,
+    };
+    let operands: Vec<Node> = syntax.elements(spec).skip(1).collect();
+    let pairs = match syntax.head_name(spec) {
+        Some("rename") => names(&operands)
+            .map(|pair| vec![pair])
+            .or_else(|| operands.iter().map(|&pair| names(&syntax.to_vec(pair)?)).collect()),
+        _ => names(&[spec, spec]).map(|pair| vec![pair]),
+    };
+    parts.is_open |= pairs.is_none();
+    parts.exports.extend(pairs.into_iter().flatten());
+    resolver.note_all(spec, env, Role::Latent)
+}
+
+fn exports(resolver: &mut Resolver, parts: &Parts, env: &Env) -> Exports {
+    let mut exports = Exports { names: Vec::new(), is_open: parts.is_open };
+    for &(inner, outer) in &parts.exports {
+        let (Some(ident), Some(name)) = (resolver.syntax.ident(inner), resolver.syntax.symbol(outer)) else { continue };
+        resolver.note_meaning(inner, env, Role::Reference);
+        resolver.note(resolver.syntax.span(outer), Role::Spelled);
+        let (denotation, binding) = resolver.scopes.denotation(&resolver.syntax, ident, env);
+        if binding.is_none() && denotation == Denotation::Variable && !resolver.allows_free {
+            let message = format!(
+                "`{}` is exported, but the library neither defines nor imports it",
+                resolver.syntax.names.text(ident)
+            );
+            resolver.report(Diagnostic::new(Code::Unbound, resolver.syntax.span(inner), message));
+        }
+        exports
+            .names
+            .push((name, binding.unwrap_or_else(|| resolver.scopes.add(ident, Span::NONE, Denotation::Unknown))));
+    }
+    exports
+}

@@ -1,0 +1,89 @@
+//! The libraries that are built in.
+
+use super::{Exports, Loader};
+use crate::scope::{Core, Denotation, Directive, Env, Prelude, Resolver, sections};
+
+/// The standard libraries of one report or system.
+pub struct Dialect {
+    name: &'static str,
+    table: &'static str,
+    /// Adds the keywords that differ from R7RS to a frame.
+    install: fn(&mut Resolver, &Env),
+}
+
+pub const R7RS: Dialect = Dialect { name: "r7rs", table: Prelude::R7RS, install: |_, _| {} };
+pub const R6RS: Dialect = Dialect { name: "r6rs", table: include_str!("dialects/r6rs.txt"), install: install_r6rs };
+
+/// The libraries of R6RS that `(rnrs)` leaves out.
+const SEPARATE: [&str; 4] = ["rnrs eval", "rnrs mutable-pairs", "rnrs mutable-strings", "rnrs r5rs"];
+
+/// The key under which the R6RS frame keeps the primitive that `Directive::Record` yields.
+pub const RECORD: &str = "define-record-type in full";
+
+fn install_r6rs(resolver: &mut Resolver, frame: &Env) {
+    for name in
+        ["fields", "mutable", "immutable", "parent", "protocol", "sealed", "opaque", "nongenerative", "parent-rtd"]
+    {
+        resolver.built_in_from(frame, name, Denotation::Auxiliary);
+    }
+    for (name, recursive) in [("let-syntax", false), ("letrec-syntax", true)] {
+        resolver.built_in_from(frame, name, Denotation::Core(Core::LetSyntax { recursive, splices: true }));
+    }
+    resolver.install_primitives(frame, "<R6RS forms>", include_str!("dialects/r6rs.bsig"));
+    let primitive = resolver.built_in_from(frame, "define-record-type", Denotation::Unknown);
+    let (name, key) = (resolver.scopes.binding(primitive).ident, resolver.syntax.names.intern(RECORD).into());
+    let directive = resolver.scopes.add(name, Default::default(), Denotation::Core(Core::Directive(Directive::Record)));
+    frame.insert(&mut resolver.syntax, key, primitive);
+    frame.insert(&mut resolver.syntax, name, directive);
+}
+
+impl Dialect {
+    /// The dialect that has a library, and the lists of its names.
+    pub fn with_library(name: &str) -> Option<(&'static Dialect, Vec<&'static str>)> {
+        [&R6RS, &R7RS].into_iter().find_map(|dialect| {
+            let is_part =
+                |own: &str| own == name || (name == "rnrs" && own.starts_with("rnrs") && !SEPARATE.contains(&own));
+            let lists: Vec<&str> =
+                sections(dialect.table).filter(|(own, _)| is_part(own)).map(|(_, names)| names).collect();
+            (!lists.is_empty()).then_some((dialect, lists))
+        })
+    }
+
+    /// The first of its libraries that exports a name.
+    pub fn provider(&self, name: &str) -> Option<&'static str> {
+        let mut libraries = sections(self.table);
+        libraries
+            .find(|(_, names)| names.split_ascii_whitespace().any(|own| own.trim_start_matches('\'') == name))
+            .map(|(library, _)| library)
+    }
+}
+
+impl Loader {
+    /// The frame of a dialect's built-in names.
+    pub(super) fn dialect(&self, resolver: &mut Resolver, dialect: &Dialect) -> Env {
+        if let Some(frame) = self.state.borrow().dialects.get(dialect.name) {
+            return frame.clone();
+        }
+        let frame = Env::top(Some(&resolver.prelude.all));
+        (dialect.install)(resolver, &frame);
+        self.state.borrow_mut().dialects.insert(dialect.name, frame.clone());
+        frame
+    }
+
+    pub(super) fn built_in_library(&self, resolver: &mut Resolver, name: &str) -> Option<Exports> {
+        let (dialect, lists) = Dialect::with_library(name)?;
+        let (frame, shared) = (self.dialect(resolver, dialect), resolver.prelude.all.clone());
+        self.state.borrow_mut().linked.note_dialect(dialect);
+        let export = |entry: &str| {
+            let (name, denotation) =
+                entry.strip_prefix('\'').map_or((entry, Denotation::Variable), |name| (name, Denotation::Unknown));
+            let symbol = resolver.syntax.names.intern(name);
+            let home = if denotation == Denotation::Variable { &shared } else { &frame };
+            (symbol, frame.get(symbol.into()).unwrap_or_else(|| resolver.built_in_from(home, name, denotation)))
+        };
+        Some(Exports {
+            names: lists.iter().flat_map(|names| names.split_ascii_whitespace()).map(export).collect(),
+            is_open: false,
+        })
+    }
+}

@@ -1,0 +1,182 @@
+//! Finds and reads the files of a program: libraries, included files and signatures.
+
+use super::Loader;
+use super::import::Name;
+use crate::scope::{Env, Resolver, Role, Unit, Walk};
+use crate::syntax::{Code, Diagnostic, Node, Span, decode, limits};
+use std::io::{self, Read};
+use std::path::{Path, PathBuf};
+use std::rc::Rc;
+use std::sync::Arc;
+
+/// Decodes a stream. It stops just past the size limit, which reading then reports.
+pub fn read_text(stream: impl Read) -> io::Result<Arc<str>> {
+    let mut bytes = Vec::new();
+    stream.take(2 * limits::FILE_SIZE as u64 + 4).read_to_end(&mut bytes)?;
+    Ok(decode(bytes).into())
+}
+
+/// Only plain files are opened: a pipe that a stranger's `include` names would never end.
+fn read_file(path: &Path) -> Option<Arc<str>> {
+    path.is_file().then(|| std::fs::File::open(path).and_then(read_text).ok()).flatten()
+}
+
+/// The ways in which systems spell one part of a library's name in a path.
+fn spellings(part: &str) -> Vec<String> {
+    let escape = |b: u8| {
+        if b.is_ascii_alphanumeric() || b"-_+.".contains(&b) { char::from(b).to_string() } else { format!("%{b:02x}") }
+    };
+    let mut all = vec![part.to_owned(), part.bytes().map(escape).collect()];
+    all.extend(part.strip_prefix(':').map(str::to_owned));
+    all.dedup();
+    all
+}
+
+impl Loader {
+    pub(super) fn read(
+        &self,
+        resolver: &mut Resolver,
+        name: &str,
+        text: Arc<str>,
+        on_disk: bool,
+        fold_case: bool,
+    ) -> Rc<Unit> {
+        let is_own = self.state.borrow().importing == 0;
+        let is_too_large =
+            text.len() > limits::FILE_SIZE || resolver.syntax.sources.size() + text.len() > limits::ALL_FILES;
+        let file = resolver.syntax.sources.add(name, if is_too_large { "".into() } else { text });
+        if is_too_large {
+            let message = format!(
+                "this file is larger than {} MiB, or takes the program past {} MiB",
+                limits::FILE_SIZE >> 20,
+                limits::ALL_FILES >> 20
+            );
+            resolver.diagnostics.push(Diagnostic::new(Code::Limit, file.span(), message));
+        }
+        let path = Path::new(name).with_extension("bsig");
+        let own = on_disk
+            .then(|| read_file(&path))
+            .flatten()
+            .map(|text| (resolver.syntax.sources.add(&path.to_string_lossy(), text).span(), true));
+        let beside: Vec<(Span, bool)> =
+            own.into_iter().chain(self.state.borrow().shared_signatures.iter().map(|&text| (text, false))).collect();
+        let unit = Rc::new(resolver.read(file, &beside, fold_case));
+        self.state.borrow_mut().own.extend(is_own.then(|| unit.clone()));
+        unit
+    }
+
+    /// Reads a file, once however often it is asked for.
+    pub(super) fn load(&self, resolver: &mut Resolver, path: &Path, fold_case: bool) -> Option<Rc<Unit>> {
+        let key = path.canonicalize().ok()?;
+        let known = self.state.borrow().units.get(&key).cloned();
+        let unit =
+            known.or_else(|| Some(self.read(resolver, &path.to_string_lossy(), read_file(path)?, true, fold_case)))?;
+        self.state.borrow_mut().units.insert(key, unit.clone());
+        Some(unit)
+    }
+
+    fn folder_of(resolver: &Resolver, node: Node) -> PathBuf {
+        let file = resolver.syntax.sources.file_of(resolver.syntax.span(node));
+        file.and_then(|file| Path::new(&file.name).parent()).map(Path::to_owned).unwrap_or_default()
+    }
+
+    /// The folders to search from a place in a file, in order.
+    fn search_path(&self, resolver: &Resolver, from: Node) -> Vec<PathBuf> {
+        [&self.settings.library_paths[..], &self.state.borrow().roots, &[Loader::folder_of(resolver, from)]].concat()
+    }
+
+    /// A library `(a b)` in `root/a/b.sld` shows where its siblings are.
+    pub(super) fn note_root(&self, resolver: &Resolver, name: &Name) {
+        let mut root = std::path::absolute(Loader::folder_of(resolver, name.node).join(".")).unwrap_or_default();
+        for part in name.parts.iter().rev().skip(1) {
+            if !root
+                .file_name()
+                .is_some_and(|folder| spellings(part).iter().any(|spelling| folder == spelling.as_str()))
+            {
+                return;
+            }
+            root.pop();
+        }
+        let roots = &mut self.state.borrow_mut().roots;
+        if !roots.contains(&root) {
+            roots.push(root);
+        }
+    }
+
+    /// The files that may define a library.
+    pub(super) fn candidates(&self, resolver: &Resolver, name: &Name) -> Vec<PathBuf> {
+        let Some((last, folders)) = name.parts.split_last() else { return Vec::new() };
+        let mut places = self.search_path(resolver, name.node);
+        for part in folders {
+            places = places
+                .iter()
+                .flat_map(|place| spellings(part).into_iter().map(|spelling| place.join(spelling)))
+                .filter(|place| place.is_dir())
+                .collect();
+        }
+        // R6RS systems prefer a file with their own name in it, such as `x.chezscheme.sls`.
+        let endings: Vec<String> = self
+            .settings
+            .features
+            .iter()
+            .map(|feature| format!("{feature}.sls"))
+            .chain(["sld", "sls", "scm", "ss"].map(String::from))
+            .collect();
+        let files: Vec<String> = spellings(last)
+            .iter()
+            .flat_map(|stem| endings.iter().map(move |ending| format!("{stem}.{ending}")))
+            .collect();
+        places
+            .iter()
+            .flat_map(|place| files.iter().map(|file| place.join(file)))
+            .filter(|path| path.is_file())
+            .collect()
+    }
+
+    /// The forms of the files that an `include` names. `None` if one cannot be read.
+    pub(super) fn include(
+        &self,
+        resolver: &mut Resolver,
+        form: Node,
+        fold_case: bool,
+        env: &Env,
+    ) -> Walk<Option<Vec<Node>>> {
+        let mut forms = Vec::new();
+        for operand in resolver.syntax.elements(form).skip(1).collect::<Vec<_>>() {
+            let Some(name) = resolver.syntax.string(operand).map(str::to_owned) else {
+                resolver.note_all(form, env, Role::Opaque)?;
+                return Ok(None);
+            };
+            let Some(unit) = self.included(resolver, operand, &name, fold_case) else { return Ok(None) };
+            forms.extend(&unit.forms);
+        }
+        Ok(Some(forms))
+    }
+
+    pub(super) fn included(&self, resolver: &mut Resolver, at: Node, name: &str, fold_case: bool) -> Option<Rc<Unit>> {
+        let span = resolver.syntax.span(at);
+        let folders = [vec![Loader::folder_of(resolver, at)], self.search_path(resolver, at)].concat();
+        let Some(unit) = folders.iter().find_map(|folder| self.load(resolver, &folder.join(name), fold_case)) else {
+            let warning =
+                Diagnostic::new(Code::UnknownLibrary, span, format!("the included file \"{name}\" was not found"));
+            resolver.report(warning.note("names that it may define are not checked; add its folder with `-L`"));
+            return None;
+        };
+        let (includer, mut state) = (resolver.syntax.sources.file_of(span)?.base, self.state.borrow_mut());
+        if std::iter::successors(Some(includer), |file| state.includers.get(file).copied())
+            .any(|file| file == unit.file.base)
+        {
+            resolver.report(Diagnostic::new(
+                Code::Limit,
+                span,
+                format!("\"{name}\" includes itself, so reading it would never end"),
+            ));
+            return None;
+        }
+        state.includers.insert(unit.file.base, includer);
+        if state.importing == 0 && !state.own.iter().any(|own| Rc::ptr_eq(own, &unit)) {
+            state.own.push(unit.clone());
+        }
+        Some(unit)
+    }
+}

@@ -1,0 +1,199 @@
+//! `import`: library names, import sets, and loading.
+
+use super::dialect::Dialect;
+use super::{Exports, Loader};
+use crate::scope::{BindingId, Denotation, Env, Resolver, Role, Walk};
+use crate::syntax::print::brief;
+use crate::syntax::{Code, Diagnostic, Node, Span, Symbol, Syntax, deeper};
+use std::rc::Rc;
+
+/// The most libraries that may be waiting for one another at once.
+const DEEPEST: usize = 1_000;
+
+/// A library's name, without its version.
+pub struct Name {
+    pub node: Node,
+    pub parts: Vec<String>,
+}
+
+impl Name {
+    pub fn of(syntax: &Syntax, node: Node) -> Option<Name> {
+        let parts = syntax.to_vec(node)?.into_iter().take_while(|&part| !syntax.is_list(part));
+        let parts = parts
+            .map(|part| syntax.name(part).map(str::to_owned).or_else(|| syntax.value(part).map(ToString::to_string)));
+        Some(Name { node, parts: parts.collect::<Option<Vec<_>>>().filter(|parts| !parts.is_empty())? })
+    }
+
+    /// `(srfi :1)` and `(srfi 1)` are one library.
+    pub fn key(&self) -> String {
+        self.parts.iter().map(|part| part.trim_start_matches(':')).collect::<Vec<_>>().join(" ")
+    }
+}
+
+impl Exports {
+    pub fn unknown() -> Exports {
+        Exports { names: Vec::new(), is_open: true }
+    }
+
+    /// The binding that an import set names. In an open set, a name that is not listed is unknown.
+    pub fn find(&self, resolver: &mut Resolver, node: Node) -> Option<(Symbol, BindingId)> {
+        let symbol = resolver.syntax.symbol(node)?;
+        let listed = self.names.iter().find(|(own, _)| *own == symbol).copied();
+        if listed.is_none() && !self.is_open {
+            let message =
+                format!("`{}` is not among the names that this import offers", resolver.syntax.names.text(symbol));
+            resolver.report(Diagnostic::new(Code::Unbound, resolver.syntax.span(node), message));
+        }
+        Some(listed.unwrap_or_else(|| (symbol, resolver.scopes.add(symbol.into(), Span::NONE, Denotation::Unknown))))
+    }
+
+    pub fn with_prefix(mut self, resolver: &mut Resolver, prefix: &str) -> Exports {
+        for (name, _) in &mut self.names {
+            *name = resolver.syntax.names.intern(&format!("{prefix}{}", resolver.syntax.names.text(*name)));
+        }
+        self
+    }
+
+    pub fn add_to(&self, resolver: &mut Resolver, frame: &Env) {
+        for &(name, binding) in &self.names {
+            frame.insert(&mut resolver.syntax, name.into(), binding);
+        }
+        if self.is_open {
+            frame.open();
+        }
+    }
+}
+
+impl Loader {
+    /// What a program sees before its imports. One that imports no base library is a script, and
+    /// its imports add to the standard names.
+    pub(super) fn base_of(&self, resolver: &mut Resolver, forms: &[Node]) -> Env {
+        let syntax = &resolver.syntax;
+        let mut imports = forms.iter().filter(|&&form| syntax.head_name(form) == Some("import")).peekable();
+        let (has_imports, words) = (imports.peek().is_some(), imports.flat_map(|&form| syntax.atoms(form)));
+        let words: Vec<&str> = words.filter_map(|word| syntax.name(word)).collect();
+        let has_base =
+            words.contains(&"rnrs") || words.windows(2).any(|pair| matches!(pair, ["scheme", "base" | "r5rs"]));
+        self.state.borrow_mut().linked.has_header |= has_imports;
+        if !has_base {
+            return resolver.prelude.standard.clone();
+        }
+        let bare = Env::top(None);
+        for name in ["import", "define-library", "library", "cond-expand"] {
+            let binding = resolver.built_in(name);
+            bare.insert(&mut resolver.syntax, resolver.scopes.binding(binding).ident, binding);
+        }
+        bare
+    }
+
+    pub(super) fn import(&self, resolver: &mut Resolver, form: Node, env: &Env) -> Walk<()> {
+        for set in resolver.syntax.elements(form).skip(1).collect::<Vec<_>>() {
+            resolver.note_all(set, env, |_| Role::Spelled)?;
+            self.import_set(resolver, set).add_to(resolver, env.imports());
+        }
+        Ok(())
+    }
+
+    fn import_set(&self, resolver: &mut Resolver, set: Node) -> Exports {
+        let parts = resolver.syntax.to_vec(set).unwrap_or_default();
+        let inner = parts.get(1).copied().filter(|&inner| resolver.syntax.pair(inner).is_some());
+        let operator = resolver
+            .syntax
+            .head_name(set)
+            .filter(|head| ["only", "except", "prefix", "rename", "for", "library"].contains(head));
+        let (Some(operator), Some(inner)) = (operator.map(str::to_owned), inner) else {
+            // Chez also imports local modules, by a bare name.
+            return Name::of(&resolver.syntax, set)
+                .map_or_else(Exports::unknown, |name| (*self.library(resolver, &name)).clone());
+        };
+        let (mut offered, operands) = (deeper(|| self.import_set(resolver, inner)), &parts[2..]);
+        match (operator.as_str(), operands) {
+            ("only", _) => {
+                offered = Exports {
+                    names: operands.iter().filter_map(|&name| offered.find(resolver, name)).collect(),
+                    is_open: false,
+                }
+            }
+            // Systems differ on whether it is an error to exclude a name that is not there.
+            ("except", _) => offered
+                .names
+                .retain(|&(name, _)| !operands.iter().any(|&own| resolver.syntax.symbol(own) == Some(name))),
+            ("prefix", &[prefix]) if resolver.syntax.ident(prefix).is_some() => {
+                offered = offered.with_prefix(resolver, &brief(&resolver.syntax, prefix))
+            }
+            ("prefix", _) => resolver.malformed(set, "an import set and one identifier"),
+            ("rename", _) => {
+                let mut renamed = Vec::new();
+                for &pair in operands {
+                    match resolver.syntax.to_vec(pair).as_deref() {
+                        Some(&[old, new]) => {
+                            renamed.extend(offered.find(resolver, old).zip(resolver.syntax.symbol(new)))
+                        }
+                        _ => resolver.malformed(set, "an import set and pairs of an old and a new name"),
+                    }
+                }
+                offered.names.retain(|(name, _)| !renamed.iter().any(|((old, _), _)| old == name));
+                offered.names.extend(renamed.into_iter().map(|((_, binding), new)| (new, binding)));
+            }
+            _ => {}
+        }
+        offered
+    }
+
+    pub(super) fn exists(&self, resolver: &Resolver, name: &Name) -> bool {
+        let is_loaded = self
+            .state
+            .borrow()
+            .libraries
+            .get(&name.key())
+            .is_some_and(|known| known.as_ref().is_none_or(|exports| !exports.names.is_empty()));
+        is_loaded || Dialect::with_library(&name.key()).is_some() || !self.candidates(resolver, name).is_empty()
+    }
+
+    /// What a library exports. It is loaded on first use.
+    pub(super) fn library(&self, resolver: &mut Resolver, name: &Name) -> Rc<Exports> {
+        let (key, span, shown) = (name.key(), resolver.syntax.span(name.node), name.parts.join(" "));
+        let known = self.state.borrow().libraries.get(&key).cloned();
+        let (exports, problem) = match known {
+            Some(Some(exports)) => (exports, None),
+            Some(None) => (
+                Rc::new(Exports::unknown()),
+                Some(format!("the library ({shown}) imports itself, through this import")),
+            ),
+            None => {
+                match self.built_in_library(resolver, &key).map(Rc::new).or_else(|| self.load_library(resolver, name)) {
+                    Some(exports) => {
+                        self.state.borrow_mut().libraries.insert(key, Some(exports.clone()));
+                        (exports, None)
+                    }
+                    None => (Rc::new(Exports::unknown()), Some(format!("the library ({shown}) was not found"))),
+                }
+            }
+        };
+        if let Some(message) = problem {
+            let code = if resolver.expanding { Code::Unsupported } else { Code::UnknownLibrary };
+            let finding =
+                Diagnostic::new(code, span, message).note("nothing is claimed about the names that it may provide");
+            resolver.report(if finding.message.ends_with("found") {
+                finding.note("add the folder that holds it with `-L`")
+            } else {
+                finding
+            });
+        }
+        exports
+    }
+
+    fn load_library(&self, resolver: &mut Resolver, name: &Name) -> Option<Rc<Exports>> {
+        let candidates =
+            if self.state.borrow().importing < DEEPEST { self.candidates(resolver, name) } else { Vec::new() };
+        self.state.borrow_mut().importing += 1;
+        let (graph, now) = (resolver.graph.take(), resolver.scopes.now);
+        let exports = candidates.iter().find_map(|path| {
+            let unit = self.load(resolver, path, false)?;
+            deeper(|| resolver.apart(|resolver| self.define_from(resolver, &unit, name)))
+        });
+        (resolver.graph, resolver.scopes.now) = (graph, now.max(resolver.scopes.now));
+        self.state.borrow_mut().importing -= 1;
+        exports
+    }
+}

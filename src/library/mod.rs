@@ -1,0 +1,180 @@
+//! Programs and libraries: where a file's names come from.
+//!
+//! A [`Session`] reads one program, with all that it imports and includes. Sessions share
+//! nothing, so files can be checked side by side.
+
+mod define;
+mod dialect;
+mod features;
+mod files;
+mod import;
+mod link;
+mod record;
+
+pub(crate) use files::read_text;
+
+use crate::scope::{BindingId, BodyKind, Directive, Env, Host, MacroId, Resolver, Stop, Unit, Walk};
+use crate::syntax::{Code, Diagnostic, File, Node, Span, Symbol};
+use rustc_hash::FxHashMap;
+use std::cell::RefCell;
+use std::path::PathBuf;
+use std::rc::Rc;
+use std::sync::Arc;
+
+/// What the user says about where and how to read programs.
+#[derive(Clone, Debug, Default)]
+pub struct Settings {
+    pub library_paths: Vec<PathBuf>,
+    /// The name and text of each signature file that applies to every source.
+    pub signatures: Vec<(String, Arc<str>)>,
+    pub features: Vec<String>,
+}
+
+/// What importing a library, or part of one, brings.
+#[derive(Clone, Default)]
+struct Exports {
+    names: Vec<(Symbol, BindingId)>,
+    /// Whether there may be more names than these.
+    is_open: bool,
+}
+
+#[derive(Default)]
+struct State {
+    /// By name. `None` while it is being loaded.
+    libraries: FxHashMap<String, Option<Rc<Exports>>>,
+    units: FxHashMap<PathBuf, Rc<Unit>>,
+    /// For each included file, the file that includes it.
+    includers: FxHashMap<u32, u32>,
+    /// The files that are checked, as opposed to imported.
+    own: Vec<Rc<Unit>>,
+    /// How many imports deep the walk is.
+    importing: usize,
+    /// Folders that the names of the libraries read so far point to.
+    roots: Vec<PathBuf>,
+    shared_signatures: Vec<Span>,
+    dialects: FxHashMap<&'static str, Env>,
+    linked: link::Linked,
+}
+
+struct Loader {
+    settings: Settings,
+    state: RefCell<State>,
+}
+
+impl Host for Loader {
+    fn judge(&self, resolver: &mut Resolver, macros: &[MacroId]) {
+        crate::check::judge(resolver, macros);
+    }
+
+    fn directive(
+        &self,
+        resolver: &mut Resolver,
+        directive: Directive,
+        form: Node,
+        env: &Env,
+    ) -> Walk<Option<Vec<Node>>> {
+        Ok(match directive {
+            Directive::Include { fold_case } => self.include(resolver, form, fold_case, env)?,
+            Directive::CondExpand => Some(self.cond_expand(resolver, form, env)?),
+            Directive::Import => self.import(resolver, form, env).map(|()| Some(Vec::new()))?,
+            Directive::Library => self.define_library(resolver, form).map(|()| Some(Vec::new()))?,
+            Directive::Record => {
+                let r6rs = self.dialect(resolver, &dialect::R6RS);
+                record::spell_out(resolver, form, &r6rs, env)
+            }
+        })
+    }
+}
+
+pub struct Session {
+    pub resolver: Resolver,
+    loader: Rc<Loader>,
+}
+
+impl Session {
+    pub fn new(settings: &Settings) -> Session {
+        let loader = Rc::new(Loader { settings: settings.clone(), state: RefCell::default() });
+        let mut resolver = Resolver::new(loader.clone());
+        for (name, text) in &settings.signatures {
+            loader.state.borrow_mut().shared_signatures.push(resolver.syntax.sources.add(name, text.clone()).span());
+        }
+        Session { resolver, loader }
+    }
+
+    /// Reads a file that is to be checked. `on_disk` tells whether its name is a path.
+    pub fn read(&mut self, name: &str, text: Arc<str>, on_disk: bool) -> Rc<Unit> {
+        self.loader.read(&mut self.resolver, name, text, on_disk, false)
+    }
+
+    /// Reads a program once. Gives its expanded forms if the resolver is expanding.
+    pub fn walk(&mut self, forms: &[Node]) -> Vec<Node> {
+        let resolver = &mut self.resolver;
+        let imports = Env::top(Some(&self.loader.base_of(resolver, forms)));
+        let mut body = resolver.open_body(Env::top(Some(&imports)), BodyKind::Top);
+        resolver.scan_top_level(&mut body, forms);
+        self.loader.state.borrow_mut().linked.claim(&body.defined, true);
+        resolver.finish_body(body).unwrap_or_else(|stop| {
+            if let Stop::Limit(error) = *stop {
+                resolver.diagnostics.push(error);
+            }
+            Vec::new()
+        })
+    }
+
+    /// Checks a program.
+    pub fn check(&mut self, unit: &Unit) {
+        let (known, graph) = (self.resolver.diagnostics.len(), self.resolver.graph.clone());
+        loop {
+            let distrusted = self.resolver.distrusted.len();
+            self.walk(&unit.forms);
+            if distrusted == self.resolver.distrusted.len() {
+                break;
+            }
+            // Some definition was read by a signature that then could not be proved.
+            let is_from_reading = |finding: &Diagnostic| matches!(finding.code, Code::Syntax | Code::IllFormedType);
+            let later = self.resolver.diagnostics.split_off(known);
+            self.resolver.diagnostics.extend(later.into_iter().filter(is_from_reading));
+            self.resolver.graph.clone_from(&graph);
+            self.forget_libraries();
+        }
+        for file in self.files() {
+            self.resolver.report_unused_signatures(&file);
+        }
+    }
+
+    fn forget_libraries(&mut self) {
+        let mut state = self.loader.state.borrow_mut();
+        state.libraries.clear();
+        state.linked = link::Linked::default();
+    }
+
+    /// Expands a program that has been checked, and links it with its libraries.
+    pub fn expand(&mut self, forms: &[Node]) -> Vec<Node> {
+        self.forget_libraries();
+        let size = self.resolver.syntax.size();
+        (self.resolver.expanding, self.resolver.work) = (true, 0);
+        let forms = self.walk(forms);
+        self.resolver.expanding = false;
+        std::mem::take(&mut self.loader.state.borrow_mut().linked).link(&mut self.resolver, forms, size)
+    }
+
+    /// The files that are checked: those that were read, and those that they include.
+    pub fn files(&self) -> Vec<Arc<File>> {
+        self.loader.state.borrow().own.iter().map(|unit| unit.file.clone()).collect()
+    }
+
+    /// Takes the findings that concern the checked files, in order and each once.
+    pub fn findings(&mut self) -> Vec<Diagnostic> {
+        let (state, mut findings) = (self.loader.state.borrow(), std::mem::take(&mut self.resolver.diagnostics));
+        let touches = |span: Span, damage: &Span| span.start < damage.end && damage.start < span.end;
+        findings.retain(|finding| {
+            let unit = state.units.values().find(|unit| unit.contains(finding.span));
+            let is_foreign = unit.is_some_and(|unit| !state.own.iter().any(|own| Rc::ptr_eq(own, unit)));
+            let is_damaged = state.own.iter().flat_map(|unit| &unit.damage).any(|damage| touches(finding.span, damage));
+            finding.code == Code::Unsupported || !is_foreign && (finding.code == Code::Syntax || !is_damaged)
+        });
+        findings.sort_by_key(|finding| (finding.span.start, finding.code));
+        findings.dedup_by_key(|finding| (finding.span, finding.code));
+        findings
+    }
+}

@@ -1,0 +1,81 @@
+//! `syntax-rules`: the one matcher and transcriber (Fig. 4.16).
+//!
+//! Expansion, the stepper and the checker all use them. The checker runs them on symbolic forms,
+//! so what it proves things about is the very expansion that a use would get.
+
+mod compile;
+mod matcher;
+mod transcribe;
+
+pub(crate) use compile::compile;
+pub(crate) use matcher::Match;
+pub(crate) use transcribe::Halt;
+
+use crate::syntax::{Constant, Ident, Node, Origin, Span};
+use std::ops::Range;
+
+/// A compiled `syntax-rules` transformer.
+pub struct Rules {
+    pub rules: Vec<Rule>,
+    pub origin: Origin,
+    pub literals: Vec<Node>,
+}
+
+pub struct Rule {
+    /// What follows the keyword.
+    pub pattern: Pattern,
+    pub template: Template,
+    pub pattern_node: Node,
+    pub template_node: Node,
+    /// The pattern variables. Each has the slot of its position; later slots serve ellipses.
+    pub variables: Vec<Variable>,
+    pub slots: usize,
+    /// The template's own identifiers, each of which gets an alias in every step.
+    pub introduced: Vec<Ident>,
+}
+
+pub struct Variable {
+    pub ident: Ident,
+    pub span: Span,
+    pub depth: usize,
+    /// Where the template uses it.
+    pub uses: Vec<Span>,
+}
+
+pub enum Pattern {
+    Any,
+    Variable(usize),
+    Literal(Ident),
+    Constant(Constant),
+    Nil,
+    List(Box<ListPattern>),
+    Vector(Box<Pattern>),
+}
+
+pub struct ListPattern {
+    pub before: Vec<Pattern>,
+    /// The pattern under the ellipsis, and the variables in it.
+    pub repeated: Option<(Pattern, Range<usize>)>,
+    pub after: Vec<Pattern>,
+    pub tail: Pattern,
+}
+
+pub enum Template {
+    Variable(usize, Span),
+    Introduced(usize, Span),
+    Constant(Node),
+    List(Vec<Element>, Box<Template>, Span),
+    Vector(Box<Template>, Span),
+}
+
+pub struct Element {
+    pub template: Template,
+    /// One for each ellipsis after it, outermost first.
+    pub ellipses: Vec<Ellipsis>,
+}
+
+pub struct Ellipsis {
+    /// The slots that it runs through, each with the slot for the current element.
+    pub drivers: Vec<(usize, usize)>,
+    pub span: Span,
+}

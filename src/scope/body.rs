@@ -1,0 +1,414 @@
+//! Bodies and the top level.
+//!
+//! A body is read in two passes. The first finds its definitions, and goes no deeper than it
+//! must. The second reads everything else, with all of them in scope.
+
+use super::macros::Plan;
+use super::uses::Use;
+use super::{BindingId, Core, Denotation, Env, Flaw, MacroId, Resolver, Role, Stop, Walk, ask};
+use crate::syntax::symbolic::{Indices, Question};
+use crate::syntax::{Kind, Node, Span};
+use crate::types::{Atom, Former, Item, Type};
+
+/// A file with more runaway forms than this is not worth more time.
+const MOST_LIMITS: usize = 2;
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum BodyKind {
+    /// A name may be defined again, and one runaway form does not stop the others.
+    Top,
+    Local,
+    /// The expansion of a definition, in a proof. What it defines is in scope already.
+    Ambient,
+}
+
+/// A name that a rib or a body binds.
+#[derive(Clone)]
+pub enum Bound {
+    Name(Node, BindingId),
+    Atom(Atom),
+}
+
+/// What is left to do for one form after the first pass.
+pub enum Step {
+    Expression(Node, Env),
+    Definition(Box<Use>),
+    /// The body of a `let-syntax`, and the whole form.
+    Scope(Box<Body>, Node),
+    /// A hole of type `defn`, or the first part of a `body`.
+    Hole(Node, Type, Env),
+    Opaque(Node, Env),
+}
+
+struct Pending {
+    step: Step,
+    site: Option<(Span, MacroId)>,
+    now: u32,
+}
+
+pub struct Body {
+    pub env: Env,
+    kind: BodyKind,
+    pending: Vec<Pending>,
+    pub defined: Vec<Bound>,
+    pub macros: Vec<MacroId>,
+    pub ends_in_expression: bool,
+    pub first_expression: Option<Node>,
+    /// The runs around the form that is being scanned, and the last run if the body ends in one.
+    runs: Indices,
+    last_run: Option<Node>,
+    limits: usize,
+    /// The bindings from this one on were made after the body began.
+    first_binding: BindingId,
+}
+
+impl Body {
+    fn push(&mut self, step: Step, resolver: &Resolver) {
+        self.pending.push(Pending { step, site: resolver.site, now: resolver.scopes.now });
+    }
+
+    pub(super) fn push_expression(&mut self, step: Step, resolver: &Resolver) {
+        if let Step::Expression(node, _) | Step::Scope(_, node) = step {
+            self.first_expression.get_or_insert(node);
+        }
+        self.ends_in_expression |= self.runs.is_empty();
+        self.push(step, resolver);
+    }
+}
+
+impl Resolver {
+    pub fn open_body(&self, env: Env, kind: BodyKind) -> Body {
+        Body {
+            env,
+            kind,
+            pending: Vec::new(),
+            defined: Vec::new(),
+            macros: Vec::new(),
+            ends_in_expression: false,
+            first_expression: None,
+            runs: Indices::new(),
+            last_run: None,
+            limits: 0,
+            first_binding: self.scopes.bindings.len() as BindingId,
+        }
+    }
+
+    /// Reads the forms of a `body`, and gives them as a list.
+    pub(super) fn body(&mut self, forms: Node, owner: Node, env: &Env) -> Walk<Node> {
+        // Most bodies are one expression, and need no frame.
+        if let Some((only, _)) = self
+            .syntax
+            .pair(forms)
+            .filter(|&(only, rest)| self.syntax.is_nil(rest) && self.is_plain_expression(only, env))
+        {
+            let only = self.expression(only, env)?;
+            return Ok(self.build(&[only]));
+        }
+        let mut body = self.open_body(env.extended(), BodyKind::Local);
+        let inner = body.env.clone();
+        self.scan_all(&mut body, forms, &inner)?;
+        let forms = self.finish_local(body, owner)?;
+        Ok(self.build(&forms))
+    }
+
+    fn is_plain_expression(&self, node: Node, env: &Env) -> bool {
+        match self.syntax.kind(node) {
+            Kind::Pair(head, _) => match self.denotation(head, env) {
+                Denotation::Variable => self.proof.is_none(),
+                Denotation::Macro(id) => matches!(self.plan(id), Plan::Read(domain) if !self.types.defines(domain)),
+                _ => false,
+            },
+            kind => matches!(kind, Kind::Id(_) | Kind::Constant(_)),
+        }
+    }
+
+    /// The second pass over a body that must yield a value.
+    pub(super) fn finish_local(&mut self, body: Body, owner: Node) -> Walk<Vec<Node>> {
+        if !body.ends_in_expression {
+            if let Some(run) = body.last_run {
+                return ask(Question::Last(run));
+            }
+            self.report(self.body_lacks_expression(owner, body.pending.is_empty() && body.defined.is_empty()));
+        }
+        self.finish_body(body)
+    }
+
+    /// The first pass over top-level forms.
+    pub fn scan_top_level(&mut self, body: &mut Body, forms: &[Node]) {
+        let env = body.env.clone();
+        for &form in forms {
+            (self.steps, self.scopes.now) = (0, self.scopes.now + 1);
+            let scanned = if self.gives_up(body.limits) { Ok(()) } else { self.scan(body, form, &env) };
+            if let Err(Stop::Limit(error)) = scanned.map_err(|stop| *stop) {
+                self.diagnostics.push(error);
+                body.limits += 1;
+                env.open();
+            }
+        }
+    }
+
+    fn gives_up(&self, limits: usize) -> bool {
+        limits >= MOST_LIMITS || (limits > 0 && self.is_spent())
+    }
+
+    /// The first pass over a list of forms.
+    pub(super) fn scan_all(&mut self, body: &mut Body, mut list: Node, env: &Env) -> Walk<()> {
+        loop {
+            if let Some(first) = self.proof.as_ref().and_then(|_| self.body_part(list)) {
+                list = self.scan_body_hole(body, list, first, env)?;
+                continue;
+            }
+            list = match (self.syntax.kind(list), self.syntax.seq(list)) {
+                (Kind::Nil, _) => return Ok(()),
+                (Kind::Pair(form, rest), _) => {
+                    body.last_run = body.last_run.filter(|_| !body.runs.is_empty());
+                    self.scan(body, form, env).map(|()| rest)?
+                }
+                (_, Some(seq)) => {
+                    body.runs.push(seq.index);
+                    seq.cases.iter().try_for_each(|&case| self.scan(body, case, env))?;
+                    body.runs.pop();
+                    body.last_run = Some(list);
+                    seq.rest
+                }
+                _ => {
+                    body.ends_in_expression = true;
+                    return self.improper_tail(list);
+                }
+            };
+        }
+    }
+
+    /// The first pass over one form.
+    pub(super) fn scan(&mut self, body: &mut Body, form: Node, env: &Env) -> Walk<()> {
+        self.nested(form, |this| this.scan_here(body, form, env))
+    }
+
+    fn scan_here(&mut self, body: &mut Body, mut form: Node, env: &Env) -> Walk<()> {
+        loop {
+            let Some((head, operands)) = self.syntax.pair(form) else { return self.scan_atom(body, form, env) };
+            let core = match self.operator(head, env)? {
+                Denotation::Macro(id) => match self.plan(id) {
+                    Plan::Read(domain) if self.types.defines(domain) => {
+                        return self.scan_definition(body, form, Some(id), domain, env);
+                    }
+                    Plan::Read(_) => break,
+                    Plan::Opaque => return self.scan_opaque(body, form, env),
+                    Plan::Expand => {
+                        self.note_meaning(head, env, Role::Reference);
+                        match self.expand_use(id, form, env)? {
+                            Some(next) => form = next,
+                            None => return self.scan_failed(body),
+                        }
+                        continue;
+                    }
+                },
+                Denotation::Unknown => return self.scan_opaque(body, form, env),
+                Denotation::Core(core) => core,
+                Denotation::Variable | Denotation::Auxiliary => {
+                    match self.hole_domain(head).filter(|&domain| self.types.defines(domain)) {
+                        Some(domain) => return self.scan_definition(body, form, None, domain, env),
+                        None => break,
+                    }
+                }
+            };
+            self.note_meaning(head, env, Role::Reference);
+            return match core {
+                Core::Begin => self.scan_all(body, operands, env),
+                Core::DefineSyntax => {
+                    body.ends_in_expression = false;
+                    self.define_syntax(body, form, env)
+                }
+                Core::LetSyntax { recursive, splices } => self.let_syntax_in_body(body, form, recursive, splices, env),
+                Core::SyntaxError => self.syntax_error(form, env).and_then(|_| self.scan_failed(body)),
+                Core::Directive(directive) => match self.directive(directive, form, env)? {
+                    Some(forms) => forms.into_iter().try_for_each(|form| self.scan(body, form, env)),
+                    None => self.scan_opaque(body, form, env),
+                },
+                Core::SyntaxRules | Core::Quasiquote | Core::Unquote | Core::UnquoteSplicing => break,
+            };
+        }
+        body.push_expression(Step::Expression(form, env.clone()), self);
+        Ok(())
+    }
+
+    /// After an error nobody knows what the form would have defined.
+    pub(super) fn scan_failed(&mut self, body: &mut Body) -> Walk<()> {
+        body.ends_in_expression = true;
+        if self.proof.is_none() {
+            body.env.open();
+        }
+        Ok(())
+    }
+
+    fn scan_opaque(&mut self, body: &mut Body, form: Node, env: &Env) -> Walk<()> {
+        if self.proof.is_some() {
+            self.opaque(form, env)?;
+        }
+        body.push(Step::Opaque(form, env.clone()), self);
+        self.scan_failed(body)
+    }
+
+    fn scan_atom(&mut self, body: &mut Body, form: Node, env: &Env) -> Walk<()> {
+        match (self.syntax.kind(form), Atom::of(&self.syntax, form)) {
+            (Kind::Seq(_), _) => return ask(Question::First(form)),
+            (_, Some(atom)) => match self.types.former(self.types.unknown(atom.hole).ty) {
+                Former::Region(_) | Former::Repeat(..) => return ask(Question::Variant(form)),
+                Former::Defn => {
+                    body.push(Step::Hole(form, self.types.unknown(atom.hole).ty, env.clone()), self);
+                    body.ends_in_expression = false;
+                    self.define(body, Bound::Atom(atom));
+                    return Ok(());
+                }
+                _ => {}
+            },
+            _ => {}
+        }
+        body.push_expression(Step::Expression(form, env.clone()), self);
+        Ok(())
+    }
+
+    /// The parts of a `body` must all follow here, and no expression may precede their definitions.
+    fn scan_body_hole(&mut self, body: &mut Body, list: Node, first: Node, env: &Env) -> Walk<Node> {
+        (body.ends_in_expression, body.last_run) = (body.ends_in_expression || body.runs.is_empty(), None);
+        let Some(rest) = self.take_body(list, first) else { return Ok(Node::NIL) };
+        if let Some(expression) = body.first_expression {
+            self.flaw(Flaw::LateBody(first, expression));
+        }
+        body.push(Step::Hole(first, Type::FORM, env.clone()), self);
+        Atom::of(&self.syntax, first).into_iter().for_each(|atom| self.define(body, Bound::Atom(atom)));
+        Ok(rest)
+    }
+
+    fn scan_definition(
+        &mut self,
+        body: &mut Body,
+        form: Node,
+        id: Option<MacroId>,
+        domain: Type,
+        env: &Env,
+    ) -> Walk<()> {
+        let Some(mut read) = self.open_use(form, id, domain, env)? else { return self.scan_failed(body) };
+        for bound in self.exports(&mut read) {
+            let made = if let Bound::Name(_, binding) = bound { Some(binding) } else { None };
+            self.define(body, bound);
+            if let (Some(made), Some(&Bound::Name(_, kept))) = (made, body.defined.last()) {
+                read.rebind(made, kept);
+            }
+        }
+        body.ends_in_expression = false;
+        body.push(Step::Definition(Box::new(read)), self);
+        Ok(())
+    }
+
+    /// Adds a name to a body.
+    pub(super) fn define(&mut self, body: &mut Body, bound: Bound) {
+        let Some(mut bound) = self.repeat(bound, &body.runs) else { return };
+        match &mut bound {
+            Bound::Atom(atom) if body.kind != BodyKind::Ambient => body.env.add_binders(&[Item::Atom(atom.clone())]),
+            Bound::Atom(_) => {}
+            Bound::Name(node, binding) => {
+                let ident = self.scopes.binding(*binding).ident;
+                let is_variable = |binding: BindingId| self.scopes.binding(binding).denotation == Denotation::Variable;
+                let own = body.env.own(ident).filter(|&own| own >= body.first_binding && own != *binding);
+                match (body.kind, own.or_else(|| body.env.get(ident).filter(|_| body.kind == BodyKind::Top))) {
+                    (BodyKind::Top, Some(old)) if is_variable(old) && is_variable(*binding) => {
+                        *binding = own.unwrap_or(*binding)
+                    }
+                    (BodyKind::Top, Some(old)) if !is_variable(old) || own.is_some() => self.replace(old, *binding),
+                    (BodyKind::Local | BodyKind::Ambient, Some(old)) => {
+                        self.report(self.duplicate(*node, self.scopes.binding(old).span, "in one body"))
+                    }
+                    _ => {}
+                }
+                self.bind(&body.env, *binding);
+                self.note_binder(*node, *binding);
+            }
+        }
+        body.defined.push(bound);
+    }
+
+    /// Earlier forms keep the old meaning of a keyword, as they do at a prompt.
+    fn replace(&mut self, old: BindingId, new: BindingId) {
+        self.scopes.binding_mut(new).replaces = Some((old, self.scopes.now));
+        if let Denotation::Macro(id) = self.scopes.binding(old).denotation {
+            self.macros[id.index()].replaced_at.get_or_insert(self.scopes.now);
+        }
+    }
+
+    /// Moves what a nested body holds into the body around it.
+    pub(super) fn splice(&mut self, outer: &mut Body, inner: Body) {
+        if inner.env.is_open() {
+            outer.env.open();
+        }
+        outer.ends_in_expression = inner.ends_in_expression || (outer.ends_in_expression && inner.defined.is_empty());
+        outer.first_expression = outer.first_expression.or(inner.first_expression);
+        inner.env.clear();
+        for bound in inner.defined {
+            self.define(outer, bound);
+        }
+        outer.pending.extend(inner.pending);
+    }
+
+    /// Judges a body's macros, and passes over the rest: all that an importer needs.
+    pub fn finish_macros(&mut self, body: &Body) -> Walk<()> {
+        self.settle_macros(&body.macros)
+    }
+
+    /// The second pass. Gives the expanded forms, if they are being built.
+    pub fn finish_body(&mut self, body: Body) -> Walk<Vec<Node>> {
+        let Body { kind, pending, defined, macros, mut limits, .. } = body;
+        if self.proof.is_some() {
+            self.check_distinct(&defined);
+        }
+        let (site, now) = (self.site, self.scopes.now);
+        self.settle_macros(&macros)?;
+        let mut forms = Vec::new();
+        for Pending { step, site, now } in pending {
+            if kind == BodyKind::Top {
+                if self.gives_up(limits) {
+                    break;
+                }
+                self.steps = 0;
+            }
+            (self.site, self.scopes.now) = (site, now);
+            match self.finish_step(step) {
+                Ok(form) => forms.extend(self.expanding.then_some(form)),
+                Err(stop) => match *stop {
+                    Stop::Limit(error) if kind == BodyKind::Top => {
+                        self.diagnostics.push(error);
+                        limits += 1;
+                    }
+                    stop => return Err(Box::new(stop)),
+                },
+            }
+        }
+        (self.site, self.scopes.now) = (site, now);
+        Ok(forms)
+    }
+
+    fn finish_step(&mut self, step: Step) -> Walk<Node> {
+        match step {
+            Step::Expression(node, env) => self.expression(node, &env),
+            Step::Definition(read) => self.nested(read.node, |this| this.finish_use(*read)),
+            Step::Scope(body, form) => self.nested(form, |this| this.finish_scope(*body, form)),
+            Step::Hole(node, ty, env) => self.admit(node, ty, &env),
+            Step::Opaque(node, env) => self.opaque(node, &env),
+        }
+    }
+
+    /// The second pass over the body of a `let-syntax`, as one expression.
+    pub(super) fn finish_scope(&mut self, body: Body, form: Node) -> Walk<Node> {
+        let (env, defines) = (body.env.clone(), !body.defined.is_empty());
+        let forms = self.finish_local(body, form)?;
+        Ok(match forms[..] {
+            [] => Node::NIL,
+            [only] if !defines => only,
+            _ if !defines => self.build_form("begin", &forms, &env),
+            _ => {
+                let procedure = self.build_form("lambda", &[&[Node::NIL], &forms[..]].concat(), &env);
+                self.build(&[procedure])
+            }
+        })
+    }
+}

@@ -1,0 +1,283 @@
+//! Environments, and what identifiers mean in them.
+//!
+//! An identifier's set of scopes is kept in two halves. The scopes of binding forms are the
+//! environment that the walk carries, and the scope of a macro step is the alias that the step
+//! makes. So adding a scope to the user's code costs nothing. `spec/hygiene.md` has the details.
+
+use super::{MacroId, Proof};
+use crate::syntax::symbolic::Hole;
+use crate::syntax::{Ident, Meaning, Origin, Span, Syntax};
+use crate::types::{Item, Site};
+use rustc_hash::FxBuildHasher;
+use std::cell::{Cell, RefCell};
+use std::rc::Rc;
+
+pub type BindingId = u32;
+
+/// The forms that no signature can describe.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Core {
+    Begin,
+    DefineSyntax,
+    /// In R6RS its body is always spliced into the body around it.
+    LetSyntax {
+        recursive: bool,
+        splices: bool,
+    },
+    SyntaxRules,
+    SyntaxError,
+    Quasiquote,
+    Unquote,
+    UnquoteSplicing,
+    Directive(Directive),
+}
+
+/// The forms that a later stage replaces by others.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Directive {
+    Include {
+        fold_case: bool,
+    },
+    CondExpand,
+    Import,
+    Library,
+    /// The `define-record-type` of R6RS, which makes up names.
+    Record,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Denotation {
+    Variable,
+    Macro(MacroId),
+    Core(Core),
+    /// A keyword that only other forms give a meaning, such as `else`.
+    Auxiliary,
+    /// It may be a variable or any macro at all.
+    Unknown,
+}
+
+pub struct Binding {
+    pub ident: Ident,
+    pub span: Span,
+    pub denotation: Denotation,
+    /// In an expansion: what its name meant before, and whether it must be printed under another.
+    pub hides: Option<BindingId>,
+    pub renamed: bool,
+    /// At top level: the keyword that it replaces, from the form with this number on.
+    pub replaces: Option<(BindingId, u32)>,
+}
+
+type Map = im::GenericHashMap<Ident, BindingId, FxBuildHasher, im::shared_ptr::RcK>;
+
+/// The base environment Γ. A body's frame grows while its definitions are found.
+#[derive(Clone, Default)]
+pub struct Env(Rc<Frame>);
+
+#[derive(Default)]
+struct Frame {
+    map: RefCell<Map>,
+    parent: Option<Env>,
+    /// A top-level frame is too large to copy, so inner frames point to it.
+    is_top: bool,
+    /// Whether it may hold names that could not be found out.
+    is_open: Cell<bool>,
+    /// In a proof, the user's binders that are in scope.
+    binders: RefCell<Option<Rc<[Item]>>>,
+    origin: Cell<Option<Origin>>,
+}
+
+impl Env {
+    pub fn top(parent: Option<&Env>) -> Env {
+        Env(Rc::new(Frame { parent: parent.cloned(), is_top: true, ..Frame::default() }))
+    }
+
+    /// An inner frame that also sees whatever this one gains later.
+    pub fn linked(&self) -> Env {
+        Env(Rc::new(Frame { parent: Some(self.clone()), ..Frame::default() }))
+    }
+
+    /// An inner frame that starts as a copy of this one, so that a lookup takes one step.
+    pub fn extended(&self) -> Env {
+        if self.0.is_top {
+            return self.linked();
+        }
+        let Frame { map, parent, is_open, binders, .. } = &*self.0;
+        Env(Rc::new(Frame {
+            map: map.clone(),
+            parent: parent.clone(),
+            is_open: is_open.clone(),
+            binders: binders.clone(),
+            ..Frame::default()
+        }))
+    }
+
+    /// Makes this frame, which is linked to some frame, show an extension of that frame instead.
+    pub(super) fn adopt(&self, extension: &Env) {
+        if !self.0.parent.as_ref().is_some_and(|parent| Rc::ptr_eq(&parent.0, &extension.0)) {
+            self.0.map.replace(extension.0.map.borrow().clone());
+            self.0.binders.replace(extension.0.binders.borrow().clone());
+            self.0.is_open.set(extension.0.is_open.get());
+        }
+    }
+
+    /// Forgets the contents of a linked frame, once they have moved to a frame behind it.
+    pub(super) fn clear(&self) {
+        self.0.map.take();
+        self.0.binders.take();
+    }
+
+    fn frames(&self) -> impl Iterator<Item = &Frame> {
+        std::iter::successors(Some(&*self.0), |frame| frame.parent.as_ref().map(|parent| &*parent.0))
+    }
+
+    #[inline]
+    pub fn get(&self, ident: Ident) -> Option<BindingId> {
+        self.frames().find_map(|frame| frame.map.borrow().get(&ident).copied())
+    }
+
+    /// The binding in this very frame.
+    pub fn own(&self, ident: Ident) -> Option<BindingId> {
+        self.0.map.borrow().get(&ident).copied()
+    }
+
+    pub fn insert(&self, syntax: &mut Syntax, ident: Ident, binding: BindingId) {
+        syntax.names.mark_bound(ident);
+        self.0.map.borrow_mut().insert(ident, binding);
+    }
+
+    /// Every identifier that is bound here.
+    pub fn idents(&self) -> Vec<Ident> {
+        self.frames().flat_map(|frame| frame.map.borrow().keys().copied().collect::<Vec<_>>()).collect()
+    }
+
+    /// The frame that an `import` here adds to. At top level, definitions may hide imports.
+    pub fn imports(&self) -> &Env {
+        self.0.parent.as_ref().filter(|_| self.0.is_top).unwrap_or(self)
+    }
+
+    pub fn is_open(&self) -> bool {
+        self.frames().any(|frame| frame.is_open.get())
+    }
+
+    pub fn open(&self) {
+        self.0.is_open.set(true);
+    }
+
+    pub fn binders(&self) -> Rc<[Item]> {
+        self.frames().find_map(|frame| frame.binders.borrow().clone()).unwrap_or_default()
+    }
+
+    pub(super) fn add_binders(&self, inner: &[Item]) {
+        if !inner.is_empty() {
+            self.0.binders.replace(Some([inner, &self.binders()].concat().into()));
+        }
+    }
+}
+
+/// Every binding of a run, and every environment that a macro was written in.
+pub struct Scopes {
+    pub bindings: Vec<Binding>,
+    pub origins: Vec<Env>,
+    /// For each macro, whether a bare mention of it is surely no expression.
+    pub(super) is_strict: Vec<bool>,
+    /// The number of the top-level form that is being read.
+    pub now: u32,
+}
+
+impl Default for Scopes {
+    fn default() -> Scopes {
+        Scopes { bindings: Vec::new(), origins: Vec::new(), is_strict: Vec::new(), now: 1 }
+    }
+}
+
+impl Scopes {
+    pub fn add(&mut self, ident: Ident, span: Span, denotation: Denotation) -> BindingId {
+        self.bindings.push(Binding { ident, span, denotation, hides: None, renamed: false, replaces: None });
+        self.bindings.len() as BindingId - 1
+    }
+
+    #[inline]
+    pub fn binding(&self, binding: BindingId) -> &Binding {
+        &self.bindings[binding as usize]
+    }
+
+    pub fn binding_mut(&mut self, binding: BindingId) -> &mut Binding {
+        &mut self.bindings[binding as usize]
+    }
+
+    pub fn origin(&mut self, env: &Env) -> Origin {
+        let origin = env.0.origin.get().unwrap_or_else(|| {
+            self.origins.push(env.clone());
+            Origin(self.origins.len() as u32 - 1)
+        });
+        env.0.origin.set(Some(origin));
+        origin
+    }
+
+    /// The binding of an identifier; or, if it is free, the environment in which it was written.
+    #[inline]
+    pub fn resolve<'a>(&'a self, syntax: &Syntax, mut ident: Ident, mut env: &'a Env) -> Result<BindingId, &'a Env> {
+        loop {
+            if let Some(mut binding) = syntax.names.is_ever_bound(ident).then(|| env.get(ident)).flatten() {
+                while let Some((earlier, _)) = self.binding(binding).replaces.filter(|&(_, since)| self.now < since) {
+                    binding = earlier;
+                }
+                return Ok(binding);
+            }
+            let Some((parent, origin)) = syntax.names.parent(ident) else { return Err(env) };
+            (ident, env) = (parent, &self.origins[origin.0 as usize]);
+        }
+    }
+
+    pub fn meaning(&self, syntax: &Syntax, ident: Ident, env: &Env) -> Meaning {
+        self.resolve(syntax, ident, env).map_or_else(|_| Meaning::Free(syntax.names.symbol(ident)), Meaning::Bound)
+    }
+
+    /// What an identifier denotes. A free one is a variable, unless something unseen may bind it.
+    #[inline]
+    pub fn denotation(&self, syntax: &Syntax, ident: Ident, env: &Env) -> (Denotation, Option<BindingId>) {
+        match self.resolve(syntax, ident, env) {
+            Ok(binding) => (self.binding(binding).denotation, Some(binding)),
+            Err(home) if home.is_open() => (Denotation::Unknown, None),
+            Err(_) => (Denotation::Variable, None),
+        }
+    }
+}
+
+/// A place in a program or a template, as the types and the rules see it.
+pub struct Here<'a> {
+    pub scopes: &'a Scopes,
+    pub env: &'a Env,
+    pub proof: Option<&'a Proof>,
+}
+
+impl Site for Here<'_> {
+    fn meaning(&self, syntax: &Syntax, ident: Ident) -> Meaning {
+        self.scopes.meaning(syntax, ident, self.env)
+    }
+
+    fn meaning_at(&self, syntax: &Syntax, ident: Ident, origin: Origin) -> Meaning {
+        self.scopes.meaning(syntax, ident, &self.scopes.origins[origin.0 as usize])
+    }
+
+    fn is_keyword(&self, meaning: Meaning) -> bool {
+        let Meaning::Bound(binding) = meaning else { return false };
+        match self.scopes.binding(binding).denotation {
+            Denotation::Macro(id) => self.scopes.is_strict[id.index()],
+            Denotation::Core(_) | Denotation::Auxiliary => true,
+            Denotation::Variable | Denotation::Unknown => false,
+        }
+    }
+
+    fn is_symbolic(&self) -> bool {
+        self.proof.is_some()
+    }
+
+    fn is_under_binders(&self) -> bool {
+        !self.env.binders().is_empty()
+    }
+
+    fn is_settled(&self, hole: &Hole) -> bool {
+        self.proof.is_some_and(|proof| proof.is_settled(hole, self.env))
+    }
+}

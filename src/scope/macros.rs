@@ -1,0 +1,215 @@
+//! Macros, their statuses, and the reduction `trans` (Fig. 4.14).
+
+use super::{Env, Resolver, Role, Stop, Walk, ask};
+use crate::rules::{Halt, Rules};
+use crate::syntax::{Code, Diagnostic, Ident, Node, Origin, Span, limits};
+use crate::types::Type;
+use std::rc::Rc;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct MacroId(u32);
+
+impl MacroId {
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Status {
+    /// Declared, and not yet judged.
+    Pending,
+    Verified,
+    Assumed,
+    Untyped,
+    Rejected,
+}
+
+#[derive(Clone)]
+pub enum Transformer {
+    Rules(Rc<Rules>),
+    /// A `syntax-rules` form with an error.
+    Broken,
+    Procedure,
+    /// A standard form that expansion leaves in place.
+    Primitive,
+}
+
+pub struct Macro {
+    pub name: Ident,
+    pub span: Span,
+    /// The transformer as written.
+    pub spec: Node,
+    pub transformer: Transformer,
+    pub origin: Origin,
+    /// The type of its uses, and where its declaration names it.
+    pub domain: Option<Type>,
+    pub declared_at: Span,
+    pub status: Status,
+    pub reason: Option<String>,
+    /// The macros whose signatures its proof relies on.
+    pub rests_on: Vec<MacroId>,
+    /// Whether some use that fits the signature is refused by the rules.
+    pub is_partial: bool,
+    /// The top-level form from which the proof holds: after the last change to a keyword in it.
+    pub holds_from: u32,
+    /// Whether a definition was read by the signature before the macro was judged.
+    pub is_relied_on: bool,
+    /// The top-level form that defines its name again.
+    pub replaced_at: Option<u32>,
+    pub is_built_in: bool,
+}
+
+impl Macro {
+    pub(super) fn new(name: Ident, span: Span, spec: Node, transformer: Transformer, origin: Origin) -> Macro {
+        let (status, rests_on) = (Status::Untyped, Vec::new());
+        Macro {
+            name,
+            span,
+            spec,
+            transformer,
+            origin,
+            domain: None,
+            declared_at: Span::NONE,
+            status,
+            reason: None,
+            rests_on,
+            is_partial: false,
+            holds_from: 0,
+            is_relied_on: false,
+            replaced_at: None,
+            is_built_in: false,
+        }
+    }
+
+    pub fn rules(&self) -> Option<Rc<Rules>> {
+        if let Transformer::Rules(rules) = &self.transformer { Some(rules.clone()) } else { None }
+    }
+}
+
+/// How to learn the scope of a use.
+#[derive(Clone, Copy)]
+pub enum Plan {
+    Read(Type),
+    Expand,
+    Opaque,
+}
+
+impl Resolver {
+    pub(super) fn add_macro(&mut self, new: Macro) -> MacroId {
+        // A procedural macro may be an identifier macro, whose bare name is an expression.
+        self.scopes.is_strict.push(!matches!(new.transformer, Transformer::Procedure));
+        self.macros.push(new);
+        MacroId(self.macros.len() as u32 - 1)
+    }
+
+    pub fn macro_name(&self, id: MacroId) -> &str {
+        self.syntax.names.text(self.macros[id.index()].name)
+    }
+
+    #[inline]
+    pub(super) fn plan(&self, id: MacroId) -> Plan {
+        let used = &self.macros[id.index()];
+        let is_trusted = match used.status {
+            Status::Untyped => false,
+            Status::Pending => !self.distrusted.contains(&used.span),
+            _ => used.holds_from <= self.scopes.now,
+        };
+        let trusted = used.domain.filter(|_| is_trusted);
+        match (&used.transformer, trusted) {
+            (Transformer::Primitive, Some(domain)) => Plan::Read(domain),
+            (_, Some(domain)) if !self.expanding => Plan::Read(domain),
+            (Transformer::Rules(_), _) => Plan::Expand,
+            _ => Plan::Opaque,
+        }
+    }
+
+    /// Tells the stepper of a use.
+    #[inline]
+    pub(super) fn note_redex(&mut self, id: MacroId, node: Node, env: &Env) {
+        if let (Some(redexes), None) = (&mut self.redexes, &self.proof) {
+            redexes.named.insert(id);
+            if self.macros[id.index()].rules().is_some() {
+                redexes.uses.insert(node, (id, env.clone()));
+            }
+        }
+    }
+
+    pub(super) fn freeze(&mut self, node: Node) {
+        if let Some(redexes) = &mut self.redexes {
+            redexes.frozen.insert(node);
+        }
+    }
+
+    /// Expands a use by one step in the course of the walk. `None` if that fails with an error.
+    pub(super) fn expand_use(&mut self, id: MacroId, node: Node, env: &Env) -> Walk<Option<Node>> {
+        let is_written =
+            self.syntax.pair(node).and_then(|(head, _)| self.syntax.ident(head)).is_some_and(|head| !head.is_alias());
+        if is_written || self.site.is_none() {
+            self.site = Some((self.syntax.span(node), id));
+        }
+        self.steps += 1;
+        if self.steps > if self.proof.is_some() { PROOF_STEPS } else { limits::STEPS } {
+            return Err(self.limit(node, format!("takes more than {} steps", self.steps - 1)));
+        }
+        if !self.expanding {
+            self.note_redex(id, node, env);
+            self.freeze(node);
+            if let Some(graph) = self.graph.as_mut().filter(|_| is_written) {
+                graph.expanded.push(self.syntax.span(node));
+                self.note_all(node, env, Role::Latent)?;
+            }
+        }
+        Ok(self.trans(id, node, env)?.map(|(_, result)| result))
+    }
+
+    /// The rule that a use matches, and its instance. `None` if that fails with an error.
+    pub fn trans(&mut self, id: MacroId, node: Node, env: &Env) -> Walk<Option<(usize, Node)>> {
+        let (Some(rules), Some((_, operands))) = (self.macros[id.index()].rules(), self.syntax.pair(node)) else {
+            return Ok(None);
+        };
+        let rule = match self.with_reader(env, |reader, found| found.select(&rules, operands, reader)) {
+            Ok(Some(rule)) => rule,
+            Ok(None) => {
+                self.report(self.no_rule_matches(id, node));
+                return Ok(None);
+            }
+            Err((_, question)) if question.is_answerable() => return ask(question),
+            Err(_) => {
+                return self.unsure(
+                    node,
+                    format!("`{}` has no signature, and looks inside what it is given", self.macro_name(id)),
+                );
+            }
+        };
+        for at in 0..if self.graph.is_some() { self.found.literals.len() } else { 0 } {
+            self.note_meaning(self.found.literals[at], env, Role::Reference);
+        }
+        let result = self.found.transcribe(&rules, rule, &mut self.syntax, self.proof.is_some());
+        self.work += std::mem::take(&mut self.found.work);
+        self.charge(node)?;
+        if let (Some(proof), Some(ellipsis)) = (&mut self.proof, self.found.unrelated) {
+            proof.unrelated = Some(ellipsis);
+        }
+        match result {
+            Ok(result) => Ok(Some((rule, result))),
+            Err(Halt::Ask(question)) => ask(question),
+            Err(Halt::Intricate(span)) => Err(Box::new(Stop::Unsure(
+                span,
+                "this ellipsis mixes sequences in a way that the checker cannot follow".into(),
+            ))),
+            Err(Halt::TooLarge) => Err(self.limit(node, "grows too large".to_owned())),
+            Err(Halt::Lengths(ellipsis)) => {
+                let message = format!("this use gives `{}` sequences of different lengths", self.macro_name(id));
+                self.report(
+                    Diagnostic::new(Code::ShapeMismatch, self.syntax.span(node), message)
+                        .label(ellipsis, "this ellipsis pairs them up"),
+                );
+                Ok(None)
+            }
+        }
+    }
+}
+
+/// The steps of untyped helpers that one case of a proof may take.
+const PROOF_STEPS: u32 = 400;

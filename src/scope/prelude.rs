@@ -1,0 +1,124 @@
+//! The standard environment.
+
+use super::{BindingId, BodyKind, Core, Denotation, Directive, Env, Macro, Resolver, Status, Transformer};
+use crate::syntax::signature::{Declared, read_declarations};
+use crate::syntax::{Node, Span};
+use crate::types::TypeNames;
+
+const PRIMITIVES: &str = include_str!("prelude/primitives.bsig");
+const DERIVED: &str = include_str!("prelude/derived.scm");
+const R7RS: &str = include_str!("prelude/r7rs.txt");
+
+const KEYWORDS: [(&str, Denotation); 25] = [
+    ("begin", Denotation::Core(Core::Begin)),
+    ("define-syntax", Denotation::Core(Core::DefineSyntax)),
+    ("let-syntax", Denotation::Core(Core::LetSyntax { recursive: false, splices: false })),
+    ("letrec-syntax", Denotation::Core(Core::LetSyntax { recursive: true, splices: false })),
+    ("syntax-rules", Denotation::Core(Core::SyntaxRules)),
+    ("syntax-error", Denotation::Core(Core::SyntaxError)),
+    ("quasiquote", Denotation::Core(Core::Quasiquote)),
+    ("unquote", Denotation::Core(Core::Unquote)),
+    ("unquote-splicing", Denotation::Core(Core::UnquoteSplicing)),
+    ("include", Denotation::Core(Core::Directive(Directive::Include { fold_case: false }))),
+    ("include-ci", Denotation::Core(Core::Directive(Directive::Include { fold_case: true }))),
+    ("cond-expand", Denotation::Core(Core::Directive(Directive::CondExpand))),
+    ("import", Denotation::Core(Core::Directive(Directive::Import))),
+    ("define-library", Denotation::Core(Core::Directive(Directive::Library))),
+    ("library", Denotation::Core(Core::Directive(Directive::Library))),
+    ("else", Denotation::Auxiliary),
+    ("=>", Denotation::Auxiliary),
+    ("...", Denotation::Auxiliary),
+    ("_", Denotation::Auxiliary),
+    ("unsyntax", Denotation::Auxiliary),
+    ("unsyntax-splicing", Denotation::Auxiliary),
+    ("syntax-case", Denotation::Unknown),
+    ("syntax", Denotation::Unknown),
+    ("quasisyntax", Denotation::Unknown),
+    ("with-syntax", Denotation::Unknown),
+];
+
+/// The sections of a table of names: each library's name, and the text that lists its exports.
+pub fn sections(table: &str) -> impl Iterator<Item = (&str, &str)> {
+    table.split("\n(").skip(1).filter_map(|section| section.split_once(")\n"))
+}
+
+#[derive(Default)]
+pub struct Prelude {
+    /// Everything that is built in, helpers too.
+    pub all: Env,
+    /// What a file with no `import` sees.
+    pub standard: Env,
+}
+
+impl Prelude {
+    pub const R7RS: &str = R7RS;
+}
+
+impl Resolver {
+    /// The built-in binding of a name. A name that is not yet known is a procedure.
+    pub fn built_in(&mut self, name: &str) -> BindingId {
+        self.built_in_from(&self.prelude.all.clone(), name, Denotation::Variable)
+    }
+
+    /// The binding of a name in a frame of built-ins, which is made if it is not there.
+    pub fn built_in_from(&mut self, frame: &Env, name: &str, denotation: Denotation) -> BindingId {
+        let ident = self.syntax.names.intern(name).into();
+        frame.own(ident).unwrap_or_else(|| {
+            let binding = self.scopes.add(ident, Span::NONE, denotation);
+            frame.insert(&mut self.syntax, ident, binding);
+            binding
+        })
+    }
+
+    /// Adds a primitive form to a frame for each signature in a text.
+    pub fn install_primitives(&mut self, frame: &Env, name: &str, text: &str) {
+        let (text, origin) = (self.syntax.sources.add(name, text.into()).span(), self.scopes.origin(frame));
+        let mut names = TypeNames::default();
+        for declaration in read_declarations(&mut self.syntax, &[text], &mut self.diagnostics) {
+            let Some(written) = declaration.written.as_ref().filter(|_| declaration.declared == Declared::Macro) else {
+                names.declare(&declaration, &self.syntax, &mut self.diagnostics);
+                continue;
+            };
+            let ty = self.types.elaborate(written, &mut names, origin, &mut self.syntax, &mut self.diagnostics);
+            let mut primitive =
+                Macro::new(declaration.name.symbol.into(), Span::NONE, Node::NIL, Transformer::Primitive, origin);
+            (primitive.domain, primitive.status, primitive.is_built_in) =
+                (ty.and_then(|ty| self.types.domain(ty)), Status::Verified, true);
+            let (id, name) = (self.add_macro(primitive), self.syntax.names.text(declaration.name.symbol).to_owned());
+            self.built_in_from(frame, &name, Denotation::Macro(id));
+        }
+    }
+
+    /// Adds the macros of a text to a frame. The tests verify them, so start-up need not.
+    pub fn install_derived(&mut self, frame: &Env, name: &str, text: &str) {
+        let file = self.syntax.sources.add(name, text.into());
+        let (forms, macros, bindings) =
+            (self.read(file, &[], false).forms, self.macros.len(), self.scopes.bindings.len());
+        let outer = (std::mem::take(&mut self.expanding), self.redexes.take(), self.graph.take());
+        let mut body = self.open_body(frame.clone(), BodyKind::Local);
+        self.apart(|this| this.scan_top_level(&mut body, &forms));
+        (self.expanding, self.redexes, self.graph) = outer;
+        for derived in &mut self.macros[macros..] {
+            derived.is_built_in = true;
+            if derived.status == Status::Pending {
+                derived.status = Status::Verified;
+            }
+        }
+        self.scopes.bindings[bindings..].iter_mut().for_each(|binding| binding.span = Span::NONE);
+    }
+
+    pub(super) fn install_prelude(&mut self) {
+        let (all, standard) = (Env::top(None), Env::top(None));
+        self.prelude = Prelude { all: all.clone(), standard: standard.clone() };
+        for (name, denotation) in KEYWORDS {
+            self.built_in_from(&all, name, denotation);
+        }
+        self.install_primitives(&all, "<primitive forms>", PRIMITIVES);
+        self.install_derived(&all, "<derived forms>", DERIVED);
+        let listed = sections(R7RS).flat_map(|(_, names)| names.split_ascii_whitespace());
+        for name in listed.chain(["import", "define-library", "library"]) {
+            let binding = self.built_in(name);
+            standard.insert(&mut self.syntax, self.scopes.binding(binding).ident, binding);
+        }
+    }
+}

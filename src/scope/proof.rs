@@ -1,0 +1,199 @@
+//! What the walk does with holes, when it is checking an instantiated template.
+
+use super::body::Bound;
+use super::{BodyKind, Env, Here, MacroId, Resolver, Stop, Walk, ask};
+use crate::syntax::symbolic::{Hole, Question};
+use crate::syntax::{Code, Diagnostic, Node, Span};
+use crate::types::{Atom, Difference, Fault, Former, Item, Misfit, Promise, Reader, Type};
+
+/// A way in which a template breaks its signature. The checker puts it into words.
+pub enum Flaw {
+    /// With the type that was wanted there.
+    Fault(Fault, Type),
+    Duplicate(Atom, Atom),
+    /// An ellipsis repeats this binder within one rib.
+    Repeated(Node),
+    /// A `body` follows this expression.
+    LateBody(Node, Node),
+    Exports(Difference),
+}
+
+/// The state of one case of a proof.
+pub struct Proof {
+    pub promise: Promise,
+    pub flaws: Vec<Flaw>,
+    pub rests_on: Vec<MacroId>,
+    pub holds_from: u32,
+    /// Whether the case reaches `syntax-error`.
+    pub refuses: bool,
+    pub unrelated: Option<Span>,
+    /// Whether the names that a definition macro defines are in scope yet.
+    is_defined: bool,
+}
+
+impl Proof {
+    pub fn new(promise: Promise) -> Proof {
+        Proof {
+            promise,
+            flaws: Vec::new(),
+            rests_on: Vec::new(),
+            holds_from: 0,
+            refuses: false,
+            unrelated: None,
+            is_defined: false,
+        }
+    }
+
+    fn scope(&self, env: &Env) -> Vec<Item> {
+        [&env.binders()[..], if self.is_defined { &self.promise.ambient } else { &[] }].concat()
+    }
+
+    pub(super) fn is_settled(&self, hole: &Hole, env: &Env) -> bool {
+        let present: Vec<Atom> = self.scope(env).iter().flat_map(Item::atoms).collect();
+        let promised = self.promise.scope_of(hole);
+        promised == self.scope(env)
+            || promised.iter().flat_map(Item::atoms).all(|atom| present.iter().any(|own| own.includes(&atom)))
+    }
+}
+
+impl Resolver {
+    /// Checks an instantiated template against the result type of its macro.
+    pub fn check_template(&mut self, template: Node, defines: bool, env: &Env) -> Walk<()> {
+        self.steps = 0;
+        if defines { self.check_definition(template, env) } else { self.expression(template, env).map(drop) }
+    }
+
+    fn check_definition(&mut self, template: Node, env: &Env) -> Walk<()> {
+        let mut body = self.open_body(env.linked(), BodyKind::Ambient);
+        let (inner, errors) = (body.env.clone(), self.diagnostics.len());
+        self.scan(&mut body, template, &inner)?;
+        let atom = |bound: &Bound| if let Bound::Atom(atom) = bound { Some(Item::Atom(atom.clone())) } else { None };
+        let defined: Vec<Item> = body.defined.iter().filter_map(atom).collect();
+        if let Some(proof) = &mut self.proof {
+            proof.is_defined = true;
+            if proof.flaws.is_empty() && !proof.refuses && errors == self.diagnostics.len() {
+                proof.flaws.extend(proof.promise.compare(&proof.promise.exports, &defined).err().map(Flaw::Exports));
+            }
+        }
+        self.finish_body(body).map(drop)
+    }
+
+    pub(super) fn flaw(&mut self, flaw: Flaw) {
+        if let Some(proof) = &mut self.proof {
+            proof.flaws.push(flaw);
+        }
+    }
+
+    pub(super) fn unsure<T>(&self, node: Node, why: String) -> Walk<T> {
+        Err(Box::new(Stop::Unsure(self.syntax.span(node), why)))
+    }
+
+    /// A proof holds only while the keywords in it keep their meanings.
+    pub(super) fn note_dependence(&mut self, head: Node, env: &Env) -> Walk<()> {
+        let binding = self.syntax.ident(head).and_then(|ident| self.scopes.resolve(&self.syntax, ident, env).ok());
+        if let (Some(proof), Some((_, since))) =
+            (&mut self.proof, binding.and_then(|binding| self.scopes.binding(binding).replaces))
+        {
+            proof.holds_from = proof.holds_from.max(since);
+        }
+        match self.hole_type(head).map(|ty| self.types.former(ty)) {
+            Some(Former::Region(_) | Former::Repeat(..)) => ask(Question::Variant(head)),
+            _ => Ok(()),
+        }
+    }
+
+    fn hole_type(&self, node: Node) -> Option<Type> {
+        self.syntax.hole(node).map(|hole| self.types.unknown(hole.id).ty)
+    }
+
+    /// For a hole that stands for a macro, the type of that macro's uses.
+    #[inline]
+    pub(super) fn hole_domain(&self, node: Node) -> Option<Type> {
+        if let Former::Macro(domain) = self.types.former(self.hole_type(node)?) { Some(domain) } else { None }
+    }
+
+    /// M-PMAC.
+    pub(super) fn admit_keyword(&mut self, node: Node, env: &Env) -> Walk<Node> {
+        self.hole_type(node).map_or(Ok(node), |ty| self.admit(node, ty, env))
+    }
+
+    pub(super) fn admit(&mut self, node: Node, ty: Type, env: &Env) -> Walk<Node> {
+        self.admit_whole(node, ty, env, env).map(|()| node)
+    }
+
+    /// A hole at a leaf of type `ty`, which lies in `env` and whose literals are tested in `site`.
+    pub(super) fn admit_whole(&mut self, node: Node, ty: Type, env: &Env, site: &Env) -> Walk<()> {
+        let Some(proof) = &self.proof else { return Ok(()) };
+        let here = Here { scopes: &self.scopes, env: site, proof: Some(proof) };
+        let mut reader = Reader::new(&mut self.syntax, &mut self.types, &here);
+        let verdict = if ty == Type::DATA {
+            reader.admit_data(node)
+        } else {
+            reader.admit(&proof.promise, node, ty, &proof.scope(env))
+        };
+        match verdict {
+            Err(Fault::Ask(question)) if question.is_answerable() => return ask(question),
+            Err(fault) => self.flaw(Flaw::Fault(fault, ty)),
+            Ok(()) => {}
+        }
+        Ok(())
+    }
+
+    pub(super) fn body_part(&self, list: Node) -> Option<Node> {
+        self.types.body_part(&self.syntax, list)
+    }
+
+    pub(super) fn take_body(&mut self, list: Node, first: Node) -> Option<Node> {
+        let rest = self.proof.as_ref()?.promise.take_body(&self.syntax, list, first);
+        rest.map_err(|fault| self.flaw(Flaw::Fault(fault, Type::FORM))).ok()
+    }
+
+    pub(super) fn check_distinct(&mut self, rib: &[Bound]) {
+        let atoms: Vec<Atom> = rib
+            .iter()
+            .filter_map(|bound| if let Bound::Atom(atom) = bound { Some(atom.clone()) } else { None })
+            .collect();
+        if let Some(Err((a, b))) = self.proof.as_ref().map(|proof| proof.promise.distinct(&atoms)) {
+            self.flaw(Flaw::Duplicate(a, b));
+        }
+    }
+
+    /// What ends a list of forms, if that is not `()`.
+    pub(super) fn improper_tail(&mut self, tail: Node) -> Walk<()> {
+        match self.hole_type(tail).map(|ty| self.types.former(ty)) {
+            Some(Former::Region(_) | Former::Repeat(..)) => return ask(Question::Spine(tail)),
+            Some(_) => self.flaw(Flaw::Fault(Fault::Kind(tail), Type::NIL)),
+            None => self.report(Diagnostic::new(
+                Code::ShapeMismatch,
+                self.syntax.span(tail),
+                "a list of forms cannot end in a dot",
+            )),
+        }
+        Ok(())
+    }
+
+    /// Reports a use that does not fit its signature.
+    pub(super) fn misfit(&mut self, form: Node, id: Option<MacroId>, domain: Type, misfit: Misfit) {
+        match misfit {
+            Misfit::Ask(question) => self.flaw(Flaw::Fault(Fault::Ask(question), domain)),
+            Misfit::Mismatch(node, ty) if self.syntax.hole(node).is_some() => {
+                self.flaw(Flaw::Fault(Fault::Kind(node), ty))
+            }
+            Misfit::Mismatch(node, ty) => self.report(self.does_not_fit(form, id, node, ty)),
+        }
+    }
+
+    /// A macro without a signature is passed where one with a signature is wanted.
+    pub(super) fn untyped_operand(&mut self, node: Node, wanted: Type) -> Walk<()> {
+        let name = self.syntax.name(node).unwrap_or("");
+        if self.proof.is_some() {
+            return self.unsure(node, format!("it passes on `{name}`, which has no signature"));
+        }
+        let message = format!(
+            "`{name}` has no signature, so nothing shows that it is a `{}`",
+            self.types.show_signature(wanted, &self.syntax)
+        );
+        self.report(Diagnostic::new(Code::Unproved, self.syntax.span(node), message));
+        Ok(())
+    }
+}

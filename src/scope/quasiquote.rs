@@ -1,0 +1,90 @@
+//! `quasiquote`, which no signature describes, since a type cannot count its levels.
+
+use super::{Core, Denotation, Env, Flaw, Resolver, Walk, ask};
+use crate::syntax::symbolic::Question;
+use crate::syntax::{Kind, Node, Span};
+use crate::types::{Class, Fault, Type};
+
+impl Resolver {
+    pub(super) fn quasiquote(&mut self, form: Node, env: &Env) -> Walk<Node> {
+        match self.syntax.pair(form).and_then(|(_, rest)| self.syntax.pair(rest)) {
+            Some((_, end)) if self.syntax.is_nil(end) => self.quasi(form, 0, env),
+            _ => {
+                self.malformed(form, "one template");
+                Ok(form)
+            }
+        }
+    }
+
+    /// If the list at `node` is `(quasiquote ..)` or an unquotation, the level of what is in it.
+    fn level_within(&self, node: Node, level: u32, is_tail: bool, env: &Env) -> Option<u32> {
+        let (head, operands) = self.syntax.pair(node)?;
+        // R6RS lets an unquotation among list elements have any number of operands.
+        let has_one = self.syntax.pair(operands).is_some_and(|(_, end)| self.syntax.is_nil(end));
+        match self.denotation(head, env) {
+            Denotation::Core(Core::Quasiquote) if has_one => Some(level + 1),
+            Denotation::Core(Core::Unquote | Core::UnquoteSplicing) if level > 0 && (has_one || !is_tail) => {
+                Some(level - 1)
+            }
+            _ => None,
+        }
+    }
+
+    fn quasi(&mut self, node: Node, mut level: u32, env: &Env) -> Walk<Node> {
+        self.nested(node, |this| {
+            let (mut elements, mut list) = (Vec::new(), node);
+            let end = loop {
+                list = match (this.syntax.kind(list), this.syntax.seq(list)) {
+                    (Kind::Pair(first, rest), _) => {
+                        let is_tail = list != node;
+                        elements.push(match (this.level_within(list, level, is_tail, env), this.syntax.ident(first)) {
+                            (Some(inner), Some(keyword)) if level > 0 || !is_tail => {
+                                level = inner;
+                                let binding = this.scopes.denotation(&this.syntax, keyword, env).1;
+                                this.resolved(first, keyword, binding, env)
+                            }
+                            _ => this.quasi_element(first, level, env)?,
+                        });
+                        rest
+                    }
+                    (_, Some(seq)) => {
+                        seq.cases.iter().try_for_each(|&case| this.quasi_element(case, level, env).map(drop))?;
+                        seq.rest
+                    }
+                    (Kind::Nil, _) => break list,
+                    _ if level == 0 => break this.improper_tail(list).map(|()| list)?,
+                    _ => break this.quasi_element(list, level, env)?,
+                };
+            };
+            Ok(if this.expanding { this.syntax.list_onto(&elements, end, Span::NONE) } else { node })
+        })
+    }
+
+    fn quasi_element(&mut self, node: Node, level: u32, env: &Env) -> Walk<Node> {
+        match self.syntax.kind(node) {
+            _ if level == 0 => self.expression(node, env),
+            Kind::Pair(..) | Kind::Seq(_) => self.quasi(node, level, env),
+            Kind::Vector(list) => {
+                self.quasi(list, level, env).map(|list| self.syntax.add(Kind::Vector(list), Span::NONE))
+            }
+            Kind::Hole(_) => self.quasi_hole(node),
+            _ => self.data(node, env).map(|()| node),
+        }
+    }
+
+    /// The user's data is not inert here: it may be, or hold, an `unquote`.
+    fn quasi_hole(&mut self, node: Node) -> Walk<Node> {
+        let Some(unknown) = self.syntax.hole(node).map(|hole| self.types.unknown(hole.id)) else { return Ok(node) };
+        if !unknown.quoted && !self.types.is_data(unknown.ty) {
+            self.flaw(Flaw::Fault(Fault::Kind(node), Type::DATA));
+        } else if self.types.class(unknown.ty).meets(Class::ID) {
+            return self.unsure(
+                node,
+                "it puts the user's data in a quasiquotation, where an `unquote` in that data would be run".to_owned(),
+            );
+        } else {
+            return ask(Question::Variant(node));
+        }
+        Ok(node)
+    }
+}

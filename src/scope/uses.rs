@@ -1,0 +1,384 @@
+//! Reads a use of a macro by its signature (F-MACAPP and Fig. 5.4), without expanding it.
+
+use super::body::Bound;
+use super::macros::Plan;
+use super::{
+    BindingId, Body, BodyKind, Denotation, Env, Flaw, MacroId, Resolver, Role, Status, Transformer, Walk, ask,
+};
+use crate::syntax::symbolic::{Fit, Index, Question};
+use crate::syntax::{Kind, Node, deeper};
+use crate::types::{Atom, Binder, Fault, Former, Item, Layer, Leaf, Misfit, Parse, Type};
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+/// A use that has been parsed. Its leaves are still to be read.
+pub struct Use {
+    pub node: Node,
+    id: Option<MacroId>,
+    parse: Parse,
+    env: Env,
+    /// For each leaf that is a binder, its binding.
+    bindings: SmallVec<[BindingId; 8]>,
+    /// For each `defn` leaf, its first pass, and the frame through which it sees its imports.
+    definitions: Vec<(u32, Body, Env)>,
+}
+
+impl Use {
+    pub fn rebind(&mut self, made: BindingId, kept: BindingId) {
+        if made != kept {
+            self.bindings.iter_mut().filter(|binding| **binding == made).for_each(|binding| *binding = kept);
+        }
+    }
+}
+
+type Rib = SmallVec<[Bound; 4]>;
+
+impl Resolver {
+    /// `id` is `None` when the keyword is a macro that the user passes in.
+    #[inline(never)]
+    pub(super) fn use_as_expression(&mut self, node: Node, id: Option<MacroId>, env: &Env) -> Walk<Node> {
+        let head = self.syntax.pair(node).map_or(node, |(head, _)| head);
+        let Some(domain) = id.map_or_else(|| self.hole_domain(head), |id| self.macros[id.index()].domain) else {
+            return Ok(node);
+        };
+        if self.types.defines(domain) {
+            return Ok(self.misplaced_definition(node));
+        }
+        self.open_use(node, id, domain, env)?.map_or(Ok(node), |read| self.finish_use(read))
+    }
+
+    /// Parses a use, and makes its bindings. `None` if it does not fit.
+    pub(super) fn open_use(&mut self, node: Node, id: Option<MacroId>, domain: Type, env: &Env) -> Walk<Option<Use>> {
+        let Some((_, operands)) = self.syntax.pair(node) else { return Ok(None) };
+        let mut parse = self.spare_parses.pop().unwrap_or_default();
+        match self.with_reader(env, |reader, _| reader.parse(operands, domain, &mut parse)) {
+            Ok(()) => {}
+            Err(Misfit::Ask(question)) if question.is_answerable() => return ask(question),
+            Err(misfit) => {
+                self.misfit(node, id, domain, misfit);
+                return Ok(None);
+            }
+        }
+        if let Some(id) = id.filter(|id| !self.macros[id.index()].is_built_in || self.redexes.is_some()) {
+            self.note_use(id, node, domain, env);
+        }
+        self.work += parse.leaves.len() as u64;
+        let mut read = Use { node, id, parse, env: env.clone(), bindings: SmallVec::new(), definitions: Vec::new() };
+        let mut has_definitions = false;
+        for leaf in &read.parse.leaves {
+            let former = self.types.former(leaf.ty);
+            let binder = self.syntax.ident(leaf.node).filter(|_| former == Former::Bvar);
+            read.bindings.push(
+                binder.map_or(0, |ident| self.scopes.add(ident, self.syntax.span(leaf.node), Denotation::Variable)),
+            );
+            has_definitions |= former == Former::Defn;
+        }
+        if has_definitions {
+            self.scan_definitions(&mut read)?;
+        }
+        Ok(Some(read))
+    }
+
+    fn note_use(&mut self, id: MacroId, node: Node, domain: Type, env: &Env) {
+        self.note_redex(id, node, env);
+        // A reduction within could make an expression look like one of the literals.
+        let used = &self.macros[id.index()];
+        if (self.types.is_ordered(domain) && !used.is_built_in) || used.status == Status::Assumed {
+            self.freeze(node);
+        }
+        let used = &mut self.macros[id.index()];
+        match (&mut self.proof, used.rules().filter(|_| used.is_partial)) {
+            (Some(proof), _) => proof.rests_on.push(id),
+            (None, Some(rules)) => {
+                let operands = self.syntax.pair(node).map_or(node, |(_, operands)| operands);
+                match self.with_reader(env, |reader, found| found.select(&rules, operands, reader)) {
+                    Ok(Some(rule))
+                        if self.syntax.head_name(rules.rules[rule].template_node) != Some("syntax-error") => {}
+                    Ok(Some(rule)) => self.report(self.refusal_of(node, rules.rules[rule].template_node)),
+                    _ => self.report(self.no_rule_matches(id, node)),
+                }
+            }
+            (None, None) => used.is_relied_on |= used.status == Status::Pending,
+        }
+    }
+
+    /// Finds what the `defn` leaves define, since the scopes of the use are made of that.
+    fn scan_definitions(&mut self, read: &mut Use) -> Walk<()> {
+        for at in 0..read.parse.leaves.len() as u32 {
+            let leaf = read.parse.leaves[at as usize];
+            if self.types.former(leaf.ty) == Former::Defn {
+                let imports = read.env.linked();
+                let mut body = self.open_body(imports.linked(), BodyKind::Local);
+                let env = body.env.clone();
+                self.scan(&mut body, leaf.node, &env)?;
+                if let Some(expression) = body.first_expression.filter(|_| body.defined.is_empty()) {
+                    self.misfit(read.node, read.id, leaf.ty, Misfit::Mismatch(expression, leaf.ty));
+                }
+                read.definitions.push((at, body, imports));
+            }
+        }
+        Ok(())
+    }
+
+    /// What a definition defines.
+    pub(super) fn exports(&mut self, read: &mut Use) -> Rib {
+        let mut layers = Vec::new();
+        read.parse.resolve_export(&self.types, &mut layers);
+        match layers.first() {
+            Some(Layer::Rib(binders)) => self.rib(read, binders),
+            _ => Rib::new(),
+        }
+    }
+
+    /// The binder for every element of the given runs. `None`, with an error, if it repeats.
+    pub(super) fn repeat(&mut self, bound: Bound, runs: &[Index]) -> Option<Bound> {
+        let node = match bound {
+            _ if runs.is_empty() => return Some(bound),
+            Bound::Atom(ref atom) => match atom.clone().over(runs) {
+                Some(all) => return Some(Bound::Atom(all)),
+                None => atom.node,
+            },
+            Bound::Name(node, _) => node,
+        };
+        self.flaw(Flaw::Repeated(node));
+        Some(bound)
+    }
+
+    fn rib(&mut self, read: &Use, binders: &[Binder]) -> Rib {
+        let mut rib = Rib::new();
+        for binder in binders {
+            let node = read.parse.leaves[binder.leaf as usize].node;
+            match read.definitions.binary_search_by_key(&binder.leaf, |(leaf, ..)| *leaf) {
+                Ok(at) => rib.extend(
+                    read.definitions[at].1.defined.iter().filter_map(|bound| self.repeat(bound.clone(), &binder.over)),
+                ),
+                Err(_) => {
+                    let bound = Atom::of(&self.syntax, node)
+                        .map_or(Bound::Name(node, read.bindings[binder.leaf as usize]), Bound::Atom);
+                    rib.extend(self.repeat(bound, &binder.over));
+                }
+            }
+        }
+        if rib.len() > 1 || self.proof.is_some() {
+            self.check_rib(&rib);
+        }
+        rib
+    }
+
+    /// Fig. 5.5.
+    fn check_rib(&mut self, rib: &[Bound]) {
+        let mut seen = FxHashMap::default();
+        for (at, bound) in rib.iter().enumerate() {
+            let &Bound::Name(node, _) = bound else { continue };
+            let is_same = |other: &Bound| matches!(*other, Bound::Name(other, _) if self.syntax.ident(other) == self.syntax.ident(node));
+            let first = if rib.len() < 16 {
+                rib[..at].iter().position(is_same)
+            } else {
+                seen.insert(self.syntax.ident(node), at)
+            };
+            if let Some(&Bound::Name(first, _)) = first.map(|first| &rib[first]) {
+                self.report(self.duplicate(node, self.syntax.span(first), "in one rib"));
+            }
+        }
+        if self.proof.is_some() {
+            self.check_distinct(rib);
+        }
+    }
+
+    /// S-IMPORT: adds resolved layers to a fresh frame.
+    fn import(&mut self, read: &Use, layers: &[Layer], frame: &Env) -> Walk<()> {
+        if self.proof.is_none() {
+            for layer in layers.iter().rev() {
+                let Layer::Rib(binders) = layer else { continue };
+                for bound in self.rib(read, binders) {
+                    if let Bound::Name(_, binding) = bound {
+                        self.bind(frame, binding);
+                    }
+                }
+            }
+        } else {
+            self.import_symbolic(read, layers, frame)?;
+        }
+        if read.definitions.iter().any(|(_, body, _)| body.env.is_open()) {
+            frame.open();
+        }
+        Ok(())
+    }
+
+    fn import_symbolic(&mut self, read: &Use, layers: &[Layer], frame: &Env) -> Walk<()> {
+        let mut names = Vec::new();
+        let items = Item::of_layers(layers, 0, &mut |binders, in_run| {
+            let atom = |bound: Bound| match bound {
+                Bound::Atom(atom) => Some(atom),
+                Bound::Name(node, binding) => {
+                    names.push((node, binding, in_run));
+                    None
+                }
+            };
+            self.rib(read, binders).into_iter().filter_map(atom).collect()
+        });
+        frame.add_binders(&items);
+        for (node, binding, in_run) in names.into_iter().rev() {
+            // The run may be empty, and then the name keeps its outer meaning.
+            match self
+                .syntax
+                .ident(node)
+                .filter(|_| in_run)
+                .map(|ident| self.scopes.denotation(&self.syntax, ident, frame))
+            {
+                None | Some((Denotation::Variable, Some(_))) => self.bind(frame, binding),
+                Some((Denotation::Variable, None)) => {}
+                Some(_) => {
+                    return self.unsure(node, "this name is a keyword or a variable, depending on the use".to_owned());
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// The environment of each scope of a use.
+    #[inline(never)]
+    fn environments(&mut self, read: &mut Use) -> Walk<SmallVec<[Env; 3]>> {
+        let (mut envs, mut layers) = (SmallVec::from_elem(read.env.clone(), 1), Vec::new());
+        for scope in 1..read.parse.scope_count() {
+            read.parse.resolve(scope, &self.types, &mut layers);
+            let frame = Env::extended(&envs[read.parse.parent(scope) as usize]);
+            self.work += layers.len() as u64;
+            self.charge(read.node)?;
+            self.import(read, &layers, &frame)?;
+            envs.push(frame);
+            layers.clear();
+        }
+        read.parse.resolve_unused(&self.types, &mut layers);
+        if !layers.is_empty() {
+            Item::of_layers(&layers, 0, &mut |binders, _| {
+                self.rib(read, binders);
+                Vec::new()
+            });
+        }
+        if read.parse.is_too_intricate {
+            return self.unsure(read.node, "the scopes within this sequence are too intricate to follow".to_owned());
+        }
+        Ok(envs)
+    }
+
+    /// Reads the leaves of a use. For a primitive form in an expansion, gives the form.
+    pub(super) fn finish_use(&mut self, mut read: Use) -> Walk<Node> {
+        let envs = self.environments(&mut read)?;
+        let Some((head, operands)) = self.syntax.pair(read.node) else { return Ok(read.node) };
+        let keyword = match self.syntax.ident(head) {
+            Some(ident) if self.expanding || self.graph.is_some() => {
+                let binding = self.scopes.resolve(&self.syntax, ident, &read.env).ok();
+                self.resolved(head, ident, binding, &read.env)
+            }
+            Some(_) => head,
+            None => self.admit_keyword(head, &read.env)?,
+        };
+        let start = self.built.len();
+        read.definitions.reverse();
+        for at in 0..read.parse.leaves.len() {
+            let leaf = read.parse.leaves[at];
+            let env = &envs[leaf.scope as usize];
+            let built = match self.types.former(leaf.ty) {
+                Former::Expr => self.expression(leaf.node, env)?,
+                Former::Body => self.body(leaf.node, read.node, env)?,
+                _ => self.leaf(&mut read, at, env)?,
+            };
+            self.built.extend(self.expanding.then_some(built));
+        }
+        let mut form = read.node;
+        if self.expanding {
+            let operands = self.rebuild(operands, &mut &read.parse.leaves[..], &mut { start });
+            self.built.truncate(start);
+            form = self.syntax.cons(keyword, operands, self.syntax.span(form));
+        }
+        if self.spare_parses.len() < 64 {
+            self.spare_parses.push(read.parse);
+        }
+        Ok(form)
+    }
+
+    #[inline(never)]
+    fn leaf(&mut self, read: &mut Use, at: usize, env: &Env) -> Walk<Node> {
+        let Leaf { node, ty, .. } = read.parse.leaves[at];
+        match (self.types.former(ty), self.syntax.kind(node)) {
+            (Former::Data | Former::Quoted(_), _) => {
+                self.freeze(node);
+                self.data(node, env)?;
+            }
+            (Former::Defn, _) => {
+                if let Some((_, body, imports)) = read.definitions.pop() {
+                    imports.adopt(env);
+                    self.nested(node, |this| this.finish_body(body))?;
+                }
+            }
+            (Former::Literal(..), _) => return self.literal(read, node, ty, env),
+            // A literal is tested outside the use's own binders, but the hole lies within them.
+            (Former::Region(_) | Former::Repeat(..), _) => self.admit_whole(node, ty, env, &read.env)?,
+            (_, Kind::Hole(_)) => return self.admit(node, ty, env),
+            (Former::Bvar, _) => {
+                self.note_binder(node, read.bindings[at]);
+                return Ok(if self.expanding {
+                    self.syntax.add(Kind::Variable(read.bindings[at]), self.syntax.span(node))
+                } else {
+                    node
+                });
+            }
+            (Former::Ref, Kind::Id(ident)) => return Ok(self.reference(node, ident, env)),
+            (Former::Macro(wanted), _) => self.macro_operand(node, wanted, env)?,
+            _ => {}
+        }
+        Ok(node)
+    }
+
+    /// A definition later in the body may have changed what a literal means since it was matched.
+    fn literal(&mut self, read: &Use, node: Node, ty: Type, env: &Env) -> Walk<Node> {
+        match self.with_reader(&read.env, |reader, _| reader.fits(node, ty)) {
+            Fit::Yes => {}
+            Fit::No => self.misfit(read.node, read.id, ty, Misfit::Mismatch(node, ty)),
+            Fit::Maybe(_) => self.flaw(Flaw::Fault(Fault::Ask(Question::Captured(node)), ty)),
+        }
+        let Some(ident) = self.syntax.ident(node) else { return Ok(node) };
+        let binding = self.scopes.resolve(&self.syntax, ident, &read.env).ok();
+        Ok(self.resolved(node, ident, binding, env))
+    }
+
+    /// S-MEXP.
+    fn macro_operand(&mut self, node: Node, wanted: Type, env: &Env) -> Walk<()> {
+        self.note_meaning(node, env, Role::Reference);
+        let own = match self.operator(node, env)? {
+            Denotation::Macro(id) => match (self.plan(id), &self.macros[id.index()].transformer) {
+                (Plan::Read(own), _) => Some((id, own)),
+                (_, Transformer::Broken) => return Ok(()),
+                _ => return self.untyped_operand(node, wanted),
+            },
+            Denotation::Unknown | Denotation::Core(_) => return self.untyped_operand(node, wanted),
+            Denotation::Variable | Denotation::Auxiliary => None,
+        };
+        if let Some((id, _)) = own {
+            self.proof.iter_mut().for_each(|proof| proof.rests_on.push(id));
+            self.redexes.iter_mut().for_each(|redexes| _ = redexes.named.insert(id));
+        }
+        if !own.is_some_and(|(_, own)| self.with_reader(env, |reader, _| reader.is_subsignature(own, wanted))) {
+            self.report(self.wrong_macro(node, own.map(|(_, own)| own), wanted));
+        }
+        Ok(())
+    }
+
+    /// Copies the structure of a use, with the built leaves in place of the written ones.
+    fn rebuild(&mut self, mut node: Node, leaves: &mut &[Leaf], next: &mut usize) -> Node {
+        let start = self.built.len();
+        let end = loop {
+            if let Some((_, later)) = leaves.split_first().filter(|(leaf, _)| leaf.node == node) {
+                (*leaves, *next) = (later, *next + 1);
+                break self.built[*next - 1];
+            }
+            let Some((first, rest)) = self.syntax.pair(node) else { break node };
+            let first = deeper(|| self.rebuild(first, leaves, next));
+            self.built.push(first);
+            node = rest;
+        };
+        let span = self.syntax.span(node);
+        self.built.drain(start..).rev().fold(end, |rest, first| self.syntax.cons(first, rest, span))
+    }
+}

@@ -1,0 +1,76 @@
+//! Self-evaluating atoms, interned so that equal values have equal handles.
+
+use rustc_hash::FxHashMap;
+use std::fmt::{self, Write};
+use std::rc::Rc;
+
+/// A handle for a [`Value`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Constant(u32);
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Value {
+    Boolean(bool),
+    Integer(i64),
+    /// Any other number, in the one spelling that `number::read` gives it.
+    Number(Rc<str>),
+    Character(char),
+    String(Rc<str>),
+    Bytes(Rc<[u8]>),
+    /// An atom of some dialect that only needs to be compared and printed: `#:key`, `#!eof`.
+    Other(Rc<str>),
+}
+
+#[derive(Default)]
+pub struct Constants {
+    values: Vec<Value>,
+    handles: FxHashMap<Value, Constant>,
+}
+
+impl Constants {
+    pub fn intern(&mut self, value: Value) -> Constant {
+        *self.handles.entry(value).or_insert_with_key(|value| {
+            self.values.push(value.clone());
+            Constant(self.values.len() as u32 - 1)
+        })
+    }
+
+    pub fn get(&self, constant: Constant) -> &Value {
+        &self.values[constant.0 as usize]
+    }
+}
+
+/// Writes text between two `quote` marks, with only the escapes that R6RS and R7RS share.
+pub fn write_quoted(out: &mut impl Write, text: &str, quote: char) -> fmt::Result {
+    out.write_char(quote)?;
+    for c in text.chars() {
+        match c {
+            '\n' => out.write_str("\\n")?,
+            '\t' => out.write_str("\\t")?,
+            '\r' => out.write_str("\\r")?,
+            c if c == quote || c == '\\' => write!(out, "\\{c}")?,
+            c if c.is_control() || matches!(c, '\u{2028}' | '\u{FFFD}') => write!(out, "\\x{:x};", c as u32)?,
+            c => out.write_char(c)?,
+        }
+    }
+    out.write_char(quote)
+}
+
+impl fmt::Display for Value {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Value::Boolean(b) => out.write_str(if *b { "#t" } else { "#f" }),
+            Value::Integer(n) => write!(out, "{n}"),
+            Value::Number(text) | Value::Other(text) => out.write_str(text),
+            Value::Character(' ') => out.write_str("#\\space"),
+            Value::Character('\n') => out.write_str("#\\newline"),
+            Value::Character(c) if c.is_ascii_graphic() || c.is_alphanumeric() => write!(out, "#\\{c}"),
+            Value::Character(c) => write!(out, "#\\x{:x}", *c as u32),
+            Value::String(text) => write_quoted(out, text, '"'),
+            Value::Bytes(bytes) => {
+                let bytes: Vec<String> = bytes.iter().map(u8::to_string).collect();
+                write!(out, "#u8({})", bytes.join(" "))
+            }
+        }
+    }
+}

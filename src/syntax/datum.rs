@@ -1,0 +1,203 @@
+//! The arena of data.
+
+use super::constant::Constants;
+use super::symbol::Names;
+use super::symbolic::{Hole, Seq};
+use super::{Constant, Ident, Sources, Span, Symbol, Value};
+
+/// A handle for a datum in a [`Syntax`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Node(u32);
+
+impl Node {
+    /// The end of a list.
+    pub const NIL: Node = Node(0);
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Kind {
+    Nil,
+    Pair(Node, Node),
+    Id(Ident),
+    Constant(Constant),
+    /// A vector, with its elements as a list.
+    Vector(Node),
+    /// A datum with a label, `#0=`, or a reference to it. It is opaque, so no walk meets a cycle.
+    Shared(u32),
+    /// In an expanded program, an identifier that is resolved to this binding.
+    Variable(u32),
+    /// An unknown part of a macro's input; see [`Hole`].
+    Hole(u32),
+    /// A run of list elements of unknown length; see [`Seq`].
+    Seq(u32),
+}
+
+/// All the data of one run.
+pub struct Syntax {
+    kinds: Vec<Kind>,
+    spans: Vec<Span>,
+    /// Whether each node is a proper list, so that `x ...` matches a tail without walking it.
+    proper: Vec<bool>,
+    pub(super) holes: Vec<Hole>,
+    pub(super) seqs: Vec<Seq>,
+    pub(super) indices: u32,
+    pub shared: Vec<Node>,
+    pub names: Names,
+    pub constants: Constants,
+    pub sources: Sources,
+}
+
+impl Default for Syntax {
+    fn default() -> Syntax {
+        Syntax {
+            kinds: vec![Kind::Nil],
+            spans: vec![Span::NONE],
+            proper: vec![true],
+            holes: Vec::new(),
+            seqs: Vec::new(),
+            indices: 0,
+            shared: Vec::new(),
+            names: Names::default(),
+            constants: Constants::default(),
+            sources: Sources::default(),
+        }
+    }
+}
+
+impl Syntax {
+    #[inline]
+    pub fn add(&mut self, kind: Kind, span: Span) -> Node {
+        let proper = match kind {
+            Kind::Pair(_, rest) => self.is_list(rest),
+            kind => kind == Kind::Nil,
+        };
+        self.kinds.push(kind);
+        self.spans.push(span);
+        self.proper.push(proper);
+        Node(self.kinds.len() as u32 - 1)
+    }
+
+    /// The number of nodes made so far.
+    pub fn size(&self) -> usize {
+        self.kinds.len()
+    }
+
+    /// The nodes made since the arena had the given size.
+    pub fn since(&self, size: usize) -> impl Iterator<Item = Node> + use<> {
+        (size as u32..self.size() as u32).map(Node)
+    }
+
+    #[inline]
+    pub fn kind(&self, node: Node) -> Kind {
+        self.kinds[node.0 as usize]
+    }
+
+    #[inline]
+    pub fn span(&self, node: Node) -> Span {
+        self.spans[node.0 as usize]
+    }
+
+    pub fn set_span(&mut self, node: Node, span: Span) {
+        self.spans[node.0 as usize] = span;
+    }
+
+    #[inline]
+    pub fn is_list(&self, node: Node) -> bool {
+        self.proper[node.0 as usize]
+    }
+
+    #[inline]
+    pub fn is_nil(&self, node: Node) -> bool {
+        matches!(self.kind(node), Kind::Nil)
+    }
+
+    #[inline]
+    pub fn pair(&self, node: Node) -> Option<(Node, Node)> {
+        if let Kind::Pair(first, rest) = self.kind(node) { Some((first, rest)) } else { None }
+    }
+
+    #[inline]
+    pub fn ident(&self, node: Node) -> Option<Ident> {
+        if let Kind::Id(ident) = self.kind(node) { Some(ident) } else { None }
+    }
+
+    pub fn symbol(&self, node: Node) -> Option<Symbol> {
+        self.ident(node).map(|ident| self.names.symbol(ident))
+    }
+
+    /// The spelling of an identifier.
+    pub fn name(&self, node: Node) -> Option<&str> {
+        self.ident(node).map(|ident| self.names.text(ident))
+    }
+
+    /// The spelling of the identifier that a form starts with.
+    pub fn head_name(&self, node: Node) -> Option<&str> {
+        self.name(self.pair(node)?.0)
+    }
+
+    pub fn value(&self, node: Node) -> Option<&Value> {
+        if let Kind::Constant(constant) = self.kind(node) { Some(self.constants.get(constant)) } else { None }
+    }
+
+    pub fn string(&self, node: Node) -> Option<&str> {
+        if let Some(Value::String(text)) = self.value(node) { Some(text) } else { None }
+    }
+
+    /// The elements of a list, up to whatever ends it.
+    pub fn elements(&self, mut list: Node) -> impl Iterator<Item = Node> {
+        std::iter::from_fn(move || {
+            let (first, rest) = self.pair(list)?;
+            list = rest;
+            Some(first)
+        })
+    }
+
+    /// The elements of a proper list.
+    pub fn to_vec(&self, list: Node) -> Option<Vec<Node>> {
+        self.is_list(list).then(|| self.elements(list).collect())
+    }
+
+    #[inline]
+    pub fn cons(&mut self, first: Node, rest: Node, span: Span) -> Node {
+        self.add(Kind::Pair(first, rest), span)
+    }
+
+    pub fn list_onto(&mut self, elements: &[Node], tail: Node, span: Span) -> Node {
+        elements.iter().rev().fold(tail, |rest, &first| self.cons(first, rest, span))
+    }
+
+    pub fn list(&mut self, elements: &[Node], span: Span) -> Node {
+        self.list_onto(elements, Node::NIL, span)
+    }
+
+    pub fn id(&mut self, name: &str, span: Span) -> Node {
+        let symbol = self.names.intern(name);
+        self.add(Kind::Id(symbol.into()), span)
+    }
+
+    pub fn constant(&mut self, value: Value, span: Span) -> Node {
+        let constant = self.constants.intern(value);
+        self.add(Kind::Constant(constant), span)
+    }
+
+    /// The atoms and holes of a datum, from left to right.
+    pub fn atoms(&self, datum: Node) -> impl Iterator<Item = Node> {
+        let mut pending = vec![datum];
+        std::iter::from_fn(move || {
+            loop {
+                let node = pending.pop()?;
+                match self.kind(node) {
+                    Kind::Nil => {}
+                    Kind::Pair(first, rest) => pending.extend([rest, first]),
+                    Kind::Vector(list) => pending.push(list),
+                    Kind::Seq(seq) => {
+                        let seq = &self.seqs[seq as usize];
+                        pending.push(seq.rest);
+                        pending.extend(seq.cases.iter().rev());
+                    }
+                    _ => return Some(node),
+                }
+            }
+        })
+    }
+}

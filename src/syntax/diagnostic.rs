@@ -1,0 +1,85 @@
+//! What the stages report. Rendering is left to the public face of the crate.
+
+use super::Span;
+
+macro_rules! codes {
+    (errors { $($error:ident $e:literal,)* } warnings { $($warning:ident $w:literal,)* }) => {
+        /// The kind of a finding. `docs/diagnostics.md` explains each one.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+        pub enum Code { $($error,)* $($warning,)* }
+
+        impl Code {
+            pub const ALL: &[Code] = &[$(Code::$error,)* $(Code::$warning,)*];
+
+            pub fn name(self) -> &'static str {
+                match self { $(Code::$error => $e,)* $(Code::$warning => $w,)* }
+            }
+
+            pub fn is_error(self) -> bool {
+                matches!(self, $(Code::$error)|*)
+            }
+        }
+    };
+}
+
+codes! {
+    errors {
+        Syntax "syntax",
+        IllFormedType "ill-formed-type",
+        Limit "limit",
+        ShapeMismatch "shape-mismatch",
+        KindMismatch "kind-mismatch",
+        Unbound "unbound",
+        DuplicateBinder "duplicate-binder",
+        ScopeMismatch "scope-mismatch",
+        ExportMismatch "export-mismatch",
+        AmbiguousReference "ambiguous-reference",
+        OpaqueInspected "opaque-inspected",
+        EllipsisDepth "ellipsis-depth",
+        ContractViolation "contract-violation",
+        Unsupported "unsupported",
+    }
+    warnings {
+        NonExhaustive "non-exhaustive",
+        UnreachableRule "unreachable-rule",
+        LengthMismatch "length-mismatch",
+        UnknownLibrary "unknown-library",
+        Unproved "unproved",
+        UnusedSignature "unused-signature",
+    }
+}
+
+/// One finding, with the places that explain it.
+#[derive(Clone, Debug)]
+pub struct Diagnostic {
+    pub code: Code,
+    pub message: String,
+    pub span: Span,
+    /// The words beside `span`.
+    pub here: String,
+    pub labels: Vec<(Span, String)>,
+    pub notes: Vec<String>,
+}
+
+impl Diagnostic {
+    pub fn new(code: Code, span: Span, message: impl Into<String>) -> Diagnostic {
+        Diagnostic { code, message: message.into(), span, here: String::new(), labels: Vec::new(), notes: Vec::new() }
+    }
+
+    pub fn here(mut self, text: impl Into<String>) -> Diagnostic {
+        self.here = text.into();
+        self
+    }
+
+    pub fn label(mut self, span: Span, text: impl Into<String>) -> Diagnostic {
+        if !span.is_none() {
+            self.labels.push((span, text.into()));
+        }
+        self
+    }
+
+    pub fn note(mut self, text: impl Into<String>) -> Diagnostic {
+        self.notes.push(text.into());
+        self
+    }
+}

@@ -1,0 +1,30 @@
+//! The bounds that keep bad input from exhausting time or memory. `docs/limits.md` states them.
+
+/// Bytes in one source file.
+pub const FILE_SIZE: usize = 64 << 20;
+/// Bytes in all the files of one program.
+pub const ALL_FILES: usize = 256 << 20;
+/// Open brackets at one point of a source file.
+pub const NESTING: usize = 100_000;
+/// Nesting of a signature, a pattern or a template.
+pub const RULE_NESTING: usize = 2_000;
+/// Nesting of expressions during expansion.
+pub const EXPANSION_DEPTH: u32 = 250_000;
+/// Macro steps for one top-level form.
+pub const STEPS: u32 = 2_000_000;
+/// Syntax nodes in one run.
+pub const NODES: usize = 32_000_000;
+/// Forms visited in one run, which bounds shared structure that doubles.
+pub const WORK: u64 = 150_000_000;
+/// Bytes of printed output.
+pub const OUTPUT: usize = 256 << 20;
+/// Cases in the proof of one macro or subtyping.
+pub const CASES: usize = 20_000;
+/// Reductions shown by `step`.
+pub const SHOWN_STEPS: usize = 10_000;
+
+/// Runs one level of a recursion over nested input, on a fresh stack segment if need be.
+#[inline]
+pub fn deeper<T>(level: impl FnOnce() -> T) -> T {
+    stacker::maybe_grow(256 << 10, 8 << 20, level)
+}

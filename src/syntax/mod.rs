@@ -1,0 +1,28 @@
+//! Source text, data with spans, and their printing.
+//!
+//! Every datum of a run lives in one arena, [`Syntax`], and is named by a small handle. Handles
+//! copy for free, lists share their tails, and dropping a deep datum takes no stack.
+
+mod constant;
+mod datum;
+mod decode;
+mod diagnostic;
+mod lexer;
+pub(crate) mod limits;
+mod number;
+pub(crate) mod print;
+pub(crate) mod reader;
+pub(crate) mod signature;
+pub(crate) mod signature_lexer;
+mod source;
+mod symbol;
+pub(crate) mod symbolic;
+pub(crate) mod tokens;
+
+pub(crate) use constant::{Constant, Value};
+pub(crate) use datum::{Kind, Node, Syntax};
+pub(crate) use decode::decode;
+pub(crate) use diagnostic::{Code, Diagnostic};
+pub(crate) use limits::deeper;
+pub(crate) use source::{File, Sources, Span};
+pub(crate) use symbol::{Ident, Meaning, Origin, Symbol};

@@ -1,0 +1,175 @@
+//! Prints data, on one line or laid out as code.
+
+use super::constant::write_quoted;
+use super::lexer::is_delimiter;
+use super::{Kind, Node, Syntax, deeper, limits, number};
+use rustc_hash::FxHashMap;
+use std::fmt::Write;
+
+const WIDTH: usize = 100;
+/// Deeper code is not indented further, or output would grow with the square of its depth.
+const DEEPEST_INDENT: usize = 40;
+
+/// Appends a symbol, between bars if it would otherwise read as something else.
+pub fn write_symbol(out: &mut String, name: &str) {
+    let odd = |c: char| is_delimiter(c) || c.is_control() || matches!(c, '|' | '\\' | '\u{FFFD}' | '\u{FEFF}');
+    if name.is_empty()
+        || name == "."
+        || name.starts_with(['#', '\'', '`', ','])
+        || name.contains(odd)
+        || number::read(name).is_some()
+    {
+        let _ = write_quoted(out, name, '|');
+    } else {
+        out.push_str(name);
+    }
+}
+
+/// Spells the atoms whose spelling only the caller knows. Returns whether it wrote anything.
+pub type Speller<'a> = dyn FnMut(Node, &mut String) -> bool + 'a;
+
+pub struct Printer<'a> {
+    syntax: &'a Syntax,
+    speller: &'a mut Speller<'a>,
+    labels: FxHashMap<u32, usize>,
+    pub out: String,
+}
+
+/// The output reached the size that it was allowed.
+pub struct Full;
+
+impl<'a> Printer<'a> {
+    pub fn new(syntax: &'a Syntax, speller: &'a mut Speller<'a>) -> Printer<'a> {
+        Printer { syntax, speller, labels: FxHashMap::default(), out: String::new() }
+    }
+
+    /// Prints a top-level form and ends the line.
+    pub fn form(&mut self, node: Node, indent: usize) -> Result<(), Full> {
+        self.labels.clear();
+        self.out.extend(std::iter::repeat_n(' ', indent));
+        self.laid_out(node, indent)?;
+        self.out.push('\n');
+        Ok(())
+    }
+
+    fn laid_out(&mut self, node: Node, indent: usize) -> Result<(), Full> {
+        let (start, labels) = (self.out.len(), self.labels.len());
+        let Some((head, mut rest)) = self.syntax.pair(node) else {
+            return self.flat(node, limits::OUTPUT);
+        };
+        if start > limits::OUTPUT {
+            return Err(Full);
+        }
+        if self.is_small(node, &mut ((WIDTH - indent) as isize / 3)) {
+            if self.flat(node, start + WIDTH - indent).is_ok() {
+                return Ok(());
+            }
+            self.out.truncate(start);
+            self.labels.retain(|_, number| *number < labels);
+        }
+        deeper(|| {
+            self.out.push('(');
+            self.laid_out(head, (indent + 1).min(DEEPEST_INDENT))?;
+            let keyword = self.syntax.pair(head).is_none();
+            let inner = (indent + if keyword { 2 } else { 1 }).min(DEEPEST_INDENT);
+            let mut same_line = keyword;
+            while let Some((element, more)) = self.syntax.pair(rest) {
+                if same_line {
+                    self.out.push(' ');
+                } else {
+                    self.out.push('\n');
+                    self.out.push_str(&"                                        "[..inner]);
+                }
+                self.laid_out(element, if same_line { (inner + 2).min(DEEPEST_INDENT) } else { inner })?;
+                (rest, same_line) = (more, false);
+            }
+            self.end_list(rest, limits::OUTPUT)
+        })
+    }
+
+    /// A quick test that saves printing a form which cannot fit on its line.
+    fn is_small(&self, mut node: Node, budget: &mut isize) -> bool {
+        while let Some((first, rest)) = self.syntax.pair(node) {
+            *budget -= 1;
+            if *budget < 0 || !self.is_small(first, budget) {
+                return false;
+            }
+            node = rest;
+        }
+        true
+    }
+
+    fn end_list(&mut self, end: Node, most: usize) -> Result<(), Full> {
+        if !self.syntax.is_nil(end) {
+            self.out.push_str(" . ");
+            self.flat(end, most)?;
+        }
+        self.out.push(')');
+        Ok(())
+    }
+
+    /// Prints on one line, and stops once the output is longer than `most`.
+    pub fn flat(&mut self, node: Node, most: usize) -> Result<(), Full> {
+        match self.syntax.kind(node) {
+            Kind::Nil => self.out.push_str("()"),
+            Kind::Pair(..) | Kind::Seq(_) => deeper(|| self.list(node, most))?,
+            Kind::Vector(list) => {
+                self.out.push('#');
+                self.flat(list, most)?;
+            }
+            Kind::Constant(constant) => {
+                let _ = write!(self.out, "{}", self.syntax.constants.get(constant));
+            }
+            Kind::Shared(label) => {
+                let fresh = self.labels.len();
+                let number = *self.labels.entry(label).or_insert(fresh);
+                let _ = write!(self.out, "#{number}{}", if number == fresh { '=' } else { '#' });
+                if number == fresh {
+                    deeper(|| self.flat(self.syntax.shared[label as usize], most))?;
+                }
+            }
+            _ if (self.speller)(node, &mut self.out) => {}
+            Kind::Id(ident) => write_symbol(&mut self.out, self.syntax.names.text(ident)),
+            Kind::Variable(_) | Kind::Hole(_) => self.out.push('_'),
+        }
+        if self.out.len() > most { Err(Full) } else { Ok(()) }
+    }
+
+    fn list(&mut self, mut node: Node, most: usize) -> Result<(), Full> {
+        let mut separator = '(';
+        while self.out.len() <= most {
+            if let Some((first, rest)) = self.syntax.pair(node) {
+                self.out.push(separator);
+                self.flat(first, most)?;
+                node = rest;
+            } else if let Some(seq) = self.syntax.seq(node) {
+                self.out.push(separator);
+                for (number, &case) in seq.cases.iter().enumerate() {
+                    self.out.push_str(if number > 0 { "|" } else { "" });
+                    self.flat(case, most)?;
+                }
+                self.out.push_str(" ...");
+                node = seq.rest;
+            } else {
+                return self.end_list(node, most);
+            }
+            separator = ' ';
+        }
+        Err(Full)
+    }
+}
+
+/// A datum on one line, cut short if it is longer than `most` bytes.
+pub fn line(syntax: &Syntax, node: Node, most: usize, mut speller: impl FnMut(Node, &mut String) -> bool) -> String {
+    let mut printer = Printer::new(syntax, &mut speller);
+    if printer.flat(node, most).is_err() {
+        printer.out.truncate(printer.out.floor_char_boundary(most));
+        printer.out.push('…');
+    }
+    printer.out
+}
+
+/// A datum for use in a message.
+pub fn brief(syntax: &Syntax, node: Node) -> String {
+    line(syntax, node, 60, |_, _| false)
+}

@@ -1,0 +1,179 @@
+//! Signatures as they are written. `types::elaborate` gives them their meaning.
+
+use super::signature_lexer::{Spanned, Token, tokenize};
+use super::{Code, Constant, Diagnostic, Span, Symbol, Syntax, limits};
+use lalrpop_util::ParseError;
+use std::convert::Infallible;
+
+lalrpop_util::lalrpop_mod!(
+    #[allow(clippy::all)]
+    grammar,
+    "/signature.rs"
+);
+
+#[derive(Clone, Copy, Debug)]
+pub struct Name {
+    pub symbol: Symbol,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub struct Written {
+    pub form: Form,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub enum Form {
+    Name(Symbol),
+    Literal(Symbol),
+    Constant(Constant),
+    Quoted(Box<Written>),
+    List(Vec<Element>, Option<Box<Written>>),
+    Vector(Vec<Element>),
+    Label(Name, Box<Written>),
+    Import(Box<Written>, Vec<Part>),
+    Export(Box<Written>, Vec<Part>),
+    Mu(Name, Box<Written>),
+    Union(Vec<Written>),
+    /// The use, the name of the result, and the rib that a definition exports.
+    Arrow(Box<Written>, Name, Option<Vec<Entry>>),
+}
+
+#[derive(Clone, Debug)]
+pub struct Element {
+    pub item: Written,
+    pub repeat: Repeat,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Repeat {
+    Once,
+    Star,
+    Plus,
+}
+
+/// One step of a scope.
+#[derive(Clone, Debug)]
+pub enum Part {
+    Empty,
+    Rib(Vec<Entry>),
+    Place(Name),
+}
+
+#[derive(Clone, Debug)]
+pub struct Entry {
+    pub place: Name,
+    pub kind: Option<Name>,
+    pub ellipses: usize,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Declared {
+    Type,
+    Macro,
+    Assume,
+}
+
+#[derive(Clone, Debug)]
+pub struct Declaration {
+    pub declared: Declared,
+    pub name: Name,
+    /// `None` if the rest of the declaration could not be read.
+    pub written: Option<Written>,
+}
+
+/// Reads the declarations in some stretches of text. Each is parsed alone, so that a fault in one
+/// leaves the others standing.
+pub fn read_declarations(syntax: &mut Syntax, lines: &[Span], errors: &mut Vec<Diagnostic>) -> Vec<Declaration> {
+    let tokens = tokenize(syntax, lines, errors);
+    let declared = |token: Token| match token {
+        Token::Type => Some(Declared::Type),
+        Token::Macro => Some(Declared::Macro),
+        Token::Assume => Some(Declared::Assume),
+        _ => None,
+    };
+    let parser = grammar::DeclarationParser::new();
+    let read = |tokens: &[Spanned]| match (parse(syntax, tokens, errors, |t| parser.parse(t.iter().copied())), tokens) {
+        (Some((declared, name, written)), _) => Some(Declaration { declared, name, written: Some(written) }),
+        (None, &[(_, keyword, _), (start, Token::Name(symbol), end), ..]) => Some(Declaration {
+            declared: declared(keyword)?,
+            name: Name { symbol, span: Span::new(start, end) },
+            written: None,
+        }),
+        _ => None,
+    };
+    tokens.chunk_by(|_, next| declared(next.1).is_none()).filter_map(read).collect()
+}
+
+/// Reads one type that stands alone.
+pub fn read_type(syntax: &mut Syntax, text: Span, errors: &mut Vec<Diagnostic>) -> Option<Written> {
+    let tokens = tokenize(syntax, &[text], errors);
+    if tokens.is_empty() {
+        errors.push(Diagnostic::new(Code::Syntax, text, "a type must stand here"));
+        return None;
+    }
+    parse(syntax, &tokens, errors, |t| grammar::TypeParser::new().parse(t.iter().copied()))
+}
+
+fn parse<T>(
+    syntax: &Syntax,
+    tokens: &[Spanned],
+    errors: &mut Vec<Diagnostic>,
+    parser: impl FnOnce(&[Spanned]) -> Result<T, ParseError<u32, Token, Infallible>>,
+) -> Option<T> {
+    if tokens.iter().any(|&(_, token, _)| token == Token::Bad) {
+        return None;
+    }
+    if let Some(span) = too_deep(tokens) {
+        errors.push(Diagnostic::new(
+            Code::Limit,
+            span,
+            format!("this type nests more than {} deep", limits::RULE_NESTING),
+        ));
+        return None;
+    }
+    let last = tokens.last().map_or(Span::NONE, |&(start, _, end)| Span::new(start, end));
+    let (span, message, expected) = match parser(tokens) {
+        Ok(parsed) => return Some(parsed),
+        Err(ParseError::UnrecognizedToken { token: (start, _, end), expected }) => {
+            let span = Span::new(start, end);
+            (span, format!("`{}` cannot stand here in a signature", syntax.sources.text(span)), expected)
+        }
+        Err(ParseError::UnrecognizedEof { expected, .. }) => {
+            (last, "the signature stops short after this".to_owned(), expected)
+        }
+        Err(_) => (last, "the signature has text left over".to_owned(), Vec::new()),
+    };
+    let expected: Vec<String> = expected.iter().map(|token| token.replace('"', "`")).collect();
+    let mut error = Diagnostic::new(Code::Syntax, span, message);
+    if !expected.is_empty() {
+        error = error.here(format!("expected {}", expected.join(", ")));
+    }
+    if expected == ["`:`"] {
+        error = error.note("a macro's name ends at white space, so put a space before the colon");
+    }
+    errors.push(error);
+    None
+}
+
+/// The first token that lies deeper than the limit.
+fn too_deep(tokens: &[Spanned]) -> Option<Span> {
+    let (mut depth, mut open) = (0, Vec::new());
+    for &(start, token, end) in tokens {
+        match token {
+            Token::Open | Token::OpenVector | Token::OpenGroup | Token::OpenRib => {
+                open.push(depth);
+                depth += 1;
+            }
+            Token::Close | Token::CloseGroup | Token::CloseRib => depth = open.pop().unwrap_or(0),
+            Token::Bar | Token::Comma => depth = open.last().map_or(0, |outer| outer + 1),
+            Token::Mu | Token::Quoted | Token::Under | Token::Exports => depth += 1,
+            _ => {}
+        }
+        if depth > limits::RULE_NESTING {
+            return Some(Span::new(start, end));
+        }
+    }
+    None
+}

@@ -1,0 +1,107 @@
+//! Symbols, and the identifiers that macros introduce.
+
+use rustc_hash::FxHashMap;
+use std::rc::Rc;
+
+/// An interned spelling.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Symbol(pub u32);
+
+/// A symbol as the user wrote it, or an alias that one macro step made of another identifier.
+/// A binder captures only the very same identifier, which is what keeps expansion hygienic.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Ident(u32);
+
+/// The environment in which a macro or a signature was written.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Origin(pub u32);
+
+/// What an identifier refers to. Two identifiers match as literals when their meanings are equal.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Meaning {
+    Bound(u32),
+    Free(Symbol),
+}
+
+const ALIAS: u32 = 1 << 31;
+
+impl Ident {
+    pub fn is_alias(self) -> bool {
+        self.0 & ALIAS != 0
+    }
+
+    fn index(self) -> usize {
+        (self.0 & !ALIAS) as usize
+    }
+}
+
+impl From<Symbol> for Ident {
+    fn from(symbol: Symbol) -> Ident {
+        Ident(symbol.0)
+    }
+}
+
+struct Alias {
+    parent: Ident,
+    origin: Origin,
+    symbol: Symbol,
+    bound: bool,
+}
+
+/// The tables behind [`Symbol`] and [`Ident`].
+#[derive(Default)]
+pub struct Names {
+    spellings: Vec<Rc<str>>,
+    symbols: FxHashMap<Rc<str>, Symbol>,
+    bound: Vec<bool>,
+    aliases: Vec<Alias>,
+}
+
+impl Names {
+    pub fn intern(&mut self, text: &str) -> Symbol {
+        if let Some(symbol) = self.find(text) {
+            return symbol;
+        }
+        let symbol = Symbol(self.spellings.len() as u32);
+        let text: Rc<str> = text.into();
+        self.spellings.push(text.clone());
+        self.bound.push(false);
+        self.symbols.insert(text, symbol);
+        symbol
+    }
+
+    pub fn find(&self, text: &str) -> Option<Symbol> {
+        self.symbols.get(text).copied()
+    }
+
+    pub fn symbol(&self, ident: Ident) -> Symbol {
+        if ident.is_alias() { self.aliases[ident.index()].symbol } else { Symbol(ident.0) }
+    }
+
+    pub fn text(&self, ident: impl Into<Ident>) -> &str {
+        &self.spellings[self.symbol(ident.into()).0 as usize]
+    }
+
+    pub fn alias(&mut self, parent: Ident, origin: Origin) -> Ident {
+        self.aliases.push(Alias { parent, origin, symbol: self.symbol(parent), bound: false });
+        Ident((self.aliases.len() - 1) as u32 | ALIAS)
+    }
+
+    /// The identifier that an alias stands for, and where to look it up.
+    pub fn parent(&self, ident: Ident) -> Option<(Ident, Origin)> {
+        ident.is_alias().then(|| &self.aliases[ident.index()]).map(|alias| (alias.parent, alias.origin))
+    }
+
+    /// Whether some binder anywhere is this identifier. Most aliases never are, and skip the search.
+    pub fn is_ever_bound(&self, ident: Ident) -> bool {
+        if ident.is_alias() { self.aliases[ident.index()].bound } else { self.bound[ident.index()] }
+    }
+
+    pub fn mark_bound(&mut self, ident: Ident) {
+        if ident.is_alias() {
+            self.aliases[ident.index()].bound = true;
+        } else {
+            self.bound[ident.index()] = true;
+        }
+    }
+}

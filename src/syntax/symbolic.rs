@@ -1,0 +1,174 @@
+//! Symbolic forms: data with holes, each of which stands for many uses of a macro at once.
+//!
+//! A proof runs the ordinary matcher, transcriber and reader on a symbolic form. Where the answer
+//! depends on what a hole holds, they return a [`Question`], and the proof splits into cases.
+
+use super::{Constant, Kind, Meaning, Node, Span, Syntax, deeper};
+use smallvec::SmallVec;
+use std::rc::Rc;
+
+/// The identity of an unknown part of the input. `types::Unknown` holds what is known of it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct HoleId(pub u32);
+
+/// A variable that ranges over the elements of a [`Seq`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Index(pub u32);
+
+pub type Indices = SmallVec<[Index; 2]>;
+
+/// One occurrence of a hole.
+#[derive(Clone, Debug)]
+pub struct Hole {
+    pub id: HoleId,
+    /// Which element it belongs to, for each run around it in the input, outermost first.
+    pub indices: Indices,
+}
+
+/// Any number of list elements, each of them one of `cases`, and then `rest`.
+#[derive(Clone, Debug)]
+pub struct Seq {
+    /// The run of the input whose length and cases these are; `None` if it mixes several.
+    pub source: Option<Index>,
+    pub index: Index,
+    pub cases: Rc<[Node]>,
+    pub rest: Node,
+}
+
+/// An atom that a pattern or a type can ask for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Token {
+    Literal(Meaning),
+    Constant(Constant),
+}
+
+/// What must be known of a hole or a run before an answer can be given.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Question {
+    /// Which variant is this hole?
+    Variant(Node),
+    /// What run of elements does this hole start with?
+    Spine(Node),
+    Is(Node, Token),
+    /// Is this run empty, and if not, what is its first element?
+    First(Node),
+    Last(Node),
+    /// Does this run hold an element of one of these cases?
+    Find(Node, Rc<[usize]>),
+    /// The answer lies inside a hole that may not be opened.
+    Opaque(Node),
+    /// The user's literal is tested where a binder of the user's may have captured it.
+    Captured(Node),
+}
+
+impl Question {
+    pub fn subject(&self) -> Node {
+        use Question::*;
+        match *self {
+            Variant(n) | Spine(n) | Is(n, _) | First(n) | Last(n) | Find(n, _) | Opaque(n) | Captured(n) => n,
+        }
+    }
+
+    pub fn is_answerable(&self) -> bool {
+        !matches!(self, Question::Opaque(_) | Question::Captured(_))
+    }
+}
+
+/// Whether a form has a shape. A form without holes never gives `Maybe`.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Fit {
+    Yes,
+    No,
+    Maybe(Question),
+}
+
+impl From<bool> for Fit {
+    fn from(yes: bool) -> Fit {
+        if yes { Fit::Yes } else { Fit::No }
+    }
+}
+
+impl Fit {
+    pub fn is_no(&self) -> bool {
+        matches!(self, Fit::No)
+    }
+
+    pub fn is_yes(&self) -> bool {
+        matches!(self, Fit::Yes)
+    }
+
+    /// Both at once. A question that has an answer goes first, since it may make the other moot.
+    pub fn and(self, other: Fit) -> Fit {
+        match (self, other) {
+            (Fit::No, _) | (_, Fit::No) => Fit::No,
+            (Fit::Yes, fit) | (fit, Fit::Yes) => fit,
+            (Fit::Maybe(first), second)
+                if !first.is_answerable() && matches!(&second, Fit::Maybe(q) if q.is_answerable()) =>
+            {
+                second
+            }
+            (first, _) => first,
+        }
+    }
+}
+
+impl Syntax {
+    pub fn hole(&self, node: Node) -> Option<&Hole> {
+        if let Kind::Hole(hole) = self.kind(node) { Some(&self.holes[hole as usize]) } else { None }
+    }
+
+    pub fn seq(&self, node: Node) -> Option<Seq> {
+        if let Kind::Seq(seq) = self.kind(node) { Some(self.seqs[seq as usize].clone()) } else { None }
+    }
+
+    pub fn add_hole(&mut self, hole: Hole, span: Span) -> Node {
+        self.holes.push(hole);
+        self.add(Kind::Hole(self.holes.len() as u32 - 1), span)
+    }
+
+    pub fn add_seq(&mut self, seq: Seq, span: Span) -> Node {
+        self.seqs.push(seq);
+        self.add(Kind::Seq(self.seqs.len() as u32 - 1), span)
+    }
+
+    pub fn fresh_index(&mut self) -> Index {
+        self.indices += 1;
+        Index(self.indices)
+    }
+
+    /// The holes of a form, from left to right.
+    pub fn holes_in(&self, form: Node) -> impl Iterator<Item = Node> {
+        self.atoms(form).filter(|&atom| self.hole(atom).is_some())
+    }
+
+    /// Copies a symbolic form into a template at `span`, under the template's own indices.
+    pub fn reindex(&mut self, form: Node, renaming: &[(Index, Index)], span: Span) -> Node {
+        let span = self.span(form).or(span);
+        deeper(|| match self.kind(form) {
+            Kind::Pair(first, rest) => {
+                let (first, rest) = (self.reindex(first, renaming, span), self.reindex(rest, renaming, span));
+                self.cons(first, rest, span)
+            }
+            Kind::Vector(list) => {
+                let list = self.reindex(list, renaming, span);
+                self.add(Kind::Vector(list), span)
+            }
+            Kind::Hole(hole) => {
+                let mut hole = self.holes[hole as usize].clone();
+                for index in &mut hole.indices {
+                    *index = renaming.iter().rev().find(|(from, _)| from == index).map_or(*index, |&(_, to)| to);
+                }
+                self.add_hole(hole, span)
+            }
+            Kind::Seq(seq) => {
+                let seq = self.seqs[seq as usize].clone();
+                let index = self.fresh_index();
+                let inner = [renaming, &[(seq.index, index)]].concat();
+                let cases = seq.cases.iter().map(|&case| self.reindex(case, &inner, span)).collect();
+                let rest = self.reindex(seq.rest, renaming, span);
+                self.add_seq(Seq { source: seq.source, index, cases, rest }, span)
+            }
+            kind => self.add(kind, span),
+        })
+    }
+}

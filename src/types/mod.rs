@@ -1,0 +1,313 @@
+//! Binding signature types (chapter 3 and §5.2), and how a form is read against one (§4.2).
+//!
+//! The dissertation compares types by pushing imports to the leaves and displacing addresses.
+//! Here one function, [`Reader::parse`], does both for every purpose: it gives each leaf of a
+//! form the scope that the type imports there, in terms of the form's own binders. Run on a
+//! program it resolves names. Run on a symbolic form it yields what a signature promises, and
+//! subtyping and template checking compare two such readings.
+
+mod admit;
+mod cases;
+mod elaborate;
+mod facts;
+mod fits;
+mod overlap;
+mod parse;
+mod places;
+mod print;
+mod promise;
+mod resolve;
+mod ribcage;
+mod sample;
+mod subtype;
+mod well_formed;
+
+pub(crate) use admit::Fault;
+pub(crate) use cases::{Case, Cases, TooIntricate, Unknown};
+pub(crate) use elaborate::TypeNames;
+pub(crate) use facts::{Binds, Class};
+pub(crate) use fits::{Reader, Site};
+pub(crate) use parse::{Leaf, Misfit, Parse};
+pub(crate) use promise::Promise;
+pub(crate) use resolve::{Binder, Layer};
+pub(crate) use ribcage::{Atom, Difference, Item};
+pub(crate) use sample::Sample;
+pub(crate) use subtype::{Derivation, Refutation};
+
+use crate::syntax::{Constant, Origin, Span, Symbol};
+use facts::Facts;
+use rustc_hash::FxHashSet;
+
+/// A handle for a type in a [`Types`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Type(u32);
+
+impl Type {
+    pub const NIL: Type = Type(0);
+    pub const EXPR: Type = Type(1);
+    pub const DATA: Type = Type(2);
+    pub const ATOM: Type = Type(3);
+    pub const FORM: Type = Type(4);
+    /// `(FORM ...)`, the rest of a body.
+    const FORMS: Type = Type(5);
+
+    /// For a repetition, the pair of one element and the repetition again.
+    fn step(self) -> Type {
+        Type(self.0 + 1)
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Former {
+    Expr,
+    Ref,
+    Bvar,
+    Data,
+    Body,
+    Defn,
+    /// An identifier or a constant within `data`. It has no notation.
+    Atom,
+    /// One definition or expression of a `body`. It has no notation.
+    Form,
+    Nil,
+    Constant(Constant),
+    Literal(Symbol, Origin),
+    Pair(Type, Type),
+    /// Any number of the first type, and then the second.
+    Repeat(Type, Type),
+    /// The given repetition, with at least one element.
+    NonEmpty(Type),
+    Vector(Type),
+    Quoted(Type),
+    Label(PlaceId, Type),
+    Import(Type, ScopeId),
+    Export(Type, ScopeId),
+    /// A union, a `μ` or a named type.
+    Region(RegionId),
+    /// `σ → result`. The type is a region of one variant, which exports what a definition defines.
+    Macro(Type),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct RegionId(u32);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct PlaceId(u32);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct ScopeId(u32);
+
+/// An addressing region (§3.5): labels start afresh in each of its variants.
+pub struct Region {
+    pub variants: Vec<Variant>,
+    pub name: RegionName,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum RegionName {
+    Union,
+    Mu(Symbol),
+    Named(Symbol),
+    /// The left of an arrow, and whether the result is `defn`.
+    Use {
+        defines: bool,
+    },
+}
+
+#[derive(Clone, Copy)]
+pub struct Variant {
+    pub ty: Type,
+    /// The number of places that some scope refers to.
+    slots: u32,
+}
+
+/// A labelled or addressed position in a variant.
+struct Place {
+    ty: Type,
+    name: Symbol,
+    slot: Option<u32>,
+    /// The number of repetitions around it.
+    depth: u32,
+}
+
+/// A place as a scope names it: all its instances within the `level` outermost repetitions.
+#[derive(Clone, Copy)]
+struct Entry {
+    place: PlaceId,
+    level: u32,
+}
+
+enum Part {
+    Empty,
+    Rib(Vec<Entry>),
+    Place(Entry),
+}
+
+/// A binding signature (§3.4), innermost part first.
+struct Scope {
+    parts: Vec<Part>,
+    /// The deepest level among its entries. Deeper repetitions all import the same thing.
+    level: u32,
+}
+
+/// All the types of one run.
+pub struct Types {
+    formers: Vec<Former>,
+    spans: Vec<Span>,
+    facts: Vec<Facts>,
+    regions: Vec<Region>,
+    places: Vec<Place>,
+    scopes: Vec<Scope>,
+    unknowns: Vec<Unknown>,
+    overlaps: overlap::Cache,
+    subtypes: subtype::Cache,
+    /// The types that every file may name.
+    builtin: TypeNames,
+}
+
+impl Default for Types {
+    fn default() -> Types {
+        let mut types = Types {
+            formers: Vec::new(),
+            spans: Vec::new(),
+            facts: Vec::new(),
+            regions: Vec::new(),
+            places: Vec::new(),
+            scopes: Vec::new(),
+            unknowns: Vec::new(),
+            overlaps: overlap::Cache::default(),
+            subtypes: subtype::Cache::default(),
+            builtin: TypeNames::default(),
+        };
+        for former in [Former::Nil, Former::Expr, Former::Data, Former::Atom, Former::Form] {
+            types.add(former, Span::NONE);
+        }
+        types.add_repeat(Type::FORM, Type::NIL, Span::NONE);
+        types.settle_facts(0);
+        types
+    }
+}
+
+impl Types {
+    fn add(&mut self, former: Former, span: Span) -> Type {
+        self.formers.push(former);
+        self.spans.push(span);
+        self.facts.push(Facts::default());
+        Type(self.formers.len() as u32 - 1)
+    }
+
+    fn add_repeat(&mut self, element: Type, tail: Type, span: Span) -> Type {
+        let repeat = self.add(Former::Repeat(element, tail), span);
+        self.add(Former::Pair(element, repeat), span);
+        repeat
+    }
+
+    #[inline]
+    pub fn former(&self, ty: Type) -> Former {
+        self.formers[ty.0 as usize]
+    }
+
+    pub fn span(&self, ty: Type) -> Span {
+        self.spans[ty.0 as usize]
+    }
+
+    #[inline]
+    pub fn region(&self, region: RegionId) -> &Region {
+        &self.regions[region.0 as usize]
+    }
+
+    fn place(&self, place: PlaceId) -> &Place {
+        &self.places[place.0 as usize]
+    }
+
+    fn scope(&self, scope: ScopeId) -> &Scope {
+        &self.scopes[scope.0 as usize]
+    }
+
+    /// The type without its labels, imports and exports (Fig. 5.8).
+    #[inline]
+    pub fn shape(&self, mut ty: Type) -> Type {
+        loop {
+            ty = match self.former(ty) {
+                Former::Label(_, inner)
+                | Former::Import(inner, _)
+                | Former::Export(inner, _)
+                | Former::Quoted(inner) => inner,
+                Former::NonEmpty(repeat) => return repeat.step(),
+                Former::Body => return Type::FORMS.step(),
+                _ => return ty,
+            };
+        }
+    }
+
+    /// The cases of a region or a repetition.
+    pub fn alternatives(&self, ty: Type) -> Option<Vec<Type>> {
+        match self.former(ty) {
+            Former::Region(region) => Some(self.region(region).variants.iter().map(|variant| variant.ty).collect()),
+            Former::Repeat(_, tail) => Some(vec![tail, ty.step()]),
+            _ => None,
+        }
+    }
+
+    /// Whether every form of the type is a proper list.
+    fn is_list(&self, ty: Type) -> bool {
+        let (mut pending, mut seen) = (vec![ty], FxHashSet::default());
+        while let Some(ty) = pending.pop().map(|ty| self.shape(ty)) {
+            match (self.former(ty), self.alternatives(ty)) {
+                _ if !seen.insert(ty) => {}
+                (Former::Nil, _) => {}
+                (Former::Pair(_, rest), _) => pending.push(rest),
+                (_, Some(variants)) => pending.extend(variants),
+                _ => return false,
+            }
+        }
+        true
+    }
+
+    /// Whether splitting a hole of this type can lead to another hole of the same type.
+    pub fn is_recursive(&self, ty: Type) -> bool {
+        let (mut pending, mut seen) = (self.alternatives(ty).unwrap_or_default(), FxHashSet::default());
+        while let Some(part) = pending.pop().map(|part| self.shape(part)) {
+            match self.former(part) {
+                _ if part == ty => return true,
+                _ if !seen.insert(part) => {}
+                Former::Pair(first, rest) => pending.extend([first, rest]),
+                Former::Vector(list) => pending.push(list),
+                _ => pending.extend(self.alternatives(part).unwrap_or_default()),
+            }
+        }
+        self.former(ty) == Former::Data
+    }
+
+    /// The element of a variant that has the form `(element . region)`.
+    fn loop_element(&self, variant: Type, region: Type) -> Option<Type> {
+        match self.former(self.shape(variant)) {
+            Former::Pair(element, tail) if self.shape(tail) == region => Some(element),
+            _ => None,
+        }
+    }
+
+    fn loops(&self, region: Type) -> bool {
+        let Former::Region(id) = self.former(region) else { return false };
+        self.region(id).variants.iter().any(|variant| self.loop_element(variant.ty, region).is_some())
+    }
+
+    /// The type of the uses of a macro with this type, looking through type names.
+    pub fn domain(&self, mut ty: Type) -> Option<Type> {
+        loop {
+            match self.former(self.shape(ty)) {
+                Former::Macro(domain) => return Some(domain),
+                Former::Region(region) if self.region(region).variants.len() == 1 => {
+                    ty = self.region(region).variants[0].ty
+                }
+                _ => return None,
+            }
+        }
+    }
+
+    /// Whether the uses of this domain are definitions.
+    #[inline]
+    pub fn defines(&self, domain: Type) -> bool {
+        matches!(self.former(domain), Former::Region(region) if self.region(region).name == RegionName::Use { defines: true })
+    }
+}

@@ -1,0 +1,368 @@
+//! Parsing by type (Fig. 4.4): splits a form into leaves, each with its type and its scope.
+//!
+//! Imports are pushed inwards as the walk descends, which is import normalization (Fig. 3.2).
+//! Each variant gets a fresh frame for its places, which is region displacement (Fig. 3.3).
+//! A scope may name places further right, so scopes are only resolved afterwards, in `resolve`.
+
+use super::{Binds, Former, Reader, ScopeId, Type, Variant};
+use crate::syntax::symbolic::{Fit, Index, Question};
+use crate::syntax::{Kind, Node, Span, deeper};
+
+pub(super) const NONE: u32 = u32::MAX;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Leaf {
+    pub node: Node,
+    /// A leaf type; `quoted`, beside the leaves within; or the region that a hole fits as a whole.
+    pub ty: Type,
+    /// The number of its scope. Scope 0 is the one around the form.
+    pub scope: u32,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Source {
+    Import(ScopeId, u32),
+    /// What the elements of a loop bind: the earlier ones if `before`, else all.
+    Loop {
+        number: u32,
+        before: bool,
+    },
+}
+
+/// One instance of a variant, or of an element of a repetition within it.
+pub(super) struct Frame {
+    pub parent: u32,
+    pub depth: u32,
+    pub slots: u32,
+    pub cells: u32,
+    /// Set if the frame stands for every element of a run.
+    pub index: Option<Index>,
+}
+
+/// What a place exports.
+#[derive(Clone, Copy)]
+pub(super) enum Exported {
+    Nothing,
+    Leaf(u32),
+    Scope(ScopeId, u32),
+    Loop(u32),
+    /// Within one element of a loop, what all the later elements export.
+    Later,
+}
+
+/// One instance of a place, in the list of all its instances under some frame.
+pub(super) struct Link {
+    pub export: u32,
+    pub frame: u32,
+    pub next: u32,
+}
+
+/// A run that was read by a recursive type, one variant for each case.
+pub(super) struct Loop {
+    pub ty: Type,
+    pub index: Index,
+    /// The scope at the start of an element.
+    pub start: u32,
+    /// For each case, the scope of the later elements, and the export.
+    pub cases: Vec<(u32, u32)>,
+    pub rest: u32,
+}
+
+/// A form, read against a type. The dissertation's binding table Σ.
+#[derive(Default)]
+pub struct Parse {
+    pub leaves: Vec<Leaf>,
+    /// Each scope but 0, with the one around it.
+    pub(super) scopes: Vec<(u32, Source)>,
+    pub(super) frames: Vec<Frame>,
+    /// For each frame and slot, the first and the last link.
+    pub(super) cells: Vec<(u32, u32)>,
+    pub(super) links: Vec<Link>,
+    /// Export 0 is that of the whole form. The flag tells whether it has been resolved.
+    pub(super) exports: Vec<(Exported, bool)>,
+    pub(super) loops: Vec<Loop>,
+    /// While an element of a loop is read: the stand-in for the later ones, and its scope.
+    later: Option<(Node, u32)>,
+    /// Set when a loop binds in a way that the checker cannot express.
+    pub is_too_intricate: bool,
+}
+
+#[derive(Debug)]
+pub enum Misfit {
+    Mismatch(Node, Type),
+    Ask(Question),
+}
+
+impl From<Question> for Misfit {
+    fn from(question: Question) -> Misfit {
+        Misfit::Ask(question)
+    }
+}
+
+/// Where the walk is: the frame, the scope, and the export that the current place fills.
+#[derive(Clone, Copy)]
+struct At {
+    frame: u32,
+    scope: u32,
+    export: u32,
+}
+
+impl Parse {
+    fn leaf(&mut self, node: Node, ty: Type, at: At) {
+        if at.export != NONE {
+            self.exports[at.export as usize].0 = Exported::Leaf(self.leaves.len() as u32);
+        }
+        self.leaves.push(Leaf { node, ty, scope: at.scope });
+    }
+
+    fn export(&mut self, export: u32) -> u32 {
+        if export != NONE {
+            return export;
+        }
+        self.exports.push((Exported::Nothing, false));
+        self.exports.len() as u32 - 1
+    }
+
+    fn frame(&mut self, parent: u32, depth: u32, slots: u32, index: Option<Index>) -> u32 {
+        self.frames.push(Frame { parent, depth, slots, cells: self.cells.len() as u32, index });
+        self.cells.extend(std::iter::repeat_n((NONE, NONE), slots as usize));
+        self.frames.len() as u32 - 1
+    }
+
+    fn variant_frame(&mut self, variant: Variant) -> u32 {
+        if variant.slots == 0 { 0 } else { self.frame(NONE, 0, variant.slots, None) }
+    }
+
+    fn element_frame(&mut self, parent: u32, index: Option<Index>) -> u32 {
+        let Frame { depth, slots, .. } = self.frames[parent as usize];
+        if slots == 0 { parent } else { self.frame(parent, depth + 1, slots, index) }
+    }
+
+    pub(super) fn ancestor(&self, mut frame: u32, level: u32) -> u32 {
+        while self.frames[frame as usize].depth > level {
+            frame = self.frames[frame as usize].parent;
+        }
+        frame
+    }
+
+    /// Lists an instance of a place under its own frame and every frame around that.
+    fn link(&mut self, slot: u32, export: u32, frame: u32) {
+        let mut holder = frame;
+        while holder != NONE {
+            let link = self.links.len() as u32;
+            self.links.push(Link { export, frame, next: NONE });
+            let cell = &mut self.cells[(self.frames[holder as usize].cells + slot) as usize];
+            match std::mem::replace(&mut cell.1, link) {
+                NONE => cell.0 = link,
+                last => self.links[last as usize].next = link,
+            }
+            holder = self.frames[holder as usize].parent;
+        }
+    }
+
+    fn scope(&mut self, parent: u32, source: Source) -> u32 {
+        // The elements of a repetition often import the same thing. Share it, or `do` is quadratic.
+        let recent = self.scopes.iter().rev().take(4).position(|&known| known == (parent, source));
+        if recent.is_none() {
+            self.scopes.push((parent, source));
+        }
+        (self.scopes.len() - recent.unwrap_or(0)) as u32
+    }
+}
+
+impl Reader<'_> {
+    /// The dissertation's 𝒫. `parse` is overwritten; it is passed in so that its storage is reused.
+    pub fn parse(&mut self, node: Node, ty: Type, parse: &mut Parse) -> Result<(), Misfit> {
+        parse.leaves.clear();
+        parse.scopes.clear();
+        parse.frames.clear();
+        parse.cells.clear();
+        parse.links.clear();
+        parse.exports.clear();
+        parse.loops.clear();
+        (parse.later, parse.is_too_intricate) = (None, false);
+        let at = At { frame: parse.frame(NONE, 0, 0, None), scope: 0, export: parse.export(NONE) };
+        self.read(node, ty, at, parse)
+    }
+
+    fn read_part(&mut self, node: Node, ty: Type, at: At, parse: &mut Parse) -> Result<(), Misfit> {
+        let at = At { export: NONE, ..at };
+        if self.types.former(ty) == Former::Expr && !self.syntax.is_nil(node) {
+            parse.leaf(node, ty, at);
+            return Ok(());
+        }
+        deeper(|| self.read(node, ty, at, parse))
+    }
+
+    fn read(&mut self, mut node: Node, mut ty: Type, mut at: At, parse: &mut Parse) -> Result<(), Misfit> {
+        loop {
+            match (self.types.former(ty), self.syntax.kind(node)) {
+                (Former::Label(place, inner), _) => {
+                    if let Some(slot) = self.types.place(place).slot {
+                        at.export = parse.export(at.export);
+                        parse.link(slot, at.export, at.frame);
+                    }
+                    ty = inner;
+                }
+                (Former::Import(inner, scope), _) => {
+                    let frame = parse.ancestor(at.frame, self.types.scope(scope).level);
+                    (at.scope, ty) = (parse.scope(at.scope, Source::Import(scope, frame)), inner);
+                }
+                (Former::Export(inner, scope), _) => {
+                    let export = parse.export(at.export);
+                    parse.exports[export as usize].0 = Exported::Scope(scope, at.frame);
+                    (at.export, ty) = (NONE, inner);
+                }
+                (Former::Quoted(inner), _) => {
+                    parse.leaf(node, ty, At { export: NONE, ..at });
+                    ty = inner;
+                }
+                (Former::Pair(first_ty, rest_ty), Kind::Pair(first, rest)) => {
+                    self.read_part(first, first_ty, at, parse)?;
+                    (node, ty, at.export) = (rest, rest_ty, NONE);
+                }
+                (Former::Vector(list_ty), Kind::Vector(list)) => (node, ty, at.export) = (list, list_ty, NONE),
+                (Former::NonEmpty(repeat), Kind::Pair(..)) => {
+                    (node, ty, at.export) = (self.read_element(node, repeat, at, parse)?, repeat, NONE);
+                }
+                (Former::Region(_), _) if parse.later.is_some_and(|(later, _)| later == node) => {
+                    parse.later = Some((node, at.scope));
+                    if at.export != NONE {
+                        parse.exports[at.export as usize].0 = Exported::Later;
+                    }
+                    return Ok(());
+                }
+                (Former::Repeat(_, tail), Kind::Hole(_)) if self.starts_tail(node, ty, tail) => {
+                    (ty, at.export) = (tail, NONE)
+                }
+                (Former::Region(_) | Former::Repeat(..), Kind::Hole(_))
+                    if self.is_divisible(node) && (!self.input || self.unknown(node).ty == ty) =>
+                {
+                    if !self.is_whole(node, ty) {
+                        let is_list = matches!(self.types.former(ty), Former::Repeat(..));
+                        return Err(Misfit::Ask(if is_list { Question::Spine(node) } else { Question::Variant(node) }));
+                    }
+                    parse.leaf(
+                        node,
+                        ty,
+                        At { export: if self.types.binds(ty) == Binds::None { NONE } else { at.export }, ..at },
+                    );
+                    return Ok(());
+                }
+                (Former::Repeat(..), Kind::Hole(_)) => return Err(Misfit::Mismatch(node, ty)),
+                (Former::Repeat(_, tail), _) => {
+                    at.export = NONE;
+                    while self.next_in_repeat(node, tail)? {
+                        node = self.read_element(node, ty, at, parse)?;
+                    }
+                    if self.syntax.hole(node).is_none() {
+                        ty = tail;
+                    }
+                }
+                (Former::Region(_), Kind::Seq(_)) if self.types.loops(ty) => {
+                    (node, at) = self.read_loop(node, ty, at, parse)?
+                }
+                (Former::Region(region), _) => {
+                    let Some(chosen) = self.select(node, region)? else {
+                        let (node, ty) = self
+                            .miss
+                            .filter(|&(miss, _)| self.syntax.span(miss).start > self.syntax.span(node).start)
+                            .unwrap_or((node, ty));
+                        return Err(Misfit::Mismatch(node, ty));
+                    };
+                    let variant = self.types.region(region).variants[chosen];
+                    (at.frame, ty) = (parse.variant_frame(variant), variant.ty);
+                }
+                (former, _) => return self.read_leaf(node, ty, former, at, parse),
+            }
+        }
+    }
+
+    fn read_leaf(&mut self, node: Node, ty: Type, former: Former, at: At, parse: &mut Parse) -> Result<(), Misfit> {
+        let is_symbolic = matches!(self.syntax.kind(node), Kind::Hole(_) | Kind::Seq(_));
+        let is_indivisible = self.syntax.hole(node).is_some() && !self.is_divisible(node);
+        // Whoever takes the leaf can say better what is wrong with a hole of the wrong kind.
+        let fit = match former {
+            Former::Data => Fit::Yes,
+            Former::Body => (is_symbolic || self.syntax.pair(node).is_some()).into(),
+            Former::Expr | Former::Defn if is_symbolic => Fit::Yes,
+            Former::Bvar | Former::Ref | Former::Macro(_) if is_indivisible => Fit::Yes,
+            Former::Bvar | Former::Ref | Former::Macro(_) if self.syntax.ident(node).is_some() => Fit::Yes,
+            Former::Nil if self.syntax.is_nil(node) => return Ok(()),
+            _ => self.fits(node, ty),
+        };
+        match (fit, former) {
+            (Fit::Yes, Former::Pair(..) | Former::NonEmpty(_) | Former::Vector(_)) => {
+                Err(Misfit::Ask(match self.syntax.seq(node) {
+                    Some(_) => Question::First(node),
+                    None => Question::Variant(node),
+                }))
+            }
+            (Fit::Yes, _) => {
+                parse.leaf(
+                    node,
+                    ty,
+                    At { export: if matches!(former, Former::Bvar | Former::Defn) { at.export } else { NONE }, ..at },
+                );
+                Ok(())
+            }
+            (Fit::No | Fit::Maybe(Question::Opaque(_)), _) => Err(Misfit::Mismatch(node, ty)),
+            (Fit::Maybe(question), _) => Err(Misfit::Ask(question)),
+        }
+    }
+
+    /// Whether a hole at the end of a repetition can hold no more of its elements.
+    pub(super) fn starts_tail(&mut self, hole: Node, repeat: Type, tail: Type) -> bool {
+        let own = self.unknown(hole).ty;
+        own == self.types.shape(tail) || !self.types.overlap(own, repeat.step(), false)
+    }
+
+    /// Reads one element, or one run of them, and gives the rest of the list.
+    fn read_element(&mut self, node: Node, repeat: Type, at: At, parse: &mut Parse) -> Result<Node, Misfit> {
+        let Former::Repeat(element, _) = self.types.former(repeat) else { return Err(Misfit::Mismatch(node, repeat)) };
+        if let Some((first, rest)) = self.syntax.pair(node) {
+            self.read_part(first, element, At { frame: parse.element_frame(at.frame, None), ..at }, parse)?;
+            return Ok(rest);
+        }
+        let seq = self.syntax.seq(node).ok_or(Misfit::Mismatch(node, repeat))?;
+        for &case in seq.cases.iter() {
+            self.read_part(case, element, At { frame: parse.element_frame(at.frame, Some(seq.index)), ..at }, parse)?;
+        }
+        Ok(seq.rest)
+    }
+
+    /// Reads a run by a recursive type: each case once, with a stand-in for the later elements.
+    fn read_loop(&mut self, node: Node, ty: Type, at: At, parse: &mut Parse) -> Result<(Node, At), Misfit> {
+        let (Former::Region(region), Some(seq)) = (self.types.former(ty), self.syntax.seq(node)) else {
+            return Err(Misfit::Mismatch(node, ty));
+        };
+        let chosen = self.loop_variants(node, &seq, ty, region)?;
+        let number = parse.loops.len() as u32;
+        let export = parse.export(at.export);
+        parse.exports[export as usize].0 = Exported::Loop(number);
+        let start = parse.scope(at.scope, Source::Loop { number, before: true });
+        parse.loops.push(Loop { ty, index: seq.index, start, cases: Vec::new(), rest: NONE });
+        let outer = parse.later;
+        for (&case, chosen) in seq.cases.iter().zip(chosen) {
+            let variant = self.types.region(region).variants[chosen];
+            let later = self.syntax.add_seq(seq.clone(), self.syntax.span(node));
+            let list = self.syntax.cons(case, later, Span::NONE);
+            parse.later = Some((later, NONE));
+            let inner = At { frame: parse.variant_frame(variant), scope: start, export: parse.export(NONE) };
+            deeper(|| self.read(list, variant.ty, inner, parse))?;
+            let scope = parse.later.map_or(NONE, |(_, scope)| scope);
+            // A run that mixes others has lost the order of its elements, which nesting depends on.
+            let nests = scope != start || self.types.binds(ty) == Binds::Env;
+            parse.is_too_intricate |= scope == NONE || (nests && seq.source.is_none());
+            parse.loops[number as usize].cases.push((if scope == NONE { start } else { scope }, inner.export));
+        }
+        parse.later = outer;
+        let rest = At {
+            scope: parse.scope(at.scope, Source::Loop { number, before: false }),
+            export: parse.export(NONE),
+            ..at
+        };
+        parse.loops[number as usize].rest = rest.export;
+        Ok((seq.rest, rest))
+    }
+}
