@@ -159,6 +159,13 @@ impl<'a> Blame<'a> {
                 .label(self.resolver.syntax.span(*expression), "no definition may follow this")
                 .note(format!("give {name} a body of its own with `(let () ..)`"))
             }
+            Flaw::NoDefinition(node) => self
+                .at(
+                    Code::ShapeMismatch,
+                    *node,
+                    format!("`{}` promised a definition, but this template is an expression", self.keyword()),
+                )
+                .note("give the macro the result `expr`, or write `(begin)` for a definition of nothing"),
             Flaw::Exports(difference) => self.export_mismatch(difference, template),
         };
         self.place_in_rule(&mut error, template);
@@ -184,6 +191,10 @@ impl<'a> Blame<'a> {
                 .label(self.declared(hole), format!("{name} is promised {promised}"))
         };
         match difference {
+            Difference::Extra(_) if binder == self.binder(hole) => {
+                error(format!("each of {name} was promised {promised}, but the template puts it under the definitions of the others"))
+                    .note("definitions in one body see one another; label them, and say so with `under {d ...}`")
+            }
             Difference::Extra(_) => error(format!("{name} was promised {promised}, but the template puts it under {binder}"))
                 .here(format!("{name} lands here"))
                 .label(bound_at, format!("under {binder}"))
@@ -214,11 +225,12 @@ impl<'a> Blame<'a> {
             return self.at(Code::ShapeMismatch, node, format!("this is not {}", resolver.describe(wanted)));
         }
         let (name, own) = (self.name(hole), resolver.describe(self.ty(hole)));
-        let error = self.at(
-            Code::KindMismatch,
-            node,
-            format!("{name} is {own}, but the template uses it as {}", resolver.describe(wanted)),
-        );
+        let subject = if name.starts_with(&own) {
+            format!("the template uses {name}")
+        } else {
+            format!("{name} is {own}, but the template uses it")
+        };
+        let error = self.at(Code::KindMismatch, node, format!("{subject} as {}", resolver.describe(wanted)));
         let error = error.label(self.declared(hole), "declared here");
         match (self.former(hole), resolver.types.former(wanted)) {
             (_, Former::Data | Former::Quoted(_)) => {
@@ -268,7 +280,7 @@ impl<'a> Blame<'a> {
                 .at(
                     Code::ExportMismatch,
                     atom.node,
-                    format!("the template defines {binder}, which `{keyword}` did not promise"),
+                    format!("the template exports {binder}, which `{keyword}` did not promise"),
                 )
                 .note("add it to the rib after `defn exports`"),
             _ => Diagnostic::new(
@@ -287,7 +299,7 @@ impl<'a> Blame<'a> {
             return self
                 .at(Code::ScopeMismatch, node, format!("a literal in {name} is tested here, after the user's binders have come into scope"))
                 .label(self.declared(hole), "a literal is matched outside the form")
-                .note("a binder with the literal's name would stop it from matching; match the literal before binding anything");
+                .note("a binder with the literal's name would stop it from matching; match it before binding anything, or declare it `reserved`");
         }
         self.at(Code::OpaqueInspected, node, format!("{name} is opaque, but the macro that receives it here looks at its form"))
             .label(self.declared(hole), format!("{} may have any form", self.resolver.describe(self.ty(hole))))

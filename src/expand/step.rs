@@ -109,7 +109,7 @@ impl Stepper {
         }
         let size = resolver.syntax.size();
         let (rule, result) = match resolver.trans(id, redex, &env).map_err(|stop| *stop) {
-            Ok(Some(step)) if resolver.work < limits::WORK / 4 && size < limits::NODES / 4 => step,
+            Ok(Some(step)) if resolver.work < limits::WORK / 16 && size < limits::NODES / 16 => step,
             Ok(None) => {
                 return Err(resolver
                     .diagnostics

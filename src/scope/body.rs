@@ -54,6 +54,7 @@ pub struct Body {
     pub macros: Vec<MacroId>,
     pub ends_in_expression: bool,
     pub first_expression: Option<Node>,
+    pub has_definition: bool,
     /// The runs around the form that is being scanned, and the last run if the body ends in one.
     runs: Indices,
     last_run: Option<Node>,
@@ -86,6 +87,7 @@ impl Resolver {
             macros: Vec::new(),
             ends_in_expression: false,
             first_expression: None,
+            has_definition: false,
             runs: Indices::new(),
             last_run: None,
             limits: 0,
@@ -253,6 +255,7 @@ impl Resolver {
         match (self.syntax.kind(form), Atom::of(&self.syntax, form)) {
             (Kind::Seq(_), _) => return ask(Question::First(form)),
             (_, Some(atom)) => match self.types.former(self.types.unknown(atom.hole).ty) {
+                Former::Region(_) if self.types.is_expression(self.types.unknown(atom.hole).ty) => {}
                 Former::Region(_) | Former::Repeat(..) => return ask(Question::Variant(form)),
                 Former::Defn => {
                     body.push(Step::Hole(form, self.types.unknown(atom.hole).ty, env.clone()), self);
@@ -289,6 +292,9 @@ impl Resolver {
         env: &Env,
     ) -> Walk<()> {
         let Some(mut read) = self.open_use(form, id, domain, env)? else { return self.scan_failed(body) };
+        if id == self.prelude.record {
+            self.check_fields(form)?;
+        }
         for bound in self.exports(&mut read) {
             let made = if let Bound::Name(_, binding) = bound { Some(binding) } else { None };
             self.define(body, bound);
@@ -296,7 +302,7 @@ impl Resolver {
                 read.rebind(made, kept);
             }
         }
-        body.ends_in_expression = false;
+        (body.ends_in_expression, body.has_definition) = (false, true);
         body.push(Step::Definition(Box::new(read)), self);
         Ok(())
     }

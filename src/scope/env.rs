@@ -277,6 +277,10 @@ impl Site for Here<'_> {
         !self.env.binders().is_empty()
     }
 
+    fn is_within_promise(&self, hole: &Hole) -> bool {
+        self.proof.is_some_and(|proof| proof.is_within_promise(hole, self.env))
+    }
+
     fn is_settled(&self, hole: &Hole) -> bool {
         self.proof.is_some_and(|proof| proof.is_settled(hole, self.env))
     }

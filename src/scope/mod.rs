@@ -16,6 +16,7 @@ mod macros;
 mod prelude;
 mod proof;
 mod quasiquote;
+mod records;
 mod signatures;
 mod uses;
 mod wording;

@@ -1,6 +1,6 @@
 //! The standard environment.
 
-use super::{BindingId, BodyKind, Core, Denotation, Directive, Env, Macro, Resolver, Status, Transformer};
+use super::{BindingId, BodyKind, Core, Denotation, Directive, Env, Macro, MacroId, Resolver, Status, Transformer};
 use crate::syntax::signature::{Declared, read_declarations};
 use crate::syntax::{Node, Span};
 use crate::types::TypeNames;
@@ -48,6 +48,8 @@ pub struct Prelude {
     pub all: Env,
     /// What a file with no `import` sees.
     pub standard: Env,
+    /// The `define-record-type` of R7RS.
+    pub record: Option<MacroId>,
 }
 
 impl Prelude {
@@ -109,11 +111,15 @@ impl Resolver {
 
     pub(super) fn install_prelude(&mut self) {
         let (all, standard) = (Env::top(None), Env::top(None));
-        self.prelude = Prelude { all: all.clone(), standard: standard.clone() };
+        self.prelude = Prelude { all: all.clone(), standard: standard.clone(), record: None };
         for (name, denotation) in KEYWORDS {
             self.built_in_from(&all, name, denotation);
         }
         self.install_primitives(&all, "<primitive forms>", PRIMITIVES);
+        let record = self.built_in("define-record-type");
+        if let Denotation::Macro(id) = self.scopes.binding(record).denotation {
+            self.prelude.record = Some(id);
+        }
         self.install_derived(&all, "<derived forms>", DERIVED);
         let listed = sections(R7RS).flat_map(|(_, names)| names.split_ascii_whitespace());
         for name in listed.chain(["import", "define-library", "library"]) {

@@ -16,6 +16,8 @@ pub enum Flaw {
     /// A `body` follows this expression.
     LateBody(Node, Node),
     Exports(Difference),
+    /// The result is `defn`, and the template is just this expression.
+    NoDefinition(Node),
 }
 
 /// The state of one case of a proof.
@@ -29,6 +31,8 @@ pub struct Proof {
     pub unrelated: Option<Span>,
     /// Whether the names that a definition macro defines are in scope yet.
     is_defined: bool,
+    /// Set while a primitive form is parsed. It tests its literals under its own binders.
+    pub(super) is_in_primitive: bool,
 }
 
 impl Proof {
@@ -41,6 +45,7 @@ impl Proof {
             refuses: false,
             unrelated: None,
             is_defined: false,
+            is_in_primitive: false,
         }
     }
 
@@ -49,11 +54,18 @@ impl Proof {
     }
 
     pub(super) fn is_settled(&self, hole: &Hole, env: &Env) -> bool {
-        let present: Vec<Atom> = self.scope(env).iter().flat_map(Item::atoms).collect();
-        let promised = self.promise.scope_of(hole);
-        promised == self.scope(env)
-            || promised.iter().flat_map(Item::atoms).all(|atom| present.iter().any(|own| own.includes(&atom)))
+        self.is_in_primitive || covers(&self.scope(env), &self.promise.scope_of(hole))
     }
+
+    pub(super) fn is_within_promise(&self, hole: &Hole, env: &Env) -> bool {
+        covers(&self.promise.scope_of(hole), &env.binders())
+    }
+}
+
+/// Whether every binder of `part` is among those of `all`.
+fn covers(all: &[Item], part: &[Item]) -> bool {
+    let is_among = |atom: &Atom| all.iter().any(|own| matches!(own, Item::Atom(own) if own.includes(atom)));
+    part.iter().all(|item| all.contains(item) || item.atoms().iter().all(is_among))
 }
 
 impl Resolver {
@@ -74,6 +86,12 @@ impl Resolver {
             if proof.flaws.is_empty() && !proof.refuses && errors == self.diagnostics.len() {
                 proof.flaws.extend(proof.promise.compare(&proof.promise.exports, &defined).err().map(Flaw::Exports));
             }
+        }
+        if self.proof.as_ref().is_some_and(|proof| matches!(proof.flaws.last(), Some(Flaw::Exports(_)))) {
+            return Ok(());
+        }
+        if let Some(expression) = body.first_expression.filter(|_| body.defined.is_empty() && !body.has_definition) {
+            self.flaw(Flaw::NoDefinition(expression));
         }
         self.finish_body(body).map(drop)
     }
@@ -97,7 +115,11 @@ impl Resolver {
             proof.holds_from = proof.holds_from.max(since);
         }
         match self.hole_type(head).map(|ty| self.types.former(ty)) {
-            Some(Former::Region(_) | Former::Repeat(..)) => ask(Question::Variant(head)),
+            Some(Former::Region(_) | Former::Repeat(..))
+                if !self.hole_type(head).is_some_and(|ty| self.types.is_expression(ty)) =>
+            {
+                ask(Question::Variant(head))
+            }
             _ => Ok(()),
         }
     }

@@ -2,17 +2,34 @@
 
 use super::{Core, Denotation, Env, Flaw, Resolver, Walk, ask};
 use crate::syntax::symbolic::Question;
-use crate::syntax::{Kind, Node, Span};
+use crate::syntax::{Code, Diagnostic, Kind, Node, Span};
 use crate::types::{Class, Fault, Type};
 
 impl Resolver {
     pub(super) fn quasiquote(&mut self, form: Node, env: &Env) -> Walk<Node> {
         match self.syntax.pair(form).and_then(|(_, rest)| self.syntax.pair(rest)) {
-            Some((_, end)) if self.syntax.is_nil(end) => self.quasi(form, 0, env),
+            Some((template, end)) if self.syntax.is_nil(end) => {
+                self.refuse_splice(template, env);
+                self.quasi(form, 0, env)
+            }
             _ => {
                 self.malformed(form, "one template");
                 Ok(form)
             }
+        }
+    }
+
+    fn refuse_splice(&mut self, node: Node, env: &Env) {
+        if self
+            .syntax
+            .pair(node)
+            .is_some_and(|(head, _)| self.denotation(head, env) == Denotation::Core(Core::UnquoteSplicing))
+        {
+            self.report(Diagnostic::new(
+                Code::ShapeMismatch,
+                self.syntax.span(node),
+                "`,@` can only splice among the elements of a list or a vector",
+            ));
         }
     }
 
@@ -39,6 +56,9 @@ impl Resolver {
                         let is_tail = list != node;
                         elements.push(match (this.level_within(list, level, is_tail, env), this.syntax.ident(first)) {
                             (Some(inner), Some(keyword)) if level > 0 || !is_tail => {
+                                if is_tail && inner == 0 {
+                                    this.refuse_splice(list, env);
+                                }
                                 level = inner;
                                 let binding = this.scopes.denotation(&this.syntax, keyword, env).1;
                                 this.resolved(first, keyword, binding, env)

@@ -109,6 +109,7 @@ impl Resolver {
                 after.map_or(file.base, |end| end.saturating_add(1))
             };
             let site = sites.get(&name.symbol).and_then(|sites| sites.iter().find(|&&site| site >= from));
+            let is_wanted = is_wanted && declaration.written.is_some();
             earlier.push(Attached { declaration, reach: from..=site.copied().unwrap_or(u32::MAX), is_wanted });
         }
         for written in signatures.types.all() {

@@ -3,7 +3,7 @@
 use super::body::Bound;
 use super::macros::Plan;
 use super::{
-    BindingId, Body, BodyKind, Denotation, Env, Flaw, MacroId, Resolver, Role, Status, Transformer, Walk, ask,
+    BindingId, Body, BodyKind, Core, Denotation, Env, Flaw, MacroId, Resolver, Role, Status, Transformer, Walk, ask,
 };
 use crate::syntax::symbolic::{Fit, Index, Question};
 use crate::syntax::{Kind, Node, deeper};
@@ -51,7 +51,15 @@ impl Resolver {
     pub(super) fn open_use(&mut self, node: Node, id: Option<MacroId>, domain: Type, env: &Env) -> Walk<Option<Use>> {
         let Some((_, operands)) = self.syntax.pair(node) else { return Ok(None) };
         let mut parse = self.spare_parses.pop().unwrap_or_default();
-        match self.with_reader(env, |reader, _| reader.parse(operands, domain, &mut parse)) {
+        if let Some(proof) = &mut self.proof {
+            proof.is_in_primitive =
+                id.is_some_and(|id| matches!(self.macros[id.index()].transformer, Transformer::Primitive));
+        }
+        let parsed = self.with_reader(env, |reader, _| reader.parse(operands, domain, &mut parse));
+        if let Some(proof) = &mut self.proof {
+            proof.is_in_primitive = false;
+        }
+        match parsed {
             Ok(()) => {}
             Err(Misfit::Ask(question)) if question.is_answerable() => return ask(question),
             Err(misfit) => {
@@ -338,15 +346,28 @@ impl Resolver {
             Fit::No => self.misfit(read.node, read.id, ty, Misfit::Mismatch(node, ty)),
             Fit::Maybe(_) => self.flaw(Flaw::Fault(Fault::Ask(Question::Captured(node)), ty)),
         }
-        let Some(ident) = self.syntax.ident(node) else { return Ok(node) };
+        let Some(ident) = self.syntax.ident(node) else { return self.admit(node, ty, env) };
         let binding = self.scopes.resolve(&self.syntax, ident, &read.env).ok();
+        if let Some(captor) = self
+            .scopes
+            .resolve(&self.syntax, ident, env)
+            .ok()
+            .filter(|&inner| self.types.is_reserved(ty) && Some(inner) != binding)
+        {
+            self.report(self.captured_literal(read.node, node, captor));
+        }
         Ok(self.resolved(node, ident, binding, env))
     }
 
     /// S-MEXP.
     fn macro_operand(&mut self, node: Node, wanted: Type, env: &Env) -> Walk<()> {
         self.note_meaning(node, env, Role::Reference);
-        let own = match self.operator(node, env)? {
+        let mut denotation = self.operator(node, env)?;
+        if denotation == Denotation::Core(Core::Begin) {
+            let sequence = self.built_in("sequence");
+            denotation = self.scopes.binding(sequence).denotation;
+        }
+        let own = match denotation {
             Denotation::Macro(id) => match (self.plan(id), &self.macros[id.index()].transformer) {
                 (Plan::Read(own), _) => Some((id, own)),
                 (_, Transformer::Broken) => return Ok(()),

@@ -1,6 +1,6 @@
 //! The words for what the walk finds wrong in a program.
 
-use super::{Denotation, Env, MacroId, Resolver, Transformer};
+use super::{BindingId, Denotation, Env, MacroId, Resolver, Transformer};
 use crate::syntax::print::brief;
 use crate::syntax::{Code, Diagnostic, Node, Span};
 use crate::types::{Former, Type};
@@ -15,7 +15,8 @@ impl Resolver {
     }
 
     fn keyword_of(&self, form: Node) -> &str {
-        self.syntax.head_name(form).unwrap_or("this macro")
+        let written = |(head, _): (Node, Node)| self.syntax.sources.text(self.syntax.span(head));
+        self.syntax.head_name(form).or_else(|| self.syntax.pair(form).map(written)).unwrap_or("")
     }
 
     /// What a form of the type is, as a noun phrase.
@@ -125,6 +126,15 @@ impl Resolver {
             Some(domain) => error.note(format!("{keyword} : {}", self.types.show_signature(domain, &self.syntax))),
             None => error,
         }
+    }
+
+    #[cold]
+    pub(super) fn captured_literal(&self, form: Node, literal: Node, captor: BindingId) -> Diagnostic {
+        let message =
+            format!("`{}` reserves `{}`, so this use may not bind it", self.keyword_of(form), self.brief(literal));
+        self.at(Code::ShapeMismatch, literal, message)
+            .here("a literal here")
+            .label(self.scopes.binding(captor).span, "bound here")
     }
 
     #[cold]

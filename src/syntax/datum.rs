@@ -4,6 +4,7 @@ use super::constant::Constants;
 use super::symbol::Names;
 use super::symbolic::{Hole, Seq};
 use super::{Constant, Ident, Sources, Span, Symbol, Value};
+use rustc_hash::FxHashMap;
 
 /// A handle for a datum in a [`Syntax`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -41,6 +42,8 @@ pub struct Syntax {
     pub(super) holes: Vec<Hole>,
     pub(super) seqs: Vec<Seq>,
     pub(super) indices: u32,
+    /// For a part of a symbolic form, each region that it is known to fit, and by which variant.
+    pub variants: FxHashMap<Node, Vec<(u32, usize)>>,
     pub shared: Vec<Node>,
     pub names: Names,
     pub constants: Constants,
@@ -56,6 +59,7 @@ impl Default for Syntax {
             holes: Vec::new(),
             seqs: Vec::new(),
             indices: 0,
+            variants: FxHashMap::default(),
             shared: Vec::new(),
             names: Names::default(),
             constants: Constants::default(),

@@ -27,6 +27,7 @@ pub struct Written {
 pub enum Form {
     Name(Symbol),
     Literal(Symbol),
+    Reserved(Symbol),
     Constant(Constant),
     Quoted(Box<Written>),
     List(Vec<Element>, Option<Box<Written>>),

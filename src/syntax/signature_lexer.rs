@@ -42,6 +42,8 @@ pub enum Token {
     Empty,
     #[token("quoted")]
     Quoted,
+    #[token("reserved")]
+    Reserved,
     #[token("∪")]
     Union,
     #[token("(")]

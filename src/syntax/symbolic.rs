@@ -144,7 +144,7 @@ impl Syntax {
     /// Copies a symbolic form into a template at `span`, under the template's own indices.
     pub fn reindex(&mut self, form: Node, renaming: &[(Index, Index)], span: Span) -> Node {
         let span = self.span(form).or(span);
-        deeper(|| match self.kind(form) {
+        let copy = deeper(|| match self.kind(form) {
             Kind::Pair(first, rest) => {
                 let (first, rest) = (self.reindex(first, renaming, span), self.reindex(rest, renaming, span));
                 self.cons(first, rest, span)
@@ -169,6 +169,10 @@ impl Syntax {
                 self.add_seq(Seq { source: seq.source, index, cases, rest }, span)
             }
             kind => self.add(kind, span),
-        })
+        });
+        if let Some(known) = self.variants.get(&form).cloned() {
+            self.variants.insert(copy, known);
+        }
+        copy
     }
 }

@@ -29,7 +29,15 @@ impl Reader<'_> {
         let own = self.unknown(node).ty;
         match (self.types.former(own), self.types.former(ty)) {
             (_, Former::Data | Former::Quoted(_)) => return self.admit_data(node),
-            (Former::Bvar, Former::Bvar) | (Former::Literal(..), Former::Literal(..)) => return Ok(()),
+            (Former::Bvar, Former::Bvar) => return Ok(()),
+            (Former::Literal(..), Former::Literal(..)) if !self.types.is_reserved(ty) || scope.is_empty() => {
+                return Ok(());
+            }
+            (Former::Literal(..), Former::Literal(..)) if !self.types.is_reserved(own) => {
+                return Err(Fault::Ask(Question::Captured(node)));
+            }
+            (Former::Literal(..), Former::Literal(..)) => {}
+            (Former::Region(_), Former::Expr) if self.types.is_expression(own) => {}
             (Former::Bvar, Former::Expr | Former::Ref) => {
                 let binder = Atom::of(self.syntax, node).ok_or(Fault::Kind(node))?;
                 let fault =

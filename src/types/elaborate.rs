@@ -199,6 +199,11 @@ impl Elaborator<'_> {
         let former = match &written.form {
             Form::Name(name) => return self.named(Name { symbol: *name, span }),
             Form::Literal(symbol) => Former::Literal(*symbol, self.origin),
+            Form::Reserved(symbol) => {
+                let ty = self.types.add(Former::Literal(*symbol, self.origin), span);
+                self.types.mark_reserved(ty);
+                return ty;
+            }
             Form::Constant(constant) => Former::Constant(*constant),
             Form::Quoted(inner) => Former::Quoted(self.item(inner, places)),
             Form::Label(_, inner) => return self.item(inner, places),

@@ -43,6 +43,7 @@ pub enum Binds {
 
 /// Some leaf refers to variables.
 const SCOPED: u8 = 1;
+/// Some leaf is a literal that is not reserved.
 const LITERAL: u8 = 2;
 /// Some leaf is neither data nor quoted.
 const CODE: u8 = 4;
@@ -108,6 +109,15 @@ impl Types {
         self.facts[ty.0 as usize].flags |= ILL_FORMED;
     }
 
+    /// A reserved literal takes part in scope, since no binder around it may have its name.
+    pub(super) fn mark_reserved(&mut self, literal: Type) {
+        self.facts[literal.0 as usize].flags |= SCOPED;
+    }
+
+    pub fn is_reserved(&self, literal: Type) -> bool {
+        self.is_scoped(literal)
+    }
+
     pub(super) fn mark_ordered(&mut self, ty: Type) {
         self.facts[ty.0 as usize].flags |= ORDERED;
     }
@@ -145,7 +155,7 @@ impl Types {
             Former::Atom => leaf(Class(Class::ID.0 | Class::CONSTANT.0), 0, Binds::None),
             Former::Nil => leaf(Class::NIL, 0, Binds::None),
             Former::Constant(_) => leaf(Class::CONSTANT, 0, Binds::None),
-            Former::Literal(..) => leaf(Class::ID, LITERAL, Binds::None),
+            Former::Literal(..) => leaf(Class::ID, if self.is_reserved(ty) { SCOPED } else { LITERAL }, Binds::None),
             Former::Macro(domain) => {
                 leaf(Class::ID, SCOPED | CODE | self.facts(domain).flags & ILL_FORMED, Binds::None)
             }

@@ -15,6 +15,8 @@ pub trait Site {
     fn is_symbolic(&self) -> bool;
     /// Whether a template has put this place under binders that the user supplies.
     fn is_under_binders(&self) -> bool;
+    /// Whether the hole was promised to lie under each of the user's binders that is in scope here.
+    fn is_within_promise(&self, hole: &Hole) -> bool;
     /// Whether every binder that the hole was promised is in scope here already.
     fn is_settled(&self, hole: &Hole) -> bool;
 }
@@ -180,7 +182,17 @@ impl<'a> Reader<'a> {
         }
     }
 
+    /// The variant that this part of a macro's input came from. Forms that an earlier variant
+    /// takes belong to another case, and asking about them again would never end.
+    fn known_variant(&self, node: Node, region: RegionId) -> Option<usize> {
+        let known = self.symbolic.then(|| self.syntax.variants.get(&node))??;
+        known.iter().find(|(own, _)| *own == region.0).map(|&(_, variant)| variant)
+    }
+
     fn region_fits(&mut self, node: Node, ty: Type, region: RegionId) -> Fit {
+        if self.known_variant(node, region).is_some() {
+            return Fit::Yes;
+        }
         if let Some(fit) = self.memo.get(&(node, ty)) {
             return fit.clone();
         }
@@ -262,6 +274,9 @@ impl<'a> Reader<'a> {
         if count == 1 {
             return Ok(Some(0));
         }
+        if let Some(known) = self.known_variant(node, region) {
+            return Ok(Some(known));
+        }
         self.miss = None;
         let mut pending: Option<(usize, Fit)> = None;
         for at in 0..count {
@@ -270,7 +285,12 @@ impl<'a> Reader<'a> {
             match (fit, &pending) {
                 (Fit::No, _) => {}
                 (Fit::Maybe(_), _) if self.input => {}
-                (Fit::Yes, None) if self.symbolic => return Ok(Some(at)),
+                (Fit::Yes, None) if self.symbolic => {
+                    if self.input && self.syntax.pair(node).is_some() {
+                        self.syntax.variants.entry(node).or_default().push((region.0, at));
+                    }
+                    return Ok(Some(at));
+                }
                 (fit, None) => pending = Some((at, fit)),
                 // Only now that two variants are plausible is the earlier worth a full test.
                 (fit, Some((earlier, Fit::Yes))) => {
@@ -369,11 +389,17 @@ impl<'a> Reader<'a> {
         if self.is_divisible(node) || !self.types.class(unknown.ty).meets(class) {
             return self.hole_has(node, class);
         }
+        let is_shielded = || {
+            self.types.is_reserved(unknown.ty)
+                && self.syntax.hole(node).is_some_and(|hole| self.site.is_within_promise(hole))
+        };
         let is_settled = || self.syntax.hole(node).is_some_and(|hole| self.site.is_settled(hole));
         match (self.types.former(unknown.ty), token) {
             (Former::Literal(symbol, origin), _) => {
                 match token == Token::Literal(self.site.meaning_at(self.syntax, symbol.into(), origin)) {
-                    true if !self.input && self.site.is_under_binders() => Fit::Maybe(Question::Captured(node)),
+                    true if !self.input && self.site.is_under_binders() && !is_shielded() => {
+                        Fit::Maybe(Question::Captured(node))
+                    }
                     same => same.into(),
                 }
             }

@@ -34,7 +34,7 @@ pub(crate) use ribcage::{Atom, Difference, Item};
 pub(crate) use sample::Sample;
 pub(crate) use subtype::{Derivation, Refutation};
 
-use crate::syntax::{Constant, Origin, Span, Symbol};
+use crate::syntax::{Constant, Origin, Span, Symbol, deeper};
 use facts::Facts;
 use rustc_hash::FxHashSet;
 
@@ -246,6 +246,16 @@ impl Types {
             Former::Region(region) => Some(self.region(region).variants.iter().map(|variant| variant.ty).collect()),
             Former::Repeat(_, tail) => Some(vec![tail, ty.step()]),
             _ => None,
+        }
+    }
+
+    /// Whether every variant is an expression in the scope around it, so none needs a case of its own.
+    pub fn is_expression(&self, ty: Type) -> bool {
+        match self.former(ty) {
+            Former::Region(region) => {
+                self.region(region).variants.iter().all(|variant| deeper(|| self.is_expression(variant.ty)))
+            }
+            former => matches!(former, Former::Expr | Former::Ref | Former::Constant(_)),
         }
     }
 

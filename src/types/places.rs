@@ -76,7 +76,13 @@ impl<'w> Survey<'w> {
                     self.visit(tail, tail, repeats, syntax, errors);
                 }
             }
-            Form::Name(_) | Form::Literal(_) | Form::Constant(_) | Form::Mu(..) | Form::Union(_) | Form::Arrow(..) => {}
+            Form::Name(_)
+            | Form::Literal(_)
+            | Form::Reserved(_)
+            | Form::Constant(_)
+            | Form::Mu(..)
+            | Form::Union(_)
+            | Form::Arrow(..) => {}
         });
     }
 

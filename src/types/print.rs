@@ -60,7 +60,7 @@ impl Printer<'_> {
         match former {
             Former::Constant(constant) => self.out.push_str(&self.syntax.constants.get(constant).to_string()),
             Former::Literal(symbol, _) => {
-                self.out.push('\'');
+                self.out.push_str(if self.types.is_reserved(ty) { "reserved '" } else { "'" });
                 write_symbol(&mut self.out, self.syntax.names.text(symbol));
             }
             Former::Vector(list) => {

@@ -142,8 +142,12 @@ impl Promise {
     /// lies outside another copy of itself.
     pub(super) fn simplify(&self, items: &[Item]) -> Vec<Item> {
         let mut simple: Vec<Item> = Vec::new();
-        for item in items {
+        for (at, item) in items.iter().enumerate() {
             let pieces = match item {
+                // A run that only binds the next binder again changes nothing, however long it is.
+                Item::Nested { items: inner, .. } if inner.iter().all(|inner| Some(inner) == items.get(at + 1)) => {
+                    Vec::new()
+                }
                 Item::Nested { depth, before: None, .. }
                     if item.mentions(At::Each(*depth)) && self.commute(item, item) =>
                 {

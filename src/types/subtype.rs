@@ -81,6 +81,10 @@ impl Site for Closed<'_> {
         false
     }
 
+    fn is_within_promise(&self, _: &Hole) -> bool {
+        true
+    }
+
     fn is_settled(&self, hole: &Hole) -> bool {
         self.promise.is_some_and(|promise| promise.scope_of(hole).is_empty())
     }
@@ -224,6 +228,11 @@ impl Reader<'_> {
             (Former::Defn, Kind::Hole(_)) => self.admit(promise, node, ty, &own_scope(self, node)),
             // Only a template may use a binder as a reference: `bvar` and `ref` are unrelated types.
             (Former::Expr | Former::Ref, Kind::Hole(_)) if self.types.former(self.unknown(node).ty) == Former::Bvar => {
+                Err(Fault::Kind(node))
+            }
+            (Former::Literal(..), _)
+                if self.types.is_reserved(ty) && !self.types.is_reserved(self.unknown(node).ty) =>
+            {
                 Err(Fault::Kind(node))
             }
             (_, Kind::Hole(_)) => self.admit(promise, node, ty, scope),

@@ -1,0 +1,28 @@
+;; Right macros that need more of the checker than they seem to.
+
+;; `guard` tests its literals under its own variable.
+;: macro rescue : (c:bvar (expr expr) under {c} . body) -> expr
+(define-syntax rescue (syntax-rules () ((_ c (test e) b ...) (guard (c (test e)) b ...))))
+
+;; A run that only binds `x` again leaves the scope as it was.
+;: macro thread : (x:bvar expr expr under {x} ...) -> expr
+(define-syntax thread (syntax-rules () ((_ x e next ...) (let* ((x e) (x next) ...) x))))
+
+;: macro via : ([(expr) -> expr] expr) -> expr
+(define-syntax via (syntax-rules () ((_ m e) (m e))))
+(via begin 1)
+
+;; A literal that counts only in the last place.
+;: type slots = () | ('rest) | (['hole | expr] . slots)
+;: macro count-holes : slots -> expr
+(define-syntax count-holes
+  (syntax-rules (hole rest)
+    ((_) 0)
+    ((_ rest) 1)
+    ((_ hole . more) (+ 1 (count-holes . more)))
+    ((_ e . more) (begin e (count-holes . more)))))
+
+;; No variant needs a case of its own.
+;: type simple = 0 | 1 | 2 | 3 | ref
+;: macro many : (simple simple simple simple simple simple simple simple) -> expr
+(define-syntax many (syntax-rules () ((_ a b c d e f g h) (list a b c d e f g h))))

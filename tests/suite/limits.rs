@@ -1,0 +1,62 @@
+//! Large and runaway input. These run on the small stack of a test thread.
+
+use crate::common::*;
+use bindsig::Options;
+use std::ops::ControlFlow;
+
+fn nest(open: &str, inner: &str, close: &str, depth: usize) -> String {
+    format!("{}{inner}{}", open.repeat(depth), close.repeat(depth))
+}
+
+#[test]
+fn deep_and_long_programs_need_no_stack() {
+    let deep = nest("(list ", "1", ")", 90_000);
+    assert_eq!(alpha(&deep, &expand(&deep)), Some(true));
+    assert!(codes(&format!("(let* ({}) x)", "(x 1)".repeat(100_000))).is_empty());
+    assert!(codes(&format!("(cond {})", "(1 => list)".repeat(100_000))).is_empty());
+    assert!(expand(&format!("(or {})", "1 ".repeat(50_000))).ends_with(")\n"));
+    assert!(expand(&format!("{}a", "'".repeat(200_000))).ends_with(")\n"));
+}
+
+#[test]
+fn nesting_has_a_limit() {
+    assert_eq!(codes(&"(".repeat(200_000)), ["limit"]);
+    assert_eq!(codes(&format!(";: type t = {}", nest("(", "expr", ")", 3_000))), ["limit"]);
+    assert_eq!(codes(&format!("(define-syntax m (syntax-rules () ((_) {})))", nest("(", "1", ")", 3_000))), ["limit"]);
+}
+
+fn assert_stopped(template: &str) {
+    let text = format!("(define-syntax runaway (syntax-rules () ((_ e ...) {template})))\n(runaway 1)");
+    let error = bindsig::expand(&source(&text), &Options::default()).unwrap_err();
+    assert_eq!((error.findings[0].code, error.findings[0].location.line()), ("limit", 2), "{error}");
+    assert!(error.findings[0].message.contains("`runaway`"));
+}
+
+#[test]
+fn a_macro_that_never_ends_is_stopped() {
+    assert_stopped("(runaway e ...)");
+    assert_stopped("(list (runaway e ...))");
+}
+
+#[test]
+fn a_macro_that_doubles_is_stopped() {
+    assert_stopped("(runaway e ... e ...)");
+}
+
+#[test]
+fn stepping_is_stopped_too() {
+    let text = ";: macro m : (expr) -> expr\n(define-syntax m (syntax-rules () ((_ e) (m (list e e)))))\n(m 1)";
+    let error = bindsig::step(&source(text), &Options::default(), Default::default(), |_| ControlFlow::Continue(()))
+        .unwrap_err();
+    assert_eq!(error.findings[0].code, "limit");
+}
+
+#[test]
+fn a_runaway_form_hides_no_other_finding() {
+    assert_eq!(codes("(define-syntax m (syntax-rules () ((_ k) (k k))))\n(list (m m))\nnowhere"), ["limit", "unbound"]);
+}
+
+#[test]
+fn a_cyclic_expression_is_stopped() {
+    assert_eq!(codes("#0=(list #0#)"), ["limit"]);
+}

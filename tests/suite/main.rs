@@ -1,0 +1,11 @@
+//! The tests, as one binary, so that the library is linked once.
+
+mod alpha;
+mod cli;
+mod common;
+mod documents;
+mod libraries;
+mod limits;
+mod oracles;
+mod programs;
+mod reader;

@@ -1,0 +1,47 @@
+//! Comparisons with other Schemes, and with the libraries that Debian installs.
+//! They are ignored by default, since they need the packages that `.ci/run` installs.
+
+use crate::common::*;
+use bindsig::{Options, Source, Status};
+
+#[test]
+#[ignore = "needs chezscheme"]
+fn programs_print_the_same_before_and_after_expansion() {
+    for (source, expected) in printing_programs() {
+        let expanded = bindsig::expand(&source, &Options::default()).unwrap();
+        assert!(!expanded.contains("(syntax-rules "), "{}", source.name());
+        assert_eq!(printed_by(CHEZ, source.text()).trim_end(), expected, "{}", source.name());
+        assert_eq!(printed_by(CHEZ, &expanded).trim_end(), expected, "{} expanded", source.name());
+    }
+}
+
+#[test]
+#[ignore = "needs guile-3.0"]
+fn the_standard_forms_expand_to_what_they_mean() {
+    let program = std::fs::read_to_string("tests/pass/standard-forms.scm").unwrap();
+    assert_eq!(printed_by(GUILE, &expand(&program)), printed_by(GUILE, &program));
+}
+
+#[test]
+#[ignore = "needs scheme-chez-srfi"]
+fn the_srfi_macros_are_verified() {
+    let libraries = [
+        (2, "and-let%2a.sls", 1),
+        (8, "receive.sls", 1),
+        (26, "cut-impl.scm", 4),
+        (31, "rec.sls", 1),
+        (45, "lazy.sls", 2),
+    ];
+    for (number, file, count) in libraries {
+        let options = Options::default().signatures(Source::open(format!("examples/srfi/{number}.bsig")).unwrap());
+        let report =
+            bindsig::check(&Source::open(format!("/usr/share/r6rs/srfi/%3a{number}/{file}")).unwrap(), &options);
+        let statuses: Vec<Status> = report
+            .macros
+            .iter()
+            .filter(|found| found.transformer == "syntax-rules")
+            .map(|found| found.status)
+            .collect();
+        assert_eq!((rendered(&report), statuses), (String::new(), vec![Status::Verified; count]), "SRFI {number}");
+    }
+}

@@ -1,0 +1,107 @@
+use crate::common::*;
+use bindsig::{Options, Source};
+
+fn same_datum(left: &str, right: &str) -> bool {
+    alpha(&format!("'{left}"), &format!("'{right}")).unwrap()
+}
+
+#[test]
+fn spellings_of_one_datum_are_equal() {
+    let pairs = [
+        ("#x-1F", "-31"),
+        ("#e1.5", "6/4"),
+        ("#i1/2", ".5"),
+        ("#b101", "+5"),
+        ("1e2", "100."),
+        ("#x#e10000000000000000", "18446744073709551616"),
+        ("1+0i", "1"),
+        ("+i", "0+1i"),
+        ("1e-1-2i", "0.1-2i"),
+        ("+INF.0", "1e999"),
+        ("#\\x41", "#\\A"),
+        ("#\\newline", "#\\xa"),
+        ("#\\(", "#\\x28"),
+        ("\"a\\x41;\\t\"", "\"aA\t\""),
+        ("\"a\\  \n   b\"", "\"ab\""),
+        ("|a\\x20;b|", "|a b|"),
+        ("|abc|", "abc"),
+        ("#u8(1 #xff)", "#vu8(1 255)"),
+        ("[a . (b . ())]", "(a b)"),
+        ("(a #| x #| y |# |# #;#;b c . #;d e)", "(a . e)"),
+        ("(#!fold-case ABC #!no-fold-case D)", "(abc D)"),
+        ("#0=(a . #0#)", "#7=(a . #7#)"),
+        ("`(,a ,@b)", "(quasiquote ((unquote a) (unquote-splicing b)))"),
+    ];
+    for (left, right) in pairs {
+        assert!(same_datum(left, right), "{left} and {right}");
+    }
+}
+
+#[test]
+fn different_data_differ() {
+    for (left, right) in [
+        ("1", "1.0"),
+        ("0.0", "-0.0"),
+        ("|1|", "1"),
+        ("a", "A"),
+        ("#(a)", "(a)"),
+        ("\"a\"", "a"),
+        ("1+", "1"),
+        ("-", "+"),
+    ] {
+        assert!(!same_datum(left, right), "{left} and {right}");
+    }
+}
+
+#[test]
+fn printed_data_read_back() {
+    let data = r#"'(|| |a b| |1| |.| |#a| |a\|b| "\"\\\x7;λ" #\space #\x0 #\λ 1/3 -1.5e300 +nan.0 1@2 #u8(0) #(()) #0=(#0#) (a . b))"#;
+    assert_eq!(alpha(data, &expand(data)), Some(true), "{}", expand(data));
+}
+
+#[test]
+fn one_syntax_error_hides_no_other_finding() {
+    let lines = |text: &str| {
+        check(text).findings.iter().map(|finding| (finding.location.line(), finding.code)).collect::<Vec<_>>()
+    };
+    let expected = [(1, "syntax"), (2, "syntax"), (3, "syntax"), (4, "syntax"), (5, "unbound")];
+    assert_eq!(lines("(list #\\bogus)\n)\n(list '(a . b c))\n(list ')\nnowhere"), expected);
+    assert_eq!(lines("(define (f x)\n  (list x)\n(define (g) (f nowhere))"), [(1, "syntax"), (3, "unbound")]);
+    assert_eq!(
+        lines(";: macro a : (expr -> expr\n;: type t = (nothing)\nnowhere"),
+        [(1, "syntax"), (2, "ill-formed-type"), (3, "unbound")]
+    );
+}
+
+#[test]
+fn files_are_read_as_people_save_them() {
+    let clean = "; café\n(display\t\"λ\n\") nowhere\n";
+    let wide = |bom: &[u8], unit: fn(u16) -> [u8; 2]| {
+        [bom, &clean.encode_utf16().flat_map(unit).collect::<Vec<u8>>()].concat()
+    };
+    let variants = [
+        [b"\xEF\xBB\xBF", clean.as_bytes()].concat(),
+        clean.replace('\n', "\r\n").into_bytes(),
+        clean.replace('\n', "\r").into_bytes(),
+        wide(b"\xFF\xFE", u16::to_le_bytes),
+        wide(b"\xFE\xFF", u16::to_be_bytes),
+        wide(b"", u16::to_le_bytes),
+        [b"; caf\xE9", &clean.as_bytes()[7..]].concat(),
+        clean.replace("; café", "#!/usr/bin/env scheme-script").into_bytes(),
+        clean.replace("; café", "#!r6rs \x0c").into_bytes(),
+    ];
+    for bytes in variants {
+        let source = Source::from_reader("test.scm", &bytes[..]).unwrap();
+        let findings: Vec<String> =
+            bindsig::check(&source, &Options::default()).findings.iter().map(|f| f.location.to_string()).collect();
+        assert_eq!(findings, ["test.scm:3:4"], "{bytes:?}");
+        assert_eq!(bindsig::expand(&source, &Options::default()).unwrap(), expand(clean));
+    }
+}
+
+#[test]
+fn an_old_code_page_in_a_string_is_named() {
+    let report =
+        bindsig::check(&Source::from_reader("test.scm", &b"(display \"caf\xE9\")"[..]).unwrap(), &Options::default());
+    assert!(report.findings[0].message.contains("not UTF-8"));
+}
