@@ -29,6 +29,8 @@ mod expand;
 
 mod library;
 
+mod fuzz;
+
 mod api;
 
 pub use api::*;

@@ -75,6 +75,9 @@ pub fn subtype(sub: &str, sup: &str, options: &Options) -> Result<Subtyping, Err
 fn derivation(resolver: &Resolver, goal: &Derivation) -> String {
     let (types, syntax) = (&resolver.types, &resolver.syntax);
     let mut text = format!("{}  <:  {}\n", types.show(goal.sub, syntax), types.show(goal.sup, syntax));
+    if goal.cases.is_empty() {
+        text.push_str("  they are written alike, or the first has no forms\n");
+    }
     for (form, leaves) in &goal.cases {
         let _ = writeln!(text, "  case {}", types.show_form(*form, syntax));
         for leaf in leaves {

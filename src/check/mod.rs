@@ -67,7 +67,7 @@ fn withdraw(resolver: &mut Resolver, id: MacroId, reason: String) {
 }
 
 /// Every macro that the proof of `id` rests on, directly or not.
-fn foundations(resolver: &Resolver, id: MacroId) -> Vec<MacroId> {
+pub fn foundations(resolver: &Resolver, id: MacroId) -> Vec<MacroId> {
     let (mut all, mut seen, mut next) = (vec![id], FxHashSet::from_iter([id]), 0);
     while let Some(&used) = all.get(next) {
         all.extend(resolver.macros[used.index()].rests_on.iter().filter(|&&deeper| seen.insert(deeper)));

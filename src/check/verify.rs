@@ -12,10 +12,6 @@ use crate::syntax::{Diagnostic, Node, Span};
 use crate::types::{Cases, Sample, TooIntricate, Type};
 use std::rc::Rc;
 
-/// The budget for questions along one case. Each costs 1, or `UNROLLING` if it can recur for ever.
-const DEEPEST: u32 = 3_000;
-const UNROLLING: u32 = 150;
-
 #[derive(Default)]
 pub struct Outcome {
     pub findings: Vec<Diagnostic>,
@@ -90,19 +86,17 @@ impl Verifier<'_> {
             self.resolver.proof = Some(Proof::new(case.promise));
             let asked = self.one_case(case.form);
             self.resolver.proof = None;
-            if let Some((question, cost)) = asked {
-                if case.depth + cost > DEEPEST {
-                    return Err(TooIntricate);
-                }
-                self.resolver
-                    .with_reader(&self.env, |reader, _| cases.split(case.form, &question, case.depth + cost, reader))?;
+            if let Some((question, unrolls)) = asked {
+                self.resolver.with_reader(&self.env, |reader, _| {
+                    cases.split(case.form, case.depth, &question, unrolls, reader)
+                })?;
             }
         }
         Ok(())
     }
 
-    /// Decides a case, or gives the question that splits it, and the cost of asking.
-    fn one_case(&mut self, form: Node) -> Option<(Question, u32)> {
+    /// Decides a case, or gives the question that splits it, and whether that can go on for ever.
+    fn one_case(&mut self, form: Node) -> Option<(Question, bool)> {
         let rules = self.rules.clone();
         let rule = match self.resolver.with_reader(&self.env, |reader, found| found.select(&rules, form, reader)) {
             Ok(Some(rule)) => rule,
@@ -113,8 +107,8 @@ impl Verifier<'_> {
                 });
                 return None;
             }
-            Err((_, question @ Question::Spine(_))) => return Some((question, UNROLLING)),
-            Err((_, question)) if question.is_answerable() => return Some((question, 1)),
+            Err((_, question @ Question::Spine(_))) => return Some((question, true)),
+            Err((_, question)) if question.is_answerable() => return Some((question, false)),
             Err((rule, question)) => {
                 if std::mem::replace(&mut self.states[rule], RuleState::Closed) != RuleState::Closed {
                     let error =
@@ -129,13 +123,8 @@ impl Verifier<'_> {
         }
         self.states[rule] = RuleState::Reached;
         let question = self.one_rule(form, rule)?;
-        let types = &self.resolver.types;
-        let is_finite = self
-            .resolver
-            .syntax
-            .hole(question.subject())
-            .is_some_and(|hole| !types.is_recursive(types.unknown(hole.id).ty));
-        Some((question, if is_finite { 1 } else { UNROLLING }))
+        let unrolls = self.resolver.types.unrolls(&self.resolver.syntax, &question);
+        Some((question, unrolls))
     }
 
     fn one_rule(&mut self, form: Node, rule: usize) -> Option<Question> {
@@ -193,7 +182,7 @@ impl Verifier<'_> {
             return self.outcome;
         }
         let blame = Blame::new(self.resolver, self.id, Node::NIL);
-        self.outcome.is_partial |= self.witness.is_some();
+        self.outcome.is_partial |= self.witness.is_some() || !self.unrelated.is_empty();
         self.outcome.findings.extend(self.witness.map(|witness| blame.uncovered(&witness)));
         self.unrelated.sort_unstable();
         self.unrelated.dedup();

@@ -58,6 +58,8 @@ pub enum Command {
         #[command(flatten)]
         common: Common,
     },
+    /// Test the type system on random macros, or the signatures of these files on random uses
+    Fuzz(Fuzz),
     /// Give the long form of a diagnostic
     Explain {
         /// A code such as scope-mismatch
@@ -103,4 +105,19 @@ pub enum Format {
     Text,
     /// One object, on standard output
     Json,
+}
+
+#[derive(Args)]
+pub struct Fuzz {
+    /// Files and folders whose macros to test; without any, the type system is tested
+    #[arg(value_name = "PATH")]
+    pub paths: Vec<PathBuf>,
+    /// The same seed gives the same cases
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    pub seed: u64,
+    /// How many cases to try [default: 2000, or 300 for each macro]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..))]
+    pub cases: Option<u64>,
+    #[command(flatten)]
+    pub common: Common,
 }

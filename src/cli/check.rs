@@ -2,36 +2,14 @@
 
 use super::arguments::{Check, Format};
 use super::console::{Answer, Console};
-use super::{open, options};
+use super::{count, files, open, options};
 use bindsig::{Finding, MacroInfo, Report, Severity, Status};
 use serde_json::{Value, json};
 use std::collections::BTreeMap;
-use std::path::PathBuf;
-
-const EXTENSIONS: [&str; 5] = ["scm", "sld", "sls", "sps", "ss"];
 
 pub fn run(arguments: &Check, console: &mut Console) -> Result<Answer, String> {
     let options = options(&arguments.common)?;
-    let (mut all, mut answer) = (Report::default(), Answer::Yes);
-    let mut files: Vec<PathBuf> = Vec::new();
-    for path in &arguments.paths {
-        if !path.is_dir() {
-            files.push(path.clone());
-            continue;
-        }
-        for entry in walkdir::WalkDir::new(path).sort_by_file_name() {
-            match entry {
-                Ok(entry)
-                    if entry.path().extension().is_some_and(|own| EXTENSIONS.iter().any(|known| own == *known))
-                        && entry.path().is_file() =>
-                {
-                    files.push(entry.into_path())
-                }
-                Ok(_) => {}
-                Err(error) => answer = console.fail(&error.to_string()),
-            }
-        }
-    }
+    let (mut all, (files, mut answer)) = (Report::default(), files::scheme_files(&arguments.paths, console));
     for file in &files {
         match open(file) {
             Ok(source) => {
@@ -58,10 +36,6 @@ fn listing(found: &MacroInfo) -> String {
     let signature = found.signature.as_ref().map(|signature| format!(" : {signature}")).unwrap_or_default();
     let reason = found.reason.as_ref().map(|reason| format!(" ({reason})")).unwrap_or_default();
     format!("{}: {} {}{signature}{reason}\n", found.location, found.status, found.name)
-}
-
-fn count(number: usize, noun: &str) -> String {
-    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
 }
 
 fn summary(report: &Report, files: usize) -> String {

@@ -2,6 +2,7 @@
 
 use bindsig::Finding;
 use clap::ColorChoice;
+use indicatif::{ProgressBar, ProgressStyle};
 use std::io::{self, IsTerminal, Write};
 use std::ops::ControlFlow;
 use std::process::ExitCode;
@@ -53,6 +54,13 @@ impl Console {
     pub fn progress(&mut self, text: &str) -> ControlFlow<()> {
         self.result(text);
         if self.failure.is_some() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+    }
+
+    /// A bar on standard error, which draws nothing unless that is a terminal.
+    pub fn progress_bar(&self, length: u64, unit: &'static str) -> ProgressBar {
+        let style = ProgressStyle::with_template("{bar:40} {pos}/{len} {msg}, {eta} left")
+            .unwrap_or_else(|_| ProgressStyle::default_bar());
+        if length > 1 { ProgressBar::new(length).with_style(style).with_message(unit) } else { ProgressBar::hidden() }
     }
 
     pub fn remark(&self, text: &str) {

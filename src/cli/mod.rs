@@ -3,6 +3,8 @@
 mod arguments;
 mod check;
 mod console;
+mod files;
+mod fuzz;
 
 use arguments::{Arguments, Command, Common};
 use bindsig::{Equivalence, Error, Options, Order, Source, Subtyping};
@@ -23,6 +25,7 @@ pub fn main() -> ExitCode {
 fn run(command: Command, console: &mut Console) -> Result<Answer, String> {
     Ok(match command {
         Command::Check(arguments) => check::run(&arguments, console)?,
+        Command::Fuzz(arguments) => fuzz::run(&arguments, console)?,
         Command::Alpha { left, right, common } => {
             if left == right && left == Path::new("-") {
                 return Err("standard input can be only one of the two programs".to_owned());
@@ -89,4 +92,8 @@ fn options(common: &Common) -> Result<Options, String> {
     let options = common.library_paths.iter().fold(Options::default(), Options::library_path);
     let options = common.features.iter().fold(options, Options::feature);
     common.signatures.iter().try_fold(options, |options, path| Ok(options.signatures(open(path)?)))
+}
+
+fn count(number: usize, noun: &str) -> String {
+    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
 }

@@ -28,6 +28,8 @@ pub struct Stepper {
     /// The spellings that the user binds, which may have two meanings in one form.
     contested: FxHashSet<Symbol>,
     steps: usize,
+    /// Whether to spare the work of printing each reduction.
+    is_quiet: bool,
 }
 
 impl Stepper {
@@ -46,6 +48,10 @@ impl Stepper {
         Stepper { forms, contested, ..Stepper::default() }
     }
 
+    pub fn quiet(forms: Vec<Node>) -> Stepper {
+        Stepper { forms, is_quiet: true, ..Stepper::default() }
+    }
+
     /// The uses that may be reduced now, from left to right. An inner one comes after the one
     /// around it, or before it if `innermost`.
     pub fn redexes(&self, resolver: &mut Resolver, innermost: bool) -> Vec<Node> {
@@ -54,6 +60,9 @@ impl Stepper {
         let mut pending: Vec<(Node, bool)> = self.forms.iter().rev().map(|&form| (form, false)).collect();
         while let Some((node, is_leaving)) = pending.pop() {
             resolver.work += 1;
+            if found.quoted.contains(&node) {
+                continue;
+            }
             if found.uses.contains_key(&node) {
                 if is_leaving || !innermost {
                     redexes.push(node);
@@ -136,7 +145,7 @@ impl Stepper {
     /// An introduced name carries the number of its step, unless it plainly means a global one.
     fn show(&self, resolver: &Resolver, form: Node) -> String {
         let (syntax, scopes) = (&resolver.syntax, &resolver.scopes);
-        line(syntax, form, SHOWN, |node, out| {
+        line(syntax, form, if self.is_quiet { 0 } else { SHOWN }, |node, out| {
             let Some((ident, step)) = syntax.ident(node).and_then(|ident| Some((ident, self.born.get(&ident)?))) else {
                 return false;
             };

@@ -233,7 +233,15 @@ impl Step<'_> {
                 self.found.values[element] = self.found.values[values + case];
                 self.found.renamings[element] = [&self.found.renamings[from][..], &[(seq.index, index)]].concat();
             }
-            self.element(template, inner)?;
+            let known = self.found.pieces.len();
+            match self.element(template, inner) {
+                // Only the uses with an element of this case fail. The others are still to be checked.
+                Err(Halt::Lengths(_)) => {
+                    self.found.pieces.truncate(known);
+                    source = None;
+                }
+                other => other?,
+            }
         }
         let mut cases = Vec::new();
         for piece in self.found.pieces.split_off(start) {

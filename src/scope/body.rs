@@ -8,6 +8,7 @@ use super::uses::Use;
 use super::{BindingId, Core, Denotation, Env, Flaw, MacroId, Resolver, Role, Stop, Walk, ask};
 use crate::syntax::symbolic::{Indices, Question};
 use crate::syntax::{Kind, Node, Span};
+use crate::types::audit::{Condition, is_waived};
 use crate::types::{Atom, Former, Item, Type};
 
 /// A file with more runaway forms than this is not worth more time.
@@ -55,6 +56,7 @@ pub struct Body {
     pub ends_in_expression: bool,
     pub first_expression: Option<Node>,
     pub has_definition: bool,
+    pub has_failed: bool,
     /// The runs around the form that is being scanned, and the last run if the body ends in one.
     runs: Indices,
     last_run: Option<Node>,
@@ -88,6 +90,7 @@ impl Resolver {
             ends_in_expression: false,
             first_expression: None,
             has_definition: false,
+            has_failed: false,
             runs: Indices::new(),
             last_run: None,
             limits: 0,
@@ -126,7 +129,7 @@ impl Resolver {
 
     /// The second pass over a body that must yield a value.
     pub(super) fn finish_local(&mut self, body: Body, owner: Node) -> Walk<Vec<Node>> {
-        if !body.ends_in_expression {
+        if !(body.ends_in_expression || self.proof.is_some() && is_waived(Condition::NonEmptyBody)) {
             if let Some(run) = body.last_run {
                 return ask(Question::Last(run));
             }
@@ -236,7 +239,9 @@ impl Resolver {
 
     /// After an error nobody knows what the form would have defined.
     pub(super) fn scan_failed(&mut self, body: &mut Body) -> Walk<()> {
-        body.ends_in_expression = true;
+        // Within a run, only the uses that have such an element fail.
+        body.has_failed |= body.runs.is_empty();
+        body.ends_in_expression |= body.runs.is_empty();
         if self.proof.is_none() {
             body.env.open();
         }
@@ -279,7 +284,9 @@ impl Resolver {
             self.flaw(Flaw::LateBody(first, expression));
         }
         body.push(Step::Hole(first, Type::FORM, env.clone()), self);
-        Atom::of(&self.syntax, first).into_iter().for_each(|atom| self.define(body, Bound::Atom(atom)));
+        if let Some(atom) = Atom::of(&self.syntax, first).filter(|_| !is_waived(Condition::BodyScope)) {
+            self.define(body, Bound::Atom(atom));
+        }
         Ok(rest)
     }
 
@@ -396,7 +403,10 @@ impl Resolver {
     fn finish_step(&mut self, step: Step) -> Walk<Node> {
         match step {
             Step::Expression(node, env) => self.expression(node, &env),
-            Step::Definition(read) => self.nested(read.node, |this| this.finish_use(*read)),
+            Step::Definition(read) => {
+                self.check_keyword(&read);
+                self.nested(read.node, |this| this.finish_use(*read))
+            }
             Step::Scope(body, form) => self.nested(form, |this| this.finish_scope(*body, form)),
             Step::Hole(node, ty, env) => self.admit(node, ty, &env),
             Step::Opaque(node, env) => self.opaque(node, &env),

@@ -7,6 +7,7 @@
 use super::{MacroId, Proof};
 use crate::syntax::symbolic::Hole;
 use crate::syntax::{Ident, Meaning, Origin, Span, Syntax};
+use crate::types::audit::{Condition, is_waived};
 use crate::types::{Item, Site};
 use rustc_hash::FxBuildHasher;
 use std::cell::{Cell, RefCell};
@@ -150,6 +151,10 @@ impl Env {
         self.frames().flat_map(|frame| frame.map.borrow().keys().copied().collect::<Vec<_>>()).collect()
     }
 
+    pub fn is_top(&self) -> bool {
+        self.0.is_top
+    }
+
     /// The frame that an `import` here adds to. At top level, definitions may hide imports.
     pub fn imports(&self) -> &Env {
         self.0.parent.as_ref().filter(|_| self.0.is_top).unwrap_or(self)
@@ -274,7 +279,7 @@ impl Site for Here<'_> {
     }
 
     fn is_under_binders(&self) -> bool {
-        !self.env.binders().is_empty()
+        !self.env.binders().is_empty() && !is_waived(Condition::LiteralCapture)
     }
 
     fn is_within_promise(&self, hole: &Hole) -> bool {

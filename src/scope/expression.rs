@@ -6,6 +6,7 @@ use super::{BindingId, Core, Denotation, Directive, Env, Resolver, Role, Walk, a
 use crate::syntax::symbolic::Question;
 use crate::syntax::{Code, Diagnostic, Ident, Kind, Meaning, Node, Span};
 use crate::types::Type;
+use crate::types::audit::Rule;
 
 impl Resolver {
     /// What the head of a form denotes. Anything but an identifier is an operand like the others.
@@ -155,6 +156,7 @@ impl Resolver {
 
     /// F-VAR.
     pub(super) fn reference(&mut self, node: Node, ident: Ident, env: &Env) -> Node {
+        self.types.tally.note(Rule::Var);
         let (denotation, binding) = self.scopes.denotation(&self.syntax, ident, env);
         match (denotation, binding) {
             (Denotation::Variable, None) if !self.allows_free => self.report(self.unbound(node, env)),
@@ -219,6 +221,7 @@ impl Resolver {
 
     /// S-DATA.
     pub(super) fn data(&mut self, node: Node, env: &Env) -> Walk<()> {
+        self.types.tally.note(Rule::Data);
         if self.proof.is_some() {
             self.admit(node, Type::DATA, env)?;
         }
@@ -245,7 +248,10 @@ impl Resolver {
     pub(super) fn syntax_error(&mut self, form: Node, env: &Env) -> Walk<Node> {
         match &mut self.proof {
             Some(proof) => proof.refuses = true,
-            None => self.report(self.refusal(form)),
+            None => {
+                self.refusals += 1;
+                self.report(self.refusal(form));
+            }
         }
         self.syntax.pair(form).map_or(Ok(()), |(_, operands)| self.note_all(operands, env, |_| Role::Spelled))?;
         Ok(Node::NIL)

@@ -8,6 +8,7 @@ use super::{
 use crate::rules::compile;
 use crate::syntax::signature::Declared;
 use crate::syntax::{Code, Diagnostic, Node};
+use crate::types::audit::Rule;
 use std::rc::Rc;
 
 impl Resolver {
@@ -125,7 +126,7 @@ impl Resolver {
             _ => (Status::Untyped, Some("it is a procedural macro".to_owned())),
         };
         if let Some(promised) = promised {
-            (new.domain, new.declared_at) = (promised.domain, promised.span);
+            (new.domain, new.declared_at, new.signature) = (promised.domain, promised.span, promised.signature);
             if new.status == Status::Untyped {
                 let message = format!(
                     "the signature of `{}` cannot be proved: it is a procedural macro",
@@ -180,6 +181,7 @@ impl Resolver {
                 None => self.note_all(spec, &self.scopes.origins[origin.0 as usize].clone(), Role::Opaque)?,
             }
         }
+        macros.iter().for_each(|_| self.types.tally.note(Rule::MacDef));
         self.host.clone().judge(self, macros);
         Ok(())
     }

@@ -2,7 +2,8 @@
 
 use super::{Env, Resolver, Role, Stop, Walk, ask};
 use crate::rules::{Halt, Rules};
-use crate::syntax::{Code, Diagnostic, Ident, Node, Origin, Span, limits};
+use crate::syntax::signature::Signature;
+use crate::syntax::{Code, Diagnostic, Ident, Node, Origin, Span};
 use crate::types::Type;
 use std::rc::Rc;
 
@@ -10,6 +11,10 @@ use std::rc::Rc;
 pub struct MacroId(u32);
 
 impl MacroId {
+    pub fn of(index: usize) -> MacroId {
+        MacroId(index as u32)
+    }
+
     pub fn index(self) -> usize {
         self.0 as usize
     }
@@ -45,6 +50,7 @@ pub struct Macro {
     /// The type of its uses, and where its declaration names it.
     pub domain: Option<Type>,
     pub declared_at: Span,
+    pub signature: Option<Signature>,
     pub status: Status,
     pub reason: Option<String>,
     /// The macros whose signatures its proof relies on.
@@ -71,6 +77,7 @@ impl Macro {
             origin,
             domain: None,
             declared_at: Span::NONE,
+            signature: None,
             status,
             reason: None,
             rests_on,
@@ -149,7 +156,7 @@ impl Resolver {
             self.site = Some((self.syntax.span(node), id));
         }
         self.steps += 1;
-        if self.steps > if self.proof.is_some() { PROOF_STEPS } else { limits::STEPS } {
+        if self.steps > if self.proof.is_some() { PROOF_STEPS } else { self.most_steps } {
             return Err(self.limit(node, format!("takes more than {} steps", self.steps - 1)));
         }
         if !self.expanding {

@@ -73,6 +73,8 @@ pub struct Redexes {
     pub uses: FxHashMap<Node, (MacroId, Env)>,
     /// Forms within which nothing may be reduced yet.
     pub frozen: FxHashSet<Node>,
+    /// Forms whose text is kept, and which may not be reduced themselves either.
+    pub quoted: FxHashSet<Node>,
     /// Macros that the program defines, and those that it names.
     pub defined: Vec<MacroId>,
     pub named: FxHashSet<MacroId>,
@@ -109,6 +111,9 @@ pub struct Resolver {
     site: Option<(Span, MacroId)>,
     depth: u32,
     steps: u32,
+    pub most_steps: u32,
+    /// How many uses `syntax-error` has refused.
+    pub refusals: u32,
     pub work: u64,
     pub found: Match,
     spare_parses: Vec<Parse>,
@@ -136,6 +141,8 @@ impl Resolver {
             site: None,
             depth: 0,
             steps: 0,
+            most_steps: limits::STEPS,
+            refusals: 0,
             work: 0,
             found: Match::default(),
             spare_parses: Vec::new(),

@@ -86,6 +86,7 @@ impl Resolver {
                 Macro::new(declaration.name.symbol.into(), Span::NONE, Node::NIL, Transformer::Primitive, origin);
             (primitive.domain, primitive.status, primitive.is_built_in) =
                 (ty.and_then(|ty| self.types.domain(ty)), Status::Verified, true);
+            primitive.signature = Some(names.signature(written));
             let (id, name) = (self.add_macro(primitive), self.syntax.names.text(declaration.name.symbol).to_owned());
             self.built_in_from(frame, &name, Denotation::Macro(id));
         }

@@ -4,6 +4,7 @@ use super::body::Bound;
 use super::{BodyKind, Env, Here, MacroId, Resolver, Stop, Walk, ask};
 use crate::syntax::symbolic::{Hole, Question};
 use crate::syntax::{Code, Diagnostic, Node, Span};
+use crate::types::audit::{Condition, Rule, is_waived};
 use crate::types::{Atom, Difference, Fault, Former, Item, Misfit, Promise, Reader, Type};
 
 /// A way in which a template breaks its signature. The checker puts it into words.
@@ -72,10 +73,12 @@ impl Resolver {
     /// Checks an instantiated template against the result type of its macro.
     pub fn check_template(&mut self, template: Node, defines: bool, env: &Env) -> Walk<()> {
         self.steps = 0;
+        self.types.tally.note(Rule::Macro);
         if defines { self.check_definition(template, env) } else { self.expression(template, env).map(drop) }
     }
 
     fn check_definition(&mut self, template: Node, env: &Env) -> Walk<()> {
+        self.types.tally.note(Rule::Defn);
         let mut body = self.open_body(env.linked(), BodyKind::Ambient);
         let (inner, errors) = (body.env.clone(), self.diagnostics.len());
         self.scan(&mut body, template, &inner)?;
@@ -83,7 +86,11 @@ impl Resolver {
         let defined: Vec<Item> = body.defined.iter().filter_map(atom).collect();
         if let Some(proof) = &mut self.proof {
             proof.is_defined = true;
-            if proof.flaws.is_empty() && !proof.refuses && errors == self.diagnostics.len() {
+            if !is_waived(Condition::Exports)
+                && proof.flaws.is_empty()
+                && !body.has_failed
+                && errors == self.diagnostics.len()
+            {
                 proof.flaws.extend(proof.promise.compare(&proof.promise.exports, &defined).err().map(Flaw::Exports));
             }
         }

@@ -3,12 +3,14 @@
 use super::{Core, Denotation, Env, Flaw, Resolver, Walk, ask};
 use crate::syntax::symbolic::Question;
 use crate::syntax::{Code, Diagnostic, Kind, Node, Span};
+use crate::types::audit::Rule;
 use crate::types::{Class, Fault, Type};
 
 impl Resolver {
     pub(super) fn quasiquote(&mut self, form: Node, env: &Env) -> Walk<Node> {
         match self.syntax.pair(form).and_then(|(_, rest)| self.syntax.pair(rest)) {
             Some((template, end)) if self.syntax.is_nil(end) => {
+                self.types.tally.note(Rule::Quasi);
                 self.refuse_splice(template, env);
                 self.quasi(form, 0, env)
             }

@@ -1,7 +1,7 @@
 //! Reads a source file with its declarations, and finds the binding that each one applies to.
 
 use super::Resolver;
-use crate::syntax::signature::{Declaration, Declared, read_declarations};
+use crate::syntax::signature::{Declaration, Declared, Signature, read_declarations};
 use crate::syntax::{Code, Diagnostic, File, Node, Origin, Span, Symbol, Syntax, reader};
 use crate::types::{Type, TypeNames};
 use rustc_hash::FxHashMap;
@@ -43,6 +43,7 @@ pub struct Promised {
     pub declared: Declared,
     pub span: Span,
     pub domain: Option<Type>,
+    pub signature: Option<Signature>,
 }
 
 /// For each name, where a form that looks like a keyword definition binds it.
@@ -136,7 +137,12 @@ impl Resolver {
             let error = Diagnostic::new(Code::IllFormedType, written.span, "a macro's signature needs a result");
             self.diagnostics.push(error.note("end it with `-> expr` or `-> defn`"));
         }
-        Some(Promised { declared: *declared, span: name.span, domain })
+        Some(Promised {
+            declared: *declared,
+            span: name.span,
+            domain,
+            signature: written.as_ref().map(|written| signatures.types.signature(written)),
+        })
     }
 
     /// Warns of each declaration for a file that no keyword binding follows.

@@ -7,6 +7,7 @@ use super::{
 };
 use crate::syntax::symbolic::{Fit, Index, Question};
 use crate::syntax::{Kind, Node, deeper};
+use crate::types::audit::{Condition, Rule, is_waived};
 use crate::types::{Atom, Binder, Fault, Former, Item, Layer, Leaf, Misfit, Parse, Type};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
@@ -71,6 +72,10 @@ impl Resolver {
             self.note_use(id, node, domain, env);
         }
         self.work += parse.leaves.len() as u64;
+        self.types.tally.note(Rule::MacApp);
+        if let Some(id) = id {
+            self.types.tally.note(if self.macros[id.index()].spec == Node::NIL { Rule::MPrim } else { Rule::MVar });
+        }
         let mut read = Use { node, id, parse, env: env.clone(), bindings: SmallVec::new(), definitions: Vec::new() };
         let mut has_definitions = false;
         for leaf in &read.parse.leaves {
@@ -112,10 +117,15 @@ impl Resolver {
 
     /// Finds what the `defn` leaves define, since the scopes of the use are made of that.
     fn scan_definitions(&mut self, read: &mut Use) -> Walk<()> {
+        // Their keywords are looked up under the plain binders, whose ribs are known already.
+        let flaws = self.proof.as_ref().map_or(0, |proof| proof.flaws.len());
+        let envs = self.environments(read)?;
+        read.parse.rewind();
+        self.proof.iter_mut().for_each(|proof| proof.flaws.truncate(flaws));
         for at in 0..read.parse.leaves.len() as u32 {
             let leaf = read.parse.leaves[at as usize];
             if self.types.former(leaf.ty) == Former::Defn {
-                let imports = read.env.linked();
+                let imports = envs[leaf.scope as usize].linked();
                 let mut body = self.open_body(imports.linked(), BodyKind::Local);
                 let env = body.env.clone();
                 self.scan(&mut body, leaf.node, &env)?;
@@ -126,6 +136,14 @@ impl Resolver {
             }
         }
         Ok(())
+    }
+
+    /// A body may not redefine a keyword that made one of its own forms a definition (R7RS §5.4).
+    pub(super) fn check_keyword(&mut self, read: &Use) {
+        let Some(((head, _), id)) = self.syntax.pair(read.node).zip(read.id) else { return };
+        if self.denotation(head, &read.env) != Denotation::Macro(id) && !read.env.is_top() {
+            self.report(self.keyword_redefined(head));
+        }
     }
 
     /// What a definition defines.
@@ -146,6 +164,7 @@ impl Resolver {
                 Some(all) => return Some(Bound::Atom(all)),
                 None => atom.node,
             },
+            Bound::Name(..) if is_waived(Condition::RepeatedBinder) => return Some(bound),
             Bound::Name(node, _) => node,
         };
         self.flaw(Flaw::Repeated(node));
@@ -155,11 +174,12 @@ impl Resolver {
     fn rib(&mut self, read: &Use, binders: &[Binder]) -> Rib {
         let mut rib = Rib::new();
         for binder in binders {
-            let node = read.parse.leaves[binder.leaf as usize].node;
+            let Leaf { node, ty, .. } = read.parse.leaves[binder.leaf as usize];
             match read.definitions.binary_search_by_key(&binder.leaf, |(leaf, ..)| *leaf) {
                 Ok(at) => rib.extend(
                     read.definitions[at].1.defined.iter().filter_map(|bound| self.repeat(bound.clone(), &binder.over)),
                 ),
+                Err(_) if self.types.former(ty) == Former::Defn => {}
                 Err(_) => {
                     let bound = Atom::of(&self.syntax, node)
                         .map_or(Bound::Name(node, read.bindings[binder.leaf as usize]), Bound::Atom);
@@ -288,7 +308,10 @@ impl Resolver {
             let leaf = read.parse.leaves[at];
             let env = &envs[leaf.scope as usize];
             let built = match self.types.former(leaf.ty) {
-                Former::Expr => self.expression(leaf.node, env)?,
+                Former::Expr => {
+                    self.types.tally.note(Rule::Expr);
+                    self.expression(leaf.node, env)?
+                }
                 Former::Body => self.body(leaf.node, read.node, env)?,
                 _ => self.leaf(&mut read, at, env)?,
             };
@@ -311,7 +334,7 @@ impl Resolver {
         let Leaf { node, ty, .. } = read.parse.leaves[at];
         match (self.types.former(ty), self.syntax.kind(node)) {
             (Former::Data | Former::Quoted(_), _) => {
-                self.freeze(node);
+                self.redexes.iter_mut().for_each(|redexes| _ = redexes.quoted.insert(node));
                 self.data(node, env)?;
             }
             (Former::Defn, _) => {
@@ -325,6 +348,7 @@ impl Resolver {
             (Former::Region(_) | Former::Repeat(..), _) => self.admit_whole(node, ty, env, &read.env)?,
             (_, Kind::Hole(_)) => return self.admit(node, ty, env),
             (Former::Bvar, _) => {
+                self.types.tally.note(Rule::Bvar);
                 self.note_binder(node, read.bindings[at]);
                 return Ok(if self.expanding {
                     self.syntax.add(Kind::Variable(read.bindings[at]), self.syntax.span(node))
@@ -341,6 +365,7 @@ impl Resolver {
 
     /// A definition later in the body may have changed what a literal means since it was matched.
     fn literal(&mut self, read: &Use, node: Node, ty: Type, env: &Env) -> Walk<Node> {
+        self.types.tally.note(Rule::Literal);
         match self.with_reader(&read.env, |reader, _| reader.fits(node, ty)) {
             Fit::Yes => {}
             Fit::No => self.misfit(read.node, read.id, ty, Misfit::Mismatch(node, ty)),
@@ -361,6 +386,7 @@ impl Resolver {
 
     /// S-MEXP.
     fn macro_operand(&mut self, node: Node, wanted: Type, env: &Env) -> Walk<()> {
+        self.types.tally.note(Rule::MExp);
         self.note_meaning(node, env, Role::Reference);
         let mut denotation = self.operator(node, env)?;
         if denotation == Denotation::Core(Core::Begin) {

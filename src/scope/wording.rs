@@ -138,6 +138,15 @@ impl Resolver {
     }
 
     #[cold]
+    pub(super) fn keyword_redefined(&self, keyword: Node) -> Diagnostic {
+        let message = format!(
+            "`{}` makes this form a definition, but the same body defines that name again",
+            self.brief(keyword)
+        );
+        self.at(Code::ShapeMismatch, keyword, message)
+    }
+
+    #[cold]
     pub(super) fn no_rule_matches(&self, id: MacroId, form: Node) -> Diagnostic {
         let (name, used) = (self.macro_name(id), &self.macros[id.index()]);
         let error = self.at(Code::ShapeMismatch, form, format!("no rule of `{name}` matches `{}`", self.brief(form)));

@@ -3,7 +3,9 @@
 use super::signature_lexer::{Spanned, Token, tokenize};
 use super::{Code, Constant, Diagnostic, Span, Symbol, Syntax, limits};
 use lalrpop_util::ParseError;
+use rustc_hash::FxHashMap;
 use std::convert::Infallible;
+use std::rc::Rc;
 
 lalrpop_util::lalrpop_mod!(
     #[allow(clippy::all)]
@@ -81,7 +83,17 @@ pub struct Declaration {
     pub declared: Declared,
     pub name: Name,
     /// `None` if the rest of the declaration could not be read.
-    pub written: Option<Written>,
+    pub written: Option<Rc<Written>>,
+}
+
+/// Named types as written. One that could not be read is `None`.
+pub type Definitions = FxHashMap<Symbol, Option<Rc<Written>>>;
+
+/// A type as written, with the named types that it may use.
+#[derive(Clone)]
+pub struct Signature {
+    pub written: Rc<Written>,
+    pub definitions: Rc<Definitions>,
 }
 
 /// Reads the declarations in some stretches of text. Each is parsed alone, so that a fault in one
@@ -96,7 +108,7 @@ pub fn read_declarations(syntax: &mut Syntax, lines: &[Span], errors: &mut Vec<D
     };
     let parser = grammar::DeclarationParser::new();
     let read = |tokens: &[Spanned]| match (parse(syntax, tokens, errors, |t| parser.parse(t.iter().copied())), tokens) {
-        (Some((declared, name, written)), _) => Some(Declaration { declared, name, written: Some(written) }),
+        (Some((declared, name, written)), _) => Some(Declaration { declared, name, written: Some(Rc::new(written)) }),
         (None, &[(_, keyword, _), (start, Token::Name(symbol), end), ..]) => Some(Declaration {
             declared: declared(keyword)?,
             name: Name { symbol, span: Span::new(start, end) },

@@ -1,5 +1,6 @@
 //! Whether a hole may stand at a leaf: the rules of Fig. 5.3 and 5.4 for pattern variables.
 
+use super::audit::{Condition, Rule, is_waived};
 use super::{Atom, Difference, Former, Item, Promise, Reader, Type, Types, Unknown};
 use crate::syntax::symbolic::{HoleId, Question};
 use crate::syntax::{Node, Syntax};
@@ -27,6 +28,13 @@ impl Reader<'_> {
     /// S-PVAR, F-PEXPR, F-PBVAR and M-PMAC: `node` is a hole at a leaf of type `ty`, in `scope`.
     pub fn admit(&mut self, promise: &Promise, node: Node, ty: Type, scope: &[Item]) -> Result<(), Fault> {
         let own = self.unknown(node).ty;
+        self.types.tally.note(match (self.types.former(own), self.types.former(ty)) {
+            (Former::Bvar, Former::Expr | Former::Ref) => Rule::PBvar,
+            (_, Former::Expr) => Rule::PExpr,
+            (_, Former::Form) => Rule::Body,
+            (_, Former::Macro(_)) => Rule::PMac,
+            _ => Rule::PVar,
+        });
         match (self.types.former(own), self.types.former(ty)) {
             (_, Former::Data | Former::Quoted(_)) => return self.admit_data(node),
             (Former::Bvar, Former::Bvar) => return Ok(()),
@@ -56,6 +64,7 @@ impl Reader<'_> {
                 }
             }
             (Former::Region(_) | Former::Repeat(..), _) => return Err(Fault::Ask(Question::Variant(node))),
+            _ if is_waived(Condition::Kinds) => {}
             _ => return Err(Fault::Kind(node)),
         }
         let promised = self.syntax.hole(node).map(|hole| promise.scope_of(hole)).unwrap_or_default();
@@ -65,7 +74,7 @@ impl Reader<'_> {
     /// S-DATA: every hole of the form is data, or was promised to be quoted.
     pub fn admit_data(&self, form: Node) -> Result<(), Fault> {
         let is_code = |hole: &Node| !self.unknown(*hole).quoted && !self.types.is_data(self.unknown(*hole).ty);
-        match self.syntax.holes_in(form).find(is_code) {
+        match self.syntax.holes_in(form).find(is_code).filter(|_| !is_waived(Condition::Quotation)) {
             Some(hole) => Err(Fault::Kind(hole)),
             None => Ok(()),
         }
@@ -83,6 +92,13 @@ impl Types {
 impl Promise {
     /// Takes all the parts of one `body` off the front of a list, and gives what follows them.
     pub fn take_body(&self, syntax: &Syntax, mut list: Node, first: Node) -> Result<Node, Fault> {
+        if is_waived(Condition::BodySplitting) {
+            return Ok(syntax
+                .pair(list)
+                .map(|(_, rest)| rest)
+                .or_else(|| Some(syntax.seq(list)?.rest))
+                .unwrap_or(Node::NIL));
+        }
         let scattered = || Fault::Scattered(first);
         let start = syntax.hole(first).ok_or_else(scattered)?;
         let mut parts = self.body_from(start.id).ok_or_else(scattered)?;

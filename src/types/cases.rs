@@ -13,6 +13,10 @@ use std::collections::VecDeque;
 /// A case with more nodes than this is given up.
 const LARGEST: usize = 20_000;
 
+/// The most unrollings along one case, and the most past the second in all cases together.
+const DEEPEST: u32 = 20;
+const UNROLLINGS: u32 = 200;
+
 /// What is known of a hole.
 #[derive(Clone)]
 pub struct Unknown {
@@ -29,6 +33,13 @@ impl Types {
         &self.unknowns[hole.0 as usize]
     }
 
+    /// Whether the answers to a question can raise the same question again.
+    pub fn unrolls(&self, syntax: &Syntax, question: &Question) -> bool {
+        syntax
+            .hole(question.subject())
+            .is_none_or(|hole| !matches!(question, Question::Is(..)) && self.is_recursive(self.unknown(hole.id).ty))
+    }
+
     /// Whether the node is a hole that a proof may split into its variants.
     pub fn is_divisible(&self, syntax: &Syntax, node: Node) -> bool {
         syntax.hole(node).is_some_and(|hole| {
@@ -40,7 +51,7 @@ impl Types {
 pub struct Case {
     pub form: Node,
     pub promise: Promise,
-    /// How many questions the caller has counted against this case.
+    /// How many unrollings led to it.
     pub depth: u32,
 }
 
@@ -51,6 +62,7 @@ pub struct Cases {
     lazy: bool,
     pending: VecDeque<(Node, u32)>,
     count: usize,
+    unrollings: u32,
 }
 
 /// The cases are too many, too large, or of a kind that cannot be written down.
@@ -61,7 +73,7 @@ impl Cases {
     pub fn of(ty: Type, quoted: bool, lazy: bool, reader: &mut Reader) -> Cases {
         let mut splitter = Splitter { syntax: reader.syntax, types: reader.types, lazy };
         let pending = splitter.variants(ty, quoted, Span::NONE).into_iter().map(|form| (form, 0)).collect();
-        Cases { ty, lazy, pending, count: 0 }
+        Cases { ty, lazy, pending, count: 0, unrollings: 0 }
     }
 
     pub fn next(&mut self, reader: &mut Reader) -> Result<Option<Case>, TooIntricate> {
@@ -86,14 +98,20 @@ impl Cases {
         Ok(None)
     }
 
-    /// Queues the answers to a question about `form`.
+    /// Queues the answers to a question about a case. Questions that `unroll` can go on for ever.
     pub fn split(
         &mut self,
         form: Node,
-        question: &Question,
         depth: u32,
+        question: &Question,
+        unrolls: bool,
         reader: &mut Reader,
     ) -> Result<(), TooIntricate> {
+        let depth = depth + u32::from(unrolls);
+        self.unrollings += u32::from(unrolls && depth > 2);
+        if depth > DEEPEST || self.unrollings > UNROLLINGS {
+            return Err(TooIntricate);
+        }
         let mut splitter = Splitter { syntax: reader.syntax, types: reader.types, lazy: self.lazy };
         let answers = splitter
             .replace(form, question.subject(), &mut |this, own| this.answers(own, question))

@@ -3,7 +3,9 @@
 use super::places::{Key, Survey, ill_formed};
 use super::well_formed::Mention;
 use super::{Entry, Former, Part, Place, PlaceId, Region, RegionId, RegionName, Scope, ScopeId, Type, Types, Variant};
-use crate::syntax::signature::{self, Declaration, Declared, Element, Form, Name, Repeat, Written};
+use crate::syntax::signature::{
+    self, Declaration, Declared, Definitions, Element, Form, Name, Repeat, Signature, Written,
+};
 use crate::syntax::{Code, Diagnostic, Origin, Span, Symbol, Syntax, deeper};
 use rustc_hash::FxHashMap;
 use std::rc::Rc;
@@ -26,7 +28,7 @@ fn primitive(name: &str) -> Option<Former> {
 /// The named types of one file.
 #[derive(Default)]
 pub struct TypeNames {
-    written: FxHashMap<Symbol, Option<Rc<Written>>>,
+    written: Rc<Definitions>,
     order: Vec<Name>,
     /// A literal means what it means where the macro is defined, so each origin has its own copy.
     made: FxHashMap<(Symbol, Origin), Type>,
@@ -40,9 +42,13 @@ impl TypeNames {
         } else if self.written.contains_key(&name.symbol) {
             errors.push(ill_formed(name, format!("the type `{text}` is declared twice")));
         } else {
-            self.written.insert(name.symbol, declaration.written.clone().map(Rc::new));
+            Rc::make_mut(&mut self.written).insert(name.symbol, declaration.written.clone());
             self.order.push(name);
         }
+    }
+
+    pub fn signature(&self, written: &Rc<Written>) -> Signature {
+        Signature { written: written.clone(), definitions: self.written.clone() }
     }
 
     /// A reference to each declared type, in order.

@@ -1,5 +1,6 @@
 //! Whether a form has the shape of a type, and which variant of a union it takes.
 
+use super::audit::{Condition, is_waived};
 use super::{Class, Former, RegionId, Type, Types};
 use crate::syntax::symbolic::{Fit, Hole, Question, Seq, Token};
 use crate::syntax::{Ident, Kind, Meaning, Node, Origin, Span, Syntax, deeper};
@@ -365,6 +366,7 @@ impl<'a> Reader<'a> {
         match self.types.class(self.unknown(node).ty).meets(class) {
             false => Fit::No,
             true if self.is_divisible(node) => Fit::Maybe(Question::Variant(node)),
+            true if is_waived(Condition::Opacity) => Fit::No,
             true => Fit::Maybe(Question::Opaque(node)),
         }
     }
@@ -410,6 +412,7 @@ impl<'a> Reader<'a> {
             {
                 Fit::No
             }
+            _ if is_waived(Condition::Opacity) => Fit::No,
             _ if unknown.is == Some(token) => Fit::Maybe(Question::Opaque(node)),
             _ if unknown.is.is_some() || unknown.is_not.contains(&token) => Fit::No,
             _ => Fit::Maybe(Question::Is(node, token)),

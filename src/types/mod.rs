@@ -7,10 +7,12 @@
 //! subtyping and template checking compare two such readings.
 
 mod admit;
+pub(crate) mod audit;
 mod cases;
 mod elaborate;
 mod facts;
 mod fits;
+mod identical;
 mod overlap;
 mod parse;
 mod places;
@@ -163,6 +165,7 @@ pub struct Types {
     subtypes: subtype::Cache,
     /// The types that every file may name.
     builtin: TypeNames,
+    pub tally: audit::Tally,
 }
 
 impl Default for Types {
@@ -178,6 +181,7 @@ impl Default for Types {
             overlaps: overlap::Cache::default(),
             subtypes: subtype::Cache::default(),
             builtin: TypeNames::default(),
+            tally: audit::Tally::default(),
         };
         for former in [Former::Nil, Former::Expr, Former::Data, Former::Atom, Former::Form] {
             types.add(former, Span::NONE);
@@ -275,7 +279,7 @@ impl Types {
     }
 
     /// Whether splitting a hole of this type can lead to another hole of the same type.
-    pub fn is_recursive(&self, ty: Type) -> bool {
+    fn is_recursive(&self, ty: Type) -> bool {
         let (mut pending, mut seen) = (self.alternatives(ty).unwrap_or_default(), FxHashSet::default());
         while let Some(part) = pending.pop().map(|part| self.shape(part)) {
             match self.former(part) {

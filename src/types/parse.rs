@@ -4,9 +4,11 @@
 //! Each variant gets a fresh frame for its places, which is region displacement (Fig. 3.3).
 //! A scope may name places further right, so scopes are only resolved afterwards, in `resolve`.
 
-use super::{Binds, Former, Reader, ScopeId, Type, Variant};
+use super::audit::{Condition, Rule, is_waived};
+use super::{Binds, Former, Reader, Region, RegionName, ScopeId, Type, Variant};
 use crate::syntax::symbolic::{Fit, Index, Question};
 use crate::syntax::{Kind, Node, Span, deeper};
+use smallvec::{SmallVec, smallvec};
 
 pub(super) const NONE: u32 = u32::MAX;
 
@@ -195,6 +197,8 @@ impl Reader<'_> {
     }
 
     fn read(&mut self, mut node: Node, mut ty: Type, mut at: At, parse: &mut Parse) -> Result<(), Misfit> {
+        // The repetition that has just had an element.
+        let mut begun = None;
         loop {
             match (self.types.former(ty), self.syntax.kind(node)) {
                 (Former::Label(place, inner), _) => {
@@ -205,10 +209,16 @@ impl Reader<'_> {
                     ty = inner;
                 }
                 (Former::Import(inner, scope), _) => {
-                    let frame = parse.ancestor(at.frame, self.types.scope(scope).level);
+                    self.types.tally.note(Rule::Import);
+                    let mut frame = parse.ancestor(at.frame, self.types.scope(scope).level);
+                    if is_waived(Condition::Displacement) && parse.frames[frame as usize].depth == 0 {
+                        let slots = parse.frames[frame as usize].slots;
+                        frame = parse.frames.iter().position(|outer| outer.slots >= slots).unwrap_or(0) as u32;
+                    }
                     (at.scope, ty) = (parse.scope(at.scope, Source::Import(scope, frame)), inner);
                 }
                 (Former::Export(inner, scope), _) => {
+                    self.types.tally.note(Rule::Export);
                     let export = parse.export(at.export);
                     parse.exports[export as usize].0 = Exported::Scope(scope, at.frame);
                     (at.export, ty) = (NONE, inner);
@@ -218,12 +228,14 @@ impl Reader<'_> {
                     ty = inner;
                 }
                 (Former::Pair(first_ty, rest_ty), Kind::Pair(first, rest)) => {
+                    self.types.tally.note(Rule::Cons);
                     self.read_part(first, first_ty, at, parse)?;
                     (node, ty, at.export) = (rest, rest_ty, NONE);
                 }
                 (Former::Vector(list_ty), Kind::Vector(list)) => (node, ty, at.export) = (list, list_ty, NONE),
                 (Former::NonEmpty(repeat), Kind::Pair(..)) => {
                     (node, ty, at.export) = (self.read_element(node, repeat, at, parse)?, repeat, NONE);
+                    begun = Some(repeat);
                 }
                 (Former::Region(_), _) if parse.later.is_some_and(|(later, _)| later == node) => {
                     parse.later = Some((node, at.scope));
@@ -232,8 +244,11 @@ impl Reader<'_> {
                     }
                     return Ok(());
                 }
-                (Former::Repeat(_, tail), Kind::Hole(_)) if self.starts_tail(node, ty, tail) => {
-                    (ty, at.export) = (tail, NONE)
+                (Former::Repeat(element, tail), Kind::Hole(_)) if self.starts_tail(node, ty, tail) => {
+                    if begun != Some(ty) {
+                        self.read_absent(element, at, parse);
+                    }
+                    (ty, at.export) = (tail, NONE);
                 }
                 (Former::Region(_) | Former::Repeat(..), Kind::Hole(_))
                     if self.is_divisible(node) && (!self.input || self.unknown(node).ty == ty) =>
@@ -250,10 +265,14 @@ impl Reader<'_> {
                     return Ok(());
                 }
                 (Former::Repeat(..), Kind::Hole(_)) => return Err(Misfit::Mismatch(node, ty)),
-                (Former::Repeat(_, tail), _) => {
+                (Former::Repeat(element, tail), _) => {
+                    self.types.tally.note(Rule::Repeat);
                     at.export = NONE;
                     while self.next_in_repeat(node, tail)? {
-                        node = self.read_element(node, ty, at, parse)?;
+                        (node, begun) = (self.read_element(node, ty, at, parse)?, Some(ty));
+                    }
+                    if begun != Some(ty) {
+                        self.read_absent(element, at, parse);
                     }
                     if self.syntax.hole(node).is_none() {
                         ty = tail;
@@ -270,8 +289,14 @@ impl Reader<'_> {
                             .unwrap_or((node, ty));
                         return Err(Misfit::Mismatch(node, ty));
                     };
-                    let variant = self.types.region(region).variants[chosen];
-                    (at.frame, ty) = (parse.variant_frame(variant), variant.ty);
+                    let Region { variants, name } = self.types.region(region);
+                    self.types.tally.note(if matches!(name, RegionName::Mu(_) | RegionName::Named(_)) {
+                        Rule::Rec
+                    } else {
+                        Rule::Union
+                    });
+                    let variant = variants[chosen];
+                    (at.frame, ty, begun) = (parse.variant_frame(variant), variant.ty, None);
                 }
                 (former, _) => return self.read_leaf(node, ty, former, at, parse),
             }
@@ -288,7 +313,10 @@ impl Reader<'_> {
             Former::Expr | Former::Defn if is_symbolic => Fit::Yes,
             Former::Bvar | Former::Ref | Former::Macro(_) if is_indivisible => Fit::Yes,
             Former::Bvar | Former::Ref | Former::Macro(_) if self.syntax.ident(node).is_some() => Fit::Yes,
-            Former::Nil if self.syntax.is_nil(node) => return Ok(()),
+            Former::Nil if self.syntax.is_nil(node) => {
+                self.types.tally.note(Rule::Null);
+                return Ok(());
+            }
             _ => self.fits(node, ty),
         };
         match (fit, former) {
@@ -317,6 +345,29 @@ impl Reader<'_> {
         own == self.types.shape(tail) || !self.types.overlap(own, repeat.step(), false)
     }
 
+    /// The ribs that an element imports must be well formed even if there is no such element,
+    /// since a macro may rely on them elsewhere.
+    fn read_absent(&mut self, ty: Type, at: At, parse: &mut Parse) {
+        let mut pending: SmallVec<[Type; 8]> = smallvec![ty];
+        while let Some(ty) = pending.pop() {
+            match self.types.former(ty) {
+                _ if self.types.is_closed(ty) => {}
+                Former::Import(inner, scope) => {
+                    let frame = parse.ancestor(at.frame, self.types.scope(scope).level);
+                    parse.scope(at.scope, Source::Import(scope, frame));
+                    pending.push(inner);
+                }
+                Former::Pair(first, rest) | Former::Repeat(first, rest) => pending.extend([first, rest]),
+                Former::Label(_, inner)
+                | Former::Export(inner, _)
+                | Former::Quoted(inner)
+                | Former::NonEmpty(inner)
+                | Former::Vector(inner) => pending.push(inner),
+                _ => {}
+            }
+        }
+    }
+
     /// Reads one element, or one run of them, and gives the rest of the list.
     fn read_element(&mut self, node: Node, repeat: Type, at: At, parse: &mut Parse) -> Result<Node, Misfit> {
         let Former::Repeat(element, _) = self.types.former(repeat) else { return Err(Misfit::Mismatch(node, repeat)) };
@@ -337,6 +388,7 @@ impl Reader<'_> {
             return Err(Misfit::Mismatch(node, ty));
         };
         let chosen = self.loop_variants(node, &seq, ty, region)?;
+        self.types.tally.note(Rule::Loop);
         let number = parse.loops.len() as u32;
         let export = parse.export(at.export);
         parse.exports[export as usize].0 = Exported::Loop(number);

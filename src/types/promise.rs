@@ -1,5 +1,6 @@
 //! What a signature promises for one case of its input: the pattern environment Π of §5.1.
 
+use super::audit::{Condition, is_waived};
 use super::ribcage::At;
 use super::{Atom, Binder, Former, Item, Layer, Misfit, Parse, Reader, Type};
 use crate::syntax::symbolic::{Hole, HoleId, Index, Indices};
@@ -90,7 +91,7 @@ impl Promise {
             }
             let Some(first) = holes.first().and_then(|&first| Atom::of(reader.syntax, first)) else { continue };
             let mut scope = scopes[leaf.scope as usize].clone();
-            if matches!(former, Former::Body | Former::Defn) {
+            if former == Former::Defn || (former == Former::Body && !is_waived(Condition::BodyScope)) {
                 scope = [&[Item::Atom(first.clone())], &scope[..]].concat().into();
             }
             let holes = holes.iter().filter_map(|&hole| reader.syntax.hole(hole));
@@ -141,7 +142,7 @@ impl Promise {
 
     /// Well-formed bindings (Fig. 5.5). Otherwise gives two binders that may be one name.
     pub fn distinct(&self, rib: &[Atom]) -> Result<(), (Atom, Atom)> {
-        for (at, a) in rib.iter().enumerate() {
+        for (at, a) in rib.iter().enumerate().filter(|_| !is_waived(Condition::DistinctBinders)) {
             if a.is_plural() && !self.share_a_rib(a, a) {
                 return Err((a.clone(), a.clone()));
             }

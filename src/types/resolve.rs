@@ -37,6 +37,11 @@ enum Task {
 }
 
 impl Parse {
+    /// Forgets which exports have been resolved.
+    pub fn rewind(&mut self) {
+        self.exports.iter_mut().for_each(|(_, is_resolved)| *is_resolved = false);
+    }
+
     /// The number of scopes, counting scope 0.
     pub fn scope_count(&self) -> u32 {
         self.scopes.len() as u32 + 1

@@ -4,6 +4,7 @@
 //! every name alike when they hold the same binders, and agree on the order of any two that may
 //! be one name.
 
+use super::audit::{Condition, is_waived};
 use super::{Binder, Layer, Promise};
 use crate::syntax::symbolic::{HoleId, Index};
 use crate::syntax::{Node, Syntax};
@@ -77,7 +78,8 @@ impl Atom {
     }
 
     pub fn includes(&self, other: &Atom) -> bool {
-        self.hole == other.hole && self.at.iter().zip(&other.at).all(|(own, other)| *own == At::All || own == other)
+        let covers = |(own, other): (&At, &At)| *own == At::All || own == other || is_waived(Condition::ElementIndices);
+        self.hole == other.hole && self.at.iter().zip(&other.at).all(covers)
     }
 }
 
@@ -193,13 +195,14 @@ impl Promise {
             let is_absent = |atom: &Atom| !others.iter().flat_map(Item::atoms).any(|other| other.hole == atom.hole);
             Some(item.atoms().into_iter().find(is_absent).map_or_else(|| (first(item), false), |atom| (atom, true)))
         };
-        match (unmatched(&actual, &promised), unmatched(&promised, &actual)) {
+        let extra = unmatched(&actual, &promised).filter(|_| !is_waived(Condition::NoExtraBinder));
+        match (extra, unmatched(&promised, &actual).filter(|_| !is_waived(Condition::NoMissingBinder))) {
             (Some((atom, true)), _) | (Some((atom, _)), None) => return Err(Difference::Extra(atom)),
             (_, Some((atom, true))) | (None, Some((atom, _))) => return Err(Difference::Missing(atom)),
             (Some((atom, _)), Some(_)) => return Err(Difference::Order(atom.clone(), atom)),
             (None, None) => {}
         }
-        for (at, inner) in promised.iter().enumerate() {
+        for (at, inner) in promised.iter().enumerate().filter(|_| !is_waived(Condition::RibOrder)) {
             // Whatever the template binds inside `inner` must be promised there, or be harmless.
             for intruder in &actual[..position(&actual, inner).unwrap_or(0)] {
                 if position(&promised[..=at], intruder).is_none() && !self.commute(inner, intruder) {
@@ -215,7 +218,7 @@ impl Promise {
     pub fn find_binder(&self, binder: &Atom, scope: &[Item]) -> Result<(), Option<Atom>> {
         let scope = self.simplify(scope);
         let at = scope.iter().position(|item| matches!(item, Item::Atom(atom) if atom.includes(binder)));
-        let Some(at) = at else {
+        let Some(at) = at.or(is_waived(Condition::BinderInScope).then_some(0)) else {
             let in_a_run =
                 scope.iter().filter(|item| matches!(item, Item::Nested { before: None, .. })).flat_map(Item::atoms);
             return Err({ in_a_run }.find(|atom| atom.includes(binder)));
@@ -223,7 +226,7 @@ impl Promise {
         scope[..at]
             .iter()
             .flat_map(Item::atoms)
-            .find(|inner| !self.share_a_rib(inner, binder))
+            .find(|inner| !self.share_a_rib(inner, binder) && !is_waived(Condition::ShadowRestriction))
             .map_or(Ok(()), |inner| Err(Some(inner)))
     }
 }

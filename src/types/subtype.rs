@@ -4,15 +4,13 @@
 //! hole meets a region the question recurs, and as in Algorithm 1 a goal that is met again holds.
 //! One cache serves all goals, arrows included, so recursion through `→` ends too.
 
+use super::audit::{Condition, is_waived};
 use super::cases::TooIntricate;
 use super::promise::{atom_of, symbolic_scopes};
 use super::{Atom, Binds, Case, Cases, Fault, Former, Item, Leaf, Misfit, Parse, Promise, Reader, Site, Type};
 use crate::syntax::symbolic::{Hole, Question};
 use crate::syntax::{Ident, Kind, Meaning, Node, Origin, Syntax, deeper};
 use rustc_hash::FxHashMap;
-
-/// The most questions along one case.
-const DEEPEST: u32 = 2_500;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 struct Goal {
@@ -107,6 +105,7 @@ impl Reader<'_> {
 
     /// Whether a macro whose uses are `own` can stand for one whose uses are `wanted`.
     pub fn is_subsignature(&mut self, own: Type, wanted: Type) -> bool {
+        let (own, wanted) = if is_waived(Condition::Contravariance) { (wanted, own) } else { (own, wanted) };
         own == wanted
             || (self.types.defines(own) == self.types.defines(wanted)
                 && self.holds(Goal { sub: wanted, sup: own, quoted: false, settled: true }))
@@ -133,7 +132,8 @@ impl Reader<'_> {
         let marks = (cache.assumed.len(), cache.derivations.as_ref().map_or(0, Vec::len));
         cache.known.insert(goal, true);
         cache.assumed.push(goal);
-        let verdict = self.all_cases(goal, same_exports);
+        let verdict =
+            if self.is_identical(goal.sub, goal.sup) { Ok(Vec::new()) } else { self.all_cases(goal, same_exports) };
         let cache = &mut self.types.subtypes;
         match verdict {
             Ok(cases) => {
@@ -164,14 +164,8 @@ impl Reader<'_> {
             match reader.one_case(&case, goal.sup, same_exports) {
                 Ok(leaves) => proved.push((case.form, leaves)),
                 Err(Refutation::Leaf(_, _, Fault::Ask(question))) if question.is_answerable() => {
-                    // Unrolling a run can go on for ever, so it costs more than choosing a variant.
-                    let unrolls = reader.syntax.seq(question.subject()).is_some()
-                        || reader.types.is_recursive(reader.unknown(question.subject()).ty);
-                    let depth = case.depth + if unrolls { 50 } else { 1 };
-                    if depth > DEEPEST {
-                        return Err(Refutation::Undecided);
-                    }
-                    cases.split(case.form, &question, depth, &mut reader)?;
+                    let unrolls = reader.types.unrolls(reader.syntax, &question);
+                    cases.split(case.form, case.depth, &question, unrolls, &mut reader)?;
                 }
                 Err(refutation) => return Err(refutation),
             }

@@ -21,3 +21,17 @@
 
 ;: macro apart : ((d:defn ...) expr under {d ...}) -> expr
 (define-syntax apart (syntax-rules () ((_ (d ...) e) (let () d ... e)))) ; error: scope-mismatch
+
+;; The macro relies on this rib, though no expression imports it.
+;: macro effects : ((x:bvar ...) expr under {x ...} ...) -> expr
+(define-syntax effects (syntax-rules () ((_ (x ...) e ...) (lambda (x ...) e ... #t))))
+(effects (a a)) ; error: duplicate-binder
+
+;; Some uses fail for their lengths. The others put `e` under `x`.
+;: macro skewed : (x:bvar (expr ...+) ((data ...) ...)) -> expr
+(define-syntax skewed
+  (syntax-rules () ((_ x (e ...) ((d ...) ...)) (lambda (x) (list (cons 'd e) ... ...))))) ; warning: unproved
+
+;; Uses with no `d` are not refused, and define nothing.
+;: macro picky : (x:bvar data ...) -> defn exports {x}
+(define-syntax picky (syntax-rules () ((_ x d ...) (begin (syntax-error "no" d) ...)))) ; error: export-mismatch

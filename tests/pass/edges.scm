@@ -26,3 +26,8 @@
 ;: type simple = 0 | 1 | 2 | 3 | ref
 ;: macro many : (simple simple simple simple simple simple simple simple) -> expr
 (define-syntax many (syntax-rules () ((_ a b c d e f g h) (list a b c d e f g h))))
+
+;; A repetition that has had its first element is not absent.
+;: macro apart : ((x:bvar expr under {x}) ...+) -> expr
+(define-syntax apart (syntax-rules () ((_ (x e) ...) (list (lambda (x) e) ...))))
+(apart (a a) (a a))

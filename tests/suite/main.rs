@@ -4,6 +4,7 @@ mod alpha;
 mod cli;
 mod common;
 mod documents;
+mod fuzz;
 mod libraries;
 mod limits;
 mod oracles;

@@ -45,3 +45,33 @@ fn the_srfi_macros_are_verified() {
         assert_eq!((rendered(&report), statuses), (String::new(), vec![Status::Verified; count]), "SRFI {number}");
     }
 }
+
+/// Prints the value of a thunk. Procedures print alike, since their names may differ.
+const SHOW: &str = "
+(define (plain value)
+  (cond ((procedure? value) 'procedure)
+        ((pair? value) (cons (plain (car value)) (plain (cdr value))))
+        ((vector? value) (list->vector (plain (vector->list value))))
+        (else value)))
+(define (show thunk)
+  (write (call/cc (lambda (escape) (with-exception-handler (lambda (_) (escape 'error)) (lambda () (plain (thunk)))))))
+  (newline))
+";
+
+#[test]
+#[ignore = "needs chezscheme"]
+fn generated_programs_print_the_same_before_and_after_expansion() {
+    let programs: Vec<String> = bindsig::generated_programs(1).take(1_000).collect();
+    let shown = |each: &dyn Fn(&str) -> String| {
+        programs.iter().map(|program| format!("(show (lambda () {}))\n", each(program))).collect::<String>()
+    };
+    let (before, after) = (
+        printed_by(CHEZ, &(SHOW.to_owned() + &shown(&str::to_owned))),
+        printed_by(CHEZ, &(SHOW.to_owned() + &shown(&expand))),
+    );
+    assert_eq!((before.lines().count(), after.lines().count()), (programs.len(), programs.len()));
+    assert!(before.lines().filter(|line| *line == "error").count() < programs.len() / 4);
+    for ((program, before), after) in programs.iter().zip(before.lines()).zip(after.lines()) {
+        assert_eq!(before, after, "{program}");
+    }
+}

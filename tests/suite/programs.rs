@@ -98,3 +98,10 @@ fn a_keyword_may_be_defined_again_at_top_level() {
     let text = "(define-syntax m (syntax-rules () ((_) 1))) (m) (define-syntax m (syntax-rules () ((_ e) e))) (m 2)";
     assert_eq!(expand(text), "1\n2\n");
 }
+
+#[test]
+fn nothing_is_reduced_in_a_quoted_operand() {
+    let text = ";: macro show : (quoted expr) -> expr\n(define-syntax show (syntax-rules () ((_ e) (list 'e e))))\n(show (or 1))";
+    let stepped = bindsig::step(&source(text), &Options::default(), Order::Innermost, |_| ControlFlow::Continue(()));
+    assert_eq!(stepped.unwrap(), "(list (quote (or 1)) 1)\n");
+}

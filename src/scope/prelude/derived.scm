@@ -80,7 +80,7 @@
     ((_ (else . es)) (begin . es))
     ((_ (test => f)) ((lambda (t) (if t (f t))) test))
     ((_ (test => f) . more) ((lambda (t) (if t (f t) (cond . more))) test))
-    ((_ (test)) test)
+    ((_ (test)) (or test (if #f #f)))
     ((_ (test) . more) (or test (cond . more)))
     ((_ (test . es)) (if test (begin . es)))
     ((_ (test . es) . more) (if test (begin . es) (cond . more)))))

@@ -1,0 +1,209 @@
+//! The properties of one use of a macro whose signature is believed.
+
+use super::bench::Bench;
+use super::oracle::{Doubt, Scoping};
+use super::tape::Tape;
+use super::uses::{PLAIN, Uses};
+use super::{Counts, Failure};
+use crate::check::foundations;
+use crate::expand::Stepper;
+use crate::scope::{Env, MacroId, Redexes};
+use crate::syntax::print::{line, write_symbol};
+use crate::syntax::{Code, Diagnostic, Node};
+
+/// How many uses are drawn in search of a valid one.
+const DRAWS: usize = 8;
+/// Longer reduction sequences are finished by `expand`.
+const MOST_STEPS: usize = 12;
+
+pub struct Trial<'a, 'b> {
+    pub bench: &'a mut Bench,
+    pub counts: &'a mut Counts,
+    pub tape: Tape<'b>,
+    pub id: MacroId,
+    /// Where uses stand, and where the keywords of expansions are looked up.
+    pub env: Env,
+    pub expanded_env: Env,
+    /// The text that comes before a use in a counterexample.
+    pub context: &'a str,
+}
+
+/// A program that both the oracle and the product accept.
+pub struct Valid {
+    pub text: String,
+    pub form: Node,
+    pub scoping: Scoping,
+}
+
+impl Trial<'_, '_> {
+    fn fail<T>(&self, property: &'static str, detail: String, program: &str) -> Result<T, Failure> {
+        Err(Failure { property, detail, program: format!("{}{program}\n", self.context) })
+    }
+
+    /// The oracle and the product agree on whether a program is valid. Gives it if it is.
+    fn agreed(&mut self, text: String) -> Result<Option<Valid>, Failure> {
+        let form = self.bench.form(&text);
+        let is_partial = self.bench.resolver().macros[self.id.index()].is_partial;
+        match (self.bench.judge(form, &self.env, false), self.bench.first_error(&[form], &self.env)) {
+            (Ok(scoping), None) => Ok(Some(Valid { text, form, scoping })),
+            (Ok(scoping), Some(error)) if !scoping.passes_keywords && !is_partial => {
+                self.fail("no false errors", error.message, &text)
+            }
+            (Err(Doubt::Invalid), None) => {
+                self.fail("no missed errors", "this use breaks the signature, and is accepted".to_owned(), &text)
+            }
+            _ => Ok(None),
+        }
+    }
+
+    pub fn draw(&mut self, size: u8) -> Result<Option<Valid>, Failure> {
+        for _ in 0..DRAWS {
+            let resolver = &self.bench.session.resolver;
+            let subject = &resolver.macros[self.id.index()];
+            let (Some(signature), Some(domain)) = (&subject.signature, subject.domain) else { break };
+            let mut name = String::new();
+            write_symbol(&mut name, resolver.macro_name(self.id));
+            let text = Uses::new(&resolver.syntax, &mut self.tape, &name, signature, resolver.types.defines(domain))
+                .program(size);
+            if let Some(valid) = self.agreed(text)? {
+                self.counts.add("valid uses", 1);
+                return Ok(Some(valid));
+            }
+            self.counts.add("invalid uses", 1);
+        }
+        Ok(None)
+    }
+
+    /// Whether a failed expansion is one that the checker warned of, or that the macro chose.
+    fn is_excused(&mut self, error: &Diagnostic) -> bool {
+        let resolver = self.bench.resolver();
+        let is_partial = foundations(resolver, self.id)
+            .into_iter()
+            .chain([self.id])
+            .any(|id| resolver.macros[id.index()].is_partial);
+        matches!(error.code, Code::Limit | Code::Unsupported)
+            || std::mem::take(&mut resolver.refusals) > 0
+            || (error.code == Code::ShapeMismatch && is_partial)
+    }
+
+    /// Progress: a valid use expands, to a well-formed program. Gives its canonical form.
+    fn expansion(&mut self, forms: &[Node], text: &str) -> Result<Option<(String, String)>, Failure> {
+        self.bench.resolver().refusals = 0;
+        let expanded = match self.bench.expand(forms, &self.env) {
+            Ok(expanded) => expanded,
+            Err(error) if self.is_excused(&error) => {
+                self.counts.add("uses that were refused, ran away, or need a procedural macro", 1);
+                return Ok(None);
+            }
+            Err(error) => return self.fail("progress", format!("expansion fails: {}", error.message), text),
+        };
+        match self.bench.canonical(&expanded, &self.expanded_env) {
+            Ok(canonical) => Ok(Some((expanded, canonical))),
+            Err(Doubt::Unsure) => Ok(None),
+            Err(Doubt::Invalid) => self.fail("progress", format!("the expansion is ill formed:\n{expanded}"), text),
+        }
+    }
+
+    /// The use with its binders renamed apart, unless that turns some data into a literal.
+    fn apart(&mut self, valid: &Valid) -> Option<(String, Node)> {
+        let text = valid.scoping.apart(&self.bench.session.resolver.syntax, valid.form);
+        let (form, syntax) = (self.bench.form(&text), &self.bench.session.resolver.syntax);
+        let canonical = self.bench.judge(form, &self.env, false).ok()?.canonical(syntax, form);
+        (canonical == valid.scoping.canonical(syntax, valid.form)).then_some((text, form))
+    }
+
+    /// Hygiene, and each identifier is bound where the signature said.
+    ///
+    /// Once the binders are renamed apart as the signature promises, an identifier can only reach
+    /// its promised binder, or none. So if that program expands to a closed one, and the use as
+    /// written expands to the same, the promise was kept. Gives that expansion.
+    pub fn keeps_promise(&mut self, valid: &Valid) -> Result<Option<String>, Failure> {
+        let Some((apart, renamed)) = self.apart(valid) else { return Ok(None) };
+        let both = format!("{}\n;; The same use, renamed as the signature promises:\n{apart}", valid.text);
+        let Some((written, canonical)) = self.expansion(&[valid.form], &valid.text)? else { return Ok(None) };
+        let Some((other, expected)) = self.expansion(&[renamed], &both)? else { return Ok(None) };
+        self.counts.add("expansions compared", 1);
+        if canonical != expected {
+            return self.fail(
+                "binding and hygiene",
+                format!("two α-equivalent uses expand differently:\n{written}{other}"),
+                &both,
+            );
+        }
+        Ok(Some(canonical))
+    }
+
+    /// α-equivalence is an equivalence, and is the one that renaming defines.
+    pub fn alpha_agrees(&mut self, valid: &Valid) -> Result<(), Failure> {
+        let syntax = &self.bench.session.resolver.syntax;
+        let names: Vec<Node> = syntax
+            .atoms(valid.form)
+            .filter(|&atom| syntax.name(atom).is_some_and(|name| PLAIN.contains(&name)))
+            .collect();
+        let (changed, name, all) = (self.tape.pick(&names), self.tape.pick(&["x", "y", "w"]), self.tape.one_in(2));
+        let is_changed = |node: Node| node == changed || (all && syntax.symbol(node) == syntax.symbol(changed));
+        let variant =
+            line(syntax, valid.form, 1 << 20, |node, out| is_changed(node).then(|| out.push_str(name)).is_some());
+        let (apart, canonical) = (valid.scoping.apart(syntax, valid.form), valid.scoping.canonical(syntax, valid.form));
+        let Some(variant) = self.agreed(variant)? else { return Ok(()) };
+        let same = canonical == variant.scoping.canonical(&self.bench.session.resolver.syntax, variant.form);
+        let texts = [&valid.text[..], &apart, &variant.text];
+        self.counts.add("α-comparisons", 9);
+        match self.bench.alpha(&texts, &self.env) {
+            answers if answers == [[true, true, same], [true, true, same], [same, same, true]] => Ok(()),
+            answers => {
+                self.fail("α-equivalence", format!("the answers for each pair are {answers:?}"), &texts.join("\n"))
+            }
+        }
+    }
+
+    /// Preservation after every step, and confluence: a random order ends where `expand` does.
+    /// `redexes` is from the reading of the `definitions`.
+    pub fn steps_agree(
+        &mut self,
+        valid: &Valid,
+        canonical: &str,
+        definitions: &[Node],
+        redexes: Redexes,
+    ) -> Result<(), Failure> {
+        self.bench.resolver().redexes = Some(redexes);
+        let verdict = self.step_at_random(valid, canonical, definitions);
+        self.bench.resolver().redexes = None;
+        verdict
+    }
+
+    fn step_at_random(&mut self, valid: &Valid, canonical: &str, definitions: &[Node]) -> Result<(), Failure> {
+        let (mut stepper, base) = (Stepper::quiet([definitions, &[valid.form]].concat()), self.bench.base.clone());
+        for step in 0.. {
+            self.bench.resolver().redexes.iter_mut().for_each(Redexes::forget_uses);
+            if let Some(error) = self.bench.first_error(&stepper.forms, &base) {
+                return self.fail("preservation", format!("after {step} steps: {}", error.message), &valid.text);
+            }
+            let redexes = stepper.redexes(self.bench.resolver(), false);
+            if redexes.is_empty() || step == MOST_STEPS {
+                break;
+            }
+            match stepper.contract(self.bench.resolver(), self.tape.pick(&redexes)) {
+                Ok(_) => self.counts.add("steps", 1),
+                // A use that `expand` drops may be one that its macro refuses.
+                Err(error) if self.is_excused(&error) => return Ok(()),
+                Err(error) => {
+                    return self.fail(
+                        "progress",
+                        format!("step {} is stuck: {}", step + 1, error.message),
+                        &valid.text,
+                    );
+                }
+            }
+        }
+        let env = std::mem::replace(&mut self.env, base);
+        let ended = self.expansion(&stepper.forms, &valid.text);
+        self.env = env;
+        match ended? {
+            Some((expanded, other)) if other != canonical => {
+                self.fail("confluence", format!("another order of steps gives:\n{expanded}"), &valid.text)
+            }
+            _ => Ok(()),
+        }
+    }
+}

@@ -1,0 +1,165 @@
+//! One case for the type system: macros, a near miss of them, and their uses.
+
+use super::bench::{Bench, PREAMBLE};
+use super::properties::Trial;
+use super::tape::{Tape, Tapes};
+use super::{Counts, Failure, Subject, data, macros, mutate, subtyping};
+use crate::library::Session;
+use crate::scope::{Denotation, Env, MacroId, Redexes, Status};
+use crate::syntax::{Code, Diagnostic, Kind, Node, Syntax};
+
+/// A session only grows, so it is replaced once it has this many nodes.
+const FULL: usize = 200_000;
+
+pub struct System {
+    bench: Bench,
+}
+
+impl Default for System {
+    fn default() -> System {
+        System { bench: Bench::new(Session::new(&Default::default())) }
+    }
+}
+
+/// Generated macros that the checker has accepted.
+struct Accepted {
+    text: String,
+    forms: Vec<Node>,
+    env: Env,
+    id: MacroId,
+    redexes: Redexes,
+    warnings: Vec<Diagnostic>,
+}
+
+impl System {
+    fn accepted(&mut self, tapes: &Tapes, counts: &mut Counts) -> Option<Accepted> {
+        let made = macros::generate(&mut Tape::Bytes(&tapes.macros));
+        let text = mutate::mutate(&made.text, &mut Tape::Bytes(&tapes.mutations));
+        let (known, base) = (self.bench.resolver().macros.len(), self.bench.base.clone());
+        self.bench.resolver().redexes = Some(Redexes::default());
+        let forms = self.bench.read(&text).forms;
+        let (env, _, warnings) = self.bench.walk(&forms, &base);
+        let resolver = self.bench.resolver();
+        let (redexes, name) = (resolver.redexes.take().unwrap_or_default(), resolver.syntax.names.intern(&made.name));
+        let is_verified = resolver.macros[known..].iter().all(|made| made.status == Status::Verified)
+            && !warnings.iter().any(|found| found.code.is_error());
+        let is_near_miss = text != made.text;
+        counts.add(if is_verified { "macros accepted" } else { "macros rejected" }, 1);
+        counts.add("near misses", u64::from(is_near_miss));
+        counts.add("near misses accepted", u64::from(is_near_miss && is_verified));
+        match env.get(name.into()).map(|binding| resolver.scopes.binding(binding).denotation) {
+            Some(Denotation::Macro(id)) if is_verified => {
+                Some(Accepted { text: format!("{PREAMBLE}{text}"), forms, env, id, redexes, warnings })
+            }
+            _ => None,
+        }
+    }
+
+    fn trial_of<'a>(&'a mut self, accepted: &'a Accepted, tapes: &Tapes, counts: &'a mut Counts) -> Trial<'a, 'static> {
+        let (expanded_env, tape) = (self.bench.base.clone(), Tape::seeded(tapes.uses));
+        Trial {
+            bench: &mut self.bench,
+            counts,
+            tape,
+            id: accepted.id,
+            env: accepted.env.clone(),
+            expanded_env,
+            context: &accepted.text,
+        }
+    }
+
+    /// A coverage witness matches no rule.
+    fn witnesses_hold(&mut self, accepted: &Accepted, counts: &mut Counts) -> Result<(), Failure> {
+        for warning in accepted
+            .warnings
+            .iter()
+            .filter(|warning| warning.code == Code::NonExhaustive && !warning.message.contains('…'))
+        {
+            let witness = self.bench.form(warning.message.split('`').nth(3).unwrap_or(""));
+            let resolver = self.bench.resolver();
+            let rules = resolver.macros.iter().rfind(|made| made.span == warning.span).and_then(|made| made.rules());
+            let matched = |pattern: Node| {
+                let literals = rules.as_ref().map_or(&[][..], |rules| &rules.literals);
+                resolver
+                    .syntax
+                    .pair(pattern)
+                    .zip(resolver.syntax.pair(witness))
+                    .is_none_or(|(a, b)| matches(&resolver.syntax, a.1, b.1, literals))
+            };
+            counts.add("coverage witnesses", 1);
+            if rules.as_ref().is_none_or(|rules| rules.rules.iter().any(|rule| matched(rule.pattern_node))) {
+                return Err(Failure {
+                    property: "coverage",
+                    detail: format!("it is false that {}", warning.message),
+                    program: accepted.text.clone(),
+                });
+            }
+        }
+        Ok(())
+    }
+
+    fn properties(&mut self, tapes: &Tapes, counts: &mut Counts) -> Result<(), Failure> {
+        if tapes.uses.is_multiple_of(8) {
+            data::round_trip(&mut self.bench, &mut Tape::seeded(tapes.uses), counts)?;
+            subtyping::laws(&mut self.bench, tapes, counts)?;
+        }
+        let Some(mut accepted) = self.accepted(tapes, counts) else { return Ok(()) };
+        self.witnesses_hold(&accepted, counts)?;
+        let mut redexes = Some(std::mem::take(&mut accepted.redexes));
+        let mut trial = self.trial_of(&accepted, tapes, counts);
+        for round in 0..2 {
+            let Some(valid) = trial.draw(tapes.size)? else { break };
+            let Some(canonical) = trial.keeps_promise(&valid)? else { continue };
+            match redexes.take_if(|_| round == 1) {
+                Some(redexes) => trial.steps_agree(&valid, &canonical, &accepted.forms, redexes)?,
+                None => trial.alpha_agrees(&valid)?,
+            }
+        }
+        Ok(())
+    }
+}
+
+impl Subject for System {
+    fn trial(&mut self, tapes: &Tapes, counts: &mut Counts) -> Result<(), Failure> {
+        if self.bench.resolver().syntax.size() > FULL {
+            *self = System::default();
+        }
+        self.bench.resolver().types.tally.take().for_each(drop);
+        let verdict = self.properties(tapes, counts);
+        self.bench
+            .resolver()
+            .types
+            .tally
+            .take()
+            .for_each(|(rule, count)| *counts.rules.entry(rule).or_default() += count);
+        verdict
+    }
+}
+
+/// Whether a datum matches a pattern, by spelling alone.
+fn matches(syntax: &Syntax, pattern: Node, datum: Node, literals: &[Node]) -> bool {
+    let fits = |pattern: Node, datum: Node| matches(syntax, pattern, datum, literals);
+    match (syntax.kind(pattern), syntax.kind(datum)) {
+        (Kind::Id(name), other) => {
+            !literals.iter().any(|&literal| syntax.ident(literal) == Some(name)) || other == Kind::Id(name)
+        }
+        (Kind::Pair(first, rest), _) => match syntax.pair(rest).filter(|&(dots, _)| syntax.name(dots) == Some("...")) {
+            Some((_, after)) if syntax.elements(datum).count() <= syntax.elements(after).count() => fits(after, datum),
+            repeats => syntax.pair(datum).is_some_and(|(own, more)| {
+                fits(first, own) && fits(if repeats.is_some() { pattern } else { rest }, more)
+            }),
+        },
+        (Kind::Vector(pattern), Kind::Vector(datum)) => fits(pattern, datum),
+        (pattern, datum) => pattern == datum,
+    }
+}
+
+/// An expression that defines the macros of a case and uses them, if the case has such a use.
+pub fn printing_program(system: &mut System, seed: u64, number: u64) -> Option<String> {
+    let (tapes, mut counts) = (super::case(seed, number), Counts::default());
+    let accepted = system.accepted(&tapes, &mut counts)?;
+    let mut trial = system.trial_of(&accepted, &tapes, &mut counts);
+    let valid = trial.draw(tapes.size).ok()??;
+    trial.keeps_promise(&valid).ok()??;
+    Some(format!("(let ()\n{}{})", accepted.text, valid.text))
+}

@@ -1,0 +1,217 @@
+//! The oracle's own reading of a signature: a plain backtracking match against the type as written.
+//! It shares nothing with `types`, so a fault there does not repeat here.
+
+use crate::syntax::signature::{Definitions, Element, Entry, Form, Part, Repeat, Written};
+use crate::syntax::{Kind, Node, Symbol, Syntax};
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Leaf {
+    Expr,
+    Ref,
+    Bvar,
+    Data,
+    Body,
+    Defn,
+    Keyword,
+    Literal { reserved: bool },
+}
+
+pub struct Tree<'w> {
+    pub node: Node,
+    pub shape: Shape<'w>,
+}
+
+pub enum Shape<'w> {
+    Leaf(Leaf),
+    /// The elements of a list and its end.
+    Parts(Vec<Tree<'w>>),
+    /// One element of a repetition.
+    Element(Box<Tree<'w>>),
+    Label(Symbol, Box<Tree<'w>>),
+    Import(Box<Tree<'w>>, &'w [Part]),
+    Export(Box<Tree<'w>>, &'w [Part]),
+    Quoted(Box<Tree<'w>>),
+    Region(Box<Tree<'w>>),
+}
+
+pub struct Matcher<'w> {
+    pub syntax: &'w Syntax,
+    pub definitions: [&'w Definitions; 2],
+    /// Whether an identifier is bound by the program, and so is no literal.
+    pub is_local: &'w dyn Fn(Symbol) -> bool,
+}
+
+type Mus<'w> = im::Vector<(Symbol, &'w Written)>;
+
+impl<'w> Matcher<'w> {
+    pub fn fit(&self, written: &'w Written, node: Node, mus: &Mus<'w>) -> Option<Tree<'w>> {
+        let inner = |written: &'w Written| self.fit(written, node, mus).map(Box::new);
+        let shape = match (&written.form, self.syntax.kind(node)) {
+            (Form::Name(name), _) => return self.named(*name, node, mus),
+            (Form::Literal(name) | Form::Reserved(name), _)
+                if self.syntax.symbol(node) == Some(*name) && !(self.is_local)(*name) =>
+            {
+                Shape::Leaf(Leaf::Literal { reserved: matches!(written.form, Form::Reserved(_)) })
+            }
+            (Form::Constant(wanted), Kind::Constant(own)) if *wanted == own => Shape::Parts(Vec::new()),
+            (Form::Arrow(..), Kind::Id(_)) => Shape::Leaf(Leaf::Keyword),
+            (Form::Quoted(written), _) => Shape::Quoted(inner(written)?),
+            (Form::Label(name, written), _) => Shape::Label(name.symbol, inner(written)?),
+            (Form::Import(written, parts), _) => Shape::Import(inner(written)?, parts),
+            (Form::Export(written, parts), _) => Shape::Export(inner(written)?, parts),
+            (Form::Union(variants), _) => Shape::Region(variants.iter().find_map(inner)?),
+            (Form::Mu(name, body), _) => {
+                Shape::Region(Box::new(self.fit(body, node, &(mus.clone() + Mus::unit((name.symbol, written))))?))
+            }
+            (Form::List(elements, end), _) => Shape::Parts(self.list(elements, end.as_deref(), node, false, mus)?),
+            (Form::Vector(elements), Kind::Vector(list)) => Shape::Parts(self.list(elements, None, list, false, mus)?),
+            _ => return None,
+        };
+        Some(Tree { node, shape })
+    }
+
+    fn named(&self, name: Symbol, node: Node, mus: &Mus<'w>) -> Option<Tree<'w>> {
+        if let Some((_, written)) = mus.iter().rev().find(|(own, _)| *own == name) {
+            return self.fit(written, node, mus);
+        }
+        if let Some(written) = self.definitions.iter().find_map(|definitions| definitions.get(&name)?.as_deref()) {
+            return Some(Tree { node, shape: Shape::Region(Box::new(self.fit(written, node, &Mus::new())?)) });
+        }
+        let leaf = match (self.syntax.names.text(name), self.syntax.kind(node)) {
+            ("data", _) => Leaf::Data,
+            ("expr", kind) if kind != Kind::Nil => Leaf::Expr,
+            ("ref", Kind::Id(_)) => Leaf::Ref,
+            ("bvar", Kind::Id(_)) => Leaf::Bvar,
+            ("body", Kind::Pair(..)) if self.syntax.is_list(node) => Leaf::Body,
+            ("defn", Kind::Pair(..)) => Leaf::Defn,
+            _ => return None,
+        };
+        Some(Tree { node, shape: Shape::Leaf(leaf) })
+    }
+
+    /// The parts of a list, last first. A repetition ends as early as it can.
+    fn list(
+        &self,
+        elements: &'w [Element],
+        end: Option<&'w Written>,
+        node: Node,
+        has_one: bool,
+        mus: &Mus<'w>,
+    ) -> Option<Vec<Tree<'w>>> {
+        let Some((element, later)) = elements.split_first() else {
+            return end
+                .map_or_else(|| self.syntax.is_nil(node).then(Vec::new), |end| Some(vec![self.fit(end, node, mus)?]));
+        };
+        let may_end = element.repeat == Repeat::Star || has_one;
+        let ended = may_end.then(|| self.list(later, end, node, false, mus)).flatten();
+        let ended = ended.map(|parts| parts.into_iter().chain(absent(&element.item)).collect());
+        ended.or_else(|| {
+            let (first, rest) = self.syntax.pair(node)?;
+            let (tree, repeats) = (self.fit(&element.item, first, mus)?, element.repeat != Repeat::Once);
+            let mut parts = self.list(if repeats { elements } else { later }, end, rest, repeats, mus)?;
+            parts.push(if repeats { Tree { node: first, shape: Shape::Element(Box::new(tree)) } } else { tree });
+            Some(parts)
+        })
+    }
+}
+
+/// The imports of an element that is not there. Their ribs must be well formed all the same.
+fn absent(written: &Written) -> Vec<Tree<'_>> {
+    let tree = |shape| Tree { node: Node::NIL, shape };
+    match &written.form {
+        Form::Import(inner, parts) => vec![tree(Shape::Import(Box::new(tree(Shape::Parts(absent(inner)))), parts))],
+        Form::Label(_, inner) | Form::Export(inner, _) | Form::Quoted(inner) => absent(inner),
+        Form::List(elements, end) => {
+            elements.iter().map(|element| &element.item).chain(end.as_deref()).flat_map(absent).collect()
+        }
+        Form::Vector(elements) => elements.iter().flat_map(|element| absent(&element.item)).collect(),
+        _ => Vec::new(),
+    }
+}
+
+impl<'w> Tree<'w> {
+    pub fn children(&self) -> &[Tree<'w>] {
+        match &self.shape {
+            Shape::Leaf(_) => &[],
+            Shape::Parts(parts) => parts,
+            Shape::Element(inner)
+            | Shape::Label(_, inner)
+            | Shape::Import(inner, _)
+            | Shape::Export(inner, _)
+            | Shape::Quoted(inner)
+            | Shape::Region(inner) => std::slice::from_ref(inner),
+        }
+    }
+
+    fn has_label(&self, label: Symbol) -> bool {
+        match &self.shape {
+            Shape::Label(own, _) if *own == label => true,
+            Shape::Label(_, inner) | Shape::Import(inner, _) | Shape::Export(inner, _) | Shape::Quoted(inner) => {
+                inner.has_label(label)
+            }
+            _ => false,
+        }
+    }
+
+    /// The places of this region that pass a test and lie in just `depth` more repetitions.
+    fn places<'t>(
+        &'t self,
+        depth: usize,
+        is_it: &dyn Fn(&Tree) -> bool,
+        path: &mut Vec<&'t Tree<'w>>,
+        found: &mut Vec<Vec<&'t Tree<'w>>>,
+    ) {
+        match &self.shape {
+            Shape::Element(inner) if depth > 0 => {
+                path.push(inner);
+                inner.places(depth - 1, is_it, path, found);
+                path.pop();
+            }
+            Shape::Element(_) => {}
+            _ if depth == 0 && is_it(self) => found.push([&path[..], &[self]].concat()),
+            Shape::Region(_) => {}
+            _ => self.children().iter().for_each(|child| child.places(depth, is_it, path, found)),
+        }
+    }
+}
+
+/// The region's root, and then each element of a repetition that the walk is in.
+pub type Frames<'t, 'w> = [&'t Tree<'w>];
+
+/// Ribs of `bvar` and `defn` leaves, innermost first.
+pub type Ribs<'t, 'w> = Vec<Vec<&'t Tree<'w>>>;
+
+pub fn scope<'t, 'w>(parts: &[Part], frames: &Frames<'t, 'w>, syntax: &Syntax) -> Ribs<'t, 'w> {
+    let place = |entry: &Entry| -> Ribs<'t, 'w> {
+        let name = syntax.names.text(entry.place.symbol);
+        let step = |node: Node, step: u8| {
+            syntax
+                .pair(node)
+                .filter(|_| matches!(step, b'A' | b'D'))
+                .map(|(first, rest)| if step == b'A' { first } else { rest })
+        };
+        let addressed = name.bytes().rev().try_fold(frames[0].node, step).filter(|&node| node != Node::NIL);
+        let is_it = |tree: &Tree| tree.has_label(entry.place.symbol) || Some(tree.node) == addressed;
+        let mut found = Vec::new();
+        for depth in 0..frames.len() {
+            frames[depth].places(entry.ellipses, &is_it, &mut frames[..=depth].to_vec(), &mut found);
+        }
+        found.iter().flat_map(|path| exports(path[path.len() - 1], &path[..path.len() - 1], syntax)).collect()
+    };
+    let part = |part: &Part| match part {
+        Part::Empty => Vec::new(),
+        Part::Rib(entries) => vec![entries.iter().flat_map(place).flatten().collect()],
+        Part::Place(name) => place(&Entry { place: *name, kind: None, ellipses: 0 }),
+    };
+    parts.iter().flat_map(part).collect()
+}
+
+fn exports<'t, 'w>(tree: &'t Tree<'w>, frames: &Frames<'t, 'w>, syntax: &Syntax) -> Ribs<'t, 'w> {
+    match &tree.shape {
+        Shape::Leaf(Leaf::Bvar | Leaf::Defn) => vec![vec![tree]],
+        Shape::Export(_, parts) => scope(parts, frames, syntax),
+        Shape::Region(inner) => exports(inner, &[inner], syntax),
+        Shape::Label(_, inner) | Shape::Import(inner, _) | Shape::Quoted(inner) => exports(inner, frames, syntax),
+        Shape::Leaf(_) | Shape::Parts(_) | Shape::Element(_) => Vec::new(),
+    }
+}
