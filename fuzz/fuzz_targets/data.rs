@@ -10,7 +10,7 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
         Ok(printed) if printed.starts_with("(quote") && !printed.contains("\n(") => {
             let again = bindsig::expand(&Source::new("printed", &printed), &options);
             assert_eq!(again.ok().as_ref(), Some(&printed));
-            assert!(matches!(bindsig::alpha(&source, &source, &options), Ok(Equivalence::Same)));
+            assert!(matches!(bindsig::alpha(&source, &source, &options), Ok(Equivalence::Same { .. })));
         }
         Ok(_) => {}
         Err(error) => error.findings.iter().for_each(|finding| assert!(!finding.render(false).is_empty())),

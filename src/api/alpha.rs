@@ -6,13 +6,20 @@ use crate::library::Session;
 use crate::scope::{Graph, Verdict, compare};
 use crate::syntax::{Code, Diagnostic};
 use codespan_reporting::diagnostic::Diagnostic as Heading;
+use std::collections::HashSet;
 
 /// The result of [`alpha`].
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub enum Equivalence {
     /// The programs differ at most in their bound names and their layout.
-    Same,
+    #[non_exhaustive]
+    Same {
+        /// Uses of untyped macros in the first program, which were expanded to learn their scope.
+        expanded: usize,
+        /// Names in it that such a macro copies into places where they have different roles.
+        exotic: Vec<Location>,
+    },
     /// They differ in more.
     #[non_exhaustive]
     Different {
@@ -29,7 +36,14 @@ impl Equivalence {
     /// The answer as the command line shows it, with the difference in both sources.
     pub fn render(&self, colour: bool) -> String {
         match self {
-            Equivalence::Same => "the programs are α-equivalent\n".to_owned(),
+            Equivalence::Same { expanded, exotic } => {
+                let expanded = (*expanded > 0)
+                    .then(|| format!("note: {expanded} of the uses had no signature, and were expanded\n"));
+                let exotic = exotic.iter().map(|name| {
+                    format!("note: `{}` at {name} has no single role, since a macro copies it\n", name.text())
+                });
+                std::iter::once("the programs are α-equivalent\n".to_owned()).chain(expanded).chain(exotic).collect()
+            }
             Equivalence::Different { reason, left, right } => {
                 let labels = [(left.clone(), "here".to_owned()), (right.clone(), "and here".to_owned())];
                 render(
@@ -51,7 +65,7 @@ impl Equivalence {
 /// use bindsig::{Equivalence, Options, Source};
 ///
 /// let (a, b) = (Source::new("a", "(let ((x 1)) x)"), Source::new("b", "(let ((y 1)) y)"));
-/// assert!(matches!(bindsig::alpha(&a, &b, &Options::default()), Ok(Equivalence::Same)));
+/// assert!(matches!(bindsig::alpha(&a, &b, &Options::default()), Ok(Equivalence::Same { .. })));
 /// ```
 pub fn alpha(left: &Source, right: &Source, options: &Options) -> Result<Equivalence, Error> {
     let mut session = Session::new(&options.settings);
@@ -67,7 +81,12 @@ pub fn alpha(left: &Source, right: &Source, options: &Options) -> Result<Equival
     Error::unless_clean(findings, &syntax.sources, &left.file)?;
     graph.finish();
     match compare(syntax, &graph, (&left.forms, left.file.span()), (&right.forms, right.file.span())) {
-        Verdict::Same => Ok(Equivalence::Same),
+        Verdict::Same => {
+            let expanded: HashSet<_> = graph.expanded.iter().filter(|&&span| left.file.span().contains(span)).collect();
+            let exotic =
+                graph.exotic(left.file.span()).filter_map(|span| Location::of(span, &syntax.sources)).collect();
+            Ok(Equivalence::Same { expanded: expanded.len(), exotic })
+        }
         Verdict::Different(a, b, reason) => {
             let [left, right] = [(left, a), (right, b)]
                 .map(|(unit, span)| Location { source: unit.file.clone(), range: unit.file.range(span) });

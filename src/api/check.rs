@@ -3,6 +3,7 @@
 use super::{Finding, Location, Options, Severity, Source};
 use crate::library::Session;
 use crate::scope::{self, Macro, Transformer};
+use crate::syntax::{Diagnostic, Sources};
 use std::collections::BTreeMap;
 use std::fmt;
 
@@ -57,6 +58,8 @@ pub struct Report {
     pub findings: Vec<Finding>,
     /// The macros that the source defines, in its order.
     pub macros: Vec<MacroInfo>,
+    /// The files with no header whose free names could not be checked, each with the reason.
+    pub open_files: Vec<(String, &'static str)>,
 }
 
 impl Report {
@@ -65,8 +68,12 @@ impl Report {
         self.findings.iter().any(|finding| finding.severity == Severity::Error)
     }
 
-    pub(crate) fn of(session: &mut Session) -> Report {
-        let (diagnostics, files) = (session.findings(), session.files());
+    pub(crate) fn of(session: &mut Session, options: &Options) -> Report {
+        let (mut diagnostics, files) = (session.findings(), session.files());
+        diagnostics.retain(|found| {
+            !options.allowed.iter().any(|code| code == found.code.name())
+                && !is_silenced(found, &session.resolver.syntax.sources)
+        });
         let resolver = &session.resolver;
         let sources = &resolver.syntax.sources;
         // A definition is met again whenever a macro copies it. The worst verdict counts.
@@ -104,9 +111,24 @@ impl Report {
         };
         Report {
             findings: diagnostics.into_iter().map(|diagnostic| Finding::of(diagnostic, sources, &files[0])).collect(),
+            open_files: session.unchecked.map(|why| (files[0].name.clone(), why)).into_iter().collect(),
             macros: macros.into_values().filter_map(describe).collect(),
         }
     }
+}
+
+/// Whether `; bindsig: allow CODE` ends the line of a finding, or is the whole line before it.
+fn is_silenced(finding: &Diagnostic, sources: &Sources) -> bool {
+    let Some(file) = sources.file_of(finding.span) else { return false };
+    let line = file.line_starts().partition_point(|&start| start <= file.range(finding.span).start) - 1;
+    let text = |line: usize| &file.text[file.line_range(line)];
+    let before = line.checked_sub(1).map(text).filter(|before| before.trim_start().starts_with(';'));
+    let mut comments = before
+        .into_iter()
+        .chain([text(line)])
+        .filter(|line| line.len() < 10_000)
+        .filter_map(|line| line.split_once("; bindsig: allow "));
+    comments.any(|(_, codes)| codes.split([',', ' ', '\t', '\r', '\n']).any(|code| code == finding.code.name()))
 }
 
 /// Checks a program or a library, with the files that it includes.
@@ -124,5 +146,5 @@ pub fn check(source: &Source, options: &Options) -> Report {
     let mut session = Session::new(&options.settings);
     let unit = source.read_into(&mut session);
     session.check(&unit);
-    Report::of(&mut session)
+    Report::of(&mut session, options)
 }

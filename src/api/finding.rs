@@ -38,6 +38,11 @@ impl Location {
         &self.source.name
     }
 
+    /// The text at this place.
+    pub fn text(&self) -> &str {
+        self.source.text.get(self.range.clone()).unwrap_or("")
+    }
+
     /// The line, from 1.
     pub fn line(&self) -> usize {
         self.source.position(self.range.start).0

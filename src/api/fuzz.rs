@@ -1,5 +1,6 @@
 //! Testing the type system, or a library's signatures, on random programs.
 
+use super::together::each_program;
 use super::{Error, Options, Source};
 use crate::fuzz::{Counts, Failure, Library, System, printing_program, run};
 use crate::library::Session;
@@ -73,16 +74,25 @@ pub fn fuzz(seed: u64, cases: u64, progress: impl Fn(u64) + Sync) -> Fuzzed {
     Fuzzed::of(all, Vec::new())
 }
 
-/// Makes `cases` uses of each macro of a source that has a signature, and looks for one whose
-/// expansion breaks it. Fails if the source cannot be read or a signature is wrong.
-pub fn fuzz_macros(source: &Source, options: &Options, seed: u64, cases: u64) -> Result<Fuzzed, Error> {
-    let mut session = Session::new(&options.settings);
-    let unit = source.read_into(&mut session);
-    session.check(&unit);
+/// Makes `cases` uses of each macro of some sources that has a signature, and looks for one whose
+/// expansion breaks it. `progress` is called after each source.
+///
+/// There is a result for each program, which is an error if it or its signatures cannot be read.
+pub fn fuzz_macros(
+    sources: &[Source],
+    options: &Options,
+    seed: u64,
+    cases: u64,
+    progress: impl Fn() + Sync,
+) -> Vec<Result<Fuzzed, Error>> {
+    each_program(sources, options, progress, |session| fuzz_session(session, seed, cases))
+}
+
+fn fuzz_session(mut session: Session, seed: u64, cases: u64) -> Result<Fuzzed, Error> {
     // A use that breaks its contract is just what this looks for, and other faults do not hinder it.
     let mut findings = session.findings();
     findings.retain(|finding| matches!(finding.code.name(), "syntax" | "ill-formed-type"));
-    Error::unless_clean(findings, &session.resolver.syntax.sources, &unit.file)?;
+    Error::unless_clean(findings, &session.resolver.syntax.sources, &session.files()[0])?;
     let (mut counts, mut found) = (Counts::default(), Vec::new());
     Library::each(session, |subject| {
         counts.add("macros", 1);

@@ -51,6 +51,7 @@ impl Source {
 #[derive(Clone, Debug, Default)]
 pub struct Options {
     pub(crate) settings: Settings,
+    pub(crate) allowed: Vec<String>,
 }
 
 impl Options {
@@ -65,6 +66,13 @@ impl Options {
     #[must_use]
     pub fn signatures(mut self, declarations: Source) -> Options {
         self.settings.signatures.push((declarations.name, declarations.text));
+        self
+    }
+
+    /// Leaves the findings with this code out of reports.
+    #[must_use]
+    pub fn allow(mut self, code: impl Into<String>) -> Options {
+        self.allowed.push(code.into());
         self
     }
 

@@ -8,6 +8,7 @@ mod fuzz;
 mod input;
 mod render;
 mod subtype;
+mod together;
 
 pub use alpha::{Equivalence, alpha};
 pub use check::{MacroInfo, Report, Status, check};
@@ -16,3 +17,4 @@ pub use finding::{Error, Finding, Location, Severity, codes, explain};
 pub use fuzz::{Counterexample, Fuzzed, fuzz, fuzz_macros, generated_programs};
 pub use input::{Options, Source};
 pub use subtype::{Subtyping, subtype};
+pub use together::check_all;

@@ -1,5 +1,7 @@
 //! Proves macros right for every use (rule M-MACRO), and decides their statuses.
 
+mod general;
+mod lint;
 mod verify;
 mod wording;
 
@@ -11,8 +13,9 @@ use verify::{Outcome, verify};
 /// Judges macros that may use one another.
 ///
 /// Each proof takes the signatures of the others on trust, as induction on the expansion allows.
-/// So a macro is verified only if all that it rests on is verified or assumed.
-pub fn judge(resolver: &mut Resolver, macros: &[MacroId]) {
+/// So a macro is verified only if all that it rests on is verified or assumed. Unless they are
+/// `is_checked` they are only imported, and faults that need no signature are not looked for.
+pub fn judge(resolver: &mut Resolver, macros: &[MacroId], is_checked: bool) {
     let declared: Vec<MacroId> =
         macros.iter().copied().filter(|id| resolver.macros[id.index()].status == Status::Pending).collect();
     let mut outcomes: Vec<Option<Outcome>> = declared.iter().map(|_| None).collect();
@@ -56,6 +59,18 @@ pub fn judge(resolver: &mut Resolver, macros: &[MacroId]) {
     for (id, foundations) in verdicts {
         qualify(resolver, id, &foundations);
     }
+    for &id in if is_checked && resolver.proof.is_none() { macros } else { &[] } {
+        let judged = &resolver.macros[id.index()];
+        // A macro that a macro wrote is wrong only for that use, and maybe only in rules that nobody needs.
+        if matches!(judged.status, Status::Untyped | Status::Assumed) && resolver.is_written(id) {
+            let findings = lint::lint(resolver, id);
+            if let Some(error) = findings.iter().find(|finding| finding.code.is_error()) {
+                let judged = &mut resolver.macros[id.index()];
+                (judged.status, judged.reason) = (Status::Rejected, Some(error.message.clone()));
+            }
+            resolver.diagnostics.extend(findings);
+        }
+    }
 }
 
 fn withdraw(resolver: &mut Resolver, id: MacroId, reason: String) {
@@ -87,7 +102,9 @@ fn qualify(resolver: &mut Resolver, id: MacroId, foundations: &[MacroId]) {
     };
     let (rejected, assumed) = (named(Status::Rejected), named(Status::Assumed));
     let holds_from = foundations.iter().map(|used| resolver.macros[used.index()].holds_from).max().unwrap_or(0);
+    let assumes = foundations.iter().copied().find(|used| resolver.macros[used.index()].status == Status::Assumed);
     let judged = &mut resolver.macros[id.index()];
+    judged.assumes = assumes;
     judged.holds_from = judged.holds_from.max(holds_from);
     if let Some(rejected) = rejected {
         (judged.status, judged.reason) = (Status::Untyped, Some(format!("its proof rests on the rejected {rejected}")));

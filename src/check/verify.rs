@@ -51,9 +51,8 @@ struct Verifier<'a> {
 pub fn verify(resolver: &mut Resolver, id: MacroId) -> Outcome {
     let subject = &resolver.macros[id.index()];
     let (Some(rules), Some(domain)) = (subject.rules(), subject.domain) else { return Outcome::default() };
-    let (env, now) = (resolver.scopes.origins[subject.origin.0 as usize].linked(), resolver.scopes.now);
-    resolver.scopes.now = subject.replaced_at.map_or(now, |replaced| replaced - 1);
-    let outcome = resolver.apart(|resolver| {
+    let env = resolver.scopes.origins[subject.origin.0 as usize].linked();
+    resolver.as_when_defined(id, |resolver| {
         let states = vec![RuleState::Unreached; rules.rules.len()];
         let mut verifier = Verifier {
             resolver,
@@ -74,9 +73,7 @@ pub fn verify(resolver: &mut Resolver, id: MacroId) -> Outcome {
                 .get_or_insert((span, "its uses fall into more cases than the checker can go through".to_owned()));
         }
         verifier.finish()
-    });
-    resolver.scopes.now = now;
-    outcome
+    })
 }
 
 impl Verifier<'_> {

@@ -335,6 +335,15 @@ impl<'a> Blame<'a> {
             .note(format!("such a use fits the signature of `{}`, and fails when it is expanded", self.keyword()))
     }
 
+    pub fn shadowed(&self, rule: &Rule) -> Diagnostic {
+        let warning = self.at(
+            Code::UnreachableRule,
+            rule.pattern_node,
+            format!("no use of `{}` reaches this rule", self.keyword()),
+        );
+        warning.note("an earlier rule matches every use that this one does")
+    }
+
     /// A rule that only reports misuse is meant to lie outside the signature.
     pub fn unreachable(&self, rule: &Rule) -> Option<Diagnostic> {
         let warning = self.at(

@@ -1,5 +1,6 @@
 //! The commands and their flags.
 
+use clap::builder::PossibleValuesParser;
 use clap::{Args, ColorChoice, Parser, Subcommand, ValueEnum};
 use std::path::PathBuf;
 
@@ -91,6 +92,9 @@ pub struct Check {
     /// Exit 1 on warnings too
     #[arg(long)]
     pub deny_warnings: bool,
+    /// Leave out the findings with this code
+    #[arg(long, value_name = "CODE", value_parser = PossibleValuesParser::new(bindsig::codes()), hide_possible_values = true)]
+    pub allow: Vec<String>,
     /// List each macro with its status
     #[arg(long)]
     pub list: bool,

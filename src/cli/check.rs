@@ -2,30 +2,34 @@
 
 use super::arguments::{Check, Format};
 use super::console::{Answer, Console};
-use super::{count, files, open, options};
-use bindsig::{Finding, MacroInfo, Report, Severity, Status};
+use super::{count, files, options};
+use bindsig::{Finding, MacroInfo, Options, Report, Severity, Status};
 use serde_json::{Value, json};
 use std::collections::BTreeMap;
 
 pub fn run(arguments: &Check, console: &mut Console) -> Result<Answer, String> {
-    let options = options(&arguments.common)?;
-    let (mut all, (files, mut answer)) = (Report::default(), files::scheme_files(&arguments.paths, console));
-    for file in &files {
-        match open(file) {
-            Ok(source) => {
-                let report = bindsig::check(&source, &options);
-                all.findings.extend(report.findings);
-                all.macros.extend(report.macros);
-            }
-            Err(message) => answer = console.fail(&message),
-        }
+    let options = arguments.allow.iter().fold(options(&arguments.common)?, Options::allow);
+    let (sources, answer) = files::sources(&arguments.paths, console);
+    if sources.is_empty() && answer == Answer::Yes {
+        console.remark("note: there is no Scheme file to check\n");
     }
+    let bar = console.progress_bar(sources.len() as u64, "files");
+    let all = bindsig::check_all(&sources, &options, || bar.inc(1));
+    bar.finish_and_clear();
     match arguments.format {
         Format::Json => console.result(&format!("{}\n", to_json(&all))),
         Format::Text => {
             console.report(&all.findings, answer);
             console.result(&all.macros.iter().filter(|_| arguments.list).map(listing).collect::<String>());
-            console.result(&summary(&all, files.len()));
+            match &all.open_files[..] {
+                [] => {}
+                [(file, why)] => console.remark(&format!("note: free names are not reported in {file}, since {why}\n")),
+                files => console.remark(&format!(
+                    "note: free names are not reported in {} files that are parts of larger programs\n",
+                    files.len()
+                )),
+            }
+            console.result(&summary(&all, sources.len()));
         }
     }
     let fails = all.has_errors() || (arguments.deny_warnings && !all.findings.is_empty());
@@ -66,5 +70,6 @@ fn to_json(report: &Report) -> Value {
         "version": 1,
         "diagnostics": report.findings.iter().map(finding).collect::<Value>(),
         "macros": report.macros.iter().map(described).collect::<Value>(),
+        "open_files": report.open_files.iter().map(|(file, reason)| json!({"file": file, "reason": reason})).collect::<Value>(),
     })
 }

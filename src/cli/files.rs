@@ -1,13 +1,15 @@
 //! Finds the Scheme files that some paths name.
 
 use super::console::{Answer, Console};
+use super::open;
+use bindsig::Source;
 use std::path::{Path, PathBuf};
 use walkdir::WalkDir;
 
 const EXTENSIONS: [&str; 5] = ["scm", "sld", "sls", "sps", "ss"];
 
 /// The files in a fixed order, and `Unknown` if some folder could not be read.
-pub fn scheme_files(paths: &[PathBuf], console: &Console) -> (Vec<PathBuf>, Answer) {
+fn scheme_files(paths: &[PathBuf], console: &Console) -> (Vec<PathBuf>, Answer) {
     let is_scheme = |path: &Path| {
         path.extension().is_some_and(|own| EXTENSIONS.iter().any(|known| own == *known)) && path.is_file()
     };
@@ -25,4 +27,12 @@ pub fn scheme_files(paths: &[PathBuf], console: &Console) -> (Vec<PathBuf>, Answ
         }
     }
     (files, answer)
+}
+
+/// Reads the files. One that cannot be read is reported, and does not stop the others.
+pub fn sources(paths: &[PathBuf], console: &Console) -> (Vec<Source>, Answer) {
+    let (files, mut answer) = scheme_files(paths, console);
+    let sources =
+        files.iter().filter_map(|file| open(file).map_err(|message| answer = console.fail(&message)).ok()).collect();
+    (sources, answer)
 }

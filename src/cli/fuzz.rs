@@ -2,9 +2,8 @@
 
 use super::arguments::Fuzz;
 use super::console::{Answer, Console};
-use super::{files, open, options};
+use super::{files, options};
 use bindsig::Fuzzed;
-use rayon::prelude::*;
 
 const SYSTEM_CASES: u64 = 2_000;
 const MACRO_CASES: u64 = 300;
@@ -18,21 +17,14 @@ pub fn run(arguments: &Fuzz, console: &mut Console) -> Result<Answer, String> {
         bar.finish_and_clear();
         return Ok(report(vec![fuzzed], seed, console));
     }
-    let (paths, mut answer) = files::scheme_files(&arguments.paths, console);
-    let bar = console.progress_bar(paths.len() as u64, "files");
-    let one = |path: &std::path::PathBuf| {
-        let fuzzed = open(path)
-            .map(|source| bindsig::fuzz_macros(&source, &options, seed, arguments.cases.unwrap_or(MACRO_CASES)));
-        bar.inc(1);
-        fuzzed
-    };
-    let (results, mut all): (Vec<_>, _) = (paths.par_iter().map(one).collect(), Vec::new());
+    let (sources, mut answer) = files::sources(&arguments.paths, console);
+    let (bar, mut all) = (console.progress_bar(sources.len() as u64, "files"), Vec::new());
+    let results = bindsig::fuzz_macros(&sources, &options, seed, arguments.cases.unwrap_or(MACRO_CASES), || bar.inc(1));
     bar.finish_and_clear();
     for result in results {
         match result {
-            Ok(Ok(fuzzed)) => all.push(fuzzed),
-            Ok(Err(error)) => answer = console.report(&error.findings, Answer::Unknown),
-            Err(message) => answer = console.fail(&message),
+            Ok(fuzzed) => all.push(fuzzed),
+            Err(error) => answer = console.report(&error.findings, Answer::Unknown),
         }
     }
     if answer == Answer::Yes && all.iter().all(|fuzzed| fuzzed.counts.is_empty()) {

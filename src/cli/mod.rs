@@ -33,7 +33,7 @@ fn run(command: Command, console: &mut Console) -> Result<Answer, String> {
             match bindsig::alpha(&open(&left)?, &open(&right)?, &options(&common)?) {
                 Ok(answer) => {
                     console.result(&answer.render(console.colours_results()));
-                    matches!(answer, Equivalence::Same).into()
+                    matches!(answer, Equivalence::Same { .. }).into()
                 }
                 Err(error) => console.report(&error.findings, Answer::Unknown),
             }

@@ -7,7 +7,7 @@ use std::ops::Range;
 
 /// Tokens that may stand for one another in a signature.
 const ALIKE: [&[&str]; 5] = [
-    &["expr", "ref", "data", "bvar", "quoted expr", "body", "( expr ... )", "( expr ...+ )", "0"],
+    &["expr", "ref", "data", "bvar", "quoted expr", "body", "( expr ... )", "( expr ...+ )", "0", "constant"],
     &["...", "...+", ""],
     &["quoted", ""],
     &["reserved", ""],

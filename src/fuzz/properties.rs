@@ -46,7 +46,10 @@ impl Trial<'_, '_> {
         let is_partial = self.bench.resolver().macros[self.id.index()].is_partial;
         match (self.bench.judge(form, &self.env, false), self.bench.first_error(&[form], &self.env)) {
             (Ok(scoping), None) => Ok(Some(Valid { text, form, scoping })),
-            (Ok(scoping), Some(error)) if !scoping.passes_keywords && !is_partial => {
+            (Ok(_), Some(error)) if error.code == Code::ContractViolation => {
+                self.fail("an assumption", error.message, &text)
+            }
+            (Ok(scoping), Some(error)) if !scoping.passes_keywords && !is_partial && !self.is_excused(&error) => {
                 self.fail("no false errors", error.message, &text)
             }
             (Err(Doubt::Invalid), None) => {

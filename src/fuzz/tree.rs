@@ -78,7 +78,7 @@ impl<'w> Matcher<'w> {
             return Some(Tree { node, shape: Shape::Region(Box::new(self.fit(written, node, &Mus::new())?)) });
         }
         let leaf = match (self.syntax.names.text(name), self.syntax.kind(node)) {
-            ("data", _) => Leaf::Data,
+            ("data", _) | ("constant", Kind::Constant(_)) => Leaf::Data,
             ("expr", kind) if kind != Kind::Nil => Leaf::Expr,
             ("ref", Kind::Id(_)) => Leaf::Ref,
             ("bvar", Kind::Id(_)) => Leaf::Bvar,

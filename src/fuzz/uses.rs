@@ -154,6 +154,7 @@ impl<'a, 'b> Uses<'a, 'b> {
             "bvar" => self.identifier(4),
             "ref" => self.identifier(10),
             "data" => self.datum(),
+            "constant" => self.tape.pick(&["0", "7", "\"go\""]).to_owned(),
             "defn" => self.definition(),
             "body" => {
                 let definitions: String =

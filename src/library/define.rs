@@ -1,7 +1,7 @@
 //! `define-library` of R7RS and `library` of R6RS.
 
 use super::import::Name;
-use super::{Exports, Loader};
+use super::{Exports, Loader, guile};
 use crate::scope::{Body, BodyKind, Denotation, Env, Resolver, Role, Unit, Walk};
 use crate::syntax::{Code, Diagnostic, Node, Span, deeper};
 use std::rc::Rc;
@@ -14,26 +14,31 @@ pub struct Parts {
     pub forms: Vec<Node>,
     /// Whether some declaration could not be read.
     pub is_open: bool,
+    /// Guile lets a module export a name that it never defines.
+    pub is_guile: bool,
 }
 
 impl Loader {
     /// Defines the library of the given name, if a file holds it.
     pub(super) fn define_from(&self, resolver: &mut Resolver, unit: &Unit, name: &Name) -> Option<Rc<Exports>> {
         let syntax = &resolver.syntax;
-        let is_named = |form: Node| {
-            syntax
-                .elements(form)
-                .nth(1)
-                .and_then(|own| Name::of(syntax, own))
-                .is_some_and(|own| own.key() == name.key())
+        // Guile calls `(srfi 1)` `(srfi srfi-1)`.
+        let is_wanted =
+            |own: &Name| own.key().replace("srfi srfi-", "srfi ") == name.key().replace("srfi srfi-", "srfi ");
+        let is_library =
+            |form: Node| matches!(syntax.head_name(form), Some("define-library" | "library" | "define-module"));
+        let named = |(at, &form): (usize, &Node)| {
+            Some((at, Name::of(syntax, syntax.elements(form).nth(1).filter(|_| is_library(form))?)?))
         };
-        let form = unit
-            .forms
-            .iter()
-            .copied()
-            .find(|&form| matches!(syntax.head_name(form), Some("define-library" | "library")) && is_named(form))?;
-        let defined = self.define_library(resolver, form);
-        let exports = self.state.borrow().libraries.get(&name.key()).cloned().flatten();
+        let (at, own) = unit.forms.iter().enumerate().filter_map(named).find(|(_, own)| is_wanted(own))?;
+        let defined = if guile::module_name(syntax, unit.forms[at]).is_some() {
+            let length =
+                unit.forms[at + 1..].iter().take_while(|&&form| guile::module_name(syntax, form).is_none()).count();
+            self.define_module(resolver, &own, &unit.forms[at..=at + length])
+        } else {
+            self.define_library(resolver, unit.forms[at])
+        };
+        let exports = self.state.borrow().libraries.get(&own.key()).cloned().flatten();
         Some(
             exports
                 .filter(|_| defined.is_ok() && unit.damage.is_empty())
@@ -47,20 +52,25 @@ impl Loader {
             resolver.malformed(form, "a name such as `(my library)`, and then declarations");
             return Ok(());
         };
-        self.note_root(resolver, &name);
-        self.state.borrow_mut().libraries.insert(name.key(), None);
+        self.begin_library(resolver, &name);
         let (env, mut gathered) = (Env::top(Some(&Env::top(None))), Parts::default());
         resolver.note_all(name.node, &env, |_| Role::Spelled)?;
         // In R6RS the body follows the imports without `begin`.
         let header = if resolver.syntax.head_name(form) == Some("library") { parts.len().min(4) } else { parts.len() };
         self.declarations(resolver, &parts[2..header], &env, &mut gathered)?;
         gathered.forms.extend(&parts[header..]);
+        self.open_if_dynamic(resolver, &gathered.forms, &env, &mut false);
         if gathered.is_open {
             env.open();
         }
         let mut body = resolver.open_body(env, BodyKind::Top);
         resolver.apart(|resolver| resolver.scan_top_level(&mut body, &gathered.forms));
         self.finish_library(resolver, &name, body, &gathered)
+    }
+
+    pub(super) fn begin_library(&self, resolver: &Resolver, name: &Name) {
+        self.note_root(resolver, name);
+        self.state.borrow_mut().libraries.insert(name.key(), None);
     }
 
     /// Publishes the exports of a library whose definitions are known, and reads the rest of it.
@@ -138,16 +148,19 @@ fn exports(resolver: &mut Resolver, parts: &Parts, env: &Env) -> Exports {
         resolver.note_meaning(inner, env, Role::Reference);
         resolver.note(resolver.syntax.span(outer), Role::Spelled);
         let (denotation, binding) = resolver.scopes.denotation(&resolver.syntax, ident, env);
-        if binding.is_none() && denotation == Denotation::Variable && !resolver.allows_free {
+        if binding.is_none() && denotation == Denotation::Variable && !resolver.allows_free && !parts.is_guile {
             let message = format!(
                 "`{}` is exported, but the library neither defines nor imports it",
                 resolver.syntax.names.text(ident)
             );
             resolver.report(Diagnostic::new(Code::Unbound, resolver.syntax.span(inner), message));
         }
-        exports
-            .names
-            .push((name, binding.unwrap_or_else(|| resolver.scopes.add(ident, Span::NONE, Denotation::Unknown))));
+        let binding = binding.unwrap_or_else(|| resolver.scopes.add(ident, Span::NONE, Denotation::Unknown));
+        // In Guile, a name that is exported and not defined is most likely defined in C.
+        if parts.is_guile && env.get(ident).is_none() {
+            env.imports().insert(&mut resolver.syntax, ident, binding);
+        }
+        exports.names.push((name, binding));
     }
     exports
 }

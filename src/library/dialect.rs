@@ -14,6 +14,10 @@ pub struct Dialect {
 pub const R7RS: Dialect = Dialect { name: "r7rs", table: Prelude::R7RS, install: |_, _| {} };
 pub const R6RS: Dialect = Dialect { name: "r6rs", table: include_str!("dialects/r6rs.txt"), install: install_r6rs };
 
+const CHEZ: Dialect = Dialect { name: "r6rs", table: include_str!("dialects/chez.txt"), install: install_r6rs };
+pub const GUILE: Dialect =
+    Dialect { name: "guile", table: include_str!("dialects/guile.txt"), install: super::guile::install };
+
 /// The libraries of R6RS that `(rnrs)` leaves out.
 const SEPARATE: [&str; 4] = ["rnrs eval", "rnrs mutable-pairs", "rnrs mutable-strings", "rnrs r5rs"];
 
@@ -40,7 +44,10 @@ fn install_r6rs(resolver: &mut Resolver, frame: &Env) {
 impl Dialect {
     /// The dialect that has a library, and the lists of its names.
     pub fn with_library(name: &str) -> Option<(&'static Dialect, Vec<&'static str>)> {
-        [&R6RS, &R7RS].into_iter().find_map(|dialect| {
+        if name == "chezscheme" {
+            return Some((&CHEZ, sections(R6RS.table).chain(sections(CHEZ.table)).map(|(_, names)| names).collect()));
+        }
+        [&R6RS, &R7RS, &GUILE].into_iter().find_map(|dialect| {
             let is_part =
                 |own: &str| own == name || (name == "rnrs" && own.starts_with("rnrs") && !SEPARATE.contains(&own));
             let lists: Vec<&str> =

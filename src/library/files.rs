@@ -116,21 +116,22 @@ impl Loader {
         }
         // R6RS systems prefer a file with their own name in it, such as `x.chezscheme.sls`.
         let endings: Vec<String> = self
-            .settings
-            .features
+            .state
+            .borrow()
+            .system
             .iter()
-            .map(|feature| format!("{feature}.sls"))
+            .chain(&self.settings.features)
+            .map(|system| format!("{system}.sls"))
             .chain(["sld", "sls", "scm", "ss"].map(String::from))
             .collect();
-        let files: Vec<String> = spellings(last)
-            .iter()
-            .flat_map(|stem| endings.iter().map(move |ending| format!("{stem}.{ending}")))
-            .collect();
-        places
-            .iter()
-            .flat_map(|place| files.iter().map(|file| place.join(file)))
-            .filter(|path| path.is_file())
-            .collect()
+        let stems = spellings(last)
+            .into_iter()
+            .chain((folders == ["srfi"]).then(|| format!("srfi-{}", last.trim_start_matches(':'))));
+        let files: Vec<String> =
+            stems.flat_map(|stem| endings.iter().map(move |ending| format!("{stem}.{ending}"))).collect();
+        let by_path =
+            places.iter().flat_map(|place| files.iter().map(|file| place.join(file))).filter(|path| path.is_file());
+        by_path.chain(self.settings.folder.libraries.get(&name.key()).cloned()).collect()
     }
 
     /// The forms of the files that an `include` names. `None` if one cannot be read.
@@ -142,8 +143,18 @@ impl Loader {
         env: &Env,
     ) -> Walk<Option<Vec<Node>>> {
         let mut forms = Vec::new();
+        let mut folder = String::new();
         for operand in resolver.syntax.elements(form).skip(1).collect::<Vec<_>>() {
-            let Some(name) = resolver.syntax.string(operand).map(str::to_owned) else {
+            // `include/resolve` takes the folders first.
+            if let Some(parts) = resolver
+                .syntax
+                .to_vec(operand)
+                .and_then(|parts| parts.iter().map(|&part| resolver.syntax.string(part)).collect::<Option<Vec<_>>>())
+            {
+                folder = parts.join("/") + "/";
+                continue;
+            }
+            let Some(name) = resolver.syntax.string(operand).map(|name| format!("{folder}{name}")) else {
                 resolver.note_all(form, env, Role::Opaque)?;
                 return Ok(None);
             };
@@ -156,7 +167,10 @@ impl Loader {
     pub(super) fn included(&self, resolver: &mut Resolver, at: Node, name: &str, fold_case: bool) -> Option<Rc<Unit>> {
         let span = resolver.syntax.span(at);
         let folders = [vec![Loader::folder_of(resolver, at)], self.search_path(resolver, at)].concat();
-        let Some(unit) = folders.iter().find_map(|folder| self.load(resolver, &folder.join(name), fold_case)) else {
+        let Some(unit) = folders.iter().find_map(|folder| {
+            self.load(resolver, &folder.join(name), fold_case)
+                .or_else(|| self.load(resolver, &folder.join(format!("{name}.scm")), fold_case))
+        }) else {
             let warning =
                 Diagnostic::new(Code::UnknownLibrary, span, format!("the included file \"{name}\" was not found"));
             resolver.report(warning.note("names that it may define are not checked; add its folder with `-L`"));

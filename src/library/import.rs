@@ -2,7 +2,7 @@
 
 use super::dialect::Dialect;
 use super::{Exports, Loader};
-use crate::scope::{BindingId, Denotation, Env, Resolver, Role, Walk};
+use crate::scope::{BindingId, Core, Denotation, Directive, Env, Resolver, Role, Walk};
 use crate::syntax::print::brief;
 use crate::syntax::{Code, Diagnostic, Node, Span, Symbol, Syntax, deeper};
 use std::rc::Rc;
@@ -47,6 +47,13 @@ impl Exports {
         Some(listed.unwrap_or_else(|| (symbol, resolver.scopes.add(symbol.into(), Span::NONE, Denotation::Unknown))))
     }
 
+    /// chez-srfi includes files by a procedural macro, which no transformer here is allowed to do.
+    fn include_resolve(resolver: &mut Resolver) -> Exports {
+        let name = resolver.syntax.names.intern("include/resolve");
+        let include = Denotation::Core(Core::Directive(Directive::Include { fold_case: false }));
+        Exports { names: vec![(name, resolver.scopes.add(name.into(), Span::NONE, include))], is_open: false }
+    }
+
     pub fn with_prefix(mut self, resolver: &mut Resolver, prefix: &str) -> Exports {
         for (name, _) in &mut self.names {
             *name = resolver.syntax.names.intern(&format!("{prefix}{}", resolver.syntax.names.text(*name)));
@@ -75,6 +82,9 @@ impl Loader {
         let has_base =
             words.contains(&"rnrs") || words.windows(2).any(|pair| matches!(pair, ["scheme", "base" | "r5rs"]));
         self.state.borrow_mut().linked.has_header |= has_imports;
+        if !has_base && self.is_for("guile") {
+            return self.guile_base(resolver);
+        }
         if !has_base {
             return resolver.prelude.standard.clone();
         }
@@ -140,6 +150,10 @@ impl Loader {
         offered
     }
 
+    pub(super) fn is_for(&self, system: &str) -> bool {
+        self.state.borrow().system.iter().chain(&self.settings.features).any(|own| own == system)
+    }
+
     pub(super) fn exists(&self, resolver: &Resolver, name: &Name) -> bool {
         let is_loaded = self
             .state
@@ -156,19 +170,19 @@ impl Loader {
         let known = self.state.borrow().libraries.get(&key).cloned();
         let (exports, problem) = match known {
             Some(Some(exports)) => (exports, None),
+            // Guile's modules may import one another.
+            Some(None) if self.is_for("guile") && !resolver.expanding => (Rc::new(Exports::unknown()), None),
             Some(None) => (
                 Rc::new(Exports::unknown()),
                 Some(format!("the library ({shown}) imports itself, through this import")),
             ),
-            None => {
-                match self.built_in_library(resolver, &key).map(Rc::new).or_else(|| self.load_library(resolver, name)) {
-                    Some(exports) => {
-                        self.state.borrow_mut().libraries.insert(key, Some(exports.clone()));
-                        (exports, None)
-                    }
-                    None => (Rc::new(Exports::unknown()), Some(format!("the library ({shown}) was not found"))),
+            None => match self.find_library(resolver, name) {
+                Some(exports) => {
+                    self.state.borrow_mut().libraries.insert(key, Some(exports.clone()));
+                    (exports, None)
                 }
-            }
+                None => (Rc::new(Exports::unknown()), Some(format!("the library ({shown}) was not found"))),
+            },
         };
         if let Some(message) = problem {
             let code = if resolver.expanding { Code::Unsupported } else { Code::UnknownLibrary };
@@ -181,6 +195,31 @@ impl Loader {
             });
         }
         exports
+    }
+
+    fn find_library(&self, resolver: &mut Resolver, name: &Name) -> Option<Rc<Exports>> {
+        if name.key() == "srfi private include" {
+            return Some(Rc::new(Exports::include_resolve(resolver)));
+        }
+        let Some(mut exports) = self.built_in_library(resolver, &name.key()) else {
+            return self.load_library(resolver, name);
+        };
+        // A system's own version of a standard library may export more, and Racket's `(scheme base)` is not R7RS.
+        let system = self.state.borrow().system.clone();
+        exports.is_open = system.as_ref().is_some_and(|system| system != "guile" && name.parts[0] == "scheme");
+        if let Some(own) = (system.as_deref() == Some("guile") && !resolver.expanding)
+            .then(|| self.load_library(resolver, name))
+            .flatten()
+        {
+            let more: Vec<_> = own
+                .names
+                .iter()
+                .copied()
+                .filter(|(name, _)| !exports.names.iter().any(|(known, _)| known == name))
+                .collect();
+            exports.names.extend(more);
+        }
+        Some(Rc::new(exports))
     }
 
     fn load_library(&self, resolver: &mut Resolver, name: &Name) -> Option<Rc<Exports>> {

@@ -7,17 +7,20 @@ mod define;
 mod dialect;
 mod features;
 mod files;
+mod folder;
+mod guile;
 mod import;
 mod link;
 mod record;
 
 pub(crate) use files::read_text;
+pub(crate) use folder::{Folder, Glance};
 
 use crate::scope::{BindingId, BodyKind, Directive, Env, Host, MacroId, Resolver, Stop, Unit, Walk};
 use crate::syntax::{Code, Diagnostic, File, Node, Span, Symbol};
 use rustc_hash::FxHashMap;
 use std::cell::RefCell;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::rc::Rc;
 use std::sync::Arc;
 
@@ -28,6 +31,7 @@ pub struct Settings {
     /// The name and text of each signature file that applies to every source.
     pub signatures: Vec<(String, Arc<str>)>,
     pub features: Vec<String>,
+    pub folder: Arc<Folder>,
 }
 
 /// What importing a library, or part of one, brings.
@@ -53,6 +57,10 @@ struct State {
     roots: Vec<PathBuf>,
     shared_signatures: Vec<Span>,
     dialects: FxHashMap<&'static str, Env>,
+    /// What `export` has named so far in the Guile module that is being read.
+    module_exports: Vec<(Node, Node)>,
+    /// The system that the checked file is written for, if it shows that.
+    system: Option<String>,
     linked: link::Linked,
 }
 
@@ -63,7 +71,8 @@ struct Loader {
 
 impl Host for Loader {
     fn judge(&self, resolver: &mut Resolver, macros: &[MacroId]) {
-        crate::check::judge(resolver, macros);
+        let is_checked = self.state.borrow().importing == 0;
+        crate::check::judge(resolver, macros, is_checked);
     }
 
     fn directive(
@@ -78,6 +87,11 @@ impl Host for Loader {
             Directive::CondExpand => Some(self.cond_expand(resolver, form, env)?),
             Directive::Import => self.import(resolver, form, env).map(|()| Some(Vec::new()))?,
             Directive::Library => self.define_library(resolver, form).map(|()| Some(Vec::new()))?,
+            Directive::UseModules => self.use_modules(resolver, form, env).map(|()| Some(Vec::new()))?,
+            Directive::Export => {
+                self.export(resolver, form);
+                Some(Vec::new())
+            }
             Directive::Record => {
                 let r6rs = self.dialect(resolver, &dialect::R6RS);
                 record::spell_out(resolver, form, &r6rs, env)
@@ -89,6 +103,8 @@ impl Host for Loader {
 pub struct Session {
     pub resolver: Resolver,
     loader: Rc<Loader>,
+    /// Why the program's free names are not reported, if that is for want of a header.
+    pub unchecked: Option<&'static str>,
 }
 
 impl Session {
@@ -98,27 +114,58 @@ impl Session {
         for (name, text) in &settings.signatures {
             loader.state.borrow_mut().shared_signatures.push(resolver.syntax.sources.add(name, text.clone()).span());
         }
-        Session { resolver, loader }
+        Session { resolver, loader, unchecked: None }
     }
 
     /// Reads a file that is to be checked. `on_disk` tells whether its name is a path.
     pub fn read(&mut self, name: &str, text: Arc<str>, on_disk: bool) -> Rc<Unit> {
-        self.loader.read(&mut self.resolver, name, text, on_disk, false)
+        let unit = self.loader.read(&mut self.resolver, name, text, on_disk, false);
+        let host = if folder::is_guile(&self.resolver.syntax, &unit.forms) {
+            Some("guile")
+        } else {
+            self.loader.settings.folder.host(name)
+        };
+        // R6RS systems mark their own version of a library as in `x.chezscheme.sls`.
+        let marked = name
+            .strip_suffix(".sls")
+            .and_then(|stem| Path::new(stem).extension())
+            .map(|system| system.to_string_lossy().into_owned());
+        self.loader.state.borrow_mut().system = marked.or(host.filter(|&host| host != "r7rs").map(str::to_owned));
+        unit
     }
 
     /// Reads a program once. Gives its expanded forms if the resolver is expanding.
     pub fn walk(&mut self, forms: &[Node]) -> Vec<Node> {
+        let syntax = &self.resolver.syntax;
+        let mut expanded = Vec::new();
+        for part in forms.chunk_by(|_, &next| guile::module_name(syntax, next).is_none()).collect::<Vec<_>>() {
+            let walked = match guile::module_name(&self.resolver.syntax, part[0]) {
+                Some(name) => self.loader.define_module(&mut self.resolver, &name, part),
+                None => self.program(part).map(|forms| expanded = forms),
+            };
+            if let Err(Stop::Limit(error)) = walked.map_err(|stop| *stop) {
+                self.resolver.diagnostics.push(error);
+            }
+        }
+        expanded
+    }
+
+    fn program(&mut self, forms: &[Node]) -> Walk<Vec<Node>> {
         let resolver = &mut self.resolver;
-        let imports = Env::top(Some(&self.loader.base_of(resolver, forms)));
-        let mut body = resolver.open_body(Env::top(Some(&imports)), BodyKind::Top);
+        let env = Env::top(Some(&Env::top(Some(&self.loader.base_of(resolver, forms)))));
+        let has_header =
+            |&form: &Node| matches!(resolver.syntax.head_name(form), Some("import" | "define-library" | "library"));
+        let file = resolver.syntax.sources.file_of(resolver.syntax.span(forms[0])).cloned();
+        // A free name is no fault to `alpha` and `expand`, so they need no excuse for it.
+        match file.filter(|_| !resolver.allows_free) {
+            Some(_) if forms.iter().any(has_header) => self.loader.open_if_dynamic(resolver, forms, &env, &mut false),
+            Some(file) => self.unchecked = self.loader.admit_neighbours(resolver, &file.name, forms, &env),
+            None => {}
+        }
+        let mut body = resolver.open_body(env, BodyKind::Top);
         resolver.scan_top_level(&mut body, forms);
         self.loader.state.borrow_mut().linked.claim(&body.defined, true);
-        resolver.finish_body(body).unwrap_or_else(|stop| {
-            if let Stop::Limit(error) = *stop {
-                resolver.diagnostics.push(error);
-            }
-            Vec::new()
-        })
+        resolver.finish_body(body)
     }
 
     /// Checks a program.

@@ -44,17 +44,22 @@ impl Match {
         operands: Node,
         reader: &Reader,
     ) -> Result<Option<usize>, (usize, Question)> {
-        for (number, rule) in rules.rules.iter().enumerate() {
-            self.values.clear();
-            self.values.resize(rule.slots, Value::One(Node::NIL));
-            self.literals.clear();
-            match self.pattern(&rule.pattern, operands, rules.origin, reader) {
+        for number in 0..rules.rules.len() {
+            match self.try_rule(rules, number, operands, reader) {
                 Fit::Yes => return Ok(Some(number)),
                 Fit::No => {}
                 Fit::Maybe(question) => return Err((number, question)),
             }
         }
         Ok(None)
+    }
+
+    pub fn try_rule(&mut self, rules: &Rules, number: usize, operands: Node, reader: &Reader) -> Fit {
+        let rule = &rules.rules[number];
+        self.values.clear();
+        self.values.resize(rule.slots, Value::One(Node::NIL));
+        self.literals.clear();
+        self.pattern(&rule.pattern, operands, rules.origin, reader)
     }
 
     /// The forms that a pattern variable matched.

@@ -11,7 +11,7 @@ pub(crate) use compile::compile;
 pub(crate) use matcher::Match;
 pub(crate) use transcribe::Halt;
 
-use crate::syntax::{Constant, Ident, Node, Origin, Span};
+use crate::syntax::{Constant, Ident, Node, Origin, Span, deeper};
 use std::ops::Range;
 
 /// A compiled `syntax-rules` transformer.
@@ -50,6 +50,27 @@ pub enum Pattern {
     Nil,
     List(Box<ListPattern>),
     Vector(Box<Pattern>),
+}
+
+impl Pattern {
+    /// How deep its ellipses nest.
+    pub fn depth(&self) -> usize {
+        deeper(|| match self {
+            Pattern::Vector(list) => list.depth(),
+            Pattern::List(list) => {
+                let repeated = list.repeated.iter().map(|(element, _)| element.depth() + 1);
+                list.before
+                    .iter()
+                    .chain(&list.after)
+                    .chain([&list.tail])
+                    .map(Pattern::depth)
+                    .chain(repeated)
+                    .max()
+                    .unwrap_or(0)
+            }
+            _ => 0,
+        })
+    }
 }
 
 pub struct ListPattern {

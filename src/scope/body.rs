@@ -120,7 +120,9 @@ impl Resolver {
         match self.syntax.kind(node) {
             Kind::Pair(head, _) => match self.denotation(head, env) {
                 Denotation::Variable => self.proof.is_none(),
-                Denotation::Macro(id) => matches!(self.plan(id), Plan::Read(domain) if !self.types.defines(domain)),
+                Denotation::Macro(id) => {
+                    matches!(self.plan_for(id, head), Plan::Read(domain) if !self.types.defines(domain))
+                }
                 _ => false,
             },
             kind => matches!(kind, Kind::Id(_) | Kind::Constant(_)),
@@ -130,10 +132,13 @@ impl Resolver {
     /// The second pass over a body that must yield a value.
     pub(super) fn finish_local(&mut self, body: Body, owner: Node) -> Walk<Vec<Node>> {
         if !(body.ends_in_expression || self.proof.is_some() && is_waived(Condition::NonEmptyBody)) {
-            if let Some(run) = body.last_run {
-                return ask(Question::Last(run));
+            match body.last_run {
+                Some(_) if self.is_lenient() => {}
+                Some(run) => return ask(Question::Last(run)),
+                None => {
+                    self.report(self.body_lacks_expression(owner, body.pending.is_empty() && body.defined.is_empty()))
+                }
             }
-            self.report(self.body_lacks_expression(owner, body.pending.is_empty() && body.defined.is_empty()));
         }
         self.finish_body(body)
     }
@@ -186,14 +191,21 @@ impl Resolver {
 
     /// The first pass over one form.
     pub(super) fn scan(&mut self, body: &mut Body, form: Node, env: &Env) -> Walk<()> {
-        self.nested(form, |this| this.scan_here(body, form, env))
+        let runs = body.runs.len();
+        match self.nested(form, |this| this.scan_here(body, form, env)) {
+            Err(_) if self.is_lenient() => {
+                body.runs.truncate(runs);
+                self.scan_failed(body)
+            }
+            scanned => scanned,
+        }
     }
 
     fn scan_here(&mut self, body: &mut Body, mut form: Node, env: &Env) -> Walk<()> {
         loop {
             let Some((head, operands)) = self.syntax.pair(form) else { return self.scan_atom(body, form, env) };
             let core = match self.operator(head, env)? {
-                Denotation::Macro(id) => match self.plan(id) {
+                Denotation::Macro(id) => match self.plan_for(id, head) {
                     Plan::Read(domain) if self.types.defines(domain) => {
                         return self.scan_definition(body, form, Some(id), domain, env);
                     }
@@ -230,7 +242,7 @@ impl Resolver {
                     Some(forms) => forms.into_iter().try_for_each(|form| self.scan(body, form, env)),
                     None => self.scan_opaque(body, form, env),
                 },
-                Core::SyntaxRules | Core::Quasiquote | Core::Unquote | Core::UnquoteSplicing => break,
+                Core::Remote | Core::SyntaxRules | Core::Quasiquote | Core::Unquote | Core::UnquoteSplicing => break,
             };
         }
         body.push_expression(Step::Expression(form, env.clone()), self);
@@ -242,7 +254,7 @@ impl Resolver {
         // Within a run, only the uses that have such an element fail.
         body.has_failed |= body.runs.is_empty();
         body.ends_in_expression |= body.runs.is_empty();
-        if self.proof.is_none() {
+        if self.proof.is_none() || self.is_lenient() {
             body.env.open();
         }
         Ok(())
@@ -387,6 +399,7 @@ impl Resolver {
             (self.site, self.scopes.now) = (site, now);
             match self.finish_step(step) {
                 Ok(form) => forms.extend(self.expanding.then_some(form)),
+                Err(_) if self.is_lenient() => {}
                 Err(stop) => match *stop {
                     Stop::Limit(error) if kind == BodyKind::Top => {
                         self.diagnostics.push(error);

@@ -30,6 +30,8 @@ pub enum Core {
     Quasiquote,
     Unquote,
     UnquoteSplicing,
+    /// Guile's `(@ module name)`.
+    Remote,
     Directive(Directive),
 }
 
@@ -44,6 +46,8 @@ pub enum Directive {
     Library,
     /// The `define-record-type` of R6RS, which makes up names.
     Record,
+    UseModules,
+    Export,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -235,7 +239,22 @@ impl Scopes {
     }
 
     pub fn meaning(&self, syntax: &Syntax, ident: Ident, env: &Env) -> Meaning {
-        self.resolve(syntax, ident, env).map_or_else(|_| Meaning::Free(syntax.names.symbol(ident)), Meaning::Bound)
+        match self.resolve(syntax, ident, env) {
+            // Nothing but its name is known of an unknown binding.
+            Ok(binding) if self.binding(binding).denotation == Denotation::Unknown => {
+                Meaning::Free(syntax.names.symbol(self.binding(binding).ident))
+            }
+            Ok(binding) => Meaning::Bound(binding),
+            Err(_) => Meaning::Free(syntax.names.symbol(ident)),
+        }
+    }
+
+    #[cold]
+    fn may_be_bound(&self, syntax: &Syntax, ident: Ident, env: &Env) -> bool {
+        let outer = |&(ident, _): &(Ident, &Env)| {
+            syntax.names.parent(ident).map(|(parent, origin)| (parent, &self.origins[origin.0 as usize]))
+        };
+        std::iter::successors(Some((ident, env)), outer).any(|(_, env)| env.is_open())
     }
 
     /// What an identifier denotes. A free one is a variable, unless something unseen may bind it.
@@ -243,7 +262,7 @@ impl Scopes {
     pub fn denotation(&self, syntax: &Syntax, ident: Ident, env: &Env) -> (Denotation, Option<BindingId>) {
         match self.resolve(syntax, ident, env) {
             Ok(binding) => (self.binding(binding).denotation, Some(binding)),
-            Err(home) if home.is_open() => (Denotation::Unknown, None),
+            Err(_) if self.may_be_bound(syntax, ident, env) => (Denotation::Unknown, None),
             Err(_) => (Denotation::Variable, None),
         }
     }
@@ -280,6 +299,10 @@ impl Site for Here<'_> {
 
     fn is_under_binders(&self) -> bool {
         !self.env.binders().is_empty() && !is_waived(Condition::LiteralCapture)
+    }
+
+    fn ignores_tokens(&self) -> bool {
+        self.proof.is_some_and(|proof| proof.is_in_built_in)
     }
 
     fn is_within_promise(&self, hole: &Hole) -> bool {

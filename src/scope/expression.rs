@@ -12,7 +12,17 @@ impl Resolver {
     /// What the head of a form denotes. Anything but an identifier is an operand like the others.
     #[inline]
     pub fn denotation(&self, head: Node, env: &Env) -> Denotation {
-        self.syntax.ident(head).map_or(Denotation::Variable, |ident| self.scopes.denotation(&self.syntax, ident, env).0)
+        match self.syntax.kind(head) {
+            Kind::Id(ident) => self.scopes.denotation(&self.syntax, ident, env).0,
+            Kind::Pair(inner, _)
+                if self.prelude.has_remote
+                    && self.syntax.ident(inner).is_some()
+                    && self.denotation(inner, env) == Denotation::Core(Core::Remote) =>
+            {
+                Denotation::Unknown
+            }
+            _ => Denotation::Variable,
+        }
     }
 
     #[inline]
@@ -29,7 +39,9 @@ impl Resolver {
         match self.syntax.kind(node) {
             Kind::Id(ident) => Ok(self.reference(node, ident, env)),
             Kind::Constant(_) => Ok(node),
-            _ => self.nested(node, |this| this.compound(node, env)),
+            _ => self
+                .nested(node, |this| this.compound(node, env))
+                .or_else(|stop| if self.is_lenient() { Ok(node) } else { Err(stop) }),
         }
     }
 
@@ -41,7 +53,7 @@ impl Resolver {
                     self.use_as_expression(node, None, env)
                 }
                 Denotation::Variable => self.application(node, env),
-                Denotation::Macro(id) => match self.plan(id) {
+                Denotation::Macro(id) => match self.plan_for(id, head) {
                     Plan::Read(_) => self.use_as_expression(node, Some(id), env),
                     Plan::Opaque => self.opaque(node, env),
                     Plan::Expand => {
@@ -84,6 +96,8 @@ impl Resolver {
         self.note_meaning(head, env, Role::Reference);
         match core {
             Core::Begin if self.syntax.pair(operands).is_some() => self.sequence(operands, env),
+            Core::Begin if self.types.is_any(&self.syntax, operands) => Ok(node),
+            Core::Remote => self.data(operands, env).map(|()| node),
             Core::Begin if self.syntax.seq(operands).is_some() => ask(Question::First(operands)),
             Core::Begin if self.types.is_divisible(&self.syntax, operands) => ask(Question::Variant(operands)),
             Core::Begin => {
@@ -101,6 +115,11 @@ impl Resolver {
                 };
                 let forms = self.syntax.list(&forms, self.syntax.span(node));
                 self.sequence(forms, env)
+            }
+            // Guile takes these anywhere.
+            Core::Directive(Directive::UseModules | Directive::Export) => {
+                env.open();
+                self.opaque(node, env)
             }
             Core::DefineSyntax | Core::Directive(_) => Ok(self.misplaced_definition(node)),
             Core::SyntaxRules => self.opaque(node, env),
@@ -159,6 +178,12 @@ impl Resolver {
         self.types.tally.note(Rule::Var);
         let (denotation, binding) = self.scopes.denotation(&self.syntax, ident, env);
         match (denotation, binding) {
+            // Guile looks for a template's free name in the module of the use, too.
+            (Denotation::Variable, None)
+                if self.prelude.has_remote
+                    && self.proof.is_none()
+                    && ident.is_alias()
+                    && env.get(self.syntax.names.symbol(ident).into()).is_some() => {}
             (Denotation::Variable, None) if !self.allows_free => self.report(self.unbound(node, env)),
             (Denotation::Variable | Denotation::Unknown, _) => {}
             (Denotation::Macro(id), _) if !self.scopes.is_strict[id.index()] => {
@@ -241,6 +266,9 @@ impl Resolver {
         }
         self.freeze(node);
         self.note_meaning(keyword, env, Role::Reference);
+        if self.syntax.pair(keyword).is_some() {
+            self.note_all(keyword, env, |_| Role::Spelled)?;
+        }
         self.syntax.pair(node).map_or(Ok(()), |(_, operands)| self.note_all(operands, env, Role::Opaque))?;
         Ok(node)
     }

@@ -49,6 +49,11 @@ impl Graph {
         self.occurrences.push((span, role));
     }
 
+    pub fn absorb(&mut self, other: &Graph) {
+        other.occurrences.iter().for_each(|&(span, role)| self.add(span, role));
+        self.expanded.extend(&other.expanded);
+    }
+
     /// Puts the occurrences in order. The queries below need that.
     pub fn finish(&mut self) {
         self.occurrences.sort_by_key(|&(span, _)| span.start);
@@ -63,6 +68,15 @@ impl Graph {
         let from = self.occurrences.partition_point(|(own, _)| own.start < span.start);
         let rest = &self.occurrences[from..];
         &rest[..rest.partition_point(|(own, _)| own.start < span.end)]
+    }
+
+    /// The identifiers in untyped uses that are bound in more ways than one (§1.4.2).
+    pub fn exotic(&self, within: Span) -> impl Iterator<Item = Span> {
+        let is_exotic = |all: &&[(Span, Role)]| {
+            Graph::effective(all).filter(|role| matches!(role, Role::Binder | Role::Reference(_))).count() > 1
+                && self.expanded.iter().any(|whole| whole.contains(all[0].0))
+        };
+        self.within(within).chunk_by(|a, b| a.0.start == b.0.start).filter(is_exotic).map(|all| all[0].0)
     }
 
     /// The roles that count, out of those of one identifier.

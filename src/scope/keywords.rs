@@ -44,6 +44,7 @@ impl Resolver {
     /// Binds the keywords of a `let-syntax` or `letrec-syntax`, and scans its body.
     pub(super) fn let_syntax(&mut self, form: Node, recursive: bool, env: &Env) -> Walk<Option<Body>> {
         let Some((bindings, forms)) = self.syntax.pair(form).and_then(|(_, rest)| self.syntax.pair(rest)) else {
+            self.refuse_holes(form)?;
             self.malformed(form, "a list of keyword bindings and a body");
             return Ok(None);
         };
@@ -126,6 +127,7 @@ impl Resolver {
             _ => (Status::Untyped, Some("it is a procedural macro".to_owned())),
         };
         if let Some(promised) = promised {
+            new.assumes = (new.status == Status::Assumed).then(|| MacroId::of(self.macros.len()));
             (new.domain, new.declared_at, new.signature) = (promised.domain, promised.span, promised.signature);
             if new.status == Status::Untyped {
                 let message = format!(

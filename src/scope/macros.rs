@@ -55,6 +55,8 @@ pub struct Macro {
     pub reason: Option<String>,
     /// The macros whose signatures its proof relies on.
     pub rests_on: Vec<MacroId>,
+    /// An assumed macro that it is, or that its proof rests on.
+    pub assumes: Option<MacroId>,
     /// Whether some use that fits the signature is refused by the rules.
     pub is_partial: bool,
     /// The top-level form from which the proof holds: after the last change to a keyword in it.
@@ -81,6 +83,7 @@ impl Macro {
             status,
             reason: None,
             rests_on,
+            assumes: None,
             is_partial: false,
             holds_from: 0,
             is_relied_on: false,
@@ -110,6 +113,16 @@ impl Resolver {
         MacroId(self.macros.len() as u32 - 1)
     }
 
+    /// Whether somebody wrote a macro's rules just as they are, rather than a macro building them.
+    pub fn is_written(&self, id: MacroId) -> bool {
+        let is_own = |node: Node| {
+            self.syntax.atoms(node).all(|atom| self.syntax.ident(atom).is_none_or(|ident| !ident.is_alias()))
+        };
+        let found = &self.macros[id.index()];
+        !found.name.is_alias()
+            && found.rules().is_some_and(|rules| rules.rules.iter().all(|rule| is_own(rule.template_node)))
+    }
+
     pub fn macro_name(&self, id: MacroId) -> &str {
         self.syntax.names.text(self.macros[id.index()].name)
     }
@@ -129,6 +142,14 @@ impl Resolver {
             (Transformer::Rules(_), _) => Plan::Expand,
             _ => Plan::Opaque,
         }
+    }
+
+    /// While an expansion is compared with its signature, nothing that it introduces is taken on trust.
+    #[inline]
+    pub(super) fn plan_for(&self, id: MacroId, head: Node) -> Plan {
+        let used = &self.macros[id.index()];
+        let is_doubted = self.is_auditing && used.assumes.is_some() && used.rules().is_some() && self.proof.is_none();
+        if is_doubted && self.syntax.ident(head).is_some_and(Ident::is_alias) { Plan::Expand } else { self.plan(id) }
     }
 
     /// Tells the stepper of a use.
@@ -177,6 +198,13 @@ impl Resolver {
         };
         let rule = match self.with_reader(env, |reader, found| found.select(&rules, operands, reader)) {
             Ok(Some(rule)) => rule,
+            // An old way to refuse a use is to pass a message to a macro that takes none.
+            Ok(None)
+                if self.is_lenient()
+                    && self.syntax.elements(operands).any(|operand| self.syntax.string(operand).is_some()) =>
+            {
+                return Ok(None);
+            }
             Ok(None) => {
                 self.report(self.no_rule_matches(id, node));
                 return Ok(None);
@@ -206,6 +234,7 @@ impl Resolver {
                 "this ellipsis mixes sequences in a way that the checker cannot follow".into(),
             ))),
             Err(Halt::TooLarge) => Err(self.limit(node, "grows too large".to_owned())),
+            Err(Halt::Lengths(_)) if self.is_lenient() => Ok(None),
             Err(Halt::Lengths(ellipsis)) => {
                 let message = format!("this use gives `{}` sequences of different lengths", self.macro_name(id));
                 self.report(

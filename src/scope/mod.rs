@@ -8,6 +8,7 @@
 
 mod alpha;
 mod body;
+mod contract;
 mod env;
 mod expression;
 mod graph;
@@ -109,6 +110,8 @@ pub struct Resolver {
     signatures: FxHashMap<u32, Signatures>,
     /// The innermost use in the user's own text that is being expanded, and its macro.
     site: Option<(Span, MacroId)>,
+    /// Whether an expansion is being compared with an assumed signature.
+    is_auditing: bool,
     depth: u32,
     steps: u32,
     pub most_steps: u32,
@@ -139,6 +142,7 @@ impl Resolver {
             distrusted: FxHashSet::default(),
             signatures: FxHashMap::default(),
             site: None,
+            is_auditing: false,
             depth: 0,
             steps: 0,
             most_steps: limits::STEPS,

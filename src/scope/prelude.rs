@@ -50,6 +50,8 @@ pub struct Prelude {
     pub standard: Env,
     /// The `define-record-type` of R7RS.
     pub record: Option<MacroId>,
+    /// Whether Guile's `@` is known, so that the head of a form can be a list that names a macro.
+    pub has_remote: bool,
 }
 
 impl Prelude {
@@ -112,7 +114,7 @@ impl Resolver {
 
     pub(super) fn install_prelude(&mut self) {
         let (all, standard) = (Env::top(None), Env::top(None));
-        self.prelude = Prelude { all: all.clone(), standard: standard.clone(), record: None };
+        self.prelude = Prelude { all: all.clone(), standard: standard.clone(), record: None, has_remote: false };
         for (name, denotation) in KEYWORDS {
             self.built_in_from(&all, name, denotation);
         }

@@ -32,6 +32,10 @@ pub struct Proof {
     pub unrelated: Option<Span>,
     /// Whether the names that a definition macro defines are in scope yet.
     is_defined: bool,
+    /// Whether holes may be anything, and a form that depends on one is passed over.
+    pub is_lenient: bool,
+    /// Set while a standard form is parsed.
+    pub(super) is_in_built_in: bool,
     /// Set while a primitive form is parsed. It tests its literals under its own binders.
     pub(super) is_in_primitive: bool,
 }
@@ -46,8 +50,14 @@ impl Proof {
             refuses: false,
             unrelated: None,
             is_defined: false,
+            is_lenient: false,
+            is_in_built_in: false,
             is_in_primitive: false,
         }
+    }
+
+    pub fn lenient() -> Proof {
+        Proof { is_lenient: true, ..Proof::new(Promise::default()) }
     }
 
     fn scope(&self, env: &Env) -> Vec<Item> {
@@ -75,6 +85,29 @@ impl Resolver {
         self.steps = 0;
         self.types.tally.note(Rule::Macro);
         if defines { self.check_definition(template, env) } else { self.expression(template, env).map(drop) }
+    }
+
+    /// Reads an instantiated template that may be a definition or an expression.
+    pub fn check_any_form(&mut self, template: Node, env: &Env) -> Walk<()> {
+        self.steps = 0;
+        let mut body = self.open_body(env.linked(), BodyKind::Top);
+        let inner = body.env.clone();
+        self.scan(&mut body, template, &inner)?;
+        self.finish_body(body).map(drop)
+    }
+
+    #[inline]
+    pub(super) fn is_lenient(&self) -> bool {
+        self.proof.as_ref().is_some_and(|proof| proof.is_lenient)
+    }
+
+    /// Runs a walk apart, with the meanings that names had while a macro was in force.
+    pub fn as_when_defined<T>(&mut self, id: MacroId, walk: impl FnOnce(&mut Self) -> T) -> T {
+        let now = self.scopes.now;
+        self.scopes.now = self.macros[id.index()].replaced_at.map_or(now, |replaced| replaced - 1);
+        let result = self.apart(walk);
+        self.scopes.now = now;
+        result
     }
 
     fn check_definition(&mut self, template: Node, env: &Env) -> Walk<()> {
@@ -122,6 +155,7 @@ impl Resolver {
             proof.holds_from = proof.holds_from.max(since);
         }
         match self.hole_type(head).map(|ty| self.types.former(ty)) {
+            Some(Former::Any) => self.unsure(head, "the user may pass a macro".to_owned()),
             Some(Former::Region(_) | Former::Repeat(..))
                 if !self.hole_type(head).is_some_and(|ty| self.types.is_expression(ty)) =>
             {
@@ -152,7 +186,7 @@ impl Resolver {
 
     /// A hole at a leaf of type `ty`, which lies in `env` and whose literals are tested in `site`.
     pub(super) fn admit_whole(&mut self, node: Node, ty: Type, env: &Env, site: &Env) -> Walk<()> {
-        let Some(proof) = &self.proof else { return Ok(()) };
+        let Some(proof) = self.proof.as_ref().filter(|proof| !proof.is_lenient) else { return Ok(()) };
         let here = Here { scopes: &self.scopes, env: site, proof: Some(proof) };
         let mut reader = Reader::new(&mut self.syntax, &mut self.types, &here);
         let verdict = if ty == Type::DATA {
@@ -191,6 +225,7 @@ impl Resolver {
     pub(super) fn improper_tail(&mut self, tail: Node) -> Walk<()> {
         match self.hole_type(tail).map(|ty| self.types.former(ty)) {
             Some(Former::Region(_) | Former::Repeat(..)) => return ask(Question::Spine(tail)),
+            Some(Former::Any) => {}
             Some(_) => self.flaw(Flaw::Fault(Fault::Kind(tail), Type::NIL)),
             None => self.report(Diagnostic::new(
                 Code::ShapeMismatch,

@@ -14,6 +14,7 @@ impl Resolver {
                 self.refuse_splice(template, env);
                 self.quasi(form, 0, env)
             }
+            _ if self.is_lenient() && !self.syntax.is_list(form) => Ok(form),
             _ => {
                 self.malformed(form, "one template");
                 Ok(form)
@@ -97,6 +98,9 @@ impl Resolver {
     /// The user's data is not inert here: it may be, or hold, an `unquote`.
     fn quasi_hole(&mut self, node: Node) -> Walk<Node> {
         let Some(unknown) = self.syntax.hole(node).map(|hole| self.types.unknown(hole.id)) else { return Ok(node) };
+        if self.is_lenient() {
+            return Ok(node);
+        }
         if !unknown.quoted && !self.types.is_data(unknown.ty) {
             self.flaw(Flaw::Fault(Fault::Kind(node), Type::DATA));
         } else if self.types.class(unknown.ty).meets(Class::ID) {

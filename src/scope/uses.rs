@@ -17,7 +17,7 @@ pub struct Use {
     pub node: Node,
     id: Option<MacroId>,
     parse: Parse,
-    env: Env,
+    pub env: Env,
     /// For each leaf that is a binder, its binding.
     bindings: SmallVec<[BindingId; 8]>,
     /// For each `defn` leaf, its first pass, and the frame through which it sees its imports.
@@ -56,13 +56,16 @@ impl Resolver {
             proof.is_in_primitive =
                 id.is_some_and(|id| matches!(self.macros[id.index()].transformer, Transformer::Primitive));
         }
+        self.proof
+            .iter_mut()
+            .for_each(|proof| proof.is_in_built_in = id.is_some_and(|id| self.macros[id.index()].is_built_in));
         let parsed = self.with_reader(env, |reader, _| reader.parse(operands, domain, &mut parse));
         if let Some(proof) = &mut self.proof {
-            proof.is_in_primitive = false;
+            (proof.is_in_primitive, proof.is_in_built_in) = (false, false);
         }
         match parsed {
             Ok(()) => {}
-            Err(Misfit::Ask(question)) if question.is_answerable() => return ask(question),
+            Err(Misfit::Ask(question)) if question.is_answerable() || self.is_lenient() => return ask(question),
             Err(misfit) => {
                 self.misfit(node, id, domain, misfit);
                 return Ok(None);
@@ -84,7 +87,7 @@ impl Resolver {
             read.bindings.push(
                 binder.map_or(0, |ident| self.scopes.add(ident, self.syntax.span(leaf.node), Denotation::Variable)),
             );
-            has_definitions |= former == Former::Defn;
+            has_definitions |= former == Former::Defn && !self.types.is_any(&self.syntax, leaf.node);
         }
         if has_definitions {
             self.scan_definitions(&mut read)?;
@@ -124,7 +127,7 @@ impl Resolver {
         self.proof.iter_mut().for_each(|proof| proof.flaws.truncate(flaws));
         for at in 0..read.parse.leaves.len() as u32 {
             let leaf = read.parse.leaves[at as usize];
-            if self.types.former(leaf.ty) == Former::Defn {
+            if self.types.former(leaf.ty) == Former::Defn && !self.types.is_any(&self.syntax, leaf.node) {
                 let imports = envs[leaf.scope as usize].linked();
                 let mut body = self.open_body(imports.linked(), BodyKind::Local);
                 let env = body.env.clone();
@@ -291,7 +294,15 @@ impl Resolver {
     }
 
     /// Reads the leaves of a use. For a primitive form in an expansion, gives the form.
-    pub(super) fn finish_use(&mut self, mut read: Use) -> Walk<Node> {
+    #[inline]
+    pub(super) fn finish_use(&mut self, read: Use) -> Walk<Node> {
+        match read.id.filter(|&id| self.is_on_trust(id)) {
+            Some(id) => self.finish_on_trust(read, id),
+            None => self.read_leaves(read),
+        }
+    }
+
+    pub(super) fn read_leaves(&mut self, mut read: Use) -> Walk<Node> {
         let envs = self.environments(&mut read)?;
         let Some((head, operands)) = self.syntax.pair(read.node) else { return Ok(read.node) };
         let keyword = match self.syntax.ident(head) {
@@ -308,6 +319,7 @@ impl Resolver {
             let leaf = read.parse.leaves[at];
             let env = &envs[leaf.scope as usize];
             let built = match self.types.former(leaf.ty) {
+                _ if self.proof.is_some() && self.types.is_any(&self.syntax, leaf.node) => leaf.node,
                 Former::Expr => {
                     self.types.tally.note(Rule::Expr);
                     self.expression(leaf.node, env)?
@@ -390,7 +402,7 @@ impl Resolver {
         self.note_meaning(node, env, Role::Reference);
         let mut denotation = self.operator(node, env)?;
         if denotation == Denotation::Core(Core::Begin) {
-            let sequence = self.built_in("sequence");
+            let sequence = self.built_in("begin-as-operand");
             denotation = self.scopes.binding(sequence).denotation;
         }
         let own = match denotation {

@@ -37,7 +37,7 @@ impl Reader<'_> {
         });
         match (self.types.former(own), self.types.former(ty)) {
             (_, Former::Data | Former::Quoted(_)) => return self.admit_data(node),
-            (Former::Bvar, Former::Bvar) => return Ok(()),
+            (Former::Bvar, Former::Bvar) | (Former::AnyConstant, Former::AnyConstant | Former::Expr) => return Ok(()),
             (Former::Literal(..), Former::Literal(..)) if !self.types.is_reserved(ty) || scope.is_empty() => {
                 return Ok(());
             }

@@ -33,6 +33,16 @@ impl Types {
         &self.unknowns[hole.0 as usize]
     }
 
+    pub fn add_hole(&mut self, syntax: &mut Syntax, ty: Type, indices: Indices) -> Node {
+        let unknown = Unknown { ty, span: Span::NONE, quoted: false, is: None, is_not: Vec::new() };
+        Splitter { syntax, types: self, lazy: false }.hole(unknown, indices)
+    }
+
+    /// Whether the node is a hole that may be anything at all.
+    pub fn is_any(&self, syntax: &Syntax, node: Node) -> bool {
+        syntax.hole(node).is_some_and(|hole| self.former(self.unknown(hole.id).ty) == Former::Any)
+    }
+
     /// Whether the answers to a question can raise the same question again.
     pub fn unrolls(&self, syntax: &Syntax, question: &Question) -> bool {
         syntax
@@ -243,7 +253,9 @@ impl Splitter<'_> {
         match *question {
             Question::Is(_, token) => {
                 let is = match token {
-                    Token::Constant(constant) if unknown.ty == Type::ATOM => {
+                    Token::Constant(constant)
+                        if matches!(self.types.former(unknown.ty), Former::Atom | Former::AnyConstant) =>
+                    {
                         self.syntax.add(Kind::Constant(constant), Span::NONE)
                     }
                     _ => self.hole(Unknown { is: Some(token), ..unknown.clone() }, Indices::new()),

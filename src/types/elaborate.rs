@@ -281,6 +281,7 @@ impl Elaborator<'_> {
             return match (primitive(text), self.types.builtin.made.get(&(name.symbol, Origin(0)))) {
                 (Some(former), _) => self.types.add(former, name.span),
                 (_, Some(&ty)) => ty,
+                _ if text == "constant" => self.types.add(Former::AnyConstant, name.span),
                 _ => {
                     let error = ill_formed(name, format!("no type is named `{text}`"));
                     self.broken(

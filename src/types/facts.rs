@@ -150,11 +150,13 @@ impl Types {
             Former::Ref => leaf(Class::ID, SCOPED | CODE, Binds::None),
             Former::Bvar => leaf(Class::ID, CODE, Binds::Var),
             Former::Data => leaf(Class::ALL, 0, Binds::None),
+            Former::Any if ty == Type::ANY_END => leaf(Class(Class::ALL.0 & !Class::PAIR.0), 0, Binds::None),
+            Former::Any => leaf(Class::ALL, 0, Binds::None),
             Former::Body => leaf(Class::PAIR, SCOPED | CODE, Binds::None),
             Former::Defn => leaf(Class::PAIR, SCOPED | CODE, Binds::Rib),
             Former::Atom => leaf(Class(Class::ID.0 | Class::CONSTANT.0), 0, Binds::None),
             Former::Nil => leaf(Class::NIL, 0, Binds::None),
-            Former::Constant(_) => leaf(Class::CONSTANT, 0, Binds::None),
+            Former::Constant(_) | Former::AnyConstant => leaf(Class::CONSTANT, 0, Binds::None),
             Former::Literal(..) => leaf(Class::ID, if self.is_reserved(ty) { SCOPED } else { LITERAL }, Binds::None),
             Former::Macro(domain) => {
                 leaf(Class::ID, SCOPED | CODE | self.facts(domain).flags & ILL_FORMED, Binds::None)

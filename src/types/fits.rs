@@ -16,6 +16,11 @@ pub trait Site {
     fn is_symbolic(&self) -> bool;
     /// Whether a template has put this place under binders that the user supplies.
     fn is_under_binders(&self) -> bool;
+    /// Whether a hole that may be anything is taken to be none of this form's literals, because the
+    /// form's other parts are read the same either way.
+    fn ignores_tokens(&self) -> bool {
+        false
+    }
     /// Whether the hole was promised to lie under each of the user's binders that is in scope here.
     fn is_within_promise(&self, hole: &Hole) -> bool;
     /// Whether every binder that the hole was promised is in scope here already.
@@ -32,7 +37,7 @@ pub struct Reader<'a> {
     pub(super) input: bool,
     memo: FxHashMap<(Node, Type), Fit>,
     /// The rightmost part that failed to fit, which is the best one to blame.
-    pub(super) miss: Option<(Node, Type)>,
+    pub(super) miss: Option<(u32, Node, Type)>,
 }
 
 impl<'a> Reader<'a> {
@@ -54,12 +59,12 @@ impl<'a> Reader<'a> {
 
     /// Unless `deep`, a nested region is taken on trust once its first datum is plausible.
     fn fits_within(&mut self, mut node: Node, mut ty: Type, deep: bool) -> Fit {
-        let mut fit = Fit::Yes;
+        let (mut fit, end) = (Fit::Yes, self.syntax.span(node).end.saturating_sub(1));
         loop {
             ty = self.types.shape(ty);
             let (kind, former) = (self.syntax.kind(node), self.types.former(ty));
             if !Class::of(kind).meets(self.types.class(ty)) {
-                return self.missed(node, ty);
+                return self.missed(node, ty, end);
             }
             let last = match (kind, former) {
                 (_, Former::Data) => Fit::Yes,
@@ -94,11 +99,11 @@ impl<'a> Reader<'a> {
                 (_, Former::Region(region)) => self.region_fits(node, ty, region),
                 (Kind::Seq(_), _) => self.seq_fits(node, ty),
                 (Kind::Vector(list), Former::Vector(list_ty)) => deeper(|| self.fits_within(list, list_ty, deep)),
-                (_, Former::Constant(constant)) if kind != Kind::Constant(constant) => self.missed(node, ty),
+                (_, Former::Constant(constant)) if kind != Kind::Constant(constant) => self.missed(node, ty, end),
                 (_, Former::Literal(symbol, origin)) => {
                     let fit =
                         self.is_token(node, Token::Literal(self.site.meaning_at(self.syntax, symbol.into(), origin)));
-                    if fit.is_no() { self.missed(node, ty) } else { fit }
+                    if fit.is_no() { self.missed(node, ty, end) } else { fit }
                 }
                 _ => Fit::Yes,
             };
@@ -106,10 +111,11 @@ impl<'a> Reader<'a> {
         }
     }
 
-    fn missed(&mut self, node: Node, ty: Type) -> Fit {
-        let start = |node: Node| self.syntax.span(node).start;
-        if self.miss.is_none_or(|(known, _)| start(known) < start(node)) {
-            self.miss = Some((node, ty));
+    /// `end` is where the list around the node ends, since the end of a list has no place of its own.
+    fn missed(&mut self, node: Node, ty: Type, end: u32) -> Fit {
+        let at = if node == Node::NIL { end } else { self.syntax.span(node).start };
+        if self.miss.is_none_or(|(known, ..)| known < at) {
+            self.miss = Some((at, node, ty));
         }
         Fit::No
     }
@@ -253,6 +259,17 @@ impl<'a> Reader<'a> {
                         chosen.push(at);
                         continue 'cases;
                     }
+                    // A hole that may be anything must fit the only variant that can take it.
+                    Fit::Maybe(question)
+                        if element.is_some()
+                            && self.types.is_any(self.syntax, question.subject())
+                            && variants[at + 1..]
+                                .iter()
+                                .all(|other| self.element_fits(case, node, other.ty).is_no()) =>
+                    {
+                        chosen.push(at);
+                        continue 'cases;
+                    }
                     Fit::Maybe(question) if question.subject() != node => return Err(question),
                     _ => return Err(unroll),
                 }
@@ -301,7 +318,9 @@ impl<'a> Reader<'a> {
                     pending = Some((at, fit));
                 }
                 (Fit::Maybe(later), Some((_, Fit::Maybe(earlier))))
-                    if !earlier.is_answerable() && !later.is_answerable() => {}
+                    if !earlier.is_answerable()
+                        && !later.is_answerable()
+                        && !self.types.is_any(self.syntax, earlier.subject()) => {}
                 (fit, Some((_, earlier))) => {
                     if let Fit::Maybe(question) = earlier.clone().and(fit) {
                         return Err(question);
@@ -321,6 +340,10 @@ impl<'a> Reader<'a> {
         if !class.meets(self.types.class(ty)) {
             return Fit::No;
         }
+        if self.types.former(own) == Former::Any {
+            let is_token = matches!(former, Former::Literal(..) | Former::Constant(_));
+            return if is_token && self.site.ignores_tokens() { Fit::No } else { Fit::Maybe(Question::Opaque(node)) };
+        }
         if self.is_divisible(node) {
             return match former {
                 Former::Expr | Former::Form if !class.meets(Class::NIL) => Fit::Yes,
@@ -339,6 +362,7 @@ impl<'a> Reader<'a> {
             Former::Constant(constant) => self.is_token(node, Token::Constant(constant)),
             Former::Expr | Former::Form => Fit::Yes,
             Former::Bvar | Former::Ref | Former::Macro(_) if class == Class::ID => Fit::Yes,
+            Former::AnyConstant if class == Class::CONSTANT => Fit::Yes,
             Former::Defn if self.types.former(own) == Former::Defn => Fit::Yes,
             _ => Fit::Maybe(Question::Opaque(node)),
         }
@@ -388,7 +412,8 @@ impl<'a> Reader<'a> {
     fn hole_is_token(&self, node: Node, token: Token) -> Fit {
         let unknown = self.unknown(node);
         let class = if matches!(token, Token::Literal(_)) { Class::ID } else { Class::CONSTANT };
-        if self.is_divisible(node) || !self.types.class(unknown.ty).meets(class) {
+        if self.is_divisible(node) || self.types.is_any(self.syntax, node) || !self.types.class(unknown.ty).meets(class)
+        {
             return self.hole_has(node, class);
         }
         let is_shielded = || {

@@ -50,8 +50,11 @@ impl Type {
     pub const DATA: Type = Type(2);
     pub const ATOM: Type = Type(3);
     pub const FORM: Type = Type(4);
+    pub const ANY: Type = Type(5);
+    /// What a pattern's tail matches after an ellipsis: anything but a pair.
+    pub const ANY_END: Type = Type(6);
     /// `(FORM ...)`, the rest of a body.
-    const FORMS: Type = Type(5);
+    const FORMS: Type = Type(7);
 
     /// For a repetition, the pair of one element and the repetition again.
     fn step(self) -> Type {
@@ -71,8 +74,11 @@ pub enum Former {
     Atom,
     /// One definition or expression of a `body`. It has no notation.
     Form,
+    /// An operand of a macro that has no signature. It has no notation.
+    Any,
     Nil,
     Constant(Constant),
+    AnyConstant,
     Literal(Symbol, Origin),
     Pair(Type, Type),
     /// Any number of the first type, and then the second.
@@ -183,7 +189,7 @@ impl Default for Types {
             builtin: TypeNames::default(),
             tally: audit::Tally::default(),
         };
-        for former in [Former::Nil, Former::Expr, Former::Data, Former::Atom, Former::Form] {
+        for former in [Former::Nil, Former::Expr, Former::Data, Former::Atom, Former::Form, Former::Any, Former::Any] {
             types.add(former, Span::NONE);
         }
         types.add_repeat(Type::FORM, Type::NIL, Span::NONE);
@@ -259,7 +265,7 @@ impl Types {
             Former::Region(region) => {
                 self.region(region).variants.iter().all(|variant| deeper(|| self.is_expression(variant.ty)))
             }
-            former => matches!(former, Former::Expr | Former::Ref | Former::Constant(_)),
+            former => matches!(former, Former::Expr | Former::Ref | Former::Constant(_) | Former::AnyConstant),
         }
     }
 

@@ -227,6 +227,14 @@ impl Reader<'_> {
                     parse.leaf(node, ty, At { export: NONE, ..at });
                     ty = inner;
                 }
+                (_, Kind::Hole(_)) if self.types.is_any(self.syntax, node) => {
+                    parse.leaf(
+                        node,
+                        ty,
+                        At { export: if self.types.binds(ty) == Binds::None { NONE } else { at.export }, ..at },
+                    );
+                    return Ok(());
+                }
                 (Former::Pair(first_ty, rest_ty), Kind::Pair(first, rest)) => {
                     self.types.tally.note(Rule::Cons);
                     self.read_part(first, first_ty, at, parse)?;
@@ -283,10 +291,12 @@ impl Reader<'_> {
                 }
                 (Former::Region(region), _) => {
                     let Some(chosen) = self.select(node, region)? else {
-                        let (node, ty) = self
+                        // A form that is too short or too long as a whole is best shown with all its variants.
+                        let whole = self.syntax.span(node);
+                        let (_, node, ty) = self
                             .miss
-                            .filter(|&(miss, _)| self.syntax.span(miss).start > self.syntax.span(node).start)
-                            .unwrap_or((node, ty));
+                            .filter(|&(at, ..)| whole.start < at && at + 1 < whole.end)
+                            .unwrap_or((0, node, ty));
                         return Err(Misfit::Mismatch(node, ty));
                     };
                     let Region { variants, name } = self.types.region(region);

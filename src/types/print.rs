@@ -47,9 +47,10 @@ impl Printer<'_> {
             Former::Expr => "expr",
             Former::Ref => "ref",
             Former::Bvar => "bvar",
-            Former::Data | Former::Atom => "data",
+            Former::Data | Former::Atom | Former::Any => "data",
             Former::Body | Former::Form => "body",
             Former::Defn => "defn",
+            Former::AnyConstant => "constant",
             Former::Nil => "()",
             former => return deeper(|| self.compound(ty, former, level)),
         };

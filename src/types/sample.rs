@@ -120,6 +120,7 @@ impl<'a> Sample<'a> {
             Former::Expr | Former::Ref | Former::Form | Former::Bvar if mark.is_some() => name,
             Former::Expr | Former::Form => self.fresh("e"),
             Former::Ref | Former::Bvar => self.fresh("v"),
+            Former::AnyConstant => self.syntax.constant(Value::String("any".into()), Span::NONE),
             Former::Macro(_) => self.fresh("m"),
             Former::Pair(first, rest) => {
                 self.made += usize::from(self.types.smallest(ty) > Some(LONGEST as u32));

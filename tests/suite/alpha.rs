@@ -68,3 +68,11 @@ fn nothing_is_claimed_about_an_unknown_form() {
 fn a_program_with_an_error_has_no_answer() {
     assert_eq!(alpha("(let (x) x)", "(let (x) x)"), None);
 }
+
+#[test]
+fn a_name_with_no_single_role_is_pointed_out() {
+    let text =
+        "(define-syntax both (syntax-rules () ((_ a e) (begin (set! a e) (lambda (a) 1)))))\n(lambda (x) (both x 2))";
+    let answer = bindsig::alpha(&source(text), &source(text), &Default::default()).unwrap();
+    assert!(answer.render(false).contains("`x` at test.scm:2:19 has no single role"));
+}

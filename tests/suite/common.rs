@@ -2,7 +2,7 @@
 
 use bindsig::{Options, Report, Source, Status};
 use std::io::Write;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::process::{Command, Stdio};
 
 pub fn files_in(folder: &str, extension: &str) -> Vec<PathBuf> {
@@ -32,7 +32,7 @@ pub fn expand(text: &str) -> String {
 /// `Some(true)` if α-equivalent, and `None` if that cannot be told.
 pub fn alpha(left: &str, right: &str) -> Option<bool> {
     let answer = bindsig::alpha(&source(left), &source(right), &Options::default());
-    answer.ok().map(|answer| matches!(answer, bindsig::Equivalence::Same))
+    answer.ok().map(|answer| matches!(answer, bindsig::Equivalence::Same { .. }))
 }
 
 /// Demands exactly the findings that `; error: CODE` and `; warning: CODE` comments mark. Where
@@ -109,7 +109,7 @@ pub fn folder(files: &[(&str, &str)]) -> tempfile::TempDir {
     folder
 }
 
-pub fn bindsig_in(folder: impl AsRef<Path>, arguments: &[&str]) -> Ran {
+pub fn bindsig_in(folder: &tempfile::TempDir, arguments: &[&str]) -> Ran {
     run_command(Command::new(env!("CARGO_BIN_EXE_bindsig")).current_dir(folder).args(arguments), "")
 }
 

@@ -75,3 +75,30 @@ fn generated_programs_print_the_same_before_and_after_expansion() {
         assert_eq!(before, after, "{program}");
     }
 }
+
+#[test]
+#[ignore = "needs guile-3.0"]
+fn a_program_is_linked_with_its_libraries() {
+    let expanded = bindsig_in(&folder(&crate::libraries::PROJECT), &["expand", "-L", "lib", "main.scm"]).out;
+    assert_eq!(printed_by(GUILE, &expanded), "(0 mine theirs)(1 mine theirs)");
+}
+
+#[test]
+#[ignore = "needs scheme-chez-srfi, guile-3.0-libs and slib"]
+fn debians_packages_have_only_their_true_faults() {
+    let ran = bindsig(&["check", "--format", "json", "/usr/share/r6rs", "/usr/share/guile/3.0", "/usr/share/slib"], "");
+    let report: serde_json::Value = serde_json::from_str(&ran.out).unwrap();
+    let errors = report["diagnostics"].as_array().unwrap().iter().filter(|finding| finding["severity"] == "error");
+    let names: Vec<&str> =
+        errors.map(|error| error["message"].as_str().unwrap().split('`').nth(1).unwrap_or("")).collect();
+    assert_eq!(names, ["apply-to-args", "&who", "make-compound-condition"]);
+    let proofs = [
+        "(use-modules (ice-9 runq)) ((make-void-runq) 'length)",
+        "(use-modules (rnrs conditions)) &who",
+        "(use-modules ((srfi srfi-35) #:select (condition &error))) (condition (&error) (&error))",
+    ];
+    for (name, program) in names.iter().zip(proofs) {
+        let ran = run_command(std::process::Command::new("guile").args(["-c", program]), "");
+        assert!(ran.err.contains(&format!("Unbound variable: {name}")), "{}", ran.err);
+    }
+}

@@ -1,0 +1,50 @@
+;;; Forms of Guile that come down to others. `export` and `use-modules` are directives.
+
+(define-syntax define-syntax-rule
+  (syntax-rules ()
+    ((_ (name . pattern) template) (define-syntax name (syntax-rules () ((_ . pattern) template))))
+    ((_ (name . pattern) text template) (define-syntax name (syntax-rules () ((_ . pattern) template))))))
+
+(define-syntax define-syntax-parameter
+  (syntax-rules ()
+    ((_ name default) (define-syntax name (identifier-syntax default)))))
+
+(define-syntax define-macro
+  (syntax-rules ()
+    ((_ (name . formals) . body) (define-syntax name (lambda formals . body)))
+    ((_ name . transformer) (define-syntax name (begin . transformer)))))
+
+(define-syntax defmacro
+  (syntax-rules ()
+    ((_ name formals . body) (define-syntax name (lambda formals . body)))))
+
+(define-syntax defmacro-public
+  (syntax-rules ()
+    ((_ name . rest) (begin (defmacro name . rest) (export name)))))
+
+(define-syntax define-public
+  (syntax-rules ()
+    ((_ (name . formals) . body) (begin (define (name . formals) . body) (export name)))
+    ((_ name value) (begin (define name value) (export name)))))
+
+(define-syntax define-private
+  (syntax-rules ()
+    ((_ . rest) (define . rest))))
+
+;: macro define-inlinable : ((f:bvar x:bvar ...) . body under {x ...}) -> defn exports {f}
+(define-syntax define-inlinable
+  (syntax-rules ()
+    ((_ head . body) (define head . body))))
+
+;: macro λ : (xs:formals . body under {xs}) -> expr
+(define-syntax λ
+  (syntax-rules ()
+    ((_ . rest) (lambda . rest))))
+
+(define-syntax eval-when
+  (syntax-rules ()
+    ((_ phases . forms) (begin . forms))))
+
+(define-syntax begin-deprecated
+  (syntax-rules ()
+    ((_ . forms) (begin . forms))))
