@@ -25,6 +25,8 @@ mod scope;
 
 mod check;
 
+mod infer;
+
 mod expand;
 
 mod library;

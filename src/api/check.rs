@@ -13,6 +13,8 @@ use std::fmt;
 pub enum Status {
     /// Declared with `macro`, and proved.
     Verified,
+    /// It has no declaration, and a signature was found and proved.
+    Inferred,
     /// Declared with `assume`.
     Assumed,
     /// It has no proof, so its uses are expanded to learn their scope.
@@ -25,6 +27,7 @@ impl fmt::Display for Status {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         out.write_str(match self {
             Status::Verified => "verified",
+            Status::Inferred => "inferred",
             Status::Assumed => "assumed",
             Status::Untyped => "untyped",
             Status::Rejected => "rejected",
@@ -48,6 +51,10 @@ pub struct MacroInfo {
     pub signature: Option<String>,
     /// Why it is not verified, or what its proof rests on.
     pub reason: Option<String>,
+    /// For an inferred macro, its signature and named types as lines of a `.bsig` file.
+    pub declarations: Option<String>,
+    /// The name of the checked source that defines or includes it.
+    pub program: String,
 }
 
 /// The result of [`check`].
@@ -91,6 +98,7 @@ impl Report {
         let describe = |found: &Macro| {
             let (status, reason) = match found.status {
                 scope::Status::Verified => (Status::Verified, None),
+                scope::Status::Inferred => (Status::Inferred, None),
                 scope::Status::Assumed => (Status::Assumed, None),
                 scope::Status::Rejected => (Status::Rejected, None),
                 scope::Status::Untyped => (Status::Untyped, None),
@@ -105,7 +113,12 @@ impl Report {
                     "syntax-rules"
                 },
                 status,
-                signature: found.domain.map(|domain| resolver.types.show_signature(domain, &resolver.syntax)),
+                signature: found
+                    .domain
+                    .filter(|_| found.inferred.is_none() || status == Status::Inferred)
+                    .map(|domain| resolver.types.show_signature(domain, &resolver.syntax)),
+                declarations: found.inferred.clone().filter(|_| status == Status::Inferred),
+                program: files[0].name.clone(),
                 reason: reason.or_else(|| found.reason.clone()),
             })
         };

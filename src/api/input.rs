@@ -42,6 +42,10 @@ impl Source {
         &self.text
     }
 
+    pub(crate) fn with_text(&self, text: &str) -> Source {
+        Source { text: text.into(), ..self.clone() }
+    }
+
     pub(crate) fn read_into(&self, session: &mut Session) -> Rc<Unit> {
         session.read(&self.name, self.text.clone(), self.on_disk)
     }

@@ -10,14 +10,17 @@ fn identity(file: &str) -> PathBuf {
     std::fs::canonicalize(file).unwrap_or_else(|_| file.into())
 }
 
-/// The options, with what the sources tell about one another.
-pub(super) fn among(sources: &[Source], options: &Options) -> Options {
-    let mut options = options.clone();
-    if sources.len() > 1 {
-        let glances: Vec<Glance> = sources.par_iter().map(|source| Glance::at(source.text())).collect();
-        options.settings.folder = Folder::of(sources.iter().map(Source::name).zip(glances));
+impl Options {
+    /// Adds what the files of a project tell about one another: where its libraries are, and which
+    /// files are pieces of others. [`check_all`] does this for the sources that it is given.
+    #[must_use]
+    pub fn among(mut self, sources: &[Source]) -> Options {
+        if sources.len() > 1 {
+            let glances: Vec<Glance> = sources.par_iter().map(|source| Glance::at(source.text())).collect();
+            self.settings.folder = Folder::of(sources.iter().map(Source::name).zip(glances));
+        }
+        self
     }
-    options
 }
 
 /// Checks each source in a session of its own, and does a job on it. Gives the results in order,
@@ -28,7 +31,7 @@ pub(super) fn each_program<T: Send>(
     progress: impl Fn() + Sync,
     job: impl Fn(Session) -> T + Sync,
 ) -> Vec<T> {
-    let options = among(sources, options);
+    let options = options.clone().among(sources);
     let one = |source: &Source| {
         let mut session = Session::new(&options.settings);
         let unit = source.read_into(&mut session);

@@ -5,22 +5,29 @@ mod lint;
 mod verify;
 mod wording;
 
+pub(crate) use verify::{Outcome, verify};
+
 use crate::scope::{MacroId, Resolver, Status};
 use crate::syntax::{Code, Diagnostic};
 use rustc_hash::FxHashSet;
-use verify::{Outcome, verify};
 
 /// Judges macros that may use one another.
 ///
 /// Each proof takes the signatures of the others on trust, as induction on the expansion allows.
-/// So a macro is verified only if all that it rests on is verified or assumed. Unless they are
-/// `is_checked` they are only imported, and faults that need no signature are not looked for.
-pub fn judge(resolver: &mut Resolver, macros: &[MacroId], is_checked: bool) {
+/// So a macro is verified only if all that it rests on is verified or assumed.
+pub fn judge(resolver: &mut Resolver, macros: &[MacroId], infer_helpers: fn(&mut Resolver, MacroId)) {
     let declared: Vec<MacroId> =
         macros.iter().copied().filter(|id| resolver.macros[id.index()].status == Status::Pending).collect();
     let mut outcomes: Vec<Option<Outcome>> = declared.iter().map(|_| None).collect();
     while let Some(at) = outcomes.iter().position(Option::is_none) {
-        let (id, outcome) = (declared[at], verify(resolver, declared[at]));
+        let (id, mut outcome) = (declared[at], verify(resolver, declared[at], false));
+        // A recursive helper cannot be followed to its end, but it may have a signature of its own.
+        if outcome.unsure.is_some() && !outcome.has_errors() {
+            infer_helpers(resolver, id);
+            outcome = Some(verify(resolver, id, true))
+                .filter(|other| other.unsure.is_none() && !other.has_errors())
+                .unwrap_or(outcome);
+        }
         if let Some((span, why)) = outcome.unsure.as_ref().filter(|_| !outcome.has_errors()) {
             let warning = Diagnostic::new(
                 Code::Unproved,
@@ -55,17 +62,21 @@ pub fn judge(resolver: &mut Resolver, macros: &[MacroId], is_checked: bool) {
             resolver.diagnostics.extend(outcome.findings);
         }
     }
-    let verdicts: Vec<(MacroId, Vec<MacroId>)> = declared.iter().map(|&id| (id, foundations(resolver, id))).collect();
-    for (id, foundations) in verdicts {
-        qualify(resolver, id, &foundations);
-    }
-    for &id in if is_checked && resolver.proof.is_none() { macros } else { &[] } {
-        let judged = &resolver.macros[id.index()];
+    declared.into_iter().for_each(|id| qualify(resolver, id));
+}
+
+/// Reports the faults that need no signature, in the macros that have no proof.
+pub fn lint_all(resolver: &mut Resolver, macros: &[MacroId]) {
+    for &id in macros {
         // A macro that a macro wrote is wrong only for that use, and maybe only in rules that nobody needs.
-        if matches!(judged.status, Status::Untyped | Status::Assumed) && resolver.is_written(id) {
+        if matches!(resolver.macros[id.index()].status, Status::Untyped | Status::Inferred | Status::Assumed)
+            && resolver.is_written(id)
+        {
             let findings = lint::lint(resolver, id);
+            let judged = &mut resolver.macros[id.index()];
+            judged.hidden_rules =
+                findings.iter().filter(|found| found.code == Code::UnreachableRule).map(|found| found.span).collect();
             if let Some(error) = findings.iter().find(|finding| finding.code.is_error()) {
-                let judged = &mut resolver.macros[id.index()];
                 (judged.status, judged.reason) = (Status::Rejected, Some(error.message.clone()));
             }
             resolver.diagnostics.extend(findings);
@@ -92,10 +103,11 @@ pub fn foundations(resolver: &Resolver, id: MacroId) -> Vec<MacroId> {
 }
 
 /// Weakens a verdict by what it rests on.
-fn qualify(resolver: &mut Resolver, id: MacroId, foundations: &[MacroId]) {
-    if resolver.macros[id.index()].status != Status::Verified {
+pub fn qualify(resolver: &mut Resolver, id: MacroId) {
+    if !matches!(resolver.macros[id.index()].status, Status::Verified | Status::Inferred) {
         return;
     }
+    let foundations = foundations(resolver, id);
     let named = |status: Status| {
         let names = foundations.iter().filter(|used| resolver.macros[used.index()].status == status);
         names.map(|&used| format!("`{}`", resolver.macro_name(used))).reduce(|all, name| format!("{all}, {name}"))

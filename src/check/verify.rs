@@ -41,6 +41,7 @@ struct Verifier<'a> {
     id: MacroId,
     rules: Rc<Rules>,
     domain: Type,
+    trusts_guesses: bool,
     env: Env,
     states: Vec<RuleState>,
     outcome: Outcome,
@@ -48,7 +49,7 @@ struct Verifier<'a> {
     unrelated: Vec<Span>,
 }
 
-pub fn verify(resolver: &mut Resolver, id: MacroId) -> Outcome {
+pub fn verify(resolver: &mut Resolver, id: MacroId, trusts_guesses: bool) -> Outcome {
     let subject = &resolver.macros[id.index()];
     let (Some(rules), Some(domain)) = (subject.rules(), subject.domain) else { return Outcome::default() };
     let env = resolver.scopes.origins[subject.origin.0 as usize].linked();
@@ -59,6 +60,7 @@ pub fn verify(resolver: &mut Resolver, id: MacroId) -> Outcome {
             id,
             rules,
             domain,
+            trusts_guesses,
             env,
             states,
             outcome: Outcome::default(),
@@ -80,7 +82,7 @@ impl Verifier<'_> {
     fn all_cases(&mut self) -> Result<(), TooIntricate> {
         let mut cases = self.resolver.with_reader(&self.env, |reader, _| Cases::of(self.domain, false, false, reader));
         while let Some(case) = self.resolver.with_reader(&self.env, |reader, _| cases.next(reader))? {
-            self.resolver.proof = Some(Proof::new(case.promise));
+            self.resolver.proof.insert(Proof::new(case.promise)).trusts_guesses = self.trusts_guesses;
             let asked = self.one_case(case.form);
             self.resolver.proof = None;
             if let Some((question, unrolls)) = asked {

@@ -59,6 +59,8 @@ pub enum Command {
         #[command(flatten)]
         common: Common,
     },
+    /// Print the signatures that can be found for macros that have none
+    Infer(Infer),
     /// Test the type system on random macros, or the signatures of these files on random uses
     Fuzz(Fuzz),
     /// Give the long form of a diagnostic
@@ -122,6 +124,18 @@ pub struct Fuzz {
     /// How many cases to try [default: 2000, or 300 for each macro]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..))]
     pub cases: Option<u64>,
+    #[command(flatten)]
+    pub common: Common,
+}
+
+#[derive(Args)]
+pub struct Infer {
+    /// Files, and folders to search for Scheme files
+    #[arg(required = true, value_name = "PATH")]
+    pub paths: Vec<PathBuf>,
+    /// Add the signatures to the sources, as `;:` lines
+    #[arg(long)]
+    pub write: bool,
     #[command(flatten)]
     pub common: Common,
 }

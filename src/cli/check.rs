@@ -64,6 +64,7 @@ fn to_json(report: &Report) -> Value {
         json!({
             "name": found.name, "file": found.location.file(), "line": found.location.line(), "transformer": found.transformer,
             "status": found.status.to_string(), "signature": found.signature, "reason": found.reason,
+        "declarations": found.declarations,
         })
     };
     json!({

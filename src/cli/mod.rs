@@ -5,6 +5,8 @@ mod check;
 mod console;
 mod files;
 mod fuzz;
+mod infer;
+mod write;
 
 use arguments::{Arguments, Command, Common};
 use bindsig::{Equivalence, Error, Options, Order, Source, Subtyping};
@@ -25,6 +27,7 @@ pub fn main() -> ExitCode {
 fn run(command: Command, console: &mut Console) -> Result<Answer, String> {
     Ok(match command {
         Command::Check(arguments) => check::run(&arguments, console)?,
+        Command::Infer(arguments) => infer::run(&arguments, console)?,
         Command::Fuzz(arguments) => fuzz::run(&arguments, console)?,
         Command::Alpha { left, right, common } => {
             if left == right && left == Path::new("-") {

@@ -69,8 +69,15 @@ impl Loader {
     pub(super) fn load(&self, resolver: &mut Resolver, path: &Path, fold_case: bool) -> Option<Rc<Unit>> {
         let key = path.canonicalize().ok()?;
         let known = self.state.borrow().units.get(&key).cloned();
-        let unit =
-            known.or_else(|| Some(self.read(resolver, &path.to_string_lossy(), read_file(path)?, true, fold_case)))?;
+        let unit = known.or_else(|| {
+            Some(self.read(
+                resolver,
+                &path.to_string_lossy(),
+                self.settings.overrides.get(&key).cloned().or_else(|| read_file(path))?,
+                true,
+                fold_case,
+            ))
+        })?;
         self.state.borrow_mut().units.insert(key, unit.clone());
         Some(unit)
     }

@@ -16,6 +16,8 @@ mod record;
 pub(crate) use files::read_text;
 pub(crate) use folder::{Folder, Glance};
 
+use crate::check::{judge, lint_all};
+use crate::infer::{infer, infer_all, named_by};
 use crate::scope::{BindingId, BodyKind, Directive, Env, Host, MacroId, Resolver, Stop, Unit, Walk};
 use crate::syntax::{Code, Diagnostic, File, Node, Span, Symbol};
 use rustc_hash::FxHashMap;
@@ -32,6 +34,8 @@ pub struct Settings {
     pub signatures: Vec<(String, Arc<str>)>,
     pub features: Vec<String>,
     pub folder: Arc<Folder>,
+    /// Text to use in place of what some files hold.
+    pub overrides: FxHashMap<PathBuf, Arc<str>>,
 }
 
 /// What importing a library, or part of one, brings.
@@ -71,8 +75,27 @@ struct Loader {
 
 impl Host for Loader {
     fn judge(&self, resolver: &mut Resolver, macros: &[MacroId]) {
-        let is_checked = self.state.borrow().importing == 0;
-        crate::check::judge(resolver, macros, is_checked);
+        judge(resolver, macros, |resolver, id| {
+            named_by(resolver, id).into_iter().for_each(|helper| infer(resolver, helper))
+        });
+        // An imported macro gets a signature only when the inference of another asks for it.
+        if self.state.borrow().importing == 0 && resolver.proof.is_none() {
+            lint_all(resolver, macros);
+            let own: Vec<MacroId> =
+                macros.iter().copied().filter(|id| !resolver.macros[id.index()].name.is_alias()).collect();
+            let suspicions = infer_all(resolver, &own);
+            resolver.diagnostics.extend(suspicions);
+        }
+    }
+
+    fn guess(&self, resolver: &mut Resolver, id: MacroId) {
+        let (found, state) = (&resolver.macros[id.index()], self.state.borrow());
+        let is_own = state.importing == 0 && state.own.iter().any(|unit| unit.file.span().contains(found.span));
+        let is_wanted = !found.name.is_alias() && (is_own || resolver.graph.is_some());
+        drop(state);
+        if is_wanted {
+            infer(resolver, id);
+        }
     }
 
     fn directive(
@@ -174,10 +197,16 @@ impl Session {
         loop {
             let distrusted = self.resolver.distrusted.len();
             self.walk(&unit.forms);
-            if distrusted == self.resolver.distrusted.len() {
+            // A guess may be to blame for an error, or a definition was read by a signature that does not hold.
+            let has_errors = self.resolver.diagnostics[known..].iter().any(|finding| finding.code.is_error());
+            let doubts_guesses =
+                has_errors && std::mem::take(&mut self.resolver.has_guessed) && self.resolver.trusts_guesses;
+            if !doubts_guesses && distrusted == self.resolver.distrusted.len() {
                 break;
             }
-            // Some definition was read by a signature that then could not be proved.
+            self.resolver.trusts_guesses &= !doubts_guesses;
+            self.resolver.work = 0;
+            self.resolver.redexes.iter_mut().for_each(|redexes| *redexes = Default::default());
             let is_from_reading = |finding: &Diagnostic| matches!(finding.code, Code::Syntax | Code::IllFormedType);
             let later = self.resolver.diagnostics.split_off(known);
             self.resolver.diagnostics.extend(later.into_iter().filter(is_from_reading));

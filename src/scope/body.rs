@@ -38,6 +38,8 @@ pub enum Step {
     Scope(Box<Body>, Node),
     /// A hole of type `defn`, or the first part of a `body`.
     Hole(Node, Type, Env),
+    /// What ends the list of forms, if that is not `()`.
+    Rest(Node, Type, Env),
     Opaque(Node, Env),
 }
 
@@ -121,7 +123,8 @@ impl Resolver {
             Kind::Pair(head, _) => match self.denotation(head, env) {
                 Denotation::Variable => self.proof.is_none(),
                 Denotation::Macro(id) => {
-                    matches!(self.plan_for(id, head), Plan::Read(domain) if !self.types.defines(domain))
+                    !self.is_guess(id)
+                        && matches!(self.plan_for(id, head), Plan::Read(domain) if !self.types.defines(domain))
                 }
                 _ => false,
             },
@@ -183,6 +186,14 @@ impl Resolver {
                 }
                 _ => {
                     body.ends_in_expression = true;
+                    body.push(
+                        Step::Rest(
+                            list,
+                            if body.kind == BodyKind::Local { Type::FORMS } else { Type::EXPRS },
+                            env.clone(),
+                        ),
+                        self,
+                    );
                     return self.improper_tail(list);
                 }
             };
@@ -205,7 +216,7 @@ impl Resolver {
         loop {
             let Some((head, operands)) = self.syntax.pair(form) else { return self.scan_atom(body, form, env) };
             let core = match self.operator(head, env)? {
-                Denotation::Macro(id) => match self.plan_for(id, head) {
+                Denotation::Macro(id) => match self.plan_use(id, form, false, env) {
                     Plan::Read(domain) if self.types.defines(domain) => {
                         return self.scan_definition(body, form, Some(id), domain, env);
                     }
@@ -233,7 +244,7 @@ impl Resolver {
             return match core {
                 Core::Begin => self.scan_all(body, operands, env),
                 Core::DefineSyntax => {
-                    body.ends_in_expression = false;
+                    (body.ends_in_expression, body.has_definition) = (false, true);
                     self.define_syntax(body, form, env)
                 }
                 Core::LetSyntax { recursive, splices } => self.let_syntax_in_body(body, form, recursive, splices, env),
@@ -274,6 +285,7 @@ impl Resolver {
             (_, Some(atom)) => match self.types.former(self.types.unknown(atom.hole).ty) {
                 Former::Region(_) if self.types.is_expression(self.types.unknown(atom.hole).ty) => {}
                 Former::Region(_) | Former::Repeat(..) => return ask(Question::Variant(form)),
+                Former::Any if body.kind == BodyKind::Local => self.observe(form, Type::FORM, env),
                 Former::Defn => {
                     body.push(Step::Hole(form, self.types.unknown(atom.hole).ty, env.clone()), self);
                     body.ends_in_expression = false;
@@ -422,6 +434,10 @@ impl Resolver {
             }
             Step::Scope(body, form) => self.nested(form, |this| this.finish_scope(*body, form)),
             Step::Hole(node, ty, env) => self.admit(node, ty, &env),
+            Step::Rest(node, ty, env) => {
+                self.observe(node, ty, &env);
+                Ok(node)
+            }
             Step::Opaque(node, env) => self.opaque(node, &env),
         }
     }

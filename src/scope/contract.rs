@@ -18,7 +18,7 @@ impl Resolver {
     }
 
     /// Runs a walk with a graph of its own, and gives that and its errors.
-    fn observed<T>(&mut self, walk: impl FnOnce(&mut Self) -> Walk<T>) -> Walk<(T, Graph, usize)> {
+    fn recorded<T>(&mut self, walk: impl FnOnce(&mut Self) -> Walk<T>) -> Walk<(T, Graph, usize)> {
         let (outer, known) = (self.graph.replace(Graph::default()), self.diagnostics.len());
         let result = walk(self);
         let mut graph = std::mem::replace(&mut self.graph, outer).unwrap_or_default();
@@ -31,14 +31,14 @@ impl Resolver {
         let (node, env) = (read.node, read.env.clone());
         let defines = self.macros[id.index()].domain.is_some_and(|domain| self.types.defines(domain));
         let exports = if defines { self.exports(&mut read).into_vec() } else { Vec::new() };
-        let (_, promised, known) = self.observed(|this| this.read_leaves(read))?;
+        let (_, promised, known) = self.recorded(|this| this.read_leaves(read))?;
         self.graph.iter_mut().for_each(|graph| graph.absorb(&promised));
         if self.diagnostics[known..].iter().any(|finding| finding.code.is_error()) {
             return Ok(node);
         }
         let (redexes, refusals) = (self.redexes.take(), self.refusals);
         self.is_auditing = true;
-        let expanded = self.observed(|this| this.read_expansion(id, node, defines, &env));
+        let expanded = self.recorded(|this| this.read_expansion(id, node, defines, &env));
         (self.is_auditing, self.redexes) = (false, redexes);
         let (defined, actual, known) = expanded?;
         let error = self.diagnostics.split_off(known).into_iter().find(|finding| finding.code.is_error());

@@ -302,7 +302,13 @@ impl Site for Here<'_> {
     }
 
     fn ignores_tokens(&self) -> bool {
-        self.proof.is_some_and(|proof| proof.is_in_built_in)
+        match self.proof.filter(|proof| proof.is_lenient).map(|proof| (proof.is_in_built_in, &proof.observed)) {
+            Some((false, Some(observed))) => {
+                observed.has_passed_over_tokens.set(true);
+                !observed.heeds_tokens
+            }
+            other => other.is_some_and(|(is_in_built_in, _)| is_in_built_in),
+        }
     }
 
     fn is_within_promise(&self, hole: &Hole) -> bool {

@@ -53,7 +53,7 @@ impl Resolver {
                     self.use_as_expression(node, None, env)
                 }
                 Denotation::Variable => self.application(node, env),
-                Denotation::Macro(id) => match self.plan_for(id, head) {
+                Denotation::Macro(id) => match self.plan_use(id, node, true, env) {
                     Plan::Read(_) => self.use_as_expression(node, Some(id), env),
                     Plan::Opaque => self.opaque(node, env),
                     Plan::Expand => {
@@ -96,7 +96,7 @@ impl Resolver {
         self.note_meaning(head, env, Role::Reference);
         match core {
             Core::Begin if self.syntax.pair(operands).is_some() => self.sequence(operands, env),
-            Core::Begin if self.types.is_any(&self.syntax, operands) => Ok(node),
+            Core::Begin if self.types.is_any(&self.syntax, operands) => self.admit(operands, Type::EXPRS, env),
             Core::Remote => self.data(operands, env).map(|()| node),
             Core::Begin if self.syntax.seq(operands).is_some() => ask(Question::First(operands)),
             Core::Begin if self.types.is_divisible(&self.syntax, operands) => ask(Question::Variant(operands)),
@@ -168,6 +168,9 @@ impl Resolver {
 
     #[cold]
     fn unusual_tail(&mut self, list: Node, env: &Env) -> Walk<Node> {
+        if self.types.is_any(&self.syntax, list) {
+            self.observe(list, Type::EXPRS, env);
+        }
         let Some(seq) = self.syntax.seq(list) else { return self.improper_tail(list).map(|()| Node::NIL) };
         seq.cases.iter().try_for_each(|&case| self.expression(case, env).map(drop))?;
         Ok(seq.rest)

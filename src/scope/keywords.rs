@@ -184,6 +184,7 @@ impl Resolver {
             }
         }
         macros.iter().for_each(|_| self.types.tally.note(Rule::MacDef));
+        macros.iter().for_each(|id| self.macros[id.index()].is_settled = true);
         self.host.clone().judge(self, macros);
         Ok(())
     }

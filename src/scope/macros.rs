@@ -1,10 +1,10 @@
 //! Macros, their statuses, and the reduction `trans` (Fig. 4.14).
 
-use super::{Env, Resolver, Role, Stop, Walk, ask};
+use super::{Denotation, Env, Resolver, Role, Stop, Walk, ask};
 use crate::rules::{Halt, Rules};
 use crate::syntax::signature::Signature;
 use crate::syntax::{Code, Diagnostic, Ident, Node, Origin, Span};
-use crate::types::Type;
+use crate::types::{Former, Leaf, Type};
 use std::rc::Rc;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -25,6 +25,7 @@ pub enum Status {
     /// Declared, and not yet judged.
     Pending,
     Verified,
+    Inferred,
     Assumed,
     Untyped,
     Rejected,
@@ -66,6 +67,15 @@ pub struct Macro {
     /// The top-level form that defines its name again.
     pub replaced_at: Option<u32>,
     pub is_built_in: bool,
+    /// Whether the body that defines it is complete.
+    pub is_settled: bool,
+    /// Whether inference has run on it, and the declarations that it found.
+    pub is_tried: bool,
+    pub inferred: Option<String>,
+    /// What inference found to be suspect.
+    pub suspicion: Option<Diagnostic>,
+    /// The patterns of the rules that earlier rules hide.
+    pub hidden_rules: Vec<Span>,
 }
 
 impl Macro {
@@ -89,7 +99,21 @@ impl Macro {
             is_relied_on: false,
             replaced_at: None,
             is_built_in: false,
+            is_settled: false,
+            is_tried: false,
+            inferred: None,
+            suspicion: None,
+            hidden_rules: Vec::new(),
         }
+    }
+
+    /// Whether inference has yet to look for its signature.
+    pub fn is_guessable(&self) -> bool {
+        !self.is_tried
+            && self.status == Status::Untyped
+            && self.declared_at.is_none()
+            && !self.is_built_in
+            && matches!(self.transformer, Transformer::Rules(_))
     }
 
     pub fn rules(&self) -> Option<Rc<Rules>> {
@@ -132,6 +156,7 @@ impl Resolver {
         let used = &self.macros[id.index()];
         let is_trusted = match used.status {
             Status::Untyped => false,
+            Status::Inferred if !self.proof.as_ref().map_or(self.trusts_guesses, |proof| proof.trusts_guesses) => false,
             Status::Pending => !self.distrusted.contains(&used.span),
             _ => used.holds_from <= self.scopes.now,
         };
@@ -150,6 +175,46 @@ impl Resolver {
         let used = &self.macros[id.index()];
         let is_doubted = self.is_auditing && used.assumes.is_some() && used.rules().is_some() && self.proof.is_none();
         if is_doubted && self.syntax.ident(head).is_some_and(Ident::is_alias) { Plan::Expand } else { self.plan(id) }
+    }
+
+    #[inline]
+    pub(super) fn is_guess(&self, id: MacroId) -> bool {
+        self.macros[id.index()].status == Status::Inferred
+    }
+
+    /// The plan for one use. A guess never refuses a use: one that does not fit it is expanded.
+    #[inline]
+    pub(super) fn plan_use(&mut self, id: MacroId, form: Node, is_expression: bool, env: &Env) -> Plan {
+        let Some((head, operands)) = self.syntax.pair(form) else { return Plan::Opaque };
+        let is_program = self.proof.is_none() && !self.expanding;
+        let is_early = is_program && self.macros[id.index()].is_guessable() && self.trusts_guesses;
+        if is_early {
+            self.host.clone().guess(self, id);
+        }
+        match self.plan_for(id, head) {
+            Plan::Read(domain)
+                if is_program && self.is_guess(id) && !self.fits_guess(id, operands, domain, is_expression, env) =>
+            {
+                Plan::Expand
+            }
+            plan => plan,
+        }
+    }
+
+    /// A first test only. A fault deeper down makes the whole program be read again without guesses.
+    #[inline(never)]
+    fn fits_guess(&mut self, id: MacroId, operands: Node, domain: Type, is_expression: bool, env: &Env) -> bool {
+        let mut parse = self.spare_parses.pop().unwrap_or_default();
+        let is_parsed = self.with_reader(env, |reader, _| reader.parse(operands, domain, &mut parse)).is_ok();
+        let is_value = |leaf: &Leaf| {
+            !matches!(self.types.former(leaf.ty), Former::Expr | Former::Ref)
+                || self.denotation(leaf.node, env) == Denotation::Variable
+        };
+        // What a definition defines cannot be taken back, so it waits for a guess that is final.
+        let is_usable = !self.types.defines(domain) || (!is_expression && self.macros[id.index()].is_settled);
+        let fits = is_parsed && is_usable && parse.leaves.iter().all(is_value);
+        self.spare_parses.push(parse);
+        fits
     }
 
     /// Tells the stepper of a use.
@@ -196,7 +261,11 @@ impl Resolver {
         let (Some(rules), Some((_, operands))) = (self.macros[id.index()].rules(), self.syntax.pair(node)) else {
             return Ok(None);
         };
-        let rule = match self.with_reader(env, |reader, found| found.select(&rules, operands, reader)) {
+        let selected = self.with_reader(env, |reader, found| found.select(&rules, operands, reader));
+        if !matches!(selected, Ok(Some(_))) {
+            self.observe_call(Some(id), None, operands, env);
+        }
+        let rule = match selected {
             Ok(Some(rule)) => rule,
             // An old way to refuse a use is to pass a message to a macro that takes none.
             Ok(None)
@@ -226,7 +295,7 @@ impl Resolver {
         if let (Some(proof), Some(ellipsis)) = (&mut self.proof, self.found.unrelated) {
             proof.unrelated = Some(ellipsis);
         }
-        match result {
+        match result.inspect_err(|halt| self.observe_halt(halt)) {
             Ok(result) => Ok(Some((rule, result))),
             Err(Halt::Ask(question)) => ask(question),
             Err(Halt::Intricate(span)) => Err(Box::new(Stop::Unsure(

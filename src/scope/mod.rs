@@ -14,6 +14,7 @@ mod expression;
 mod graph;
 mod keywords;
 mod macros;
+mod observe;
 mod prelude;
 mod proof;
 mod quasiquote;
@@ -27,6 +28,7 @@ pub(crate) use body::{Body, BodyKind, Bound};
 pub(crate) use env::{Binding, BindingId, Core, Denotation, Directive, Env, Here, Scopes};
 pub(crate) use graph::{Graph, Role};
 pub(crate) use macros::{Macro, MacroId, Status, Transformer};
+pub(crate) use observe::{Call, Observed};
 pub(crate) use prelude::{Prelude, sections};
 pub(crate) use proof::{Flaw, Proof};
 pub(crate) use signatures::Unit;
@@ -58,6 +60,8 @@ pub fn ask<T>(question: Question) -> Walk<T> {
 pub trait Host {
     /// Decides the status of the macros of one body, once all its definitions are known.
     fn judge(&self, resolver: &mut Resolver, macros: &[MacroId]);
+    /// Looks for a signature for a macro that is used before its body is complete.
+    fn guess(&self, resolver: &mut Resolver, id: MacroId);
     /// Handles `import`, `include` and their kin. Gives the forms that stand in for `form`, if it can.
     fn directive(
         &self,
@@ -102,6 +106,9 @@ pub struct Resolver {
     /// Whether to expand every use and build the result, rather than read by signatures.
     pub expanding: bool,
     pub allows_free: bool,
+    /// Whether uses may be read by inferred signatures, and whether any has been.
+    pub trusts_guesses: bool,
+    pub has_guessed: bool,
     pub graph: Option<Graph>,
     pub redexes: Option<Redexes>,
     pub proof: Option<Proof>,
@@ -136,6 +143,8 @@ impl Resolver {
             host,
             expanding: false,
             allows_free: false,
+            trusts_guesses: true,
+            has_guessed: false,
             graph: None,
             redexes: None,
             proof: None,

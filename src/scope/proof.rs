@@ -1,7 +1,7 @@
 //! What the walk does with holes, when it is checking an instantiated template.
 
 use super::body::Bound;
-use super::{BodyKind, Env, Here, MacroId, Resolver, Stop, Walk, ask};
+use super::{BodyKind, Env, Here, MacroId, Observed, Resolver, Stop, Walk, ask};
 use crate::syntax::symbolic::{Hole, Question};
 use crate::syntax::{Code, Diagnostic, Node, Span};
 use crate::types::audit::{Condition, Rule, is_waived};
@@ -34,6 +34,9 @@ pub struct Proof {
     is_defined: bool,
     /// Whether holes may be anything, and a form that depends on one is passed over.
     pub is_lenient: bool,
+    pub observed: Option<Observed>,
+    /// Whether inferred signatures are read like declared ones. They may be narrower than their rules.
+    pub trusts_guesses: bool,
     /// Set while a standard form is parsed.
     pub(super) is_in_built_in: bool,
     /// Set while a primitive form is parsed. It tests its literals under its own binders.
@@ -51,6 +54,8 @@ impl Proof {
             unrelated: None,
             is_defined: false,
             is_lenient: false,
+            observed: None,
+            trusts_guesses: false,
             is_in_built_in: false,
             is_in_primitive: false,
         }
@@ -58,6 +63,10 @@ impl Proof {
 
     pub fn lenient() -> Proof {
         Proof { is_lenient: true, ..Proof::new(Promise::default()) }
+    }
+
+    pub fn observing(observed: Observed) -> Proof {
+        Proof { observed: Some(observed), trusts_guesses: true, ..Proof::lenient() }
     }
 
     fn scope(&self, env: &Env) -> Vec<Item> {
@@ -155,7 +164,7 @@ impl Resolver {
             proof.holds_from = proof.holds_from.max(since);
         }
         match self.hole_type(head).map(|ty| self.types.former(ty)) {
-            Some(Former::Any) => self.unsure(head, "the user may pass a macro".to_owned()),
+            Some(Former::Any) if self.observed().is_none() => self.unsure(head, "the user may pass a macro".to_owned()),
             Some(Former::Region(_) | Former::Repeat(..))
                 if !self.hole_type(head).is_some_and(|ty| self.types.is_expression(ty)) =>
             {
@@ -186,6 +195,7 @@ impl Resolver {
 
     /// A hole at a leaf of type `ty`, which lies in `env` and whose literals are tested in `site`.
     pub(super) fn admit_whole(&mut self, node: Node, ty: Type, env: &Env, site: &Env) -> Walk<()> {
+        self.observe(node, ty, env);
         let Some(proof) = self.proof.as_ref().filter(|proof| !proof.is_lenient) else { return Ok(()) };
         let here = Here { scopes: &self.scopes, env: site, proof: Some(proof) };
         let mut reader = Reader::new(&mut self.syntax, &mut self.types, &here);
@@ -216,7 +226,9 @@ impl Resolver {
             .iter()
             .filter_map(|bound| if let Bound::Atom(atom) = bound { Some(atom.clone()) } else { None })
             .collect();
-        if let Some(Err((a, b))) = self.proof.as_ref().map(|proof| proof.promise.distinct(&atoms)) {
+        if let Some(observed) = self.observed() {
+            observed.ribs.push(atoms.iter().map(|atom| atom.hole).collect());
+        } else if let Some(Err((a, b))) = self.proof.as_ref().map(|proof| proof.promise.distinct(&atoms)) {
             self.flaw(Flaw::Duplicate(a, b));
         }
     }
@@ -254,7 +266,7 @@ impl Resolver {
             return self.unsure(node, format!("it passes on `{name}`, which has no signature"));
         }
         let message = format!(
-            "`{name}` has no signature, so nothing shows that it is a `{}`",
+            "`{name}` has no declared signature, and nothing shows that it is a `{}`",
             self.types.show_signature(wanted, &self.syntax)
         );
         self.report(Diagnostic::new(Code::Unproved, self.syntax.span(node), message));

@@ -90,6 +90,7 @@ impl Resolver {
             Kind::Vector(list) => {
                 self.quasi(list, level, env).map(|list| self.syntax.add(Kind::Vector(list), Span::NONE))
             }
+            Kind::Hole(_) if self.is_lenient() => self.admit(node, Type::DATA, env),
             Kind::Hole(_) => self.quasi_hole(node),
             _ => self.data(node, env).map(|()| node),
         }
@@ -98,9 +99,6 @@ impl Resolver {
     /// The user's data is not inert here: it may be, or hold, an `unquote`.
     fn quasi_hole(&mut self, node: Node) -> Walk<Node> {
         let Some(unknown) = self.syntax.hole(node).map(|hole| self.types.unknown(hole.id)) else { return Ok(node) };
-        if self.is_lenient() {
-            return Ok(node);
-        }
         if !unknown.quoted && !self.types.is_data(unknown.ty) {
             self.flaw(Flaw::Fault(Fault::Kind(node), Type::DATA));
         } else if self.types.class(unknown.ty).meets(Class::ID) {

@@ -63,6 +63,9 @@ impl Resolver {
         if let Some(proof) = &mut self.proof {
             (proof.is_in_primitive, proof.is_in_built_in) = (false, false);
         }
+        if parsed.is_err() {
+            self.observe_call(id, Some(domain), operands, env);
+        }
         match parsed {
             Ok(()) => {}
             Err(Misfit::Ask(question)) if question.is_answerable() || self.is_lenient() => return ask(question),
@@ -102,6 +105,7 @@ impl Resolver {
         if (self.types.is_ordered(domain) && !used.is_built_in) || used.status == Status::Assumed {
             self.freeze(node);
         }
+        self.has_guessed |= self.is_guess(id);
         let used = &mut self.macros[id.index()];
         match (&mut self.proof, used.rules().filter(|_| used.is_partial)) {
             (Some(proof), _) => proof.rests_on.push(id),
@@ -319,7 +323,9 @@ impl Resolver {
             let leaf = read.parse.leaves[at];
             let env = &envs[leaf.scope as usize];
             let built = match self.types.former(leaf.ty) {
-                _ if self.proof.is_some() && self.types.is_any(&self.syntax, leaf.node) => leaf.node,
+                _ if self.proof.is_some() && self.types.is_any(&self.syntax, leaf.node) => {
+                    self.admit(leaf.node, leaf.ty, env)?
+                }
                 Former::Expr => {
                     self.types.tally.note(Rule::Expr);
                     self.expression(leaf.node, env)?
@@ -406,8 +412,13 @@ impl Resolver {
             denotation = self.scopes.binding(sequence).denotation;
         }
         let own = match denotation {
-            Denotation::Macro(id) => match (self.plan(id), &self.macros[id.index()].transformer) {
-                (Plan::Read(own), _) => Some((id, own)),
+            Denotation::Macro(id) => match (self.plan(id), self.macros[id.index()].transformer.clone()) {
+                (Plan::Read(own), _) => {
+                    self.has_guessed |= self.is_guess(id);
+                    Some((id, own))
+                }
+                // The program has an error elsewhere, and guesses are out of use.
+                (Plan::Expand, _) if self.is_guess(id) => return Ok(()),
                 (_, Transformer::Broken) => return Ok(()),
                 _ => return self.untyped_operand(node, wanted),
             },
@@ -419,6 +430,9 @@ impl Resolver {
             self.redexes.iter_mut().for_each(|redexes| _ = redexes.named.insert(id));
         }
         if !own.is_some_and(|(_, own)| self.with_reader(env, |reader, _| reader.is_subsignature(own, wanted))) {
+            if own.is_some_and(|(id, _)| self.is_guess(id)) {
+                return self.untyped_operand(node, wanted);
+            }
             self.report(self.wrong_macro(node, own.map(|(_, own)| own), wanted));
         }
         Ok(())

@@ -41,7 +41,13 @@ impl Resolver {
     pub(super) fn unbound(&self, node: Node, env: &Env) -> Diagnostic {
         let name = self.brief(node);
         let error = self.at(Code::Unbound, node, format!("`{name}` is not bound"));
-        let Some(ident) = self.syntax.ident(node).filter(|_| self.diagnostics.len() < 100) else { return error };
+        let Some(ident) = self
+            .syntax
+            .ident(node)
+            .filter(|_| self.diagnostics.len() < 100 && !self.proof.as_ref().is_some_and(|proof| proof.trusts_guesses))
+        else {
+            return error;
+        };
         if ident.is_alias() && self.scopes.resolve(&self.syntax, self.syntax.names.symbol(ident).into(), env).is_ok() {
             return error.note(format!(
                 "a template sees the names where its macro is defined, and not the `{name}` at the use"

@@ -44,6 +44,7 @@ codes! {
         UnreachableRule "unreachable-rule",
         LengthMismatch "length-mismatch",
         UnknownLibrary "unknown-library",
+        InconsistentScope "inconsistent-scope",
         Unproved "unproved",
         UnusedSignature "unused-signature",
     }

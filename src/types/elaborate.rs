@@ -51,6 +51,11 @@ impl TypeNames {
         Signature { written: written.clone(), definitions: self.written.clone() }
     }
 
+    /// The type that was declared first, once it has been elaborated.
+    pub(super) fn first(&self) -> Option<Type> {
+        self.made.get(&(self.order.first()?.symbol, Origin(0))).copied()
+    }
+
     /// A reference to each declared type, in order.
     pub fn all(&self) -> Vec<Written> {
         self.order.iter().map(|name| Written { form: Form::Name(name.symbol), span: name.span }).collect()

@@ -151,6 +151,7 @@ impl Types {
             Former::Bvar => leaf(Class::ID, CODE, Binds::Var),
             Former::Data => leaf(Class::ALL, 0, Binds::None),
             Former::Any if ty == Type::ANY_END => leaf(Class(Class::ALL.0 & !Class::PAIR.0), 0, Binds::None),
+            Former::Any if ty == Type::ANY_LIST => leaf(Class(Class::NIL.0 | Class::PAIR.0), 0, Binds::None),
             Former::Any => leaf(Class::ALL, 0, Binds::None),
             Former::Body => leaf(Class::PAIR, SCOPED | CODE, Binds::None),
             Former::Defn => leaf(Class::PAIR, SCOPED | CODE, Binds::Rib),

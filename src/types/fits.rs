@@ -341,6 +341,9 @@ impl<'a> Reader<'a> {
             return Fit::No;
         }
         if self.types.former(own) == Former::Any {
+            if matches!(former, Former::Expr | Former::Form) {
+                return Fit::Yes;
+            }
             let is_token = matches!(former, Former::Literal(..) | Former::Constant(_));
             return if is_token && self.site.ignores_tokens() { Fit::No } else { Fit::Maybe(Question::Opaque(node)) };
         }
@@ -412,6 +415,9 @@ impl<'a> Reader<'a> {
     fn hole_is_token(&self, node: Node, token: Token) -> Fit {
         let unknown = self.unknown(node);
         let class = if matches!(token, Token::Literal(_)) { Class::ID } else { Class::CONSTANT };
+        if self.types.class(unknown.ty).meets(class) && self.site.ignores_tokens() {
+            return Fit::No;
+        }
         if self.is_divisible(node) || self.types.is_any(self.syntax, node) || !self.types.class(unknown.ty).meets(class)
         {
             return self.hole_has(node, class);

@@ -53,8 +53,11 @@ impl Type {
     pub const ANY: Type = Type(5);
     /// What a pattern's tail matches after an ellipsis: anything but a pair.
     pub const ANY_END: Type = Type(6);
+    /// What a final `x ...` matches.
+    pub const ANY_LIST: Type = Type(7);
     /// `(FORM ...)`, the rest of a body.
-    const FORMS: Type = Type(7);
+    pub const FORMS: Type = Type(8);
+    pub const EXPRS: Type = Type(10);
 
     /// For a repetition, the pair of one element and the repetition again.
     fn step(self) -> Type {
@@ -189,10 +192,13 @@ impl Default for Types {
             builtin: TypeNames::default(),
             tally: audit::Tally::default(),
         };
-        for former in [Former::Nil, Former::Expr, Former::Data, Former::Atom, Former::Form, Former::Any, Former::Any] {
+        for former in
+            [Former::Nil, Former::Expr, Former::Data, Former::Atom, Former::Form, Former::Any, Former::Any, Former::Any]
+        {
             types.add(former, Span::NONE);
         }
         types.add_repeat(Type::FORM, Type::NIL, Span::NONE);
+        types.add_repeat(Type::EXPR, Type::NIL, Span::NONE);
         types.settle_facts(0);
         types
     }
@@ -224,6 +230,19 @@ impl Types {
     #[inline]
     pub fn region(&self, region: RegionId) -> &Region {
         &self.regions[region.0 as usize]
+    }
+
+    pub fn label(&self, place: PlaceId) -> Symbol {
+        self.place(place).name
+    }
+
+    /// Whether the type is `formals`, or the rest of one.
+    pub fn is_formals(&self, ty: Type) -> bool {
+        let formals = self.builtin.first();
+        Some(ty) == formals
+            || formals
+                .and_then(|formals| self.alternatives(formals))
+                .is_some_and(|variants| self.shape(variants[0]) == ty)
     }
 
     fn place(&self, place: PlaceId) -> &Place {
@@ -276,6 +295,7 @@ impl Types {
             match (self.former(ty), self.alternatives(ty)) {
                 _ if !seen.insert(ty) => {}
                 (Former::Nil, _) => {}
+                _ if ty == Type::ANY_LIST => {}
                 (Former::Pair(_, rest), _) => pending.push(rest),
                 (_, Some(variants)) => pending.extend(variants),
                 _ => return false,

@@ -15,7 +15,7 @@ fn json_has_the_promised_fields() {
         "version": 1,
         "diagnostics": [{"severity": "error", "code": "scope-mismatch", "message": message, "file": "<stdin>", "line": 2, "column": 47}],
         "macros": [{"name": "lost", "file": "<stdin>", "line": 2, "transformer": "syntax-rules", "status": "rejected",
-                    "signature": "(x:bvar expr under {x}) -> expr", "reason": message}],
+                    "signature": "(x:bvar expr under {x}) -> expr", "reason": message, "declarations": null}],
     "open_files": [],
     });
     assert_eq!((ran.code, report, ran.err), (1, expected, String::new()));

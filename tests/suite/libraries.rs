@@ -112,7 +112,7 @@ fn pieces_of_a_program_are_not_blamed_for_free_names() {
 #[test]
 fn one_unreadable_file_does_not_stop_a_folder() {
     let ran = bindsig_in(
-        folder(&[("a.scm", "\0\x01\"("), ("b.scm", "nowhere")]),
+        &folder(&[("a.scm", "\0\x01\"("), ("b.scm", "nowhere")]),
         &["check", "--format", "json", ".", "gone.scm"],
     );
     assert!(ran.code == 2 && ran.out.contains("\"syntax\"") && ran.out.contains("\"unbound\""));

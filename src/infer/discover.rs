@@ -1,0 +1,47 @@
+//! Grows a grammar until every step of every sample can choose its rule.
+
+use super::grammar::{Grammar, Id, Variable};
+use super::sample::samples;
+use super::{Reason, too_large};
+use crate::scope::Resolver;
+
+const ROUNDS: usize = 16;
+
+/// An operand that is the union of some variants.
+pub fn root_of(grammar: &mut Grammar, variants: &[Id]) -> Id {
+    let union = Some(grammar.add_union(variants.to_vec()));
+    grammar.add_variable(Variable { union, ..Variable::default() })
+}
+
+pub fn discover(grammar: &mut Grammar, resolver: &mut Resolver, variants: &[Id]) -> Result<(), Reason> {
+    let root = root_of(grammar, variants);
+    for _ in 0..ROUNDS {
+        let mut has_grown = false;
+        for sample in samples(grammar, resolver, root) {
+            grammar.has_passed_over_tokens |= sample.observed.has_passed_over_tokens.get();
+            for need in sample.needs {
+                if grammar.is_leaf(need.variable)
+                    && !need.variants.iter().any(|&variant| leads_to(grammar, variant, need.variable))
+                {
+                    grammar.refine(need.variable, need.variants);
+                    has_grown = true;
+                }
+            }
+        }
+        if resolver.syntax.size() >= grammar.limit {
+            break;
+        }
+        if !has_grown {
+            return Ok(());
+        }
+    }
+    Err(too_large())
+}
+
+/// Whether a shape is an operand, or a union that holds it with no pair in between.
+fn leads_to(grammar: &Grammar, id: Id, variable: Id) -> bool {
+    id == variable
+        || grammar
+            .union_of(id)
+            .is_some_and(|union| grammar.unions[union].iter().any(|&variant| leads_to(grammar, variant, variable)))
+}

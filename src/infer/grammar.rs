@@ -1,0 +1,272 @@
+//! The shapes of a macro's uses, before anything is known of kinds and scopes.
+
+use crate::rules::{Pattern, Rule};
+use crate::scope::{MacroId, Resolver};
+use crate::syntax::{Constant, Symbol, deeper};
+use crate::types::{Former, RegionName, Type};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Id(pub usize);
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Shape {
+    Nil,
+    Literal(Symbol),
+    Constant(Constant),
+    Pair(Id, Id),
+    /// Any number of the first, and then the second.
+    Run(Id, Id),
+    Vector(Id),
+    /// An operand, which a [`Variable`] describes.
+    Variable,
+}
+
+#[derive(Clone, Default)]
+pub struct Variable {
+    pub name: Option<Symbol>,
+    /// The pattern variables that it stands for.
+    pub origins: Vec<Id>,
+    /// The union that it is, once some pattern has looked into it.
+    pub union: Option<usize>,
+    /// Whether it is the rest of a list, and whether that list is surely proper.
+    pub is_tail: bool,
+    pub is_list: bool,
+    pub may_be_empty: bool,
+    /// Whether an earlier variant takes the lists, and leaves it the identifiers.
+    pub is_atom: bool,
+    /// Whether some template uses it as anything but data.
+    pub is_code: bool,
+    /// Its type, if it comes from the signature of another macro.
+    pub ty: Option<Type>,
+}
+
+pub struct Grammar {
+    pub subject: MacroId,
+    shapes: Vec<Shape>,
+    variables: FxHashMap<Id, Variable>,
+    pub unions: Vec<Vec<Id>>,
+    known_unions: FxHashMap<Vec<Id>, usize>,
+    of_macros: FxHashMap<MacroId, Vec<Id>>,
+    of_types: FxHashMap<Type, usize>,
+    /// Whether an operand is split by the literals that it might be, where another rule takes it anyway.
+    pub heeds_tokens: bool,
+    pub has_passed_over_tokens: bool,
+    /// The size of the arena at which to give up.
+    pub limit: usize,
+}
+
+impl Grammar {
+    pub fn new(subject: MacroId, heeds_tokens: bool, limit: usize) -> Grammar {
+        Grammar {
+            subject,
+            shapes: Vec::new(),
+            variables: FxHashMap::default(),
+            unions: Vec::new(),
+            known_unions: FxHashMap::default(),
+            of_macros: FxHashMap::default(),
+            of_types: FxHashMap::default(),
+            heeds_tokens,
+            has_passed_over_tokens: false,
+            limit,
+        }
+    }
+
+    pub fn size(&self) -> usize {
+        self.shapes.len()
+    }
+
+    pub fn add(&mut self, shape: Shape) -> Id {
+        self.shapes.push(shape);
+        Id(self.shapes.len() - 1)
+    }
+
+    pub fn shape(&self, id: Id) -> Shape {
+        self.shapes[id.0]
+    }
+
+    pub fn set(&mut self, id: Id, shape: Shape) {
+        self.shapes[id.0] = shape;
+    }
+
+    pub fn add_variable(&mut self, variable: Variable) -> Id {
+        let id = self.add(Shape::Variable);
+        self.make_variable(id, variable);
+        id
+    }
+
+    pub fn make_variable(&mut self, id: Id, mut variable: Variable) {
+        variable.origins.push(id);
+        self.set(id, Shape::Variable);
+        self.variables.insert(id, variable);
+    }
+
+    pub fn variable(&self, id: Id) -> &Variable {
+        &self.variables[&id]
+    }
+
+    pub fn variable_mut(&mut self, id: Id) -> &mut Variable {
+        self.variables.entry(id).or_default()
+    }
+
+    pub fn union_of(&self, id: Id) -> Option<usize> {
+        (self.shape(id) == Shape::Variable).then(|| self.variable(id).union).flatten()
+    }
+
+    /// Whether it is an operand that nothing has looked into.
+    pub fn is_leaf(&self, id: Id) -> bool {
+        self.shape(id) == Shape::Variable && self.variable(id).union.is_none()
+    }
+
+    /// Whether a form of some shape can hold a form of a union.
+    pub fn reaches(&self, id: Id, union: usize) -> bool {
+        let (mut pending, mut seen) = (vec![id], FxHashSet::default());
+        while let Some(id) = pending.pop() {
+            match (self.shape(id), self.union_of(id)) {
+                (Shape::Pair(a, b) | Shape::Run(a, b), _) => pending.extend([a, b]),
+                (Shape::Vector(list), _) => pending.push(list),
+                (_, Some(own)) if own == union => return true,
+                (_, Some(own)) if seen.insert(own) => pending.extend(&self.unions[own]),
+                _ => {}
+            }
+        }
+        false
+    }
+
+    pub fn add_union(&mut self, variants: Vec<Id>) -> usize {
+        self.unions.push(variants);
+        self.unions.len() - 1
+    }
+
+    /// Makes an operand the union of some shapes. The same shapes give the same union, and that
+    /// is what makes a grammar recursive.
+    pub fn refine(&mut self, id: Id, variants: Vec<Id>) {
+        let union = match variants[..] {
+            [only] if self.union_of(only).is_some() => self.union_of(only),
+            _ => self.known_unions.get(&variants).copied(),
+        };
+        let union = union.unwrap_or_else(|| self.add_union(variants.clone()));
+        self.known_unions.insert(variants, union);
+        self.variable_mut(id).union = Some(union);
+    }
+
+    /// The shape of each rule's operands.
+    pub fn of_macro(&mut self, resolver: &Resolver, id: MacroId) -> Vec<Id> {
+        if let Some(known) = self.of_macros.get(&id) {
+            return known.clone();
+        }
+        let rules = resolver.macros[id.index()].rules();
+        let shapes: Vec<Id> = rules
+            .iter()
+            .flat_map(|rules| &rules.rules)
+            .map(|rule| self.of_pattern(resolver, rule, &rule.pattern, true))
+            .collect();
+        self.of_macros.insert(id, shapes.clone());
+        shapes
+    }
+
+    fn of_pattern(&mut self, resolver: &Resolver, rule: &Rule, pattern: &Pattern, is_tail: bool) -> Id {
+        let name = |pattern: &Pattern| {
+            if let Pattern::Variable(slot) = pattern {
+                Some(resolver.syntax.names.symbol(rule.variables[*slot].ident))
+            } else {
+                None
+            }
+        };
+        let shape = match pattern {
+            Pattern::Any | Pattern::Variable(_) => {
+                return self.add_variable(Variable { name: name(pattern), is_tail, ..Variable::default() });
+            }
+            Pattern::Nil => Shape::Nil,
+            Pattern::Literal(ident) => Shape::Literal(resolver.syntax.names.symbol(*ident)),
+            Pattern::Constant(constant) => Shape::Constant(*constant),
+            Pattern::Vector(list) => Shape::Vector(self.of_pattern(resolver, rule, list, true)),
+            Pattern::List(list) => {
+                let each = |this: &mut Self, patterns: &[Pattern], rest: Id| {
+                    patterns.iter().rfold(rest, |rest, pattern| {
+                        let first = deeper(|| this.of_pattern(resolver, rule, pattern, false));
+                        this.add(Shape::Pair(first, rest))
+                    })
+                };
+                let rest = match (&list.repeated, &list.after[..], &list.tail) {
+                    // A final `x ...` mostly travels as a whole, so it starts as one operand.
+                    (Some((element @ Pattern::Variable(_), _)), [], Pattern::Nil) => self.add_variable(Variable {
+                        name: name(element),
+                        is_tail: true,
+                        is_list: true,
+                        ..Variable::default()
+                    }),
+                    (Some((element, _)), after, tail) => {
+                        let end = self.of_pattern(resolver, rule, tail, false);
+                        if self.is_leaf(end) {
+                            self.variable_mut(end).is_atom = true;
+                        }
+                        let (element, rest) =
+                            (deeper(|| self.of_pattern(resolver, rule, element, false)), each(self, after, end));
+                        self.add(Shape::Run(element, rest))
+                    }
+                    (None, _, tail) => self.of_pattern(resolver, rule, tail, true),
+                };
+                return each(self, &list.before, rest);
+            }
+        };
+        self.add(shape)
+    }
+
+    /// The shape of a type. Its scopes are left out, since the samples find them again.
+    pub fn of_type(&mut self, resolver: &Resolver, ty: Type) -> Id {
+        let types = &resolver.types;
+        let whole = Variable { is_tail: true, is_list: true, ..Variable::default() };
+        let shape = match types.former(ty) {
+            Former::Label(place, inner) => {
+                let id = self.of_type(resolver, inner);
+                if self.shape(id) == Shape::Variable {
+                    self.variable_mut(id).name = Some(types.label(place));
+                }
+                return id;
+            }
+            Former::Import(inner, _) | Former::Export(inner, _) | Former::Quoted(inner) => {
+                return self.of_type(resolver, inner);
+            }
+            Former::Body => return self.add_variable(whole),
+            Former::NonEmpty(_) => return self.of_type(resolver, types.shape(ty)),
+            Former::Nil => Shape::Nil,
+            Former::Literal(symbol, _) => Shape::Literal(symbol),
+            Former::Constant(constant) => Shape::Constant(constant),
+            Former::Pair(first, rest) => {
+                deeper(|| Shape::Pair(self.of_type(resolver, first), self.of_type(resolver, rest)))
+            }
+            Former::Repeat(first, rest) => {
+                deeper(|| Shape::Run(self.of_type(resolver, first), self.of_type(resolver, rest)))
+            }
+            Former::Vector(list) => Shape::Vector(self.of_type(resolver, list)),
+            Former::Region(_) if types.is_formals(ty) => {
+                return self.add_variable(Variable { is_tail: true, ty: Some(ty), ..Variable::default() });
+            }
+            Former::Region(region) => {
+                let name = if let RegionName::Named(name) = types.region(region).name { Some(name) } else { None };
+                let union = Some(self.union_of_type(resolver, ty));
+                return self.add_variable(Variable { name, union, ..Variable::default() });
+            }
+            Former::Data => return self.add_variable(Variable::default()),
+            _ => return self.add_variable(Variable { ty: Some(ty), ..Variable::default() }),
+        };
+        self.add(shape)
+    }
+
+    fn union_of_type(&mut self, resolver: &Resolver, ty: Type) -> usize {
+        if let Some(&known) = self.of_types.get(&ty) {
+            return known;
+        }
+        let union = self.add_union(Vec::new());
+        self.of_types.insert(ty, union);
+        self.unions[union] = resolver
+            .types
+            .alternatives(ty)
+            .into_iter()
+            .flatten()
+            .map(|variant| deeper(|| self.of_type(resolver, variant)))
+            .collect();
+        union
+    }
+}

@@ -1,0 +1,292 @@
+//! Prints a grammar, with what is known of its operands, as declarations.
+
+use super::grammar::{Grammar, Id, Shape};
+use super::scopes::{Entry, Usage, Uses};
+use crate::syntax::print::write_symbol;
+use crate::syntax::{Syntax, deeper};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+const ONE_RIB: usize = usize::MAX;
+const RESERVED: usize = usize::MAX - 1;
+const KEYWORDS: [&str; 9] = ["type", "macro", "assume", "under", "exports", "mu", "empty", "quoted", "reserved"];
+
+/// What the samples leave open, such as whether a list may be empty. Each choice has a number.
+#[derive(Default)]
+pub struct Choices {
+    cautious: Vec<usize>,
+    /// The choices that printing came across.
+    pub asked: Vec<usize>,
+}
+
+impl Choices {
+    pub fn cautious_about(choices: &[usize]) -> Choices {
+        Choices { cautious: choices.to_vec(), asked: Vec::new() }
+    }
+
+    fn is_cautious(&mut self, choice: usize) -> bool {
+        self.asked.extend((!self.asked.contains(&choice)).then_some(choice));
+        self.cautious.contains(&choice)
+    }
+}
+
+struct Printer<'a> {
+    grammar: &'a Grammar,
+    uses: &'a Uses,
+    syntax: &'a Syntax,
+    choices: &'a mut Choices,
+    prefix: String,
+    /// The operands that some scope names.
+    named: FxHashSet<Id>,
+    labels: FxHashMap<Id, String>,
+    /// The labels of the variant that is being printed.
+    taken: FxHashSet<String>,
+    /// The name of each recursive union, and the declarations made so far.
+    types: Vec<(usize, String)>,
+    declarations: String,
+}
+
+/// A name as the signature language can spell it.
+fn plain(name: &str) -> String {
+    let words: Vec<&str> = name.split(|c: char| !c.is_ascii_alphanumeric()).filter(|word| !word.is_empty()).collect();
+    let text = words.join("-");
+    if text.starts_with(|c: char| c.is_ascii_alphabetic()) && !KEYWORDS.contains(&&text[..]) {
+        text
+    } else {
+        format!("x{text}")
+    }
+}
+
+pub fn propose(grammar: &Grammar, uses: &Uses, root: Id, choices: &mut Choices, name: &str, syntax: &Syntax) -> String {
+    let named = uses.imports.values().chain(uses.exports.values()).flatten().map(|entry| entry.variable).collect();
+    let prefix = plain(&name.replace('*', "-star").replace('%', "inner-"));
+    let (labels, taken) = (FxHashMap::default(), FxHashSet::default());
+    let mut printer = Printer {
+        grammar,
+        uses,
+        syntax,
+        choices,
+        prefix,
+        named,
+        labels,
+        taken,
+        types: Vec::new(),
+        declarations: String::new(),
+    };
+    let variants = grammar.union_of(root).map_or(&[][..], |union| &grammar.unions[union]);
+    let has_exports = variants.iter().any(|variant| uses.exports.contains_key(variant));
+    let (left, result) = match variants {
+        _ if !uses.defines => (printer.variants(variants, false), "expr".to_owned()),
+        _ if !has_exports => (printer.variants(variants, false), "defn".to_owned()),
+        &[only] => (printer.item(only), format!("defn exports {}", printer.rib(&uses.exports[&only]))),
+        _ => (format!("d:[{}]", printer.variants(variants, true)), "defn exports {d}".to_owned()),
+    };
+    let mut text = printer.declarations + "macro ";
+    write_symbol(&mut text, name);
+    format!("{text} : {left} -> {result}\n")
+}
+
+impl Printer<'_> {
+    fn variants(&mut self, variants: &[Id], is_rib: bool) -> String {
+        let mut texts: Vec<String> = Vec::new();
+        for &variant in variants {
+            let outer = std::mem::take(&mut self.taken);
+            // A variant that is one binder exports itself.
+            let exports = self.uses.exports.get(&variant).filter(|entries| entries[0].variable != variant);
+            let mut text = if exports.is_none() && self.grammar.shape(variant) == Shape::Variable {
+                self.unlabelled(variant)
+            } else {
+                self.item(variant)
+            };
+            if let Some(entries) = exports {
+                text = format!(
+                    "{text} exports {}",
+                    if is_rib || self.is_rib(variants) { self.rib(entries) } else { self.scope(entries) }
+                );
+            }
+            self.taken = outer;
+            texts.extend((!texts.contains(&text)).then_some(text));
+        }
+        texts.join(" | ")
+    }
+
+    /// Whether a union exports one rib, rather than nested scopes.
+    fn is_rib(&mut self, variants: &[Id]) -> bool {
+        let exports: Vec<&Vec<Entry>> = variants
+            .iter()
+            .filter_map(|variant| self.uses.exports.get(variant))
+            .filter(|entries| entries.len() > 1)
+            .collect();
+        let is_one = |entries: &&Vec<Entry>| self.uses.together.contains(&(entries[0].variable, entries[1].variable));
+        exports.iter().any(is_one) || exports.is_empty() || self.uses.defines || self.choices.is_cautious(ONE_RIB)
+    }
+
+    fn label(&mut self, id: Id) -> String {
+        if let Some(label) = self.labels.get(&id) {
+            return label.clone();
+        }
+        let fallback = if self.grammar.union_of(id).is_some() { "more" } else { "x" };
+        let stem =
+            self.grammar.variable(id).name.map_or(fallback.to_owned(), |name| plain(self.syntax.names.text(name)));
+        let label = std::iter::once(stem.clone())
+            .chain((2..).map(|number| format!("{stem}{number}")))
+            .find(|label| !self.taken.contains(label))
+            .unwrap_or(stem);
+        self.taken.insert(label.clone());
+        self.labels.insert(id, label.clone());
+        label
+    }
+
+    fn rib(&mut self, entries: &[Entry]) -> String {
+        let mut entries = entries.to_vec();
+        entries.sort_by_key(|entry| (self.grammar.union_of(entry.variable).is_some(), entry.variable));
+        let entries: Vec<String> =
+            entries.iter().map(|entry| self.label(entry.variable) + &" ...".repeat(entry.ellipses)).collect();
+        format!("{{{}}}", entries.join(", "))
+    }
+
+    fn scope(&mut self, entries: &[Entry]) -> String {
+        if entries.len() > 1 && self.choices.is_cautious(ONE_RIB) {
+            return self.rib(entries);
+        }
+        let (mut text, mut separator) = (String::new(), "");
+        for group in entries.chunk_by(|a, b| self.uses.together.contains(&(a.variable, b.variable))) {
+            let union = self.grammar.union_of(group[0].variable).filter(|_| group.len() == 1 && group[0].ellipses == 0);
+            let is_nested = union.is_some_and(|union| !self.is_rib(&self.grammar.unions[union]));
+            text = text + separator + &if is_nested { self.label(group[0].variable) } else { self.rib(group) };
+            separator = if is_nested { " @ " } else { " :: " };
+        }
+        text
+    }
+
+    fn usage(&self, id: Id) -> Usage {
+        self.uses.usage.get(&id).cloned().unwrap_or_default()
+    }
+
+    fn under(&mut self, id: Id) -> String {
+        self.uses.imports.get(&id).map_or(String::new(), |entries| format!(" under {}", self.scope(entries)))
+    }
+
+    fn item(&mut self, id: Id) -> String {
+        deeper(|| match self.grammar.shape(id) {
+            Shape::Variable if self.named.contains(&id) => format!("{}:{}", self.label(id), self.unlabelled(id)),
+            Shape::Variable => self.unlabelled(id),
+            Shape::Nil => "()".to_owned(),
+            Shape::Constant(constant) => self.syntax.constants.get(constant).to_string(),
+            Shape::Literal(symbol) => {
+                let has_binders = !self.uses.imports.is_empty();
+                let mut text =
+                    if has_binders && self.choices.is_cautious(RESERVED) { "reserved '" } else { "'" }.to_owned();
+                write_symbol(&mut text, self.syntax.names.text(symbol));
+                text
+            }
+            Shape::Vector(list) => format!("#{}", self.list(list)),
+            Shape::Pair(..) | Shape::Run(..) => self.list(id),
+        })
+    }
+
+    fn unlabelled(&mut self, id: Id) -> String {
+        if let Some(union) = self.grammar.union_of(id) {
+            return self.union(union, id) + &self.under(id);
+        }
+        let (usage, variable) = (self.usage(id), self.grammar.variable(id));
+        let kind = match &usage.other {
+            Some(other) => other,
+            None if usage.is_binder => "bvar",
+            None if self.is_list(id) => return self.list(id),
+            None if usage.is_reference || (usage.is_expression && variable.is_atom) => "ref",
+            None if usage.is_expression => "expr",
+            None if variable.is_atom => return "quoted bvar".to_owned(),
+            None => return "data".to_owned(),
+        };
+        format!("{}{kind}{}", if usage.is_data { "quoted " } else { "" }, self.under(id))
+    }
+
+    /// Whether an operand is a list whose elements are all alike.
+    fn is_list(&self, id: Id) -> bool {
+        let usage = self.usage(id);
+        self.grammar.is_leaf(id)
+            && usage.other.is_none()
+            && (usage.is_body || usage.is_expressions || self.grammar.variable(id).is_list)
+    }
+
+    fn list(&mut self, mut id: Id) -> String {
+        // Each element, and its ellipsis.
+        let (mut elements, mut last): (Vec<(String, &str)>, Option<Id>) = (Vec::new(), None);
+        let mut end = None;
+        loop {
+            let (element, rest) = match self.grammar.shape(id) {
+                Shape::Nil => break,
+                Shape::Pair(first, rest) => {
+                    elements.push((self.item(first), ""));
+                    (id, last) = (rest, Some(first));
+                    continue;
+                }
+                Shape::Run(element, rest) => (self.item(element), Some(rest)),
+                _ if self.is_list(id) => {
+                    let (usage, may_be_empty) = (self.usage(id), self.grammar.variable(id).may_be_empty);
+                    let quoted = if usage.is_data { "quoted " } else { "" };
+                    if usage.is_body && !usage.is_expressions && !self.choices.is_cautious(2 * id.0 + 1) {
+                        // `first rest ...` is one body.
+                        let is_part = |part: &Id| {
+                            self.usage(*part).is_in_body && self.uses.imports.get(part) == self.uses.imports.get(&id)
+                        };
+                        let body = if last.filter(is_part).and_then(|_| elements.pop()).is_none() && may_be_empty {
+                            "[() | body]"
+                        } else {
+                            "body"
+                        };
+                        end = Some(format!("{quoted}{body}{}", self.under(id)));
+                        break;
+                    }
+                    (
+                        if usage.is_body || usage.is_expressions {
+                            format!("{quoted}expr{}", self.under(id))
+                        } else {
+                            "data".to_owned()
+                        },
+                        None,
+                    )
+                }
+                _ => {
+                    end = Some(self.item(id));
+                    break;
+                }
+            };
+            let is_continued = elements.pop_if(|(previous, dots)| dots.is_empty() && *previous == element).is_some();
+            let dots = if is_continued || self.choices.is_cautious(2 * id.0) { " ...+" } else { " ..." };
+            elements.push((element, dots));
+            let Some(rest) = rest else { break };
+            (id, last) = (rest, None);
+        }
+        let elements: Vec<String> = elements.into_iter().map(|(element, dots)| element + dots).collect();
+        match end {
+            Some(end) if elements.is_empty() => end,
+            Some(end) => format!("({} . {end})", elements.join(" ")),
+            None => format!("({})", elements.join(" ")),
+        }
+    }
+
+    fn union(&mut self, union: usize, id: Id) -> String {
+        if let Some((_, name)) = self.types.iter().find(|(own, _)| *own == union) {
+            return name.clone();
+        }
+        let variants = &self.grammar.unions[union];
+        if !variants.iter().any(|&variant| self.grammar.reaches(variant, union)) {
+            return format!("[{}]", self.variants(variants, false));
+        }
+        let stem = format!(
+            "{}-{}",
+            self.prefix,
+            self.grammar.variable(id).name.map_or("list".to_owned(), |name| plain(self.syntax.names.text(name)))
+        );
+        let name = if self.types.iter().any(|(_, other)| *other == stem) {
+            format!("{stem}{}", self.types.len() + 1)
+        } else {
+            stem
+        };
+        self.types.push((union, name.clone()));
+        let text = self.variants(variants, false);
+        self.declarations.push_str(&format!("type {name} = {text}\n"));
+        name
+    }
+}
