@@ -48,7 +48,13 @@ pub fn infer_all(resolver: &mut Resolver, macros: &[MacroId]) -> Vec<Diagnostic>
         }
     }
     macros.iter().for_each(|&id| infer(resolver, id));
-    macros.iter().filter_map(|id| resolver.macros[id.index()].suspicion.take()).collect()
+    // The operands of a helper are often its caller's own, and no user's.
+    let helpers: FxHashSet<MacroId> =
+        macros.iter().flat_map(|&id| named_by(resolver, id).into_iter().filter(move |&callee| callee != id)).collect();
+    macros
+        .iter()
+        .filter_map(|id| resolver.macros[id.index()].suspicion.take().filter(|_| !helpers.contains(id)))
+        .collect()
 }
 
 /// The macros that the templates of a macro name.
@@ -88,9 +94,12 @@ pub fn infer(resolver: &mut Resolver, id: MacroId) {
         std::mem::replace(&mut resolver.expanding, false),
     );
     let limit = (resolver.syntax.size() + NODES + 300 * rules.rules.len()).min(limits::NODES / 2);
+    // A proof that is under way at the limit may finish, if it is not much larger.
+    let capacity = std::mem::replace(&mut resolver.syntax.capacity, limit + 4 * NODES);
     let found = resolver.as_when_defined(id, |resolver| {
         Search { resolver, id, tried: FxHashSet::default(), reason: None, limit }.run(&rules)
     });
+    resolver.syntax.capacity = capacity;
     resolver.diagnostics.truncate(outer.2);
     (resolver.work, resolver.graph, resolver.expanding) = (outer.0, outer.1, outer.3);
     match found {

@@ -172,10 +172,10 @@ impl Loader {
             Some(Some(exports)) => (exports, None),
             // Guile's modules may import one another.
             Some(None) if self.is_for("guile") && !resolver.expanding => (Rc::new(Exports::unknown()), None),
-            Some(None) => (
-                Rc::new(Exports::unknown()),
-                Some(format!("the library ({shown}) imports itself, through this import")),
-            ),
+            Some(None) => {
+                self.state.borrow_mut().cycle = Some(shown.clone());
+                (Rc::new(Exports::unknown()), None)
+            }
             None => match self.find_library(resolver, name) {
                 Some(exports) => {
                     self.state.borrow_mut().libraries.insert(key, Some(exports.clone()));
@@ -184,6 +184,10 @@ impl Loader {
                 None => (Rc::new(Exports::unknown()), Some(format!("the library ({shown}) was not found"))),
             },
         };
+        // Findings in imported files are not shown, so a cycle is reported at the outermost import.
+        let is_outermost = self.state.borrow().importing == 0;
+        let cycle = is_outermost.then(|| self.state.borrow_mut().cycle.take()).flatten();
+        let problem = problem.or(cycle.map(|name| format!("the library ({name}) imports itself, through this import")));
         if let Some(message) = problem {
             let code = if resolver.expanding { Code::Unsupported } else { Code::UnknownLibrary };
             let finding =

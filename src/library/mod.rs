@@ -57,6 +57,8 @@ struct State {
     own: Vec<Rc<Unit>>,
     /// How many imports deep the walk is.
     importing: usize,
+    /// A library that was imported while it was still being read.
+    cycle: Option<String>,
     /// Folders that the names of the libraries read so far point to.
     roots: Vec<PathBuf>,
     shared_signatures: Vec<Span>,

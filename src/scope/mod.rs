@@ -189,7 +189,7 @@ impl Resolver {
 
     /// Whether the run has used up a limit that holds for all of it.
     pub fn is_spent(&self) -> bool {
-        self.work > limits::WORK || self.syntax.size() > limits::NODES
+        self.work > limits::WORK || self.syntax.is_full()
     }
 
     /// Runs a walk that is no part of the current one, such as that of an imported library.

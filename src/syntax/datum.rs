@@ -44,6 +44,8 @@ pub struct Syntax {
     pub(super) indices: u32,
     /// For a part of a symbolic form, each region that it is known to fit, and by which variant.
     pub variants: FxHashMap<Node, Vec<(u32, usize)>>,
+    /// The size past which every walk stops.
+    pub capacity: usize,
     pub shared: Vec<Node>,
     pub names: Names,
     pub constants: Constants,
@@ -60,6 +62,7 @@ impl Default for Syntax {
             seqs: Vec::new(),
             indices: 0,
             variants: FxHashMap::default(),
+            capacity: super::limits::NODES,
             shared: Vec::new(),
             names: Names::default(),
             constants: Constants::default(),
@@ -84,6 +87,11 @@ impl Syntax {
     /// The number of nodes made so far.
     pub fn size(&self) -> usize {
         self.kinds.len()
+    }
+
+    #[inline]
+    pub fn is_full(&self) -> bool {
+        self.size() > self.capacity
     }
 
     /// The nodes made since the arena had the given size.

@@ -143,6 +143,10 @@ impl Syntax {
 
     /// Copies a symbolic form into a template at `span`, under the template's own indices.
     pub fn reindex(&mut self, form: Node, renaming: &[(Index, Index)], span: Span) -> Node {
+        // Copying shared structure can double it. The walk that wanted the copy stops at its next form.
+        if self.is_full() {
+            return form;
+        }
         let span = self.span(form).or(span);
         let copy = deeper(|| match self.kind(form) {
             Kind::Pair(first, rest) => {

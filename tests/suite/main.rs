@@ -5,6 +5,7 @@ mod cli;
 mod common;
 mod documents;
 mod fuzz;
+mod inference;
 mod libraries;
 mod limits;
 mod oracles;

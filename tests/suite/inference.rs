@@ -1,0 +1,77 @@
+use crate::common::*;
+use bindsig::Status;
+
+const LOOPS: &str = "\
+(define-syntax my-let*
+  (syntax-rules ()
+    ((_ () b ...) (let () b ...))
+    ((_ ((x e) rest ...) b ...) (let ((x e)) (my-let* (rest ...) b ...)))))
+  (define-syntax for  ; kept
+    (syntax-rules (in) ((_ x in l e) (for-each (lambda (x) e) l))))
+(for y in '(1 2) (my-let* ((z y)) (display z)))
+";
+
+fn statuses(text: &str) -> Vec<Status> {
+    check(text).macros.iter().map(|found| found.status).collect()
+}
+
+#[test]
+fn signatures_are_found_with_no_flag() {
+    assert_eq!(statuses(LOOPS), [Status::Inferred; 2]);
+    let ran = bindsig(&["infer", "-"], LOOPS);
+    assert!(ran.out.contains("macro for : (x:bvar 'in expr expr under {x}) -> expr"), "{}", ran.out);
+    assert_eq!(codes(&LOOPS.replace("'(1 2)", "y")), ["unbound"]);
+}
+
+#[test]
+fn printed_signatures_are_verified() {
+    let printed = bindsig(&["infer", "-"], LOOPS).out;
+    let ran =
+        bindsig_in(&folder(&[("a.scm", LOOPS), ("s.bsig", &printed)]), &["check", "--signatures", "s.bsig", "a.scm"]);
+    assert_eq!(ran.out, "1 file, 2 macros (2 verified): 0 errors, 0 warnings\n");
+}
+
+#[test]
+fn writing_adds_lines_once_and_keeps_every_other_byte() {
+    for text in [LOOPS.to_owned(), format!("\u{feff}{}", LOOPS.replace('\n', "\r\n"))] {
+        let folder = folder(&[("a.scm", &text)]);
+        let write = || {
+            assert_eq!(bindsig_in(&folder, &["infer", "--write", "a.scm"]).code, 0);
+            std::fs::read_to_string(folder.path().join("a.scm")).unwrap()
+        };
+        let written = write();
+        let lines = written.trim_start_matches('\u{feff}').split_inclusive('\n');
+        let kept: String = lines.filter(|line| !line.trim_start().starts_with(";:")).collect();
+        assert_eq!(kept, text.trim_start_matches('\u{feff}'));
+        assert_eq!(written.starts_with('\u{feff}'), text.starts_with('\u{feff}'));
+        assert_eq!(written.matches("\r\n").count() == written.matches('\n').count(), text.contains('\r'));
+        assert_eq!(statuses(written.trim_start_matches('\u{feff}')), [Status::Verified; 2]);
+        assert_eq!(write(), written);
+    }
+}
+
+#[test]
+fn a_guess_never_refuses_a_valid_use() {
+    let twice = "(define-syntax twice (syntax-rules () ((_ e) (begin e))))";
+    assert_eq!(statuses(twice), [Status::Inferred]);
+    assert!(codes(&format!("{twice} (twice (define x 1)) (display x)")).is_empty());
+    let call = "(define-syntax call (syntax-rules () ((_ f a b) (f a b))))";
+    assert!(codes(&format!("{call} (display (call lambda (x) x))")).is_empty());
+}
+
+#[test]
+fn a_macro_with_no_signature_has_a_reason_with_its_place() {
+    let report = check("(define-syntax both (syntax-rules () ((_ x e) (list x (lambda (x) e)))))");
+    let found = &report.macros[0];
+    assert_eq!(found.status, Status::Untyped);
+    assert!(
+        found.reason.as_ref().is_some_and(|why| why.contains("`x` is a binder") && why.contains("1:")),
+        "{found:?}"
+    );
+}
+
+#[test]
+fn a_helper_that_doubles_its_operands_is_given_up_on() {
+    let text = "(define-syntax grow (syntax-rules () ((_ k (a ...)) (grow (k k) ((a k) ...)))))";
+    assert!(codes(text).is_empty());
+}
