@@ -113,7 +113,7 @@ fn refute(resolver: &mut Resolver, refutation: Refutation) -> Option<Subtyping> 
             (form, vec![a, b], None, "the second type wants these binders to differ".to_owned())
         }
         Refutation::Leaf(form, _, Fault::Scope(node, difference)) => {
-            let (binders, reason) = match difference {
+            let (binders, reason) = match *difference {
                 Difference::Extra(atom) => (vec![atom], "only the second type binds the reference to `x` here"),
                 Difference::Missing(atom) => (vec![atom], "only the first type binds the reference to `x` here"),
                 Difference::Order(a, b) => (vec![a, b], "the two types give the reference to `x` different binders"),

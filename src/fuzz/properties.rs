@@ -7,7 +7,7 @@ use super::uses::{PLAIN, Uses};
 use super::{Counts, Failure};
 use crate::check::foundations;
 use crate::expand::Stepper;
-use crate::scope::{Env, MacroId, Redexes};
+use crate::scope::{Env, MacroId, Redexes, Status};
 use crate::syntax::print::{line, write_symbol};
 use crate::syntax::{Code, Diagnostic, Node};
 
@@ -15,6 +15,8 @@ use crate::syntax::{Code, Diagnostic, Node};
 const DRAWS: usize = 8;
 /// Longer reduction sequences are finished by `expand`.
 const MOST_STEPS: usize = 12;
+
+const GUILE_FORMS: [&str; 5] = ["(define* ", "(lambda* ", "(case-lambda* ", "(@ ", "(@@ "];
 
 pub struct Trial<'a, 'b> {
     pub bench: &'a mut Bench,
@@ -44,6 +46,9 @@ impl Trial<'_, '_> {
     fn agreed(&mut self, text: String) -> Result<Option<Valid>, Failure> {
         let form = self.bench.form(&text);
         let is_partial = self.bench.resolver().macros[self.id.index()].is_partial;
+        // A use that breaks a guess may be valid by its expansion, and in an open file any name may be bound.
+        let must_refuse =
+            self.bench.resolver().macros[self.id.index()].status != Status::Inferred && !self.env.is_open();
         match (self.bench.judge(form, &self.env, false), self.bench.first_error(&[form], &self.env)) {
             (Ok(scoping), None) => Ok(Some(Valid { text, form, scoping })),
             (Ok(_), Some(error)) if error.code == Code::ContractViolation => {
@@ -52,7 +57,7 @@ impl Trial<'_, '_> {
             (Ok(scoping), Some(error)) if !scoping.passes_keywords && !is_partial && !self.is_excused(&error) => {
                 self.fail("no false errors", error.message, &text)
             }
-            (Err(Doubt::Invalid), None) => {
+            (Err(Doubt::Invalid), None) if must_refuse => {
                 self.fail("no missed errors", "this use breaks the signature, and is accepted".to_owned(), &text)
             }
             _ => Ok(None),
@@ -100,6 +105,10 @@ impl Trial<'_, '_> {
             }
             Err(error) => return self.fail("progress", format!("expansion fails: {}", error.message), text),
         };
+        // The oracle reads expansions as standard Scheme.
+        if GUILE_FORMS.iter().any(|start| expanded.contains(start)) {
+            return Ok(None);
+        }
         match self.bench.canonical(&expanded, &self.expanded_env) {
             Ok(canonical) => Ok(Some((expanded, canonical))),
             Err(Doubt::Unsure) => Ok(None),

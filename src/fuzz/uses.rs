@@ -158,7 +158,7 @@ impl<'a, 'b> Uses<'a, 'b> {
             "defn" => self.definition(),
             "body" => {
                 let definitions: String =
-                    (0..2).filter_map(|_| self.tape.one_in(3).then(|| self.definition() + " ")).collect();
+                    (0..2).map(|_| if self.tape.one_in(3) { self.definition() + " " } else { String::new() }).collect();
                 let first = if self.spend(4) { self.expression() + " " } else { String::new() };
                 format!("({definitions}{first}{})", self.expression())
             }

@@ -6,7 +6,7 @@ use super::{
     BindingId, Body, BodyKind, Core, Denotation, Env, Flaw, MacroId, Resolver, Role, Status, Transformer, Walk, ask,
 };
 use crate::syntax::symbolic::{Fit, Index, Question};
-use crate::syntax::{Kind, Node, deeper};
+use crate::syntax::{Code, Diagnostic, Kind, Node, deeper};
 use crate::types::audit::{Condition, Rule, is_waived};
 use crate::types::{Atom, Binder, Fault, Former, Item, Layer, Leaf, Misfit, Parse, Type};
 use rustc_hash::FxHashMap;
@@ -351,6 +351,10 @@ impl Resolver {
     fn leaf(&mut self, read: &mut Use, at: usize, env: &Env) -> Walk<Node> {
         let Leaf { node, ty, .. } = read.parse.leaves[at];
         match (self.types.former(ty), self.syntax.kind(node)) {
+            (Former::Quoted(inner), _) if self.expanding && self.types.former(inner) == Former::Bvar => {
+                let message = "this cannot be expanded: a keyword parameter has no portable spelling";
+                self.report(Diagnostic::new(Code::Unsupported, self.syntax.span(node), message));
+            }
             (Former::Data | Former::Quoted(_), _) => {
                 self.redexes.iter_mut().for_each(|redexes| _ = redexes.quoted.insert(node));
                 self.data(node, env)?;

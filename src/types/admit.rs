@@ -9,7 +9,7 @@ use crate::syntax::{Node, Syntax};
 #[derive(Debug)]
 pub enum Fault {
     Kind(Node),
-    Scope(Node, Difference),
+    Scope(Node, Box<Difference>),
     /// A binder is used as a reference outside its scope.
     Unbound(Node),
     /// A binder is used as a reference where this other binder may hide it.
@@ -68,7 +68,7 @@ impl Reader<'_> {
             _ => return Err(Fault::Kind(node)),
         }
         let promised = self.syntax.hole(node).map(|hole| promise.scope_of(hole)).unwrap_or_default();
-        promise.compare(&promised, scope).map_err(|difference| Fault::Scope(node, difference))
+        promise.compare(&promised, scope).map_err(|difference| Fault::Scope(node, Box::new(difference)))
     }
 
     /// S-DATA: every hole of the form is data, or was promised to be quoted.

@@ -75,3 +75,10 @@ fn a_helper_that_doubles_its_operands_is_given_up_on() {
     let text = "(define-syntax grow (syntax-rules () ((_ k (a ...)) (grow (k k) ((a k) ...)))))";
     assert!(codes(text).is_empty());
 }
+
+#[test]
+fn the_fuzzer_takes_inferred_signatures() {
+    let ran =
+        bindsig(&["fuzz", "--cases", "100", "-"], &format!("{LOOPS} (define-syntax id (syntax-rules () ((_ e) e)))"));
+    assert!(ran.code == 0 && ran.out.contains(" 3  macros\n"), "{}", ran.out);
+}

@@ -142,3 +142,12 @@ fn assumptions_are_compared_with_expansions() {
     assert!(codes(&definer("(define (x) (x))")).is_empty());
     assert_eq!(codes(&definer("(define y 1)")), ["contract-violation"; 2]);
 }
+
+#[test]
+fn the_name_of_a_keyword_parameter_counts() {
+    let program =
+        |plain: &str, key: &str| format!("(define-module (m)) (define* (f {plain} #:key {key}) (cons {plain} {key}))");
+    assert_eq!(alpha(&program("a", "k"), &program("b", "k")), Some(true));
+    assert_eq!(alpha(&program("a", "k"), &program("a", "j")), Some(false));
+    assert_eq!(bindsig(&["expand", "-"], &program("a", "k")).code, 2);
+}
