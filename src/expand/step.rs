@@ -6,7 +6,7 @@
 
 use crate::scope::{Binding, Denotation, MacroId, Redexes, Resolver, Stop};
 use crate::syntax::print::{line, write_symbol};
-use crate::syntax::{Code, Diagnostic, Ident, Kind, Node, Span, Symbol, deeper, limits};
+use crate::syntax::{Code, Diagnostic, Ident, Kind, Node, Reach, Span, Symbol, deeper, limits};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 /// The longest text shown for a redex or its result.
@@ -151,7 +151,10 @@ impl Stepper {
             };
             write_symbol(out, syntax.names.text(ident));
             let is_known = scopes.resolve(syntax, ident, &resolver.prelude.standard).is_ok();
-            if !is_known || syntax.names.is_ever_bound(ident) || self.contested.contains(&syntax.names.symbol(ident)) {
+            if !is_known
+                || syntax.names.reach(ident) != Reach::Nowhere
+                || self.contested.contains(&syntax.names.symbol(ident))
+            {
                 out.push_str(&format!("·{step}"));
             }
             true

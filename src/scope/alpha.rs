@@ -6,7 +6,7 @@
 use super::graph::Target;
 use super::{Graph, Role};
 use crate::syntax::{Kind, Node, Span, Syntax};
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 
 /// The answer, with the first place in each program that it turns on.
 pub enum Verdict {
@@ -20,19 +20,19 @@ pub type Program<'a> = (&'a [Node], Span);
 
 pub fn compare(syntax: &Syntax, graph: &Graph, left: Program, right: Program) -> Verdict {
     let (pairs, shape) = pair_up(syntax, left, right);
-    let partner: FxHashMap<u32, u32> =
-        pairs.iter().map(|&(a, b)| (syntax.span(a).start, syntax.span(b).start)).collect();
-    let roles = |node: Node| {
-        let start = syntax.span(node).start;
-        Graph::effective(graph.within(Span::new(start, start + 1)))
-    };
+    // For each position in the left text, where the partner of the identifier there starts, or 0.
+    let mut partners = vec![0; (left.1.end - left.1.start) as usize + 1];
+    for &(a, b) in &pairs {
+        partners[(syntax.span(a).start - left.1.start) as usize] = syntax.span(b).start;
+    }
+    let mut cursors = (0, 0);
     let mut unknown = None;
     for &(a, b) in &pairs {
         let (at_a, at_b) = (syntax.span(a), syntax.span(b));
         // A binder past the first difference in shape has no partner, and proves nothing.
         let corresponds = |a: Target, b: Target| match (a, b) {
             (Target::Binder(a), Target::Binder(b)) if left.1.contains(Span::new(a, a)) => {
-                partner.get(&a).is_none_or(|&partner| partner == b)
+                [0, b].contains(&partners[(a - left.1.start) as usize])
             }
             _ => a == b,
         };
@@ -42,7 +42,13 @@ pub fn compare(syntax: &Syntax, graph: &Graph, left: Program, right: Program) ->
             | (Role::Latent(a), Role::Latent(b)) => corresponds(a, b),
             _ => a == b,
         };
-        let (own, other) = (roles(a), roles(b));
+        let (own, other) = (graph.at(at_a.start, &mut cursors.0), graph.at(at_b.start, &mut cursors.1));
+        if let ([(_, a @ (Role::Binder | Role::Reference(_)))], [(_, b)]) = (own, other)
+            && matches(*a, *b)
+        {
+            continue;
+        }
+        let (own, other) = (Graph::effective(own), Graph::effective(other));
         let agree = own.clone().all(|a| other.clone().any(|b| matches(a, b)))
             && other.clone().all(|b| own.clone().any(|a| matches(a, b)));
         let has = |test: fn(Role) -> bool| own.clone().chain(other.clone()).any(test);

@@ -4,12 +4,13 @@
 //! environment that the walk carries, and the scope of a macro step is the alias that the step
 //! makes. So adding a scope to the user's code costs nothing. `spec/hygiene.md` has the details.
 
+use super::table::Table;
 use super::{MacroId, Proof};
 use crate::syntax::symbolic::Hole;
-use crate::syntax::{Ident, Meaning, Origin, Span, Syntax};
+use crate::syntax::{Ident, Meaning, Origin, Reach, Span, Syntax};
 use crate::types::audit::{Condition, is_waived};
 use crate::types::{Item, Site};
-use rustc_hash::FxBuildHasher;
+use rustc_hash::FxHashMap;
 use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 
@@ -72,15 +73,15 @@ pub struct Binding {
     pub replaces: Option<(BindingId, u32)>,
 }
 
-type Map = im::GenericHashMap<Ident, BindingId, FxBuildHasher, im::shared_ptr::RcK>;
-
 /// The base environment Γ. A body's frame grows while its definitions are found.
 #[derive(Clone, Default)]
 pub struct Env(Rc<Frame>);
 
 #[derive(Default)]
 struct Frame {
-    map: RefCell<Map>,
+    map: RefCell<Table>,
+    /// The names of a top-level frame, which is never copied.
+    globals: RefCell<FxHashMap<Ident, BindingId>>,
     parent: Option<Env>,
     /// A top-level frame is too large to copy, so inner frames point to it.
     is_top: bool,
@@ -89,6 +90,13 @@ struct Frame {
     /// In a proof, the user's binders that are in scope.
     binders: RefCell<Option<Rc<[Item]>>>,
     origin: Cell<Option<Origin>>,
+}
+
+impl Frame {
+    #[inline]
+    fn get(&self, ident: Ident) -> Option<BindingId> {
+        if self.is_top { self.globals.borrow().get(&ident).copied() } else { self.map.borrow().get(ident) }
+    }
 }
 
 impl Env {
@@ -112,7 +120,9 @@ impl Env {
             parent: parent.clone(),
             is_open: is_open.clone(),
             binders: binders.clone(),
-            ..Frame::default()
+            globals: RefCell::default(),
+            is_top: false,
+            origin: Cell::new(None),
         }))
     }
 
@@ -137,22 +147,35 @@ impl Env {
 
     #[inline]
     pub fn get(&self, ident: Ident) -> Option<BindingId> {
-        self.frames().find_map(|frame| frame.map.borrow().get(&ident).copied())
+        self.frames().find_map(|frame| frame.get(ident))
+    }
+
+    /// The binding of an identifier that only top-level frames bind.
+    #[inline]
+    fn global(&self, ident: Ident) -> Option<BindingId> {
+        self.frames().filter(|frame| frame.is_top).find_map(|frame| frame.get(ident))
     }
 
     /// The binding in this very frame.
     pub fn own(&self, ident: Ident) -> Option<BindingId> {
-        self.0.map.borrow().get(&ident).copied()
+        self.0.get(ident)
     }
 
     pub fn insert(&self, syntax: &mut Syntax, ident: Ident, binding: BindingId) {
-        syntax.names.mark_bound(ident);
-        self.0.map.borrow_mut().insert(ident, binding);
+        if self.0.is_top {
+            syntax.names.mark_bound(ident, Reach::Top);
+            self.0.globals.borrow_mut().insert(ident, binding);
+        } else {
+            syntax.names.mark_bound(ident, Reach::Local);
+            self.0.map.borrow_mut().insert(ident, binding);
+        }
     }
 
     /// Every identifier that is bound here.
     pub fn idents(&self) -> Vec<Ident> {
-        self.frames().flat_map(|frame| frame.map.borrow().keys().copied().collect::<Vec<_>>()).collect()
+        let of =
+            |frame: &Frame| [frame.map.borrow().idents(), frame.globals.borrow().keys().copied().collect()].concat();
+        self.frames().flat_map(of).collect()
     }
 
     pub fn is_top(&self) -> bool {
@@ -227,7 +250,12 @@ impl Scopes {
     #[inline]
     pub fn resolve<'a>(&'a self, syntax: &Syntax, mut ident: Ident, mut env: &'a Env) -> Result<BindingId, &'a Env> {
         loop {
-            if let Some(mut binding) = syntax.names.is_ever_bound(ident).then(|| env.get(ident)).flatten() {
+            let found = match syntax.names.reach(ident) {
+                Reach::Nowhere => None,
+                Reach::Top => env.global(ident),
+                Reach::Local => env.get(ident),
+            };
+            if let Some(mut binding) = found {
                 while let Some((earlier, _)) = self.binding(binding).replaces.filter(|&(_, since)| self.now < since) {
                     binding = earlier;
                 }

@@ -70,6 +70,17 @@ impl Graph {
         &rest[..rest.partition_point(|(own, _)| own.start < span.end)]
     }
 
+    /// The occurrences of one identifier. `cursor` makes a search from left to right take no time.
+    pub fn at(&self, start: u32, cursor: &mut usize) -> &[(Span, Role)] {
+        if self.occurrences.get(*cursor).is_none_or(|(own, _)| own.start != start) {
+            *cursor = self.occurrences.partition_point(|(own, _)| own.start < start);
+        }
+        let rest = &self.occurrences[*cursor..];
+        let count = rest.iter().take_while(|(own, _)| own.start == start).count();
+        *cursor += count;
+        &rest[..count]
+    }
+
     /// The identifiers in untyped uses that are bound in more ways than one (§1.4.2).
     pub fn exotic(&self, within: Span) -> impl Iterator<Item = Span> {
         let is_exotic = |all: &&[(Span, Role)]| {

@@ -191,9 +191,14 @@ impl Resolver {
         if is_early {
             self.host.clone().guess(self, id);
         }
+        // A macro that is being expanded goes on so, or each step would test all its operands again.
+        let is_step = self.site.is_some_and(|(_, expanded)| expanded == id)
+            && self.syntax.ident(head).is_some_and(Ident::is_alias);
         match self.plan_for(id, head) {
             Plan::Read(domain)
-                if is_program && self.is_guess(id) && !self.fits_guess(id, operands, domain, is_expression, env) =>
+                if is_program
+                    && self.is_guess(id)
+                    && (is_step || !self.fits_guess(id, operands, domain, is_expression, env)) =>
             {
                 Plan::Expand
             }

@@ -20,6 +20,7 @@ mod proof;
 mod quasiquote;
 mod records;
 mod signatures;
+mod table;
 mod uses;
 mod wording;
 

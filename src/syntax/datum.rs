@@ -33,12 +33,15 @@ pub enum Kind {
     Seq(u32),
 }
 
+const PROPER: u8 = 0x80;
+
 /// All the data of one run.
 pub struct Syntax {
     kinds: Vec<Kind>,
     spans: Vec<Span>,
-    /// Whether each node is a proper list, so that `x ...` matches a tail without walking it.
-    proper: Vec<bool>,
+    /// For each node, `PROPER` if it is a proper list, so that `x ...` matches a tail without walking
+    /// it; and in the other bits its number of pairs, as far as they can count.
+    summaries: Vec<u8>,
     pub(super) holes: Vec<Hole>,
     pub(super) seqs: Vec<Seq>,
     pub(super) indices: u32,
@@ -57,7 +60,7 @@ impl Default for Syntax {
         Syntax {
             kinds: vec![Kind::Nil],
             spans: vec![Span::NONE],
-            proper: vec![true],
+            summaries: vec![PROPER],
             holes: Vec::new(),
             seqs: Vec::new(),
             indices: 0,
@@ -74,13 +77,16 @@ impl Default for Syntax {
 impl Syntax {
     #[inline]
     pub fn add(&mut self, kind: Kind, span: Span) -> Node {
-        let proper = match kind {
-            Kind::Pair(_, rest) => self.is_list(rest),
-            kind => kind == Kind::Nil,
+        let summary = match kind {
+            Kind::Pair(first, rest) => {
+                (self.summaries[rest.0 as usize] & PROPER) | (self.pairs(first) + self.pairs(rest) + 1).min(!PROPER)
+            }
+            Kind::Nil => PROPER,
+            _ => 0,
         };
         self.kinds.push(kind);
         self.spans.push(span);
-        self.proper.push(proper);
+        self.summaries.push(summary);
         Node(self.kinds.len() as u32 - 1)
     }
 
@@ -115,7 +121,13 @@ impl Syntax {
 
     #[inline]
     pub fn is_list(&self, node: Node) -> bool {
-        self.proper[node.0 as usize]
+        self.summaries[node.0 as usize] & PROPER != 0
+    }
+
+    /// The number of pairs in a datum, up to 127. A vector counts as an atom.
+    #[inline]
+    pub fn pairs(&self, node: Node) -> u8 {
+        self.summaries[node.0 as usize] & !PROPER
     }
 
     #[inline]

@@ -25,4 +25,4 @@ pub(crate) use decode::decode;
 pub(crate) use diagnostic::{Code, Diagnostic};
 pub(crate) use limits::deeper;
 pub(crate) use source::{File, Sources, Span};
-pub(crate) use symbol::{Ident, Meaning, Origin, Symbol};
+pub(crate) use symbol::{Ident, Meaning, Origin, Reach, Symbol};

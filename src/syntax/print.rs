@@ -12,6 +12,10 @@ const DEEPEST_INDENT: usize = 40;
 
 /// Appends a symbol, between bars if it would otherwise read as something else.
 pub fn write_symbol(out: &mut String, name: &str) {
+    let is_plain = |b: u8| b.is_ascii_alphanumeric() || matches!(b, b'-' | b'_' | b'?' | b'!' | b'*' | b'>');
+    if name.as_bytes().first().is_some_and(u8::is_ascii_alphabetic) && name.bytes().all(is_plain) {
+        return out.push_str(name);
+    }
     let odd = |c: char| is_delimiter(c) || c.is_control() || matches!(c, '|' | '\\' | '\u{FFFD}' | '\u{FEFF}');
     if name.is_empty()
         || name == "."
@@ -60,7 +64,8 @@ impl<'a> Printer<'a> {
         if start > limits::OUTPUT {
             return Err(Full);
         }
-        if self.is_small(node, &mut ((WIDTH - indent) as isize / 3)) {
+        // The first test saves printing a form which cannot fit on its line.
+        if usize::from(self.syntax.pairs(node)) <= (WIDTH - indent) / 3 {
             if self.flat(node, start + WIDTH - indent).is_ok() {
                 return Ok(());
             }
@@ -85,18 +90,6 @@ impl<'a> Printer<'a> {
             }
             self.end_list(rest, limits::OUTPUT)
         })
-    }
-
-    /// A quick test that saves printing a form which cannot fit on its line.
-    fn is_small(&self, mut node: Node, budget: &mut isize) -> bool {
-        while let Some((first, rest)) = self.syntax.pair(node) {
-            *budget -= 1;
-            if *budget < 0 || !self.is_small(first, budget) {
-                return false;
-            }
-            node = rest;
-        }
-        true
     }
 
     fn end_list(&mut self, end: Node, most: usize) -> Result<(), Full> {

@@ -41,11 +41,19 @@ impl From<Symbol> for Ident {
     }
 }
 
+/// Which frames anywhere bind an identifier. A lookup passes over the others.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Reach {
+    Nowhere,
+    Top,
+    Local,
+}
+
 struct Alias {
     parent: Ident,
     origin: Origin,
     symbol: Symbol,
-    bound: bool,
+    bound: Reach,
 }
 
 /// The tables behind [`Symbol`] and [`Ident`].
@@ -53,7 +61,7 @@ struct Alias {
 pub struct Names {
     spellings: Vec<Rc<str>>,
     symbols: FxHashMap<Rc<str>, Symbol>,
-    bound: Vec<bool>,
+    bound: Vec<Reach>,
     aliases: Vec<Alias>,
 }
 
@@ -65,7 +73,7 @@ impl Names {
         let symbol = Symbol(self.spellings.len() as u32);
         let text: Rc<str> = text.into();
         self.spellings.push(text.clone());
-        self.bound.push(false);
+        self.bound.push(Reach::Nowhere);
         self.symbols.insert(text, symbol);
         symbol
     }
@@ -83,7 +91,7 @@ impl Names {
     }
 
     pub fn alias(&mut self, parent: Ident, origin: Origin) -> Ident {
-        self.aliases.push(Alias { parent, origin, symbol: self.symbol(parent), bound: false });
+        self.aliases.push(Alias { parent, origin, symbol: self.symbol(parent), bound: Reach::Nowhere });
         Ident((self.aliases.len() - 1) as u32 | ALIAS)
     }
 
@@ -92,16 +100,13 @@ impl Names {
         ident.is_alias().then(|| &self.aliases[ident.index()]).map(|alias| (alias.parent, alias.origin))
     }
 
-    /// Whether some binder anywhere is this identifier. Most aliases never are, and skip the search.
-    pub fn is_ever_bound(&self, ident: Ident) -> bool {
+    pub fn reach(&self, ident: Ident) -> Reach {
         if ident.is_alias() { self.aliases[ident.index()].bound } else { self.bound[ident.index()] }
     }
 
-    pub fn mark_bound(&mut self, ident: Ident) {
-        if ident.is_alias() {
-            self.aliases[ident.index()].bound = true;
-        } else {
-            self.bound[ident.index()] = true;
-        }
+    pub fn mark_bound(&mut self, ident: Ident, reach: Reach) {
+        let own =
+            if ident.is_alias() { &mut self.aliases[ident.index()].bound } else { &mut self.bound[ident.index()] };
+        *own = reach.max(*own);
     }
 }

@@ -98,7 +98,12 @@ impl Fit {
     }
 
     /// Both at once. A question that has an answer goes first, since it may make the other moot.
+    #[inline(always)]
     pub fn and(self, other: Fit) -> Fit {
+        if self.is_yes() { other } else { self.and_in_doubt(other) }
+    }
+
+    fn and_in_doubt(self, other: Fit) -> Fit {
         match (self, other) {
             (Fit::No, _) | (_, Fit::No) => Fit::No,
             (Fit::Yes, fit) | (fit, Fit::Yes) => fit,

@@ -12,6 +12,7 @@ mod cases;
 mod elaborate;
 mod facts;
 mod fits;
+mod hasty;
 mod identical;
 mod overlap;
 mod parse;

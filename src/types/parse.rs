@@ -175,6 +175,15 @@ impl Parse {
 impl Reader<'_> {
     /// The dissertation's 𝒫. `parse` is overwritten; it is passed in so that its storage is reused.
     pub fn parse(&mut self, node: Node, ty: Type, parse: &mut Parse) -> Result<(), Misfit> {
+        self.is_hasty = !self.symbolic;
+        if self.is_hasty && self.parse_once(node, ty, parse).is_ok() {
+            return Ok(());
+        }
+        self.is_hasty = false;
+        self.parse_once(node, ty, parse)
+    }
+
+    fn parse_once(&mut self, node: Node, ty: Type, parse: &mut Parse) -> Result<(), Misfit> {
         parse.leaves.clear();
         parse.scopes.clear();
         parse.frames.clear();
@@ -187,6 +196,7 @@ impl Reader<'_> {
         self.read(node, ty, at, parse)
     }
 
+    #[inline]
     fn read_part(&mut self, node: Node, ty: Type, at: At, parse: &mut Parse) -> Result<(), Misfit> {
         let at = At { export: NONE, ..at };
         if self.types.former(ty) == Former::Expr && !self.syntax.is_nil(node) {
@@ -290,7 +300,12 @@ impl Reader<'_> {
                     (node, at) = self.read_loop(node, ty, at, parse)?
                 }
                 (Former::Region(region), _) => {
-                    let Some(chosen) = self.select(node, region)? else {
+                    let chosen = if self.is_hasty {
+                        Some(self.select_hastily(node, region))
+                    } else {
+                        self.select(node, region)?
+                    };
+                    let Some(chosen) = chosen else {
                         // A form that is too short or too long as a whole is best shown with all its variants.
                         let whole = self.syntax.span(node);
                         let (_, node, ty) = self
@@ -305,8 +320,16 @@ impl Reader<'_> {
                     } else {
                         Rule::Union
                     });
-                    let variant = variants[chosen];
+                    let Some(&variant) = variants.get(chosen) else { return Err(Misfit::Mismatch(node, ty)) };
                     (at.frame, ty, begun) = (parse.variant_frame(variant), variant.ty, None);
+                }
+                (Former::Nil, Kind::Nil) => {
+                    self.types.tally.note(Rule::Null);
+                    return Ok(());
+                }
+                (Former::Bvar, Kind::Id(_)) => {
+                    parse.leaf(node, ty, at);
+                    return Ok(());
                 }
                 (former, _) => return self.read_leaf(node, ty, former, at, parse),
             }
@@ -319,14 +342,11 @@ impl Reader<'_> {
         // Whoever takes the leaf can say better what is wrong with a hole of the wrong kind.
         let fit = match former {
             Former::Data => Fit::Yes,
+            Former::Body if self.is_hasty && !self.is_body(node) => Fit::No,
             Former::Body => (is_symbolic || self.syntax.pair(node).is_some()).into(),
             Former::Expr | Former::Defn if is_symbolic => Fit::Yes,
             Former::Bvar | Former::Ref | Former::Macro(_) if is_indivisible => Fit::Yes,
             Former::Bvar | Former::Ref | Former::Macro(_) if self.syntax.ident(node).is_some() => Fit::Yes,
-            Former::Nil if self.syntax.is_nil(node) => {
-                self.types.tally.note(Rule::Null);
-                return Ok(());
-            }
             _ => self.fits(node, ty),
         };
         match (fit, former) {
