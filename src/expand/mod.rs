@@ -8,7 +8,6 @@ use crate::scope::{BindingId, Resolver};
 use crate::syntax::print::{Full, Printer, write_symbol};
 use crate::syntax::{Code, Diagnostic, Kind, Node, Span, Symbol, limits};
 use rustc_hash::FxHashMap;
-use std::fmt::Write;
 
 /// Chooses the printed name of each binding: the user's own, unless that would capture something.
 struct Namer<'a> {
@@ -16,6 +15,7 @@ struct Namer<'a> {
     /// For each binding that needs a fresh name, its number; 0 until it is first printed.
     numbers: Vec<u32>,
     last: FxHashMap<Symbol, u32>,
+    digits: itoa::Buffer,
 }
 
 impl Namer<'_> {
@@ -31,14 +31,17 @@ impl Namer<'_> {
         let (stem, key) =
             if is_plain && name != "v" { (name, names.symbol(binding.ident)) } else { ("v", Symbol(u32::MAX)) };
         let (start, number) = (out.len(), &mut self.numbers[id as usize]);
+        let mut spell = |number: u32, out: &mut String| {
+            out.truncate(start);
+            out.extend([stem, "_", self.digits.format(number)]);
+        };
         if *number != 0 {
-            let _ = write!(out, "{stem}_{number}");
+            spell(*number, out);
         }
         while *number == 0 {
             let last = self.last.entry(key).or_insert(0);
             *last += 1;
-            out.truncate(start);
-            let _ = write!(out, "{stem}_{last}");
+            spell(*last, out);
             if names.find(&out[start..]).is_none() {
                 *number = *last;
             }
@@ -48,7 +51,12 @@ impl Namer<'_> {
 
 /// The text of expanded top-level forms.
 pub fn print(resolver: &Resolver, forms: &[Node], file: Span) -> Result<String, Diagnostic> {
-    let mut namer = Namer { resolver, numbers: vec![0; resolver.scopes.bindings.len()], last: FxHashMap::default() };
+    let mut namer = Namer {
+        resolver,
+        numbers: vec![0; resolver.scopes.bindings.len()],
+        last: FxHashMap::default(),
+        digits: itoa::Buffer::new(),
+    };
     let mut speller = |node: Node, out: &mut String| match resolver.syntax.kind(node) {
         Kind::Variable(binding) => {
             namer.write(binding, out);

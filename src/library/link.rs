@@ -2,7 +2,7 @@
 
 use super::dialect::{Dialect, R6RS, R7RS};
 use crate::scope::{BindingId, Bound, Denotation, Resolver};
-use crate::syntax::{Kind, Node, Span};
+use crate::syntax::{Node, Span};
 use rustc_hash::FxHashSet;
 use std::collections::BTreeMap;
 
@@ -29,18 +29,16 @@ impl Linked {
         self.globals.splice(at..at, bindings);
     }
 
-    /// `size` is the size that the arena had before expansion.
-    pub fn link(self, resolver: &mut Resolver, program: Vec<Node>, size: usize) -> Vec<Node> {
+    pub fn link(self, resolver: &mut Resolver, program: Vec<Node>) -> Vec<Node> {
         if !self.has_header {
             return program;
         }
         let globals: FxHashSet<BindingId> = self.globals.iter().copied().collect();
-        let variable =
-            |node: Node| if let Kind::Variable(binding) = resolver.syntax.kind(node) { Some(binding) } else { None };
+        let is_used = |binding: &BindingId| resolver.scopes.binding(*binding).node != Node::NIL;
         let is_built_in =
             |binding: &BindingId| resolver.scopes.binding(*binding).span.is_none() && !globals.contains(binding);
         let built_in: FxHashSet<BindingId> =
-            resolver.syntax.since(size).filter_map(variable).filter(is_built_in).collect();
+            (0..resolver.scopes.bindings.len() as BindingId).filter(is_used).filter(is_built_in).collect();
         let mut taken: FxHashSet<_> = built_in.iter().map(|&binding| resolver.scopes.binding(binding).ident).collect();
         let mut seen = FxHashSet::default();
         for &id in self.globals.iter().filter(|&&id| seen.insert(id)) {

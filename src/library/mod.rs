@@ -229,11 +229,10 @@ impl Session {
     /// Expands a program that has been checked, and links it with its libraries.
     pub fn expand(&mut self, forms: &[Node]) -> Vec<Node> {
         self.forget_libraries();
-        let size = self.resolver.syntax.size();
         (self.resolver.expanding, self.resolver.work) = (true, 0);
         let forms = self.walk(forms);
         self.resolver.expanding = false;
-        std::mem::take(&mut self.loader.state.borrow_mut().linked).link(&mut self.resolver, forms, size)
+        std::mem::take(&mut self.loader.state.borrow_mut().linked).link(&mut self.resolver, forms)
     }
 
     /// The files that are checked: those that were read, and those that they include.

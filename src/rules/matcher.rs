@@ -100,18 +100,25 @@ impl Match {
         }
     }
 
+    #[inline(always)]
     fn each(&mut self, patterns: &[Pattern], node: &mut Node, origin: Origin, reader: &Reader) -> Result<Fit, Fit> {
         let mut fit = Fit::Yes;
         for pattern in patterns {
             let Some((first, rest)) = reader.syntax.pair(*node) else {
                 return Err(fit.and(might_be(*node, Class::PAIR, reader)));
             };
-            fit = fit.and(self.pattern(pattern, first, origin, reader));
-            if fit.is_no() {
-                return Err(fit);
-            }
             *node = rest;
+            if let Pattern::Variable(slot) = pattern {
+                self.values[*slot] = Value::One(first);
+                continue;
+            }
+            match self.pattern(pattern, first, origin, reader) {
+                Fit::Yes => {}
+                Fit::No => return Err(Fit::No),
+                maybe => fit = fit.and(maybe),
+            }
         }
+        self.work += patterns.len() as u64;
         Ok(fit)
     }
 
@@ -129,7 +136,12 @@ impl Match {
                 fit = fit.and(self.repeat(repeated, variables.clone(), count, &mut node, origin, reader)?);
                 fit = fit.clone().and(self.each(&list.after, &mut node, origin, reader).map_err(|stop| fit.and(stop))?);
             }
-            Ok(fit.and(self.pattern(&list.tail, node, origin, reader)))
+            match list.tail {
+                Pattern::Variable(slot) => self.values[slot] = Value::One(node),
+                Pattern::Nil if reader.syntax.is_nil(node) => {}
+                _ => return Ok(fit.and(self.pattern(&list.tail, node, origin, reader))),
+            }
+            Ok(fit)
         };
         all().unwrap_or_else(|stop| stop)
     }

@@ -47,7 +47,18 @@ impl Match {
 }
 
 impl Step<'_> {
+    #[inline(always)]
     fn template(&mut self, template: &Template) -> Result<Node, Halt> {
+        match *template {
+            Template::Constant(node) => Ok(node),
+            Template::Variable(slot, _) if let (Value::One(form), false) = (self.found.values[slot], self.symbolic) => {
+                Ok(form)
+            }
+            _ => self.instance(template),
+        }
+    }
+
+    fn instance(&mut self, template: &Template) -> Result<Node, Halt> {
         Ok(match *template {
             Template::Constant(node) => node,
             Template::Variable(slot, span) => match self.found.values[slot] {
@@ -82,7 +93,12 @@ impl Step<'_> {
             _ => self.template(tail)?,
         };
         for element in elements {
-            self.element(&element.template, &element.ellipses)?;
+            if element.ellipses.is_empty() {
+                let piece = self.template(&element.template)?;
+                self.found.pieces.push(piece);
+            } else {
+                self.element(&element.template, &element.ellipses)?;
+            }
         }
         // A piece that is a run stands for elements, and gets its rest here.
         for at in (start..self.found.pieces.len()).rev() {

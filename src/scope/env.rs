@@ -7,7 +7,7 @@
 use super::table::Table;
 use super::{MacroId, Proof};
 use crate::syntax::symbolic::Hole;
-use crate::syntax::{Ident, Meaning, Origin, Reach, Span, Syntax};
+use crate::syntax::{Ident, Meaning, Node, Origin, Reach, Span, Syntax};
 use crate::types::audit::{Condition, is_waived};
 use crate::types::{Item, Site};
 use rustc_hash::FxHashMap;
@@ -69,6 +69,8 @@ pub struct Binding {
     /// In an expansion: what its name meant before, and whether it must be printed under another.
     pub hides: Option<BindingId>,
     pub renamed: bool,
+    /// In an expansion: the node that all its occurrences share, or `NIL`.
+    pub node: Node,
     /// At top level: the keyword that it replaces, from the form with this number on.
     pub replaces: Option<(BindingId, u32)>,
 }
@@ -93,7 +95,7 @@ struct Frame {
 }
 
 impl Frame {
-    #[inline]
+    #[inline(always)]
     fn get(&self, ident: Ident) -> Option<BindingId> {
         if self.is_top { self.globals.borrow().get(&ident).copied() } else { self.map.borrow().get(ident) }
     }
@@ -150,10 +152,14 @@ impl Env {
         self.frames().find_map(|frame| frame.get(ident))
     }
 
-    /// The binding of an identifier that only top-level frames bind.
+    /// As `get`, but passes over the frames that cannot hold the identifier.
     #[inline]
-    fn global(&self, ident: Ident) -> Option<BindingId> {
-        self.frames().filter(|frame| frame.is_top).find_map(|frame| frame.get(ident))
+    pub fn find(&self, syntax: &Syntax, ident: Ident) -> Option<BindingId> {
+        match syntax.names.reach(ident) {
+            Reach::Nowhere => None,
+            Reach::Top => self.frames().filter(|frame| frame.is_top).find_map(|frame| frame.get(ident)),
+            Reach::Local => self.get(ident),
+        }
     }
 
     /// The binding in this very frame.
@@ -224,7 +230,15 @@ impl Default for Scopes {
 
 impl Scopes {
     pub fn add(&mut self, ident: Ident, span: Span, denotation: Denotation) -> BindingId {
-        self.bindings.push(Binding { ident, span, denotation, hides: None, renamed: false, replaces: None });
+        self.bindings.push(Binding {
+            ident,
+            span,
+            denotation,
+            hides: None,
+            renamed: false,
+            node: Node::NIL,
+            replaces: None,
+        });
         self.bindings.len() as BindingId - 1
     }
 
@@ -250,12 +264,7 @@ impl Scopes {
     #[inline]
     pub fn resolve<'a>(&'a self, syntax: &Syntax, mut ident: Ident, mut env: &'a Env) -> Result<BindingId, &'a Env> {
         loop {
-            let found = match syntax.names.reach(ident) {
-                Reach::Nowhere => None,
-                Reach::Top => env.global(ident),
-                Reach::Local => env.get(ident),
-            };
-            if let Some(mut binding) = found {
+            if let Some(mut binding) = env.find(syntax, ident) {
                 while let Some((earlier, _)) = self.binding(binding).replaces.filter(|&(_, since)| self.now < since) {
                     binding = earlier;
                 }

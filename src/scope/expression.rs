@@ -162,6 +162,9 @@ impl Resolver {
                 _ => self.unusual_tail(list, env)?,
             };
         }
+        if !self.expanding {
+            return Ok(Node::NIL);
+        }
         let span = self.syntax.span(node);
         Ok(self.built.drain(start..).rev().fold(Node::NIL, |rest, first| self.syntax.cons(first, rest, span)))
     }
@@ -211,7 +214,17 @@ impl Resolver {
         if own != ident || binding.is_none() {
             self.uncover(own, binding, env);
         }
-        binding.map_or(node, |binding| self.syntax.add(Kind::Variable(binding), self.syntax.span(node)))
+        binding.map_or(node, |binding| self.variable(binding))
+    }
+
+    /// An occurrence of a binding in the expansion.
+    #[inline]
+    pub(super) fn variable(&mut self, id: BindingId) -> Node {
+        let binding = self.scopes.binding_mut(id);
+        if binding.node == Node::NIL {
+            binding.node = self.syntax.add(Kind::Variable(id), Span::NONE);
+        }
+        binding.node
     }
 
     /// Renames the user's binders that would capture a reference once it is printed as `own`.
@@ -219,7 +232,7 @@ impl Resolver {
         if own.is_alias() && binding.is_some() {
             return;
         }
-        let mut hider = env.get(self.syntax.names.symbol(own).into());
+        let mut hider = env.find(&self.syntax, self.syntax.names.symbol(own).into());
         while let Some(captor) =
             hider.filter(|&captor| Some(captor) != binding && !self.scopes.binding(captor).span.is_none())
         {
@@ -234,7 +247,7 @@ impl Resolver {
     pub(super) fn bind(&mut self, env: &Env, binding: BindingId) {
         let ident = self.scopes.binding(binding).ident;
         if self.expanding && !ident.is_alias() {
-            let hidden = env.get(ident).filter(|&hidden| hidden < binding);
+            let hidden = env.find(&self.syntax, ident).filter(|&hidden| hidden < binding);
             let binding = self.scopes.binding_mut(binding);
             binding.hides = hidden.or(binding.hides);
         }
@@ -302,6 +315,6 @@ impl Resolver {
     fn built_in_reference(&mut self, name: &str, env: &Env) -> Node {
         let binding = self.built_in(name);
         self.uncover(self.scopes.binding(binding).ident, Some(binding), env);
-        self.syntax.add(Kind::Variable(binding), Span::NONE)
+        self.variable(binding)
     }
 }

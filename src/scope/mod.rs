@@ -127,7 +127,8 @@ pub struct Resolver {
     pub refusals: u32,
     pub work: u64,
     pub found: Match,
-    spare_parses: Vec<Parse>,
+    #[expect(clippy::vec_box, reason = "a parse is moved often, and is large")]
+    spare_parses: Vec<Box<Parse>>,
     built: Vec<Node>,
 }
 

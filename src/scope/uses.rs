@@ -16,7 +16,7 @@ use smallvec::SmallVec;
 pub struct Use {
     pub node: Node,
     id: Option<MacroId>,
-    parse: Parse,
+    parse: Box<Parse>,
     pub env: Env,
     /// For each leaf that is a binder, its binding.
     bindings: SmallVec<[BindingId; 8]>,
@@ -271,11 +271,37 @@ impl Resolver {
         Ok(())
     }
 
+    /// The frame of the commonest scope: one small rib of different names.
+    fn plain_scope(&mut self, read: &mut Use, scope: u32, outer: &Env) -> Option<Env> {
+        let mut leaves = SmallVec::new();
+        if self.proof.is_some()
+            || !read.definitions.is_empty()
+            || !read.parse.plain_rib(scope, &self.types, &mut leaves)
+        {
+            return None;
+        }
+        let mut idents: SmallVec<[_; 32]> = SmallVec::new();
+        for &leaf in &leaves {
+            let ident = self.syntax.ident(read.parse.leaves[leaf as usize].node);
+            idents.push(ident.filter(|ident| !idents.contains(ident))?);
+        }
+        let frame = outer.extended();
+        self.work += 1;
+        leaves.iter().for_each(|&leaf| self.bind(&frame, read.bindings[leaf as usize]));
+        Some(frame)
+    }
+
     /// The environment of each scope of a use.
     #[inline(never)]
     fn environments(&mut self, read: &mut Use) -> Walk<SmallVec<[Env; 3]>> {
-        let (mut envs, mut layers) = (SmallVec::from_elem(read.env.clone(), 1), Vec::new());
+        let (mut envs, mut layers) = (SmallVec::<[Env; 3]>::new(), Vec::new());
+        envs.push(read.env.clone());
         for scope in 1..read.parse.scope_count() {
+            if let Some(frame) = self.plain_scope(read, scope, &envs[read.parse.parent(scope) as usize]) {
+                self.charge(read.node)?;
+                envs.push(frame);
+                continue;
+            }
             read.parse.resolve(scope, &self.types, &mut layers);
             let frame = Env::extended(&envs[read.parse.parent(scope) as usize]);
             self.work += layers.len() as u64;
@@ -372,11 +398,7 @@ impl Resolver {
             (Former::Bvar, _) => {
                 self.types.tally.note(Rule::Bvar);
                 self.note_binder(node, read.bindings[at]);
-                return Ok(if self.expanding {
-                    self.syntax.add(Kind::Variable(read.bindings[at]), self.syntax.span(node))
-                } else {
-                    node
-                });
+                return Ok(if self.expanding { self.variable(read.bindings[at]) } else { node });
             }
             (Former::Ref, Kind::Id(ident)) => return Ok(self.reference(node, ident, env)),
             (Former::Macro(wanted), _) => self.macro_operand(node, wanted, env)?,

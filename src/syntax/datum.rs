@@ -75,7 +75,7 @@ impl Default for Syntax {
 }
 
 impl Syntax {
-    #[inline]
+    #[inline(always)]
     pub fn add(&mut self, kind: Kind, span: Span) -> Node {
         let summary = match kind {
             Kind::Pair(first, rest) => {

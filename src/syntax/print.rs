@@ -2,7 +2,7 @@
 
 use super::constant::write_quoted;
 use super::lexer::is_delimiter;
-use super::{Kind, Node, Syntax, deeper, limits, number};
+use super::{Kind, Node, Syntax, Value, deeper, limits, number};
 use rustc_hash::FxHashMap;
 use std::fmt::Write;
 
@@ -110,9 +110,10 @@ impl<'a> Printer<'a> {
                 self.out.push('#');
                 self.flat(list, most)?;
             }
-            Kind::Constant(constant) => {
-                let _ = write!(self.out, "{}", self.syntax.constants.get(constant));
-            }
+            Kind::Constant(constant) => match self.syntax.constants.get(constant) {
+                Value::Integer(n) => self.out.push_str(itoa::Buffer::new().format(*n)),
+                value => _ = write!(self.out, "{value}"),
+            },
             Kind::Shared(label) => {
                 let fresh = self.labels.len();
                 let number = *self.labels.entry(label).or_insert(fresh);

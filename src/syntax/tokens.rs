@@ -226,7 +226,24 @@ impl<'a, 'b> Tokens<'a, 'b> {
         None
     }
 
+    #[inline]
     fn token(&mut self, lexeme: Result<Lexeme, ()>) -> Option<Token> {
+        let is_plain = |text: &str| {
+            text.as_bytes()[0].is_ascii_lowercase()
+                && text.bytes().all(|b| b.is_ascii_graphic() && b != b'|' && b != b'\\')
+        };
+        match lexeme {
+            Ok(Lexeme::Open) => self.open(Token::Open),
+            Ok(Lexeme::Close) => self.close(),
+            Ok(Lexeme::Word) if !self.fold_case && is_plain(self.lexer.slice()) => {
+                Some(self.symbol(self.lexer.slice()))
+            }
+            _ => self.any_token(lexeme),
+        }
+    }
+
+    #[inline(never)]
+    fn any_token(&mut self, lexeme: Result<Lexeme, ()>) -> Option<Token> {
         let text = self.lexer.slice();
         let is_text = matches!(lexeme, Ok(Lexeme::Word | Lexeme::String(_) | Lexeme::Character));
         if is_text && !text.is_ascii() && text.contains(char::REPLACEMENT_CHARACTER) {

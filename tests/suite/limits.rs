@@ -60,3 +60,20 @@ fn a_runaway_form_hides_no_other_finding() {
 fn a_cyclic_expression_is_stopped() {
     assert_eq!(codes("#0=(list #0#)"), ["limit"]);
 }
+
+#[test]
+fn large_signatures_are_proved() {
+    let rules: String = (0..500).map(|n| format!("((_ {n} x e) (lambda (x) e))")).collect();
+    let union: Vec<String> = (0..500).map(|n| format!("({n} x:bvar expr under {{x}})")).collect();
+    let nest = |inner: &str| format!("{}{inner}{}", "(".repeat(500), ")".repeat(500));
+    for (signature, rules) in
+        [(union.join(" | "), rules), (format!("({})", nest("expr")), format!("((_ {}) e)", nest("e")))]
+    {
+        let definition = format!("(define-syntax m (syntax-rules () {rules}))");
+        assert_eq!(check(&definition).macros[0].status, bindsig::Status::Inferred);
+        assert_eq!(
+            check(&format!(";: macro m : {signature} -> expr\n{definition}")).macros[0].status,
+            bindsig::Status::Verified
+        );
+    }
+}
