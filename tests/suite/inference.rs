@@ -82,3 +82,20 @@ fn the_fuzzer_takes_inferred_signatures() {
         bindsig(&["fuzz", "--cases", "100", "-"], &format!("{LOOPS} (define-syntax id (syntax-rules () ((_ e) e)))"));
     assert!(ran.code == 0 && ran.out.contains(" 3  macros\n"), "{}", ran.out);
 }
+
+#[test]
+fn generated_programs_mean_the_same_without_their_signatures() {
+    let mut inferred = 0;
+    for program in bindsig::generated_programs(5).take(200) {
+        let bare = program.replace(";:", ";");
+        let report = check(&bare);
+        // A signature may have kept every use from a rule that is broken.
+        if !check(&program).findings.is_empty() {
+            continue;
+        }
+        assert!(!report.has_errors(), "{bare}\n{}", rendered(&report));
+        assert_eq!(expand(&bare), expand(&program), "{program}");
+        inferred += report.macros.iter().filter(|found| found.status == Status::Inferred).count();
+    }
+    assert!(inferred > 100, "only {inferred} macros were inferred");
+}
