@@ -8,6 +8,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 const ONE_RIB: usize = usize::MAX;
 const RESERVED: usize = usize::MAX - 1;
+/// Whether an operand that no template uses is code, as it must be if some template passes code there.
+const UNUSED: usize = usize::MAX - 2;
 const KEYWORDS: [&str; 9] = ["type", "macro", "assume", "under", "exports", "mu", "empty", "quoted", "reserved"];
 
 /// What the samples leave open, such as whether a list may be empty. Each choice has a number.
@@ -195,6 +197,13 @@ impl Printer<'_> {
             None if self.is_list(id) => return self.list(id),
             None if usage.is_reference || (usage.is_expression && variable.is_atom) => "ref",
             None if usage.is_expression => "expr",
+            None if !usage.is_data && self.choices.is_cautious(UNUSED) => {
+                if variable.is_atom {
+                    "ref"
+                } else {
+                    "expr"
+                }
+            }
             None if variable.is_atom => return "quoted bvar".to_owned(),
             None => return "data".to_owned(),
         };

@@ -146,8 +146,11 @@ impl Maker<'_> {
         form
     }
 
+    /// Whether some variant is a few elements, and then the union again.
     fn is_loop(&self, union: usize, variants: &[Id]) -> bool {
-        variants.iter().any(|&variant| matches!(self.grammar.shape(variant), Shape::Pair(_, rest) if self.grammar.union_of(rest) == Some(union)))
+        let rest = |&id: &Id| if let Shape::Pair(_, rest) = self.grammar.shape(id) { Some(rest) } else { None };
+        let mut tails = variants.iter().flat_map(|variant| std::iter::successors(rest(variant), rest));
+        tails.any(|tail| self.grammar.union_of(tail) == Some(union))
     }
 }
 

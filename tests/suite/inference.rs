@@ -99,3 +99,20 @@ fn generated_programs_mean_the_same_without_their_signatures() {
     }
     assert!(inferred > 100, "only {inferred} macros were inferred");
 }
+
+#[test]
+fn an_accumulator_may_take_several_operands_a_step() {
+    let text = "(define-syntax gather (syntax-rules ()
+        ((_ () (x ...) (e ...) b) ((lambda (x ...) b) e ...))
+        ((_ (y f . r) (x ...) (e ...) b) (gather r (x ... y) (e ... f) b))))";
+    assert_eq!(statuses(text), [Status::Inferred]);
+}
+
+#[test]
+fn an_operand_that_one_rule_drops_may_be_code() {
+    let text = "(define-syntax pick (syntax-rules (else)
+        ((_ k (else e)) e)
+        ((_ k (d e) c) (if (eqv? k 'd) e (pick k c)))
+        ((_ k (d e)) (if (eqv? k 'd) e))))";
+    assert_eq!(statuses(text), [Status::Inferred]);
+}
