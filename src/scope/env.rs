@@ -69,6 +69,8 @@ pub struct Binding {
     /// In an expansion: what its name meant before, and whether it must be printed under another.
     pub hides: Option<BindingId>,
     pub renamed: bool,
+    /// In an expansion: whether it is in some frame already.
+    pub is_placed: bool,
     /// In an expansion: the node that all its occurrences share, or `NIL`.
     pub node: Node,
     /// At top level: the keyword that it replaces, from the form with this number on.
@@ -236,6 +238,7 @@ impl Scopes {
             denotation,
             hides: None,
             renamed: false,
+            is_placed: false,
             node: Node::NIL,
             replaces: None,
         });

@@ -247,9 +247,15 @@ impl Resolver {
     pub(super) fn bind(&mut self, env: &Env, binding: BindingId) {
         let ident = self.scopes.binding(binding).ident;
         if self.expanding && !ident.is_alias() {
-            let hidden = env.find(&self.syntax, ident).filter(|&hidden| hidden < binding);
+            // A binding that enters a second frame must not come to hide itself.
+            let is_cycle = |hidden: BindingId| {
+                self.scopes.binding(binding).is_placed
+                    && std::iter::successors(Some(hidden), |&next| self.scopes.binding(next).hides)
+                        .any(|next| next == binding)
+            };
+            let hidden = env.find(&self.syntax, ident).filter(|&hidden| hidden != binding && !is_cycle(hidden));
             let binding = self.scopes.binding_mut(binding);
-            binding.hides = hidden.or(binding.hides);
+            (binding.hides, binding.is_placed) = (hidden.or(binding.hides), true);
         }
         env.insert(&mut self.syntax, ident, binding);
     }

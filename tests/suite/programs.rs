@@ -105,3 +105,11 @@ fn nothing_is_reduced_in_a_quoted_operand() {
     let stepped = bindsig::step(&source(text), &Options::default(), Order::Innermost, |_| ControlFlow::Continue(()));
     assert_eq!(stepped.unwrap(), "(list (quote (or 1)) 1)\n");
 }
+
+#[test]
+fn a_later_definition_cannot_capture_a_name_under_a_parameter_that_hides_it() {
+    let program =
+        "(define-syntax m (syntax-rules () ((_) (list)))) (lambda () (define (f list) (m)) (define list 6) f)";
+    let expanded = expand(program);
+    assert_eq!(alpha(&expanded, "(lambda () (define (f a) (list)) (define b 6) f)"), Some(true), "{expanded}");
+}
