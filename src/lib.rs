@@ -35,4 +35,10 @@ mod fuzz;
 
 mod api;
 
+mod editor;
+
+mod lsp;
+
 pub use api::*;
+pub use editor::{Edit, Name, Refusal, Renaming, Scope, rename, scope};
+pub use lsp::serve;

@@ -23,6 +23,18 @@ pub enum Status {
     Rejected,
 }
 
+impl Status {
+    pub(crate) fn of(status: scope::Status) -> Status {
+        match status {
+            scope::Status::Verified => Status::Verified,
+            scope::Status::Inferred => Status::Inferred,
+            scope::Status::Assumed => Status::Assumed,
+            scope::Status::Rejected => Status::Rejected,
+            scope::Status::Untyped | scope::Status::Pending => Status::Untyped,
+        }
+    }
+}
+
 impl fmt::Display for Status {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         out.write_str(match self {
@@ -96,14 +108,9 @@ impl Report {
             }
         }
         let describe = |found: &Macro| {
-            let (status, reason) = match found.status {
-                scope::Status::Verified => (Status::Verified, None),
-                scope::Status::Inferred => (Status::Inferred, None),
-                scope::Status::Assumed => (Status::Assumed, None),
-                scope::Status::Rejected => (Status::Rejected, None),
-                scope::Status::Untyped => (Status::Untyped, None),
-                scope::Status::Pending => (Status::Untyped, Some("checking stopped before it was judged".to_owned())),
-            };
+            let status = Status::of(found.status);
+            let reason =
+                (found.status == scope::Status::Pending).then(|| "checking stopped before it was judged".to_owned());
             Some(MacroInfo {
                 name: resolver.syntax.names.text(found.name).to_owned(),
                 location: Location::of(found.span, sources)?,
@@ -113,10 +120,7 @@ impl Report {
                     "syntax-rules"
                 },
                 status,
-                signature: found
-                    .domain
-                    .filter(|_| found.inferred.is_none() || status == Status::Inferred)
-                    .map(|domain| resolver.types.show_signature(domain, &resolver.syntax)),
+                signature: resolver.signature_of(found),
                 declarations: found.inferred.clone().filter(|_| status == Status::Inferred),
                 program: files[0].name.clone(),
                 reason: reason.or_else(|| found.reason.clone()),

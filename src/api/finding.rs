@@ -43,6 +43,16 @@ impl Location {
         self.source.text.get(self.range.clone()).unwrap_or("")
     }
 
+    /// The bytes of [`Source::text`](crate::Source::text) that it covers.
+    pub fn range(&self) -> Range<usize> {
+        self.range.clone()
+    }
+
+    /// The line and the column just past its end.
+    pub fn end(&self) -> (usize, usize) {
+        self.source.position(self.range.end)
+    }
+
     /// The line, from 1.
     pub fn line(&self) -> usize {
         self.source.position(self.range.start).0
@@ -85,6 +95,11 @@ pub struct Finding {
 }
 
 impl Finding {
+    /// The places that explain it, each with its words. The first is [`Finding::location`].
+    pub fn labels(&self) -> impl Iterator<Item = (&Location, &str)> {
+        self.labels.iter().map(|(location, words)| (location, words.as_str()))
+    }
+
     /// A finding with no place of its own is put at the start of `file`.
     pub(crate) fn of(diagnostic: Diagnostic, sources: &Sources, file: &Arc<File>) -> Finding {
         let location =

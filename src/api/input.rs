@@ -6,6 +6,7 @@ use std::io;
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 use std::sync::Arc;
+use walkdir::WalkDir;
 
 /// The text of a Scheme program, or of a signature file.
 #[derive(Clone, Debug)]
@@ -42,6 +43,15 @@ impl Source {
         &self.text
     }
 
+    /// The text that an editor holds for a file.
+    pub(crate) fn unsaved(path: &Path, text: &str) -> Source {
+        Source { name: path.to_string_lossy().into_owned(), text: text.into(), on_disk: true }
+    }
+
+    pub(crate) fn is_on_disk(&self) -> bool {
+        self.on_disk
+    }
+
     pub(crate) fn with_text(&self, text: &str) -> Source {
         Source { text: text.into(), ..self.clone() }
     }
@@ -49,6 +59,19 @@ impl Source {
     pub(crate) fn read_into(&self, session: &mut Session) -> Rc<Unit> {
         session.read(&self.name, self.text.clone(), self.on_disk)
     }
+}
+
+/// The `.scm`, `.sld`, `.sls`, `.sps` and `.ss` files in a folder, in a fixed order.
+pub fn scheme_files(folder: &Path) -> impl Iterator<Item = io::Result<PathBuf>> + use<> {
+    WalkDir::new(folder).sort_by_file_name().into_iter().filter_map(|entry| match entry {
+        Ok(entry) => is_scheme(entry.path()).then(|| Ok(entry.into_path())),
+        Err(error) => Some(Err(error.into())),
+    })
+}
+
+pub(crate) fn is_scheme(path: &Path) -> bool {
+    path.extension().is_some_and(|own| ["scm", "sld", "sls", "sps", "ss"].iter().any(|known| own == *known))
+        && path.is_file()
 }
 
 /// Where to find libraries and signatures, and which features hold.

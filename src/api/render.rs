@@ -37,7 +37,7 @@ impl<'a> Files<'a> for Labelled<'a> {
 }
 
 /// The first label is the primary one.
-pub(super) fn render(heading: Diagnostic<usize>, labels: &[(Location, String)], colour: bool) -> String {
+pub(crate) fn render(heading: Diagnostic<usize>, labels: &[(Location, String)], colour: bool) -> String {
     let mut diagnostic = heading;
     for (at, (location, words)) in labels.iter().enumerate() {
         let (source, first) = (&location.source, location.line() - 1);

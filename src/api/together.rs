@@ -6,7 +6,8 @@ use rayon::prelude::*;
 use std::collections::HashSet;
 use std::path::PathBuf;
 
-fn identity(file: &str) -> PathBuf {
+/// The one path of a file that may have many.
+pub(crate) fn identity(file: &str) -> PathBuf {
     std::fs::canonicalize(file).unwrap_or_else(|_| file.into())
 }
 

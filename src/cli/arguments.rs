@@ -28,6 +28,9 @@ pub enum Command {
         left: PathBuf,
         /// The second program
         right: PathBuf,
+        /// How to print the answer
+        #[arg(long, value_enum, default_value_t)]
+        format: Plain,
         #[command(flatten)]
         common: Common,
     },
@@ -61,6 +64,31 @@ pub enum Command {
     },
     /// Print the signatures that can be found for macros that have none
     Infer(Infer),
+    /// Print each binder with its references
+    Scope {
+        /// The program
+        file: PathBuf,
+        /// How to print them
+        #[arg(long, value_enum, default_value_t)]
+        format: Drawing,
+        #[command(flatten)]
+        common: Common,
+    },
+    /// Rename a binder and its references, unless that would change the program
+    Rename(Rename),
+    /// Serve an editor over standard input and output
+    Lsp {
+        /// Has no effect; some editors pass it
+        #[arg(long, hide = true)]
+        stdio: bool,
+        #[command(flatten)]
+        common: Common,
+    },
+    /// Print the completions of this command for a shell
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
     /// Test the type system on random macros, or the signatures of these files on random uses
     Fuzz(Fuzz),
     /// Give the long form of a diagnostic
@@ -111,6 +139,44 @@ pub enum Format {
     Text,
     /// One object, on standard output
     Json,
+    /// One `file:line:col: severity: message` line each, on standard output
+    Short,
+    /// A SARIF 2.1.0 log, on standard output
+    Sarif,
+}
+
+#[derive(Clone, Copy, Default, PartialEq, ValueEnum)]
+pub enum Plain {
+    #[default]
+    Text,
+    Json,
+}
+
+#[derive(Clone, Copy, Default, PartialEq, ValueEnum)]
+pub enum Drawing {
+    #[default]
+    Text,
+    Json,
+    /// One page that needs no other file
+    Html,
+}
+
+#[derive(Args)]
+pub struct Rename {
+    /// The binder or one of its references; lines and columns count from 1
+    #[arg(value_name = "FILE:LINE:COL")]
+    pub place: String,
+    /// The new name
+    #[arg(allow_hyphen_values = true)]
+    pub new: String,
+    /// Change the files, rather than print them
+    #[arg(long)]
+    pub write: bool,
+    /// Follow a top-level name through this folder [default: those of FILE, of its library and of -L]
+    #[arg(long, value_name = "DIR")]
+    pub within: Vec<PathBuf>,
+    #[command(flatten)]
+    pub common: Common,
 }
 
 #[derive(Args)]

@@ -2,8 +2,8 @@
 
 use super::arguments::{Check, Format};
 use super::console::{Answer, Console};
-use super::{count, files, options};
-use bindsig::{Finding, MacroInfo, Options, Report, Severity, Status};
+use super::{count, files, json, options, sarif};
+use bindsig::{MacroInfo, Options, Report, Severity, Status};
 use serde_json::{Value, json};
 use std::collections::BTreeMap;
 
@@ -18,6 +18,10 @@ pub fn run(arguments: &Check, console: &mut Console) -> Result<Answer, String> {
     bar.finish_and_clear();
     match arguments.format {
         Format::Json => console.result(&format!("{}\n", to_json(&all))),
+        Format::Sarif => console.result(&format!("{:#}\n", sarif::log(&all, answer == Answer::Yes))),
+        Format::Short => console.result(
+            &all.findings.iter().map(|found| found.to_string().replace(['\n', '\r'], " ") + "\n").collect::<String>(),
+        ),
         Format::Text => {
             console.report(&all.findings, answer);
             console.result(&all.macros.iter().filter(|_| arguments.list).map(listing).collect::<String>());
@@ -53,13 +57,6 @@ fn summary(report: &Report, files: usize) -> String {
 }
 
 fn to_json(report: &Report) -> Value {
-    let finding = |finding: &Finding| {
-        let at = &finding.location;
-        json!({
-            "severity": finding.severity.to_string(), "code": finding.code, "message": finding.message,
-            "file": at.file(), "line": at.line(), "column": at.column(), "notes": finding.notes,
-        })
-    };
     let described = |found: &MacroInfo| {
         json!({
             "name": found.name, "file": found.location.file(), "line": found.location.line(), "transformer": found.transformer,
@@ -69,7 +66,7 @@ fn to_json(report: &Report) -> Value {
     };
     json!({
         "version": 1,
-        "diagnostics": report.findings.iter().map(finding).collect::<Value>(),
+        "diagnostics": report.findings.iter().map(json::finding).collect::<Value>(),
         "macros": report.macros.iter().map(described).collect::<Value>(),
         "open_files": report.open_files.iter().map(|(file, reason)| json!({"file": file, "reason": reason})).collect::<Value>(),
     })

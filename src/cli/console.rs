@@ -44,6 +44,10 @@ impl Console {
         self.colours(io::stdout().is_terminal())
     }
 
+    pub fn colours_remarks(&self) -> bool {
+        self.colours(io::stderr().is_terminal())
+    }
+
     pub fn result(&mut self, text: &str) {
         if self.failure.is_none() {
             self.failure = io::stdout().write_all(text.as_bytes()).and_then(|()| io::stdout().flush()).err();
@@ -68,7 +72,7 @@ impl Console {
     }
 
     pub fn report(&self, findings: &[Finding], answer: Answer) -> Answer {
-        let colour = self.colours(io::stderr().is_terminal());
+        let colour = self.colours_remarks();
         findings.iter().for_each(|finding| self.remark(&finding.render(colour)));
         answer
     }

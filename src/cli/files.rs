@@ -3,25 +3,19 @@
 use super::console::{Answer, Console};
 use super::open;
 use bindsig::Source;
-use std::path::{Path, PathBuf};
-use walkdir::WalkDir;
-
-const EXTENSIONS: [&str; 5] = ["scm", "sld", "sls", "sps", "ss"];
+use std::path::PathBuf;
 
 /// The files in a fixed order, and `Unknown` if some folder could not be read.
 fn scheme_files(paths: &[PathBuf], console: &Console) -> (Vec<PathBuf>, Answer) {
-    let is_scheme = |path: &Path| {
-        path.extension().is_some_and(|own| EXTENSIONS.iter().any(|known| own == *known)) && path.is_file()
-    };
     let (mut files, mut answer) = (Vec::new(), Answer::Yes);
     for path in paths {
         if !path.is_dir() {
             files.push(path.clone());
             continue;
         }
-        for entry in WalkDir::new(path).sort_by_file_name() {
+        for entry in bindsig::scheme_files(path) {
             match entry {
-                Ok(entry) => files.extend(is_scheme(entry.path()).then(|| entry.into_path())),
+                Ok(file) => files.push(file),
                 Err(error) => answer = console.fail(&error.to_string()),
             }
         }

@@ -1,16 +1,22 @@
 //! The command line. It uses only the public interface of the crate.
 
+mod alpha;
 mod arguments;
 mod check;
 mod console;
 mod files;
 mod fuzz;
 mod infer;
+mod json;
+mod page;
+mod rename;
+mod sarif;
+mod scope;
 mod write;
 
 use arguments::{Arguments, Command, Common};
-use bindsig::{Equivalence, Error, Options, Order, Source, Subtyping};
-use clap::Parser;
+use bindsig::{Error, Options, Order, Source, Subtyping};
+use clap::{CommandFactory, Parser};
 use console::{Answer, Console};
 use std::io;
 use std::path::Path;
@@ -29,17 +35,20 @@ fn run(command: Command, console: &mut Console) -> Result<Answer, String> {
         Command::Check(arguments) => check::run(&arguments, console)?,
         Command::Infer(arguments) => infer::run(&arguments, console)?,
         Command::Fuzz(arguments) => fuzz::run(&arguments, console)?,
-        Command::Alpha { left, right, common } => {
-            if left == right && left == Path::new("-") {
-                return Err("standard input can be only one of the two programs".to_owned());
-            }
-            match bindsig::alpha(&open(&left)?, &open(&right)?, &options(&common)?) {
-                Ok(answer) => {
-                    console.result(&answer.render(console.colours_results()));
-                    matches!(answer, Equivalence::Same { .. }).into()
-                }
-                Err(error) => console.report(&error.findings, Answer::Unknown),
-            }
+        Command::Alpha { left, right, format, common } => {
+            alpha::run(&left, &right, format, &options(&common)?, console)?
+        }
+        Command::Scope { file, format, common } => scope::run(&open(&file)?, format, &options(&common)?, console),
+        Command::Rename(arguments) => rename::run(&arguments, console)?,
+        Command::Lsp { common, .. } => {
+            let served = bindsig::serve(io::BufReader::new(io::stdin()), io::stdout(), &options(&common)?);
+            served.map_err(|error| format!("cannot write to the editor: {error}"))?.into()
+        }
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Arguments::command(), "bindsig", &mut script);
+            console.result(&String::from_utf8_lossy(&script));
+            Answer::Yes
         }
         Command::Expand { file, common } => program(bindsig::expand(&open(&file)?, &options(&common)?), console),
         Command::Step { file, innermost, common } => {

@@ -1,7 +1,9 @@
 //! Changes a source file in place, atomically, and keeps every byte that is not meant to change.
 
+use bindsig::{Renaming, Source};
 use std::io::{self, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
+use tempfile::NamedTempFile;
 
 /// The size of a code unit and the position of its low byte, by the same signs that reading uses.
 fn encoding(bytes: &[u8]) -> (usize, usize) {
@@ -48,19 +50,73 @@ pub fn insert_lines(path: &Path, insertions: &[(usize, String)]) -> io::Result<(
         copied = start;
     }
     out.extend(&bytes[copied..]);
-    replace(path, &out)
+    Staged::new(path, &out)?.commit()
 }
 
-/// Writes beside the file and renames, through any link, and keeps its permissions.
-pub fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
-    let path = path.canonicalize()?;
-    let permissions = path.metadata()?.permissions();
-    if permissions.readonly() {
-        return Err(io::Error::other("it is read-only"));
+/// For each character of the decoded text, and for its end, where it starts in the bytes.
+fn characters(bytes: &[u8]) -> Vec<usize> {
+    let (width, low) = encoding(bytes);
+    let mut starts = vec![lines(bytes, (width, low)).0[0]];
+    let (rest, mut push) = (&bytes[starts[0]..], |length: usize| starts.push(starts[starts.len() - 1] + length));
+    if width == 1 {
+        for chunk in rest.utf8_chunks() {
+            chunk
+                .valid()
+                .chars()
+                .map(char::len_utf8)
+                .chain(Some(chunk.invalid().len()).filter(|&length| length > 0))
+                .for_each(&mut push);
+        }
+    } else {
+        let units = rest.chunks_exact(2).map(|unit| u16::from_le_bytes([unit[low], unit[1 - low]]));
+        char::decode_utf16(units).for_each(|c| push(2 * c.map_or(1, char::len_utf16)));
     }
-    let mut file = tempfile::NamedTempFile::new_in(path.parent().unwrap_or(Path::new(".")))?;
-    file.write_all(bytes)?;
-    file.as_file().set_permissions(permissions)?;
-    file.as_file().sync_all()?;
-    file.persist(&path).map(drop).map_err(|error| error.error)
+    starts
+}
+
+fn renamed(file: &Renaming) -> io::Result<Vec<u8>> {
+    let bytes = std::fs::read(&file.file)?;
+    if Source::from_reader("", &bytes[..])?.text() != file.before() {
+        return Err(io::Error::other("it has changed since it was read"));
+    }
+    let (starts, offsets) = (characters(&bytes), file.before().char_indices().map(|(at, _)| at).collect::<Vec<_>>());
+    let byte = |offset: usize| starts.get(offsets.partition_point(|&own| own < offset)).copied().unwrap_or(bytes.len());
+    let (mut out, mut copied) = (Vec::new(), 0);
+    for edit in &file.edits {
+        out.extend([&bytes[copied..byte(edit.location.range().start)], &encode(&edit.text, encoding(&bytes))].concat());
+        copied = byte(edit.location.range().end);
+    }
+    Ok([&out, &bytes[copied..]].concat())
+}
+
+/// Makes the edits in each file's own encoding. No file changes unless all of them can be written.
+pub fn apply(files: &[Renaming]) -> Result<(), String> {
+    let failed = |file: &Renaming, error: io::Error| format!("cannot write {}: {error}", file.file);
+    let stage = |file: &Renaming| {
+        renamed(file).and_then(|bytes| Staged::new(Path::new(&file.file), &bytes)).map_err(|error| failed(file, error))
+    };
+    let staged: Vec<Staged> = files.iter().map(stage).collect::<Result<_, _>>()?;
+    staged.into_iter().zip(files).try_for_each(|(staged, file)| staged.commit().map_err(|error| failed(file, error)))
+}
+
+/// New contents, written beside a file. They replace it through any link, and keep its permissions.
+struct Staged(NamedTempFile, PathBuf);
+
+impl Staged {
+    fn new(path: &Path, bytes: &[u8]) -> io::Result<Staged> {
+        let path = path.canonicalize()?;
+        let permissions = path.metadata()?.permissions();
+        if permissions.readonly() {
+            return Err(io::Error::other("it is read-only"));
+        }
+        let mut file = NamedTempFile::new_in(path.parent().unwrap_or(Path::new(".")))?;
+        file.write_all(bytes)?;
+        file.as_file().set_permissions(permissions)?;
+        file.as_file().sync_all()?;
+        Ok(Staged(file, path))
+    }
+
+    fn commit(self) -> io::Result<()> {
+        self.0.persist(&self.1).map(drop).map_err(|error| error.error)
+    }
 }

@@ -160,6 +160,7 @@ fn exports(resolver: &mut Resolver, parts: &Parts, env: &Env) -> Exports {
         if parts.is_guile && env.get(ident).is_none() {
             env.imports().insert(&mut resolver.syntax, ident, binding);
         }
+        resolver.note_link(outer, binding);
         exports.names.push((name, binding));
     }
     exports

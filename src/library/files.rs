@@ -55,7 +55,7 @@ impl Loader {
         }
         let path = Path::new(name).with_extension("bsig");
         let own = on_disk
-            .then(|| read_file(&path))
+            .then(|| self.text_of(&path))
             .flatten()
             .map(|text| (resolver.syntax.sources.add(&path.to_string_lossy(), text).span(), true));
         let beside: Vec<(Span, bool)> =
@@ -65,19 +65,16 @@ impl Loader {
         unit
     }
 
+    fn text_of(&self, path: &Path) -> Option<Arc<str>> {
+        self.settings.overrides.get(&path.canonicalize().ok()?).cloned().or_else(|| read_file(path))
+    }
+
     /// Reads a file, once however often it is asked for.
     pub(super) fn load(&self, resolver: &mut Resolver, path: &Path, fold_case: bool) -> Option<Rc<Unit>> {
         let key = path.canonicalize().ok()?;
         let known = self.state.borrow().units.get(&key).cloned();
-        let unit = known.or_else(|| {
-            Some(self.read(
-                resolver,
-                &path.to_string_lossy(),
-                self.settings.overrides.get(&key).cloned().or_else(|| read_file(path))?,
-                true,
-                fold_case,
-            ))
-        })?;
+        let unit = known
+            .or_else(|| Some(self.read(resolver, &path.to_string_lossy(), self.text_of(path)?, true, fold_case)))?;
         self.state.borrow_mut().units.insert(key, unit.clone());
         Some(unit)
     }

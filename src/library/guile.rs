@@ -147,9 +147,7 @@ impl Loader {
                     };
                     offered = Exports { names: listed.into_iter().filter_map(&mut select).collect(), is_open: false };
                 }
-                ("hide", _) => offered
-                    .names
-                    .retain(|&(name, _)| !listed.iter().any(|&own| resolver.syntax.symbol(own) == Some(name))),
+                ("hide", _) => offered.exclude(resolver, &listed),
                 (_, Some(prefix)) => offered = offered.with_prefix(resolver, &prefix),
                 ("renamer" | "prefix", None) => offered = Exports::unknown(),
                 _ => {}

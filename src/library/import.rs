@@ -44,6 +44,7 @@ impl Exports {
                 format!("`{}` is not among the names that this import offers", resolver.syntax.names.text(symbol));
             resolver.report(Diagnostic::new(Code::Unbound, resolver.syntax.span(node), message));
         }
+        listed.iter().for_each(|&(_, binding)| resolver.note_link(node, binding));
         Some(listed.unwrap_or_else(|| (symbol, resolver.scopes.add(symbol.into(), Span::NONE, Denotation::Unknown))))
     }
 
@@ -54,7 +55,16 @@ impl Exports {
         Exports { names: vec![(name, resolver.scopes.add(name.into(), Span::NONE, include))], is_open: false }
     }
 
+    /// Systems differ on whether it is an error to exclude a name that is not there.
+    pub fn exclude(&mut self, resolver: &mut Resolver, nodes: &[Node]) {
+        self.names.retain(|&(name, binding)| {
+            let node = nodes.iter().find(|&&node| resolver.syntax.symbol(node) == Some(name));
+            node.inspect(|&&node| resolver.note_link(node, binding)).is_none()
+        });
+    }
+
     pub fn with_prefix(mut self, resolver: &mut Resolver, prefix: &str) -> Exports {
+        resolver.graph.iter_mut().for_each(|graph| graph.prefixes.push(prefix.to_owned()));
         for (name, _) in &mut self.names {
             *name = resolver.syntax.names.intern(&format!("{prefix}{}", resolver.syntax.names.text(*name)));
         }
@@ -124,10 +134,7 @@ impl Loader {
                     is_open: false,
                 }
             }
-            // Systems differ on whether it is an error to exclude a name that is not there.
-            ("except", _) => offered
-                .names
-                .retain(|&(name, _)| !operands.iter().any(|&own| resolver.syntax.symbol(own) == Some(name))),
+            ("except", _) => offered.exclude(resolver, operands),
             ("prefix", &[prefix]) if resolver.syntax.ident(prefix).is_some() => {
                 offered = offered.with_prefix(resolver, &brief(&resolver.syntax, prefix))
             }

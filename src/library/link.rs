@@ -14,7 +14,7 @@ pub struct Linked {
     pub has_header: bool,
     dialect: Option<&'static Dialect>,
     /// The top-level bindings, in the order in which they may keep their names.
-    globals: Vec<BindingId>,
+    pub globals: Vec<BindingId>,
 }
 
 impl Linked {

@@ -240,6 +240,16 @@ impl Session {
         self.loader.state.borrow().own.iter().map(|unit| unit.file.clone()).collect()
     }
 
+    /// The top-level bindings of the program and its libraries.
+    pub fn globals(&self) -> Vec<BindingId> {
+        self.loader.state.borrow().linked.globals.clone()
+    }
+
+    /// The folders that the names of its libraries point to.
+    pub fn roots(&self) -> Vec<PathBuf> {
+        self.loader.state.borrow().roots.clone()
+    }
+
     /// Takes the findings that concern the checked files, in order and each once.
     pub fn findings(&mut self) -> Vec<Diagnostic> {
         let (state, mut findings) = (self.loader.state.borrow(), std::mem::take(&mut self.resolver.diagnostics));

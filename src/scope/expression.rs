@@ -204,6 +204,7 @@ impl Resolver {
     #[inline]
     pub(super) fn resolved(&mut self, node: Node, ident: Ident, binding: Option<BindingId>, env: &Env) -> Node {
         if self.graph.is_some() {
+            self.note_probe(ident, env);
             let target = self.target(binding.map_or(Meaning::Free(self.syntax.names.symbol(ident)), Meaning::Bound));
             self.note(self.syntax.span(node), Role::Reference(target));
         }

@@ -3,9 +3,9 @@
 //! Roles are kept by source position. Expansion shares the user's code, so an identifier that an
 //! untyped macro copies into two places simply has two roles (§1.4.2).
 
-use super::{Denotation, Env, Resolver, Walk};
+use super::{BindingId, Denotation, Env, Resolver, Walk};
 use crate::rules::Rules;
-use crate::syntax::{Kind, Meaning, Node, Span, Symbol};
+use crate::syntax::{Ident, Kind, Meaning, Node, Span, Symbol};
 use rustc_hash::FxHashSet;
 
 /// What a reference points at.
@@ -36,6 +36,12 @@ pub struct Graph {
     occurrences: Vec<(Span, Role)>,
     /// The uses that had to be expanded to learn their scope.
     pub expanded: Vec<Span>,
+    /// The names in import and export lists, with the bindings that they pass on.
+    pub links: Vec<(Span, Target)>,
+    /// What imports put before names.
+    pub prefixes: Vec<String>,
+    /// The identifiers that are, or match, a literal.
+    pub literals: Vec<Span>,
     /// The forms whose identifiers all have a latent role already.
     latent: FxHashSet<Node>,
 }
@@ -52,6 +58,7 @@ impl Graph {
     pub fn absorb(&mut self, other: &Graph) {
         other.occurrences.iter().for_each(|&(span, role)| self.add(span, role));
         self.expanded.extend(&other.expanded);
+        self.literals.extend(&other.literals);
     }
 
     /// Puts the occurrences in order. The queries below need that.
@@ -126,8 +133,30 @@ impl Resolver {
     #[inline]
     pub fn note_meaning(&mut self, node: Node, env: &Env, role: fn(Target) -> Role) {
         if let (Some(_), Some(ident)) = (&self.graph, self.syntax.ident(node)) {
+            self.note_probe(ident, env);
             let target = self.target(self.scopes.meaning(&self.syntax, ident, env));
             self.note(self.syntax.span(node), role(target));
+        }
+    }
+
+    pub fn note_literal(&mut self, node: Node, env: &Env) {
+        self.graph.iter_mut().for_each(|graph| graph.literals.push(self.syntax.span(node)));
+        self.note_meaning(node, env, Role::Reference);
+    }
+
+    /// Notes that an import or an export names a binding.
+    pub fn note_link(&mut self, node: Node, binding: BindingId) {
+        let link = (self.syntax.span(node), self.target(Meaning::Bound(binding)));
+        self.graph.iter_mut().for_each(|graph| graph.links.push(link));
+    }
+
+    /// Keeps the environment of the identifier that an editor asks about.
+    #[inline]
+    pub(super) fn note_probe(&mut self, ident: Ident, env: &Env) {
+        if let Some((_, found)) = self.probe.as_mut().filter(|(probe, _)| *probe == self.syntax.names.symbol(ident)) {
+            let home = self.scopes.resolve(&self.syntax, ident, env).err().unwrap_or(env);
+            *found =
+                Some(if self.proof.is_some() { (env.clone(), home.clone()) } else { (home.clone(), home.clone()) });
         }
     }
 
@@ -164,7 +193,7 @@ impl Resolver {
             }
         }
         for &literal in &rules.literals {
-            self.note_meaning(literal, &env, Role::Reference);
+            self.note_literal(literal, &env);
         }
         for rule in &rules.rules {
             let Some((keyword, operands)) = self.syntax.pair(rule.pattern_node) else { continue };
@@ -178,7 +207,7 @@ impl Resolver {
             }
             for node in self.syntax.atoms(operands).collect::<Vec<_>>() {
                 if rules.literals.iter().any(|&literal| self.syntax.ident(literal) == self.syntax.ident(node)) {
-                    self.note_meaning(node, &env, Role::Reference);
+                    self.note_literal(node, &env);
                 } else if self.syntax.name(node) == Some("_") {
                     self.note(self.syntax.span(node), Role::Spelled);
                 }

@@ -147,6 +147,12 @@ impl Resolver {
             && found.rules().is_some_and(|rules| rules.rules.iter().all(|rule| is_own(rule.template_node)))
     }
 
+    /// Its signature as text, unless that was a guess that is withdrawn.
+    pub fn signature_of(&self, found: &Macro) -> Option<String> {
+        let domain = found.domain.filter(|_| found.inferred.is_none() || found.status == Status::Inferred);
+        domain.map(|domain| self.types.show_signature(domain, &self.syntax))
+    }
+
     pub fn macro_name(&self, id: MacroId) -> &str {
         self.syntax.names.text(self.macros[id.index()].name)
     }
@@ -292,7 +298,7 @@ impl Resolver {
             }
         };
         for at in 0..if self.graph.is_some() { self.found.literals.len() } else { 0 } {
-            self.note_meaning(self.found.literals[at], env, Role::Reference);
+            self.note_literal(self.found.literals[at], env);
         }
         let result = self.found.transcribe(&rules, rule, &mut self.syntax, self.proof.is_some());
         self.work += std::mem::take(&mut self.found.work);

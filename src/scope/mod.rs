@@ -27,7 +27,7 @@ mod wording;
 pub(crate) use alpha::{Verdict, compare};
 pub(crate) use body::{Body, BodyKind, Bound};
 pub(crate) use env::{Binding, BindingId, Core, Denotation, Directive, Env, Here, Scopes};
-pub(crate) use graph::{Graph, Role};
+pub(crate) use graph::{Graph, Role, Target};
 pub(crate) use macros::{Macro, MacroId, Status, Transformer};
 pub(crate) use observe::{Call, Observed};
 pub(crate) use prelude::{Prelude, sections};
@@ -36,7 +36,7 @@ pub(crate) use signatures::Unit;
 
 use crate::rules::Match;
 use crate::syntax::symbolic::Question;
-use crate::syntax::{Code, Diagnostic, Ident, Node, Span, Syntax, deeper, limits};
+use crate::syntax::{Code, Diagnostic, Ident, Node, Span, Symbol, Syntax, deeper, limits};
 use crate::types::{Parse, Reader, Types};
 use rustc_hash::{FxHashMap, FxHashSet};
 use signatures::Signatures;
@@ -111,6 +111,8 @@ pub struct Resolver {
     pub trusts_guesses: bool,
     pub has_guessed: bool,
     pub graph: Option<Graph>,
+    /// A name that marks a place in the text, and once it is met, the environments there and at its macro.
+    pub probe: Option<(Symbol, Option<(Env, Env)>)>,
     pub redexes: Option<Redexes>,
     pub proof: Option<Proof>,
     /// Transformers whose signatures turned out not to hold after uses had been read by them.
@@ -148,6 +150,7 @@ impl Resolver {
             trusts_guesses: true,
             has_guessed: false,
             graph: None,
+            probe: None,
             redexes: None,
             proof: None,
             distrusted: FxHashSet::default(),

@@ -71,6 +71,8 @@ impl Resolver {
             Err(Misfit::Ask(question)) if question.is_answerable() || self.is_lenient() => return ask(question),
             Err(misfit) => {
                 self.misfit(node, id, domain, misfit);
+                // An editor can still say what the names would mean here.
+                self.note_all(node, env, Role::Latent)?;
                 return Ok(None);
             }
         }
@@ -425,6 +427,7 @@ impl Resolver {
         {
             self.report(self.captured_literal(read.node, node, captor));
         }
+        self.graph.iter_mut().for_each(|graph| graph.literals.push(self.syntax.span(node)));
         Ok(self.resolved(node, ident, binding, env))
     }
 

@@ -91,6 +91,10 @@ impl Sources {
         self.files.last().map_or(0, |last| last.span().end as usize)
     }
 
+    pub fn files(&self) -> &[Arc<File>] {
+        &self.files
+    }
+
     pub fn file_of(&self, span: Span) -> Option<&Arc<File>> {
         self.files[..self.files.partition_point(|file| file.base <= span.start)].last()
     }

@@ -2,12 +2,16 @@
 
 mod alpha;
 mod cli;
+mod clients;
 mod common;
 mod documents;
 mod fuzz;
 mod inference;
 mod libraries;
 mod limits;
+mod lsp;
 mod oracles;
 mod programs;
 mod reader;
+mod rename;
+mod reports;
