@@ -29,6 +29,8 @@ mod infer;
 
 mod expand;
 
+mod eval;
+
 mod library;
 
 mod fuzz;

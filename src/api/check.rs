@@ -97,11 +97,9 @@ impl Report {
         let sources = &resolver.syntax.sources;
         // A definition is met again whenever a macro copies it. The worst verdict counts.
         let mut macros: BTreeMap<u32, &Macro> = BTreeMap::new();
-        for found in resolver
-            .macros
-            .iter()
-            .filter(|found| files.iter().any(|file| file.span().contains(found.span)) && !found.name.is_alias())
-        {
+        for found in resolver.macros.iter().filter(|found| {
+            files.iter().any(|file| file.span().contains(found.span)) && !found.name.is_alias() && !found.is_for_syntax
+        }) {
             let kept = macros.entry(found.span.start).or_insert(found);
             if kept.status != scope::Status::Rejected && found.status != scope::Status::Pending {
                 *kept = found;

@@ -9,7 +9,7 @@ use std::fmt;
 use std::ops::ControlFlow;
 use std::rc::Rc;
 
-fn clean(session: &mut Session, unit: &Unit) -> Result<(), Error> {
+pub(super) fn clean(session: &mut Session, unit: &Unit) -> Result<(), Error> {
     Error::unless_clean(session.findings(), &session.resolver.syntax.sources, &unit.file)
 }
 

@@ -79,6 +79,7 @@ pub(crate) fn is_scheme(path: &Path) -> bool {
 pub struct Options {
     pub(crate) settings: Settings,
     pub(crate) allowed: Vec<String>,
+    pub(crate) memory: Option<usize>,
 }
 
 impl Options {
@@ -100,6 +101,13 @@ impl Options {
     #[must_use]
     pub fn allow(mut self, code: impl Into<String>) -> Options {
         self.allowed.push(code.into());
+        self
+    }
+
+    /// Sets how many bytes a running program may hold. The default is 4 GiB.
+    #[must_use]
+    pub fn memory(mut self, bytes: usize) -> Options {
+        self.memory = Some(bytes);
         self
     }
 

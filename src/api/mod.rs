@@ -8,6 +8,7 @@ mod fuzz;
 mod infer;
 mod input;
 mod render;
+mod run;
 mod subtype;
 mod together;
 
@@ -20,6 +21,7 @@ pub use infer::{Annotated, annotate};
 pub(crate) use input::is_scheme;
 pub use input::{Options, Source, scheme_files};
 pub(crate) use render::render;
+pub use run::{Exploration, Outcome, Streams, explore, run};
 pub use subtype::{Subtyping, subtype};
 pub use together::check_all;
 pub(crate) use together::identity;

@@ -64,6 +64,8 @@ pub enum Command {
     },
     /// Print the signatures that can be found for macros that have none
     Infer(Infer),
+    /// Check, expand and evaluate a program
+    Run(Run),
     /// Print each binder with its references
     Scope {
         /// The program
@@ -202,6 +204,29 @@ pub struct Infer {
     /// Add the signatures to the sources, as `;:` lines
     #[arg(long)]
     pub write: bool,
+    #[command(flatten)]
+    pub common: Common,
+}
+
+#[derive(Args)]
+pub struct Run {
+    /// The program
+    pub file: PathBuf,
+    /// What the program's `command-line` gives after its name
+    #[arg(last = true, value_name = "ARGUMENT", conflicts_with = "all_orders")]
+    pub arguments: Vec<String>,
+    /// Try every order of evaluation, and list the outcomes
+    #[arg(long)]
+    pub all_orders: bool,
+    /// The most orders to try
+    #[arg(long, value_name = "N", default_value_t = 100_000, requires = "all_orders", value_parser = clap::value_parser!(u32).range(1..))]
+    pub max_orders: u32,
+    /// How to print the outcomes
+    #[arg(long, value_enum, default_value_t, requires = "all_orders")]
+    pub format: Plain,
+    /// The most memory that the program may hold [default: 4096]
+    #[arg(long, value_name = "MIB", conflicts_with = "all_orders")]
+    pub max_memory: Option<usize>,
     #[command(flatten)]
     pub common: Common,
 }

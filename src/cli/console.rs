@@ -25,11 +25,13 @@ pub struct Console {
     colour: ColorChoice,
     /// The first failure to write a result.
     failure: Option<io::Error>,
+    /// The status that a running program chose.
+    pub status: Option<u8>,
 }
 
 impl Console {
     pub fn new(colour: ColorChoice) -> Console {
-        Console { colour, failure: None }
+        Console { colour, failure: None, status: None }
     }
 
     fn colours(&self, is_terminal: bool) -> bool {
@@ -52,6 +54,10 @@ impl Console {
         if self.failure.is_none() {
             self.failure = io::stdout().write_all(text.as_bytes()).and_then(|()| io::stdout().flush()).err();
         }
+    }
+
+    pub fn note_failure(&mut self, written: io::Result<()>) {
+        self.failure = self.failure.take().or(written.err());
     }
 
     /// Prints part of a result, and tells whether anyone still reads it.
@@ -85,6 +91,8 @@ impl Console {
     /// A reader that has seen enough changes nothing. A full disk does.
     pub fn finish(self, answer: Answer) -> ExitCode {
         let failure = self.failure.as_ref().filter(|error| error.kind() != io::ErrorKind::BrokenPipe);
-        ExitCode::from(failure.map_or(answer, |error| self.fail(&format!("cannot write the result: {error}"))) as u8)
+        ExitCode::from(failure.map_or(self.status.unwrap_or(answer as u8), |error| {
+            self.fail(&format!("cannot write the result: {error}")) as u8
+        }))
     }
 }

@@ -10,6 +10,7 @@ mod infer;
 mod json;
 mod page;
 mod rename;
+mod run;
 mod sarif;
 mod scope;
 mod write;
@@ -39,6 +40,7 @@ fn run(command: Command, console: &mut Console) -> Result<Answer, String> {
             alpha::run(&left, &right, format, &options(&common)?, console)?
         }
         Command::Scope { file, format, common } => scope::run(&open(&file)?, format, &options(&common)?, console),
+        Command::Run(arguments) => run::run(&arguments, console)?,
         Command::Rename(arguments) => rename::run(&arguments, console)?,
         Command::Lsp { common, .. } => {
             let served = bindsig::serve(io::BufReader::new(io::stdin()), io::stdout(), &options(&common)?);

@@ -28,7 +28,7 @@ fn install_r6rs(resolver: &mut Resolver, frame: &Env) {
     for name in
         ["fields", "mutable", "immutable", "parent", "protocol", "sealed", "opaque", "nongenerative", "parent-rtd"]
     {
-        resolver.built_in_from(frame, name, Denotation::Auxiliary);
+        resolver.built_in_from(&resolver.prelude.all.clone(), name, Denotation::Auxiliary);
     }
     for (name, recursive) in [("let-syntax", false), ("letrec-syntax", true)] {
         resolver.built_in_from(frame, name, Denotation::Core(Core::LetSyntax { recursive, splices: true }));

@@ -2,7 +2,7 @@
 
 use super::dialect::{Dialect, R6RS, R7RS};
 use crate::scope::{BindingId, Bound, Denotation, Resolver};
-use crate::syntax::{Node, Span};
+use crate::syntax::{Node, Span, limits};
 use rustc_hash::FxHashSet;
 use std::collections::BTreeMap;
 
@@ -34,9 +34,23 @@ impl Linked {
             return program;
         }
         let globals: FxHashSet<BindingId> = self.globals.iter().copied().collect();
-        let is_used = |binding: &BindingId| resolver.scopes.binding(*binding).node != Node::NIL;
-        let is_built_in =
-            |binding: &BindingId| resolver.scopes.binding(*binding).span.is_none() && !globals.contains(binding);
+        // Transformers use names too, and are no part of the result.
+        let atoms = self
+            .forms
+            .iter()
+            .chain(&program)
+            .filter(|_| resolver.phases.has_procedures)
+            .flat_map(|&form| resolver.syntax.atoms(form));
+        let printed: FxHashSet<Node> = atoms.take(limits::OUTPUT / 2).collect();
+        let is_used = |binding: &BindingId| {
+            let node = resolver.scopes.binding(*binding).node;
+            node != Node::NIL && (!resolver.phases.has_procedures || printed.contains(&node))
+        };
+        let is_built_in = |binding: &BindingId| {
+            resolver.scopes.binding(*binding).span.is_none()
+                && !resolver.scopes.binding(*binding).is_placed
+                && !globals.contains(binding)
+        };
         let built_in: FxHashSet<BindingId> =
             (0..resolver.scopes.bindings.len() as BindingId).filter(is_used).filter(is_built_in).collect();
         let mut taken: FxHashSet<_> = built_in.iter().map(|&binding| resolver.scopes.binding(binding).ident).collect();

@@ -17,8 +17,9 @@ pub(crate) use files::read_text;
 pub(crate) use folder::{Folder, Glance};
 
 use crate::check::{judge, lint_all};
+use crate::eval::{Transformers, prepare};
 use crate::infer::{infer, infer_all, named_by};
-use crate::scope::{BindingId, BodyKind, Directive, Env, Host, MacroId, Resolver, Stop, Unit, Walk};
+use crate::scope::{BindingId, BodyKind, Directive, Env, Failure, Host, MacroId, Resolver, Stop, Unit, Walk};
 use crate::syntax::{Code, Diagnostic, File, Node, Span, Symbol};
 use rustc_hash::FxHashMap;
 use std::cell::RefCell;
@@ -71,6 +72,7 @@ struct State {
 }
 
 struct Loader {
+    transformers: Transformers,
     settings: Settings,
     state: RefCell<State>,
 }
@@ -81,7 +83,7 @@ impl Host for Loader {
             named_by(resolver, id).into_iter().for_each(|helper| infer(resolver, helper))
         });
         // An imported macro gets a signature only when the inference of another asks for it.
-        if self.state.borrow().importing == 0 && resolver.proof.is_none() {
+        if self.state.borrow().importing == 0 && resolver.proof.is_none() && resolver.phases.root.is_none() {
             lint_all(resolver, macros);
             let own: Vec<MacroId> =
                 macros.iter().copied().filter(|id| !resolver.macros[id.index()].name.is_alias()).collect();
@@ -98,6 +100,22 @@ impl Host for Loader {
         if is_wanted {
             infer(resolver, id);
         }
+    }
+
+    fn transform(&self, resolver: &mut Resolver, id: MacroId, form: Node, env: &Env) -> Result<Node, Failure> {
+        self.transformers.transform(resolver, id, form, env)
+    }
+
+    fn run_for_syntax(&self, resolver: &mut Resolver, forms: &[Node]) -> Result<(), Failure> {
+        self.transformers.run(resolver, forms)
+    }
+
+    fn prepare_evaluator(&self, resolver: &mut Resolver) {
+        prepare(resolver);
+    }
+
+    fn take_libraries(&self) -> Vec<Node> {
+        std::mem::take(&mut self.state.borrow_mut().linked.forms)
     }
 
     fn directive(
@@ -130,16 +148,22 @@ pub struct Session {
     loader: Rc<Loader>,
     /// Why the program's free names are not reported, if that is for want of a header.
     pub unchecked: Option<&'static str>,
+    /// The top level of the program that was read last.
+    pub top: Env,
 }
 
 impl Session {
     pub fn new(settings: &Settings) -> Session {
-        let loader = Rc::new(Loader { settings: settings.clone(), state: RefCell::default() });
+        let loader = Rc::new(Loader {
+            transformers: Transformers::default(),
+            settings: settings.clone(),
+            state: RefCell::default(),
+        });
         let mut resolver = Resolver::new(loader.clone());
         for (name, text) in &settings.signatures {
             loader.state.borrow_mut().shared_signatures.push(resolver.syntax.sources.add(name, text.clone()).span());
         }
-        Session { resolver, loader, unchecked: None }
+        Session { resolver, loader, unchecked: None, top: Env::top(None) }
     }
 
     /// Reads a file that is to be checked. `on_disk` tells whether its name is a path.
@@ -187,6 +211,7 @@ impl Session {
             Some(file) => self.unchecked = self.loader.admit_neighbours(resolver, &file.name, forms, &env),
             None => {}
         }
+        self.top = env.clone();
         let mut body = resolver.open_body(env, BodyKind::Top);
         resolver.scan_top_level(&mut body, forms);
         self.loader.state.borrow_mut().linked.claim(&body.defined, true);
@@ -233,6 +258,17 @@ impl Session {
         let forms = self.walk(forms);
         self.resolver.expanding = false;
         std::mem::take(&mut self.loader.state.borrow_mut().linked).link(&mut self.resolver, forms)
+    }
+
+    /// Expands a checked program and its libraries for the evaluator. The resolver stays ready for `eval`.
+    pub fn lower(&mut self, forms: &[Node]) -> Vec<Node> {
+        self.forget_libraries();
+        prepare(&mut self.resolver);
+        // The check is done, and the lowered forms call procedures that no scope holds.
+        self.resolver.allows_free = true;
+        (self.resolver.expanding, self.resolver.phases.is_lowering, self.resolver.work) = (true, true, 0);
+        let forms = self.walk(forms);
+        [self.loader.take_libraries(), forms].concat()
     }
 
     /// The files that are checked: those that were read, and those that they include.

@@ -49,11 +49,12 @@ struct Maker<'a> {
 }
 
 impl Maker<'_> {
-    /// A made-up name belongs where the record's name does, so that must be the user's own.
+    /// A made-up name belongs where the record's name does.
     fn made(&mut self, text: &str) -> Option<Node> {
-        self.resolver.syntax.ident(self.name).filter(|name| !name.is_alias())?;
+        let (context, symbol) = (self.resolver.syntax.ident(self.name)?, self.resolver.syntax.names.intern(text));
+        let ident = self.resolver.syntax.names.sibling(context, symbol);
         self.resolver.note(self.resolver.syntax.span(self.name), Role::Spelled);
-        Some(self.resolver.syntax.id(text, Span::NONE))
+        Some(self.resolver.syntax.add(Kind::Id(ident), Span::NONE))
     }
 
     fn keyword(&mut self, text: &str, at: Node) -> Node {

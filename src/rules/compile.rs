@@ -28,19 +28,7 @@ pub fn compile(syntax: &Syntax, form: Node, origin: Origin) -> Result<Rules, Vec
             errors.push(malformed(pattern, "a pattern is a list that starts with the macro's keyword or `_`"));
             continue;
         };
-        let mut compiler = Compiler {
-            syntax,
-            literals: &literals,
-            ellipsis,
-            errors: &mut errors,
-            variables: Vec::new(),
-            slot_of: FxHashMap::default(),
-            slots: 0,
-            introduced: Vec::new(),
-            number_of: FxHashMap::default(),
-            open: Vec::new(),
-            budget: LARGEST,
-        };
+        let mut compiler = Compiler::new(syntax, &literals, ellipsis, &mut errors);
         let operands = compiler.pattern(operands, 0, 0);
         compiler.slots = compiler.variables.len();
         let compiled = compiler.template(template, false, 0);
@@ -56,6 +44,30 @@ pub fn compile(syntax: &Syntax, form: Node, origin: Origin) -> Result<Rules, Vec
         });
     }
     if errors.is_empty() { Ok(Rules { rules, origin, literals }) } else { Err(errors) }
+}
+
+/// Compiles a pattern of `syntax-case`.
+pub fn compile_pattern(
+    syntax: &Syntax,
+    node: Node,
+    literals: &[Node],
+    errors: &mut Vec<Diagnostic>,
+) -> (Pattern, Vec<Variable>) {
+    let mut compiler = Compiler::new(syntax, literals, None, errors);
+    (compiler.pattern(node, 0, 0), compiler.variables)
+}
+
+/// Compiles the template of a `syntax` form. Gives its number of slots, and its own identifiers.
+pub fn compile_template(
+    syntax: &Syntax,
+    node: Node,
+    variables: Vec<Variable>,
+    errors: &mut Vec<Diagnostic>,
+) -> (Template, usize, Vec<Ident>) {
+    let mut compiler = Compiler::new(syntax, &[], None, errors);
+    compiler.slot_of = variables.iter().enumerate().map(|(slot, variable)| (variable.ident, slot)).collect();
+    (compiler.slots, compiler.variables) = (variables.len(), variables);
+    (compiler.template(node, false, 0), compiler.slots, compiler.introduced)
 }
 
 /// The most parts in one rule. Only a rule that a macro has built from shared parts gets near it.
@@ -76,7 +88,28 @@ struct Compiler<'a> {
     budget: usize,
 }
 
-impl Compiler<'_> {
+impl<'a> Compiler<'a> {
+    fn new(
+        syntax: &'a Syntax,
+        literals: &'a [Node],
+        ellipsis: Option<Ident>,
+        errors: &'a mut Vec<Diagnostic>,
+    ) -> Compiler<'a> {
+        Compiler {
+            syntax,
+            literals,
+            ellipsis,
+            errors,
+            variables: Vec::new(),
+            slot_of: FxHashMap::default(),
+            slots: 0,
+            introduced: Vec::new(),
+            number_of: FxHashMap::default(),
+            open: Vec::new(),
+            budget: LARGEST,
+        }
+    }
+
     fn error(&mut self, code: Code, node: Node, message: impl Into<String>) {
         self.errors.push(Diagnostic::new(code, self.syntax.span(node), message));
     }

@@ -7,7 +7,7 @@ mod compile;
 mod matcher;
 mod transcribe;
 
-pub(crate) use compile::compile;
+pub(crate) use compile::{compile, compile_pattern, compile_template};
 pub(crate) use matcher::Match;
 pub(crate) use transcribe::Halt;
 

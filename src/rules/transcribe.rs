@@ -35,6 +35,7 @@ impl Match {
         symbolic: bool,
     ) -> Result<Node, Halt> {
         let rule = &rules.rules[rule];
+        syntax.names.next_mark();
         self.aliases.clear();
         self.aliases.resize(rule.introduced.len(), None);
         self.pieces.clear();

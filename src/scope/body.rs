@@ -5,7 +5,7 @@
 
 use super::macros::Plan;
 use super::uses::Use;
-use super::{BindingId, Core, Denotation, Env, Flaw, MacroId, Resolver, Role, Stop, Walk, ask};
+use super::{BindingId, Core, Denotation, Env, Flaw, MacroId, Resolver, Role, Stop, TopForm, Walk, ask};
 use crate::syntax::symbolic::{Indices, Question};
 use crate::syntax::{Kind, Node, Span};
 use crate::types::audit::{Condition, is_waived};
@@ -64,7 +64,7 @@ pub struct Body {
     last_run: Option<Node>,
     limits: usize,
     /// The bindings from this one on were made after the body began.
-    first_binding: BindingId,
+    pub first_binding: BindingId,
 }
 
 impl Body {
@@ -253,9 +253,11 @@ impl Resolver {
                     Some(forms) => forms.into_iter().try_for_each(|form| self.scan(body, form, env)),
                     None => self.scan_opaque(body, form, env),
                 },
-                Core::Remote | Core::SyntaxRules | Core::Quasiquote | Core::Unquote | Core::UnquoteSplicing => break,
+                Core::ForSyntax => self.scan_for_syntax(body, form, env),
+                _ => break,
             };
         }
+        self.note_top_form(body, form, env, None);
         body.push_expression(Step::Expression(form, env.clone()), self);
         Ok(())
     }
@@ -271,7 +273,7 @@ impl Resolver {
         Ok(())
     }
 
-    fn scan_opaque(&mut self, body: &mut Body, form: Node, env: &Env) -> Walk<()> {
+    pub(super) fn scan_opaque(&mut self, body: &mut Body, form: Node, env: &Env) -> Walk<()> {
         if self.proof.is_some() {
             self.opaque(form, env)?;
         }
@@ -331,11 +333,19 @@ impl Resolver {
             self.define(body, bound);
             if let (Some(made), Some(&Bound::Name(_, kept))) = (made, body.defined.last()) {
                 read.rebind(made, kept);
+                self.note_top_form(body, form, env, Some(kept));
             }
         }
         (body.ends_in_expression, body.has_definition) = (false, true);
         body.push(Step::Definition(Box::new(read)), self);
         Ok(())
+    }
+
+    #[inline]
+    fn note_top_form(&mut self, body: &Body, form: Node, env: &Env, defines: Option<BindingId>) {
+        if self.proof.is_none() && body.kind == BodyKind::Top && self.phases.root.is_none() {
+            self.phases.top_forms.push(TopForm { form, env: env.clone(), defines });
+        }
     }
 
     /// Adds a name to a body.

@@ -14,7 +14,7 @@ impl Resolver {
     #[inline]
     pub(super) fn is_on_trust(&self, id: MacroId) -> bool {
         let used = &self.macros[id.index()];
-        used.assumes.is_some() && used.rules().is_some() && self.proof.is_none() && !self.is_auditing
+        used.assumes.is_some() && self.proof.is_none() && !self.is_auditing
     }
 
     /// Runs a walk with a graph of its own, and gives that and its errors.
@@ -61,6 +61,9 @@ impl Resolver {
     /// Gives what the expansion defines, or `None` if that is not known.
     fn read_expansion(&mut self, id: MacroId, node: Node, defines: bool, env: &Env) -> Walk<Option<Vec<Bound>>> {
         let Some(expansion) = self.expand_use(id, node, env)? else { return Ok(None) };
+        if self.has_failed_on(id, node) {
+            return Ok(None);
+        }
         if !defines {
             return self.expression(expansion, env).map(|_| None);
         }

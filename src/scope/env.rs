@@ -31,6 +31,13 @@ pub enum Core {
     Quasiquote,
     Unquote,
     UnquoteSplicing,
+    SyntaxCase,
+    Syntax,
+    Quasisyntax,
+    /// The `syntax-lambda` of `es-transformer`.
+    SyntaxLambda,
+    /// `begin-for-syntax`.
+    ForSyntax,
     /// Guile's `(@ module name)`.
     Remote,
     Directive(Directive),
@@ -89,6 +96,8 @@ struct Frame {
     parent: Option<Env>,
     /// A top-level frame is too large to copy, so inner frames point to it.
     is_top: bool,
+    /// Whether it is a definition context. Its aliases fall back on the place where they stand.
+    is_context: bool,
     /// Whether it may hold names that could not be found out.
     is_open: Cell<bool>,
     /// In a proof, the user's binders that are in scope.
@@ -106,6 +115,19 @@ impl Frame {
 impl Env {
     pub fn top(parent: Option<&Env>) -> Env {
         Env(Rc::new(Frame { parent: parent.cloned(), is_top: true, ..Frame::default() }))
+    }
+
+    pub fn context() -> Env {
+        Env(Rc::new(Frame { is_context: true, ..Frame::default() }))
+    }
+
+    pub fn is(&self, other: &Env) -> bool {
+        Rc::ptr_eq(&self.0, &other.0)
+    }
+
+    /// The innermost top-level frame.
+    pub fn top_level(&self) -> &Env {
+        std::iter::successors(Some(self), |env| env.0.parent.as_ref()).find(|env| env.is_top()).unwrap_or(self)
     }
 
     /// An inner frame that also sees whatever this one gains later.
@@ -126,6 +148,7 @@ impl Env {
             binders: binders.clone(),
             globals: RefCell::default(),
             is_top: false,
+            is_context: false,
             origin: Cell::new(None),
         }))
     }
@@ -220,18 +243,32 @@ pub struct Scopes {
     pub origins: Vec<Env>,
     /// For each macro, whether a bare mention of it is surely no expression.
     pub(super) is_strict: Vec<bool>,
+    /// The bindings that definition contexts have made for binders that are still to be read.
+    pub announced: FxHashMap<(Ident, Span), BindingId>,
     /// The number of the top-level form that is being read.
     pub now: u32,
 }
 
 impl Default for Scopes {
     fn default() -> Scopes {
-        Scopes { bindings: Vec::new(), origins: Vec::new(), is_strict: Vec::new(), now: 1 }
+        Scopes {
+            bindings: Vec::new(),
+            origins: Vec::new(),
+            is_strict: Vec::new(),
+            announced: FxHashMap::default(),
+            now: 1,
+        }
     }
 }
 
 impl Scopes {
     pub fn add(&mut self, ident: Ident, span: Span, denotation: Denotation) -> BindingId {
+        if !self.announced.is_empty()
+            && denotation == Denotation::Variable
+            && let Some(binding) = self.announced.remove(&(ident, span))
+        {
+            return binding;
+        }
         self.bindings.push(Binding {
             ident,
             span,
@@ -274,7 +311,13 @@ impl Scopes {
                 return Ok(binding);
             }
             let Some((parent, origin)) = syntax.names.parent(ident) else { return Err(env) };
-            (ident, env) = (parent, &self.origins[origin.0 as usize]);
+            let home = &self.origins[origin.0 as usize];
+            if !home.0.is_context {
+                env = home;
+            } else if let Some(binding) = home.own(ident) {
+                return Ok(binding);
+            }
+            ident = parent;
         }
     }
 

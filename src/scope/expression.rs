@@ -4,7 +4,7 @@ use super::graph::Target;
 use super::macros::Plan;
 use super::{BindingId, Core, Denotation, Directive, Env, Resolver, Role, Walk, ask};
 use crate::syntax::symbolic::Question;
-use crate::syntax::{Code, Diagnostic, Ident, Kind, Meaning, Node, Span};
+use crate::syntax::{Code, Diagnostic, Ident, Kind, Meaning, Node, Span, Value};
 use crate::types::Type;
 use crate::types::audit::Rule;
 
@@ -37,7 +37,7 @@ impl Resolver {
     #[inline]
     pub(super) fn expression(&mut self, node: Node, env: &Env) -> Walk<Node> {
         match self.syntax.kind(node) {
-            Kind::Id(ident) => Ok(self.reference(node, ident, env)),
+            Kind::Id(ident) => self.reference(node, ident, env),
             Kind::Constant(_) => Ok(node),
             _ => self
                 .nested(node, |this| this.compound(node, env))
@@ -121,8 +121,10 @@ impl Resolver {
                 env.open();
                 self.opaque(node, env)
             }
-            Core::DefineSyntax | Core::Directive(_) => Ok(self.misplaced_definition(node)),
-            Core::SyntaxRules => self.opaque(node, env),
+            Core::DefineSyntax | Core::ForSyntax | Core::Directive(_) => Ok(self.misplaced_definition(node)),
+            Core::SyntaxRules | Core::SyntaxCase | Core::Syntax | Core::Quasisyntax | Core::SyntaxLambda => {
+                self.syntax_form(core, node, env)
+            }
             Core::Unquote | Core::UnquoteSplicing => Ok(self.misplaced(head)),
         }
     }
@@ -131,6 +133,10 @@ impl Resolver {
         if self.proof.is_some() {
             return self
                 .unsure(form, format!("its expansion depends on `{}`", self.syntax.head_name(form).unwrap_or("")));
+        }
+        // A transformer must not reach a file through the expander.
+        if self.phases.is_confined() && !matches!(directive, Directive::Record | Directive::CondExpand) {
+            return Ok(None);
         }
         self.host.clone().directive(self, directive, form, env)
     }
@@ -180,7 +186,7 @@ impl Resolver {
     }
 
     /// F-VAR.
-    pub(super) fn reference(&mut self, node: Node, ident: Ident, env: &Env) -> Node {
+    pub(super) fn reference(&mut self, node: Node, ident: Ident, env: &Env) -> Walk<Node> {
         self.types.tally.note(Rule::Var);
         let (denotation, binding) = self.scopes.denotation(&self.syntax, ident, env);
         match (denotation, binding) {
@@ -193,11 +199,11 @@ impl Resolver {
             (Denotation::Variable, None) if !self.allows_free => self.report(self.unbound(node, env)),
             (Denotation::Variable | Denotation::Unknown, _) => {}
             (Denotation::Macro(id), _) if !self.scopes.is_strict[id.index()] => {
-                return self.opaque(node, env).unwrap_or(node);
+                return self.identifier_macro(id, node, node, env);
             }
-            _ => return self.misplaced(node),
+            _ => return Ok(self.misplaced(node)),
         }
-        self.resolved(node, ident, binding, env)
+        Ok(self.resolved(node, ident, binding, env))
     }
 
     /// Notes a reference, and builds it.
@@ -235,7 +241,7 @@ impl Resolver {
         }
         let mut hider = env.find(&self.syntax, self.syntax.names.symbol(own).into());
         while let Some(captor) =
-            hider.filter(|&captor| Some(captor) != binding && !self.scopes.binding(captor).span.is_none())
+            hider.filter(|&captor| Some(captor) != binding && self.scopes.binding(captor).is_placed)
         {
             self.work += 1;
             self.scopes.binding_mut(captor).renamed = true;
@@ -285,6 +291,14 @@ impl Resolver {
         }
         if self.expanding {
             let message = format!("this cannot be expanded: it uses {}", self.why_opaque(keyword, env));
+            // A transformer only fails if it gets this far.
+            if self.phases.root.is_some() {
+                let call = [
+                    self.syntax.id("%unsupported", Span::NONE),
+                    self.syntax.constant(Value::String(message.into()), Span::NONE),
+                ];
+                return Ok(self.syntax.list(&call, self.syntax.span(node)));
+            }
             self.report(Diagnostic::new(Code::Unsupported, self.syntax.span(keyword), message));
         }
         self.freeze(node);
@@ -319,7 +333,7 @@ impl Resolver {
         self.syntax.cons(keyword, operands, Span::NONE)
     }
 
-    fn built_in_reference(&mut self, name: &str, env: &Env) -> Node {
+    pub(super) fn built_in_reference(&mut self, name: &str, env: &Env) -> Node {
         let binding = self.built_in(name);
         self.uncover(self.scopes.binding(binding).ident, Some(binding), env);
         self.variable(binding)

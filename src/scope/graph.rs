@@ -124,7 +124,7 @@ impl Resolver {
 
     #[inline]
     pub fn note(&mut self, span: Span, role: Role) {
-        if let Some(graph) = &mut self.graph {
+        if let Some(graph) = self.graph.as_mut().filter(|_| !span.is_none()) {
             graph.add(span, role);
         }
     }

@@ -24,8 +24,11 @@ impl Resolver {
             Some(&[_, head, _, ..])
                 if self.syntax.pair(head).is_some_and(|(name, _)| self.syntax.ident(name).is_some()) =>
             {
-                let name = self.syntax.pair(head).map_or(head, |(name, _)| name);
-                let (id, binding) = self.keyword(name, Node::NIL, env)?;
+                let (name, formals) = self.syntax.pair(head).unwrap_or((head, Node::NIL));
+                let forms: Vec<Node> =
+                    [self.standard("lambda"), formals].into_iter().chain(self.syntax.elements(form).skip(2)).collect();
+                let spec = self.syntax.list(&forms, self.syntax.span(form));
+                let (id, binding) = self.keyword(name, spec, env)?;
                 body.macros.push(id);
                 self.define(body, Bound::Name(name, binding));
             }
@@ -92,10 +95,12 @@ impl Resolver {
     }
 
     /// Makes the macro that `spec` describes, and a binding for its name.
-    fn keyword(&mut self, name: Node, spec: Node, env: &Env) -> Walk<(MacroId, BindingId)> {
+    pub(super) fn keyword(&mut self, name: Node, spec: Node, env: &Env) -> Walk<(MacroId, BindingId)> {
         let (span, ident) =
             (self.syntax.span(name), self.syntax.ident(name).unwrap_or_else(|| self.scopes.binding(0).ident));
         let known = self.redexes.as_ref().and_then(|redexes| redexes.known.get(&(span, ident))).copied();
+        // A transformer may have state, which must start afresh with each reading.
+        let known = known.filter(|id| !matches!(self.macros[id.index()].transformer, Transformer::Procedure));
         let id = match known {
             Some(id) => {
                 self.scopes.origins[self.macros[id.index()].origin.0 as usize] = env.clone();
@@ -159,7 +164,9 @@ impl Resolver {
                     });
                 }
                 Denotation::Macro(id)
-                    if !self.macros[id.index()].is_built_in && matches!(self.plan(id), Plan::Expand) =>
+                    if !self.macros[id.index()].is_built_in
+                        && matches!(self.plan(id), Plan::Expand)
+                        && !self.has_failed_on(id, spec) =>
                 {
                     self.note_meaning(head, env, Role::Reference);
                     let Some(next) = self.expand_use(id, spec, env)? else { return Ok((spec, Transformer::Broken)) };
@@ -180,7 +187,7 @@ impl Resolver {
             let Macro { spec, origin, .. } = self.macros[id.index()];
             match self.macros[id.index()].rules() {
                 Some(rules) => self.note_rules(&rules, spec)?,
-                None => self.note_all(spec, &self.scopes.origins[origin.0 as usize].clone(), Role::Opaque)?,
+                None => self.note_transformer(id, spec, &self.scopes.origins[origin.0 as usize].clone())?,
             }
         }
         macros.iter().for_each(|_| self.types.tally.note(Rule::MacDef));

@@ -67,6 +67,10 @@ pub struct Macro {
     /// The top-level form that defines its name again.
     pub replaced_at: Option<u32>,
     pub is_built_in: bool,
+    /// Whether it is defined within a transformer.
+    pub is_for_syntax: bool,
+    /// The last use that its transformer failed on, and whether it is not worth running again.
+    pub failed_on: Option<(Node, bool)>,
     /// Whether the body that defines it is complete.
     pub is_settled: bool,
     /// Whether inference has run on it, and the declarations that it found.
@@ -99,6 +103,8 @@ impl Macro {
             is_relied_on: false,
             replaced_at: None,
             is_built_in: false,
+            is_for_syntax: false,
+            failed_on: None,
             is_settled: false,
             is_tried: false,
             inferred: None,
@@ -130,7 +136,9 @@ pub enum Plan {
 }
 
 impl Resolver {
-    pub(super) fn add_macro(&mut self, new: Macro) -> MacroId {
+    pub(super) fn add_macro(&mut self, mut new: Macro) -> MacroId {
+        new.is_for_syntax = self.phases.root.is_some();
+        self.phases.has_procedures |= matches!(new.transformer, Transformer::Procedure);
         // A procedural macro may be an identifier macro, whose bare name is an expression.
         self.scopes.is_strict.push(!matches!(new.transformer, Transformer::Procedure));
         self.macros.push(new);
@@ -168,9 +176,11 @@ impl Resolver {
         };
         let trusted = used.domain.filter(|_| is_trusted);
         match (&used.transformer, trusted) {
+            (Transformer::Primitive, _) if self.phases.is_lowering && self.lowering(id).is_some() => Plan::Expand,
             (Transformer::Primitive, Some(domain)) => Plan::Read(domain),
             (_, Some(domain)) if !self.expanding => Plan::Read(domain),
             (Transformer::Rules(_), _) => Plan::Expand,
+            (Transformer::Procedure, _) if self.proof.is_none() => Plan::Expand,
             _ => Plan::Opaque,
         }
     }
@@ -179,7 +189,7 @@ impl Resolver {
     #[inline]
     pub(super) fn plan_for(&self, id: MacroId, head: Node) -> Plan {
         let used = &self.macros[id.index()];
-        let is_doubted = self.is_auditing && used.assumes.is_some() && used.rules().is_some() && self.proof.is_none();
+        let is_doubted = self.is_auditing && used.assumes.is_some() && self.proof.is_none();
         if is_doubted && self.syntax.ident(head).is_some_and(Ident::is_alias) { Plan::Expand } else { self.plan(id) }
     }
 
@@ -208,6 +218,7 @@ impl Resolver {
             {
                 Plan::Expand
             }
+            Plan::Expand if self.has_failed_on(id, form) => Plan::Opaque,
             plan => plan,
         }
     }
@@ -264,12 +275,16 @@ impl Resolver {
                 self.note_all(node, env, Role::Latent)?;
             }
         }
+        if matches!(self.macros[id.index()].transformer, Transformer::Procedure) {
+            return self.apply_transformer(id, node, env);
+        }
         Ok(self.trans(id, node, env)?.map(|(_, result)| result))
     }
 
     /// The rule that a use matches, and its instance. `None` if that fails with an error.
     pub fn trans(&mut self, id: MacroId, node: Node, env: &Env) -> Walk<Option<(usize, Node)>> {
-        let (Some(rules), Some((_, operands))) = (self.macros[id.index()].rules(), self.syntax.pair(node)) else {
+        let rules = self.macros[id.index()].rules().or_else(|| self.lowering(id).cloned());
+        let (Some(rules), Some((_, operands))) = (rules, self.syntax.pair(node)) else {
             return Ok(None);
         };
         let selected = self.with_reader(env, |reader, found| found.select(&rules, operands, reader));

@@ -15,11 +15,14 @@ mod graph;
 mod keywords;
 mod macros;
 mod observe;
+mod phases;
 mod prelude;
+mod procedural;
 mod proof;
 mod quasiquote;
 mod records;
 mod signatures;
+mod syntax_case;
 mod table;
 mod uses;
 mod wording;
@@ -30,9 +33,12 @@ pub(crate) use env::{Binding, BindingId, Core, Denotation, Directive, Env, Here,
 pub(crate) use graph::{Graph, Role, Target};
 pub(crate) use macros::{Macro, MacroId, Status, Transformer};
 pub(crate) use observe::{Call, Observed};
+pub(crate) use phases::{Phases, TopForm};
 pub(crate) use prelude::{Prelude, sections};
+pub(crate) use procedural::{Context, Failure};
 pub(crate) use proof::{Flaw, Proof};
 pub(crate) use signatures::Unit;
+pub(crate) use syntax_case::{Clause, Quotation};
 
 use crate::rules::Match;
 use crate::syntax::symbolic::Question;
@@ -63,6 +69,14 @@ pub trait Host {
     fn judge(&self, resolver: &mut Resolver, macros: &[MacroId]);
     /// Looks for a signature for a macro that is used before its body is complete.
     fn guess(&self, resolver: &mut Resolver, id: MacroId);
+    /// Runs the transformer of a procedural macro on a use.
+    fn transform(&self, resolver: &mut Resolver, id: MacroId, form: Node, env: &Env) -> Result<Node, Failure>;
+    /// Runs expanded forms among the transformers.
+    fn run_for_syntax(&self, resolver: &mut Resolver, forms: &[Node]) -> Result<(), Failure>;
+    /// Makes sure that the forms which the evaluator lacks can be lowered.
+    fn prepare_evaluator(&self, resolver: &mut Resolver);
+    /// The expanded bodies of the libraries that have been imported since the last call.
+    fn take_libraries(&self) -> Vec<Node>;
     /// Handles `import`, `include` and their kin. Gives the forms that stand in for `form`, if it can.
     fn directive(
         &self,
@@ -103,6 +117,7 @@ pub struct Resolver {
     pub macros: Vec<Macro>,
     pub diagnostics: Vec<Diagnostic>,
     pub prelude: Prelude,
+    pub phases: Phases,
     pub host: Rc<dyn Host>,
     /// Whether to expand every use and build the result, rather than read by signatures.
     pub expanding: bool,
@@ -144,6 +159,7 @@ impl Resolver {
             macros: Vec::new(),
             diagnostics: Vec::new(),
             prelude: Prelude::default(),
+            phases: Phases::default(),
             host,
             expanding: false,
             allows_free: false,

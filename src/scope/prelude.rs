@@ -9,7 +9,7 @@ const PRIMITIVES: &str = include_str!("prelude/primitives.bsig");
 const DERIVED: &str = include_str!("prelude/derived.scm");
 const R7RS: &str = include_str!("prelude/r7rs.txt");
 
-const KEYWORDS: [(&str, Denotation); 25] = [
+const KEYWORDS: [(&str, Denotation); 26] = [
     ("begin", Denotation::Core(Core::Begin)),
     ("define-syntax", Denotation::Core(Core::DefineSyntax)),
     ("let-syntax", Denotation::Core(Core::LetSyntax { recursive: false, splices: false })),
@@ -31,10 +31,11 @@ const KEYWORDS: [(&str, Denotation); 25] = [
     ("_", Denotation::Auxiliary),
     ("unsyntax", Denotation::Auxiliary),
     ("unsyntax-splicing", Denotation::Auxiliary),
-    ("syntax-case", Denotation::Unknown),
-    ("syntax", Denotation::Unknown),
-    ("quasisyntax", Denotation::Unknown),
-    ("with-syntax", Denotation::Unknown),
+    ("syntax-case", Denotation::Core(Core::SyntaxCase)),
+    ("syntax", Denotation::Core(Core::Syntax)),
+    ("quasisyntax", Denotation::Core(Core::Quasisyntax)),
+    ("syntax-lambda", Denotation::Core(Core::SyntaxLambda)),
+    ("begin-for-syntax", Denotation::Core(Core::ForSyntax)),
 ];
 
 /// The sections of a table of names: each library's name, and the text that lists its exports.
@@ -101,7 +102,9 @@ impl Resolver {
             (self.read(file, &[], false).forms, self.macros.len(), self.scopes.bindings.len());
         let outer = (std::mem::take(&mut self.expanding), self.redexes.take(), self.graph.take());
         let mut body = self.open_body(frame.clone(), BodyKind::Local);
+        let is_lowering = std::mem::take(&mut self.phases.is_lowering);
         self.apart(|this| this.scan_top_level(&mut body, &forms));
+        self.phases.is_lowering = is_lowering;
         (self.expanding, self.redexes, self.graph) = outer;
         for derived in &mut self.macros[macros..] {
             derived.is_built_in = true;
@@ -124,6 +127,7 @@ impl Resolver {
             self.prelude.record = Some(id);
         }
         self.install_derived(&all, "<derived forms>", DERIVED);
+        self.install_derived(&all, "<forms for transformers>", include_str!("prelude/transformers.scm"));
         let listed = sections(R7RS).flat_map(|(_, names)| names.split_ascii_whitespace());
         for name in listed.chain(["import", "define-library", "library"]) {
             let binding = self.built_in(name);

@@ -45,6 +45,12 @@ impl Resolver {
         if self.types.defines(domain) {
             return Ok(self.misplaced_definition(node));
         }
+        if self.phases.has_procedures
+            && let Some((id, keyword)) = id.and_then(|id| self.assigned_keyword(id, node, env))
+        {
+            self.note_meaning(head, env, Role::Reference);
+            return self.identifier_macro(id, keyword, node, env);
+        }
         self.open_use(node, id, domain, env)?.map_or(Ok(node), |read| self.finish_use(read))
     }
 
@@ -402,7 +408,7 @@ impl Resolver {
                 self.note_binder(node, read.bindings[at]);
                 return Ok(if self.expanding { self.variable(read.bindings[at]) } else { node });
             }
-            (Former::Ref, Kind::Id(ident)) => return Ok(self.reference(node, ident, env)),
+            (Former::Ref, Kind::Id(ident)) => return self.reference(node, ident, env),
             (Former::Macro(wanted), _) => self.macro_operand(node, wanted, env)?,
             _ => {}
         }

@@ -201,7 +201,15 @@ impl Resolver {
     pub(super) fn why_opaque(&self, keyword: Node, env: &Env) -> String {
         let why = match self.denotation(keyword, env) {
             Denotation::Macro(id) if matches!(self.macros[id.index()].transformer, Transformer::Procedure) => {
-                "which is a procedural macro"
+                let reason = self.macros[id.index()]
+                    .reason
+                    .as_ref()
+                    .filter(|_| self.proof.is_none() && self.macros[id.index()].failed_on.is_some());
+                return format!(
+                    "`{}`, {}",
+                    self.brief(keyword),
+                    reason.map_or("which is a procedural macro".to_owned(), |reason| format!("and {reason}"))
+                );
             }
             Denotation::Macro(_) => "which has an error",
             _ if self.syntax.ident(keyword).is_some_and(|ident| {

@@ -38,6 +38,7 @@ codes! {
         EllipsisDepth "ellipsis-depth",
         ContractViolation "contract-violation",
         Unsupported "unsupported",
+        RunTime "run-time",
     }
     warnings {
         NonExhaustive "non-exhaustive",
@@ -47,6 +48,7 @@ codes! {
         InconsistentScope "inconsistent-scope",
         Unproved "unproved",
         UnusedSignature "unused-signature",
+        UnspecifiedValue "unspecified-value",
     }
 }
 

@@ -28,3 +28,7 @@ pub const SHOWN_STEPS: usize = 10_000;
 pub fn deeper<T>(level: impl FnOnce() -> T) -> T {
     stacker::maybe_grow(256 << 10, 8 << 20, level)
 }
+
+/// Calls that one use of a procedural macro may make, and the bytes that all transformers may hold.
+pub const TRANSFORMER_STEPS: u64 = 20_000_000;
+pub const TRANSFORMER_MEMORY: usize = 256 << 20;

@@ -1,5 +1,6 @@
 //! Symbols, and the identifiers that macros introduce.
 
+use super::deeper;
 use rustc_hash::FxHashMap;
 use std::rc::Rc;
 
@@ -49,7 +50,12 @@ pub enum Reach {
     Local,
 }
 
+/// One macro step, or one definition context. The aliases that it makes share it.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Mark(u32);
+
 struct Alias {
+    mark: Mark,
     parent: Ident,
     origin: Origin,
     symbol: Symbol,
@@ -63,6 +69,9 @@ pub struct Names {
     symbols: FxHashMap<Rc<str>, Symbol>,
     bound: Vec<Reach>,
     aliases: Vec<Alias>,
+    mark: Mark,
+    /// The aliases that were not made side by side by one template.
+    marked: FxHashMap<(Mark, Ident), Ident>,
 }
 
 impl Names {
@@ -91,8 +100,60 @@ impl Names {
     }
 
     pub fn alias(&mut self, parent: Ident, origin: Origin) -> Ident {
-        self.aliases.push(Alias { parent, origin, symbol: self.symbol(parent), bound: Reach::Nowhere });
+        self.aliases.push(Alias {
+            mark: self.mark,
+            parent,
+            origin,
+            symbol: self.symbol(parent),
+            bound: Reach::Nowhere,
+        });
         Ident((self.aliases.len() - 1) as u32 | ALIAS)
+    }
+
+    /// Begins a step: `alias` uses this mark from now on.
+    pub fn next_mark(&mut self) -> Mark {
+        self.mark.0 += 1;
+        self.mark
+    }
+
+    /// A mark that only `marked` uses.
+    pub fn reserve_mark(&mut self) -> Mark {
+        let mark = self.next_mark();
+        self.next_mark();
+        mark
+    }
+
+    pub fn mark_of(&self, ident: Ident) -> Option<Mark> {
+        ident.is_alias().then(|| self.aliases[ident.index()].mark)
+    }
+
+    /// The one alias of an identifier under a mark.
+    pub fn marked(&mut self, mark: Mark, parent: Ident, origin: Origin) -> Ident {
+        self.marked.get(&(mark, parent)).copied().unwrap_or_else(|| {
+            let alias = self.alias(parent, origin);
+            self.aliases[alias.index()].mark = mark;
+            self.marked.insert((mark, parent), alias);
+            alias
+        })
+    }
+
+    /// What a symbol would be, had it been written beside `context`: `datum->syntax`.
+    pub fn sibling(&mut self, context: Ident, symbol: Symbol) -> Ident {
+        let Some(((parent, origin), mark)) = self.parent(context).zip(self.mark_of(context)) else {
+            return symbol.into();
+        };
+        let parent = deeper(|| self.sibling(parent, symbol));
+        if !self.marked.contains_key(&(mark, parent)) {
+            let is_near = |&at: &usize| self.aliases[at].mark == mark;
+            let near = (0..context.index())
+                .rev()
+                .take_while(is_near)
+                .chain((context.index()..self.aliases.len()).take_while(is_near));
+            if let Some(at) = { near }.find(|&at| self.aliases[at].parent == parent) {
+                return Ident(at as u32 | ALIAS);
+            }
+        }
+        self.marked(mark, parent, origin)
     }
 
     /// The identifier that an alias stands for, and where to look it up.

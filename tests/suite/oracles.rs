@@ -60,7 +60,7 @@ const SHOW: &str = "
 
 #[test]
 #[ignore = "needs chezscheme"]
-fn generated_programs_print_the_same_before_and_after_expansion() {
+fn generated_programs_print_the_same_in_chez_expanded_and_run() {
     let programs: Vec<String> = bindsig::generated_programs(1).take(1_000).collect();
     let shown = |each: &dyn Fn(&str) -> String| {
         programs.iter().map(|program| format!("(show (lambda () {}))\n", each(program))).collect::<String>()
@@ -71,8 +71,11 @@ fn generated_programs_print_the_same_before_and_after_expansion() {
     );
     assert_eq!((before.lines().count(), after.lines().count()), (programs.len(), programs.len()));
     assert!(before.lines().filter(|line| *line == "error").count() < programs.len() / 4);
-    for ((program, before), after) in programs.iter().zip(before.lines()).zip(after.lines()) {
-        assert_eq!(before, after, "{program}");
+    let run = |program: &String| crate::evaluator::run(&format!("{SHOW}(show (lambda () {program}))")).unwrap();
+    let own: String = programs.iter().map(run).collect();
+    assert_eq!(own.lines().count(), programs.len());
+    for (((program, before), after), own) in programs.iter().zip(before.lines()).zip(after.lines()).zip(own.lines()) {
+        assert_eq!((before, before), (after, own), "{program}");
     }
 }
 
@@ -100,5 +103,24 @@ fn debians_packages_have_only_their_true_faults() {
     for (name, program) in names.iter().zip(proofs) {
         let ran = run_command(std::process::Command::new("guile").args(["-c", program]), "");
         assert!(ran.err.contains(&format!("Unbound variable: {name}")), "{}", ran.err);
+    }
+}
+
+#[test]
+#[ignore = "needs guile-3.0"]
+fn guile_agrees_with_the_standard_examples() {
+    let header = "(import (scheme base) (scheme char) (scheme cxr) (scheme eval) (scheme inexact) (scheme lazy) (scheme read) (scheme write) (scheme case-lambda))";
+    let examples = crate::evaluator::standard_examples();
+    let program: String = examples.iter().map(|(expression, _)| format!("(write {expression}) (newline)\n")).collect();
+    let printed = printed_by(&[&["env", "LC_ALL=C.UTF-8"], GUILE].concat(), &format!("{header}\n{program}"));
+    assert_eq!(printed.lines().collect::<Vec<_>>(), examples.iter().map(|&(_, value)| value).collect::<Vec<_>>());
+}
+
+#[test]
+#[ignore = "needs racket"]
+fn racket_prints_the_same_for_the_cooperating_macros() {
+    for (source, expected) in crate::transformers::cooperating() {
+        let program = format!("#lang racket/base\n(require (for-syntax racket/base))\n{}", source.text());
+        assert_eq!(printed_by(&["racket"], &program), expected, "{}", source.name());
     }
 }

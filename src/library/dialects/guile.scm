@@ -7,16 +7,20 @@
 
 (define-syntax define-syntax-parameter
   (syntax-rules ()
-    ((_ name default) (define-syntax name (identifier-syntax default)))))
+    ((_ name default) (define-syntax name (syntax-parameter default)))))
 
 (define-syntax define-macro
   (syntax-rules ()
-    ((_ (name . formals) . body) (define-syntax name (lambda formals . body)))
-    ((_ name . transformer) (define-syntax name (begin . transformer)))))
+    ((_ (name . formals) . body) (define-macro name (lambda formals . body)))
+    ((_ name . transformer)
+     (define-syntax name
+       (lambda (use)
+         (syntax-case use ()
+           ((k . operands) (datum->syntax #'k (apply (begin . transformer) (syntax->datum #'operands))))))))))
 
 (define-syntax defmacro
   (syntax-rules ()
-    ((_ name formals . body) (define-syntax name (lambda formals . body)))))
+    ((_ name formals . body) (define-macro (name . formals) . body))))
 
 (define-syntax defmacro-public
   (syntax-rules ()

@@ -1,0 +1,233 @@
+//! Global variables. A built-in procedure, and a definition that a transformer needs, is compiled
+//! when it is first used.
+
+use super::value::{error, unsupported};
+use super::{Eval, Halt, Signal, Value, Vm, primitives};
+use crate::scope::{BindingId, BodyKind, Denotation, Env, Failure, Resolver, TopForm};
+use crate::syntax::{Node, Span, Symbol, Syntax};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Key {
+    Binding(BindingId),
+    /// A name that is built in, or free.
+    Name(Symbol),
+}
+
+#[derive(Clone, Default)]
+pub struct Globals {
+    pub values: Vec<Value>,
+    keys: Vec<Key>,
+    slots: FxHashMap<Key, u32>,
+    pub assigned: FxHashSet<Key>,
+    /// The top levels that `eval` knows. The first is the program's.
+    pub tops: Vec<Env>,
+    loading: FxHashSet<u32>,
+}
+
+/// Reads the part of the evaluator that is written in Scheme, once.
+pub fn prepare(resolver: &mut Resolver) {
+    if resolver.phases.library.is_some() {
+        return;
+    }
+    let (env, known) = (Env::top(Some(&resolver.prelude.all)), resolver.macros.len());
+    resolver.phases.library = Some(env.clone());
+    for name in ["fields", "mutable", "immutable", "sealed", "opaque", "nongenerative"] {
+        resolver.built_in_from(&resolver.prelude.all.clone(), name, Denotation::Auxiliary);
+    }
+    resolver.install_derived(&env, "<lowered forms>", include_str!("library/forms.scm"));
+    for found in &resolver.macros[known..] {
+        let name = resolver.syntax.names.text(found.name).strip_prefix("lower:").map(str::to_owned);
+        resolver.phases.lowerings.extend(name.map(|name| resolver.syntax.names.intern(&name)).zip(found.rules()));
+    }
+    let file = resolver.syntax.sources.add("<built-in procedures>", include_str!("library/procedures.scm").into());
+    let forms = resolver.read(file, &[], false).forms;
+    let outer = (
+        std::mem::take(&mut resolver.expanding),
+        resolver.phases.root.take(),
+        resolver.graph.take(),
+        resolver.redexes.take(),
+    );
+    let mut body = resolver.open_body(env, BodyKind::Top);
+    resolver.apart(|resolver| resolver.scan_top_level(&mut body, &forms));
+    (resolver.expanding, resolver.phases.root, resolver.graph, resolver.redexes) = outer;
+}
+
+impl From<Failure> for Box<Signal> {
+    fn from(failure: Failure) -> Box<Signal> {
+        Box::new(Signal::Halt(Halt::Unsupported(failure.span, failure.message)))
+    }
+}
+
+impl From<Halt> for Box<Signal> {
+    fn from(halt: Halt) -> Box<Signal> {
+        Box::new(Signal::Halt(halt))
+    }
+}
+
+impl Vm<'_, '_> {
+    pub fn is_users(&self, span: Span) -> bool {
+        self.resolver
+            .syntax
+            .sources
+            .file_of(span)
+            .is_some_and(|file| !file.name.starts_with('<') || file.name == "<stdin>")
+    }
+
+    pub fn key(&self, id: BindingId) -> Key {
+        let binding = self.resolver.scopes.binding(id);
+        let is_built_in = binding.denotation == Denotation::Unknown
+            || (binding.span.is_none() && self.resolver.prelude.all.own(binding.ident) == Some(id));
+        if is_built_in { Key::Name(self.resolver.syntax.names.symbol(binding.ident)) } else { Key::Binding(id) }
+    }
+
+    pub fn slot(&mut self, key: Key) -> u32 {
+        let globals = &mut self.globals;
+        *globals.slots.entry(key).or_insert_with(|| {
+            globals.values.push(Value::Undefined);
+            globals.keys.push(key);
+            globals.keys.len() as u32 - 1
+        })
+    }
+
+    fn value_of(&mut self, key: Key) -> Eval {
+        let slot = self.slot(key);
+        match self.globals.values[slot as usize] {
+            Value::Undefined => self.load(slot),
+            value => Ok(value),
+        }
+    }
+
+    /// A procedure of `library/procedures.scm`.
+    pub fn library(&mut self, name: &str) -> Eval {
+        let name = self.resolver.syntax.names.intern(name);
+        self.value_of(Key::Name(name))
+    }
+
+    fn built_in(&mut self, name: Symbol) -> Option<Eval> {
+        let defined = self.resolver.phases.library.as_ref()?.own(name.into());
+        let primitive =
+            primitives::named(self.resolver.syntax.names.text(name)).map(|primitive| Ok(Value::Primitive(primitive)));
+        primitive.or_else(|| defined.map(|binding| self.value_of(Key::Binding(binding))))
+    }
+
+    /// Loads every built-in procedure that the code so far may need.
+    pub fn load_all(&mut self) {
+        let _ = (self.library("%raise"), self.library("%travel"));
+        let mut slot = 0;
+        while let Some(&key) = self.globals.keys.get(slot) {
+            if !matches!(key, Key::Binding(binding) if self.resolver.scopes.binding(binding).is_placed) {
+                let _ = self.value_of(key);
+            }
+            slot += 1;
+        }
+    }
+
+    /// The value of a global that has none yet.
+    #[cold]
+    pub fn load(&mut self, slot: u32) -> Eval {
+        let name = match self.globals.keys[slot as usize] {
+            Key::Name(name) => name,
+            Key::Binding(binding) => return self.load_definition(slot, binding),
+        };
+        // `eval` and `begin-for-syntax` may define what was free when it was compiled.
+        let for_syntax = self
+            .resolver
+            .phases
+            .for_syntax
+            .iter()
+            .rfind(|(_, ident, _)| *ident == name.into())
+            .map(|&(.., binding)| binding);
+        let later = self.globals.tops.first().map_or(for_syntax, |top| top.own(name.into()));
+        let text = self.resolver.syntax.names.text(name).to_owned();
+        match later.map(|binding| self.value_of(Key::Binding(binding))).or_else(|| self.built_in(name)) {
+            Some(value) => value.inspect(|&value| {
+                self.globals.values[slot as usize] = if later.is_some() { Value::Undefined } else { value }
+            }),
+            None if self.resolver.prelude.all.own(name.into()).is_some() || self.globals.tops.is_empty() => {
+                unsupported(format!("the evaluator lacks `{text}`"))
+            }
+            None => error(format!("`{text}` is not bound"), &[]),
+        }
+    }
+
+    fn load_definition(&mut self, slot: u32, binding: BindingId) -> Eval {
+        let (ident, forms) = (self.resolver.scopes.binding(binding).ident, &self.resolver.phases.top_forms);
+        let name = self.resolver.syntax.names.text(ident).to_owned();
+        let found = forms.iter().rfind(|top| top.defines == Some(binding)).map(|top| (top.form, top.env.clone()));
+        let is_library = found
+            .as_ref()
+            .zip(self.resolver.phases.library.as_ref())
+            .is_some_and(|((_, env), library)| env.is(library));
+        if !is_library && !self.globals.tops.is_empty() {
+            // Until a program has defined a standard name anew, it has its old meaning.
+            let is_standard = !ident.is_alias() && self.resolver.prelude.standard.get(ident).is_some();
+            let old = is_standard.then(|| self.built_in(self.resolver.syntax.names.symbol(ident))).flatten();
+            return old.unwrap_or_else(|| error(format!("`{name}` is used before its definition has run"), &[]));
+        }
+        let Some((form, env)) = found.filter(|_| !self.globals.loading.contains(&slot)) else {
+            return unsupported(format!("`{name}` has no value yet while the program is expanded"));
+        };
+        if !is_library && may_change(&self.resolver.syntax, forms, form, &env, self.resolver.syntax.names.symbol(ident))
+        {
+            return unsupported(format!(
+                "the value of `{name}` depends on running the program; define it with `define-for-syntax`"
+            ));
+        }
+        let (lowered, defined) = self.lend(|resolver| resolver.lower_definitions(&[form], &env))?;
+        for new in defined {
+            if let Some(old) = env
+                .get(self.resolver.scopes.binding(new).ident)
+                .filter(|&old| self.resolver.scopes.binding(old).span == self.resolver.scopes.binding(new).span)
+            {
+                let slot = self.slot(Key::Binding(old));
+                self.globals.slots.insert(Key::Binding(new), slot);
+            }
+        }
+        let (thunk, writes) = (self.compile(&lowered, is_library)?, self.heap.writes.take());
+        self.heap.writes = writes.as_ref().map(|_| Vec::new());
+        self.globals.loading.insert(slot);
+        let result = self.apply(thunk, &[]);
+        self.globals.loading.remove(&slot);
+        self.heap.writes = writes;
+        match result.map(|_| self.globals.values[slot as usize])? {
+            Value::Undefined => {
+                unsupported(format!("the definition of `{name}` cannot be run while the program is expanded"))
+            }
+            value => Ok(value),
+        }
+    }
+}
+
+/// Whether the expressions at a top level, which no transformer runs, might change a variable or its value.
+fn may_change(syntax: &Syntax, forms: &[TopForm], definition: Node, env: &Env, name: Symbol) -> bool {
+    const MOST_ATOMS: usize = 1 << 16;
+    let symbols = |form: Node| syntax.atoms(form).take(MOST_ATOMS).filter_map(|atom| syntax.symbol(atom));
+    let forms: Vec<&TopForm> = forms.iter().filter(|top| top.env.is(env) && top.form != definition).collect();
+    let assignment = syntax.names.find("set!");
+    let assigns = |top: &&TopForm| {
+        symbols(top.form).zip(symbols(top.form).skip(1)).any(|(first, next)| Some(first) == assignment && next == name)
+    };
+    let is_constant = match syntax.to_vec(definition).as_deref() {
+        Some(&[_, head, ..]) if syntax.pair(head).is_some() => true,
+        Some(&[_, _, value]) => {
+            syntax.pair(value).is_none() || matches!(syntax.head_name(value), Some("lambda" | "case-lambda" | "quote"))
+        }
+        _ => syntax.head_name(definition) == Some("define-record-type"),
+    };
+    if is_constant && !forms.iter().any(assigns) {
+        return false;
+    }
+    let defined = |top: &TopForm| syntax.elements(top.form).nth(1).and_then(|head| symbols(head).next());
+    let (mut reaching, mut known) = (FxHashSet::from_iter([name]), 0);
+    while std::mem::replace(&mut known, reaching.len()) < reaching.len() {
+        for top in &forms {
+            match symbols(top.form).any(|symbol| reaching.contains(&symbol)) {
+                true if top.defines.is_none() => return true,
+                true => reaching.extend(defined(top)),
+                false => {}
+            }
+        }
+    }
+    false
+}

@@ -1,0 +1,67 @@
+//! Turns an expanded `quasiquote` into calls.
+
+use super::Vm;
+use crate::syntax::{Kind, Node, Span, deeper};
+
+impl Vm<'_, '_> {
+    pub fn unquasi(&mut self, template: Node) -> Node {
+        self.quasi(template, 1).unwrap_or_else(|| self.quotation(template))
+    }
+
+    fn quotation(&mut self, datum: Node) -> Node {
+        let quote = self.resolver.built_in("quote");
+        let quote = self.resolver.syntax.add(Kind::Variable(quote), Span::NONE);
+        self.resolver.syntax.list(&[quote, datum], Span::NONE)
+    }
+
+    fn call_of(&mut self, name: &str, operands: &[Node]) -> Node {
+        let (name, operands) =
+            (self.resolver.syntax.id(name, Span::NONE), self.resolver.syntax.list(operands, Span::NONE));
+        self.resolver.syntax.cons(name, operands, Span::NONE)
+    }
+
+    /// `None` if the template is a constant.
+    fn quasi(&mut self, mut list: Node, mut level: u32) -> Option<Node> {
+        if let Kind::Vector(elements) = self.resolver.syntax.kind(list) {
+            return deeper(|| self.quasi(elements, level)).map(|elements| self.call_of("%list->vector", &[elements]));
+        }
+        // Each element, its value if that is not constant, and whether it is spliced.
+        let (mut parts, mut end): (Vec<(Node, Option<Node>, bool)>, _) = (Vec::new(), None);
+        while let Some((first, rest)) = self.resolver.syntax.pair(list) {
+            level = match self.keyword(list) {
+                Some("quasiquote") => level + 1,
+                Some(_) if level == 1 => {
+                    end = self.resolver.syntax.elements(rest).next();
+                    break;
+                }
+                Some(_) => level - 1,
+                None => level,
+            };
+            match self
+                .keyword(first)
+                .filter(|&keyword| level == 1 && keyword != "quasiquote")
+                .map(|keyword| keyword != "unquote")
+            {
+                Some(splices) => parts
+                    .extend(self.resolver.syntax.elements(first).skip(1).map(|value| (value, Some(value), splices))),
+                None => parts.push((first, deeper(|| self.quasi(first, level)), false)),
+            }
+            list = rest;
+        }
+        if !parts.is_empty() && matches!(self.resolver.syntax.kind(list), Kind::Vector(_)) {
+            end = self.quasi(list, level);
+        }
+        if parts.iter().all(|(_, value, _)| value.is_none()) && (end.is_none() || parts.is_empty()) {
+            return end;
+        }
+        let mut lists = Vec::new();
+        for (datum, value, splices) in parts {
+            let value = value.unwrap_or_else(|| self.quotation(datum));
+            lists.push(if splices { value } else { self.call_of("%list", &[value]) });
+        }
+        if end.is_some() || !self.resolver.syntax.is_nil(list) {
+            lists.push(end.unwrap_or_else(|| self.quotation(list)));
+        }
+        Some(self.call_of("%append", &lists))
+    }
+}
