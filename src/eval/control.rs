@@ -123,7 +123,7 @@ impl Vm<'_, '_> {
                 self.raised = Some((value, place));
                 match self.thread.handlers {
                     Value::Nil => Signal::Halt(self.uncaught(value, place)).into(),
-                    _ => Signal::Call(self.library("%raise")?, vec![value]).into(),
+                    _ => Signal::Call(self.library("%call-handler")?, vec![value]).into(),
                 }
             }
             halt => halt.into(),

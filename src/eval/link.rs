@@ -113,7 +113,7 @@ impl Vm<'_, '_> {
 
     /// Loads every built-in procedure that the code so far may need.
     pub fn load_all(&mut self) {
-        let _ = (self.library("%raise"), self.library("%travel"));
+        let _ = (self.library("%call-handler"), self.library("%travel"));
         let mut slot = 0;
         while let Some(&key) = self.globals.keys.get(slot) {
             if !matches!(key, Key::Binding(binding) if self.resolver.scopes.binding(binding).is_placed) {
@@ -203,7 +203,8 @@ impl Vm<'_, '_> {
 fn may_change(syntax: &Syntax, forms: &[TopForm], definition: Node, env: &Env, name: Symbol) -> bool {
     const MOST_ATOMS: usize = 1 << 16;
     let symbols = |form: Node| syntax.atoms(form).take(MOST_ATOMS).filter_map(|atom| syntax.symbol(atom));
-    let forms: Vec<&TopForm> = forms.iter().filter(|top| top.env.is(env) && top.form != definition).collect();
+    let forms: Vec<&TopForm> =
+        forms.iter().filter(|top| top.env.top_level().is(env.top_level()) && top.form != definition).collect();
     let assignment = syntax.names.find("set!");
     let assigns = |top: &&TopForm| {
         symbols(top.form).zip(symbols(top.form).skip(1)).any(|(first, next)| Some(first) == assignment && next == name)

@@ -44,8 +44,8 @@ impl Resolver {
         Ok(())
     }
 
-    /// Binds the keywords of a `let-syntax` or `letrec-syntax`, and scans its body.
-    pub(super) fn let_syntax(&mut self, form: Node, recursive: bool, env: &Env) -> Walk<Option<Body>> {
+    /// Binds the keywords of a `let-syntax` or `letrec-syntax`. Gives them, and the forms of its body.
+    fn local_keywords(&mut self, form: Node, recursive: bool, env: &Env) -> Walk<Option<(Body, Node)>> {
         let Some((bindings, forms)) = self.syntax.pair(form).and_then(|(_, rest)| self.syntax.pair(rest)) else {
             self.refuse_holes(form)?;
             self.malformed(form, "a list of keyword bindings and a body");
@@ -67,6 +67,12 @@ impl Resolver {
             keywords.macros.push(id);
             self.define(&mut keywords, Bound::Name(parts[0], binding));
         }
+        Ok(Some((keywords, forms)))
+    }
+
+    /// The first pass over a `let-syntax` or `letrec-syntax` whose body is a scope.
+    pub(super) fn let_syntax(&mut self, form: Node, recursive: bool, env: &Env) -> Walk<Option<Body>> {
+        let Some((keywords, forms)) = self.local_keywords(form, recursive, env)? else { return Ok(None) };
         let mut body = self.open_body(keywords.env.linked(), BodyKind::Local);
         body.macros = keywords.macros;
         let inner = body.env.clone();
@@ -84,9 +90,15 @@ impl Resolver {
         splices: bool,
         env: &Env,
     ) -> Walk<()> {
+        if splices {
+            // The keywords' transformers see each definition as soon as it is found.
+            let Some((mut keywords, forms)) = self.local_keywords(form, recursive, env)? else { return Ok(()) };
+            outer.macros.append(&mut keywords.macros);
+            return self.scan_all(outer, forms, &keywords.env);
+        }
         let Some(mut inner) = self.let_syntax(form, recursive, env)? else { return Ok(()) };
         outer.macros.append(&mut inner.macros);
-        if inner.ends_in_expression && !splices {
+        if inner.ends_in_expression {
             outer.push_expression(Step::Scope(Box::new(inner), form), self);
         } else {
             self.splice(outer, inner);

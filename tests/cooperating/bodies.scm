@@ -6,7 +6,7 @@
     (syntax-case use ()
       ((_ (formal ...) form ...)
        (let* ((context (syntax-local-make-definition-context))
-              (inside (lambda (form) (internal-definition-context-introduce context form 'add)))
+              (whole (lambda (form) (local-expand form 'expression '() context)))
               (formals (syntax-local-bind-syntaxes (syntax->list #'(formal ...)) #f context)))
          (let next ((forms (syntax->list #'(form ...))) (bindings '()))
            (let ((head (local-expand (car forms) (list 'body) (list #'define #'define-syntax #'begin) context)))
@@ -14,11 +14,14 @@
                ((begin inner ...) (next (append (syntax->list #'(inner ...)) (cdr forms)) bindings))
                ((define x e)
                 (let ((names (syntax-local-bind-syntaxes (list #'x) #f context)))
-                  (next (cdr forms) (cons #`(#,(car names) e) bindings))))
+                  (next (cdr forms) (cons (cons (car names) #'e) bindings))))
                ((define-syntax x e)
                 (begin (syntax-local-bind-syntaxes (list #'x) #'e context)
                        (next (cdr forms) bindings)))
-               (other #`(lambda #,formals (letrec #,(reverse bindings) other #,@(map inside (cdr forms)))))))))))))
+               (other
+                #`(lambda #,formals
+                    (letrec #,(map (lambda (binding) (list (car binding) (whole (cdr binding)))) (reverse bindings))
+                      #,@(map whole (cons #'other (cdr forms))))))))))))))
 
 (define next 'outer)
 

@@ -124,3 +124,24 @@ fn a_transformer_that_fails_or_reaches_out_is_untyped() {
     let ran = bindsig(&["run", "-"], "(define-syntax m (lambda (use) (display 1) (car 5))) (m)");
     assert!(ran.code == 2 && ran.out.is_empty() && ran.err.contains("`car` needs a pair"), "{}", ran.err);
 }
+
+#[test]
+fn a_spliced_keyword_sees_the_definitions_in_its_body() {
+    let program = "(import (rnrs))
+        (let-syntax ((same? (lambda (use) (syntax-case use () ((_ y) (free-identifier=? #'y #'x))))))
+          (define x 1)
+          (define-syntax answer (lambda (use) #'(same? x)))
+          (let-syntax ((early (lambda (use) (syntax-case use () ((_ y) (if (free-identifier=? #'y #'z) #'(begin) #'(define y 2)))))))
+            (define z 1)
+            (early z))
+          (write (list (answer) z)))";
+    assert_eq!(run(program).as_deref(), Ok("(#t 1)"));
+}
+
+#[test]
+fn an_identifier_macro_takes_guiles_assignment() {
+    let program = "(use-modules (guile)) (define box (list 1))
+        (define-syntax first (identifier-syntax (id (car box)) ((set! id x) (set-car! box x))))
+        (set! first 2) (write first)";
+    assert_eq!(run(program).as_deref(), Ok("2"));
+}

@@ -32,7 +32,7 @@
   (let ((handlers (%handlers)))
     (if (null? handlers) (raise value) (%with-handlers (cdr handlers) (lambda () ((car handlers) value))))))
 
-(define (%raise value)
+(define (%call-handler value)
   (let ((handlers (%handlers)))
     (%set-handlers! (cdr handlers))
     ((car handlers) value)

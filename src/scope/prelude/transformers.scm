@@ -4,15 +4,16 @@
   (syntax-rules ()
     ((_ ((pattern e) ...) . b) (syntax-case (list e ...) () ((pattern ...) (let () . b))))))
 
+;; The `set!` is the user's, since Guile has one of its own.
 (define-syntax identifier-syntax
-  (syntax-rules (set!)
+  (syntax-rules ()
     ((_ e)
      (lambda (use) (syntax-case use () ((_ . operands) #'(e . operands)) (_ #'e))))
-    ((_ (name e) ((set! target value) assignment))
+    ((_ (name e) ((assign target value) assignment))
      (make-variable-transformer
       (lambda (use)
-        (syntax-case use (set!)
-          ((set! target value) #'assignment)
+        (syntax-case use (assign)
+          ((assign target value) #'assignment)
           ((name . operands) #'(e . operands))
           (name #'e)))))))
 
