@@ -137,7 +137,7 @@ impl Machine {
         }
         let first = thread.stack.len() - count as usize;
         if matches!(self.code.ops[thread.pc as usize], Op::Return)
-            && !(procedure.keeps_caller && !self.code.spans[thread.pc as usize].is_none())
+            && (!procedure.keeps_caller || self.code.spans[thread.pc as usize].is_none())
         {
             thread.stack.copy_within(first - 1.., thread.base as usize - 1);
             thread.stack.truncate((thread.base + count) as usize);
@@ -163,6 +163,17 @@ impl Machine {
             (Fast::Less, Value::Int(a), Value::Int(b)) => ((a < b).into(), 1),
             (Fast::Greater, Value::Int(a), Value::Int(b)) => ((a > b).into(), 1),
             (Fast::Equal, Value::Int(a), Value::Int(b)) => ((a == b).into(), 1),
+            (Fast::Multiply, Value::Int(a), Value::Int(b)) => (Value::Int(a.checked_mul(b)?), 1),
+            (Fast::AtMost, Value::Int(a), Value::Int(b)) => ((a <= b).into(), 1),
+            (Fast::AtLeast, Value::Int(a), Value::Int(b)) => ((a >= b).into(), 1),
+            (Fast::Add, Value::Float(a), Value::Float(b)) => (Value::Float(a + b), 1),
+            (Fast::Subtract, Value::Float(a), Value::Float(b)) => (Value::Float(a - b), 1),
+            (Fast::Multiply, Value::Float(a), Value::Float(b)) => (Value::Float(a * b), 1),
+            (Fast::Less, Value::Float(a), Value::Float(b)) => ((a < b).into(), 1),
+            (Fast::Greater, Value::Float(a), Value::Float(b)) => ((a > b).into(), 1),
+            (Fast::VectorRef, vector, Value::Int(at)) => {
+                (*self.heap.fields(vector, Tag::Vector)?.get(usize::try_from(at).ok()?)?, 1)
+            }
             (Fast::Same, a, b) => (a.is(b).into(), 1),
             (Fast::Cons, a, b) => (self.heap.cons(a, b), 1),
             (Fast::Car, _, pair) => (self.heap.pair(pair)?.0, 0),

@@ -58,13 +58,13 @@ fn console_examples_print_what_they_show() {
 
 #[test]
 fn the_functions_that_the_spec_names_exist() {
-    let text = std::fs::read_to_string("spec/rules.md").unwrap();
+    let text: String = pages().into_iter().filter(|(page, _)| page.starts_with("spec")).map(|(_, text)| text).collect();
     let names: Vec<(&str, &str)> = text
         .split('`')
         .skip(1)
         .step_by(2)
         .filter_map(|code| code.rsplit_once("::"))
-        .filter(|(path, _)| path.contains("::"))
+        .filter(|(path, _)| path.contains("::") && !path.contains(' '))
         .collect();
     assert!(names.len() > 30);
     for (module, function) in names {

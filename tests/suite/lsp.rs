@@ -181,3 +181,18 @@ fn a_bad_request_does_not_end_the_server() {
     client.tell("exit", json!(null));
     assert!(client.server.wait().unwrap().success());
 }
+
+#[test]
+fn a_transformer_is_confined_in_the_server() {
+    let mut client = Client::new();
+    let made = client.project.path().join("made");
+    let text = format!(
+        "(define-syntax out (lambda (use) (with-output-to-file {made:?} list) 1))
+         (define-syntax spin (lambda (use) (let again () (again))))
+         (define-syntax same (lambda (use) (syntax-case use () ((_ e) #'e))))
+         (list (out) (spin) (same (if)))"
+    );
+    let found = client.open("stranger.scm", &text);
+    assert_eq!((found.as_array().unwrap().len(), found[0]["code"].as_str()), (1, Some("shape-mismatch")), "{found}");
+    assert!(!made.exists());
+}

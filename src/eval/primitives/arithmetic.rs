@@ -45,7 +45,10 @@ pub static ALL: &[Primitive] = &[
     p("negative?", 1, 1, |vm, a| Ok((vm.number(a[0])?.sign() == Some(Less)).into())),
     p("even?", 1, 1, |vm, a| Ok(is_even(vm, a[0])?.into())),
     p("odd?", 1, 1, |vm, a| Ok((!is_even(vm, a[0])?).into())),
-    p("abs", 1, 1, |vm, a| rounded(vm, a[0], f64::abs, BigRational::abs)),
+    p("abs", 1, 1, |vm, a| match a[0] {
+        Value::Int(number) if number != i64::MIN => Ok(Value::Int(number.abs())),
+        number => rounded(vm, number, f64::abs, BigRational::abs),
+    }),
     p("magnitude", 1, 1, |vm, a| rounded(vm, a[0], f64::abs, BigRational::abs)),
     p("floor", 1, 1, |vm, a| rounded(vm, a[0], f64::floor, BigRational::floor)),
     p("ceiling", 1, 1, |vm, a| rounded(vm, a[0], f64::ceil, BigRational::ceil)),
@@ -168,7 +171,7 @@ fn extreme(vm: &mut Vm, operands: &[Value], wanted: Ordering) -> Eval {
     let best = all
         .into_iter()
         .reduce(|best, next| if next.compare(&best) == Some(wanted) || next.float().is_nan() { next } else { best });
-    Ok(best.map_or(Value::FALSE, |best| best.as_exact_as(is_exact).into_value(&mut vm.heap)))
+    Ok(best.map_or(Value::FALSE, |best| best.with_exactness(is_exact).into_value(&mut vm.heap)))
 }
 
 fn integer(vm: &mut Vm, value: Value) -> Eval<BigInt> {
@@ -201,14 +204,14 @@ fn divide(vm: &mut Vm, operands: &[Value], floors: bool) -> Eval<[Value; 2]> {
         return error("this divides by zero", &[]);
     }
     let (quotient, remainder) = if floors { a.div_mod_floor(&b) } else { a.div_rem(&b) };
-    Ok([quotient, remainder].map(|n| Number::Big(n).as_exact_as(are_exact(operands)).into_value(&mut vm.heap)))
+    Ok([quotient, remainder].map(|n| Number::Big(n).with_exactness(are_exact(operands)).into_value(&mut vm.heap)))
 }
 
 fn integers(vm: &mut Vm, operands: &[Value], unit: i64, combine: fn(&BigInt, &BigInt) -> BigInt) -> Eval {
     let result = operands.iter().try_fold(BigInt::from(unit), |result, &next| {
         vm.afford(result.bits() as usize).and(integer(vm, next)).map(|next| combine(&result, &next))
     })?;
-    Ok(Number::Big(result).as_exact_as(are_exact(operands)).into_value(&mut vm.heap))
+    Ok(Number::Big(result).with_exactness(are_exact(operands)).into_value(&mut vm.heap))
 }
 
 fn ratio(vm: &mut Vm, value: Value) -> Eval<BigRational> {
@@ -222,7 +225,7 @@ fn exact(vm: &mut Vm, operands: &[Value]) -> Eval {
 /// Computes with exact numbers, and gives an inexact result for inexact operands.
 fn exactly(vm: &mut Vm, operands: &[Value], job: fn(&[BigRational]) -> BigRational) -> Eval {
     let all: Vec<BigRational> = operands.iter().map(|&operand| ratio(vm, operand)).collect::<Eval<_>>()?;
-    Ok(Number::Ratio(job(&all)).as_exact_as(are_exact(operands)).into_value(&mut vm.heap))
+    Ok(Number::Ratio(job(&all)).with_exactness(are_exact(operands)).into_value(&mut vm.heap))
 }
 
 fn rounded(vm: &mut Vm, value: Value, inexact: fn(f64) -> f64, exact: fn(&BigRational) -> BigRational) -> Eval {

@@ -83,7 +83,7 @@ impl Number {
     }
 
     /// The number as a float, unless `is_exact`.
-    pub fn as_exact_as(self, is_exact: bool) -> Number {
+    pub fn with_exactness(self, is_exact: bool) -> Number {
         if is_exact { self } else { Number::Float(self.float()) }
     }
 
