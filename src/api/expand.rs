@@ -126,7 +126,9 @@ pub fn step(
         if reductions.into_iter().try_for_each(|reduction| observe(&Step::of(reduction, &session.resolver))).is_break()
             || redex.is_none()
         {
-            return expanded(&mut session, &stepper.forms, &unit);
+            // The import path of a name is known only to the walk that takes its macro's step.
+            let forms = if session.resolver.has_interfaces { &unit.forms } else { &stepper.forms };
+            return expanded(&mut session, forms, &unit);
         }
         session.resolver.redexes.iter_mut().for_each(Redexes::forget_uses);
         session.walk(&stepper.forms);

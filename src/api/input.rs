@@ -111,6 +111,13 @@ impl Options {
         self
     }
 
+    /// Chooses a program of a configuration. Only what it is made of is then read.
+    #[must_use]
+    pub fn program(mut self, name: impl Into<String>) -> Options {
+        self.settings.program = Some(name.into());
+        self
+    }
+
     /// Adds a feature for `cond-expand`.
     #[must_use]
     pub fn feature(mut self, name: impl Into<String>) -> Options {

@@ -2,6 +2,7 @@
 
 mod alpha;
 mod check;
+mod compat;
 mod expand;
 mod finding;
 mod fuzz;
@@ -14,6 +15,7 @@ mod together;
 
 pub use alpha::{Equivalence, alpha};
 pub use check::{MacroInfo, Report, Status, check};
+pub use compat::{Compatibility, Export, compat};
 pub use expand::{Order, Rule, Step, expand, step};
 pub use finding::{Error, Finding, Location, Severity, codes, explain};
 pub use fuzz::{Counterexample, Fuzzed, fuzz, fuzz_macros, generated_programs};

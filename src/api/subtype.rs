@@ -68,7 +68,14 @@ pub fn subtype(sub: &str, sup: &str, options: &Options) -> Result<Subtyping, Err
         Ok(goals) => {
             Ok(Subtyping::Holds { derivation: goals.iter().map(|goal| derivation(&resolver, goal)).collect() })
         }
-        Err(refutation) => refute(&mut resolver, refutation).ok_or(undecided),
+        Err(refutation) => {
+            let (form, reason) =
+                refute(&mut resolver, refutation, ["the first type", "the second type"]).ok_or(undecided)?;
+            Ok(Subtyping::Fails {
+                witness: Sample::new(&mut resolver.syntax, &resolver.types).text(None, form),
+                reason,
+            })
+        }
     }
 }
 
@@ -94,49 +101,48 @@ fn derivation(resolver: &Resolver, goal: &Derivation) -> String {
     text
 }
 
-fn refute(resolver: &mut Resolver, refutation: Refutation) -> Option<Subtyping> {
+/// A form that shows a refutation, and what goes wrong with it.
+pub(super) fn refute(
+    resolver: &mut Resolver,
+    refutation: Refutation,
+    [first, second]: [&str; 2],
+) -> Option<(Node, String)> {
+    let is_misread = matches!(refutation, Refutation::Leaf(_, _, Fault::Kind(_)));
     let hole = |resolver: &Resolver, node: Node| resolver.syntax.hole(node).map(|hole| hole.id);
     let misread = |resolver: &Resolver, node: Node, wanted: Type| {
         let own = hole(resolver, node).map_or_else(
             || format!("`{}`", resolver.types.show_form(node, &resolver.syntax)),
             |hole| resolver.describe(resolver.types.unknown(hole).ty),
         );
-        format!("the first type has {own} where the second wants {}", resolver.describe(wanted))
+        format!("{first} has {own} where {second} wants {}", resolver.describe(wanted))
     };
     let (form, binders, reference, reason): (Node, Vec<Atom>, Option<Node>, String) = match refutation {
         Refutation::Undecided => return None,
-        Refutation::Shape(form) => (form, Vec::new(), None, "it does not have the shape of the second type".to_owned()),
-        Refutation::Exports(form) => {
-            (form, Vec::new(), None, "the two types export different binders from it".to_owned())
-        }
+        Refutation::Shape(form) => (form, Vec::new(), None, format!("it does not have the shape of {second}")),
+        Refutation::Exports(form) => (form, Vec::new(), None, "the two export different binders from it".to_owned()),
         Refutation::Duplicate(form, a, b) => {
-            (form, vec![a, b], None, "the second type wants these binders to differ".to_owned())
+            (form, vec![a, b], None, format!("{second} wants these binders to differ"))
         }
         Refutation::Leaf(form, _, Fault::Scope(node, difference)) => {
             let (binders, reason) = match *difference {
-                Difference::Extra(atom) => (vec![atom], "only the second type binds the reference to `x` here"),
-                Difference::Missing(atom) => (vec![atom], "only the first type binds the reference to `x` here"),
-                Difference::Order(a, b) => (vec![a, b], "the two types give the reference to `x` different binders"),
+                Difference::Extra(atom) => (vec![atom], format!("only {second} binds the reference to `x` here")),
+                Difference::Missing(atom) => (vec![atom], format!("only {first} binds the reference to `x` here")),
+                Difference::Order(a, b) => {
+                    (vec![a, b], "the two give the reference to `x` different binders".to_owned())
+                }
             };
-            (form, binders, Some(node), reason.to_owned())
+            (form, binders, Some(node), reason)
         }
         Refutation::Leaf(form, wanted, Fault::Kind(node) | Fault::Scattered(node)) => {
             (form, Vec::new(), Some(node), misread(resolver, node, wanted))
         }
-        Refutation::Leaf(form, ..) => (
-            form,
-            Vec::new(),
-            None,
-            "the second type would have to look inside a part that is opaque in the first".to_owned(),
-        ),
+        Refutation::Leaf(form, ..) => {
+            (form, Vec::new(), None, format!("{second} would have to look inside a part that is opaque in {first}"))
+        }
     };
     let twice = matches!(&binders[..], [a, b] if a.hole == b.hole);
     let (binders, reference): (Vec<_>, _) =
         (binders.iter().map(|atom| atom.hole).collect(), reference.and_then(|node| hole(resolver, node)));
-    Some(Subtyping::Fails {
-        witness: Sample::new(&mut resolver.syntax, &resolver.types)
-            .about("x", &binders, reference, twice)
-            .text(None, form),
-        reason,
-    })
+    let sample = Sample::new(&mut resolver.syntax, &resolver.types).about("x", &binders, reference, twice);
+    Some((sample.with_call(is_misread).form(form), reason))
 }

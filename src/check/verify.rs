@@ -19,6 +19,8 @@ pub struct Outcome {
     pub unsure: Option<(Span, String)>,
     pub rests_on: Vec<MacroId>,
     pub is_partial: bool,
+    /// The operands of some uses that fit the signature, and that the rules refuse.
+    pub refused: Vec<Node>,
     pub holds_from: u32,
 }
 
@@ -100,6 +102,7 @@ impl Verifier<'_> {
         let rule = match self.resolver.with_reader(&self.env, |reader, found| found.select(&rules, form, reader)) {
             Ok(Some(rule)) => rule,
             Ok(None) => {
+                self.outcome.refused.push(form);
                 let name = self.resolver.macro_name(self.id).to_owned();
                 self.witness.get_or_insert_with(|| {
                     Sample::new(&mut self.resolver.syntax, &self.resolver.types).text(Some(&name), form)
@@ -169,6 +172,7 @@ impl Verifier<'_> {
         outcome.findings.append(&mut findings);
         outcome.rests_on.extend(proof.rests_on);
         outcome.is_partial |= proof.refuses;
+        outcome.refused.extend(proof.refuses.then_some(form));
         outcome.holds_from = outcome.holds_from.max(proof.holds_from);
         self.unrelated.extend(proof.unrelated);
         None

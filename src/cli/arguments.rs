@@ -38,6 +38,9 @@ pub enum Command {
     Expand {
         /// The program
         file: PathBuf,
+        /// The `define-program` to link, if the file has several
+        #[arg(long, value_name = "NAME")]
+        program: Option<String>,
         #[command(flatten)]
         common: Common,
     },
@@ -59,6 +62,18 @@ pub enum Command {
         /// The supertype
         #[arg(allow_negative_numbers = true)]
         sup: String,
+        #[command(flatten)]
+        common: Common,
+    },
+    /// Decide whether every use of the old version's macros can still be made, with the same scope
+    Compat {
+        /// A file of libraries, interfaces or macros
+        old: PathBuf,
+        /// Its new version
+        new: PathBuf,
+        /// How to print the answer
+        #[arg(long, value_enum, default_value_t)]
+        format: Plain,
         #[command(flatten)]
         common: Common,
     },
@@ -212,6 +227,9 @@ pub struct Infer {
 pub struct Run {
     /// The program
     pub file: PathBuf,
+    /// The `define-program` to link and run, if the file has several
+    #[arg(long, value_name = "NAME")]
+    pub program: Option<String>,
     /// What the program's `command-line` gives after its name
     #[arg(last = true, value_name = "ARGUMENT", conflicts_with = "all_orders")]
     pub arguments: Vec<String>,

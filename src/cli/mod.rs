@@ -3,6 +3,7 @@
 mod alpha;
 mod arguments;
 mod check;
+mod compat;
 mod console;
 mod files;
 mod fuzz;
@@ -52,7 +53,11 @@ fn run(command: Command, console: &mut Console) -> Result<Answer, String> {
             console.result(&String::from_utf8_lossy(&script));
             Answer::Yes
         }
-        Command::Expand { file, common } => program(bindsig::expand(&open(&file)?, &options(&common)?), console),
+        Command::Expand { file, program: name, common } => {
+            let options = name.iter().fold(options(&common)?, Options::program);
+            program(bindsig::expand(&open(&file)?, &options), console)
+        }
+        Command::Compat { old, new, format, common } => compat::run(&old, &new, format, &options(&common)?, console)?,
         Command::Step { file, innermost, common } => {
             let order = if innermost { Order::Innermost } else { Order::Outermost };
             let show =

@@ -3,12 +3,13 @@
 use super::arguments::{Plain, Run};
 use super::console::{Answer, Console};
 use super::{count, json, open, options};
-use bindsig::{Error, Exploration, Outcome, Streams};
+use bindsig::{Error, Exploration, Options, Outcome, Streams};
 use serde_json::{Value, json};
 use std::io::{self, BufWriter, IsTerminal, Write};
 
 pub fn run(arguments: &Run, console: &mut Console) -> Result<Answer, String> {
     let (source, options) = (open(&arguments.file)?, options(&arguments.common)?);
+    let options = arguments.program.iter().fold(options, Options::program);
     let options = arguments
         .max_memory
         .iter()

@@ -76,6 +76,7 @@ impl Loader {
     /// Publishes the exports of a library whose definitions are known, and reads the rest of it.
     pub(super) fn finish_library(&self, resolver: &mut Resolver, name: &Name, body: Body, parts: &Parts) -> Walk<()> {
         let exports = Rc::new(exports(resolver, parts, &body.env));
+        self.offer(format!("({})", name.key()), &exports);
         let mut state = self.state.borrow_mut();
         state.libraries.insert(name.key(), Some(exports));
         state.linked.has_header = true;
@@ -88,6 +89,13 @@ impl Loader {
         let forms = resolver.finish_body(body)?;
         self.state.borrow_mut().linked.forms.extend(forms);
         Ok(())
+    }
+
+    pub(super) fn offer(&self, name: String, exports: &Exports) {
+        let mut state = self.state.borrow_mut();
+        if state.importing == 0 {
+            state.linked.offers.push((name, exports.clone()));
+        }
     }
 
     fn declarations(&self, resolver: &mut Resolver, declarations: &[Node], env: &Env, parts: &mut Parts) -> Walk<()> {

@@ -4,7 +4,7 @@
 //! Only its neighbours can show which, and so whether its free names are faults.
 
 use super::import::Name;
-use super::{Loader, guile};
+use super::{Loader, guile, modules};
 use crate::scope::{Denotation, Env, Resolver};
 use crate::syntax::{Node, Span, Syntax, limits, reader};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -97,7 +97,8 @@ impl Glance {
             .iter()
             .filter(is_library)
             .filter_map(|&form| Some(Name::of(&syntax, syntax.elements(form).nth(1)?)?.key()));
-        let libraries: Vec<String> = libraries.collect();
+        let configured = forms.iter().filter_map(|&form| modules::defined_name(&syntax, form));
+        let libraries: Vec<String> = libraries.chain(configured.map(str::to_owned)).collect();
         let strings =
             syntax.since(0).filter_map(|node| syntax.string(node)).filter(|text| !text.contains(char::is_whitespace));
         Glance {

@@ -236,14 +236,21 @@ impl Loader {
     fn load_library(&self, resolver: &mut Resolver, name: &Name) -> Option<Rc<Exports>> {
         let candidates =
             if self.state.borrow().importing < DEEPEST { self.candidates(resolver, name) } else { Vec::new() };
+        self.as_import(resolver, |resolver| {
+            candidates.iter().find_map(|path| {
+                let unit = self.load(resolver, path, false)?;
+                deeper(|| resolver.apart(|resolver| self.define_from(resolver, &unit, name)))
+            })
+        })
+    }
+
+    /// Runs a walk over files that are imported, and not checked.
+    pub(super) fn as_import<T>(&self, resolver: &mut Resolver, walk: impl FnOnce(&mut Resolver) -> T) -> T {
         self.state.borrow_mut().importing += 1;
         let (graph, now) = (resolver.graph.take(), resolver.scopes.now);
-        let exports = candidates.iter().find_map(|path| {
-            let unit = self.load(resolver, path, false)?;
-            deeper(|| resolver.apart(|resolver| self.define_from(resolver, &unit, name)))
-        });
+        let result = walk(resolver);
         (resolver.graph, resolver.scopes.now) = (graph, now.max(resolver.scopes.now));
         self.state.borrow_mut().importing -= 1;
-        exports
+        result
     }
 }

@@ -1,5 +1,6 @@
 //! Joins an expanded program and its expanded libraries into one program.
 
+use super::Exports;
 use super::dialect::{Dialect, R6RS, R7RS};
 use crate::scope::{BindingId, Bound, Denotation, Resolver};
 use crate::syntax::{Node, Span, limits};
@@ -13,6 +14,8 @@ pub struct Linked {
     /// Whether the source imports anything, so that the result must too.
     pub has_header: bool,
     dialect: Option<&'static Dialect>,
+    /// The libraries and interfaces that the checked files define.
+    pub offers: Vec<(String, Exports)>,
     /// The top-level bindings, in the order in which they may keep their names.
     pub globals: Vec<BindingId>,
 }
@@ -30,7 +33,7 @@ impl Linked {
     }
 
     pub fn link(self, resolver: &mut Resolver, program: Vec<Node>) -> Vec<Node> {
-        if !self.has_header {
+        if !self.has_header && self.forms.is_empty() {
             return program;
         }
         let globals: FxHashSet<BindingId> = self.globals.iter().copied().collect();
@@ -77,7 +80,7 @@ impl Linked {
             set.extend(names.iter().map(|name| syntax.id(name, Span::NONE)));
             header.push(syntax.list(&set, Span::NONE));
         }
-        let header = (header.len() > 1).then(|| syntax.list(&header, Span::NONE));
+        let header = (self.has_header && header.len() > 1).then(|| syntax.list(&header, Span::NONE));
         header.into_iter().chain(self.forms).chain(program).collect()
     }
 }

@@ -11,6 +11,7 @@ mod folder;
 mod guile;
 mod import;
 mod link;
+mod modules;
 mod record;
 
 pub(crate) use files::read_text;
@@ -20,7 +21,7 @@ use crate::check::{judge, lint_all};
 use crate::eval::{Transformers, prepare};
 use crate::infer::{infer, infer_all, named_by};
 use crate::scope::{BindingId, BodyKind, Directive, Env, Failure, Host, MacroId, Resolver, Stop, Unit, Walk};
-use crate::syntax::{Code, Diagnostic, File, Node, Span, Symbol};
+use crate::syntax::{Code, Diagnostic, File, Ident, Mark, Node, Span, Symbol};
 use rustc_hash::FxHashMap;
 use std::cell::RefCell;
 use std::path::{Path, PathBuf};
@@ -34,6 +35,8 @@ pub struct Settings {
     /// The name and text of each signature file that applies to every source.
     pub signatures: Vec<(String, Arc<str>)>,
     pub features: Vec<String>,
+    /// The program of a configuration that is wanted.
+    pub program: Option<String>,
     pub folder: Arc<Folder>,
     /// Text to use in place of what some files hold.
     pub overrides: FxHashMap<PathBuf, Arc<str>>,
@@ -41,10 +44,10 @@ pub struct Settings {
 
 /// What importing a library, or part of one, brings.
 #[derive(Clone, Default)]
-struct Exports {
-    names: Vec<(Symbol, BindingId)>,
+pub struct Exports {
+    pub names: Vec<(Symbol, BindingId)>,
     /// Whether there may be more names than these.
-    is_open: bool,
+    pub is_open: bool,
 }
 
 #[derive(Default)]
@@ -75,6 +78,7 @@ struct Loader {
     transformers: Transformers,
     settings: Settings,
     state: RefCell<State>,
+    modules: RefCell<modules::Modules>,
 }
 
 impl Host for Loader {
@@ -118,6 +122,18 @@ impl Host for Loader {
         std::mem::take(&mut self.state.borrow_mut().linked.forms)
     }
 
+    fn make_module(&self, resolver: &mut Resolver, form: Node, env: &Env) -> Walk<Node> {
+        Loader::make_module(self, resolver, form, env)
+    }
+
+    fn imported(&self, resolver: &mut Resolver, node: Node, binding: BindingId, env: &Env) -> Option<Node> {
+        Loader::imported(self, resolver, node, binding, env)
+    }
+
+    fn note_steps(&self, resolver: &Resolver, keyword: Ident, env: &Env, since: Mark) {
+        Loader::note_steps(self, resolver, keyword, env, since);
+    }
+
     fn directive(
         &self,
         resolver: &mut Resolver,
@@ -158,6 +174,7 @@ impl Session {
             transformers: Transformers::default(),
             settings: settings.clone(),
             state: RefCell::default(),
+            modules: RefCell::default(),
         });
         let mut resolver = Resolver::new(loader.clone());
         for (name, text) in &settings.signatures {
@@ -186,22 +203,48 @@ impl Session {
     /// Reads a program once. Gives its expanded forms if the resolver is expanding.
     pub fn walk(&mut self, forms: &[Node]) -> Vec<Node> {
         let syntax = &self.resolver.syntax;
+        if modules::is_configuration(syntax, forms) {
+            return self.configuration(forms).unwrap_or_else(|stop| self.stopped(*stop));
+        }
+        if let Some(wanted) = &self.loader.settings.program {
+            let message = format!("this file has no `define-program`, and so no program `{wanted}`");
+            self.resolver.diagnostics.push(Diagnostic::new(Code::Unsupported, Span::NONE, message));
+        }
         let mut expanded = Vec::new();
         for part in forms.chunk_by(|_, &next| guile::module_name(syntax, next).is_none()).collect::<Vec<_>>() {
             let walked = match guile::module_name(&self.resolver.syntax, part[0]) {
                 Some(name) => self.loader.define_module(&mut self.resolver, &name, part),
-                None => self.program(part).map(|forms| expanded = forms),
+                None => {
+                    let base = self.loader.base_of(&mut self.resolver, part);
+                    self.program(part, &base).map(|forms| expanded = forms)
+                }
             };
-            if let Err(Stop::Limit(error)) = walked.map_err(|stop| *stop) {
-                self.resolver.diagnostics.push(error);
+            if let Err(stop) = walked {
+                self.stopped(*stop);
             }
         }
         expanded
     }
 
-    fn program(&mut self, forms: &[Node]) -> Walk<Vec<Node>> {
+    fn stopped(&mut self, stop: Stop) -> Vec<Node> {
+        self.resolver.diagnostics.extend(if let Stop::Limit(error) = stop { Some(error) } else { None });
+        Vec::new()
+    }
+
+    fn configuration(&mut self, forms: &[Node]) -> Walk<Vec<Node>> {
+        let mut script = self.loader.configure(&mut self.resolver, forms)?;
+        self.top = Env::top(Some(&Env::top(Some(&self.resolver.prelude.standard))));
+        if !script.is_empty() {
+            let base = self.loader.script_base(&mut self.resolver)?;
+            script = self.program(&script, &base)?;
+        }
+        self.loader.check_providers(&mut self.resolver);
+        Ok(script)
+    }
+
+    fn program(&mut self, forms: &[Node], base: &Env) -> Walk<Vec<Node>> {
         let resolver = &mut self.resolver;
-        let env = Env::top(Some(&Env::top(Some(&self.loader.base_of(resolver, forms)))));
+        let env = Env::top(Some(&Env::top(Some(base))));
         let has_header =
             |&form: &Node| matches!(resolver.syntax.head_name(form), Some("import" | "define-library" | "library"));
         let file = resolver.syntax.sources.file_of(resolver.syntax.span(forms[0])).cloned();
@@ -279,6 +322,15 @@ impl Session {
     /// The top-level bindings of the program and its libraries.
     pub fn globals(&self) -> Vec<BindingId> {
         self.loader.state.borrow().linked.globals.clone()
+    }
+
+    /// What each library and interface of the checked files exports. Then forgets them all, so that
+    /// another version of them can be read.
+    pub fn take_offers(&mut self) -> Vec<(String, Exports)> {
+        let offers = std::mem::take(&mut self.loader.state.borrow_mut().linked.offers);
+        self.forget_libraries();
+        self.loader.state.borrow_mut().roots.clear();
+        offers
     }
 
     /// The folders that the names of its libraries point to.

@@ -201,7 +201,7 @@ impl Resolver {
     }
 
     /// The first pass over one form.
-    pub(super) fn scan(&mut self, body: &mut Body, form: Node, env: &Env) -> Walk<()> {
+    pub fn scan(&mut self, body: &mut Body, form: Node, env: &Env) -> Walk<()> {
         let runs = body.runs.len();
         match self.nested(form, |this| this.scan_here(body, form, env)) {
             Err(_) if self.is_lenient() => {
@@ -343,7 +343,7 @@ impl Resolver {
 
     #[inline]
     fn note_top_form(&mut self, body: &Body, form: Node, env: &Env, defines: Option<BindingId>) {
-        if self.proof.is_none() && body.kind == BodyKind::Top && self.phases.root.is_none() {
+        if self.proof.is_none() && body.env.is_top() && self.phases.root.is_none() {
             self.phases.top_forms.push(TopForm { form, env: env.clone(), defines });
         }
     }

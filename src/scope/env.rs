@@ -7,7 +7,7 @@
 use super::table::Table;
 use super::{MacroId, Proof};
 use crate::syntax::symbolic::Hole;
-use crate::syntax::{Ident, Meaning, Node, Origin, Reach, Span, Syntax};
+use crate::syntax::{Ident, Mark, Meaning, Node, Origin, Reach, Span, Syntax};
 use crate::types::audit::{Condition, is_waived};
 use crate::types::{Item, Site};
 use rustc_hash::FxHashMap;
@@ -38,6 +38,7 @@ pub enum Core {
     SyntaxLambda,
     /// `begin-for-syntax`.
     ForSyntax,
+    MakeModule,
     /// Guile's `(@ module name)`.
     Remote,
     Directive(Directive),
@@ -123,6 +124,11 @@ impl Env {
 
     pub fn is(&self, other: &Env) -> bool {
         Rc::ptr_eq(&self.0, &other.0)
+    }
+
+    /// Tells this frame from every other that is alive.
+    pub fn address(&self) -> usize {
+        Rc::as_ptr(&self.0).addr()
     }
 
     /// The innermost top-level frame.
@@ -316,6 +322,31 @@ impl Scopes {
                 env = home;
             } else if let Some(binding) = home.own(ident) {
                 return Ok(binding);
+            }
+            ident = parent;
+        }
+    }
+
+    /// How `resolve` finds a binding: the last macro step that it leaves, the environment in which it
+    /// then looks, and the frame of that which holds the binding.
+    pub fn trace<'a>(
+        &'a self,
+        syntax: &Syntax,
+        mut ident: Ident,
+        mut env: &'a Env,
+    ) -> Option<(BindingId, Option<Mark>, &'a Env, &'a Env)> {
+        let mut step = None;
+        loop {
+            let mut frames = std::iter::successors(Some(env), |frame| frame.0.parent.as_ref());
+            if let Some((binding, frame)) = frames.find_map(|frame| Some((frame.own(ident)?, frame))) {
+                return Some((binding, step, env, frame));
+            }
+            let (parent, origin) = syntax.names.parent(ident)?;
+            let home = &self.origins[origin.0 as usize];
+            if !home.0.is_context {
+                (step, env) = (syntax.names.mark_of(ident), home);
+            } else if home.own(ident).is_some() {
+                return None;
             }
             ident = parent;
         }

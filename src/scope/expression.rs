@@ -107,6 +107,9 @@ impl Resolver {
             Core::LetSyntax { recursive, .. } => {
                 self.let_syntax(node, recursive, env)?.map_or(Ok(node), |body| self.finish_scope(body, node))
             }
+            Core::MakeModule if self.proof.is_some() => self.unsure(node, "it makes a module".to_owned()),
+            Core::MakeModule if self.phases.root.is_some() => self.opaque(node, env),
+            Core::MakeModule => self.host.clone().make_module(self, node, env),
             Core::Quasiquote => self.quasiquote(node, env),
             Core::SyntaxError => self.syntax_error(node, env),
             Core::Directive(directive @ (Directive::Include { .. } | Directive::CondExpand)) => {
@@ -197,6 +200,11 @@ impl Resolver {
                     && ident.is_alias()
                     && env.get(self.syntax.names.symbol(ident).into()).is_some() => {}
             (Denotation::Variable, None) if !self.allows_free => self.report(self.unbound(node, env)),
+            (Denotation::Variable, Some(binding)) if self.has_interfaces => {
+                if let Some(built) = self.host.clone().imported(self, node, binding, env) {
+                    return Ok(built);
+                }
+            }
             (Denotation::Variable | Denotation::Unknown, _) => {}
             (Denotation::Macro(id), _) if !self.scopes.is_strict[id.index()] => {
                 return self.identifier_macro(id, node, node, env);
@@ -226,7 +234,7 @@ impl Resolver {
 
     /// An occurrence of a binding in the expansion.
     #[inline]
-    pub(super) fn variable(&mut self, id: BindingId) -> Node {
+    pub fn variable(&mut self, id: BindingId) -> Node {
         let binding = self.scopes.binding_mut(id);
         if binding.node == Node::NIL {
             binding.node = self.syntax.add(Kind::Variable(id), Span::NONE);
@@ -235,7 +243,7 @@ impl Resolver {
     }
 
     /// Renames the user's binders that would capture a reference once it is printed as `own`.
-    fn uncover(&mut self, own: Ident, binding: Option<BindingId>, env: &Env) {
+    pub fn uncover(&mut self, own: Ident, binding: Option<BindingId>, env: &Env) {
         if own.is_alias() && binding.is_some() {
             return;
         }
@@ -333,7 +341,7 @@ impl Resolver {
         self.syntax.cons(keyword, operands, Span::NONE)
     }
 
-    pub(super) fn built_in_reference(&mut self, name: &str, env: &Env) -> Node {
+    pub fn built_in_reference(&mut self, name: &str, env: &Env) -> Node {
         let binding = self.built_in(name);
         self.uncover(self.scopes.binding(binding).ident, Some(binding), env);
         self.variable(binding)

@@ -3,7 +3,7 @@
 use super::{Denotation, Env, Resolver, Role, Stop, Walk, ask};
 use crate::rules::{Halt, Rules};
 use crate::syntax::signature::Signature;
-use crate::syntax::{Code, Diagnostic, Ident, Node, Origin, Span};
+use crate::syntax::{Code, Diagnostic, Ident, Mark, Node, Origin, Span};
 use crate::types::{Former, Leaf, Type};
 use std::rc::Rc;
 
@@ -275,10 +275,25 @@ impl Resolver {
                 self.note_all(node, env, Role::Latent)?;
             }
         }
-        if matches!(self.macros[id.index()].transformer, Transformer::Procedure) {
-            return self.apply_transformer(id, node, env);
+        let since = self.syntax.names.last_mark();
+        let expansion = match self.macros[id.index()].transformer {
+            Transformer::Procedure => self.apply_transformer(id, node, env)?,
+            _ => self.trans(id, node, env)?.map(|(_, result)| result),
+        };
+        if self.has_interfaces && self.expanding {
+            self.note_steps(id, node, env, since);
         }
-        Ok(self.trans(id, node, env)?.map(|(_, result)| result))
+        Ok(expansion)
+    }
+
+    #[cold]
+    fn note_steps(&self, id: MacroId, form: Node, env: &Env, since: Mark) {
+        let is_keyword = |&node: &Node| self.denotation(node, env) == Denotation::Macro(id);
+        let keyword = [form].into_iter().chain(self.syntax.elements(form).take(2)).find(is_keyword);
+        keyword
+            .and_then(|keyword| self.syntax.ident(keyword))
+            .into_iter()
+            .for_each(|keyword| self.host.note_steps(self, keyword, env, since));
     }
 
     /// The rule that a use matches, and its instance. `None` if that fails with an error.

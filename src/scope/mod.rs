@@ -42,7 +42,7 @@ pub(crate) use syntax_case::{Clause, Quotation};
 
 use crate::rules::Match;
 use crate::syntax::symbolic::Question;
-use crate::syntax::{Code, Diagnostic, Ident, Node, Span, Symbol, Syntax, deeper, limits};
+use crate::syntax::{Code, Diagnostic, Ident, Mark, Node, Span, Symbol, Syntax, deeper, limits};
 use crate::types::{Parse, Reader, Types};
 use rustc_hash::{FxHashMap, FxHashSet};
 use signatures::Signatures;
@@ -77,6 +77,12 @@ pub trait Host {
     fn prepare_evaluator(&self, resolver: &mut Resolver);
     /// The expanded bodies of the libraries that have been imported since the last call.
     fn take_libraries(&self) -> Vec<Node>;
+    /// Reads a `make-module` form, as `Resolver::expression` does.
+    fn make_module(&self, resolver: &mut Resolver, form: Node, env: &Env) -> Walk<Node>;
+    /// Sees each reference to a variable. In an expansion, gives the code for one that an interface declares.
+    fn imported(&self, resolver: &mut Resolver, node: Node, binding: BindingId, env: &Env) -> Option<Node>;
+    /// Sees each macro step of an expansion: its keyword, and the last mark before it.
+    fn note_steps(&self, resolver: &Resolver, keyword: Ident, env: &Env, since: Mark);
     /// Handles `import`, `include` and their kin. Gives the forms that stand in for `form`, if it can.
     fn directive(
         &self,
@@ -122,6 +128,8 @@ pub struct Resolver {
     /// Whether to expand every use and build the result, rather than read by signatures.
     pub expanding: bool,
     pub allows_free: bool,
+    /// Whether the host needs `imported` and `note_steps`.
+    pub has_interfaces: bool,
     /// Whether uses may be read by inferred signatures, and whether any has been.
     pub trusts_guesses: bool,
     pub has_guessed: bool,
@@ -163,6 +171,7 @@ impl Resolver {
             host,
             expanding: false,
             allows_free: false,
+            has_interfaces: false,
             trusts_guesses: true,
             has_guessed: false,
             graph: None,
@@ -224,7 +233,7 @@ impl Resolver {
 
     /// Counts the work for one form.
     #[inline]
-    fn charge(&mut self, node: Node) -> Walk<()> {
+    pub fn charge(&mut self, node: Node) -> Walk<()> {
         self.work += 1;
         if self.is_spent() { Err(self.limit(node, "grows too large".to_owned())) } else { Ok(()) }
     }

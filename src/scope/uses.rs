@@ -373,12 +373,21 @@ impl Resolver {
         if self.expanding {
             let operands = self.rebuild(operands, &mut &read.parse.leaves[..], &mut { start });
             self.built.truncate(start);
-            form = self.syntax.cons(keyword, operands, self.syntax.span(form));
+            let (head, operands) = self.assignment_to_cell(read.id, operands).unwrap_or((keyword, operands));
+            form = self.syntax.cons(head, operands, self.syntax.span(form));
         }
         if self.spare_parses.len() < 64 {
             self.spare_parses.push(read.parse);
         }
         Ok(form)
+    }
+
+    /// A variable of an interface is read as `(cell)`, so `(set! (cell) value)` must be `(cell value)`.
+    #[inline]
+    fn assignment_to_cell(&self, id: Option<MacroId>, operands: Node) -> Option<(Node, Node)> {
+        id.filter(|&id| self.has_interfaces && self.macro_name(id) == "set!")?;
+        let (target, value) = self.syntax.pair(operands)?;
+        self.syntax.pair(target).filter(|&(_, rest)| self.syntax.is_nil(rest)).map(|(cell, _)| (cell, value))
     }
 
     #[inline(never)]

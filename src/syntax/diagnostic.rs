@@ -39,6 +39,7 @@ codes! {
         ContractViolation "contract-violation",
         Unsupported "unsupported",
         RunTime "run-time",
+        Link "link",
     }
     warnings {
         NonExhaustive "non-exhaustive",

@@ -116,6 +116,14 @@ impl Names {
         self.mark
     }
 
+    pub fn last_mark(&self) -> Mark {
+        self.mark
+    }
+
+    pub fn marks_since(&self, earlier: Mark) -> impl Iterator<Item = Mark> {
+        (earlier.0 + 1..=self.mark.0).map(Mark)
+    }
+
     /// A mark that only `marked` uses.
     pub fn reserve_mark(&mut self) -> Mark {
         let mark = self.next_mark();

@@ -17,12 +17,14 @@ pub struct Sample<'a> {
     name: String,
     /// Whether a run with a marked hole gets two elements, which shows how elements interact.
     twice: bool,
+    /// Whether a marked expression must be more than a name.
+    is_call: bool,
     made: usize,
 }
 
 impl<'a> Sample<'a> {
     pub fn new(syntax: &'a mut Syntax, types: &'a Types) -> Sample<'a> {
-        Sample { syntax, types, marked: Vec::new(), name: String::new(), twice: false, made: 0 }
+        Sample { syntax, types, marked: Vec::new(), name: String::new(), twice: false, is_call: false, made: 0 }
     }
 
     /// Makes `name` stand in each of the `binders`, and as a reference in `reference`.
@@ -30,6 +32,11 @@ impl<'a> Sample<'a> {
         self.marked = binders.iter().map(|&hole| (hole, true)).chain(reference.map(|hole| (hole, false))).collect();
         (self.name, self.twice) = (name.to_owned(), twice);
         self
+    }
+
+    /// Makes the reference a call, if it may be any expression.
+    pub fn with_call(self, is_call: bool) -> Sample<'a> {
+        Sample { is_call, ..self }
     }
 
     /// The sample as text, after `keyword` if there is one.
@@ -78,6 +85,10 @@ impl<'a> Sample<'a> {
         })
     }
 
+    pub fn smallest(&mut self, ty: Type) -> Node {
+        self.of_type(ty, None, &mut FxHashSet::default())
+    }
+
     fn fresh(&mut self, stem: &str) -> Node {
         self.made += 1;
         self.syntax.id(&format!("{stem}{}", self.made), Span::NONE)
@@ -117,6 +128,7 @@ impl<'a> Sample<'a> {
                 let define = self.syntax.id("define", Span::NONE);
                 self.syntax.list(&[define, binder, value], Span::NONE)
             }
+            Former::Expr | Former::Form if mark.is_some() && self.is_call => self.syntax.list(&[name], Span::NONE),
             Former::Expr | Former::Ref | Former::Form | Former::Bvar if mark.is_some() => name,
             Former::Expr | Former::Form => self.fresh("e"),
             Former::Ref | Former::Bvar => self.fresh("v"),

@@ -124,3 +124,11 @@ fn racket_prints_the_same_for_the_cooperating_macros() {
         assert_eq!(printed_by(&["racket"], &program), expected, "{}", source.name());
     }
 }
+
+#[test]
+#[ignore = "needs chezscheme"]
+fn linked_modules_print_the_same_in_chez() {
+    for (source, expected) in crate::modules::scenarios() {
+        assert_eq!(printed_by(CHEZ, &expand(source.text())), expected, "{}", source.name());
+    }
+}

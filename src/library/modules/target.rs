@@ -1,0 +1,96 @@
+//! The pieces of target code (§2.6), in the standard forms that any expansion has.
+//!
+//! A package is an association list. A variable's name leads to its cell, a procedure that reads
+//! the variable or, given a value, assigns to it. An interface's name, as a string, leads to a package.
+
+use super::text;
+use crate::scope::{Denotation, Env, Resolver};
+use crate::syntax::{Kind, Node, Span, Symbol, Value};
+
+/// Builds expanded forms that are to stand in one environment.
+pub struct Target<'a> {
+    pub resolver: &'a mut Resolver,
+    env: Env,
+}
+
+impl<'a> Target<'a> {
+    pub fn new(resolver: &'a mut Resolver, env: &Env) -> Target<'a> {
+        Target { resolver, env: env.clone() }
+    }
+
+    /// A variable that no other can capture.
+    pub fn fresh(&mut self, stem: &str) -> Node {
+        let ident = self.resolver.syntax.names.intern(stem).into();
+        let id = self.resolver.scopes.add(ident, Span::NONE, Denotation::Variable);
+        let binding = self.resolver.scopes.binding_mut(id);
+        (binding.renamed, binding.is_placed) = (true, true);
+        self.resolver.variable(id)
+    }
+
+    pub fn standard(&mut self, name: &str) -> Node {
+        self.resolver.built_in_reference(name, &self.env)
+    }
+
+    pub fn list(&mut self, elements: &[Node]) -> Node {
+        self.resolver.syntax.list(elements, Span::NONE)
+    }
+
+    /// A standard form, or a call of a standard procedure.
+    pub fn form(&mut self, head: &str, operands: &[Node]) -> Node {
+        let head = self.standard(head);
+        self.list(&[&[head], operands].concat())
+    }
+
+    pub fn symbol(&mut self, name: Symbol) -> Node {
+        self.resolver.syntax.add(Kind::Id(name.into()), Span::NONE)
+    }
+
+    pub fn quoted(&mut self, name: Symbol) -> Node {
+        let name = self.symbol(name);
+        self.form("quote", &[name])
+    }
+
+    pub fn string(&mut self, name: Symbol) -> Node {
+        let text = Value::String(text(self.resolver, name).into());
+        self.resolver.syntax.constant(text, Span::NONE)
+    }
+
+    pub fn entry(&mut self, key: Node, package: Node) -> Node {
+        let entry = self.form("assoc", &[key, package]);
+        self.form("cdr", &[entry])
+    }
+
+    /// The cell for what an expression reads. A standard procedure cannot be assigned.
+    pub fn cell(&mut self, variable: Node) -> Node {
+        match self.resolver.syntax.kind(variable) {
+            Kind::Pair(imported, _) => imported,
+            Kind::Variable(binding) if self.resolver.scopes.binding(binding).is_placed => {
+                let value = self.fresh("value");
+                let write = [self.list(&[value]), self.form("set!", &[variable, value])];
+                let clauses = [self.list(&[Node::NIL, variable]), self.list(&write)];
+                self.form("case-lambda", &clauses)
+            }
+            _ => self.form("lambda", &[Node::NIL, variable]),
+        }
+    }
+
+    fn is_definition(&self, form: Node) -> bool {
+        let Resolver { syntax, scopes, macros, types, .. } = &*self.resolver;
+        let Some(Kind::Variable(head)) = syntax.pair(form).map(|(head, _)| syntax.kind(head)) else { return false };
+        matches!(scopes.binding(head).denotation, Denotation::Macro(id) if macros[id.index()].domain.is_some_and(|domain| types.defines(domain)))
+    }
+
+    /// A portable body has no expression before a definition, so those become definitions too.
+    pub fn as_definitions(&mut self, forms: Vec<Node>) -> Vec<Node> {
+        let last = forms.iter().rposition(|&form| self.is_definition(form)).unwrap_or(0);
+        let convert = |(at, form): (usize, Node)| {
+            if at >= last || self.is_definition(form) {
+                return form;
+            }
+            let nothing = self.resolver.syntax.constant(Value::Boolean(false), Span::NONE);
+            let definition = [self.fresh("effect"), self.form("begin", &[form, nothing])];
+            self.form("define", &definition)
+        };
+        forms.into_iter().enumerate().map(convert).collect()
+    }
+}

@@ -1,0 +1,83 @@
+//! `bindsig compat`.
+
+use crate::common::*;
+use bindsig::{Compatibility, Options};
+
+/// `kept`, `unknown`, or the witness, for the first export.
+fn verdict(old: &str, new: &str) -> String {
+    match &bindsig::compat(&source(old), &source(new), &Options::default()).unwrap()[0].compatibility {
+        Compatibility::Kept => "kept".to_owned(),
+        Compatibility::Broken { witness, .. } => witness.clone(),
+        _ => "unknown".to_owned(),
+    }
+}
+
+fn library(signature: &str, rules: &str) -> String {
+    let declaration = if signature.is_empty() { String::new() } else { format!(";: macro m : {signature}") };
+    format!(
+        "(define-library (l) (export m in) (import (scheme base)) (begin (define-syntax in (syntax-rules ()))
+         {declaration}\n(define-syntax m (syntax-rules (in) {rules}))))"
+    )
+}
+
+#[test]
+fn subtyping_decides_between_signatures() {
+    let one = library("(x:bvar 'in expr expr under {x}) -> expr", "((_ x in v e) (let ((x v)) e))");
+    let many = library("(x:bvar 'in expr . body under {x}) -> expr", "((_ x in v . b) (let ((x v)) . b))");
+    let recursive = library("(x:bvar 'in expr under {x} expr under {x}) -> expr", "((_ x in v e) (letrec ((x v)) e))");
+    assert_eq!(verdict(&one, &many), "kept");
+    assert!(verdict(&many, &one).starts_with("(m v1 in e2 "), "{}", verdict(&many, &one));
+    assert_eq!(verdict(&one, &recursive), "(m x in x e1)");
+    assert_eq!(verdict(&library("(expr) -> expr", "((_ e) e)"), &library("(ref) -> expr", "((_ e) e)")), "(m (x))");
+    let definer = library("(x:bvar) -> defn exports {x}", "((_ x) (define x 1))");
+    assert_eq!(verdict(&definer, &library("(x:bvar) -> expr", "((_ x) (lambda (x) 1))")), "(m v1)");
+    assert_eq!(verdict(&definer, &library("(x:bvar) -> defn", "((_ x) (define y (lambda (x) 1)))")), "(m v1)");
+}
+
+#[test]
+fn rules_count_where_a_signature_is_not_all() {
+    let signature = "(expr) | (expr expr) -> expr";
+    let (whole, partial) = (library(signature, "((_ a) a) ((_ a b) (or a b))"), library(signature, "((_ a) a)"));
+    assert_eq!(verdict(&whole, &partial), "(m e1 e2)");
+    assert_eq!(verdict(&partial, &whole), "kept");
+    assert_eq!(verdict(&partial, &partial), "kept");
+    // The old rules refused this use too.
+    assert_ne!(verdict(&partial, &library("(expr) -> expr", "((_ a) a)")), "(m e1 e2)");
+    assert_eq!(verdict(&whole, &library("", "((_ a ...) (or a ...))")), "kept");
+    assert_eq!(verdict(&library("", "((_ a ...) (or a ...))"), &library("", "((_ a b ...) (or a b ...))")), "(m)");
+}
+
+#[test]
+fn a_macro_without_a_signature_is_kept_only_if_nothing_changed() {
+    let version = |value: &str| {
+        format!(
+            "(define-syntax m (syntax-rules () ((_ name) (helper name))))
+             (define-syntax helper (syntax-rules () ((_ name) (define-syntax name (syntax-rules () ((_) {value}))))))"
+        )
+    };
+    assert_eq!(
+        (verdict(&version("1"), &version("1")), verdict(&version("1"), &version("2"))),
+        ("kept".into(), "unknown".into())
+    );
+    let calling = "(define-syntax m (lambda (use) (helper use))) (define (helper use) 1)";
+    assert_eq!(verdict(calling, &calling.replace('1', "2")), "unknown");
+}
+
+#[test]
+fn the_command_answers_for_interfaces() {
+    let old = std::fs::read_to_string("examples/lazy.scm").unwrap();
+    let interface = old.split("(define-module").next().unwrap();
+    let project = folder(&[
+        ("old.scm", &old),
+        ("same.scm", &interface.replace("suspend", "wait")),
+        ("less.scm", &interface.replace("demand", "")),
+        ("wrong.scm", &interface.replace("(let ((x", "(letrec ((x")),
+    ]);
+    let compat = |new: &str| bindsig_in(&project, &["compat", "--format", "json", "old.scm", new]);
+    assert_eq!([compat("same.scm").code, compat("less.scm").code, compat("wrong.scm").code], [0, 1, 2]);
+    let report: serde_json::Value = serde_json::from_str(&compat("less.scm").out).unwrap();
+    assert_eq!(
+        (report["compatible"].as_bool(), report["exports"][1]["witness"].as_str()),
+        (Some(false), Some("demand"))
+    );
+}
