@@ -9,6 +9,9 @@ use std::fmt;
 use std::ops::ControlFlow;
 use std::rc::Rc;
 
+/// The bytes of a source from which a second thread is worth reading it twice.
+const LARGE: usize = 64 << 10;
+
 pub(super) fn clean(session: &mut Session, unit: &Unit) -> Result<(), Error> {
     Error::unless_clean(session.findings(), &session.resolver.syntax.sources, &unit.file)
 }
@@ -38,8 +41,19 @@ fn expanded(session: &mut Session, forms: &[Node], unit: &Unit) -> Result<String
 /// # Ok::<(), bindsig::Error>(())
 /// ```
 pub fn expand(source: &Source, options: &Options) -> Result<String, Error> {
-    let (mut session, unit) = checked(source, options, None)?;
-    expanded(&mut session, &unit.forms, &unit)
+    if source.text().len() < LARGE || rayon::current_num_threads() == 1 {
+        let (mut session, unit) = checked(source, options, None)?;
+        return expanded(&mut session, &unit.forms, &unit);
+    }
+    // Expansion needs nothing from the check but its consent, so the two run side by side.
+    let unchecked = || {
+        let mut session = Session::new(&options.settings);
+        session.resolver.allows_free = true;
+        let unit = source.read_into(&mut session);
+        expanded(&mut session, &unit.forms, &unit)
+    };
+    let (text, consent) = rayon::join(unchecked, || checked(source, options, None).map(drop));
+    consent.and(text)
 }
 
 /// Which redex [`step`] takes next.

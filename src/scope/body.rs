@@ -410,7 +410,7 @@ impl Resolver {
         }
         let (site, now) = (self.site, self.scopes.now);
         self.settle_macros(&macros)?;
-        let mut forms = Vec::new();
+        let (mut forms, is_outermost) = (Vec::new(), kind == BodyKind::Top && self.depth == 0 && self.proof.is_none());
         for Pending { step, site, now } in pending {
             if kind == BodyKind::Top {
                 if self.gives_up(limits) {
@@ -419,7 +419,7 @@ impl Resolver {
                 self.steps = 0;
             }
             (self.site, self.scopes.now) = (site, now);
-            match self.finish_step(step) {
+            match if is_outermost { self.finish_tidily(step) } else { self.finish_step(step) } {
                 Ok(form) => forms.extend(self.expanding.then_some(form)),
                 Err(_) if self.is_lenient() => {}
                 Err(stop) => match *stop {
@@ -433,6 +433,20 @@ impl Resolver {
         }
         (self.site, self.scopes.now) = (site, now);
         Ok(forms)
+    }
+
+    /// Finishes a top-level form, and frees the forms of its steps if nothing can have kept one.
+    fn finish_tidily(&mut self, step: Step) -> Walk<Node> {
+        let keepers = |this: &Self| (this.macros.len(), this.syntax.sources.size(), this.syntax.symbolic_size());
+        let (size, before) = (self.syntax.size(), keepers(self));
+        let form = self.finish_step(step)?;
+        let is_watched =
+            self.graph.is_some() || self.redexes.is_some() || self.has_interfaces || self.phases.keeps_forms();
+        if is_watched || keepers(self) != before || self.syntax.size() == size {
+            return Ok(form);
+        }
+        let scopes = &mut self.scopes;
+        Ok(self.syntax.keep_only(size, form, |binding, node| scopes.binding_mut(binding).node = node))
     }
 
     fn finish_step(&mut self, step: Step) -> Walk<Node> {

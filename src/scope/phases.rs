@@ -43,6 +43,11 @@ pub struct Phases {
 }
 
 impl Phases {
+    /// Whether the evaluator may hold on to any form.
+    pub fn keeps_forms(&self) -> bool {
+        self.has_procedures || self.library.is_some()
+    }
+
     pub fn is_confined(&self) -> bool {
         self.running > 0 || self.root.is_some()
     }

@@ -95,9 +95,59 @@ impl Syntax {
         self.kinds.len()
     }
 
+    /// How many holes and runs have been made.
+    pub fn symbolic_size(&self) -> usize {
+        self.holes.len() + self.seqs.len()
+    }
+
     #[inline]
     pub fn is_full(&self) -> bool {
         self.size() > self.capacity
+    }
+
+    /// Frees the nodes made since the arena had some size, but for the variables and the parts of `root`.
+    /// Gives the new root, and tells of each variable that moves.
+    pub fn keep_only(&mut self, size: usize, root: Node, mut moved: impl FnMut(u32, Node)) -> Node {
+        // A node is always younger than its parts, so one pass down marks them and one pass up moves them.
+        const LIVE: Node = Node(u32::MAX);
+        let (mut places, young) =
+            (vec![Node::NIL; self.size() - size], |node: Node| (node.0 as usize).checked_sub(size));
+        young(root).into_iter().for_each(|at| places[at] = LIVE);
+        for at in (0..places.len()).rev() {
+            match self.kinds[size + at] {
+                Kind::Variable(_) => places[at] = LIVE,
+                Kind::Pair(first, rest) if places[at] == LIVE => {
+                    [first, rest].into_iter().filter_map(young).for_each(|part| places[part] = LIVE)
+                }
+                Kind::Vector(list) if places[at] == LIVE => {
+                    young(list).into_iter().for_each(|part| places[part] = LIVE)
+                }
+                _ => {}
+            }
+        }
+        let mut next = size;
+        for at in 0..places.len() {
+            if places[at] != LIVE {
+                continue;
+            }
+            places[at] = Node(next as u32);
+            let place = |node: Node| young(node).map_or(node, |at| places[at]);
+            self.kinds[next] = match self.kinds[size + at] {
+                Kind::Pair(first, rest) => Kind::Pair(place(first), place(rest)),
+                Kind::Vector(list) => Kind::Vector(place(list)),
+                Kind::Variable(binding) => {
+                    moved(binding, places[at]);
+                    Kind::Variable(binding)
+                }
+                atom => atom,
+            };
+            (self.spans[next], self.summaries[next]) = (self.spans[size + at], self.summaries[size + at]);
+            next += 1;
+        }
+        self.kinds.truncate(next);
+        self.spans.truncate(next);
+        self.summaries.truncate(next);
+        young(root).map_or(root, |at| places[at])
     }
 
     /// The nodes made since the arena had the given size.

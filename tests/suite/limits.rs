@@ -77,3 +77,13 @@ fn large_signatures_are_proved() {
         );
     }
 }
+
+#[test]
+fn a_large_program_expands_as_its_parts_do() {
+    let form = "(lambda (t) (let loop ((v '#(1 (2)))) (or t (loop `(,t . ,v)))))\n";
+    let large = form.repeat(2_000);
+    assert_eq!(alpha(&expand(&large), &expand(form).repeat(2_000)), Some(true));
+    let narrow = ";: macro m : (ref) -> expr\n(define-syntax m (syntax-rules () ((_ x) x)))";
+    let error = bindsig::expand(&source(&format!("{narrow} {large} (m 1)")), &bindsig::Options::default()).unwrap_err();
+    assert_eq!(error.findings[0].code, "shape-mismatch");
+}
