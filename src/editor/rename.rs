@@ -278,10 +278,8 @@ impl Renamer {
         for occurrence in analysis.uses(target) {
             let Some(prefix) = self.prefix(analysis, analysis.text(occurrence.symbol)) else { continue };
             if occurrence.roles.contains(&Role::Spelled) {
-                let reason = format!(
-                    "this `{}` is also quoted, so renaming it would change text that the program keeps",
-                    self.old
-                );
+                let reason =
+                    format!("the spelling of this `{}` counts: it is also quoted, or an interface names it", self.old);
                 return Err(wrong(analysis.location(occurrence.span), reason));
             }
             if occurrence.is_unread() {

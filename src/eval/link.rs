@@ -176,10 +176,9 @@ impl Vm<'_, '_> {
         }
         let (lowered, defined) = self.lend(|resolver| resolver.lower_definitions(&[form], &env))?;
         for new in defined {
-            if let Some(old) = env
-                .get(self.resolver.scopes.binding(new).ident)
-                .filter(|&old| self.resolver.scopes.binding(old).span == self.resolver.scopes.binding(new).span)
-            {
+            if let Some(old) = env.get(self.resolver.scopes.binding(new).ident).filter(|&old| {
+                old == binding || self.resolver.scopes.binding(old).span == self.resolver.scopes.binding(new).span
+            }) {
                 let slot = self.slot(Key::Binding(old));
                 self.globals.slots.insert(Key::Binding(new), slot);
             }

@@ -52,6 +52,8 @@ pub struct Grammar {
     /// Whether an operand is split by the literals that it might be, where another rule takes it anyway.
     pub heeds_tokens: bool,
     pub has_passed_over_tokens: bool,
+    /// Whether this is the second search, by relaxed rules.
+    pub is_relaxed: bool,
     /// The size of the arena at which to give up.
     pub limit: usize,
 }
@@ -68,6 +70,7 @@ impl Grammar {
             of_types: FxHashMap::default(),
             heeds_tokens,
             has_passed_over_tokens: false,
+            is_relaxed: false,
             limit,
         }
     }

@@ -14,19 +14,21 @@ mod discover;
 mod grammar;
 mod lint;
 mod propose;
+mod relax;
 mod sample;
 mod scopes;
 mod simplify;
 
 use crate::check::{Outcome, qualify, verify};
 use crate::rules::Rules;
-use crate::scope::{Denotation, MacroId, Resolver, Status};
+use crate::scope::{Denotation, MacroId, Resolver, Status, Transformer};
 use crate::syntax::signature::{Declared, read_declarations};
 use crate::syntax::{Code, Diagnostic, Node, Span, deeper, limits};
 use crate::types::TypeNames;
 use grammar::Grammar;
 use propose::Choices;
 use rustc_hash::FxHashSet;
+use std::rc::Rc;
 
 /// The most proposals that are put to the checker for one macro.
 const PROPOSALS: usize = 40;
@@ -93,13 +95,12 @@ pub fn infer(resolver: &mut Resolver, id: MacroId) {
         resolver.diagnostics.len(),
         std::mem::replace(&mut resolver.expanding, false),
     );
-    let limit = (resolver.syntax.size() + NODES + 300 * rules.rules.len()).min(limits::NODES / 2);
-    // A proof that is under way at the limit may finish, if it is not much larger.
-    let capacity = std::mem::replace(&mut resolver.syntax.capacity, limit + 4 * NODES);
     let found = resolver.as_when_defined(id, |resolver| {
-        Search { resolver, id, tried: FxHashSet::default(), reason: None, limit }.run(&rules)
+        search(resolver, id, &rules, rules.clone()).or_else(|reason| {
+            let relaxed = relax::relaxed(resolver, id, &rules).ok_or(reason.clone())?;
+            search(resolver, id, &rules, Rc::new(relaxed)).map_err(|_| reason)
+        })
     });
-    resolver.syntax.capacity = capacity;
     resolver.diagnostics.truncate(outer.2);
     (resolver.work, resolver.graph, resolver.expanding) = (outer.0, outer.1, outer.3);
     match found {
@@ -115,6 +116,18 @@ pub fn infer(resolver: &mut Resolver, id: MacroId) {
         }
         Err((span, why)) => resolver.macros[id.index()].reason = Some(format!("{why}{}", place(resolver, span, id))),
     }
+}
+
+/// Samples are expanded by the `guide`, and proposals are proved of the `rules`.
+fn search(resolver: &mut Resolver, id: MacroId, rules: &Rc<Rules>, guide: Rc<Rules>) -> Result<String, Reason> {
+    let limit = (resolver.syntax.size() + NODES + 300 * rules.rules.len()).min(limits::NODES / 2);
+    // A proof that is under way at the limit may finish, if it is not much larger.
+    let capacity = std::mem::replace(&mut resolver.syntax.capacity, limit + 4 * NODES);
+    resolver.macros[id.index()].transformer = Transformer::Rules(guide);
+    let found =
+        Search { resolver, id, rules: rules.clone(), tried: FxHashSet::default(), reason: None, limit }.run(rules);
+    (resolver.macros[id.index()].transformer, resolver.syntax.capacity) = (Transformer::Rules(rules.clone()), capacity);
+    found
 }
 
 /// Whether a macro depends on only a few others that have no signature.
@@ -194,6 +207,7 @@ fn is_idle(resolver: &Resolver, id: MacroId, pattern: Span) -> bool {
 struct Search<'a> {
     resolver: &'a mut Resolver,
     id: MacroId,
+    rules: Rc<Rules>,
     tried: FxHashSet<String>,
     /// The fault in the first proposal, which is the most natural one.
     reason: Option<Reason>,
@@ -210,6 +224,8 @@ impl Search<'_> {
         }
         for heeds_tokens in [false, true] {
             let mut grammar = Grammar::new(self.id, heeds_tokens, self.limit);
+            grammar.is_relaxed =
+                self.resolver.macros[self.id.index()].rules().is_some_and(|guide| !Rc::ptr_eq(&guide, &self.rules));
             let variants = grammar.of_macro(self.resolver, self.id);
             let variants: Vec<_> = wanted.iter().map(|&rule| variants[rule]).collect();
             if let Err(reason) = discover::discover(&mut grammar, self.resolver, &variants) {
@@ -222,13 +238,15 @@ impl Search<'_> {
             for rolls in [true, false] {
                 let root = simplify::simplify(&mut grammar, &variants, rolls)
                     .ok_or_else(|| self.reason.clone().unwrap_or_else(too_large))?;
-                let uses = scopes::observe(&mut grammar, self.resolver, root);
+                let (uses, apart) = scopes::observe(&mut grammar, self.resolver, root);
                 self.reason = self.reason.take().or_else(|| uses.conflict.clone());
                 let name = self.resolver.macro_name(self.id).to_owned();
-                if let Some(text) = self.choose(&|resolver, choices| {
-                    propose::propose(&grammar, &uses, root, choices, &name, &resolver.syntax)
-                }) {
-                    return Ok(text);
+                for uses in [&uses].into_iter().chain(Some(&apart).filter(|apart| apart.imports != uses.imports)) {
+                    if let Some(text) = self.choose(&|resolver, choices| {
+                        propose::propose(&grammar, uses, root, choices, &name, &resolver.syntax)
+                    }) {
+                        return Ok(text);
+                    }
                 }
             }
             if !grammar.has_passed_over_tokens {
@@ -242,7 +260,12 @@ impl Search<'_> {
         let is_new = self.tried.len() < PROPOSALS
             && self.resolver.syntax.size() < self.limit
             && self.tried.insert(text.to_owned());
+        let guide = std::mem::replace(
+            &mut self.resolver.macros[self.id.index()].transformer,
+            Transformer::Rules(self.rules.clone()),
+        );
         let verdict = is_new.then(|| prove(self.resolver, self.id, text).map(drop));
+        self.resolver.macros[self.id.index()].transformer = guide;
         // That a list may be empty is the least of a macro's troubles.
         let is_petty = |(_, why): &Reason| {
             ["at least one", "is empty", "does not fit", "no rule of"].iter().any(|words| why.contains(words))

@@ -181,7 +181,10 @@ impl Printer<'_> {
                 write_symbol(&mut text, self.syntax.names.text(symbol));
                 text
             }
-            Shape::Vector(list) => format!("#{}", self.list(list)),
+            // A vector type must spell out its elements.
+            Shape::Vector(list) => Some(self.list(list))
+                .filter(|list| list.starts_with('(') && !list.contains(" . "))
+                .map_or("#(data ...)".to_owned(), |list| format!("#{list}")),
             Shape::Pair(..) | Shape::Run(..) => self.list(id),
         })
     }
@@ -261,8 +264,16 @@ impl Printer<'_> {
                     break;
                 }
             };
-            let is_continued = elements.pop_if(|(previous, dots)| dots.is_empty() && *previous == element).is_some();
-            let dots = if is_continued || self.choices.is_cautious(2 * id.0) { " ...+" } else { " ..." };
+            let is_like = |(previous, dots): &mut (String, &str)| dots.is_empty() && *previous == element;
+            // `first rest ...` are mostly one list, but a template may need a `rest` of its own.
+            let is_joined =
+                elements.last_mut().is_some_and(is_like) && (rest.is_none() || !self.choices.is_cautious(2 * id.0));
+            elements.truncate(elements.len() - usize::from(is_joined));
+            let was_body = rest.is_none()
+                && self.usage(id).is_body
+                && !self.usage(id).is_expressions
+                && !self.grammar.variable(id).may_be_empty;
+            let dots = if is_joined || was_body || self.choices.is_cautious(2 * id.0) { " ...+" } else { " ..." };
             elements.push((element, dots));
             let Some(rest) = rest else { break };
             (id, last) = (rest, None);

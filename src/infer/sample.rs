@@ -174,8 +174,8 @@ pub fn samples(grammar: &mut Grammar, resolver: &mut Resolver, root: Id) -> Vec<
 }
 
 /// How the operands of a use meet one variant of a callee.
-#[derive(Default)]
 struct Meeting {
+    opens_unions: bool,
     /// Each hole of the use, with the shape at its place.
     places: Vec<(HoleId, Id)>,
 }
@@ -193,6 +193,13 @@ impl Meeting {
                 Some((_, rest)) => self.meet(grammar, syntax, rest, id),
                 None => syntax.is_nil(form),
             },
+            // The last variant of a type is the one without literals.
+            (Shape::Variable, Kind::Pair(..))
+                if self.opens_unions
+                    && let Some(union) = grammar.union_of(id) =>
+            {
+                grammar.unions[union].iter().rev().any(|&variant| self.meet(grammar, syntax, form, variant))
+            }
             (Shape::Variable, _) => true,
             (Shape::Nil, Kind::Nil) => true,
             (Shape::Literal(symbol), _) => syntax.symbol(form) == Some(symbol),
@@ -293,7 +300,7 @@ impl Sample {
             variants = grammar.unions[union].clone();
         }
         let meet = |(number, variant): (usize, Id)| {
-            let mut meeting = Meeting::default();
+            let mut meeting = Meeting { opens_unions: call.domain.is_some(), places: Vec::new() };
             meeting.meet(grammar, &resolver.syntax, call.operands, variant).then_some((number, meeting.places))
         };
         let mut meetings: Vec<(usize, Vec<(HoleId, Id)>)> = variants.into_iter().enumerate().filter_map(meet).collect();
@@ -346,6 +353,19 @@ impl Sample {
             if meetings.len() == 1 {
                 return Some(rule);
             }
+        } else if grammar.is_relaxed {
+            // An operand that comes back to its own place has passed the earlier rules already.
+            let is_own = |&(hole, id): &(HoleId, Id)| own(hole).is_some_and(|own| own.origins.contains(&id));
+            let homes: Vec<HoleId> = meetings
+                .iter()
+                .flat_map(|(_, places)| places)
+                .filter(|place| is_own(place))
+                .map(|&(hole, _)| hole)
+                .collect();
+            let is_settled = |place: &(HoleId, Id)| {
+                homes.contains(&place.0) && asks(place) && !own(place.0).is_some_and(|own| own.is_tail)
+            };
+            meetings.retain(|(_, places)| !places.iter().any(is_settled));
         }
         let (hole, _) = meetings
             .iter()

@@ -31,7 +31,7 @@ pub struct Entry {
     pub ellipses: usize,
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Uses {
     pub usage: FxHashMap<Id, Usage>,
     /// What each operand imports, and each variant exports, innermost first.
@@ -60,7 +60,8 @@ pub fn is_structure(resolver: &Resolver, ty: Type) -> bool {
     is_token || (is_compound && ty != Type::FORMS && ty != Type::EXPRS && !resolver.types.is_formals(ty))
 }
 
-pub fn observe(grammar: &mut Grammar, resolver: &mut Resolver, root: Id) -> Uses {
+/// Gives what the samples show, and then the same with a rib for each set of binders that must differ.
+pub fn observe(grammar: &mut Grammar, resolver: &mut Resolver, root: Id) -> (Uses, Uses) {
     let mut all = samples(grammar, resolver, root);
     let sequential = sequential_runs(&all);
     if !sequential.is_empty() {
@@ -73,7 +74,14 @@ pub fn observe(grammar: &mut Grammar, resolver: &mut Resolver, root: Id) -> Uses
     if uses.imports.is_empty() && !uses.defines {
         uses.exports = std::mem::take(&mut uses.distinct);
     }
-    uses
+    let mut apart = uses.clone();
+    for (sample, rib) in all.iter().flat_map(|sample| sample.observed.ribs.iter().map(move |rib| (sample, rib))) {
+        if rib.len() > 1 && !rib.iter().all(|hole| sample.observed.defined.contains(hole)) {
+            let binders: Vec<&Instance> = rib.iter().filter_map(|hole| sample.instances.get(hole)).take(40).collect();
+            binders.last().into_iter().for_each(|last| apart.import(last, &binders));
+        }
+    }
+    (uses, apart)
 }
 
 /// The binders around a hole, innermost first.
@@ -208,7 +216,10 @@ impl Uses {
                     self.conflict
                         .get_or_insert_with(|| conflict(resolver, grammar.variable(user.variable), bound, seen.span));
                 }
-                None if is_scoped => self.import(user, &around),
+                None if is_scoped => {
+                    let others = around.iter().map(|&(_, binder)| binder).filter(|&binder| !std::ptr::eq(binder, user));
+                    self.import(user, &others.collect::<Vec<_>>())
+                }
                 _ => {}
             }
         }
@@ -238,9 +249,9 @@ impl Uses {
         }
     }
 
-    fn import(&mut self, user: &Instance, around: &[(HoleId, &Instance)]) {
+    fn import(&mut self, user: &Instance, around: &[&Instance]) {
         let mut gathered = Gathered::new();
-        for &(_, binder) in around.iter().filter(|(_, binder)| !std::ptr::eq(*binder, user)) {
+        for &binder in around {
             let from = common_variant(user, binder);
             let ((importer, own_runs), (variable, runs)) = (exit(user, from), exit(binder, from));
             let shared = own_runs.iter().zip(runs).take_while(|(a, b)| a == b).count();

@@ -237,7 +237,7 @@ impl Reader<'_> {
                     parse.leaf(node, ty, At { export: NONE, ..at });
                     ty = inner;
                 }
-                (_, Kind::Hole(_)) if self.types.is_any(self.syntax, node) => {
+                (former, Kind::Hole(_)) if self.types.is_any(self.syntax, node) && !self.is_plain_use(former) => {
                     parse.leaf(
                         node,
                         ty,
@@ -334,6 +334,11 @@ impl Reader<'_> {
                 (former, _) => return self.read_leaf(node, ty, former, at, parse),
             }
         }
+    }
+
+    /// Whether a type only wraps the one shape of a macro's uses.
+    fn is_plain_use(&self, former: Former) -> bool {
+        matches!(former, Former::Region(region) if matches!(self.types.region(region), Region { name: RegionName::Use { .. }, variants } if variants.len() == 1))
     }
 
     fn read_leaf(&mut self, node: Node, ty: Type, former: Former, at: At, parse: &mut Parse) -> Result<(), Misfit> {

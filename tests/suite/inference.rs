@@ -116,3 +116,29 @@ fn an_operand_that_one_rule_drops_may_be_code() {
         ((_ k (d e)) (if (eqv? k 'd) e))))";
     assert_eq!(statuses(text), [Status::Inferred]);
 }
+
+#[test]
+fn the_idioms_of_the_reports_have_signatures() {
+    for (rules, signature) in [
+        (
+            "(else) ((_ (else e)) e) ((_ (test e)) (if test e)) ((_ (test e) c1 c2 ...) (if test e (m c1 c2 ...)))",
+            "((expr expr) ... . [(('else expr)) | ((expr expr))])",
+        ),
+        (
+            "() ((_ (key ...) c ...) (let ((k (key ...))) (m k c ...))) ((_ key (d e)) (if (eq? key 'd) e))
+                ((_ key (d e) c1 c2 ...) (if (eq? key 'd) e (m key c1 c2 ...)))",
+            "([(expr ...+) | ref] (data expr) ...+)",
+        ),
+        ("() ((_ x . b) (lambda (x) (thunk . b)))", "(x:bvar . body under {x})"),
+        ("() ((_ first rest ...) (let ((l (list 'first))) (cons 'rest l) ...))", "(data data ...+)"),
+        ("(catch) ((_ b (catch x h ...)) (guard (x (#t h ...)) b))", "(expr ('catch x:bvar expr under {x} ...))"),
+        ("() ((_ make f ...) (define (make f ...) (vector f ...)))", "(make:bvar f:bvar under {f ...} ...)"),
+    ] {
+        let report = check(&format!(
+            "(define-syntax m (syntax-rules {rules})) (define-syntax thunk (syntax-rules () ((_ . b) (lambda () . b))))"
+        ));
+        let found =
+            report.macros[0].declarations.clone().unwrap_or_else(|| panic!("{rules}: {:?}", report.macros[0].reason));
+        assert!(found.contains(&format!("macro m : {signature} -> ")), "{found}");
+    }
+}

@@ -145,3 +145,9 @@ fn an_identifier_macro_takes_guiles_assignment() {
         (set! first 2) (write first)";
     assert_eq!(run(program).as_deref(), Ok("2"));
 }
+
+#[test]
+fn a_transformer_may_use_a_procedure_that_is_defined_twice() {
+    let program = "(define (f) 1) (define (f) 2) (define-syntax m (lambda (use) (f))) (write (m))";
+    assert_eq!(run(program).as_deref(), Ok("2"));
+}

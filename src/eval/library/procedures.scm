@@ -246,4 +246,6 @@
 (define (ash n count) (if (< count 0) (floor-quotient n (expt 2 (- count))) (* n (expt 2 count))))
 (define (symbol-append . symbols) (string->symbol (apply string-append (%map symbol->string symbols))))
 (define (string-null? text) (= (string-length text) 0))
+(define (symbol . characters) (string->symbol (list->string characters)))
+(define (logcount n) (if (<= -1 n 0) 0 (+ (if (eq? (odd? n) (> n 0)) 1 0) (logcount (floor-quotient n 2)))))
 (define (assertion-violation who message . irritants) (apply error who message irritants))

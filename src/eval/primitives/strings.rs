@@ -2,7 +2,7 @@
 
 use super::{ANY, Primitive, chain, character, primitive as p};
 use crate::eval::value::wrong;
-use crate::eval::{Eval, Value, Vm};
+use crate::eval::{Eval, Object, Value, Vm};
 use std::cmp::Ordering;
 
 pub static ALL: &[Primitive] = &[
@@ -46,6 +46,9 @@ pub static ALL: &[Primitive] = &[
     p("string-upcase", 1, 1, |vm, a| vm.string(a[0]).map(|text| vm.heap.string(&text.to_uppercase()))),
     p("string-downcase", 1, 1, |vm, a| vm.string(a[0]).map(|text| vm.heap.string(&text.to_lowercase()))),
     p("string-foldcase", 1, 1, |vm, a| vm.string(a[0]).map(|text| vm.heap.string(&fold_case(&text)))),
+    p("keyword?", 1, 1, |vm, a| {
+        Ok(matches!(vm.heap.object(a[0]), Object::Other(text) if text.starts_with("#:")).into())
+    }),
     p("symbol?", 1, 1, |_, a| Ok(matches!(a[0], Value::Symbol(..)).into())),
     p("symbol=?", 1, ANY, |vm, a| chain(a, |symbol| vm.name(symbol).map(|_| symbol), |a, b| a.is(*b))),
     p("symbol->string", 1, 1, |vm, a| vm.name(a[0]).map(str::to_owned).map(|name| vm.heap.string(&name))),
