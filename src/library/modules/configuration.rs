@@ -8,6 +8,8 @@ use crate::syntax::{Code, Diagnostic, Node, Symbol, Syntax, deeper};
 use rustc_hash::FxHashMap;
 use std::rc::Rc;
 
+type Elaborate<T> = fn(&Loader, &mut Resolver, Definition) -> Walk<Option<Rc<T>>>;
+
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Sort {
     Interface,
@@ -195,7 +197,7 @@ impl Loader {
         resolver: &mut Resolver,
         (sort, node): (Sort, Node),
         table: fn(&mut Modules) -> &mut Table<T>,
-        elaborate: fn(&Loader, &mut Resolver, Definition) -> Walk<Option<Rc<T>>>,
+        elaborate: Elaborate<T>,
     ) -> Walk<Option<Rc<T>>> {
         let Some(name) = name_of(resolver, node)? else { return Ok(None) };
         let (span, what) = (resolver.syntax.span(node), format!("the {} `{}`", sort.noun(), text(resolver, name)));

@@ -9,6 +9,7 @@ use crate::scope::{Env, Resolver, Walk};
 use crate::syntax::{Code, Diagnostic, Node, Span, Symbol, deeper};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::BTreeMap;
+use std::collections::hash_map::Entry;
 use std::rc::Rc;
 
 struct Member {
@@ -42,8 +43,8 @@ fn listed(resolver: &Resolver, names: impl Iterator<Item = Symbol>, between: &st
 
 impl Program {
     fn add(&mut self, member: Rc<Member>) {
-        if !self.by_name.contains_key(&member.name) {
-            self.by_name.insert(member.name, member.clone());
+        if let Entry::Vacant(entry) = self.by_name.entry(member.name) {
+            entry.insert(member.clone());
             self.members.push(member);
         }
     }
@@ -175,7 +176,7 @@ impl Program {
                 .iter()
                 .filter_map(|import| packages.get(&self.links.get(&(name, import.name))?.0).copied());
             let call: Vec<Node> = [unit.code].into_iter().chain(providers).collect();
-            let definition = [target.fresh(&text(target.resolver, name).to_owned()), target.list(&call)];
+            let definition = [target.fresh_like(name), target.list(&call)];
             packages.insert(name, definition[0]);
             target.form("define", &definition)
         };

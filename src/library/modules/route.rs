@@ -49,7 +49,7 @@ impl Template {
         frames: [Env; 3],
     ) -> Template {
         let mut target = Target::new(resolver, &frames[2]);
-        let mut parameter = |name: Symbol| target.fresh(&text(target.resolver, name).to_owned());
+        let mut parameter = |name: Symbol| target.fresh_like(name);
         let parameters = imports.iter().map(|import| (import.clone(), parameter(import.name))).collect();
         Template { export: export.clone(), parameters, frames, cells: FxHashMap::default(), definitions: Vec::new() }
     }
@@ -89,7 +89,7 @@ impl Template {
             let key = target.string(part);
             target.entry(key, package)
         });
-        let (variable, key) = (target.fresh(&text(target.resolver, name).to_owned()), target.quoted(name));
+        let (variable, key) = (target.fresh_like(name), target.quoted(name));
         let cell = target.entry(key, package);
         self.definitions.push(target.form("define", &[variable, cell]));
         self.cells.insert((path.to_vec(), name), variable);
@@ -210,9 +210,7 @@ impl Loader {
             let is_standard = resolver.prelude.standard.own(name.into()) == Some(binding);
             let supplied = self.supplied(resolver, name, env, Span::NONE, env);
             let mut target = Target::new(resolver, env);
-            if let Some(variable) =
-                supplied.or_else(|| is_standard.then(|| target.standard(&text(target.resolver, name).to_owned())))
-            {
+            if let Some(variable) = supplied.or_else(|| is_standard.then(|| target.standard_named(name))) {
                 let entry = [target.quoted(name), target.cell(variable)];
                 entries.push(target.form("cons", &entry));
             }

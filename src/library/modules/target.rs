@@ -20,8 +20,12 @@ impl<'a> Target<'a> {
 
     /// A variable that no other can capture.
     pub fn fresh(&mut self, stem: &str) -> Node {
-        let ident = self.resolver.syntax.names.intern(stem).into();
-        let id = self.resolver.scopes.add(ident, Span::NONE, Denotation::Variable);
+        let name = self.resolver.syntax.names.intern(stem);
+        self.fresh_like(name)
+    }
+
+    pub fn fresh_like(&mut self, name: Symbol) -> Node {
+        let id = self.resolver.scopes.add(name.into(), Span::NONE, Denotation::Variable);
         let binding = self.resolver.scopes.binding_mut(id);
         (binding.renamed, binding.is_placed) = (true, true);
         self.resolver.variable(id)
@@ -29,6 +33,11 @@ impl<'a> Target<'a> {
 
     pub fn standard(&mut self, name: &str) -> Node {
         self.resolver.built_in_reference(name, &self.env)
+    }
+
+    pub fn standard_named(&mut self, name: Symbol) -> Node {
+        let name = text(self.resolver, name).to_owned();
+        self.standard(&name)
     }
 
     pub fn list(&mut self, elements: &[Node]) -> Node {
