@@ -23,6 +23,8 @@ struct Step<'a> {
     origin: Origin,
     syntax: &'a mut Syntax,
     symbolic: bool,
+    /// The size of the arena at which to give up.
+    limit: usize,
 }
 
 impl Match {
@@ -43,7 +45,8 @@ impl Match {
         if symbolic {
             self.renamings = vec![Vec::new(); rule.slots];
         }
-        Step { found: self, rule, origin: rules.origin, syntax, symbolic }.template(&rule.template)
+        let limit = if symbolic { limits::NODES.min(syntax.size() + limits::SYMBOLIC_NODES) } else { limits::NODES };
+        Step { found: self, rule, origin: rules.origin, syntax, symbolic, limit }.template(&rule.template)
     }
 }
 
@@ -140,7 +143,7 @@ impl Step<'_> {
         self.align(&columns, ellipsis.span)?;
         self.found.work += columns[0].1 as u64;
         for row in 0..columns[0].1 {
-            if self.syntax.size() + self.found.pieces.len() > limits::NODES || self.found.work > limits::WORK {
+            if self.syntax.size() + self.found.pieces.len() > self.limit || self.found.work > limits::WORK {
                 return Err(Halt::TooLarge);
             }
             if let Value::Run(..) = self.found.values[columns[0].0 + row] {

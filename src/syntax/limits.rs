@@ -14,6 +14,8 @@ pub const EXPANSION_DEPTH: u32 = 250_000;
 pub const STEPS: u32 = 2_000_000;
 /// Syntax nodes in one run.
 pub const NODES: usize = 32_000_000;
+/// Syntax nodes in one symbolic step. Reading a definition must leave room for the program.
+pub const SYMBOLIC_NODES: usize = 50_000;
 /// Forms visited in one run, which bounds shared structure that doubles.
 pub const WORK: u64 = 150_000_000;
 /// Bytes of printed output.

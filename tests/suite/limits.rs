@@ -44,6 +44,13 @@ fn a_macro_that_doubles_is_stopped() {
 }
 
 #[test]
+fn a_macro_that_would_double_leaves_room_for_the_program() {
+    let unused = |name: &str| format!("(define-syntax {name} (syntax-rules () ((_ e ...) ({name} e ... e ...))))");
+    let (definitions, rest) = (["a", "b", "c"].map(unused).concat(), "(define (f x) (let ((y x) (z x)) (or y z)))");
+    assert_eq!(expand(&format!("{definitions}{rest}")), expand(rest));
+}
+
+#[test]
 fn stepping_is_stopped_too() {
     let text = ";: macro m : (expr) -> expr\n(define-syntax m (syntax-rules () ((_ e) (m (list e e)))))\n(m 1)";
     let error = bindsig::step(&source(text), &Options::default(), Default::default(), |_| ControlFlow::Continue(()))
