@@ -16,10 +16,15 @@ pub(super) fn clean(session: &mut Session, unit: &Unit) -> Result<(), Error> {
     Error::unless_clean(session.findings(), &session.resolver.syntax.sources, &unit.file)
 }
 
-fn checked(source: &Source, options: &Options, redexes: Option<Redexes>) -> Result<(Session, Rc<Unit>), Error> {
+fn read(source: &Source, options: &Options, redexes: Option<Redexes>) -> (Session, Rc<Unit>) {
     let mut session = Session::new(&options.settings);
     (session.resolver.allows_free, session.resolver.redexes) = (true, redexes);
     let unit = source.read_into(&mut session);
+    (session, unit)
+}
+
+fn checked(source: &Source, options: &Options, redexes: Option<Redexes>) -> Result<(Session, Rc<Unit>), Error> {
+    let (mut session, unit) = read(source, options, redexes);
     session.check(&unit);
     clean(&mut session, &unit).map(|()| (session, unit))
 }
@@ -47,9 +52,7 @@ pub fn expand(source: &Source, options: &Options) -> Result<String, Error> {
     }
     // Expansion needs nothing from the check but its consent, so the two run side by side.
     let unchecked = || {
-        let mut session = Session::new(&options.settings);
-        session.resolver.allows_free = true;
-        let unit = source.read_into(&mut session);
+        let (mut session, unit) = read(source, options, None);
         expanded(&mut session, &unit.forms, &unit)
     };
     let (text, consent) = rayon::join(unchecked, || checked(source, options, None).map(drop));

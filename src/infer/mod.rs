@@ -124,8 +124,7 @@ fn search(resolver: &mut Resolver, id: MacroId, rules: &Rc<Rules>, guide: Rc<Rul
     // A proof that is under way at the limit may finish, if it is not much larger.
     let capacity = std::mem::replace(&mut resolver.syntax.capacity, limit + 4 * NODES);
     resolver.macros[id.index()].transformer = Transformer::Rules(guide);
-    let found =
-        Search { resolver, id, rules: rules.clone(), tried: FxHashSet::default(), reason: None, limit }.run(rules);
+    let found = Search { resolver, id, rules: rules.clone(), tried: FxHashSet::default(), reason: None, limit }.run();
     (resolver.macros[id.index()].transformer, resolver.syntax.capacity) = (Transformer::Rules(rules.clone()), capacity);
     found
 }
@@ -215,9 +214,9 @@ struct Search<'a> {
 }
 
 impl Search<'_> {
-    fn run(mut self, rules: &Rules) -> Result<String, Reason> {
-        let wanted: Vec<usize> = (0..rules.rules.len())
-            .filter(|&rule| !is_refusal(self.resolver, rules.rules[rule].template_node))
+    fn run(mut self) -> Result<String, Reason> {
+        let wanted: Vec<usize> = (0..self.rules.rules.len())
+            .filter(|&rule| !is_refusal(self.resolver, self.rules.rules[rule].template_node))
             .collect();
         if wanted.is_empty() {
             return Err((Span::NONE, "it accepts no use".to_owned()));

@@ -86,4 +86,9 @@ impl Diagnostic {
         self.notes.push(text.into());
         self
     }
+
+    /// Findings at one place count as one, so the first names the others.
+    pub fn also(self, next: Diagnostic) -> Diagnostic {
+        self.note(format!("also, {}", next.message))
+    }
 }

@@ -6,7 +6,7 @@ mod uses;
 use super::expand::clean;
 use super::{Error, Location, Options, Source};
 use crate::library::{Exports, Session};
-use crate::scope::{BindingId, Denotation, Resolver};
+use crate::scope::{BindingId, Resolver};
 use crate::syntax::{Code, Diagnostic, Symbol};
 use site::Literals;
 use uses::Comparison;
@@ -135,8 +135,4 @@ pub fn compat(old: &Source, new: &Source, options: &Options) -> Result<Vec<Expor
 
 fn unknown(reason: impl Into<String>) -> Compatibility {
     Compatibility::Unknown { reason: reason.into() }
-}
-
-fn is_variable(resolver: &Resolver, binding: BindingId) -> bool {
-    resolver.scopes.binding(binding).denotation == Denotation::Variable
 }

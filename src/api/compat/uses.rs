@@ -4,7 +4,7 @@
 //! rules, a witness counts only once both versions have been tried on it.
 
 use super::site::{Client, Literals};
-use super::{Compatibility, is_variable, unknown};
+use super::{Compatibility, unknown};
 use crate::api::subtype::refute;
 use crate::check::{Outcome, verify};
 use crate::infer::infer;
@@ -69,9 +69,8 @@ impl Comparison<'_> {
     pub fn bindings(&mut self, old: BindingId, new: BindingId) -> Compatibility {
         let denotations = [old, new].map(|binding| self.resolver.scopes.binding(binding).denotation);
         match denotations {
-            _ if old == new || (is_variable(self.resolver, old) && is_variable(self.resolver, new)) => {
-                Compatibility::Kept
-            }
+            _ if old == new => Compatibility::Kept,
+            [Denotation::Variable, Denotation::Variable] => Compatibility::Kept,
             [Denotation::Macro(old), Denotation::Macro(new)] => self.macros(old, new),
             [Denotation::Variable, Denotation::Macro(new)] if self.resolver.macros[new.index()].rules().is_some() => {
                 self.broken(None, "it was a variable, and is now a keyword")
@@ -103,22 +102,21 @@ impl Comparison<'_> {
         {
             return Compatibility::Kept;
         }
+        let defined = self.resolver.types.defines(sub);
+        if sup.is_some_and(|sup| self.resolver.types.defines(sup) != defined) {
+            let reason = if defined {
+                "it was a definition, and is now an expression"
+            } else {
+                "it was an expression, and is now a definition"
+            };
+            let operands = Sample::new(&mut self.resolver.syntax, &self.resolver.types).smallest(sub);
+            return self.broken(Some(operands), reason);
+        }
         let refutation = refutation.flatten();
         let is_about_scope =
             matches!(refutation, Some(Refutation::Exports(_) | Refutation::Leaf(_, _, Fault::Scope(..))));
-        let refuted = match sup.filter(|&sup| self.resolver.types.defines(sub) != self.resolver.types.defines(sup)) {
-            Some(sup) => {
-                let now = if self.resolver.types.defines(sup) {
-                    "an expression, and is now a definition"
-                } else {
-                    "a definition, and is now an expression"
-                };
-                let operands = Sample::new(&mut self.resolver.syntax, &self.resolver.types).smallest(sub);
-                return self.broken(Some(operands), &format!("it was {now}"));
-            }
-            None => refutation
-                .and_then(|refutation| refute(self.resolver, refutation, ["the old signature", "the new signature"])),
-        };
+        let refuted = refutation
+            .and_then(|refutation| refute(self.resolver, refutation, ["the old signature", "the new signature"]));
         if let Some((operands, reason)) = refuted
             && (!self.resolver.macros[old.index()].is_partial || self.takes(old, operands))
             && (is_about_scope || !is_guess || !self.takes(new, operands))

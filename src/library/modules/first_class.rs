@@ -79,9 +79,8 @@ impl Loader {
             let binding = resolver.scopes.add(ident, Span::NONE, Denotation::Variable);
             frame.insert(&mut resolver.syntax, ident, binding);
             if resolver.expanding {
-                let placed = resolver.scopes.binding_mut(binding);
-                (placed.renamed, placed.is_placed) = (true, true);
-                let definition = [resolver.variable(binding), self.module_value(resolver, unit.as_deref(), frame)?];
+                let variable = Target::new(resolver, frame).placed(binding);
+                let definition = [variable, self.module_value(resolver, unit.as_deref(), frame)?];
                 definitions.push(Target::new(resolver, frame).form("define", &definition));
             }
         }

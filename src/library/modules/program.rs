@@ -161,7 +161,7 @@ impl Program {
                 .note(advice)
         };
         let errors = self.unlinked().into_iter().take(20).map(describe);
-        if let Some(error) = errors.reduce(|first, next| first.note(format!("also, {}", next.message))) {
+        if let Some(error) = errors.reduce(Diagnostic::also) {
             resolver.report(error);
         }
     }

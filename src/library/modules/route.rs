@@ -49,8 +49,7 @@ impl Template {
         frames: [Env; 3],
     ) -> Template {
         let mut target = Target::new(resolver, &frames[2]);
-        let mut parameter = |name: Symbol| target.fresh_like(name);
-        let parameters = imports.iter().map(|import| (import.clone(), parameter(import.name))).collect();
+        let parameters = imports.iter().map(|import| (import.clone(), target.fresh_like(import.name))).collect();
         Template { export: export.clone(), parameters, frames, cells: FxHashMap::default(), definitions: Vec::new() }
     }
 

@@ -4,7 +4,7 @@
 //! the variable or, given a value, assigns to it. An interface's name, as a string, leads to a package.
 
 use super::text;
-use crate::scope::{Denotation, Env, Resolver};
+use crate::scope::{BindingId, Denotation, Env, Resolver};
 use crate::syntax::{Kind, Node, Span, Symbol, Value};
 
 /// Builds expanded forms that are to stand in one environment.
@@ -26,6 +26,11 @@ impl<'a> Target<'a> {
 
     pub fn fresh_like(&mut self, name: Symbol) -> Node {
         let id = self.resolver.scopes.add(name.into(), Span::NONE, Denotation::Variable);
+        self.placed(id)
+    }
+
+    /// A variable that the target code binds, under a name of its own.
+    pub fn placed(&mut self, id: BindingId) -> Node {
         let binding = self.resolver.scopes.binding_mut(id);
         (binding.renamed, binding.is_placed) = (true, true);
         self.resolver.variable(id)

@@ -250,11 +250,7 @@ impl Loader {
                     );
                 }
             }
-            // Findings at one place count as one, so the first names the others.
-            if let Some(error) = errors.into_iter().reduce(|first, next| first.note(format!("also, {}", next.message)))
-            {
-                resolver.diagnostics.push(error);
-            }
+            resolver.diagnostics.extend(errors.into_iter().reduce(Diagnostic::also));
         }
     }
 }
