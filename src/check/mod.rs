@@ -5,7 +5,7 @@ mod lint;
 mod verify;
 mod wording;
 
-pub(crate) use verify::{Outcome, verify};
+pub(crate) use verify::{Outcome, Remedy, verify};
 
 use crate::scope::{MacroId, Resolver, Status};
 use crate::syntax::{Code, Diagnostic};
@@ -59,6 +59,7 @@ pub fn judge(resolver: &mut Resolver, macros: &[MacroId], infer_helpers: fn(&mut
             );
             (judged.rests_on, judged.is_partial, judged.holds_from) =
                 (outcome.rests_on, outcome.is_partial, outcome.holds_from);
+            outcome.followed.iter().for_each(|helper| resolver.macros[helper.index()].is_followed = true);
             resolver.diagnostics.extend(outcome.findings);
         }
     }

@@ -6,10 +6,10 @@
 
 use super::wording::Blame;
 use crate::rules::{Halt, Rules};
-use crate::scope::{Env, MacroId, Proof, Resolver, Stop};
-use crate::syntax::symbolic::Question;
+use crate::scope::{Env, Flaw, MacroId, Proof, Resolver, Stop};
+use crate::syntax::symbolic::{Question, Token};
 use crate::syntax::{Diagnostic, Node, Span};
-use crate::types::{Cases, Sample, TooIntricate, Type};
+use crate::types::{Cases, Difference, Fault, Sample, TooIntricate, Type};
 use std::rc::Rc;
 
 #[derive(Default)]
@@ -18,10 +18,24 @@ pub struct Outcome {
     /// Where and why some case could not be decided.
     pub unsure: Option<(Span, String)>,
     pub rests_on: Vec<MacroId>,
+    /// The macros that it expands.
+    pub followed: Vec<MacroId>,
     pub is_partial: bool,
     /// The operands of some uses that fit the signature, and that the rules refuse.
     pub refused: Vec<Node>,
     pub holds_from: u32,
+    /// Conditions on operands that would mend some fault, each with the operand's place in the signature.
+    pub remedies: Vec<(Span, Remedy)>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Remedy {
+    /// Some pattern asks whether the expression is this token, or starts with it.
+    Tell(Token),
+    /// The expression lands outside one of its binders.
+    Loosen,
+    /// The expression is passed on as a reserved one.
+    Reserve,
 }
 
 impl Outcome {
@@ -80,6 +94,16 @@ pub fn verify(resolver: &mut Resolver, id: MacroId, trusts_guesses: bool) -> Out
     })
 }
 
+/// Where the signature declares a hole.
+fn declared(resolver: &Resolver, node: Node) -> Option<Span> {
+    Some(resolver.types.unknown(resolver.syntax.hole(node)?.id).span)
+}
+
+fn remedy(resolver: &Resolver, question: &Question) -> Option<(Span, Remedy)> {
+    let &Question::Peek(node, token) = question else { return None };
+    Some((declared(resolver, node)?, Remedy::Tell(token)))
+}
+
 impl Verifier<'_> {
     fn all_cases(&mut self) -> Result<(), TooIntricate> {
         let mut cases = self.resolver.with_reader(&self.env, |reader, _| Cases::of(self.domain, false, false, reader));
@@ -112,6 +136,7 @@ impl Verifier<'_> {
             Err((_, question @ Question::Spine(_))) => return Some((question, true)),
             Err((_, question)) if question.is_answerable() => return Some((question, false)),
             Err((rule, question)) => {
+                self.outcome.remedies.extend(remedy(self.resolver, &question));
                 if std::mem::replace(&mut self.states[rule], RuleState::Closed) != RuleState::Closed {
                     let error =
                         Blame::new(self.resolver, self.id, form).inspects(&rules.rules[rule], question.subject());
@@ -161,6 +186,15 @@ impl Verifier<'_> {
             Err(Stop::Unsure(span, why)) => Some((span.or(template), why)),
             Err(Stop::Limit(limit)) => Some((limit.span.or(template), limit.message)),
         };
+        self.outcome.remedies.extend(proof.inspected.iter().filter_map(|question| remedy(resolver, question)));
+        self.outcome.remedies.extend(proof.flaws.iter().filter_map(|flaw| match flaw {
+            Flaw::Fault(Fault::Ask(question), _) => remedy(resolver, question),
+            Flaw::Fault(Fault::Scope(node, difference), _) if matches!(**difference, Difference::Missing(_)) => {
+                Some((declared(resolver, *node)?, Remedy::Loosen))
+            }
+            Flaw::Unreserved(node) => Some((declared(resolver, *node)?, Remedy::Reserve)),
+            _ => None,
+        }));
         let mut blame = Blame::new(resolver, self.id, form).with_names(&rules.rules[rule], &matched);
         findings.iter_mut().for_each(|finding| blame.place_in_rule(finding, template));
         findings.extend(proof.flaws.iter().map(|flaw| blame.flaw(flaw, &proof.promise, template)));
@@ -171,6 +205,7 @@ impl Verifier<'_> {
         outcome.unsure = outcome.unsure.take().or(unsure);
         outcome.findings.append(&mut findings);
         outcome.rests_on.extend(proof.rests_on);
+        outcome.followed.extend(proof.followed);
         outcome.is_partial |= proof.refuses;
         outcome.refused.extend(proof.refuses.then_some(form));
         outcome.holds_from = outcome.holds_from.max(proof.holds_from);

@@ -143,6 +143,13 @@ impl<'a> Blame<'a> {
                     .note("keep all its parts side by side and in order, or declare them `expr ...+`")
             }
             Flaw::Fault(Fault::Ask(question), _) => self.undecided_operand(question),
+            Flaw::Unreserved(node) => {
+                let (hole, name) = (self.hole(*node), self.name(self.hole(*node)));
+                let message = format!("{name} may name one of the user's binders, but it is passed on as reserved");
+                self.at(Code::ScopeMismatch, *node, message)
+                    .label(self.declared(hole), "declared here")
+                    .note(format!("declare {name} `reserved`, or bind it to a temporary and pass that"))
+            }
             Flaw::Duplicate(first, second) => self.duplicate(first, second),
             Flaw::Repeated(node) => {
                 self.at(Code::DuplicateBinder, *node, "an ellipsis repeats this binder within one rib".to_owned()).note(

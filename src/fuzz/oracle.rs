@@ -74,7 +74,7 @@ impl Oracle<'_> {
         let forms = match self.head(node, env) {
             Global::Keyword(signature) => {
                 return deeper(|| {
-                    self.with_use(&signature, node, false, env, |this, tree, _| this.walk(tree, &[tree], env))
+                    self.with_use(&signature, node, false, env, |this, tree, _| this.walk(tree, &[tree], env, env))
                 });
             }
             Global::Quasiquote => return self.quasi(operands, 1, env),
@@ -170,7 +170,7 @@ impl Oracle<'_> {
     fn definition(&mut self, form: Node, env: &Env) -> Result<(), Doubt> {
         match self.head(form, env) {
             Global::Keyword(signature) => {
-                self.with_use(&signature, form, true, env, |this, tree, _| this.walk(tree, &[tree], env))
+                self.with_use(&signature, form, true, env, |this, tree, _| this.walk(tree, &[tree], env, env))
             }
             Global::Begin => self.syntax.elements(form).skip(1).try_for_each(|part| self.definition(part, env)),
             _ => Err(Doubt::Unsure),
@@ -203,29 +203,35 @@ impl Oracle<'_> {
         Ok(defined)
     }
 
-    fn walk(&mut self, tree: &Tree, frames: &Frames, env: &Env) -> Result<(), Doubt> {
+    /// `outer` is the scope around the use.
+    fn walk(&mut self, tree: &Tree, frames: &Frames, env: &Env, outer: &Env) -> Result<(), Doubt> {
         match &tree.shape {
-            Shape::Leaf(leaf) => return self.leaf(*leaf, tree.node, env),
-            Shape::Element(inner) => return self.walk(inner, &[frames, &[&**inner]].concat(), env),
-            Shape::Region(inner) => return self.walk(inner, &[inner], env),
+            Shape::Leaf(leaf) => return self.leaf(*leaf, tree.node, env, outer),
+            Shape::Element(inner) => return self.walk(inner, &[frames, &[&**inner]].concat(), env, outer),
+            Shape::Region(inner) => return self.walk(inner, &[inner], env, outer),
             Shape::Import(inner, parts) | Shape::Export(inner, parts) => {
                 let mut extended = env.clone();
                 for rib in scope(parts, frames, self.syntax).iter().rev() {
                     let binders = self.binders(rib, &Env::new())?;
                     extended = self.extend(&extended, &binders)?;
                 }
-                return self.walk(inner, frames, if matches!(tree.shape, Shape::Import(..)) { &extended } else { env });
+                return self.walk(inner, frames, if matches!(tree.shape, Shape::Import(..)) { &extended } else { env }, outer);
             }
             Shape::Quoted(_) => self.spell(tree.node),
             Shape::Parts(_) | Shape::Label(..) => {}
         }
-        tree.children().iter().try_for_each(|child| self.walk(child, frames, env))
+        tree.children().iter().try_for_each(|child| self.walk(child, frames, env, outer))
     }
 
-    fn leaf(&mut self, leaf: Leaf, node: Node, env: &Env) -> Result<(), Doubt> {
+    fn leaf(&mut self, leaf: Leaf, node: Node, env: &Env, outer: &Env) -> Result<(), Doubt> {
         let is_local = self.syntax.symbol(node).is_some_and(|name| env.contains_key(&name));
         match leaf {
-            Leaf::Expr | Leaf::Ref => return self.expression(node, env),
+            Leaf::Reserved
+                if self.syntax.atoms(node).filter_map(|atom| self.syntax.symbol(atom)).any(|name| env.get(&name) != outer.get(&name)) =>
+            {
+                return Err(Doubt::Invalid);
+            }
+            Leaf::Expr | Leaf::Ref | Leaf::Reserved => return self.expression(node, env),
             Leaf::Bvar => _ = self.scoping.binder.insert(node, node),
             Leaf::Data => self.spell(node),
             Leaf::Body => {

@@ -8,6 +8,7 @@ use crate::syntax::{Kind, Node, Symbol, Syntax};
 pub enum Leaf {
     Expr,
     Ref,
+    Reserved,
     Bvar,
     Data,
     Body,
@@ -53,6 +54,14 @@ impl<'w> Matcher<'w> {
             {
                 Shape::Leaf(Leaf::Literal { reserved: matches!(written.form, Form::Reserved(_)) })
             }
+            (Form::Restricted { kind, is_reserved, excluded }, _) => {
+                let start = self.syntax.symbol(self.syntax.pair(node).map_or(node, |(first, _)| first));
+                if start.is_some_and(|name| excluded.contains(&name) && !(self.is_local)(name)) {
+                    return None;
+                }
+                let plain = self.named(kind.symbol, node, mus)?;
+                if *is_reserved { Shape::Leaf(Leaf::Reserved) } else { plain.shape }
+            }
             (Form::Constant(wanted), Kind::Constant(own)) if *wanted == own => Shape::Parts(Vec::new()),
             (Form::Arrow(..), Kind::Id(_)) => Shape::Leaf(Leaf::Keyword),
             (Form::Quoted(written), _) => Shape::Quoted(inner(written)?),
@@ -78,7 +87,7 @@ impl<'w> Matcher<'w> {
             return Some(Tree { node, shape: Shape::Region(Box::new(self.fit(written, node, &Mus::new())?)) });
         }
         let leaf = match (self.syntax.names.text(name), self.syntax.kind(node)) {
-            ("data", _) | ("constant", Kind::Constant(_)) => Leaf::Data,
+            ("data", _) | ("constant", Kind::Constant(_)) | ("atom", Kind::Constant(_) | Kind::Id(_)) => Leaf::Data,
             ("expr", kind) if kind != Kind::Nil => Leaf::Expr,
             ("ref", Kind::Id(_)) => Leaf::Ref,
             ("bvar", Kind::Id(_)) => Leaf::Bvar,

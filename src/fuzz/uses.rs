@@ -67,6 +67,7 @@ impl<'a, 'b> Uses<'a, 'b> {
     fn literals(&self, written: &Written, found: &mut Vec<String>) {
         match &written.form {
             Form::Literal(symbol) | Form::Reserved(symbol) => found.push(self.spelled(*symbol)),
+            Form::Restricted { excluded, .. } => found.extend(excluded.iter().map(|&symbol| self.spelled(symbol))),
             Form::List(elements, tail) => elements
                 .iter()
                 .map(|element| &element.item)
@@ -155,6 +156,8 @@ impl<'a, 'b> Uses<'a, 'b> {
             "ref" => self.identifier(10),
             "data" => self.datum(),
             "constant" => self.tape.pick(&["0", "7", "\"go\""]).to_owned(),
+            "atom" if self.tape.one_in(4) => "0".to_owned(),
+            "atom" => self.identifier(4),
             "defn" => self.definition(),
             "body" => {
                 let definitions: String =
@@ -193,6 +196,11 @@ impl<'a, 'b> Uses<'a, 'b> {
         self.depth += 1;
         let text = match &written.form {
             Form::Name(name) => self.named(*name),
+            // A name of its own cannot be one of the use's binders, and few others would fit.
+            Form::Restricted { is_reserved: true, kind, .. } if self.tape.one_in(2) => {
+                if self.syntax.names.text(kind.symbol) == "ref" { "vector" } else { "(vector 0)" }.to_owned()
+            }
+            Form::Restricted { kind, .. } => self.named(kind.symbol),
             Form::Literal(symbol) | Form::Reserved(symbol) => self.spelled(*symbol),
             Form::Constant(constant) => self.syntax.constants.get(*constant).to_string(),
             Form::Quoted(inner) | Form::Label(_, inner) | Form::Import(inner, _) | Form::Export(inner, _) => {

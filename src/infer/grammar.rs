@@ -35,6 +35,12 @@ pub struct Variable {
     pub may_be_empty: bool,
     /// Whether an earlier variant takes the lists, and leaves it the identifiers.
     pub is_atom: bool,
+    /// The literal that starts each of those lists, if one does.
+    pub rivals: Vec<Option<Symbol>>,
+    /// The parts of patterns that it is taken not to match.
+    pub is_not: Vec<Id>,
+    /// Whether its union is a type of clauses, which lie under one another's binders.
+    pub is_clause: bool,
     /// Whether some template uses it as anything but data.
     pub is_code: bool,
     /// Its type, if it comes from the signature of another macro.
@@ -46,33 +52,49 @@ pub struct Grammar {
     shapes: Vec<Shape>,
     variables: FxHashMap<Id, Variable>,
     pub unions: Vec<Vec<Id>>,
+    /// The runs that have at least one element.
+    pub filled: FxHashSet<Id>,
     known_unions: FxHashMap<Vec<Id>, usize>,
     of_macros: FxHashMap<MacroId, Vec<Id>>,
     of_types: FxHashMap<Type, usize>,
     /// Whether an operand is split by the literals that it might be, where another rule takes it anyway.
     pub heeds_tokens: bool,
     pub has_passed_over_tokens: bool,
-    /// Whether this is the second search, by relaxed rules.
-    pub is_relaxed: bool,
+    /// Whether it has taken in a reserved literal of another macro's signature.
+    pub has_reserved: bool,
+    /// Whether an operand that comes back to its own place is taken to have passed the earlier rules.
+    pub knows_homes: bool,
+    /// The most samples of one variant.
+    pub rounds: usize,
     /// The size of the arena at which to give up.
     pub limit: usize,
 }
 
 impl Grammar {
+    pub const ROUNDS: usize = 12;
+
     pub fn new(subject: MacroId, heeds_tokens: bool, limit: usize) -> Grammar {
         Grammar {
             subject,
             shapes: Vec::new(),
             variables: FxHashMap::default(),
             unions: Vec::new(),
+            filled: FxHashSet::default(),
             known_unions: FxHashMap::default(),
             of_macros: FxHashMap::default(),
             of_types: FxHashMap::default(),
             heeds_tokens,
             has_passed_over_tokens: false,
-            is_relaxed: false,
+            has_reserved: false,
+            knows_homes: false,
+            rounds: Grammar::ROUNDS,
             limit,
         }
+    }
+
+    /// A grammar for forms that are looked at one by one.
+    pub fn for_listing(subject: MacroId, limit: usize) -> Grammar {
+        Grammar { knows_homes: true, rounds: 3, ..Grammar::new(subject, false, limit) }
     }
 
     pub fn size(&self) -> usize {
@@ -134,6 +156,61 @@ impl Grammar {
             }
         }
         false
+    }
+
+    /// Whether the forms of a shape differ in more than their operands.
+    pub fn has_choices(&self, id: Id) -> bool {
+        deeper(|| match self.shape(id) {
+            Shape::Pair(a, b) => self.has_choices(a) || self.has_choices(b),
+            Shape::Vector(list) => self.has_choices(list),
+            Shape::Run(..) => true,
+            _ => self.union_of(id).is_some_and(|union| self.unions[union].len() > 1 || self.reaches(self.unions[union][0], union) || self.has_choices(self.unions[union][0])),
+        })
+    }
+
+    /// The literals of a shape, outside its unions.
+    pub fn literals(&self, id: Id) -> Vec<Symbol> {
+        deeper(|| match self.shape(id) {
+            Shape::Pair(a, b) | Shape::Run(a, b) => [self.literals(a), self.literals(b)].concat(),
+            Shape::Literal(name) => vec![name],
+            _ => Vec::new(),
+        })
+    }
+
+    /// A copy of a shape, with a copy of `part` in place of the operand `variable`.
+    pub fn with(&mut self, id: Id, variable: Id, part: Id) -> Id {
+        if id == variable {
+            let (old, new) = (self.variable(variable).clone(), self.copy(part));
+            if old.is_not.iter().any(|&other| self.shape(other) == Shape::Nil) {
+                self.filled.insert(new);
+            }
+            if self.is_leaf(new) {
+                let own = self.variable_mut(new);
+                (own.name, own.ty, own.is_list) = (own.name.or(old.name), own.ty.or(old.ty), own.is_list || old.is_list);
+                own.origins.extend(old.origins);
+                own.is_not.extend(old.is_not);
+                own.is_tail |= old.is_tail;
+            }
+            return new;
+        }
+        self.map(id, &mut |this, inner| this.with(inner, variable, part))
+    }
+
+    fn copy(&mut self, id: Id) -> Id {
+        self.map(id, &mut Grammar::copy)
+    }
+
+    /// A new shape like this one, with other parts.
+    fn map(&mut self, id: Id, part: &mut dyn FnMut(&mut Grammar, Id) -> Id) -> Id {
+        let shape = deeper(|| match self.shape(id) {
+            Shape::Pair(a, b) => Shape::Pair(part(self, a), part(self, b)),
+            Shape::Run(a, b) => Shape::Run(part(self, a), part(self, b)),
+            Shape::Vector(list) => Shape::Vector(part(self, list)),
+            shape => shape,
+        });
+        let new = if shape == Shape::Variable { self.add_variable(self.variable(id).clone()) } else { self.add(shape) };
+        self.filled.extend(self.filled.contains(&id).then_some(new));
+        new
     }
 
     pub fn add_union(&mut self, variants: Vec<Id>) -> usize {
@@ -234,7 +311,10 @@ impl Grammar {
             Former::Body => return self.add_variable(whole),
             Former::NonEmpty(_) => return self.of_type(resolver, types.shape(ty)),
             Former::Nil => Shape::Nil,
-            Former::Literal(symbol, _) => Shape::Literal(symbol),
+            Former::Literal(symbol, _) => {
+                self.has_reserved |= types.is_reserved(ty);
+                Shape::Literal(symbol)
+            }
             Former::Constant(constant) => Shape::Constant(constant),
             Former::Pair(first, rest) => {
                 deeper(|| Shape::Pair(self.of_type(resolver, first), self.of_type(resolver, rest)))
@@ -251,6 +331,7 @@ impl Grammar {
                 let union = Some(self.union_of_type(resolver, ty));
                 return self.add_variable(Variable { name, union, ..Variable::default() });
             }
+            Former::Atom => return self.add_variable(Variable { is_atom: true, ..Variable::default() }),
             Former::Data => return self.add_variable(Variable::default()),
             _ => return self.add_variable(Variable { ty: Some(ty), ..Variable::default() }),
         };

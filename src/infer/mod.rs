@@ -8,32 +8,38 @@
 //!    later step, the grammar grows by that pattern (`discover`), up to a fixed point.
 //! 3. The grammar is folded into the form that a person would write (`simplify`).
 //! 4. More samples show what each operand is used as, and which binders it lands under (`scopes`).
-//! 5. The result is printed (`propose`), in a few variations, until the checker proves one.
+//! 5. The result is printed (`propose`), in a few variations, until the checker proves one
+//!    (`prove`). Some faults that it finds have a remedy (`repair`).
+//!
+//! Where the grammar does not stop growing, forms of use are listed one by one instead (`narrow`), as
+//! the variants of a signature (`search`) or of a type of clauses (`clauses`).
 
+mod clauses;
 mod discover;
 mod grammar;
 mod lint;
+mod narrow;
 mod propose;
+mod prove;
 mod relax;
+mod repair;
 mod sample;
 mod scopes;
+mod search;
 mod simplify;
 
-use crate::check::{Outcome, qualify, verify};
+use crate::check::qualify;
 use crate::rules::Rules;
 use crate::scope::{Denotation, MacroId, Resolver, Status, Transformer};
-use crate::syntax::signature::{Declared, read_declarations};
-use crate::syntax::{Code, Diagnostic, Node, Span, deeper, limits};
-use crate::types::TypeNames;
-use grammar::Grammar;
-use propose::Choices;
+use crate::syntax::{Diagnostic, Span, deeper, limits};
+use prove::{Claim, Proposal, Prover, prove};
 use rustc_hash::FxHashSet;
 use std::rc::Rc;
 
-/// The most proposals that are put to the checker for one macro.
-const PROPOSALS: usize = 40;
-/// The most syntax that the search for one signature may make, beyond a share for each rule.
+/// The most syntax that one search may make, beyond a share for each rule.
 const NODES: usize = 40_000;
+/// A list of clauses takes a proof for each kind of clause.
+const NODES_FOR_CLAUSES: usize = 1_000_000;
 
 const FEW: usize = 4;
 
@@ -53,6 +59,8 @@ pub fn infer_all(resolver: &mut Resolver, macros: &[MacroId]) -> Vec<Diagnostic>
     // The operands of a helper are often its caller's own, and no user's.
     let helpers: FxHashSet<MacroId> =
         macros.iter().flat_map(|&id| named_by(resolver, id).into_iter().filter(move |&callee| callee != id)).collect();
+    let (inner, outer): (Vec<MacroId>, Vec<MacroId>) = macros.iter().partition(|id| helpers.contains(id));
+    outer.into_iter().chain(inner).for_each(|id| infer_narrowly(resolver, id));
     macros
         .iter()
         .filter_map(|id| resolver.macros[id.index()].suspicion.take().filter(|_| !helpers.contains(id)))
@@ -89,58 +97,93 @@ pub fn infer(resolver: &mut Resolver, id: MacroId) {
             deeper(|| infer(resolver, callee));
         }
     }
-    let outer = (
-        resolver.work,
-        resolver.graph.take(),
-        resolver.diagnostics.len(),
-        std::mem::replace(&mut resolver.expanding, false),
-    );
-    let found = resolver.as_when_defined(id, |resolver| {
-        search(resolver, id, &rules, rules.clone()).or_else(|reason| {
-            let relaxed = relax::relaxed(resolver, id, &rules).ok_or(reason.clone())?;
-            search(resolver, id, &rules, Rc::new(relaxed)).map_err(|_| reason)
+    let found = aside(resolver, id, |resolver| {
+        let grown = |resolver: &mut Resolver, is_relaxed: bool| {
+            within(resolver, id, &rules, NODES, |prover, resolver| search::by_growing(prover, resolver, is_relaxed))
+        };
+        if let Some(proposal) = within(resolver, id, &rules, NODES_FOR_CLAUSES, clauses::by_borrowing) {
+            return Ok(proposal);
+        }
+        grown(resolver, false).or_else(|reason| {
+            // Samples are expanded by the relaxed rules, and proposals are proved of the real ones.
+            let relaxed = relax::relaxed(resolver, id, &rules).and_then(|relaxed| {
+                resolver.macros[id.index()].transformer = Transformer::Rules(Rc::new(relaxed));
+                grown(resolver, true).ok()
+            });
+            resolver.macros[id.index()].transformer = Transformer::Rules(rules.clone());
+            let is_settled = resolver.macros[id.index()].is_settled;
+            let listed = || is_settled.then(|| within(resolver, id, &rules, NODES_FOR_CLAUSES, clauses::by_clauses))?;
+            relaxed.or_else(listed).ok_or(reason)
         })
     });
-    resolver.diagnostics.truncate(outer.2);
-    (resolver.work, resolver.graph, resolver.expanding) = (outer.0, outer.1, outer.3);
     match found {
-        Ok(text) => {
-            // Proved once more, so that the graph learns the roles of the templates' own names.
-            if let Ok(outcome) = prove(resolver, id, &text) {
-                let subject = &mut resolver.macros[id.index()];
-                (subject.status, subject.reason, subject.inferred) = (Status::Inferred, None, Some(text));
-                (subject.rests_on, subject.is_partial, subject.holds_from) =
-                    (outcome.rests_on, outcome.is_partial, outcome.holds_from);
-                qualify(resolver, id);
-            }
-        }
+        Ok(proposal) => adopt(resolver, id, proposal),
         Err((span, why)) => resolver.macros[id.index()].reason = Some(format!("{why}{}", place(resolver, span, id))),
     }
 }
 
-/// Samples are expanded by the `guide`, and proposals are proved of the `rules`.
-fn search(resolver: &mut Resolver, id: MacroId, rules: &Rc<Rules>, guide: Rc<Rules>) -> Result<String, Reason> {
-    let limit = (resolver.syntax.size() + NODES + 300 * rules.rules.len()).min(limits::NODES / 2);
+/// Looks for a signature that covers only the small uses. It would be too narrow for a proof that
+/// has followed the macro's rules, so such a macro gets none.
+fn infer_narrowly(resolver: &mut Resolver, id: MacroId) {
+    let subject = &resolver.macros[id.index()];
+    let is_wanted = subject.status == Status::Untyped && subject.declared_at.is_none() && !subject.is_followed;
+    let Some(rules) = subject.rules().filter(|_| is_wanted) else { return };
+    if let Some(proposal) = aside(resolver, id, |resolver| within(resolver, id, &rules, 2 * NODES, search::by_listing)) {
+        adopt(resolver, id, proposal);
+    }
+}
+
+/// Runs a search so that it leaves no findings, and no marks in the graph.
+fn aside<T>(resolver: &mut Resolver, id: MacroId, search: impl FnOnce(&mut Resolver) -> T) -> T {
+    let (work, graph, known) = (resolver.work, resolver.graph.take(), resolver.diagnostics.len());
+    let expanding = std::mem::replace(&mut resolver.expanding, false);
+    let found = resolver.as_when_defined(id, search);
+    resolver.diagnostics.truncate(known);
+    (resolver.work, resolver.graph, resolver.expanding) = (work, graph, expanding);
+    found
+}
+
+/// Runs a search that may make so much syntax.
+fn within<T>(
+    resolver: &mut Resolver,
+    id: MacroId,
+    rules: &Rc<Rules>,
+    nodes: usize,
+    search: impl FnOnce(&mut Prover, &mut Resolver) -> T,
+) -> T {
+    let limit = (resolver.syntax.size() + nodes + 300 * rules.rules.len()).min(limits::NODES / 2);
     // A proof that is under way at the limit may finish, if it is not much larger.
     let capacity = std::mem::replace(&mut resolver.syntax.capacity, limit + 4 * NODES);
-    resolver.macros[id.index()].transformer = Transformer::Rules(guide);
-    let found = Search { resolver, id, rules: rules.clone(), tried: FxHashSet::default(), reason: None, limit }.run();
-    (resolver.macros[id.index()].transformer, resolver.syntax.capacity) = (Transformer::Rules(rules.clone()), capacity);
+    let found = search(&mut Prover::new(id, rules.clone(), Claim::Whole, limit), resolver);
+    resolver.syntax.capacity = capacity;
     found
+}
+
+/// Proves a proposal once more, so that the graph learns the roles of the templates' own names.
+fn adopt(resolver: &mut Resolver, id: MacroId, proposal: Proposal) {
+    let Ok(outcome) = prove(resolver, id, &proposal, Claim::Whole) else { return };
+    outcome.followed.iter().for_each(|helper| resolver.macros[helper.index()].is_followed = true);
+    let subject = &mut resolver.macros[id.index()];
+    (subject.status, subject.reason, subject.inferred) = (Status::Inferred, None, Some(proposal.text));
+    (subject.rests_on, subject.is_partial, subject.holds_from) = (outcome.rests_on, outcome.is_partial, outcome.holds_from);
+    qualify(resolver, id);
+}
+
+/// A macro and those that it names, directly or not, as far as `goes_on` allows. It may stop past `most`.
+fn reached_from(resolver: &Resolver, id: MacroId, most: usize, goes_on: impl Fn(MacroId) -> bool) -> Vec<MacroId> {
+    let (mut all, mut next) = (vec![id], 0);
+    while next < all.len() && all.len() <= most {
+        for callee in named_by(resolver, all[next]) {
+            all.extend((goes_on(callee) && !all.contains(&callee)).then_some(callee));
+        }
+        next += 1;
+    }
+    all
 }
 
 /// Whether a macro depends on only a few others that have no signature.
 fn is_small(resolver: &Resolver, id: MacroId) -> bool {
-    let (mut all, mut next) = (vec![id], 0);
-    while next < all.len() && all.len() <= FEW {
-        for callee in named_by(resolver, all[next]) {
-            all.extend(
-                (resolver.macros[callee.index()].status == Status::Untyped && !all.contains(&callee)).then_some(callee),
-            );
-        }
-        next += 1;
-    }
-    all.len() <= FEW
+    reached_from(resolver, id, FEW, |callee| resolver.macros[callee.index()].status == Status::Untyped).len() <= FEW
 }
 
 fn place(resolver: &Resolver, span: Span, id: MacroId) -> String {
@@ -148,162 +191,6 @@ fn place(resolver: &Resolver, span: Span, id: MacroId) -> String {
     let own = sources.file_of(resolver.macros[id.index()].span).filter(|file| file.span().contains(span));
     own.map(|file| file.position(file.range(span).start))
         .map_or(String::new(), |(line, column)| format!(" (at {line}:{column})"))
-}
-
-/// Puts declarations to the checker. The macro keeps their type only if it is proved.
-fn prove(resolver: &mut Resolver, id: MacroId, text: &str) -> Result<Outcome, Reason> {
-    let (mut names, mut errors, origin) = (TypeNames::default(), Vec::new(), resolver.macros[id.index()].origin);
-    let file = resolver.syntax.sources.add("<inferred>", text.into()).span();
-    let declarations = read_declarations(&mut resolver.syntax, &[file], &mut errors);
-    declarations
-        .iter()
-        .filter(|found| found.declared == Declared::Type)
-        .for_each(|found| names.declare(found, &resolver.syntax, &mut errors));
-    let written = declarations.last().and_then(|found| found.written.clone());
-    let ty = written
-        .as_ref()
-        .and_then(|written| resolver.types.elaborate(written, &mut names, origin, &mut resolver.syntax, &mut errors));
-    let (Some(domain), Some(written)) = (ty.and_then(|ty| resolver.types.domain(ty)), written) else {
-        return Err((
-            Span::NONE,
-            format!("no type describes its patterns: {}", errors.first().map_or("", |error| &error.message)),
-        ));
-    };
-    let subject = &mut resolver.macros[id.index()];
-    (subject.domain, subject.status, subject.signature) =
-        (Some(domain), Status::Pending, Some(names.signature(&written)));
-    let outcome = verify(resolver, id, true);
-    let is_fatal =
-        |finding: &&Diagnostic| finding.code != Code::UnreachableRule || !is_idle(resolver, id, finding.span);
-    let fault = outcome.findings.iter().find(is_fatal).map(|fault| (fault.span, fault.message.clone()));
-    let subject = &mut resolver.macros[id.index()];
-    subject.status = Status::Untyped;
-    match fault.or_else(|| outcome.unsure.clone()) {
-        Some(reason) => {
-            (subject.domain, subject.signature) = (None, None);
-            Err(reason)
-        }
-        None => Ok(outcome),
-    }
-}
-
-fn is_refusal(resolver: &Resolver, template: Node) -> bool {
-    resolver.syntax.head_name(template).is_some_and(|head| head.ends_with("syntax-error") || head == "syntax-violation")
-}
-
-/// Whether a signature need not reach the rule with this pattern: it only refuses, or nothing reaches it.
-fn is_idle(resolver: &Resolver, id: MacroId, pattern: Span) -> bool {
-    let subject = &resolver.macros[id.index()];
-    let refuses = |rules: &Rules| {
-        rules
-            .rules
-            .iter()
-            .any(|rule| resolver.syntax.span(rule.pattern_node) == pattern && is_refusal(resolver, rule.template_node))
-    };
-    subject.rules().is_some_and(|rules| refuses(&rules)) || subject.hidden_rules.contains(&pattern)
-}
-
-struct Search<'a> {
-    resolver: &'a mut Resolver,
-    id: MacroId,
-    rules: Rc<Rules>,
-    tried: FxHashSet<String>,
-    /// The fault in the first proposal, which is the most natural one.
-    reason: Option<Reason>,
-    limit: usize,
-}
-
-impl Search<'_> {
-    fn run(mut self) -> Result<String, Reason> {
-        let wanted: Vec<usize> = (0..self.rules.rules.len())
-            .filter(|&rule| !is_refusal(self.resolver, self.rules.rules[rule].template_node))
-            .collect();
-        if wanted.is_empty() {
-            return Err((Span::NONE, "it accepts no use".to_owned()));
-        }
-        for heeds_tokens in [false, true] {
-            let mut grammar = Grammar::new(self.id, heeds_tokens, self.limit);
-            grammar.is_relaxed =
-                self.resolver.macros[self.id.index()].rules().is_some_and(|guide| !Rc::ptr_eq(&guide, &self.rules));
-            let variants = grammar.of_macro(self.resolver, self.id);
-            let variants: Vec<_> = wanted.iter().map(|&rule| variants[rule]).collect();
-            if let Err(reason) = discover::discover(&mut grammar, self.resolver, &variants) {
-                return Err(self.reason.unwrap_or(reason));
-            }
-            if !heeds_tokens {
-                self.resolver.macros[self.id.index()].suspicion =
-                    lint::inconsistent_scope(&mut grammar, self.resolver, &variants);
-            }
-            for rolls in [true, false] {
-                let root = simplify::simplify(&mut grammar, &variants, rolls)
-                    .ok_or_else(|| self.reason.clone().unwrap_or_else(too_large))?;
-                let (uses, apart) = scopes::observe(&mut grammar, self.resolver, root);
-                self.reason = self.reason.take().or_else(|| uses.conflict.clone());
-                let name = self.resolver.macro_name(self.id).to_owned();
-                for uses in [&uses].into_iter().chain(Some(&apart).filter(|apart| apart.imports != uses.imports)) {
-                    if let Some(text) = self.choose(&|resolver, choices| {
-                        propose::propose(&grammar, uses, root, choices, &name, &resolver.syntax)
-                    }) {
-                        return Ok(text);
-                    }
-                }
-            }
-            if !grammar.has_passed_over_tokens {
-                break;
-            }
-        }
-        Err(self.reason.unwrap_or_else(too_large))
-    }
-
-    fn holds(&mut self, text: &str) -> bool {
-        let is_new = self.tried.len() < PROPOSALS
-            && self.resolver.syntax.size() < self.limit
-            && self.tried.insert(text.to_owned());
-        let guide = std::mem::replace(
-            &mut self.resolver.macros[self.id.index()].transformer,
-            Transformer::Rules(self.rules.clone()),
-        );
-        let verdict = is_new.then(|| prove(self.resolver, self.id, text).map(drop));
-        self.resolver.macros[self.id.index()].transformer = guide;
-        // That a list may be empty is the least of a macro's troubles.
-        let is_petty = |(_, why): &Reason| {
-            ["at least one", "is empty", "does not fit", "no rule of"].iter().any(|words| why.contains(words))
-        };
-        if let Some(Err(reason)) = verdict.clone().filter(|verdict| {
-            self.reason.as_ref().is_none_or(|known| is_petty(known) && !verdict.as_ref().is_err_and(is_petty))
-        }) {
-            self.reason = Some(reason);
-        }
-        verdict == Some(Ok(()))
-    }
-
-    /// The most generous variation that holds. Each open choice has a generous and a cautious side.
-    fn choose(&mut self, print: &dyn Fn(&Resolver, &mut Choices) -> String) -> Option<String> {
-        let mut generous = Choices::default();
-        let first = print(self.resolver, &mut generous);
-        if self.holds(&first) {
-            return Some(first);
-        }
-        let open = generous.asked;
-        let mut attempt = |cautious: &[usize]| {
-            Some(print(self.resolver, &mut Choices::cautious_about(cautious))).filter(|text| self.holds(text))
-        };
-        if let Some(text) = open.iter().take(PROPOSALS / 4).find_map(|&choice| attempt(&[choice])) {
-            return Some(text);
-        }
-        let all_but =
-            |choice: usize, all: &[usize]| all.iter().copied().filter(|&other| other != choice).collect::<Vec<_>>();
-        let starts =
-            std::iter::once(open.clone()).chain(open.iter().take(PROPOSALS / 8).map(|&choice| all_but(choice, &open)));
-        let (mut cautious, mut best) =
-            { starts }.find_map(|cautious| attempt(&cautious).map(|text| (cautious, text)))?;
-        for &choice in &open {
-            if let Some(text) = attempt(&all_but(choice, &cautious)) {
-                (cautious, best) = (all_but(choice, &cautious), text);
-            }
-        }
-        Some(best)
-    }
 }
 
 fn too_large() -> Reason {

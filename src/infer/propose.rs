@@ -3,13 +3,15 @@
 use super::grammar::{Grammar, Id, Shape};
 use super::scopes::{Entry, Usage, Uses};
 use crate::syntax::print::write_symbol;
-use crate::syntax::{Syntax, deeper};
+use crate::syntax::{Symbol, Syntax, deeper};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 const ONE_RIB: usize = usize::MAX;
 const RESERVED: usize = usize::MAX - 1;
 /// Whether an operand that no template uses is code, as it must be if some template passes code there.
 const UNUSED: usize = usize::MAX - 2;
+/// Whether an expression that must differ from some tagged lists is narrowed to a variable.
+const EXCLUDES: usize = usize::MAX - 3;
 const KEYWORDS: [&str; 9] = ["type", "macro", "assume", "under", "exports", "mu", "empty", "quoted", "reserved"];
 
 /// What the samples leave open, such as whether a list may be empty. Each choice has a number.
@@ -45,6 +47,7 @@ struct Printer<'a> {
     /// The name of each recursive union, and the declarations made so far.
     types: Vec<(usize, String)>,
     declarations: String,
+    is_in_clause: bool,
 }
 
 /// A name as the signature language can spell it.
@@ -58,21 +61,32 @@ fn plain(name: &str) -> String {
     }
 }
 
+/// How the names of the types for a macro begin.
+pub fn prefix(name: &str) -> String {
+    plain(&name.replace('*', "-star").replace('%', "inner-"))
+}
+
+pub fn declaration(name: &str, uses: &str, result: &str) -> String {
+    let mut text = "macro ".to_owned();
+    write_symbol(&mut text, name);
+    format!("{text} : {uses} -> {result}\n")
+}
+
 pub fn propose(grammar: &Grammar, uses: &Uses, root: Id, choices: &mut Choices, name: &str, syntax: &Syntax) -> String {
     let named = uses.imports.values().chain(uses.exports.values()).flatten().map(|entry| entry.variable).collect();
-    let prefix = plain(&name.replace('*', "-star").replace('%', "inner-"));
     let (labels, taken) = (FxHashMap::default(), FxHashSet::default());
     let mut printer = Printer {
         grammar,
         uses,
         syntax,
         choices,
-        prefix,
+        prefix: prefix(name),
         named,
         labels,
         taken,
         types: Vec::new(),
         declarations: String::new(),
+        is_in_clause: false,
     };
     let variants = grammar.union_of(root).map_or(&[][..], |union| &grammar.unions[union]);
     let has_exports = variants.iter().any(|variant| uses.exports.contains_key(variant));
@@ -82,9 +96,7 @@ pub fn propose(grammar: &Grammar, uses: &Uses, root: Id, choices: &mut Choices, 
         &[only] => (printer.item(only), format!("defn exports {}", printer.rib(&uses.exports[&only]))),
         _ => (format!("d:[{}]", printer.variants(variants, true)), "defn exports {d}".to_owned()),
     };
-    let mut text = printer.declarations + "macro ";
-    write_symbol(&mut text, name);
-    format!("{text} : {left} -> {result}\n")
+    printer.declarations + &declaration(name, &left, &result)
 }
 
 impl Printer<'_> {
@@ -160,12 +172,22 @@ impl Printer<'_> {
         text
     }
 
+    /// Whether the literals are reserved.
+    fn reserves(&mut self) -> bool {
+        let has_binders = !self.uses.imports.is_empty();
+        self.is_in_clause || (has_binders && (self.grammar.has_reserved || self.choices.is_cautious(RESERVED)))
+    }
+
     fn usage(&self, id: Id) -> Usage {
         self.uses.usage.get(&id).cloned().unwrap_or_default()
     }
 
     fn under(&mut self, id: Id) -> String {
-        self.uses.imports.get(&id).map_or(String::new(), |entries| format!(" under {}", self.scope(entries)))
+        let has_literals = |union: usize| self.grammar.unions[union].iter().any(|&own| !self.grammar.literals(own).is_empty());
+        let is_named = |entries: &&Vec<Entry>| entries.iter().all(|entry| self.named.contains(&entry.variable));
+        let around = self.uses.surroundings.get(&id).filter(|_| self.grammar.union_of(id).is_some_and(has_literals)).filter(is_named);
+        let entries = self.uses.imports.get(&id).or_else(|| around.filter(|_| self.reserves()));
+        entries.map_or(String::new(), |entries| format!(" under {}", self.scope(entries)))
     }
 
     fn item(&mut self, id: Id) -> String {
@@ -175,9 +197,7 @@ impl Printer<'_> {
             Shape::Nil => "()".to_owned(),
             Shape::Constant(constant) => self.syntax.constants.get(constant).to_string(),
             Shape::Literal(symbol) => {
-                let has_binders = !self.uses.imports.is_empty();
-                let mut text =
-                    if has_binders && self.choices.is_cautious(RESERVED) { "reserved '" } else { "'" }.to_owned();
+                let mut text = if self.reserves() { "reserved '" } else { "'" }.to_owned();
                 write_symbol(&mut text, self.syntax.names.text(symbol));
                 text
             }
@@ -194,7 +214,8 @@ impl Printer<'_> {
             return self.union(union, id) + &self.under(id);
         }
         let (usage, variable) = (self.usage(id), self.grammar.variable(id));
-        let kind = match &usage.other {
+        let excluding = self.excluding(id, &usage);
+        let kind = match usage.other.as_ref().or(excluding.as_ref()) {
             Some(other) => other,
             None if usage.is_binder => "bvar",
             None if self.is_list(id) => return self.list(id),
@@ -207,10 +228,26 @@ impl Printer<'_> {
                     "expr"
                 }
             }
-            None if variable.is_atom => return "quoted bvar".to_owned(),
+            None if variable.is_atom && variable.may_be_empty => return "[() | atom]".to_owned(),
+            None if variable.is_atom => return "atom".to_owned(),
             None => return "data".to_owned(),
         };
         format!("{}{kind}{}", if usage.is_data { "quoted " } else { "" }, self.under(id))
+    }
+
+    /// The type of an expression that only has to differ from lists that start with literals.
+    fn excluding(&mut self, id: Id, usage: &Usage) -> Option<String> {
+        let rivals: Vec<Symbol> = self.grammar.variable(id).rivals.iter().copied().collect::<Option<_>>()?;
+        let is_expression = (usage.is_expression || usage.is_in_body) && !usage.is_binder && !usage.is_reference;
+        if rivals.is_empty() || !is_expression || self.choices.is_cautious(EXCLUDES) {
+            return None;
+        }
+        let mut text = "[expr".to_owned();
+        for rival in rivals {
+            text.push_str(" - '");
+            write_symbol(&mut text, self.syntax.names.text(rival));
+        }
+        Some(text + "]")
     }
 
     /// Whether an operand is a list whose elements are all alike.
@@ -237,7 +274,9 @@ impl Printer<'_> {
                 _ if self.is_list(id) => {
                     let (usage, may_be_empty) = (self.usage(id), self.grammar.variable(id).may_be_empty);
                     let quoted = if usage.is_data { "quoted " } else { "" };
-                    if usage.is_body && !usage.is_expressions && !self.choices.is_cautious(2 * id.0 + 1) {
+                    // A `body` may start with any form.
+                    let has_rivals = last.is_some_and(|first| self.grammar.is_leaf(first) && self.usage(first).is_in_body && !self.grammar.variable(first).rivals.is_empty());
+                    if usage.is_body && !usage.is_expressions && !has_rivals && !self.choices.is_cautious(2 * id.0 + 1) {
                         // `first rest ...` is one body.
                         let is_part = |part: &Id| {
                             self.usage(*part).is_in_body && self.uses.imports.get(part) == self.uses.imports.get(&id)
@@ -273,7 +312,7 @@ impl Printer<'_> {
                 && self.usage(id).is_body
                 && !self.usage(id).is_expressions
                 && !self.grammar.variable(id).may_be_empty;
-            let dots = if is_joined || was_body || self.choices.is_cautious(2 * id.0) { " ...+" } else { " ..." };
+            let dots = if is_joined || was_body || self.grammar.filled.contains(&id) || self.choices.is_cautious(2 * id.0) { " ...+" } else { " ..." };
             elements.push((element, dots));
             let Some(rest) = rest else { break };
             (id, last) = (rest, None);
@@ -291,7 +330,9 @@ impl Printer<'_> {
             return name.clone();
         }
         let variants = &self.grammar.unions[union];
-        if !variants.iter().any(|&variant| self.grammar.reaches(variant, union)) {
+        let is_clause = self.grammar.variable(id).is_clause;
+        self.is_in_clause |= is_clause;
+        if !is_clause && !variants.iter().any(|&variant| self.grammar.reaches(variant, union)) {
             return format!("[{}]", self.variants(variants, false));
         }
         let stem = format!(

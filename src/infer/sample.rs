@@ -33,6 +33,12 @@ pub struct Instance {
 pub struct Need {
     pub variable: Id,
     pub variants: Vec<Id>,
+    /// Whether the operand lies in a repetition or a union.
+    pub is_repeated: bool,
+    /// Whether some rule takes the step whatever the operand is, and does not look at it.
+    pub is_optional: bool,
+    /// Whether the variants come from a signature.
+    pub is_typed: bool,
 }
 
 #[derive(Default)]
@@ -40,6 +46,8 @@ pub struct Sample {
     pub instances: FxHashMap<HoleId, Instance>,
     pub observed: Observed,
     pub needs: Vec<Need>,
+    /// Whether some step matches no rule.
+    pub is_stuck: bool,
 }
 
 struct Maker<'a> {
@@ -157,10 +165,9 @@ impl Maker<'_> {
 /// Samples of a union, enough to take each of its variants several times.
 pub fn samples(grammar: &mut Grammar, resolver: &mut Resolver, root: Id) -> Vec<Sample> {
     let variants = grammar.union_of(root).map_or(1, |union| grammar.unions[union].len());
-    let has_choices = (0..grammar.size())
-        .map(Id)
-        .any(|id| matches!(grammar.shape(id), Shape::Run(..)) || (id != root && grammar.union_of(id).is_some()));
-    let rounds = if has_choices { (96 / variants).clamp(2, 12) } else { 1 };
+    let has_choices =
+        grammar.union_of(root).is_some_and(|union| grammar.unions[union].iter().any(|&own| grammar.has_choices(own)));
+    let rounds = if has_choices { (96 / variants).clamp(2, grammar.rounds) } else { 1 };
     let mut turns = FxHashMap::default();
     let one = |round: usize| {
         let mut maker =
@@ -263,7 +270,14 @@ impl Sample {
     }
 
     fn need(&mut self, hole: HoleId, variants: Vec<Id>) {
-        self.needs.extend(self.instances.get(&hole).map(|instance| Need { variable: instance.variable, variants }));
+        let need = |own: &Instance| Need { variable: own.variable, variants, is_repeated: own.path.len() > 1, is_optional: false, is_typed: false };
+        self.needs.extend(self.instances.get(&hole).map(need));
+    }
+
+    /// An operand that must name a macro, since a template calls it with something that is no expression.
+    pub fn callee(&self) -> Option<Id> {
+        let operator = self.observed.operators.iter().find_map(|hole| self.instances.get(hole))?;
+        (self.is_stuck && operator.path.len() == 1).then_some(operator.variable)
     }
 
     /// A template runs through a list that was kept whole.
@@ -314,6 +328,7 @@ impl Sample {
         };
         // An operand whose kind is known already rules out what it cannot be.
         let is_possible = |&(hole, id): &(HoleId, Id)| match own(hole) {
+            Some(own) if own.is_not.contains(&id) => false,
             Some(own) if own.is_list => !is_token(id) && !matches!(grammar.shape(id), Shape::Vector(_)),
             Some(own) if own.is_atom || (own.ty.is_some() && !own.is_tail) => {
                 !asks(&(hole, id)) || (is_token(id) && own.ty.is_none())
@@ -321,6 +336,7 @@ impl Sample {
             _ => true,
         };
         meetings.retain(|(_, places)| places.iter().all(is_possible));
+        self.is_stuck |= meetings.is_empty();
         let sure = meetings.iter().position(|(_, places)| !places.iter().any(asks));
         if let Some(sure) = sure.filter(|_| call.domain.is_some()) {
             // The plainest reading is the one meant. Giving its operands their types settles it.
@@ -346,14 +362,20 @@ impl Sample {
             let is_home = |hole: HoleId| {
                 taken.iter().any(|&(other, id)| other == hole && own(hole).is_some_and(|own| own.origins.contains(&id)))
             };
-            let rules_out = |&(hole, id): &(HoleId, Id)| {
-                asks(&(hole, id)) && (is_home(hole) || (is_token(id) && !grammar.heeds_tokens))
+            meetings.retain(|(_, places)| !places.iter().any(|place| asks(place) && is_home(place.0)));
+            // A literal is only a variant of an operand that has to be split anyway.
+            let is_passed = |(_, places): &&(usize, Vec<(HoleId, Id)>)| {
+                !grammar.heeds_tokens && places.iter().any(|&(_, id)| is_token(id))
             };
-            meetings.retain(|(_, places)| !places.iter().any(rules_out));
-            if meetings.len() == 1 {
+            let open: Vec<_> = meetings.iter().filter(|meeting| !is_passed(meeting)).cloned().collect();
+            let Some(&(split, _)) = open.iter().flat_map(|(_, places)| places).find(|place| asks(place)) else {
                 return Some(rule);
-            }
-        } else if grammar.is_relaxed {
+            };
+            let is_variant = |&(hole, id): &(HoleId, Id)| {
+                !is_token(id) || grammar.heeds_tokens || (hole == split && matches!(grammar.shape(id), Shape::Literal(_)))
+            };
+            meetings.retain(|(_, places)| places.iter().all(is_variant));
+        } else if grammar.knows_homes {
             // An operand that comes back to its own place has passed the earlier rules already.
             let is_own = |&(hole, id): &(HoleId, Id)| own(hole).is_some_and(|own| own.origins.contains(&id));
             let homes: Vec<HoleId> = meetings
@@ -374,7 +396,10 @@ impl Sample {
             .or(meetings.first()?.1.first())
             .copied()?;
         let places = meetings.iter().filter_map(|(_, places)| places.iter().find(|(other, _)| *other == hole));
-        self.need(hole, places.map(|&(_, id)| id).collect());
+        let variants: Vec<Id> = places.map(|&(_, id)| id).collect();
+        let is_optional = call.domain.is_none() && variants.len() < meetings.len();
+        self.need(hole, variants);
+        self.needs.last_mut().into_iter().for_each(|need| (need.is_optional, need.is_typed) = (is_optional, call.domain.is_some()));
         None
     }
 }

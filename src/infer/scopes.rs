@@ -37,6 +37,8 @@ pub struct Uses {
     /// What each operand imports, and each variant exports, innermost first.
     pub imports: FxHashMap<Id, Vec<Entry>>,
     pub exports: FxHashMap<Id, Vec<Entry>>,
+    /// The binders around the operands that refer to nothing. A literal beside one lies under them too.
+    pub surroundings: FxHashMap<Id, Vec<Entry>>,
     /// Operands whose binders some template puts in one rib.
     pub together: FxHashSet<(Id, Id)>,
     /// For each variant, the binders that some template needs to be distinct.
@@ -196,7 +198,7 @@ impl Uses {
                 Former::Expr if grammar.variable(user.variable).is_list => usage.is_expressions = true,
                 Former::Expr => usage.is_expression = true,
                 Former::Ref => usage.is_reference = true,
-                Former::Data | Former::Quoted(_) => usage.is_data = true,
+                Former::Data | Former::Atom | Former::Quoted(_) => usage.is_data = true,
                 Former::Form => usage.is_in_body = true,
                 _ if seen.ty == Type::EXPRS => usage.is_expressions = true,
                 former if former == Former::Body || seen.ty == Type::FORMS => usage.is_body = true,
@@ -219,6 +221,11 @@ impl Uses {
                 None if is_scoped => {
                     let others = around.iter().map(|&(_, binder)| binder).filter(|&binder| !std::ptr::eq(binder, user));
                     self.import(user, &others.collect::<Vec<_>>())
+                }
+                _ if user.path.len() > 1 => {
+                    let mut own = Uses::default();
+                    own.import(user, &around.iter().map(|&(_, binder)| binder).filter(|&binder| !std::ptr::eq(binder, user)).collect::<Vec<_>>());
+                    own.imports.iter().for_each(|(&id, entries)| merge(self.surroundings.entry(id).or_default(), entries));
                 }
                 _ => {}
             }

@@ -2,7 +2,7 @@
 
 use super::discover::root_of;
 use super::grammar::{Grammar, Id, Shape, Variable};
-use crate::syntax::deeper;
+use crate::syntax::{Symbol, deeper};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::cell::Cell;
 
@@ -150,7 +150,11 @@ impl Copier<'_> {
             for &earlier in &variants[..at] {
                 let mut atoms = Vec::new();
                 if self.collides(earlier, later, &mut atoms, 0) {
-                    atoms.into_iter().take(1).for_each(|atom| self.grammar.variable_mut(atom).is_atom = true);
+                    for (atom, rival) in atoms.into_iter().take(1) {
+                        let own = self.grammar.variable_mut(atom);
+                        own.is_atom = true;
+                        own.rivals.push(rival);
+                    }
                 }
             }
         }
@@ -270,7 +274,7 @@ impl Copier<'_> {
     }
 
     /// Whether two variants may share a form. `atoms` gets the operands of either that meet a list there.
-    fn collides(&self, earlier: Id, later: Id, atoms: &mut Vec<Id>, depth: usize) -> bool {
+    fn collides(&self, earlier: Id, later: Id, atoms: &mut Vec<(Id, Option<Symbol>)>, depth: usize) -> bool {
         let grammar = &*self.grammar;
         self.fuel.set(self.fuel.get().saturating_sub(1));
         let mut collides = |a: Id, b: Id, cost: usize| {
@@ -285,8 +289,10 @@ impl Copier<'_> {
                     && (matches!(shape, Shape::Pair(..) | Shape::Run(..) | Shape::Vector(_))
                         || shape == Shape::Variable && grammar.variable(earlier).is_list) =>
             {
-                atoms.push(later);
-                !grammar.variable(later).is_atom
+                let first = if let Shape::Pair(first, _) = shape { grammar.shape(first) } else { shape };
+                let (rival, own) = (if let Shape::Literal(name) = first { Some(name) } else { None }, grammar.variable(later));
+                atoms.push((later, rival));
+                !own.is_atom || !(own.rivals.is_empty() || own.rivals.contains(&None) || own.rivals.contains(&rival))
             }
             (Shape::Nil, Shape::Variable, ..) => grammar.variable(later).is_tail,
             (Shape::Variable, ..) | (_, Shape::Variable, ..) => true,

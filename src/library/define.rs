@@ -16,6 +16,8 @@ pub struct Parts {
     pub is_open: bool,
     /// Guile lets a module export a name that it never defines.
     pub is_guile: bool,
+    /// Whether such names are surely variables.
+    pub has_primitives: bool,
 }
 
 impl Loader {
@@ -163,7 +165,8 @@ fn exports(resolver: &mut Resolver, parts: &Parts, env: &Env) -> Exports {
             );
             resolver.report(Diagnostic::new(Code::Unbound, resolver.syntax.span(inner), message));
         }
-        let binding = binding.unwrap_or_else(|| resolver.scopes.add(ident, Span::NONE, Denotation::Unknown));
+        let undefined = if parts.has_primitives { Denotation::Variable } else { Denotation::Unknown };
+        let binding = binding.unwrap_or_else(|| resolver.scopes.add(ident, Span::NONE, undefined));
         // In Guile, a name that is exported and not defined is most likely defined in C.
         if parts.is_guile && env.get(ident).is_none() {
             env.imports().insert(&mut resolver.syntax, ident, binding);

@@ -56,8 +56,21 @@ fn defined(syntax: &Syntax, form: Node) -> Option<&str> {
     syntax.name(name)
 }
 
-/// Whether some form calls a procedure that binds names, which the forms do not define themselves.
 fn binds_at_run_time(syntax: &Syntax, forms: &[Node]) -> bool {
+    calls_a_loader(syntax, forms, |_| true)
+}
+
+/// Whether the forms load a part of Guile's own C library, which defines no macros, and nothing else.
+pub fn loads_only_libguile(syntax: &Syntax, forms: &[Node]) -> bool {
+    let is_libguile = |call: Node| {
+        let name = syntax.elements(call).nth(1).and_then(|name| syntax.atoms(name).find_map(|atom| syntax.string(atom)));
+        syntax.head_name(call) == Some("load-extension") && name == Some("libguile-")
+    };
+    calls_a_loader(syntax, forms, is_libguile) && !calls_a_loader(syntax, forms, |call| !is_libguile(call))
+}
+
+/// Whether some form calls a procedure that binds names, which the forms do not define themselves.
+fn calls_a_loader(syntax: &Syntax, forms: &[Node], counts: impl Fn(Node) -> bool) -> bool {
     let is_own = |name: &str| forms.iter().any(|&form| defined(syntax, form) == Some(name));
     let loaders: Vec<_> = BINDING_AT_RUN_TIME.iter().filter_map(|name| syntax.names.find(name)).collect();
     let (mut pending, mut seen) = (forms.to_vec(), FxHashSet::default());
@@ -68,7 +81,7 @@ fn binds_at_run_time(syntax: &Syntax, forms: &[Node]) -> bool {
     }
     while let Some(form) = pending.pop() {
         let head = syntax.pair(form).and_then(|(head, _)| syntax.symbol(head));
-        if head.is_some_and(|head| loaders.contains(&head) && seen.insert(head) && !is_own(syntax.names.text(head))) {
+        if head.is_some_and(|head| loaders.contains(&head) && counts(form) && seen.insert(head) && !is_own(syntax.names.text(head))) {
             return true;
         }
         pending.extend(syntax.elements(form).filter(|&part| syntax.pair(part).is_some()));

@@ -2,6 +2,7 @@
 
 use super::define::Parts;
 use super::dialect::GUILE;
+use super::folder::loads_only_libguile;
 use super::import::Name;
 use super::{Exports, Loader};
 use crate::scope::{BodyKind, Core, Denotation, Directive, Env, Resolver, Role, Walk};
@@ -75,6 +76,8 @@ impl Loader {
         let env =
             Env::top(Some(&Env::top(Some(&base).filter(|_| !options.iter().any(|(option, _)| option == "pure")))));
         resolver.note_all(forms[0], &env, Role::Latent)?;
+        let re_exports = options.iter().any(|(option, _)| option.starts_with("re-export"))
+            || forms.iter().any(|&form| resolver.syntax.head_name(form).is_some_and(|head| head.starts_with("re-export")));
         for (option, operands) in options {
             match (option.as_str(), &operands[..]) {
                 ("use-module" | "use-syntax", &[spec]) => self.use_module(resolver, spec, &env)?,
@@ -89,6 +92,7 @@ impl Loader {
                 _ => {}
             }
         }
+        let has_primitives = !(re_exports && env.is_open()) && loads_only_libguile(&resolver.syntax, &forms[1..]);
         self.open_if_dynamic(resolver, &forms[1..], &env, &mut parts.is_open);
         // A file that has several modules may come back to one, and add to it.
         let file = resolver.syntax.sources.file_of(resolver.syntax.span(forms[0]));
@@ -101,6 +105,7 @@ impl Loader {
         parts.exports.extend(std::mem::replace(&mut self.state.borrow_mut().module_exports, outer));
         // A macro that could not be read may have exported more.
         parts.is_open |= body.has_failed;
+        parts.has_primitives = has_primitives && !body.has_failed && !resolver.expanding;
         self.finish_library(resolver, name, body, &parts)
     }
 

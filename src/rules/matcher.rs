@@ -105,7 +105,7 @@ impl Match {
         let mut fit = Fit::Yes;
         for pattern in patterns {
             let Some((first, rest)) = reader.syntax.pair(*node) else {
-                return Err(fit.and(might_be(*node, Class::PAIR, reader)));
+                return Err(fit.and(might_start_with(*node, pattern, origin, reader)));
             };
             *node = rest;
             if let Pattern::Variable(slot) = pattern {
@@ -211,6 +211,15 @@ fn might_be(node: Node, class: Class, reader: &Reader) -> Fit {
             Fit::Maybe(Question::First(node))
         }
         _ => Fit::No,
+    }
+}
+
+fn might_start_with(node: Node, first: &Pattern, origin: Origin, reader: &Reader) -> Fit {
+    match (reader.syntax.kind(node), first) {
+        (Kind::Hole(_), Pattern::Literal(literal)) => {
+            reader.hole_starts_with(node, Token::Literal(reader.site.meaning_at(reader.syntax, *literal, origin)))
+        }
+        _ => might_be(node, Class::PAIR, reader),
     }
 }
 

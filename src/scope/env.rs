@@ -425,6 +425,10 @@ impl Site for Here<'_> {
         }
     }
 
+    fn follows_rules(&self) -> bool {
+        self.proof.is_some_and(|proof| proof.is_in_rules)
+    }
+
     fn is_within_promise(&self, hole: &Hole) -> bool {
         self.proof.is_some_and(|proof| proof.is_within_promise(hole, self.env))
     }

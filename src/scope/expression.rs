@@ -26,8 +26,9 @@ impl Resolver {
     }
 
     #[inline]
-    pub(super) fn operator(&mut self, head: Node, env: &Env) -> Walk<Denotation> {
+    pub(super) fn operator(&mut self, mut head: Node, env: &Env) -> Walk<Denotation> {
         if self.proof.is_some() {
+            head = self.known_head(head, env);
             self.note_dependence(head, env)?;
         }
         Ok(self.denotation(head, env))

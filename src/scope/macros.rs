@@ -76,6 +76,8 @@ pub struct Macro {
     /// Whether inference has run on it, and the declarations that it found.
     pub is_tried: bool,
     pub inferred: Option<String>,
+    /// Whether the proof of another macro expands it.
+    pub is_followed: bool,
     /// What inference found to be suspect.
     pub suspicion: Option<Diagnostic>,
     /// The patterns of the rules that earlier rules hide.
@@ -108,6 +110,7 @@ impl Macro {
             is_settled: false,
             is_tried: false,
             inferred: None,
+            is_followed: false,
             suspicion: None,
             hidden_rules: Vec::new(),
         }
@@ -302,7 +305,12 @@ impl Resolver {
         let (Some(rules), Some((_, operands))) = (rules, self.syntax.pair(node)) else {
             return Ok(None);
         };
+        if let Some(proof) = &mut self.proof {
+            proof.followed.push(id);
+            proof.is_in_rules = true;
+        }
         let selected = self.with_reader(env, |reader, found| found.select(&rules, operands, reader));
+        self.proof.iter_mut().for_each(|proof| proof.is_in_rules = false);
         if !matches!(selected, Ok(Some(_))) {
             self.observe_call(Some(id), None, operands, env);
         }
@@ -320,7 +328,8 @@ impl Resolver {
                 return Ok(None);
             }
             Err((_, question)) if question.is_answerable() => return ask(question),
-            Err(_) => {
+            Err((_, question)) => {
+                self.proof.iter_mut().for_each(|proof| proof.inspected = Some(question.clone()));
                 return self.unsure(
                     node,
                     format!("`{}` has no signature, and looks inside what it is given", self.macro_name(id)),

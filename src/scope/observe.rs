@@ -34,6 +34,8 @@ pub struct Observed {
     pub calls: Vec<Call>,
     /// Lists that an ellipsis runs through.
     pub iterated: Vec<HoleId>,
+    /// Holes at the head of a form.
+    pub operators: Vec<HoleId>,
     pub ribs: Vec<Vec<HoleId>>,
     pub defined: Vec<HoleId>,
     pub has_definition: bool,

@@ -3,9 +3,9 @@
 use super::body::Bound;
 use super::{BodyKind, Env, Here, MacroId, Observed, Resolver, Stop, Walk, ask};
 use crate::syntax::symbolic::{Hole, Question};
-use crate::syntax::{Code, Diagnostic, Node, Span};
+use crate::syntax::{Code, Diagnostic, Kind, Node, Span};
 use crate::types::audit::{Condition, Rule, is_waived};
-use crate::types::{Atom, Difference, Fault, Former, Item, Misfit, Promise, Reader, Type};
+use crate::types::{Atom, Difference, Fault, Former, Item, Misfit, Promise, Reader, Type, within};
 
 /// A way in which a template breaks its signature. The checker puts it into words.
 pub enum Flaw {
@@ -17,6 +17,8 @@ pub enum Flaw {
     /// A `body` follows this expression.
     LateBody(Node, Node),
     Exports(Difference),
+    /// This hole goes where a macro wants a reserved expression.
+    Unreserved(Node),
     /// The result is `defn`, and the template is just this expression.
     NoDefinition(Node),
 }
@@ -26,6 +28,7 @@ pub struct Proof {
     pub promise: Promise,
     pub flaws: Vec<Flaw>,
     pub rests_on: Vec<MacroId>,
+    pub followed: Vec<MacroId>,
     pub holds_from: u32,
     /// Whether the case reaches `syntax-error`.
     pub refuses: bool,
@@ -41,6 +44,10 @@ pub struct Proof {
     pub(super) is_in_built_in: bool,
     /// Set while a primitive form is parsed. It tests its literals under its own binders.
     pub(super) is_in_primitive: bool,
+    /// Set while the rules of a macro with no signature are matched.
+    pub(super) is_in_rules: bool,
+    /// What such rules wanted to know of an opaque hole.
+    pub inspected: Option<Question>,
 }
 
 impl Proof {
@@ -49,6 +56,7 @@ impl Proof {
             promise,
             flaws: Vec::new(),
             rests_on: Vec::new(),
+            followed: Vec::new(),
             holds_from: 0,
             refuses: false,
             unrelated: None,
@@ -58,6 +66,8 @@ impl Proof {
             trusts_guesses: false,
             is_in_built_in: false,
             is_in_primitive: false,
+            is_in_rules: false,
+            inspected: None,
         }
     }
 
@@ -74,18 +84,12 @@ impl Proof {
     }
 
     pub(super) fn is_settled(&self, hole: &Hole, env: &Env) -> bool {
-        self.is_in_primitive || covers(&self.scope(env), &self.promise.scope_of(hole))
+        self.is_in_primitive || within(&self.scope(env), &self.promise.scope_of(hole)).is_ok()
     }
 
     pub(super) fn is_within_promise(&self, hole: &Hole, env: &Env) -> bool {
-        covers(&self.promise.scope_of(hole), &env.binders())
+        within(&self.promise.scope_of(hole), &env.binders()).is_ok()
     }
-}
-
-/// Whether every binder of `part` is among those of `all`.
-fn covers(all: &[Item], part: &[Item]) -> bool {
-    let is_among = |atom: &Atom| all.iter().any(|own| matches!(own, Item::Atom(own) if own.includes(atom)));
-    part.iter().all(|item| all.contains(item) || item.atoms().iter().all(is_among))
 }
 
 impl Resolver {
@@ -165,6 +169,11 @@ impl Resolver {
         }
         match self.hole_type(head).map(|ty| self.types.former(ty)) {
             Some(Former::Any) if self.observed().is_none() => self.unsure(head, "the user may pass a macro".to_owned()),
+            Some(Former::Any) => {
+                let hole = self.syntax.hole(head).map(|hole| hole.id);
+                self.observed().into_iter().for_each(|observed| observed.operators.extend(hole));
+                Ok(())
+            }
             Some(Former::Region(_) | Former::Repeat(..))
                 if !self.hole_type(head).is_some_and(|ty| self.types.is_expression(ty)) =>
             {
@@ -172,6 +181,19 @@ impl Resolver {
             }
             _ => Ok(()),
         }
+    }
+
+    /// An identifier that means what the head of a form means. A literal that the user wrote means what
+    /// it does in the signature, unless one of the user's binders may have captured it.
+    pub(super) fn known_head(&mut self, head: Node, env: &Env) -> Node {
+        let Some(ty) = self.hole_type(head) else { return head };
+        let Former::Literal(symbol, origin) = self.types.former(ty) else { return head };
+        if !self.with_reader(env, |reader, _| reader.is_token(head, reader.token((symbol, origin))).is_yes()) {
+            return head;
+        }
+        self.syntax.names.next_mark();
+        let alias = self.syntax.names.alias(symbol.into(), origin);
+        self.syntax.add(Kind::Id(alias), self.syntax.span(head))
     }
 
     fn hole_type(&self, node: Node) -> Option<Type> {

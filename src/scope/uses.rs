@@ -6,7 +6,7 @@ use super::{
     BindingId, Body, BodyKind, Core, Denotation, Env, Flaw, MacroId, Resolver, Role, Status, Transformer, Walk, ask,
 };
 use crate::syntax::symbolic::{Fit, Index, Question};
-use crate::syntax::{Code, Diagnostic, Kind, Node, deeper};
+use crate::syntax::{Code, Diagnostic, Kind, Node, deeper, limits};
 use crate::types::audit::{Condition, Rule, is_waived};
 use crate::types::{Atom, Binder, Fault, Former, Item, Layer, Leaf, Misfit, Parse, Type};
 use rustc_hash::FxHashMap;
@@ -362,6 +362,7 @@ impl Resolver {
                 }
                 Former::Expr => {
                     self.types.tally.note(Rule::Expr);
+                    self.check_reserved(&read, leaf, env);
                     self.expression(leaf.node, env)?
                 }
                 Former::Body => self.body(leaf.node, read.node, env)?,
@@ -393,12 +394,15 @@ impl Resolver {
     #[inline(never)]
     fn leaf(&mut self, read: &mut Use, at: usize, env: &Env) -> Walk<Node> {
         let Leaf { node, ty, .. } = read.parse.leaves[at];
+        if self.types.former(ty) == Former::Ref {
+            self.check_reserved(read, read.parse.leaves[at], env);
+        }
         match (self.types.former(ty), self.syntax.kind(node)) {
             (Former::Quoted(inner), _) if self.expanding && self.types.former(inner) == Former::Bvar => {
                 let message = "this cannot be expanded: a keyword parameter has no portable spelling";
                 self.report(Diagnostic::new(Code::Unsupported, self.syntax.span(node), message));
             }
-            (Former::Data | Former::Quoted(_), _) => {
+            (Former::Data | Former::Atom | Former::Quoted(_), _) => {
                 self.redexes.iter_mut().for_each(|redexes| _ = redexes.quoted.insert(node));
                 self.data(node, env)?;
             }
@@ -444,6 +448,32 @@ impl Resolver {
         }
         self.graph.iter_mut().for_each(|graph| graph.literals.push(self.syntax.span(node)));
         Ok(self.resolved(node, ident, binding, env))
+    }
+
+    /// S-RESERVED: the binders that the use puts around a leaf have no name that stands in it.
+    #[inline]
+    fn check_reserved(&mut self, read: &Use, leaf: Leaf, env: &Env) {
+        if self.types.is_reserved(leaf.ty) && !env.is(&read.env) {
+            self.refuse_mentions(read, leaf.node, env);
+        }
+    }
+
+    #[cold]
+    fn refuse_mentions(&mut self, read: &Use, form: Node, env: &Env) {
+        self.types.tally.note(Rule::Reserved);
+        let binding = |atom: Node, env: &Env| self.scopes.resolve(&self.syntax, self.syntax.ident(atom)?, env).ok();
+        let captured = |atom: Node| Some((atom, binding(atom, env).filter(|&own| Some(own) != binding(atom, &read.env))?));
+        let mut seen = 0;
+        let mention = self.syntax.atoms(form).take(limits::NODES).inspect(|_| seen += 1).find_map(captured);
+        self.work += seen;
+        if let Some((atom, captor)) = mention {
+            self.report(self.captured_name(read.node, atom, captor));
+        } else if !self.is_lenient()
+            && env.binders().len() > read.env.binders().len()
+            && let Some(hole) = self.with_reader(env, |reader, _| reader.unreserved_hole(form))
+        {
+            self.flaw(Flaw::Unreserved(hole));
+        }
     }
 
     /// S-MEXP.

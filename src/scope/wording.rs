@@ -23,6 +23,9 @@ impl Resolver {
     pub fn describe(&self, ty: Type) -> String {
         match self.types.former(self.types.shape(ty)) {
             _ if self.types.former(ty) == Former::Body => "a body",
+            _ if !self.types.excluded(self.types.shape(ty)).is_empty() => {
+                return format!("`{}`", self.types.show(self.types.shape(ty), &self.syntax));
+            }
             Former::Expr => "an expression",
             Former::Ref => "a variable",
             Former::Bvar => "a binder",
@@ -141,6 +144,15 @@ impl Resolver {
         self.at(Code::ShapeMismatch, literal, message)
             .here("a literal here")
             .label(self.scopes.binding(captor).span, "bound here")
+    }
+
+    #[cold]
+    pub(super) fn captured_name(&self, form: Node, name: Node, captor: BindingId) -> Diagnostic {
+        let (keyword, text) = (self.keyword_of(form), self.brief(name));
+        self.at(Code::ShapeMismatch, name, format!("this operand of `{keyword}` may not name `{text}`, which the use binds"))
+            .here("in a reserved operand")
+            .label(self.scopes.binding(captor).span, "bound here")
+            .note(format!("`{keyword}` puts the operand both under that binder and outside it; rename the binder"))
     }
 
     #[cold]

@@ -30,6 +30,12 @@ pub enum Form {
     Name(Symbol),
     Literal(Symbol),
     Reserved(Symbol),
+    /// `reserved expr`, `reserved ref`, or `[expr - 'literal]`.
+    Restricted {
+        kind: Name,
+        is_reserved: bool,
+        excluded: Vec<Symbol>,
+    },
     Constant(Constant),
     Quoted(Box<Written>),
     List(Vec<Element>, Option<Box<Written>>),

@@ -44,6 +44,8 @@ pub enum Token {
     Quoted,
     #[token("reserved")]
     Reserved,
+    #[token("-")]
+    Minus,
     #[token("∪")]
     Union,
     #[token("(")]

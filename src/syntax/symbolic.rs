@@ -57,6 +57,8 @@ pub enum Question {
     Find(Node, Rc<[usize]>),
     /// The answer lies inside a hole that may not be opened.
     Opaque(Node),
+    /// The same, where all that matters is whether the hole is this token, or starts with it.
+    Peek(Node, Token),
     /// The user's literal is tested where a binder of the user's may have captured it.
     Captured(Node),
 }
@@ -65,12 +67,13 @@ impl Question {
     pub fn subject(&self) -> Node {
         use Question::*;
         match *self {
-            Variant(n) | Spine(n) | Is(n, _) | First(n) | Last(n) | Find(n, _) | Opaque(n) | Captured(n) => n,
+            Variant(n) | Spine(n) | Is(n, _) | First(n) | Last(n) | Find(n, _) => n,
+            Opaque(n) | Peek(n, _) | Captured(n) => n,
         }
     }
 
     pub fn is_answerable(&self) -> bool {
-        !matches!(self, Question::Opaque(_) | Question::Captured(_))
+        !matches!(self, Question::Opaque(_) | Question::Peek(..) | Question::Captured(_))
     }
 }
 
@@ -95,6 +98,14 @@ impl Fit {
 
     pub fn is_yes(&self) -> bool {
         matches!(self, Fit::Yes)
+    }
+
+    pub fn not(self) -> Fit {
+        match self {
+            Fit::Yes => Fit::No,
+            Fit::No => Fit::Yes,
+            maybe => maybe,
+        }
     }
 
     /// Both at once. A question that has an answer goes first, since it may make the other moot.

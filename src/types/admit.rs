@@ -1,6 +1,7 @@
 //! Whether a hole may stand at a leaf: the rules of Fig. 5.3 and 5.4 for pattern variables.
 
 use super::audit::{Condition, Rule, is_waived};
+use super::ribcage::within;
 use super::{Atom, Difference, Former, Item, Promise, Reader, Type, Types, Unknown};
 use crate::syntax::symbolic::{HoleId, Question};
 use crate::syntax::{Node, Syntax};
@@ -36,7 +37,7 @@ impl Reader<'_> {
             _ => Rule::PVar,
         });
         match (self.types.former(own), self.types.former(ty)) {
-            (_, Former::Data | Former::Quoted(_)) => return self.admit_data(node),
+            (_, Former::Data | Former::Atom | Former::Quoted(_)) => return self.admit_data(node),
             (Former::Bvar, Former::Bvar) | (Former::AnyConstant, Former::AnyConstant | Former::Expr) => return Ok(()),
             (Former::Literal(..), Former::Literal(..)) if !self.types.is_reserved(ty) || scope.is_empty() => {
                 return Ok(());
@@ -68,7 +69,10 @@ impl Reader<'_> {
             _ => return Err(Fault::Kind(node)),
         }
         let promised = self.syntax.hole(node).map(|hole| promise.scope_of(hole)).unwrap_or_default();
-        promise.compare(&promised, scope).map_err(|difference| Fault::Scope(node, Box::new(difference)))
+        // A reserved expression names none of its promised binders, so it can do without any of them.
+        let is_reserved = matches!(self.types.former(own), Former::Expr | Former::Ref) && self.types.is_reserved(own);
+        let compared = if is_reserved { within(&promised, scope) } else { promise.compare(&promised, scope) };
+        compared.map_err(|difference| Fault::Scope(node, Box::new(difference)))
     }
 
     /// S-DATA: every hole of the form is data, or was promised to be quoted.

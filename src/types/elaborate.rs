@@ -35,6 +35,11 @@ pub struct TypeNames {
 }
 
 impl TypeNames {
+    /// Names that start with those of another signature.
+    pub fn sharing(written: Rc<Definitions>) -> TypeNames {
+        TypeNames { written, ..TypeNames::default() }
+    }
+
     pub fn declare(&mut self, declaration: &Declaration, syntax: &Syntax, errors: &mut Vec<Diagnostic>) {
         let (name, text) = (declaration.name, syntax.names.text(declaration.name.symbol));
         if primitive(text).is_some() {
@@ -215,6 +220,9 @@ impl Elaborator<'_> {
                 self.types.mark_reserved(ty);
                 return ty;
             }
+            Form::Restricted { kind, is_reserved, excluded } => {
+                return self.restricted(*kind, *is_reserved, excluded, span);
+            }
             Form::Constant(constant) => Former::Constant(*constant),
             Form::Quoted(inner) => Former::Quoted(self.item(inner, places)),
             Form::Label(_, inner) => return self.item(inner, places),
@@ -253,6 +261,24 @@ impl Elaborator<'_> {
         self.types.add(former, span)
     }
 
+    fn restricted(&mut self, kind: Name, is_reserved: bool, excluded: &[Symbol], span: Span) -> Type {
+        let ty = self.named(Name { span, ..kind });
+        match (self.types.former(ty), is_reserved) {
+            (Former::Expr | Former::Ref, _) | (Former::Bvar | Former::Atom, false) => {}
+            _ if self.types.is_ill_formed(ty) => return ty,
+            (_, true) => return self.broken(ill_formed(kind, "only a literal, `expr` or `ref` can be reserved".into())),
+            _ => return self.broken(ill_formed(kind, "only `expr`, `ref`, `bvar` or `atom` can exclude literals".into())),
+        }
+        if is_reserved {
+            self.types.mark_reserved(ty);
+        }
+        if !excluded.is_empty() {
+            self.types.mark_excluding(ty);
+            self.types.exclusions.insert(ty, excluded.iter().map(|&symbol| (symbol, self.origin)).collect());
+        }
+        ty
+    }
+
     fn list(&mut self, elements: &[Element], tail: Option<&Written>, places: &mut Places, span: Span) -> Type {
         let mut types = Vec::with_capacity(elements.len());
         for element in elements {
@@ -286,6 +312,7 @@ impl Elaborator<'_> {
             return match (primitive(text), self.types.builtin.made.get(&(name.symbol, Origin(0)))) {
                 (Some(former), _) => self.types.add(former, name.span),
                 (_, Some(&ty)) => ty,
+                _ if text == "atom" => self.types.add(Former::Atom, name.span),
                 _ if text == "constant" => self.types.add(Former::AnyConstant, name.span),
                 _ => {
                     let error = ill_formed(name, format!("no type is named `{text}`"));

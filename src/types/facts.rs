@@ -52,6 +52,9 @@ const ILL_FORMED: u8 = 8;
 const ORDERED: u8 = 16;
 /// It takes part in the scopes of the region around it.
 const OPEN: u8 = 32;
+/// These two only mean something on a leaf.
+const RESERVED: u8 = 64;
+const EXCLUDES: u8 = 128;
 
 #[derive(Clone, Copy, Default, PartialEq)]
 pub struct Facts {
@@ -109,13 +112,24 @@ impl Types {
         self.facts[ty.0 as usize].flags |= ILL_FORMED;
     }
 
-    /// A reserved literal takes part in scope, since no binder around it may have its name.
-    pub(super) fn mark_reserved(&mut self, literal: Type) {
-        self.facts[literal.0 as usize].flags |= SCOPED;
+    pub(super) fn mark_reserved(&mut self, leaf: Type) {
+        self.facts[leaf.0 as usize].flags |= RESERVED;
     }
 
-    pub fn is_reserved(&self, literal: Type) -> bool {
-        self.is_scoped(literal)
+    /// Whether no binder that the use puts around this leaf may have a name that stands in it.
+    #[inline]
+    pub fn is_reserved(&self, leaf: Type) -> bool {
+        self.facts(leaf).flags & RESERVED != 0
+    }
+
+    /// A reduction within such an expression could bring an excluded literal to its head.
+    pub(super) fn mark_excluding(&mut self, leaf: Type) {
+        self.facts[leaf.0 as usize].flags |= EXCLUDES | ORDERED;
+    }
+
+    #[inline]
+    pub(super) fn is_excluding(&self, leaf: Type) -> bool {
+        self.facts(leaf).flags & EXCLUDES != 0
     }
 
     pub(super) fn mark_ordered(&mut self, ty: Type) {

@@ -21,6 +21,11 @@ pub trait Site {
     fn ignores_tokens(&self) -> bool {
         false
     }
+    /// Whether the rules of a macro with no signature are being followed. They may ask which constant an
+    /// expression is, since nothing was promised of them.
+    fn follows_rules(&self) -> bool {
+        false
+    }
     /// Whether the hole was promised to lie under each of the user's binders that is in scope here.
     fn is_within_promise(&self, hole: &Hole) -> bool;
     /// Whether every binder that the hole was promised is in scope here already.
@@ -102,10 +107,13 @@ impl<'a> Reader<'a> {
                 (_, Former::Region(region)) => self.region_fits(node, ty, region),
                 (Kind::Seq(_), _) => self.seq_fits(node, ty),
                 (Kind::Vector(list), Former::Vector(list_ty)) => deeper(|| self.fits_within(list, list_ty, deep)),
+                (_, Former::Expr | Former::Ref | Former::Bvar | Former::Atom) if self.types.is_excluding(ty) => match self.avoids(node, ty) {
+                    Fit::No => self.missed(node, ty, end),
+                    fit => fit,
+                },
                 (_, Former::Constant(constant)) if kind != Kind::Constant(constant) => self.missed(node, ty, end),
                 (_, Former::Literal(symbol, origin)) => {
-                    let fit =
-                        self.is_token(node, Token::Literal(self.site.meaning_at(self.syntax, symbol.into(), origin)));
+                    let fit = self.is_token(node, self.token((symbol, origin)));
                     if fit.is_no() { self.missed(node, ty, end) } else { fit }
                 }
                 _ => Fit::Yes,
@@ -352,7 +360,7 @@ impl<'a> Reader<'a> {
         }
         if self.is_divisible(node) {
             return match former {
-                Former::Expr | Former::Form if !class.meets(Class::NIL) => Fit::Yes,
+                Former::Expr | Former::Form if !class.meets(Class::NIL) => self.avoids(node, ty),
                 Former::Region(region) if self.input => self.some_variant_fits(node, region),
                 _ if self.is_whole(node, ty) => Fit::Yes,
                 _ if !self.types.overlap(own, ty, false) => Fit::No,
@@ -362,12 +370,16 @@ impl<'a> Reader<'a> {
         }
         match former {
             Former::Region(region) => self.some_variant_fits(node, region),
-            Former::Literal(symbol, origin) => {
-                self.is_token(node, Token::Literal(self.site.meaning_at(self.syntax, symbol.into(), origin)))
-            }
+            Former::Literal(symbol, origin) => self.is_token(node, self.token((symbol, origin))),
             Former::Constant(constant) => self.is_token(node, Token::Constant(constant)),
-            Former::Expr | Former::Form => Fit::Yes,
-            Former::Bvar | Former::Ref | Former::Macro(_) if class == Class::ID => Fit::Yes,
+            Former::Expr | Former::Form => self.avoids(node, ty),
+            Former::Pair(first, _)
+                if let Former::Literal(symbol, origin) = self.types.former(self.types.shape(first)) =>
+            {
+                self.hole_starts_with(node, self.token((symbol, origin)))
+            }
+            Former::Bvar | Former::Ref | Former::Macro(_) if class == Class::ID => self.avoids(node, ty),
+            Former::Atom if !class.meets(Class::PAIR) => self.avoids(node, ty),
             Former::AnyConstant if class == Class::CONSTANT => Fit::Yes,
             Former::Defn if self.types.former(own) == Former::Defn => Fit::Yes,
             _ => Fit::Maybe(Question::Opaque(node)),
@@ -432,7 +444,7 @@ impl<'a> Reader<'a> {
         let is_settled = || self.syntax.hole(node).is_some_and(|hole| self.site.is_settled(hole));
         match (self.types.former(unknown.ty), token) {
             (Former::Literal(symbol, origin), _) => {
-                match token == Token::Literal(self.site.meaning_at(self.syntax, symbol.into(), origin)) {
+                match token == self.token((symbol, origin)) {
                     true if !self.input && self.site.is_under_binders() && !is_shielded() => {
                         Fit::Maybe(Question::Captured(node))
                     }
@@ -440,6 +452,8 @@ impl<'a> Reader<'a> {
                 }
             }
             _ if unknown.is == Some(token) && self.input => Fit::Yes,
+            (_, Token::Constant(_)) if unknown.is == Some(token) && self.site.follows_rules() => Fit::Yes,
+            _ if self.rules_out(node, token) => Fit::No,
             // An expression is never a bare keyword, unless a binder that is still to come makes it a variable.
             (Former::Expr | Former::Ref | Former::Form, Token::Literal(meaning))
                 if self.site.is_keyword(meaning) && is_settled() =>
@@ -447,7 +461,7 @@ impl<'a> Reader<'a> {
                 Fit::No
             }
             _ if is_waived(Condition::Opacity) => Fit::No,
-            _ if unknown.is == Some(token) => Fit::Maybe(Question::Opaque(node)),
+            _ if unknown.is == Some(token) => Fit::Maybe(Question::Peek(node, token)),
             _ if unknown.is.is_some() || unknown.is_not.contains(&token) => Fit::No,
             _ => Fit::Maybe(Question::Is(node, token)),
         }

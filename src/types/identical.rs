@@ -2,6 +2,7 @@
 //! where no case analysis can show it, as when a literal wins over an opaque variant.
 
 use super::{Entry, Former, Part, Reader, RegionName, ScopeId, Type};
+use crate::syntax::symbolic::Token;
 use rustc_hash::FxHashSet;
 
 /// A part of a scope: whether it is a rib, and the slot and level of each entry.
@@ -54,11 +55,16 @@ impl Reader<'_> {
                     }
                 }
                 (Former::Literal(..), _) => return false,
+                (Former::Expr | Former::Ref | Former::Bvar | Former::Atom, _) if self.conditions(a) != self.conditions(b) => return false,
                 (a, b) if a == b => {}
                 _ => return false,
             }
         }
         true
+    }
+
+    fn conditions(&self, leaf: Type) -> (bool, Vec<Token>) {
+        (self.types.is_reserved(leaf), self.types.excluded(leaf).iter().map(|&literal| self.token(literal)).collect())
     }
 
     fn outline(&self, scope: ScopeId) -> Vec<Outline> {

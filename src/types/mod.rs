@@ -20,6 +20,7 @@ mod places;
 mod print;
 mod promise;
 mod resolve;
+mod restricted;
 mod ribcage;
 mod sample;
 mod subtype;
@@ -33,13 +34,13 @@ pub(crate) use fits::{Reader, Site};
 pub(crate) use parse::{Leaf, Misfit, Parse};
 pub(crate) use promise::Promise;
 pub(crate) use resolve::{Binder, Layer};
-pub(crate) use ribcage::{Atom, Difference, Item};
+pub(crate) use ribcage::{Atom, Difference, Item, within};
 pub(crate) use sample::Sample;
 pub(crate) use subtype::{Derivation, Refutation};
 
 use crate::syntax::{Constant, Origin, Span, Symbol, deeper};
 use facts::Facts;
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 /// A handle for a type in a [`Types`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -74,7 +75,7 @@ pub enum Former {
     Data,
     Body,
     Defn,
-    /// An identifier or a constant within `data`. It has no notation.
+    /// An identifier or a constant as data.
     Atom,
     /// One definition or expression of a `body`. It has no notation.
     Form,
@@ -171,6 +172,7 @@ pub struct Types {
     places: Vec<Place>,
     scopes: Vec<Scope>,
     unknowns: Vec<Unknown>,
+    exclusions: FxHashMap<Type, Vec<restricted::Literal>>,
     overlaps: overlap::Cache,
     subtypes: subtype::Cache,
     /// The types that every file may name.
@@ -188,6 +190,7 @@ impl Default for Types {
             places: Vec::new(),
             scopes: Vec::new(),
             unknowns: Vec::new(),
+            exclusions: FxHashMap::default(),
             overlaps: overlap::Cache::default(),
             subtypes: subtype::Cache::default(),
             builtin: TypeNames::default(),
@@ -331,6 +334,18 @@ impl Types {
     fn loops(&self, region: Type) -> bool {
         let Former::Region(id) = self.former(region) else { return false };
         self.region(id).variants.iter().any(|variant| self.loop_element(variant.ty, region).is_some())
+    }
+
+    /// If the uses of a macro end in a recursive list whose elements are of one named type that binds, its name.
+    pub fn clause_name(&self, domain: Type) -> Option<Symbol> {
+        let mut list = self.shape(*self.alternatives(domain)?.first()?);
+        while let Former::Pair(_, rest) = self.former(list) {
+            list = self.shape(rest);
+        }
+        let element = self.alternatives(list)?.into_iter().find_map(|variant| self.loop_element(variant, list))?;
+        let Former::Region(region) = self.former(self.shape(element)) else { return None };
+        let RegionName::Named(name) = self.region(region).name else { return None };
+        (self.binds(element) != Binds::None).then_some(name)
     }
 
     /// The type of the uses of a macro with this type, looking through type names.

@@ -26,6 +26,7 @@ impl Types {
             (Former::Region(_) | Former::Repeat(..), _) | (_, Former::Region(_) | Former::Repeat(..)) => {
                 self.some_variant_overlaps((a, b, literal_wins))
             }
+            _ if self.excludes(a, b) || self.excludes(b, a) => false,
             (Former::Pair(a1, a2), Former::Pair(b1, b2)) => {
                 self.overlap(a1, b1, literal_wins) && self.overlap(a2, b2, literal_wins)
             }

@@ -199,7 +199,7 @@ impl Reader<'_> {
     #[inline]
     fn read_part(&mut self, node: Node, ty: Type, at: At, parse: &mut Parse) -> Result<(), Misfit> {
         let at = At { export: NONE, ..at };
-        if self.types.former(ty) == Former::Expr && !self.syntax.is_nil(node) {
+        if self.types.former(ty) == Former::Expr && !self.syntax.is_nil(node) && !self.types.is_excluding(ty) {
             parse.leaf(node, ty, at);
             return Ok(());
         }
@@ -327,7 +327,7 @@ impl Reader<'_> {
                     self.types.tally.note(Rule::Null);
                     return Ok(());
                 }
-                (Former::Bvar, Kind::Id(_)) => {
+                (Former::Bvar, Kind::Id(_)) if !self.types.is_excluding(ty) => {
                     parse.leaf(node, ty, at);
                     return Ok(());
                 }
@@ -349,9 +349,9 @@ impl Reader<'_> {
             Former::Data => Fit::Yes,
             Former::Body if self.is_hasty && !self.is_body(node) => Fit::No,
             Former::Body => (is_symbolic || self.syntax.pair(node).is_some()).into(),
-            Former::Expr | Former::Defn if is_symbolic => Fit::Yes,
-            Former::Bvar | Former::Ref | Former::Macro(_) if is_indivisible => Fit::Yes,
-            Former::Bvar | Former::Ref | Former::Macro(_) if self.syntax.ident(node).is_some() => Fit::Yes,
+            Former::Expr | Former::Defn if is_symbolic => self.avoids(node, ty),
+            Former::Bvar | Former::Ref | Former::Macro(_) if is_indivisible => self.avoids(node, ty),
+            Former::Bvar | Former::Ref | Former::Macro(_) if self.syntax.ident(node).is_some() => self.avoids(node, ty),
             _ => self.fits(node, ty),
         };
         match (fit, former) {
@@ -369,7 +369,8 @@ impl Reader<'_> {
                 );
                 Ok(())
             }
-            (Fit::No | Fit::Maybe(Question::Opaque(_)), _) => Err(Misfit::Mismatch(node, ty)),
+            (Fit::Maybe(question @ Question::Peek(..)), _) if self.types.is_excluding(ty) => Err(Misfit::Ask(question)),
+            (Fit::No | Fit::Maybe(Question::Opaque(_) | Question::Peek(..)), _) => Err(Misfit::Mismatch(node, ty)),
             (Fit::Maybe(question), _) => Err(Misfit::Ask(question)),
         }
     }

@@ -79,6 +79,7 @@ impl<'w> Survey<'w> {
             Form::Name(_)
             | Form::Literal(_)
             | Form::Reserved(_)
+            | Form::Restricted { .. }
             | Form::Constant(_)
             | Form::Mu(..)
             | Form::Union(_)

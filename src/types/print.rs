@@ -44,10 +44,11 @@ impl Printer<'_> {
 
     fn print(&mut self, ty: Type, level: Level) {
         let word = match self.types.former(ty) {
-            Former::Expr => "expr",
-            Former::Ref => "ref",
-            Former::Bvar => "bvar",
-            Former::Data | Former::Atom | Former::Any => "data",
+            Former::Expr => return self.restricted(ty, "expr"),
+            Former::Ref => return self.restricted(ty, "ref"),
+            Former::Bvar => return self.restricted(ty, "bvar"),
+            Former::Data | Former::Any => "data",
+            Former::Atom => return self.restricted(ty, "atom"),
             Former::Body | Former::Form => "body",
             Former::Defn => "defn",
             Former::AnyConstant => "constant",
@@ -55,6 +56,18 @@ impl Printer<'_> {
             former => return deeper(|| self.compound(ty, former, level)),
         };
         self.out.push_str(word);
+    }
+
+    fn restricted(&mut self, ty: Type, word: &str) {
+        let excluded = self.types.excluded(ty);
+        self.grouped(!excluded.is_empty(), |this| {
+            this.out.push_str(if this.types.is_reserved(ty) { "reserved " } else { "" });
+            this.out.push_str(word);
+            for &(symbol, _) in excluded {
+                this.out.push_str(" - '");
+                write_symbol(&mut this.out, this.syntax.names.text(symbol));
+            }
+        });
     }
 
     fn compound(&mut self, ty: Type, former: Former, level: Level) {

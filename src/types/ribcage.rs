@@ -110,6 +110,14 @@ impl Item {
         }
     }
 
+    /// Whether it holds every element of the runs that it ranges over.
+    fn is_whole(&self) -> bool {
+        match self {
+            Item::Atom(_) => true,
+            Item::Nested { before, items, .. } => before.is_none() && items.iter().all(Item::is_whole),
+        }
+    }
+
     fn mentions(&self, at: At) -> bool {
         match self {
             Item::Atom(atom) => atom.at.contains(&at),
@@ -137,6 +145,13 @@ impl Item {
         }
         items
     }
+}
+
+/// Whether every binder of `part` is among those of `all`, in any order.
+pub fn within(all: &[Item], part: &[Item]) -> Result<(), Difference> {
+    let known: Vec<Atom> = all.iter().filter(|item| item.is_whole()).flat_map(Item::atoms).collect();
+    let mut others = part.iter().filter(|item| !all.contains(item)).flat_map(Item::atoms);
+    others.find(|atom| !known.iter().any(|own| own.includes(atom))).map_or(Ok(()), |atom| Err(Difference::Extra(atom)))
 }
 
 impl Promise {

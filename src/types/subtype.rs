@@ -210,7 +210,8 @@ impl Reader<'_> {
         let own_scope =
             |this: &Self, hole: Node| [Atom::of(this.syntax, hole).map(Item::Atom).as_slice(), scope].concat();
         match (self.types.former(ty), self.syntax.kind(node)) {
-            (Former::Data | Former::Quoted(_), _) | (Former::Expr, Kind::Vector(_)) => self.admit_data(node),
+            (Former::Data | Former::Atom | Former::Quoted(_), _) => self.admit_data(node),
+            (Former::Expr, Kind::Vector(_)) if !self.types.is_reserved(ty) => self.admit_data(node),
             (Former::Body, _) => match self.types.body_part(self.syntax, node) {
                 Some(first) => {
                     let rest = promise.take_body(self.syntax, node, first)?;
@@ -228,6 +229,9 @@ impl Reader<'_> {
                 if self.types.is_reserved(ty) && !self.types.is_reserved(self.unknown(node).ty) =>
             {
                 Err(Fault::Kind(node))
+            }
+            (Former::Expr | Former::Ref, _) if self.types.is_reserved(ty) && self.unreserved_hole(node).is_some() => {
+                Err(if self.is_divisible(node) { Fault::Ask(Question::Variant(node)) } else { Fault::Kind(node) })
             }
             (_, Kind::Hole(_)) => self.admit(promise, node, ty, scope),
             (_, Kind::Constant(_)) => Ok(()),

@@ -1,0 +1,111 @@
+//! Splits one form of use into finer ones, until every step of each can choose its rule.
+//!
+//! A grown grammar lets its operands vary apart from one another. Here each choice makes a copy of
+//! the whole form, so later operands may depend on earlier ones, and recursion is cut off.
+
+use super::discover::root_of;
+use super::grammar::{Grammar, Id, Shape, Variable};
+use super::sample::{Need, samples};
+use crate::scope::{BindingId, Core, Denotation, Resolver};
+use crate::syntax::{Symbol, deeper};
+
+/// The most forms that are looked at for each macro, and the most choices on the way to one.
+const FORMS: usize = 60;
+const CHOICES: usize = 24;
+
+#[derive(Clone)]
+struct Form {
+    shape: Id,
+    /// The parts of patterns that it has taken in. Taking one twice would be recursion.
+    taken: Vec<Id>,
+    has_operator: bool,
+}
+
+/// `None` if the forms are too many. `operators` are the macros that an operand may name, if a template calls it with no expressions.
+pub fn narrow(grammar: &mut Grammar, resolver: &mut Resolver, start: Id, operators: &[Symbol]) -> Option<Vec<Id>> {
+    let (mut pending, mut finished) = (vec![Form { shape: start, taken: Vec::new(), has_operator: false }], Vec::new());
+    for _ in 0..FORMS * (1 + operators.len()) {
+        let Some(mut form) = pending.pop() else { return Some(finished) };
+        if resolver.syntax.size() >= grammar.limit {
+            break;
+        }
+        let root = root_of(grammar, &[form.shape]);
+        let all = samples(grammar, resolver, root);
+        if std::env::var_os("TRACE2").is_some() { eprintln!("{} {} stuck {} needs {:?}", resolver.macro_name(grammar.subject), super::propose::propose(grammar, &Default::default(), root, &mut Default::default(), "n", &resolver.syntax).trim(), all.iter().any(|s| s.is_stuck), all.iter().flat_map(|s| &s.needs).map(|n| (grammar.variable(n.variable).name.map(|n| resolver.syntax.names.text(n)), n.variants.len())).next()); } // TRACE
+        let callee = all.iter().find_map(|sample| sample.callee()).filter(|_| !form.has_operator);
+        let need = all.iter().flat_map(|sample| &sample.needs).next();
+        let (variable, shapes) = match (need, callee) {
+            (_, Some(callee)) => {
+                form.has_operator = true;
+                (callee, operators.iter().map(|&name| grammar.add(Shape::Literal(name))).collect())
+            }
+            (Some(need), _) => (need.variable, choices(grammar, resolver, need)),
+            (None, _) => {
+                finished.extend(all.iter().any(|sample| !sample.is_stuck).then_some(form.shape));
+                continue;
+            }
+        };
+        for shape in shapes.into_iter().rev() {
+            // A clause that names a second macro is one that macros write for one another.
+            let is_stray = |name: &Symbol| {
+                matches!(meaning(grammar, resolver, *name), (Denotation::Macro(_), _))
+                    || grammar.literals(form.shape).contains(name)
+            };
+            let is_stray = form.has_operator && callee.is_none() && grammar.literals(shape).iter().any(is_stray);
+            let recurs = form.taken.contains(&shape) && !need.is_some_and(|need| need.is_typed);
+            if form.taken.len() < CHOICES && !recurs && !is_stray {
+                let (taken, has_operator) = ([&form.taken[..], &[shape]].concat(), form.has_operator);
+                pending.push(Form { shape: grammar.with(form.shape, variable, shape), taken, has_operator });
+            }
+        }
+    }
+    None
+}
+
+/// The shapes that an operand may have, without those that a later one takes in.
+fn choices(grammar: &mut Grammar, resolver: &Resolver, need: &Need) -> Vec<Id> {
+    let other = Variable { is_not: need.variants.clone(), ..Variable::default() };
+    let mut kept = Vec::from_iter(need.is_optional.then(|| grammar.add_variable(other)));
+    for &shape in need.variants.iter().rev() {
+        match kept.iter().position(|&other| is_as_general(grammar, other, shape)) {
+            Some(at) if grammar.is_leaf(shape) => kept[at] = grammar.with(shape, shape, kept[at]),
+            Some(_) => {}
+            // An expression is better left whole.
+            None if is_expression(grammar, resolver, shape) && kept.iter().any(|&other| grammar.is_leaf(other)) => {}
+            None => kept.insert(0, shape),
+        }
+    }
+    // A form that is read by a signature has its first shape, as `let` is mostly not named.
+    if need.is_typed {
+        kept.truncate(1);
+    }
+    // The elements of a repetition are all alike, so there the last choice stands for the others.
+    if need.is_repeated { kept.split_off(kept.len().saturating_sub(1)) } else { kept }
+}
+
+/// Whether two shapes are alike, but for constants in the second where the first has operands.
+fn is_as_general(grammar: &Grammar, general: Id, special: Id) -> bool {
+    deeper(|| match (grammar.shape(general), grammar.shape(special)) {
+        (Shape::Variable, Shape::Constant(_)) => grammar.is_leaf(general) && !grammar.variable(general).is_list,
+        (Shape::Variable, Shape::Variable) => {
+            let (a, b) = (grammar.variable(general), grammar.variable(special));
+            (a.union, a.is_list, a.ty) == (b.union, b.is_list, b.ty)
+        }
+        (Shape::Pair(a, b), Shape::Pair(c, d)) | (Shape::Run(a, b), Shape::Run(c, d)) => {
+            is_as_general(grammar, a, c) && is_as_general(grammar, b, d)
+        }
+        (a, b) => a == b,
+    })
+}
+
+fn meaning(grammar: &Grammar, resolver: &Resolver, literal: Symbol) -> (Denotation, Option<BindingId>) {
+    let home = &resolver.scopes.origins[resolver.macros[grammar.subject.index()].origin.0 as usize];
+    resolver.scopes.denotation(&resolver.syntax, literal.into(), home)
+}
+
+/// Whether a shape is a call, or a `begin`.
+fn is_expression(grammar: &Grammar, resolver: &Resolver, id: Id) -> bool {
+    let Shape::Pair(first, _) = grammar.shape(id) else { return false };
+    let Shape::Literal(name) = grammar.shape(first) else { return false };
+    matches!(meaning(grammar, resolver, name), (Denotation::Variable | Denotation::Core(Core::Begin), Some(_)))
+}

@@ -1,0 +1,207 @@
+//! Puts proposals to the checker.
+
+use super::propose::Choices;
+use super::repair::repaired;
+use super::{NODES, Reason, named_by};
+use crate::check::{Outcome, Remedy, verify};
+use crate::rules::Rules;
+use crate::scope::{MacroId, Resolver, Status, Transformer};
+use crate::syntax::signature::{Declared, Definitions, read_declarations};
+use crate::syntax::{Code, Diagnostic, Node, Span};
+use crate::types::TypeNames;
+use rustc_hash::FxHashSet;
+use std::rc::Rc;
+
+/// The most proposals that one search puts to the checker, and the most repairs of each.
+const PROPOSALS: usize = 40;
+const REPAIRS: usize = 6;
+
+/// Declarations for one macro, and the types of another macro's signature that they may name.
+#[derive(Clone)]
+pub struct Proposal {
+    pub text: String,
+    pub shared: Rc<Definitions>,
+}
+
+/// What a proposal must show.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Claim {
+    /// It is a signature for the macro, and reaches all its rules.
+    Whole,
+    /// It could be one variant of that. The macro's own uses are expanded.
+    Part,
+}
+
+/// Why a proposal was refused. Its text is at `file`.
+pub struct Refusal {
+    reason: Reason,
+    file: Span,
+    remedies: Vec<(Span, Remedy)>,
+}
+
+/// Proves a proposal. The macro keeps its type only if it is whole, and proved.
+pub fn prove(resolver: &mut Resolver, id: MacroId, proposal: &Proposal, claim: Claim) -> Result<Outcome, Refusal> {
+    let (mut names, mut errors) = (TypeNames::sharing(proposal.shared.clone()), Vec::new());
+    let origin = resolver.macros[id.index()].origin;
+    let file = resolver.syntax.sources.add("<inferred>", proposal.text.as_str().into()).span();
+    let declarations = read_declarations(&mut resolver.syntax, &[file], &mut errors);
+    for declaration in declarations.iter().filter(|found| found.declared == Declared::Type) {
+        names.declare(declaration, &resolver.syntax, &mut errors);
+    }
+    let written = declarations.last().and_then(|found| found.written.clone()).filter(|_| errors.is_empty());
+    let ty = written
+        .as_ref()
+        .and_then(|written| resolver.types.elaborate(written, &mut names, origin, &mut resolver.syntax, &mut errors));
+    let (Some(domain), Some(written)) = (ty.and_then(|ty| resolver.types.domain(ty)), written) else {
+        let why = format!("no type describes its patterns: {}", errors.first().map_or("", |error| &error.message));
+        return Err(Refusal { reason: (Span::NONE, why), file, remedies: Vec::new() });
+    };
+    let subject = &mut resolver.macros[id.index()];
+    (subject.domain, subject.signature) = (Some(domain), Some(names.signature(&written)));
+    subject.status = if claim == Claim::Whole { Status::Pending } else { Status::Untyped };
+    let outcome = verify(resolver, id, true);
+    let is_fatal = |finding: &&Diagnostic| {
+        finding.code != Code::UnreachableRule || (claim == Claim::Whole && !is_idle(resolver, id, finding.span))
+    };
+    let fault = outcome.findings.iter().find(is_fatal).map(|fault| (fault.span, fault.message.clone()));
+    let (subject, fault) = (&mut resolver.macros[id.index()], fault.or_else(|| outcome.unsure.clone()));
+    subject.status = Status::Untyped;
+    if std::env::var_os("TRACE").is_some() { eprintln!("{}  => {:?}", proposal.text, fault.as_ref().map(|f| &f.1)); } // TRACE
+    if fault.is_some() || claim == Claim::Part {
+        (subject.domain, subject.signature) = (None, None);
+    }
+    match fault {
+        Some(reason) => Err(Refusal { reason, file, remedies: outcome.remedies }),
+        None => Ok(outcome),
+    }
+}
+
+pub fn is_refusal(resolver: &Resolver, template: Node) -> bool {
+    resolver.syntax.head_name(template).is_some_and(|head| head.ends_with("syntax-error") || head == "syntax-violation")
+}
+
+/// Whether a signature need not reach the rule with this pattern: it only refuses, or nothing reaches it.
+fn is_idle(resolver: &Resolver, id: MacroId, pattern: Span) -> bool {
+    let subject = &resolver.macros[id.index()];
+    let refuses = |rules: &Rules| {
+        rules
+            .rules
+            .iter()
+            .any(|rule| resolver.syntax.span(rule.pattern_node) == pattern && is_refusal(resolver, rule.template_node))
+    };
+    subject.rules().is_some_and(|rules| refuses(&rules)) || subject.hidden_rules.contains(&pattern)
+}
+
+/// The proposals of one search.
+pub struct Prover {
+    pub id: MacroId,
+    rules: Rc<Rules>,
+    claim: Claim,
+    pub shared: Rc<Definitions>,
+    /// The size of the arena at which to give up.
+    pub limit: usize,
+    tried: FxHashSet<String>,
+    /// Proposals that might hold if some operand could do without its binders.
+    too_strict: Vec<String>,
+    /// The fault in the first proposal, which is the most natural one.
+    pub reason: Option<Reason>,
+}
+
+impl Prover {
+    pub fn new(id: MacroId, rules: Rc<Rules>, claim: Claim, limit: usize) -> Prover {
+        let (shared, tried) = (Rc::default(), FxHashSet::default());
+        Prover { id, rules, claim, shared, limit, tried, too_strict: Vec::new(), reason: None }
+    }
+
+    /// A prover for one variant of the same macro.
+    pub fn for_part(&self, resolver: &Resolver) -> Prover {
+        Prover::new(self.id, self.rules.clone(), Claim::Part, self.limit.min(resolver.syntax.size() + NODES / 2))
+    }
+
+    /// The proposal, or a repair of it, that is proved.
+    pub fn holds(&mut self, resolver: &mut Resolver, text: String) -> Option<Proposal> {
+        let is_new = self.tried.len() < PROPOSALS && self.tried.insert(text.clone());
+        is_new.then(|| self.mend(resolver, text, false))?
+    }
+
+    /// The last resort, for a macro that passes an operand on to itself under more binders. Elsewhere,
+    /// an operand in two scopes is more likely a fault.
+    pub fn loosened(&mut self, resolver: &mut Resolver) -> Option<Proposal> {
+        let texts = std::mem::take(&mut self.too_strict);
+        let is_recursive = named_by(resolver, self.id).contains(&self.id);
+        self.limit = self.limit.max(resolver.syntax.size() + NODES).min(resolver.syntax.capacity);
+        texts.into_iter().filter(|_| is_recursive).take(PROPOSALS / 2).find_map(|text| self.mend(resolver, text, true))
+    }
+
+    fn mend(&mut self, resolver: &mut Resolver, text: String, loosens: bool) -> Option<Proposal> {
+        let mut proposal = Proposal { text, shared: self.shared.clone() };
+        for _ in 0..=REPAIRS {
+            if resolver.syntax.size() >= self.limit {
+                break;
+            }
+            let Err(Refusal { reason, file, mut remedies }) = self.attempt(resolver, &proposal) else {
+                return Some(proposal);
+            };
+            self.note(reason);
+            let is_strict = !loosens && remedies.extract_if(.., |(_, remedy)| *remedy == Remedy::Loosen).count() > 0;
+            let Some(text) = repaired(resolver, file, &remedies) else {
+                self.too_strict.extend(is_strict.then_some(proposal.text));
+                break;
+            };
+            proposal.text = text;
+        }
+        None
+    }
+
+    /// The macro may have other rules just now, which only guide the search.
+    fn attempt(&self, resolver: &mut Resolver, proposal: &Proposal) -> Result<Outcome, Refusal> {
+        let own = Transformer::Rules(self.rules.clone());
+        let guide = std::mem::replace(&mut resolver.macros[self.id.index()].transformer, own);
+        let verdict = prove(resolver, self.id, proposal, self.claim);
+        resolver.macros[self.id.index()].transformer = guide;
+        verdict
+    }
+
+    fn note(&mut self, reason: Reason) {
+        // That a list may be empty is the least of a macro's troubles.
+        let is_petty = |(_, why): &Reason| {
+            ["at least one", "is empty", "does not fit", "no rule of"].iter().any(|words| why.contains(words))
+        };
+        if self.reason.as_ref().is_none_or(|known| is_petty(known) && !is_petty(&reason)) {
+            self.reason = Some(reason);
+        }
+    }
+
+    /// The most generous variation that holds. Each open choice has a generous and a cautious side.
+    pub fn choose(
+        &mut self,
+        resolver: &mut Resolver,
+        print: &dyn Fn(&Resolver, &mut Choices) -> String,
+    ) -> Option<Proposal> {
+        let mut generous = Choices::default();
+        let first = print(resolver, &mut generous);
+        if let Some(proposal) = self.holds(resolver, first) {
+            return Some(proposal);
+        }
+        let open = generous.asked;
+        let mut attempt = |cautious: &[usize]| {
+            let text = print(resolver, &mut Choices::cautious_about(cautious));
+            self.holds(resolver, text)
+        };
+        if let Some(proposal) = open.iter().take(PROPOSALS / 4).find_map(|&choice| attempt(&[choice])) {
+            return Some(proposal);
+        }
+        let all_but =
+            |choice: usize, all: &[usize]| all.iter().copied().filter(|&other| other != choice).collect::<Vec<_>>();
+        let starts =
+            std::iter::once(open.clone()).chain(open.iter().take(PROPOSALS / 8).map(|&choice| all_but(choice, &open)));
+        let (mut cautious, mut best) =
+            { starts }.find_map(|cautious| attempt(&cautious).map(|proposal| (cautious, proposal)))?;
+        for &choice in &open {
+            if let Some(proposal) = attempt(&all_but(choice, &cautious)) {
+                (cautious, best) = (all_but(choice, &cautious), proposal);
+            }
+        }
+        Some(best)
+    }
+}

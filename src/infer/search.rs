@@ -1,0 +1,83 @@
+//! The two searches for a grammar of uses, and the way from a grammar to a proved signature.
+
+use super::discover::discover;
+use super::grammar::{Grammar, Id};
+use super::narrow::narrow;
+use super::propose::propose;
+use super::prove::{Proposal, Prover, is_refusal};
+use super::scopes::observe;
+use super::simplify::simplify;
+use super::{Reason, lint, too_large};
+use crate::scope::Resolver;
+use crate::syntax::Span;
+
+/// The shapes of the rules that accept a use.
+fn accepted(grammar: &mut Grammar, resolver: &Resolver) -> Vec<Id> {
+    let rules = resolver.macros[grammar.subject.index()].rules();
+    let shapes = grammar.of_macro(resolver, grammar.subject).into_iter().zip(rules.iter().flat_map(|own| &own.rules));
+    shapes.filter(|(_, rule)| !is_refusal(resolver, rule.template_node)).map(|(shape, _)| shape).collect()
+}
+
+/// Grows one grammar for all uses, which may be recursive.
+pub fn by_growing(prover: &mut Prover, resolver: &mut Resolver, is_relaxed: bool) -> Result<Proposal, Reason> {
+    for heeds_tokens in [false, true] {
+        let mut grammar = Grammar::new(prover.id, heeds_tokens, prover.limit);
+        grammar.knows_homes = is_relaxed;
+        let variants = accepted(&mut grammar, resolver);
+        if variants.is_empty() {
+            return Err((Span::NONE, "it accepts no use".to_owned()));
+        }
+        if discover(&mut grammar, resolver, &variants).is_err() {
+            break;
+        }
+        if !heeds_tokens {
+            resolver.macros[prover.id.index()].suspicion = lint::inconsistent_scope(&mut grammar, resolver, &variants);
+        }
+        if let Some(proposal) = settle(prover, resolver, &mut grammar, &variants) {
+            return Ok(proposal);
+        }
+        if !grammar.has_passed_over_tokens {
+            break;
+        }
+    }
+    prover.loosened(resolver).ok_or_else(|| prover.reason.clone().unwrap_or_else(too_large))
+}
+
+/// Lists small forms of use one by one, and keeps those that can be proved.
+pub fn by_listing(prover: &mut Prover, resolver: &mut Resolver) -> Option<Proposal> {
+    let mut grammar = Grammar::for_listing(prover.id, prover.limit);
+    let mut variants = Vec::new();
+    for start in accepted(&mut grammar, resolver) {
+        let mut own = narrow(&mut grammar, resolver, start, &[])?;
+        let listed = own.len();
+        own.retain(|&variant| {
+            let mut part = prover.for_part(resolver);
+            settle(&mut part, resolver, &mut grammar, &[variant]).or_else(|| part.loosened(resolver)).is_some()
+        });
+        // A signature for a few odd uses of a rule would say nothing of the macro.
+        variants.extend((2 * own.len() > listed).then_some(own)?);
+    }
+    grammar.rounds = Grammar::ROUNDS;
+    settle(prover, resolver, &mut grammar, &variants).or_else(|| prover.loosened(resolver))
+}
+
+/// Tidies some variants, and finds a signature that has them.
+fn settle(prover: &mut Prover, resolver: &mut Resolver, grammar: &mut Grammar, variants: &[Id]) -> Option<Proposal> {
+    for rolls in [true, false] {
+        let root = simplify(grammar, variants, rolls)?;
+        if let Some(proposal) = annotate(prover, resolver, grammar, root) {
+            return Some(proposal);
+        }
+    }
+    None
+}
+
+/// Finds the kinds and the scopes of the operands of a grammar.
+pub fn annotate(prover: &mut Prover, resolver: &mut Resolver, grammar: &mut Grammar, root: Id) -> Option<Proposal> {
+    let (uses, apart) = observe(grammar, resolver, root);
+    prover.reason = prover.reason.take().or_else(|| uses.conflict.clone());
+    let name = resolver.macro_name(prover.id).to_owned();
+    [&uses].into_iter().chain(Some(&apart).filter(|apart| apart.imports != uses.imports)).find_map(|uses| {
+        prover.choose(resolver, &|resolver, choices| propose(grammar, uses, root, choices, &name, &resolver.syntax))
+    })
+}
