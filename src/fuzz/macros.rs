@@ -38,6 +38,16 @@ const HELPERS: [(&str, &str); 4] = [
     ),
 ];
 
+/// `failure` lands under each tail of the binders, and outside them all.
+const UNLESS_FALSE: &str = ";: type tests = () | ( ( x:bvar expr ) . more:tests under {x} ) exports more @ {x}
+;: macro unless-false : ( t:tests expr under t reserved expr under t ) -> expr
+(define-syntax unless-false (syntax-rules () ((_ () b failure) (if 1 b failure))
+  ((_ ((x e) . more) b failure) (let ((v e)) (if v (let ((x v)) (unless-false more b failure)) failure)))))\n";
+
+/// It has no signature, so a proof follows its rules.
+const PEEK: &str =
+    "(define-syntax peek (syntax-rules (if in) ((_ 0) 5) ((_ (if a b c)) (let ((x 2)) b)) ((_ in) 6) ((_ e) e)))\n";
+
 const CLAUSES: &str =
     ";: type clauses = () | ( ( 'else expr ...+ ) ) | ( ( expr '=> expr ) . clauses ) | ( ( expr expr ) . clauses )\n";
 
@@ -243,7 +253,7 @@ impl Generator<'_, '_> {
     }
 
     fn leaf(&mut self) -> String {
-        match self.tape.below(14) {
+        match self.tape.below(17) {
             7 | 8 if !self.variables.is_empty() => {
                 self.tape.pick(&self.variables[self.variables.len().saturating_sub(2)..])
             }
@@ -252,6 +262,11 @@ impl Generator<'_, '_> {
             11 => format!("(begin (set! {0} {0}) {0})", self.operand("r", "ref")),
             12 => format!("'{}", self.operand("d", "data")),
             13 => self.operand("u", "[ ref | 1 | ( ref expr ) ]"),
+            14 => format!("'{}", self.operand("a", "atom")),
+            15 => {
+                self.need(PEEK);
+                format!("(peek {})", self.operand("p", "[ expr - 'if - 'in ]"))
+            }
             _ => self.user_expression(),
         }
     }
@@ -261,7 +276,7 @@ impl Generator<'_, '_> {
             return self.leaf();
         }
         self.fuel -= 1;
-        match self.tape.below(26) {
+        match self.tape.below(28) {
             0 => self.leaf(),
             1 | 2 => format!("(list {} {})", self.leaf(), self.expression()),
             3 => format!("`({} ,{} ,@(list {}))", self.tape.pick(&OWN), self.leaf(), self.expression()),
@@ -271,6 +286,7 @@ impl Generator<'_, '_> {
             }
             5..=13 => self.binding(),
             14..=19 => self.repetition(),
+            26 | 27 => self.restricted(),
             _ => self.call(),
         }
     }
@@ -301,6 +317,24 @@ impl Generator<'_, '_> {
                 )
             }
             _ => format!("(list (lambda {x} {}))", self.under((format!("{{{x}}}"), false), &[], Self::body)),
+        }
+    }
+
+    /// A form with an operand that lies in two scopes, or that names the macro to call.
+    fn restricted(&mut self) -> String {
+        let (kind, x) = (self.tape.below(3), self.binder("bvar"));
+        match kind {
+            0 => {
+                let both = self.rib(&[&x], |this| this.operand("w", "reserved expr"));
+                format!("(list {both} (let (({x} 8)) {both}))")
+            }
+            1 => {
+                self.need(UNLESS_FALSE);
+                let (value, body) = (self.leaf(), self.rib(&[&x], Self::expression));
+                let failure = self.rib(&[&x], |this| this.operand("w", "reserved expr"));
+                format!("(unless-false (({x} {value})) {body} {failure})")
+            }
+            _ => format!("({} (({x} 9)) {})", self.operand("l", "reserved 'let"), self.rib(&[&x], Self::expression)),
         }
     }
 

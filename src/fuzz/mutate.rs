@@ -6,11 +6,12 @@ use super::tape::Tape;
 use std::ops::Range;
 
 /// Tokens that may stand for one another in a signature.
-const ALIKE: [&[&str]; 5] = [
-    &["expr", "ref", "data", "bvar", "quoted expr", "body", "( expr ... )", "( expr ...+ )", "0", "constant"],
+const ALIKE: [&[&str]; 6] = [
+    &["expr", "ref", "data", "bvar", "quoted expr", "body", "( expr ... )", "( expr ...+ )", "0", "constant", "atom"],
     &["...", "...+", ""],
     &["quoted", ""],
     &["reserved", ""],
+    &["'if", "'let", "'begin"],
     &["'in", "'else", "'=>", "'t", "\"go\"", "expr"],
 ];
 

@@ -215,7 +215,12 @@ impl Oracle<'_> {
                     let binders = self.binders(rib, &Env::new())?;
                     extended = self.extend(&extended, &binders)?;
                 }
-                return self.walk(inner, frames, if matches!(tree.shape, Shape::Import(..)) { &extended } else { env }, outer);
+                return self.walk(
+                    inner,
+                    frames,
+                    if matches!(tree.shape, Shape::Import(..)) { &extended } else { env },
+                    outer,
+                );
             }
             Shape::Quoted(_) => self.spell(tree.node),
             Shape::Parts(_) | Shape::Label(..) => {}
@@ -227,7 +232,11 @@ impl Oracle<'_> {
         let is_local = self.syntax.symbol(node).is_some_and(|name| env.contains_key(&name));
         match leaf {
             Leaf::Reserved
-                if self.syntax.atoms(node).filter_map(|atom| self.syntax.symbol(atom)).any(|name| env.get(&name) != outer.get(&name)) =>
+                if self
+                    .syntax
+                    .atoms(node)
+                    .filter_map(|atom| self.syntax.symbol(atom))
+                    .any(|name| env.get(&name) != outer.get(&name)) =>
             {
                 return Err(Doubt::Invalid);
             }

@@ -27,7 +27,8 @@ struct Frame(usize, usize);
 
 /// The frames that a use with no clauses could have.
 fn frames(resolver: &Resolver, id: MacroId) -> Vec<Frame> {
-    let length = |pattern: &Pattern| if let Pattern::List(list) = pattern { list.before.len() + list.after.len() } else { 0 };
+    let length =
+        |pattern: &Pattern| if let Pattern::List(list) = pattern { list.before.len() + list.after.len() } else { 0 };
     let rules = resolver.macros[id.index()].rules();
     let least = rules.iter().flat_map(|rules| &rules.rules).map(|rule| length(&rule.pattern)).min().unwrap_or(0);
     (0..least).filter(|_| least <= AROUND).map(|before| Frame(before, least - before)).collect()
@@ -103,11 +104,20 @@ fn with_kinds(
             group = format!("type {clause}s = () | (c:{clause} . more:{clause}s under c) exports more @ c\n");
         }
     }
-    prover.holds(resolver, format!("type {clause} = {}\n{group}{}", variants.join("\n  | "), signature(&name, &clause, frame)))
+    prover.holds(
+        resolver,
+        format!("type {clause} = {}\n{group}{}", variants.join("\n  | "), signature(&name, &clause, frame)),
+    )
 }
 
 /// The type of the clause in a use, with what it exports.
-fn proved_clause(prover: &mut Prover, resolver: &mut Resolver, grammar: &mut Grammar, form: Id, frame: Frame) -> Option<String> {
+fn proved_clause(
+    prover: &mut Prover,
+    resolver: &mut Resolver,
+    grammar: &mut Grammar,
+    form: Id,
+    frame: Frame,
+) -> Option<String> {
     let rest = |&id: &Id| if let Shape::Pair(_, rest) = grammar.shape(id) { Some(rest) } else { None };
     let Shape::Pair(own, _) = grammar.shape(std::iter::successors(Some(form), rest).nth(frame.0)?) else { return None };
     let clause = root_of(grammar, &[own]);

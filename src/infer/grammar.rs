@@ -37,6 +37,8 @@ pub struct Variable {
     pub is_atom: bool,
     /// The literal that starts each of those lists, if one does.
     pub rivals: Vec<Option<Symbol>>,
+    /// The literals that its type excludes.
+    pub excluded: Vec<Symbol>,
     /// The parts of patterns that it is taken not to match.
     pub is_not: Vec<Id>,
     /// Whether its union is a type of clauses, which lie under one another's binders.
@@ -164,7 +166,11 @@ impl Grammar {
             Shape::Pair(a, b) => self.has_choices(a) || self.has_choices(b),
             Shape::Vector(list) => self.has_choices(list),
             Shape::Run(..) => true,
-            _ => self.union_of(id).is_some_and(|union| self.unions[union].len() > 1 || self.reaches(self.unions[union][0], union) || self.has_choices(self.unions[union][0])),
+            _ => self.union_of(id).is_some_and(|union| {
+                self.unions[union].len() > 1
+                    || self.reaches(self.unions[union][0], union)
+                    || self.has_choices(self.unions[union][0])
+            }),
         })
     }
 
@@ -186,7 +192,8 @@ impl Grammar {
             }
             if self.is_leaf(new) {
                 let own = self.variable_mut(new);
-                (own.name, own.ty, own.is_list) = (own.name.or(old.name), own.ty.or(old.ty), own.is_list || old.is_list);
+                (own.name, own.ty, own.is_list) =
+                    (own.name.or(old.name), own.ty.or(old.ty), own.is_list || old.is_list);
                 own.origins.extend(old.origins);
                 own.is_not.extend(old.is_not);
                 own.is_tail |= old.is_tail;
@@ -297,6 +304,7 @@ impl Grammar {
     pub fn of_type(&mut self, resolver: &Resolver, ty: Type) -> Id {
         let types = &resolver.types;
         let whole = Variable { is_tail: true, is_list: true, ..Variable::default() };
+        let excluded = types.excluded(ty).iter().map(|&(symbol, _)| symbol).collect();
         let shape = match types.former(ty) {
             Former::Label(place, inner) => {
                 let id = self.of_type(resolver, inner);
@@ -331,9 +339,9 @@ impl Grammar {
                 let union = Some(self.union_of_type(resolver, ty));
                 return self.add_variable(Variable { name, union, ..Variable::default() });
             }
-            Former::Atom => return self.add_variable(Variable { is_atom: true, ..Variable::default() }),
+            Former::Atom => return self.add_variable(Variable { is_atom: true, excluded, ..Variable::default() }),
             Former::Data => return self.add_variable(Variable::default()),
-            _ => return self.add_variable(Variable { ty: Some(ty), ..Variable::default() }),
+            _ => return self.add_variable(Variable { ty: Some(ty), excluded, ..Variable::default() }),
         };
         self.add(shape)
     }

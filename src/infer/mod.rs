@@ -128,7 +128,8 @@ fn infer_narrowly(resolver: &mut Resolver, id: MacroId) {
     let subject = &resolver.macros[id.index()];
     let is_wanted = subject.status == Status::Untyped && subject.declared_at.is_none() && !subject.is_followed;
     let Some(rules) = subject.rules().filter(|_| is_wanted) else { return };
-    if let Some(proposal) = aside(resolver, id, |resolver| within(resolver, id, &rules, 2 * NODES, search::by_listing)) {
+    if let Some(proposal) = aside(resolver, id, |resolver| within(resolver, id, &rules, 2 * NODES, search::by_listing))
+    {
         adopt(resolver, id, proposal);
     }
 }
@@ -165,7 +166,8 @@ fn adopt(resolver: &mut Resolver, id: MacroId, proposal: Proposal) {
     outcome.followed.iter().for_each(|helper| resolver.macros[helper.index()].is_followed = true);
     let subject = &mut resolver.macros[id.index()];
     (subject.status, subject.reason, subject.inferred) = (Status::Inferred, None, Some(proposal.text));
-    (subject.rests_on, subject.is_partial, subject.holds_from) = (outcome.rests_on, outcome.is_partial, outcome.holds_from);
+    (subject.rests_on, subject.is_partial, subject.holds_from) =
+        (outcome.rests_on, outcome.is_partial, outcome.holds_from);
     qualify(resolver, id);
 }
 

@@ -31,7 +31,6 @@ pub fn narrow(grammar: &mut Grammar, resolver: &mut Resolver, start: Id, operato
         }
         let root = root_of(grammar, &[form.shape]);
         let all = samples(grammar, resolver, root);
-        if std::env::var_os("TRACE2").is_some() { eprintln!("{} {} stuck {} needs {:?}", resolver.macro_name(grammar.subject), super::propose::propose(grammar, &Default::default(), root, &mut Default::default(), "n", &resolver.syntax).trim(), all.iter().any(|s| s.is_stuck), all.iter().flat_map(|s| &s.needs).map(|n| (grammar.variable(n.variable).name.map(|n| resolver.syntax.names.text(n)), n.variants.len())).next()); } // TRACE
         let callee = all.iter().find_map(|sample| sample.callee()).filter(|_| !form.has_operator);
         let need = all.iter().flat_map(|sample| &sample.needs).next();
         let (variable, shapes) = match (need, callee) {

@@ -117,6 +117,10 @@ impl Printer<'_> {
                     if is_rib || self.is_rib(variants) { self.rib(entries) } else { self.scope(entries) }
                 );
             }
+            if text.starts_with("[() | ") && text.ends_with(']') && self.grammar.is_leaf(variant) && variants.len() > 1
+            {
+                text = text[1..text.len() - 1].to_owned();
+            }
             self.taken = outer;
             texts.extend((!texts.contains(&text)).then_some(text));
         }
@@ -183,9 +187,15 @@ impl Printer<'_> {
     }
 
     fn under(&mut self, id: Id) -> String {
-        let has_literals = |union: usize| self.grammar.unions[union].iter().any(|&own| !self.grammar.literals(own).is_empty());
+        let has_literals =
+            |union: usize| self.grammar.unions[union].iter().any(|&own| !self.grammar.literals(own).is_empty());
         let is_named = |entries: &&Vec<Entry>| entries.iter().all(|entry| self.named.contains(&entry.variable));
-        let around = self.uses.surroundings.get(&id).filter(|_| self.grammar.union_of(id).is_some_and(has_literals)).filter(is_named);
+        let around = self
+            .uses
+            .surroundings
+            .get(&id)
+            .filter(|_| self.grammar.union_of(id).is_some_and(has_literals))
+            .filter(is_named);
         let entries = self.uses.imports.get(&id).or_else(|| around.filter(|_| self.reserves()));
         entries.map_or(String::new(), |entries| format!(" under {}", self.scope(entries)))
     }
@@ -214,40 +224,38 @@ impl Printer<'_> {
             return self.union(union, id) + &self.under(id);
         }
         let (usage, variable) = (self.usage(id), self.grammar.variable(id));
-        let excluding = self.excluding(id, &usage);
-        let kind = match usage.other.as_ref().or(excluding.as_ref()) {
-            Some(other) => other,
-            None if usage.is_binder => "bvar",
-            None if self.is_list(id) => return self.list(id),
-            None if usage.is_reference || (usage.is_expression && variable.is_atom) => "ref",
-            None if usage.is_expression => "expr",
-            None if !usage.is_data && self.choices.is_cautious(UNUSED) => {
-                if variable.is_atom {
-                    "ref"
-                } else {
+        // An expression that only has to differ from lists that start with literals can exclude those.
+        let rivals: Vec<Symbol> = variable.rivals.iter().copied().collect::<Option<_>>().unwrap_or_default();
+        let (mut excluded, is_code) = (variable.excluded.clone(), usage.is_expression || usage.is_in_body);
+        let kind =
+            match &usage.other {
+                Some(other) => other,
+                None if usage.is_binder => "bvar",
+                None if self.is_list(id) => return self.list(id),
+                None if usage.is_reference => "ref",
+                None if is_code && !rivals.is_empty() && !self.choices.is_cautious(EXCLUDES) => {
+                    excluded.extend(rivals);
                     "expr"
                 }
-            }
-            None if variable.is_atom && variable.may_be_empty => return "[() | atom]".to_owned(),
-            None if variable.is_atom => return "atom".to_owned(),
-            None => return "data".to_owned(),
-        };
-        format!("{}{kind}{}", if usage.is_data { "quoted " } else { "" }, self.under(id))
+                None if usage.is_expression || (!usage.is_data && self.choices.is_cautious(UNUSED)) => {
+                    if variable.is_atom { "ref" } else { "expr" }
+                }
+                None if variable.is_atom && variable.may_be_empty => {
+                    return format!("[() | {}]", self.excluding("atom", &excluded));
+                }
+                None if variable.is_atom => return self.excluding("atom", &excluded),
+                None => return "data".to_owned(),
+            };
+        format!("{}{}{}", if usage.is_data { "quoted " } else { "" }, self.excluding(kind, &excluded), self.under(id))
     }
 
-    /// The type of an expression that only has to differ from lists that start with literals.
-    fn excluding(&mut self, id: Id, usage: &Usage) -> Option<String> {
-        let rivals: Vec<Symbol> = self.grammar.variable(id).rivals.iter().copied().collect::<Option<_>>()?;
-        let is_expression = (usage.is_expression || usage.is_in_body) && !usage.is_binder && !usage.is_reference;
-        if rivals.is_empty() || !is_expression || self.choices.is_cautious(EXCLUDES) {
-            return None;
-        }
-        let mut text = "[expr".to_owned();
-        for rival in rivals {
+    fn excluding(&self, kind: &str, literals: &[Symbol]) -> String {
+        let mut text = kind.to_owned();
+        for &literal in literals {
             text.push_str(" - '");
-            write_symbol(&mut text, self.syntax.names.text(rival));
+            write_symbol(&mut text, self.syntax.names.text(literal));
         }
-        Some(text + "]")
+        if literals.is_empty() { text } else { format!("[{text}]") }
     }
 
     /// Whether an operand is a list whose elements are all alike.
@@ -275,8 +283,13 @@ impl Printer<'_> {
                     let (usage, may_be_empty) = (self.usage(id), self.grammar.variable(id).may_be_empty);
                     let quoted = if usage.is_data { "quoted " } else { "" };
                     // A `body` may start with any form.
-                    let has_rivals = last.is_some_and(|first| self.grammar.is_leaf(first) && self.usage(first).is_in_body && !self.grammar.variable(first).rivals.is_empty());
-                    if usage.is_body && !usage.is_expressions && !has_rivals && !self.choices.is_cautious(2 * id.0 + 1) {
+                    let has_rivals = last.is_some_and(|first| {
+                        self.grammar.is_leaf(first)
+                            && self.usage(first).is_in_body
+                            && !self.grammar.variable(first).rivals.is_empty()
+                    });
+                    if usage.is_body && !usage.is_expressions && !has_rivals && !self.choices.is_cautious(2 * id.0 + 1)
+                    {
                         // `first rest ...` is one body.
                         let is_part = |part: &Id| {
                             self.usage(*part).is_in_body && self.uses.imports.get(part) == self.uses.imports.get(&id)
@@ -312,7 +325,12 @@ impl Printer<'_> {
                 && self.usage(id).is_body
                 && !self.usage(id).is_expressions
                 && !self.grammar.variable(id).may_be_empty;
-            let dots = if is_joined || was_body || self.grammar.filled.contains(&id) || self.choices.is_cautious(2 * id.0) { " ...+" } else { " ..." };
+            let dots =
+                if is_joined || was_body || self.grammar.filled.contains(&id) || self.choices.is_cautious(2 * id.0) {
+                    " ...+"
+                } else {
+                    " ..."
+                };
             elements.push((element, dots));
             let Some(rest) = rest else { break };
             (id, last) = (rest, None);

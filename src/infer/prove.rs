@@ -4,10 +4,10 @@ use super::propose::Choices;
 use super::repair::repaired;
 use super::{NODES, Reason, named_by};
 use crate::check::{Outcome, Remedy, verify};
-use crate::rules::Rules;
+use crate::rules::{Rule, Rules};
 use crate::scope::{MacroId, Resolver, Status, Transformer};
 use crate::syntax::signature::{Declared, Definitions, read_declarations};
-use crate::syntax::{Code, Diagnostic, Node, Span};
+use crate::syntax::{Code, Diagnostic, Span};
 use crate::types::TypeNames;
 use rustc_hash::FxHashSet;
 use std::rc::Rc;
@@ -60,13 +60,17 @@ pub fn prove(resolver: &mut Resolver, id: MacroId, proposal: &Proposal, claim: C
     (subject.domain, subject.signature) = (Some(domain), Some(names.signature(&written)));
     subject.status = if claim == Claim::Whole { Status::Pending } else { Status::Untyped };
     let outcome = verify(resolver, id, true);
+    let rules = resolver.macros[id.index()].rules();
+    let is_wanted = |pattern: Span| {
+        let mut rules = rules.iter().flat_map(|rules| &rules.rules);
+        !rules.any(|rule| resolver.syntax.span(rule.pattern_node) == pattern && is_idle(resolver, id, rule))
+    };
     let is_fatal = |finding: &&Diagnostic| {
-        finding.code != Code::UnreachableRule || (claim == Claim::Whole && !is_idle(resolver, id, finding.span))
+        finding.code != Code::UnreachableRule || (claim == Claim::Whole && is_wanted(finding.span))
     };
     let fault = outcome.findings.iter().find(is_fatal).map(|fault| (fault.span, fault.message.clone()));
     let (subject, fault) = (&mut resolver.macros[id.index()], fault.or_else(|| outcome.unsure.clone()));
     subject.status = Status::Untyped;
-    if std::env::var_os("TRACE").is_some() { eprintln!("{}  => {:?}", proposal.text, fault.as_ref().map(|f| &f.1)); } // TRACE
     if fault.is_some() || claim == Claim::Part {
         (subject.domain, subject.signature) = (None, None);
     }
@@ -76,20 +80,11 @@ pub fn prove(resolver: &mut Resolver, id: MacroId, proposal: &Proposal, claim: C
     }
 }
 
-pub fn is_refusal(resolver: &Resolver, template: Node) -> bool {
-    resolver.syntax.head_name(template).is_some_and(|head| head.ends_with("syntax-error") || head == "syntax-violation")
-}
-
-/// Whether a signature need not reach the rule with this pattern: it only refuses, or nothing reaches it.
-fn is_idle(resolver: &Resolver, id: MacroId, pattern: Span) -> bool {
-    let subject = &resolver.macros[id.index()];
-    let refuses = |rules: &Rules| {
-        rules
-            .rules
-            .iter()
-            .any(|rule| resolver.syntax.span(rule.pattern_node) == pattern && is_refusal(resolver, rule.template_node))
-    };
-    subject.rules().is_some_and(|rules| refuses(&rules)) || subject.hidden_rules.contains(&pattern)
+/// Whether a signature need not reach a rule: it only refuses, or earlier rules hide it.
+pub fn is_idle(resolver: &Resolver, id: MacroId, rule: &Rule) -> bool {
+    let refuses = |head: &str| head.ends_with("syntax-error") || head == "syntax-violation";
+    resolver.syntax.head_name(rule.template_node).is_some_and(refuses)
+        || resolver.macros[id.index()].hidden_rules.contains(&resolver.syntax.span(rule.pattern_node))
 }
 
 /// The proposals of one search.
@@ -135,8 +130,8 @@ impl Prover {
 
     fn mend(&mut self, resolver: &mut Resolver, text: String, loosens: bool) -> Option<Proposal> {
         let mut proposal = Proposal { text, shared: self.shared.clone() };
-        for _ in 0..=REPAIRS {
-            if resolver.syntax.size() >= self.limit {
+        for repairs in 0..=REPAIRS {
+            if resolver.syntax.size() >= self.limit + repairs.min(1) * NODES {
                 break;
             }
             let Err(Refusal { reason, file, mut remedies }) = self.attempt(resolver, &proposal) else {

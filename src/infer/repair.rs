@@ -32,7 +32,8 @@ fn leaf_at(text: &str, start: usize) -> Option<Range<usize>> {
     let word = leaf.trim_start_matches('[').trim_start_matches(RESERVED);
     let after = ["expr", "ref", "bvar", "atom"].into_iter().find_map(|kind| word.strip_prefix(kind))?;
     let after = if leaf.starts_with('[') && after.starts_with(" - ") { after.split_once(']')?.1 } else { after };
-    let is_whole = after.starts_with([' ', ')', ']', '\n']) && leaf.starts_with('[') == text[..text.len() - after.len()].ends_with(']');
+    let is_whole = after.starts_with([' ', ')', ']', '\n'])
+        && leaf.starts_with('[') == text[..text.len() - after.len()].ends_with(']');
     is_whole.then(|| text.len() - leaf.len()..text.len() - after.len())
 }
 

@@ -270,7 +270,13 @@ impl Sample {
     }
 
     fn need(&mut self, hole: HoleId, variants: Vec<Id>) {
-        let need = |own: &Instance| Need { variable: own.variable, variants, is_repeated: own.path.len() > 1, is_optional: false, is_typed: false };
+        let need = |own: &Instance| Need {
+            variable: own.variable,
+            variants,
+            is_repeated: own.path.len() > 1,
+            is_optional: false,
+            is_typed: false,
+        };
         self.needs.extend(self.instances.get(&hole).map(need));
     }
 
@@ -318,6 +324,16 @@ impl Sample {
             meeting.meet(grammar, &resolver.syntax, call.operands, variant).then_some((number, meeting.places))
         };
         let mut meetings: Vec<(usize, Vec<(HoleId, Id)>)> = variants.into_iter().enumerate().filter_map(meet).collect();
+        if let Some((found, rules)) = call
+            .id
+            .map(|id| &resolver.macros[id.index()])
+            .filter(|_| call.domain.is_none())
+            .and_then(|found| Some((found, found.rules()?)))
+        {
+            meetings.retain(|&(rule, _)| {
+                !found.hidden_rules.contains(&resolver.syntax.span(rules.rules[rule].pattern_node))
+            });
+        }
         let own = |hole: HoleId| self.instances.get(&hole).map(|instance| grammar.variable(instance.variable));
         let is_token = |id: Id| matches!(grammar.shape(id), Shape::Literal(_) | Shape::Constant(_));
         let asks = |&(hole, id): &(HoleId, Id)| match grammar.shape(id) {
@@ -372,7 +388,9 @@ impl Sample {
                 return Some(rule);
             };
             let is_variant = |&(hole, id): &(HoleId, Id)| {
-                !is_token(id) || grammar.heeds_tokens || (hole == split && matches!(grammar.shape(id), Shape::Literal(_)))
+                !is_token(id)
+                    || grammar.heeds_tokens
+                    || (hole == split && matches!(grammar.shape(id), Shape::Literal(_)))
             };
             meetings.retain(|(_, places)| places.iter().all(is_variant));
         } else if grammar.knows_homes {
@@ -399,7 +417,10 @@ impl Sample {
         let variants: Vec<Id> = places.map(|&(_, id)| id).collect();
         let is_optional = call.domain.is_none() && variants.len() < meetings.len();
         self.need(hole, variants);
-        self.needs.last_mut().into_iter().for_each(|need| (need.is_optional, need.is_typed) = (is_optional, call.domain.is_some()));
+        self.needs
+            .last_mut()
+            .into_iter()
+            .for_each(|need| (need.is_optional, need.is_typed) = (is_optional, call.domain.is_some()));
         None
     }
 }

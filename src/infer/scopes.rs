@@ -224,8 +224,17 @@ impl Uses {
                 }
                 _ if user.path.len() > 1 => {
                     let mut own = Uses::default();
-                    own.import(user, &around.iter().map(|&(_, binder)| binder).filter(|&binder| !std::ptr::eq(binder, user)).collect::<Vec<_>>());
-                    own.imports.iter().for_each(|(&id, entries)| merge(self.surroundings.entry(id).or_default(), entries));
+                    own.import(
+                        user,
+                        &around
+                            .iter()
+                            .map(|&(_, binder)| binder)
+                            .filter(|&binder| !std::ptr::eq(binder, user))
+                            .collect::<Vec<_>>(),
+                    );
+                    own.imports
+                        .iter()
+                        .for_each(|(&id, entries)| merge(self.surroundings.entry(id).or_default(), entries));
                 }
                 _ => {}
             }

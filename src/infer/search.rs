@@ -4,7 +4,7 @@ use super::discover::discover;
 use super::grammar::{Grammar, Id};
 use super::narrow::narrow;
 use super::propose::propose;
-use super::prove::{Proposal, Prover, is_refusal};
+use super::prove::{Proposal, Prover, is_idle};
 use super::scopes::observe;
 use super::simplify::simplify;
 use super::{Reason, lint, too_large};
@@ -15,7 +15,7 @@ use crate::syntax::Span;
 fn accepted(grammar: &mut Grammar, resolver: &Resolver) -> Vec<Id> {
     let rules = resolver.macros[grammar.subject.index()].rules();
     let shapes = grammar.of_macro(resolver, grammar.subject).into_iter().zip(rules.iter().flat_map(|own| &own.rules));
-    shapes.filter(|(_, rule)| !is_refusal(resolver, rule.template_node)).map(|(shape, _)| shape).collect()
+    shapes.filter(|(_, rule)| !is_idle(resolver, grammar.subject, rule)).map(|(shape, _)| shape).collect()
 }
 
 /// Grows one grammar for all uses, which may be recursive.

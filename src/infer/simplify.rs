@@ -290,7 +290,8 @@ impl Copier<'_> {
                         || shape == Shape::Variable && grammar.variable(earlier).is_list) =>
             {
                 let first = if let Shape::Pair(first, _) = shape { grammar.shape(first) } else { shape };
-                let (rival, own) = (if let Shape::Literal(name) = first { Some(name) } else { None }, grammar.variable(later));
+                let (rival, own) =
+                    (if let Shape::Literal(name) = first { Some(name) } else { None }, grammar.variable(later));
                 atoms.push((later, rival));
                 !own.is_atom || !(own.rivals.is_empty() || own.rivals.contains(&None) || own.rivals.contains(&rival))
             }

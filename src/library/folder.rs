@@ -57,31 +57,35 @@ fn defined(syntax: &Syntax, form: Node) -> Option<&str> {
 }
 
 fn binds_at_run_time(syntax: &Syntax, forms: &[Node]) -> bool {
-    calls_a_loader(syntax, forms, |_| true)
+    calls(syntax, forms, &BINDING_AT_RUN_TIME, |_| true)
 }
 
 /// Whether the forms load a part of Guile's own C library, which defines no macros, and nothing else.
 pub fn loads_only_libguile(syntax: &Syntax, forms: &[Node]) -> bool {
     let is_libguile = |call: Node| {
-        let name = syntax.elements(call).nth(1).and_then(|name| syntax.atoms(name).find_map(|atom| syntax.string(atom)));
+        let name =
+            syntax.elements(call).nth(1).and_then(|name| syntax.atoms(name).find_map(|atom| syntax.string(atom)));
         syntax.head_name(call) == Some("load-extension") && name == Some("libguile-")
     };
-    calls_a_loader(syntax, forms, is_libguile) && !calls_a_loader(syntax, forms, |call| !is_libguile(call))
+    calls(syntax, forms, &BINDING_AT_RUN_TIME, is_libguile)
+        && !calls(syntax, forms, &BINDING_AT_RUN_TIME, |call| !is_libguile(call))
 }
 
-/// Whether some form calls a procedure that binds names, which the forms do not define themselves.
-fn calls_a_loader(syntax: &Syntax, forms: &[Node], counts: impl Fn(Node) -> bool) -> bool {
+/// Whether some form starts with one of these names, which the forms do not define themselves.
+fn calls(syntax: &Syntax, forms: &[Node], names: &[&str], counts: impl Fn(Node) -> bool) -> bool {
     let is_own = |name: &str| forms.iter().any(|&form| defined(syntax, form) == Some(name));
-    let loaders: Vec<_> = BINDING_AT_RUN_TIME.iter().filter_map(|name| syntax.names.find(name)).collect();
+    let wanted: Vec<_> = names.iter().filter_map(|name| syntax.names.find(name)).collect();
     let (mut pending, mut seen) = (forms.to_vec(), FxHashSet::default());
     // The standard names are always interned, so first see whether the text has any of them.
     let text = forms.first().and_then(|&form| syntax.sources.file_of(syntax.span(form))).map_or("", |file| &file.text);
-    if !loaders.iter().any(|&name| text.contains(syntax.names.text(name))) {
+    if !wanted.iter().any(|&name| text.contains(syntax.names.text(name))) {
         return false;
     }
     while let Some(form) = pending.pop() {
         let head = syntax.pair(form).and_then(|(head, _)| syntax.symbol(head));
-        if head.is_some_and(|head| loaders.contains(&head) && counts(form) && seen.insert(head) && !is_own(syntax.names.text(head))) {
+        if head.is_some_and(|head| {
+            wanted.contains(&head) && counts(form) && seen.insert(head) && !is_own(syntax.names.text(head))
+        }) {
             return true;
         }
         pending.extend(syntax.elements(form).filter(|&part| syntax.pair(part).is_some()));
@@ -90,12 +94,14 @@ fn calls_a_loader(syntax: &Syntax, forms: &[Node], counts: impl Fn(Node) -> bool
 }
 
 pub fn is_guile(syntax: &Syntax, forms: &[Node]) -> bool {
-    forms.iter().any(|&form| {
+    let is_marked = |&form: &Node| {
         matches!(syntax.head_name(form), Some("use-modules" | "define-syntax-rule" | "define*" | "define-public"))
             || guile::module_name(syntax, form).is_some()
-    }) && !forms
-        .iter()
-        .any(|&form| matches!(defined(syntax, form), Some("define-syntax-rule" | "define*" | "define-public")))
+    };
+    let is_own =
+        |&form: &Node| matches!(defined(syntax, form), Some("define-syntax-rule" | "define*" | "define-public"));
+    (forms.iter().any(is_marked) || calls(syntax, forms, &["define-syntax-rule"], |_| true))
+        && !forms.iter().any(is_own)
 }
 
 impl Glance {

@@ -77,7 +77,9 @@ impl Loader {
             Env::top(Some(&Env::top(Some(&base).filter(|_| !options.iter().any(|(option, _)| option == "pure")))));
         resolver.note_all(forms[0], &env, Role::Latent)?;
         let re_exports = options.iter().any(|(option, _)| option.starts_with("re-export"))
-            || forms.iter().any(|&form| resolver.syntax.head_name(form).is_some_and(|head| head.starts_with("re-export")));
+            || forms
+                .iter()
+                .any(|&form| resolver.syntax.head_name(form).is_some_and(|head| head.starts_with("re-export")));
         for (option, operands) in options {
             match (option.as_str(), &operands[..]) {
                 ("use-module" | "use-syntax", &[spec]) => self.use_module(resolver, spec, &env)?,

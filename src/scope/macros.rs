@@ -183,7 +183,7 @@ impl Resolver {
             (Transformer::Primitive, Some(domain)) => Plan::Read(domain),
             (_, Some(domain)) if !self.expanding => Plan::Read(domain),
             (Transformer::Rules(_), _) => Plan::Expand,
-            (Transformer::Procedure, _) if self.proof.is_none() => Plan::Expand,
+            (Transformer::Procedure, _) if self.proof.is_none() || self.replacement(id).is_some() => Plan::Expand,
             _ => Plan::Opaque,
         }
     }
@@ -280,6 +280,7 @@ impl Resolver {
         }
         let since = self.syntax.names.last_mark();
         let expansion = match self.macros[id.index()].transformer {
+            Transformer::Procedure if self.proof.is_some() => self.replace_keyword(id, node),
             Transformer::Procedure => self.apply_transformer(id, node, env)?,
             _ => self.trans(id, node, env)?.map(|(_, result)| result),
         };

@@ -71,11 +71,33 @@ impl Resolver {
         Ok(Some(form))
     }
 
+    /// The `e` of a transformer `(identifier-syntax e)`. A proof can follow such a macro without running it.
+    pub(super) fn replacement(&self, id: MacroId) -> Option<Node> {
+        let found = &self.macros[id.index()];
+        let &[head, form] = &self.syntax.to_vec(found.spec)?[..] else { return None };
+        let Denotation::Macro(maker) = self.denotation(head, &self.scopes.origins[found.origin.0 as usize]) else {
+            return None;
+        };
+        (self.macros[maker.index()].is_built_in && self.macro_name(maker) == "identifier-syntax").then_some(form)
+    }
+
+    /// One step of such a macro, on its bare keyword or on a use.
+    pub(super) fn replace_keyword(&mut self, id: MacroId, form: Node) -> Option<Node> {
+        let (template, origin) = (self.replacement(id)?, self.macros[id.index()].origin);
+        let mark = self.syntax.names.reserve_mark();
+        let new = self.map_identifiers(template, &mut |this, node| {
+            this.syntax.ident(node).map(|ident| this.syntax.names.marked(mark, ident, origin))
+        });
+        Some(
+            self.syntax.pair(form).map_or(new, |(_, operands)| self.syntax.cons(new, operands, self.syntax.span(form))),
+        )
+    }
+
     /// `form` is the bare keyword, or a `set!` of it.
     #[inline(never)]
     pub(super) fn identifier_macro(&mut self, id: MacroId, keyword: Node, form: Node, env: &Env) -> Walk<Node> {
         self.nested(form, |this| {
-            if this.proof.is_some() {
+            if this.proof.is_some() && this.replacement(id).is_none() {
                 return this.opaque(form, env);
             }
             this.note_meaning(keyword, env, Role::Reference);

@@ -462,7 +462,8 @@ impl Resolver {
     fn refuse_mentions(&mut self, read: &Use, form: Node, env: &Env) {
         self.types.tally.note(Rule::Reserved);
         let binding = |atom: Node, env: &Env| self.scopes.resolve(&self.syntax, self.syntax.ident(atom)?, env).ok();
-        let captured = |atom: Node| Some((atom, binding(atom, env).filter(|&own| Some(own) != binding(atom, &read.env))?));
+        let captured =
+            |atom: Node| Some((atom, binding(atom, env).filter(|&own| Some(own) != binding(atom, &read.env))?));
         let mut seen = 0;
         let mention = self.syntax.atoms(form).take(limits::NODES).inspect(|_| seen += 1).find_map(captured);
         self.work += seen;

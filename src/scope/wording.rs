@@ -149,10 +149,14 @@ impl Resolver {
     #[cold]
     pub(super) fn captured_name(&self, form: Node, name: Node, captor: BindingId) -> Diagnostic {
         let (keyword, text) = (self.keyword_of(form), self.brief(name));
-        self.at(Code::ShapeMismatch, name, format!("this operand of `{keyword}` may not name `{text}`, which the use binds"))
-            .here("in a reserved operand")
-            .label(self.scopes.binding(captor).span, "bound here")
-            .note(format!("`{keyword}` puts the operand both under that binder and outside it; rename the binder"))
+        self.at(
+            Code::ShapeMismatch,
+            name,
+            format!("this operand of `{keyword}` may not name `{text}`, which the use binds"),
+        )
+        .here("in a reserved operand")
+        .label(self.scopes.binding(captor).span, "bound here")
+        .note(format!("`{keyword}` puts the operand both under that binder and outside it; rename the binder"))
     }
 
     #[cold]

@@ -266,8 +266,13 @@ impl Elaborator<'_> {
         match (self.types.former(ty), is_reserved) {
             (Former::Expr | Former::Ref, _) | (Former::Bvar | Former::Atom, false) => {}
             _ if self.types.is_ill_formed(ty) => return ty,
-            (_, true) => return self.broken(ill_formed(kind, "only a literal, `expr` or `ref` can be reserved".into())),
-            _ => return self.broken(ill_formed(kind, "only `expr`, `ref`, `bvar` or `atom` can exclude literals".into())),
+            (_, true) => {
+                return self.broken(ill_formed(kind, "only a literal, `expr` or `ref` can be reserved".into()));
+            }
+            _ => {
+                return self
+                    .broken(ill_formed(kind, "only `expr`, `ref`, `bvar` or `atom` can exclude literals".into()));
+            }
         }
         if is_reserved {
             self.types.mark_reserved(ty);

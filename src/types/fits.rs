@@ -107,10 +107,12 @@ impl<'a> Reader<'a> {
                 (_, Former::Region(region)) => self.region_fits(node, ty, region),
                 (Kind::Seq(_), _) => self.seq_fits(node, ty),
                 (Kind::Vector(list), Former::Vector(list_ty)) => deeper(|| self.fits_within(list, list_ty, deep)),
-                (_, Former::Expr | Former::Ref | Former::Bvar | Former::Atom) if self.types.is_excluding(ty) => match self.avoids(node, ty) {
-                    Fit::No => self.missed(node, ty, end),
-                    fit => fit,
-                },
+                (_, Former::Expr | Former::Ref | Former::Bvar | Former::Atom) if self.types.is_excluding(ty) => {
+                    match self.avoids(node, ty) {
+                        Fit::No => self.missed(node, ty, end),
+                        fit => fit,
+                    }
+                }
                 (_, Former::Constant(constant)) if kind != Kind::Constant(constant) => self.missed(node, ty, end),
                 (_, Former::Literal(symbol, origin)) => {
                     let fit = self.is_token(node, self.token((symbol, origin)));
@@ -443,14 +445,12 @@ impl<'a> Reader<'a> {
         };
         let is_settled = || self.syntax.hole(node).is_some_and(|hole| self.site.is_settled(hole));
         match (self.types.former(unknown.ty), token) {
-            (Former::Literal(symbol, origin), _) => {
-                match token == self.token((symbol, origin)) {
-                    true if !self.input && self.site.is_under_binders() && !is_shielded() => {
-                        Fit::Maybe(Question::Captured(node))
-                    }
-                    same => same.into(),
+            (Former::Literal(symbol, origin), _) => match token == self.token((symbol, origin)) {
+                true if !self.input && self.site.is_under_binders() && !is_shielded() => {
+                    Fit::Maybe(Question::Captured(node))
                 }
-            }
+                same => same.into(),
+            },
             _ if unknown.is == Some(token) && self.input => Fit::Yes,
             (_, Token::Constant(_)) if unknown.is == Some(token) && self.site.follows_rules() => Fit::Yes,
             _ if self.rules_out(node, token) => Fit::No,

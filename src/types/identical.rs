@@ -55,7 +55,11 @@ impl Reader<'_> {
                     }
                 }
                 (Former::Literal(..), _) => return false,
-                (Former::Expr | Former::Ref | Former::Bvar | Former::Atom, _) if self.conditions(a) != self.conditions(b) => return false,
+                (Former::Expr | Former::Ref | Former::Bvar | Former::Atom, _)
+                    if self.conditions(a) != self.conditions(b) =>
+                {
+                    return false;
+                }
                 (a, b) if a == b => {}
                 _ => return false,
             }
