@@ -111,6 +111,10 @@ impl Verifier<'_> {
             self.resolver.proof.insert(Proof::new(case.promise)).trusts_guesses = self.trusts_guesses;
             let asked = self.one_case(case.form);
             self.resolver.proof = None;
+            // Whoever tries a guess only wants to know whether it holds.
+            if self.trusts_guesses && (self.outcome.unsure.is_some() || self.outcome.has_errors()) {
+                break;
+            }
             if let Some((question, unrolls)) = asked {
                 self.resolver.with_reader(&self.env, |reader, _| {
                     cases.split(case.form, case.depth, &question, unrolls, reader)

@@ -1,58 +1,23 @@
 //! Macros whose uses are a few expressions around a list of clauses, each of which binds in what
 //! follows it. The comprehensions of SRFI 42 are such.
 //!
-//! One macro of a family gives the clauses their meaning, and its signature gets a type for them.
-//! The others only pass the clauses on, and their signatures name that type.
+//! One macro of a family gives the clauses their meaning, and this finds a type for them. The others
+//! only pass the clauses on, and `borrow` gives them that type.
 
 use super::discover::root_of;
+use super::frame::{Frame, Names, frames, quoted};
 use super::grammar::{Grammar, Id, Shape, Variable};
-use super::narrow::narrow;
-use super::propose::{declaration, prefix};
+use super::narrow::{Listed, narrow};
 use super::prove::{Proposal, Prover};
+use super::reached_from;
 use super::sample::samples;
 use super::search::annotate;
-use super::{named_by, reached_from};
-use crate::rules::Pattern;
-use crate::scope::{MacroId, Resolver, Status};
+use crate::scope::{MacroId, Resolver};
 use crate::syntax::Symbol;
-use crate::syntax::print::write_symbol;
 use crate::types::Type;
 
-/// The most expressions around the clauses.
-const AROUND: usize = 4;
-
-/// How many expressions stand before the clauses, and how many after them.
-#[derive(Clone, Copy)]
-struct Frame(usize, usize);
-
-/// The frames that a use with no clauses could have.
-fn frames(resolver: &Resolver, id: MacroId) -> Vec<Frame> {
-    let length =
-        |pattern: &Pattern| if let Pattern::List(list) = pattern { list.before.len() + list.after.len() } else { 0 };
-    let rules = resolver.macros[id.index()].rules();
-    let least = rules.iter().flat_map(|rules| &rules.rules).map(|rule| length(&rule.pattern)).min().unwrap_or(0);
-    (0..least).filter(|_| least <= AROUND).map(|before| Frame(before, least - before)).collect()
-}
-
-/// The declarations of a macro that takes any number of clauses.
-fn signature(name: &str, clause: &str, Frame(before, after): Frame) -> String {
-    let (rest, end) = (format!("{}-rest", prefix(name)), vec!["expr"; after].join(" "));
-    let uses = if before == 0 { rest.clone() } else { format!("({}. {rest})", "expr ".repeat(before)) };
-    format!("type {rest} = ({end}) | (c:{clause} . {rest} under c)\n{}", declaration(name, &uses, "expr"))
-}
-
-/// A signature with the clauses of a macro that this one calls.
-pub fn by_borrowing(prover: &mut Prover, resolver: &mut Resolver) -> Option<Proposal> {
-    let (id, name) = (prover.id, resolver.macro_name(prover.id).to_owned());
-    let (clause, lender) = named_by(resolver, id).into_iter().find_map(|callee| {
-        let found = &resolver.macros[callee.index()];
-        let is_proved = matches!(found.status, Status::Inferred | Status::Verified);
-        let domain = found.domain.filter(|_| is_proved && found.origin == resolver.macros[id.index()].origin)?;
-        Some((resolver.syntax.names.text(resolver.types.clause_name(domain)?).to_owned(), found.signature.clone()?))
-    })?;
-    prover.shared = lender.definitions;
-    frames(resolver, id).into_iter().find_map(|frame| prover.holds(resolver, signature(&name, &clause, frame)))
-}
+/// The most macros that are tried at the head of a clause.
+const OPERATORS: usize = 100;
 
 /// A signature whose clauses are those that can be proved one by one. It is only looked for where a
 /// clause names the macro that handles it, since a grown grammar serves the other cases better.
@@ -60,21 +25,21 @@ pub fn by_clauses(prover: &mut Prover, resolver: &mut Resolver) -> Option<Propos
     frames(resolver, prover.id).into_iter().find_map(|frame| {
         let mut grammar = Grammar::for_listing(prover.id, prover.limit);
         let clause = grammar.add_variable(Variable::default());
-        let start = framed(&mut grammar, clause, frame);
-        let root = root_of(&mut grammar, &[start]);
-        let need = samples(&mut grammar, resolver, root).into_iter().flat_map(|sample| sample.needs).next();
+        let mut samples_with = |grammar: &mut Grammar, clause: Id| {
+            let root = framed(grammar, clause, frame);
+            let root = root_of(grammar, &[root]);
+            samples(grammar, resolver, root)
+        };
+        let need = samples_with(&mut grammar, clause).into_iter().flat_map(|sample| sample.needs).next();
         let kinds = need.filter(|need| need.variable == clause)?.variants;
-        let dispatches = kinds.iter().any(|&kind| {
-            let form = grammar.with(start, clause, kind);
-            let root = root_of(&mut grammar, &[form]);
-            samples(&mut grammar, resolver, root).iter().any(|sample| sample.callee().is_some())
-        });
-        dispatches.then(|| with_kinds(prover, resolver, &mut grammar, &kinds, frame))?
+        let dispatches =
+            kinds.iter().any(|&kind| samples_with(&mut grammar, kind).iter().any(|sample| sample.callee().is_some()));
+        dispatches.then(|| Clauses { prover, resolver, grammar, frame }.signature(&kinds))?
     })
 }
 
 /// A use with one clause.
-fn framed(grammar: &mut Grammar, clause: Id, Frame(before, after): Frame) -> Id {
+fn framed(grammar: &mut Grammar, clause: Id, Frame { before, after }: Frame) -> Id {
     (0..=before + after).rfold(grammar.add(Shape::Nil), |rest, at| {
         let expression = Variable { ty: Some(Type::EXPR), ..Variable::default() };
         let first = if at == before { clause } else { grammar.add_variable(expression) };
@@ -82,59 +47,69 @@ fn framed(grammar: &mut Grammar, clause: Id, Frame(before, after): Frame) -> Id 
     })
 }
 
-fn with_kinds(
-    prover: &mut Prover,
-    resolver: &mut Resolver,
-    grammar: &mut Grammar,
-    kinds: &[Id],
+struct Clauses<'a> {
+    prover: &'a mut Prover,
+    resolver: &'a mut Resolver,
+    grammar: Grammar,
     frame: Frame,
-) -> Option<Proposal> {
-    let (name, operators) = (resolver.macro_name(prover.id).to_owned(), operators(resolver, prover.id));
-    let (clause, mut variants) = (format!("{}-clause", prefix(&name)), Vec::new());
-    let mut group = String::new();
-    for &kind in kinds {
-        let (start, known) = (framed(grammar, kind, frame), variants.len());
-        for form in narrow(grammar, resolver, start, &operators)? {
-            let variant = proved_clause(&mut prover.for_part(resolver), resolver, grammar, form, frame);
-            variants.extend(variant.filter(|variant| !variants.contains(variant)));
+}
+
+impl Clauses<'_> {
+    /// `kinds` are the shapes that the macro's own rules tell apart.
+    fn signature(&mut self, kinds: &[Id]) -> Option<Proposal> {
+        let names = Names::of(self.resolver, self.prover.id);
+        let operators = operators(self.resolver, self.prover.id);
+        let (mut own, mut generators, mut wrappers, mut groups) = (Vec::new(), Vec::new(), Vec::new(), Vec::new());
+        for &kind in kinds {
+            let (start, known) = (framed(&mut self.grammar, kind, self.frame), own.len());
+            for (form, listed) in narrow(&mut self.grammar, self.resolver, start, &operators)? {
+                let clause = self.grammar.elements(form).nth(self.frame.before)?;
+                let (all, variant) = match listed {
+                    Listed::Plain => (&mut own, self.proved(clause)),
+                    Listed::Dispatched => (&mut generators, self.proved(clause)),
+                    Listed::DispatchedTwice => (&mut wrappers, self.wrapper(clause, &names)),
+                };
+                all.extend(variant.filter(|variant| !all.contains(variant)));
+            }
+            // A `(literal operand ...)` that takes no expressions may take more clauses.
+            groups.extend(self.tag_of_list(kind).filter(|_| own.len() == known).map(|tag| names.group(&tag)));
         }
-        // What is left of `(literal operand ...)` is a group of clauses.
-        if let Some(literal) = tag_of_list(grammar, resolver, kind).filter(|_| variants.len() == known) {
-            variants.push(format!("(reserved '{literal} . all:{clause}s) exports all"));
-            group = format!("type {clause}s = () | (c:{clause} . more:{clause}s under c) exports more @ c\n");
-        }
+        let generator = format!("type {} = {}\n", names.generator, generators.join("\n  | "));
+        wrappers.retain(|wrapper| {
+            let text = format!("{generator}{}", names.declaration(&self.frame.around(wrapper)));
+            self.prover.for_part(self.resolver).holds(self.resolver, text).is_some()
+        });
+        let variants = [groups.clone(), own, vec![names.generator.clone()], wrappers].concat();
+        let types = generator + &names.clause_types(&variants, !groups.is_empty());
+        self.prover.holds(self.resolver, types + &self.frame.unrolled_signature(&names))
     }
-    prover.holds(
-        resolver,
-        format!("type {clause} = {}\n{group}{}", variants.join("\n  | "), signature(&name, &clause, frame)),
-    )
-}
 
-/// The type of the clause in a use, with what it exports.
-fn proved_clause(
-    prover: &mut Prover,
-    resolver: &mut Resolver,
-    grammar: &mut Grammar,
-    form: Id,
-    frame: Frame,
-) -> Option<String> {
-    let rest = |&id: &Id| if let Shape::Pair(_, rest) = grammar.shape(id) { Some(rest) } else { None };
-    let Shape::Pair(own, _) = grammar.shape(std::iter::successors(Some(form), rest).nth(frame.0)?) else { return None };
-    let clause = root_of(grammar, &[own]);
-    grammar.variable_mut(clause).is_clause = true;
-    let form = framed(grammar, clause, frame);
-    let root = root_of(grammar, &[form]);
-    let text = annotate(prover, resolver, grammar, root)?.text;
-    let [declared, _] = text.lines().collect::<Vec<_>>()[..] else { return None };
-    Some(declared.split_once(" = ")?.1.to_owned())
-}
+    /// The type of a clause, with what it exports.
+    fn proved(&mut self, shape: Id) -> Option<String> {
+        let clause = root_of(&mut self.grammar, &[shape]);
+        self.grammar.variable_mut(clause).is_clause = true;
+        let form = framed(&mut self.grammar, clause, self.frame);
+        let root = root_of(&mut self.grammar, &[form]);
+        let text = annotate(&mut self.prover.for_part(self.resolver), self.resolver, &mut self.grammar, root)?.text;
+        let [declared, _] = text.lines().collect::<Vec<_>>()[..] else { return None };
+        Some(declared.split_once(" = ")?.1.to_owned())
+    }
 
-fn tag_of_list(grammar: &Grammar, resolver: &Resolver, id: Id) -> Option<String> {
-    let Shape::Pair(first, rest) = grammar.shape(id) else { return None };
-    let Shape::Literal(symbol) = grammar.shape(first) else { return None };
-    let mut text = String::new();
-    write_symbol(&mut text, resolver.syntax.names.text(symbol));
-    (grammar.is_leaf(rest) && grammar.variable(rest).is_list).then_some(text)
+    /// A guess at a clause `(literal generator operand ..)`: the operands see the generator's binders.
+    fn wrapper(&self, clause: Id, names: &Names) -> Option<String> {
+        let parts: Vec<Id> = self.grammar.elements(clause).collect();
+        let (Shape::Literal(tag), operands) = (self.grammar.shape(*parts.first()?), parts.len().checked_sub(2)?) else {
+            return None;
+        };
+        let (tag, operands) = (quoted(self.resolver, tag), " expr under g".repeat(operands));
+        Some(format!("(reserved {tag} g:{}{operands}) exports g", names.generator))
+    }
+
+    fn tag_of_list(&self, id: Id) -> Option<String> {
+        let Shape::Pair(first, rest) = self.grammar.shape(id) else { return None };
+        let Shape::Literal(tag) = self.grammar.shape(first) else { return None };
+        (self.grammar.is_leaf(rest) && self.grammar.variable(rest).is_list).then(|| quoted(self.resolver, tag))
+    }
 }
 
 /// The macros that are defined beside one, and that do not call it.
@@ -143,7 +118,7 @@ fn operators(resolver: &Resolver, id: MacroId) -> Vec<Symbol> {
         let found = &resolver.macros[other.index()];
         found.origin == resolver.macros[id.index()].origin && found.rules().is_some() && !found.name.is_alias()
     };
-    let others = (0..resolver.macros.len()).map(MacroId::of).filter(is_beside);
-    let others = others.filter(|&other| !reached_from(resolver, other, usize::MAX, |_| true).contains(&id));
+    let others = (0..resolver.macros.len()).map(MacroId::of).filter(is_beside).take(OPERATORS);
+    let others = others.filter(|&other| !reached_from(resolver, other, OPERATORS, |_| true).contains(&id));
     others.map(|other| resolver.syntax.names.symbol(resolver.macros[other.index()].name)).collect()
 }

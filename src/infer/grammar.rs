@@ -174,6 +174,12 @@ impl Grammar {
         })
     }
 
+    /// The shapes at the start of a list, up to a repetition or an operand that stands for the rest.
+    pub fn elements(&self, list: Id) -> impl Iterator<Item = Id> {
+        let pair = |id: Id| if let Shape::Pair(first, rest) = self.shape(id) { Some((first, rest)) } else { None };
+        std::iter::successors(pair(list), move |&(_, rest)| pair(rest)).map(|(first, _)| first)
+    }
+
     /// The literals of a shape, outside its unions.
     pub fn literals(&self, id: Id) -> Vec<Symbol> {
         deeper(|| match self.shape(id) {

@@ -12,10 +12,12 @@
 //!    (`prove`). Some faults that it finds have a remedy (`repair`).
 //!
 //! Where the grammar does not stop growing, forms of use are listed one by one instead (`narrow`), as
-//! the variants of a signature (`search`) or of a type of clauses (`clauses`).
+//! the variants of a signature (`search`) or of a type of clauses (`clauses`, `borrow`).
 
+mod borrow;
 mod clauses;
 mod discover;
+mod frame;
 mod grammar;
 mod lint;
 mod narrow;
@@ -101,7 +103,7 @@ pub fn infer(resolver: &mut Resolver, id: MacroId) {
         let grown = |resolver: &mut Resolver, is_relaxed: bool| {
             within(resolver, id, &rules, NODES, |prover, resolver| search::by_growing(prover, resolver, is_relaxed))
         };
-        if let Some(proposal) = within(resolver, id, &rules, NODES_FOR_CLAUSES, clauses::by_borrowing) {
+        if let Some(proposal) = within(resolver, id, &rules, NODES_FOR_CLAUSES, borrow::by_borrowing) {
             return Ok(proposal);
         }
         grown(resolver, false).or_else(|reason| {

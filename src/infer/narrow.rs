@@ -13,7 +13,15 @@ use crate::syntax::{Symbol, deeper};
 const FORMS: usize = 60;
 const CHOICES: usize = 24;
 
-#[derive(Clone)]
+/// How many operands of a form name a macro.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Listed {
+    Plain,
+    Dispatched,
+    /// The form is left unfinished.
+    DispatchedTwice,
+}
+
 struct Form {
     shape: Id,
     /// The parts of patterns that it has taken in. Taking one twice would be recursion.
@@ -22,7 +30,12 @@ struct Form {
 }
 
 /// `None` if the forms are too many. `operators` are the macros that an operand may name, if a template calls it with no expressions.
-pub fn narrow(grammar: &mut Grammar, resolver: &mut Resolver, start: Id, operators: &[Symbol]) -> Option<Vec<Id>> {
+pub fn narrow(
+    grammar: &mut Grammar,
+    resolver: &mut Resolver,
+    start: Id,
+    operators: &[Symbol],
+) -> Option<Vec<(Id, Listed)>> {
     let (mut pending, mut finished) = (vec![Form { shape: start, taken: Vec::new(), has_operator: false }], Vec::new());
     for _ in 0..FORMS * (1 + operators.len()) {
         let Some(mut form) = pending.pop() else { return Some(finished) };
@@ -31,16 +44,21 @@ pub fn narrow(grammar: &mut Grammar, resolver: &mut Resolver, start: Id, operato
         }
         let root = root_of(grammar, &[form.shape]);
         let all = samples(grammar, resolver, root);
-        let callee = all.iter().find_map(|sample| sample.callee()).filter(|_| !form.has_operator);
+        let callee = all.iter().find_map(|sample| sample.callee());
         let need = all.iter().flat_map(|sample| &sample.needs).next();
         let (variable, shapes) = match (need, callee) {
+            (_, Some(_)) if form.has_operator => {
+                finished.push((form.shape, Listed::DispatchedTwice));
+                continue;
+            }
             (_, Some(callee)) => {
                 form.has_operator = true;
                 (callee, operators.iter().map(|&name| grammar.add(Shape::Literal(name))).collect())
             }
             (Some(need), _) => (need.variable, choices(grammar, resolver, need)),
             (None, _) => {
-                finished.extend(all.iter().any(|sample| !sample.is_stuck).then_some(form.shape));
+                let listed = if form.has_operator { Listed::Dispatched } else { Listed::Plain };
+                finished.extend(all.iter().any(|sample| !sample.is_stuck).then_some((form.shape, listed)));
                 continue;
             }
         };

@@ -14,7 +14,7 @@ use std::rc::Rc;
 
 /// The most proposals that one search puts to the checker, and the most repairs of each.
 const PROPOSALS: usize = 40;
-const REPAIRS: usize = 6;
+const REPAIRS: usize = 12;
 
 /// Declarations for one macro, and the types of another macro's signature that they may name.
 #[derive(Clone)]
@@ -110,7 +110,8 @@ impl Prover {
 
     /// A prover for one variant of the same macro.
     pub fn for_part(&self, resolver: &Resolver) -> Prover {
-        Prover::new(self.id, self.rules.clone(), Claim::Part, self.limit.min(resolver.syntax.size() + NODES / 2))
+        let limit = self.limit.min(resolver.syntax.size() + NODES / 2);
+        Prover { shared: self.shared.clone(), ..Prover::new(self.id, self.rules.clone(), Claim::Part, limit) }
     }
 
     /// The proposal, or a repair of it, that is proved.
@@ -152,7 +153,10 @@ impl Prover {
     fn attempt(&self, resolver: &mut Resolver, proposal: &Proposal) -> Result<Outcome, Refusal> {
         let own = Transformer::Rules(self.rules.clone());
         let guide = std::mem::replace(&mut resolver.macros[self.id.index()].transformer, own);
+        let capacity = resolver.syntax.capacity;
+        resolver.syntax.capacity = capacity.min(self.limit + 4 * NODES);
         let verdict = prove(resolver, self.id, proposal, self.claim);
+        resolver.syntax.capacity = capacity;
         resolver.macros[self.id.index()].transformer = guide;
         verdict
     }

@@ -48,7 +48,7 @@ pub fn by_listing(prover: &mut Prover, resolver: &mut Resolver) -> Option<Propos
     let mut grammar = Grammar::for_listing(prover.id, prover.limit);
     let mut variants = Vec::new();
     for start in accepted(&mut grammar, resolver) {
-        let mut own = narrow(&mut grammar, resolver, start, &[])?;
+        let mut own: Vec<Id> = narrow(&mut grammar, resolver, start, &[])?.into_iter().map(|(form, _)| form).collect();
         let listed = own.len();
         own.retain(|&variant| {
             let mut part = prover.for_part(resolver);

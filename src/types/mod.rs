@@ -336,16 +336,30 @@ impl Types {
         self.region(id).variants.iter().any(|variant| self.loop_element(variant.ty, region).is_some())
     }
 
-    /// If the uses of a macro end in a recursive list whose elements are of one named type that binds, its name.
-    pub fn clause_name(&self, domain: Type) -> Option<Symbol> {
-        let mut list = self.shape(*self.alternatives(domain)?.first()?);
-        while let Former::Pair(_, rest) = self.former(list) {
-            list = self.shape(rest);
+    /// A named type with so many variants, which binds, and is the element of a recursive list within a type.
+    pub fn clause_of(&self, ty: Type, variants: usize) -> Option<Type> {
+        let is_clause = |&element: &Type| match self.former(element) {
+            Former::Region(region)
+                if let Region { variants: own, name: RegionName::Named(_) } = self.region(region) =>
+            {
+                own.len() >= variants && self.binds(element) != Binds::None
+            }
+            _ => false,
+        };
+        let (mut pending, mut seen) = (vec![ty], FxHashSet::default());
+        while let Some(list) = pending.pop().map(|ty| self.shape(ty)) {
+            let parts = match self.former(list) {
+                Former::Pair(first, rest) => vec![first, rest],
+                _ => self.alternatives(list).unwrap_or_default(),
+            };
+            let mut elements =
+                parts.iter().filter_map(|&part| self.loop_element(part, list)).map(|own| self.shape(own));
+            if let Some(clause) = elements.find(is_clause) {
+                return Some(clause);
+            }
+            pending.extend(parts.into_iter().filter(|&part| seen.insert(part)));
         }
-        let element = self.alternatives(list)?.into_iter().find_map(|variant| self.loop_element(variant, list))?;
-        let Former::Region(region) = self.former(self.shape(element)) else { return None };
-        let RegionName::Named(name) = self.region(region).name else { return None };
-        (self.binds(element) != Binds::None).then_some(name)
+        None
     }
 
     /// The type of the uses of a macro with this type, looking through type names.

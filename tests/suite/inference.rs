@@ -142,3 +142,87 @@ fn the_idioms_of_the_reports_have_signatures() {
         assert!(found.contains(&format!("macro m : {signature} -> ")), "{found}");
     }
 }
+
+fn declarations(text: &str) -> String {
+    let report = check(text);
+    assert!(report.findings.is_empty(), "{}", rendered(&report));
+    report.macros.iter().filter_map(|found| found.declarations.clone()).collect()
+}
+
+#[test]
+fn an_operand_that_recursion_carries_under_binders_is_reserved() {
+    let take = "(define-syntax take (syntax-rules ()
+        ((_ () b failure) b)
+        ((_ ((x e) . more) b failure) (let ((v e)) (if v (let ((x v)) (take more b failure)) failure)))))";
+    assert!(declarations(take).contains("reserved expr under more"), "{}", declarations(take));
+    // The second `x` is bound at the first failure, and not at the second, so only expansion can tell.
+    assert_eq!(codes(&format!("{take} (take ((x 1) (y 2)) y x)")), ["unbound"]);
+    assert!(codes(&format!("{take} (define x 0) (take ((x 1) (y 2)) y x)")).is_empty());
+    let twice = "(define-syntax twice (syntax-rules () ((_ x e) (list e (lambda (x) e)))))";
+    assert_eq!(statuses(twice), [Status::Untyped]);
+}
+
+#[test]
+fn an_expression_excludes_the_literals_that_a_rule_looks_for() {
+    let text = "(define-syntax try (syntax-rules (catch) ((_ e (catch x h)) (guard (x (#t h)) e)) ((_ e f) (or e f))))";
+    assert!(declarations(text).contains("(expr [expr - 'catch])"), "{}", declarations(text));
+}
+
+#[test]
+fn recursion_that_no_type_follows_is_cut_off() {
+    let curried = "(define-syntax def (syntax-rules ()
+        ((_ (head . xs) b ...) (def head (lambda xs b ...))) ((_ name e) (define name e))))";
+    assert!(declarations(curried).contains("((x:bvar . xs:formals) . xs2:formals)"), "{}", declarations(curried));
+    assert!(codes(&format!("{curried} (def (((f a) b) c) (list a b c)) (f 1)")).is_empty());
+}
+
+#[test]
+fn a_proof_follows_identifier_syntax() {
+    let text = "(define size 8) (define-syntax width (identifier-syntax (* 2 size)))
+        (define-syntax wide (syntax-rules () ((_ x e) (let ((x width)) e))))";
+    assert_eq!(statuses(text), [Status::Untyped, Status::Inferred]);
+    assert_eq!(statuses(&text.replace("(define size 8)", "(define other 8)")), [Status::Untyped; 2]);
+}
+
+const COMPREHENSIONS: &str = "\
+(define-syntax step (syntax-rules (loop) ((_ b (loop x l)) (for-each (lambda (x) b) l))))
+(define-syntax in-list (syntax-rules () ((_ (k ...) x l) (k ... (loop x l)))))
+(define-syntax in-both (syntax-rules () ((_ k x a b) (in-list k x (append a b)))))
+(define-syntax each (syntax-rules (all when unless)
+  ((_ (all c ...) more ...) (each c ... more ...))
+  ((_ c d e more ...) (each c (each d e more ...)))
+  ((_ b) b)
+  ((_ (when t) b) (if t b))
+  ((_ (unless t) b) (if t #f b))
+  ((_ (g a rest ...) b) (g (step b) a rest ...))))
+(define-syntax collect (syntax-rules ()
+  ((_ c ... e) (let ((l '())) (each c ... (set! l (cons e l))) (reverse l)))))
+(write (collect (in-list x '(1 2)) (when (odd? x)) (all (in-both y (list x) '(3))) (cons x y)))
+";
+
+#[test]
+fn clauses_that_name_their_own_macros_get_one_type() {
+    let found = declarations(COMPREHENSIONS);
+    assert!(found.contains("(reserved 'in-both a:bvar expr expr) exports {a}"), "{found}");
+    assert!(found.contains("type collect-rest = (c:each-clause . collect-rest under c) | (expr)"), "{found}");
+    assert_eq!(codes(&COMPREHENSIONS.replace("(odd? x)", "(odd? y)")), ["unbound"]);
+    let folder = folder(&[("a.scm", COMPREHENSIONS)]);
+    assert_eq!(bindsig_in(&folder, &["infer", "--write", "a.scm"]).out, "a.scm: added 3 signatures\n");
+    assert!(bindsig_in(&folder, &["check", "a.scm"]).out.contains("3 verified"));
+    assert_eq!(bindsig_in(&folder, &["fuzz", "--cases", "200", "a.scm"]).code, 0);
+    assert_eq!(bindsig_in(&folder, &["run", "a.scm"]).out, "((1 . 1) (1 . 3))");
+}
+
+#[test]
+fn guiles_own_c_library_defines_no_macros() {
+    let module = "(define-module (m) #:export (lock!))
+        (load-extension (string-append \"libguile-\" (effective-version)) \"init\")
+        (define-syntax-rule (locked m e) (begin (lock! m) e))";
+    assert_eq!(statuses(module), [Status::Inferred]);
+    assert_eq!(statuses(&module.replace("libguile-", "libother-")), [Status::Untyped]);
+}
+
+#[test]
+fn a_guile_file_may_show_its_dialect_only_within_a_form() {
+    assert!(codes("(let () (define-syntax-rule (next x) (1+ x)) (next 1))").is_empty());
+}
