@@ -48,11 +48,13 @@ fn expanded(session: &mut Session, forms: &[Node], unit: &Unit) -> Result<String
 pub fn expand(source: &Source, options: &Options) -> Result<String, Error> {
     if source.text().len() < LARGE || rayon::current_num_threads() == 1 {
         let (mut session, unit) = checked(source, options, None)?;
+        session.resolver.use_stencils();
         return expanded(&mut session, &unit.forms, &unit);
     }
     // Expansion needs nothing from the check but its consent, so the two run side by side.
     let unchecked = || {
         let (mut session, unit) = read(source, options, None);
+        session.resolver.use_stencils();
         expanded(&mut session, &unit.forms, &unit)
     };
     let (text, consent) = rayon::join(unchecked, || checked(source, options, None).map(drop));

@@ -82,10 +82,14 @@ struct Loader {
 }
 
 impl Host for Loader {
-    fn judge(&self, resolver: &mut Resolver, macros: &[MacroId]) {
+    fn verify(&self, resolver: &mut Resolver, macros: &[MacroId]) {
         judge(resolver, macros, |resolver, id| {
             named_by(resolver, id).into_iter().for_each(|helper| infer(resolver, helper))
         });
+    }
+
+    fn judge(&self, resolver: &mut Resolver, macros: &[MacroId]) {
+        self.verify(resolver, macros);
         // An imported macro gets a signature only when the inference of another asks for it.
         if self.state.borrow().importing == 0 && resolver.proof.is_none() && resolver.phases.root.is_none() {
             lint_all(resolver, macros);

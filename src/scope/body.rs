@@ -13,6 +13,8 @@ use crate::types::{Atom, Former, Item, Type};
 
 /// A file with more runaway forms than this is not worth more time.
 const MOST_LIMITS: usize = 2;
+/// Fewer macro steps than this leave too little behind to be worth freeing.
+const FEW_STEPS: u32 = 8;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum BodyKind {
@@ -108,8 +110,12 @@ impl Resolver {
             .pair(forms)
             .filter(|&(only, rest)| self.syntax.is_nil(rest) && self.is_plain_expression(only, env))
         {
-            let only = self.expression(only, env)?;
-            return Ok(self.build(&[only]));
+            let (only, start) = (self.expression(only, env)?, self.built.len());
+            if !self.expanding {
+                return Ok(Node::NIL);
+            }
+            self.push_spliced(only);
+            return Ok(self.list_from(start, Node::NIL, Span::NONE));
         }
         let mut body = self.open_body(env.extended(), BodyKind::Local);
         let inner = body.env.clone();
@@ -118,13 +124,13 @@ impl Resolver {
         Ok(self.build(&forms))
     }
 
-    fn is_plain_expression(&self, node: Node, env: &Env) -> bool {
+    pub(super) fn is_plain_expression(&self, node: Node, env: &Env) -> bool {
         match self.syntax.kind(node) {
             Kind::Pair(head, _) => match self.denotation(head, env) {
                 Denotation::Variable => self.proof.is_none(),
                 Denotation::Macro(id) => {
-                    !self.is_guess(id)
-                        && matches!(self.plan_for(id, head), Plan::Read(domain) if !self.types.defines(domain))
+                    let is_read = matches!(self.plan_for(id, head), Plan::Read(domain) if !self.types.defines(domain));
+                    (is_read && !self.is_guess(id)) || self.may_have_stencils(id)
                 }
                 _ => false,
             },
@@ -221,6 +227,7 @@ impl Resolver {
                         return self.scan_definition(body, form, Some(id), domain, env);
                     }
                     Plan::Read(_) => break,
+                    Plan::Expand if self.may_have_stencils(id) => break,
                     Plan::Opaque => return self.scan_opaque(body, form, env),
                     Plan::Expand => {
                         self.note_meaning(head, env, Role::Reference);
@@ -420,7 +427,12 @@ impl Resolver {
             }
             (self.site, self.scopes.now) = (site, now);
             match if is_outermost { self.finish_tidily(step) } else { self.finish_step(step) } {
-                Ok(form) => forms.extend(self.expanding.then_some(form)),
+                Ok(form) if self.expanding => {
+                    let start = self.built.len();
+                    self.push_spliced(form);
+                    forms.extend(self.built.drain(start..));
+                }
+                Ok(_) => {}
                 Err(_) if self.is_lenient() => {}
                 Err(stop) => match *stop {
                     Stop::Limit(error) if kind == BodyKind::Top => {
@@ -442,7 +454,7 @@ impl Resolver {
         let form = self.finish_step(step)?;
         let is_watched =
             self.graph.is_some() || self.redexes.is_some() || self.has_interfaces || self.phases.keeps_forms();
-        if is_watched || keepers(self) != before || self.syntax.size() == size {
+        if is_watched || keepers(self) != before || self.steps < FEW_STEPS {
             return Ok(form);
         }
         let scopes = &mut self.scopes;

@@ -13,8 +13,11 @@ use crate::types::{Item, Site};
 use rustc_hash::FxHashMap;
 use std::cell::{Cell, RefCell};
 use std::rc::Rc;
+use std::sync::atomic::{AtomicU32, Ordering};
 
 pub type BindingId = u32;
+
+static TOP_FRAMES: AtomicU32 = AtomicU32::new(1);
 
 /// The forms that no signature can describe.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -95,8 +98,9 @@ struct Frame {
     /// The names of a top-level frame, which is never copied.
     globals: RefCell<FxHashMap<Ident, BindingId>>,
     parent: Option<Env>,
-    /// A top-level frame is too large to copy, so inner frames point to it.
-    is_top: bool,
+    /// Its number if it is a top-level frame, and else 0. Such a frame is too large to copy, so inner
+    /// frames point to it.
+    top: u32,
     /// Whether it is a definition context. Its aliases fall back on the place where they stand.
     is_context: bool,
     /// Whether it may hold names that could not be found out.
@@ -107,15 +111,33 @@ struct Frame {
 }
 
 impl Frame {
+    fn chain(&self) -> impl Iterator<Item = &Frame> {
+        std::iter::successors(Some(self), |frame| frame.parent.as_ref().map(|parent| &*parent.0))
+    }
+
+    /// Looks from a top-level frame outwards, and remembers the answer if only such frames gave it.
+    #[inline(never)]
+    fn look_up(&self, syntax: &Syntax, ident: Ident) -> Option<BindingId> {
+        let binding = self.chain().find_map(|frame| frame.get(ident))?;
+        if let Some(last) = syntax.names.last_lookup(ident).filter(|_| self.chain().all(|frame| frame.top != 0)) {
+            last.set((self.top, binding));
+        }
+        Some(binding)
+    }
+
     #[inline(always)]
     fn get(&self, ident: Ident) -> Option<BindingId> {
-        if self.is_top { self.globals.borrow().get(&ident).copied() } else { self.map.borrow().get(ident) }
+        if self.top != 0 { self.globals.borrow().get(&ident).copied() } else { self.map.borrow().get(ident) }
     }
 }
 
 impl Env {
     pub fn top(parent: Option<&Env>) -> Env {
-        Env(Rc::new(Frame { parent: parent.cloned(), is_top: true, ..Frame::default() }))
+        Env(Rc::new(Frame {
+            parent: parent.cloned(),
+            top: TOP_FRAMES.fetch_add(1, Ordering::Relaxed),
+            ..Frame::default()
+        }))
     }
 
     pub fn context() -> Env {
@@ -143,7 +165,7 @@ impl Env {
 
     /// An inner frame that starts as a copy of this one, so that a lookup takes one step.
     pub fn extended(&self) -> Env {
-        if self.0.is_top {
+        if self.is_top() {
             return self.linked();
         }
         let Frame { map, parent, is_open, binders, .. } = &*self.0;
@@ -153,7 +175,7 @@ impl Env {
             is_open: is_open.clone(),
             binders: binders.clone(),
             globals: RefCell::default(),
-            is_top: false,
+            top: 0,
             is_context: false,
             origin: Cell::new(None),
         }))
@@ -175,7 +197,7 @@ impl Env {
     }
 
     fn frames(&self) -> impl Iterator<Item = &Frame> {
-        std::iter::successors(Some(&*self.0), |frame| frame.parent.as_ref().map(|parent| &*parent.0))
+        self.0.chain()
     }
 
     #[inline]
@@ -186,10 +208,19 @@ impl Env {
     /// As `get`, but passes over the frames that cannot hold the identifier.
     #[inline]
     pub fn find(&self, syntax: &Syntax, ident: Ident) -> Option<BindingId> {
-        match syntax.names.reach(ident) {
-            Reach::Nowhere => None,
-            Reach::Top => self.frames().filter(|frame| frame.is_top).find_map(|frame| frame.get(ident)),
-            Reach::Local => self.get(ident),
+        let (reach, mut frame) = (syntax.names.reach(ident), &*self.0);
+        if reach == Reach::Nowhere {
+            return None;
+        }
+        while frame.top == 0 {
+            if let Some(binding) = (reach == Reach::Local).then(|| frame.map.borrow().get(ident)).flatten() {
+                return Some(binding);
+            }
+            frame = &frame.parent.as_ref()?.0;
+        }
+        match syntax.names.last_lookup(ident).map(Cell::get) {
+            Some((top, binding)) if top == frame.top => Some(binding),
+            _ => frame.look_up(syntax, ident),
         }
     }
 
@@ -199,7 +230,7 @@ impl Env {
     }
 
     pub fn insert(&self, syntax: &mut Syntax, ident: Ident, binding: BindingId) {
-        if self.0.is_top {
+        if self.is_top() {
             syntax.names.mark_bound(ident, Reach::Top);
             self.0.globals.borrow_mut().insert(ident, binding);
         } else {
@@ -216,12 +247,12 @@ impl Env {
     }
 
     pub fn is_top(&self) -> bool {
-        self.0.is_top
+        self.0.top != 0
     }
 
     /// The frame that an `import` here adds to. At top level, definitions may hide imports.
     pub fn imports(&self) -> &Env {
-        self.0.parent.as_ref().filter(|_| self.0.is_top).unwrap_or(self)
+        self.0.parent.as_ref().filter(|_| self.is_top()).unwrap_or(self)
     }
 
     pub fn is_open(&self) -> bool {

@@ -58,6 +58,11 @@ impl Resolver {
                     Plan::Read(_) => self.use_as_expression(node, Some(id), env),
                     Plan::Opaque => self.opaque(node, env),
                     Plan::Expand => {
+                        if self.may_have_stencils(id)
+                            && let Some(built) = self.by_stencil(id, node, env)?
+                        {
+                            return Ok(built);
+                        }
                         self.note_meaning(head, env, Role::Reference);
                         let Some(next) = self.expand_use(id, node, env)? else { return Ok(Node::NIL) };
                         node = next;
@@ -175,8 +180,15 @@ impl Resolver {
         if !self.expanding {
             return Ok(Node::NIL);
         }
-        let span = self.syntax.span(node);
-        Ok(self.built.drain(start..).rev().fold(Node::NIL, |rest, first| self.syntax.cons(first, rest, span)))
+        Ok(self.list_from(start, Node::NIL, self.syntax.span(node)))
+    }
+
+    /// Takes the built forms from `start` on, and puts them before a tail.
+    #[inline]
+    pub(super) fn list_from(&mut self, start: usize, tail: Node, span: Span) -> Node {
+        let list = self.syntax.list_onto(&self.built[start..], tail, span);
+        self.built.truncate(start);
+        list
     }
 
     #[cold]

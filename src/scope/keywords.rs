@@ -132,7 +132,7 @@ impl Resolver {
         let (spec, transformer) = self.transformer(spec, env)?;
         let ident = self.syntax.ident(name).unwrap_or_else(|| self.scopes.binding(0).ident);
         let mut new = Macro::new(ident, self.syntax.span(name), spec, transformer, origin);
-        let promised = (!self.expanding).then(|| self.promised(name, origin)).flatten();
+        let promised = (!self.expanding || self.stencils.are_on()).then(|| self.promised(name, origin)).flatten();
         (new.status, new.reason) = match (&new.transformer, &promised) {
             (Transformer::Broken, _) => (Status::Rejected, Some("its rules have an error".to_owned())),
             (_, Some(promised)) if promised.domain.is_none() => {
@@ -192,6 +192,11 @@ impl Resolver {
 
     /// Judges the macros of a body, whose definitions are now all known.
     pub(super) fn settle_macros(&mut self, macros: &[MacroId]) -> Walk<()> {
+        if self.expanding && self.stencils.are_on() && !macros.is_empty() {
+            self.expanding = false;
+            self.host.clone().verify(self, macros);
+            self.expanding = true;
+        }
         if macros.is_empty() || self.expanding {
             return Ok(());
         }

@@ -230,7 +230,7 @@ impl Resolver {
     #[inline(never)]
     fn fits_guess(&mut self, id: MacroId, operands: Node, domain: Type, is_expression: bool, env: &Env) -> bool {
         let mut parse = self.spare_parses.pop().unwrap_or_default();
-        let is_parsed = self.with_reader(env, |reader, _| reader.parse(operands, domain, &mut parse)).is_ok();
+        let is_parsed = self.with_reader(env, |reader, _| reader.parse_use(operands, domain, &mut parse)).is_ok();
         let is_value = |leaf: &Leaf| {
             !matches!(self.types.former(leaf.ty), Former::Expr | Former::Ref)
                 || self.denotation(leaf.node, env) == Denotation::Variable
@@ -278,6 +278,7 @@ impl Resolver {
                 self.note_all(node, env, Role::Latent)?;
             }
         }
+        self.stencils.note_step(self.macros[id.index()].status);
         let since = self.syntax.names.last_mark();
         let expansion = match self.macros[id.index()].transformer {
             Transformer::Procedure if self.proof.is_some() => self.replace_keyword(id, node),

@@ -22,6 +22,7 @@ mod proof;
 mod quasiquote;
 mod records;
 mod signatures;
+mod stencil;
 mod syntax_case;
 mod table;
 mod uses;
@@ -67,6 +68,8 @@ pub fn ask<T>(question: Question) -> Walk<T> {
 pub trait Host {
     /// Decides the status of the macros of one body, once all its definitions are known.
     fn judge(&self, resolver: &mut Resolver, macros: &[MacroId]);
+    /// The same, for just those that are declared.
+    fn verify(&self, resolver: &mut Resolver, macros: &[MacroId]);
     /// Looks for a signature for a macro that is used before its body is complete.
     fn guess(&self, resolver: &mut Resolver, id: MacroId);
     /// Runs the transformer of a procedural macro on a use.
@@ -124,6 +127,7 @@ pub struct Resolver {
     pub diagnostics: Vec<Diagnostic>,
     pub prelude: Prelude,
     pub phases: Phases,
+    pub stencils: stencil::Stencils,
     pub host: Rc<dyn Host>,
     /// Whether to expand every use and build the result, rather than read by signatures.
     pub expanding: bool,
@@ -168,6 +172,7 @@ impl Resolver {
             diagnostics: Vec::new(),
             prelude: Prelude::default(),
             phases: Phases::default(),
+            stencils: stencil::Stencils::default(),
             host,
             expanding: false,
             allows_free: false,
@@ -257,7 +262,8 @@ impl Resolver {
         }
         let site = self.site;
         self.depth += 1;
-        let result = deeper(|| level(self));
+        // A few levels fit in the room that `deeper` leaves.
+        let result = if self.depth.is_multiple_of(4) { deeper(|| level(self)) } else { level(self) };
         (self.depth, self.site) = (self.depth - 1, site);
         result
     }

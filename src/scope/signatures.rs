@@ -2,7 +2,7 @@
 
 use super::Resolver;
 use crate::syntax::signature::{Declaration, Declared, Signature, read_declarations};
-use crate::syntax::{Code, Diagnostic, File, Node, Origin, Span, Symbol, Syntax, reader};
+use crate::syntax::{Code, Diagnostic, File, Ident, Kind, Node, Origin, Span, Symbol, Syntax, reader};
 use crate::types::{Type, TypeNames};
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
@@ -46,12 +46,22 @@ pub struct Promised {
     pub signature: Option<Signature>,
 }
 
-/// For each name, where a form that looks like a keyword definition binds it.
-fn keyword_sites(syntax: &Syntax, nodes: impl Iterator<Item = Node>) -> FxHashMap<Symbol, Vec<u32>> {
+/// For each name, where a form that looks like a keyword definition binds it. The arena had `size` before the file.
+fn keyword_sites(syntax: &Syntax, size: usize) -> FxHashMap<Symbol, Vec<u32>> {
     let definers =
         ["define-syntax", "define-syntax-rule", "let-syntax", "letrec-syntax"].map(|name| syntax.names.find(name));
     let mut sites: FxHashMap<Symbol, Vec<u32>> = FxHashMap::default();
-    for (head, rest) in nodes.filter_map(|node| syntax.pair(node)) {
+    // A pair is younger than its parts, and few pairs have a head that is as old as the latest definer.
+    let (mut latest, idents) = (Node::NIL, definers.map(|definer| Ident::from(definer.unwrap_or(Symbol(u32::MAX)))));
+    for (node, kind) in syntax.since(size) {
+        let (head, rest) = match kind {
+            Kind::Pair(head, rest) if head <= latest => (head, rest),
+            Kind::Id(ident) if idents.contains(&ident) => {
+                latest = node;
+                continue;
+            }
+            _ => continue,
+        };
         let definer = syntax.symbol(head).and_then(|head| definers.iter().position(|&definer| definer == Some(head)));
         let Some((definer, (operand, _))) = definer.zip(syntax.pair(rest)) else { continue };
         let bindings = if definer < 2 { vec![operand] } else { syntax.elements(operand).collect() };
@@ -92,7 +102,7 @@ impl Resolver {
     }
 
     fn attach(&mut self, file: &File, declarations: Vec<(Declaration, bool)>, size: usize) -> Signatures {
-        let (mut signatures, sites) = (Signatures::default(), keyword_sites(&self.syntax, self.syntax.since(size)));
+        let (mut signatures, sites) = (Signatures::default(), keyword_sites(&self.syntax, size));
         for (declaration, is_wanted) in declarations {
             if declaration.declared == Declared::Type {
                 signatures.types.declare(&declaration, &self.syntax, &mut self.diagnostics);

@@ -6,7 +6,7 @@ use rustc_hash::FxBuildHasher;
 
 type Map = im::GenericHashMap<Ident, BindingId, FxBuildHasher, im::shared_ptr::RcK>;
 
-const RECENT: usize = 28;
+const RECENT: usize = 16;
 
 /// A map that is cheap to copy. Most scopes hold a few names, which lie in an array. The rest go to
 /// a persistent map, so that a deep nest of scopes shares them.

@@ -6,7 +6,7 @@ use super::{
     BindingId, Body, BodyKind, Core, Denotation, Env, Flaw, MacroId, Resolver, Role, Status, Transformer, Walk, ask,
 };
 use crate::syntax::symbolic::{Fit, Index, Question};
-use crate::syntax::{Code, Diagnostic, Kind, Node, deeper, limits};
+use crate::syntax::{Code, Diagnostic, Ident, Kind, Node, deeper, limits};
 use crate::types::audit::{Condition, Rule, is_waived};
 use crate::types::{Atom, Binder, Fault, Former, Item, Layer, Leaf, Misfit, Parse, Type};
 use rustc_hash::FxHashMap;
@@ -16,10 +16,10 @@ use smallvec::SmallVec;
 pub struct Use {
     pub node: Node,
     id: Option<MacroId>,
-    parse: Box<Parse>,
+    pub(super) parse: Box<Parse>,
     pub env: Env,
     /// For each leaf that is a binder, its binding.
-    bindings: SmallVec<[BindingId; 8]>,
+    pub(super) bindings: SmallVec<[BindingId; 12]>,
     /// For each `defn` leaf, its first pass, and the frame through which it sees its imports.
     definitions: Vec<(u32, Body, Env)>,
 }
@@ -33,6 +33,18 @@ impl Use {
 }
 
 type Rib = SmallVec<[Bound; 4]>;
+pub(super) type Envs = SmallVec<[Env; 4]>;
+
+/// `false` if two identifiers may be the same.
+fn are_distinct(mut idents: impl Iterator<Item = Ident>) -> bool {
+    let mut seen: u64 = 0;
+    idents.all(|ident| {
+        let bit = 1 << (ident.index() % 64);
+        let is_new = seen & bit == 0;
+        seen |= bit;
+        is_new
+    })
+}
 
 impl Resolver {
     /// `id` is `None` when the keyword is a macro that the user passes in.
@@ -58,14 +70,12 @@ impl Resolver {
     pub(super) fn open_use(&mut self, node: Node, id: Option<MacroId>, domain: Type, env: &Env) -> Walk<Option<Use>> {
         let Some((_, operands)) = self.syntax.pair(node) else { return Ok(None) };
         let mut parse = self.spare_parses.pop().unwrap_or_default();
-        if let Some(proof) = &mut self.proof {
-            proof.is_in_primitive =
-                id.is_some_and(|id| matches!(self.macros[id.index()].transformer, Transformer::Primitive));
+        if let (Some(proof), Some(id)) = (&mut self.proof, id) {
+            let used = &self.macros[id.index()];
+            (proof.is_in_primitive, proof.is_in_built_in) =
+                (matches!(used.transformer, Transformer::Primitive), used.is_built_in);
         }
-        self.proof
-            .iter_mut()
-            .for_each(|proof| proof.is_in_built_in = id.is_some_and(|id| self.macros[id.index()].is_built_in));
-        let parsed = self.with_reader(env, |reader, _| reader.parse(operands, domain, &mut parse));
+        let parsed = self.with_reader(env, |reader, _| reader.parse_use(operands, domain, &mut parse));
         if let Some(proof) = &mut self.proof {
             (proof.is_in_primitive, proof.is_in_built_in) = (false, false);
         }
@@ -91,19 +101,49 @@ impl Resolver {
             self.types.tally.note(if self.macros[id.index()].spec == Node::NIL { Rule::MPrim } else { Rule::MVar });
         }
         let mut read = Use { node, id, parse, env: env.clone(), bindings: SmallVec::new(), definitions: Vec::new() };
-        let mut has_definitions = false;
-        for leaf in &read.parse.leaves {
-            let former = self.types.former(leaf.ty);
-            let binder = self.syntax.ident(leaf.node).filter(|_| former == Former::Bvar);
-            read.bindings.push(
-                binder.map_or(0, |ident| self.scopes.add(ident, self.syntax.span(leaf.node), Denotation::Variable)),
-            );
-            has_definitions |= former == Former::Defn && !self.types.is_any(&self.syntax, leaf.node);
-        }
-        if has_definitions {
+        if self.bind_leaves(&mut read) {
             self.scan_definitions(&mut read)?;
         }
         Ok(Some(read))
+    }
+
+    /// Parses a use, if it is small and fits. Its bindings are still to be made.
+    #[inline]
+    pub(super) fn skim_use(&mut self, node: Node, id: MacroId, env: &Env) -> Option<Use> {
+        let ((_, operands), domain) = self.syntax.pair(node).zip(self.macros[id.index()].domain)?;
+        let parse = self.spare_parses.pop().unwrap_or_default();
+        let mut read =
+            Use { node, id: Some(id), parse, env: env.clone(), bindings: SmallVec::new(), definitions: Vec::new() };
+        if self.with_reader(env, |reader, _| reader.skim(operands, domain, &mut read.parse)) {
+            return Some(read);
+        }
+        self.recycle(read);
+        None
+    }
+
+    /// Makes a binding for each binder. Tells whether some leaf is a definition.
+    #[inline]
+    pub(super) fn bind_leaves(&mut self, read: &mut Use) -> bool {
+        let mut has_definitions = false;
+        for leaf in &read.parse.leaves {
+            read.bindings.push(match self.types.former(leaf.ty) {
+                Former::Bvar if let Some(ident) = self.syntax.ident(leaf.node) => {
+                    self.scopes.add(ident, self.syntax.span(leaf.node), Denotation::Variable)
+                }
+                former => {
+                    has_definitions |= former == Former::Defn && !self.types.is_any(&self.syntax, leaf.node);
+                    0
+                }
+            });
+        }
+        has_definitions
+    }
+
+    #[inline]
+    pub(super) fn recycle(&mut self, read: Use) {
+        if self.spare_parses.len() < 64 {
+            self.spare_parses.push(read.parse);
+        }
     }
 
     fn note_use(&mut self, id: MacroId, node: Node, domain: Type, env: &Env) {
@@ -134,7 +174,8 @@ impl Resolver {
     fn scan_definitions(&mut self, read: &mut Use) -> Walk<()> {
         // Their keywords are looked up under the plain binders, whose ribs are known already.
         let flaws = self.proof.as_ref().map_or(0, |proof| proof.flaws.len());
-        let envs = self.environments(read)?;
+        let mut envs = Envs::new();
+        self.environments(read, &mut envs)?;
         read.parse.rewind();
         self.proof.iter_mut().for_each(|proof| proof.flaws.truncate(flaws));
         for at in 0..read.parse.leaves.len() as u32 {
@@ -164,8 +205,10 @@ impl Resolver {
     /// What a definition defines.
     pub(super) fn exports(&mut self, read: &mut Use) -> Rib {
         let mut layers = Vec::new();
-        read.parse.resolve_export(&self.types, &mut layers);
-        match layers.first() {
+        if read.parse.plan.is_none() {
+            read.parse.resolve_export(&self.types, &mut layers);
+        }
+        match read.parse.plan.as_ref().map_or(&layers, |plan| &plan.exported).first() {
             Some(Layer::Rib(binders)) => self.rib(read, binders),
             _ => Rib::new(),
         }
@@ -228,24 +271,40 @@ impl Resolver {
         }
     }
 
-    /// S-IMPORT: adds resolved layers to a fresh frame.
-    fn import(&mut self, read: &Use, layers: &[Layer], frame: &Env) -> Walk<()> {
-        if self.proof.is_none() {
+    /// S-IMPORT: a frame with some resolved layers added.
+    fn import(&mut self, read: &Use, layers: &[Layer], outer: &Env) -> Walk<Env> {
+        self.work += layers.len() as u64;
+        self.charge(read.node)?;
+        let frame = outer.extended();
+        if self.proof.is_some() {
+            self.import_symbolic(read, layers, &frame)?;
+        } else {
             for layer in layers.iter().rev() {
-                let Layer::Rib(binders) = layer else { continue };
-                for bound in self.rib(read, binders) {
-                    if let Bound::Name(_, binding) = bound {
-                        self.bind(frame, binding);
-                    }
+                if let Layer::Rib(binders) = layer {
+                    self.import_rib(read, binders, &frame);
                 }
             }
-        } else {
-            self.import_symbolic(read, layers, frame)?;
         }
         if read.definitions.iter().any(|(_, body, _)| body.env.is_open()) {
             frame.open();
         }
-        Ok(())
+        Ok(frame)
+    }
+
+    #[inline]
+    fn import_rib(&mut self, read: &Use, binders: &[Binder], frame: &Env) {
+        // Most ribs are a few names that differ.
+        let is_plain = read.definitions.is_empty() && binders.len() <= 32;
+        let binding = |binder: &Binder| read.bindings[binder.leaf as usize];
+        let idents = binders.iter().map(|binder| self.scopes.binding(binding(binder)).ident);
+        if is_plain && (binders.len() < 2 || are_distinct(idents)) {
+            return binders.iter().for_each(|binder| self.bind(frame, binding(binder)));
+        }
+        for bound in self.rib(read, binders) {
+            if let Bound::Name(_, binding) = bound {
+                self.bind(frame, binding);
+            }
+        }
     }
 
     fn import_symbolic(&mut self, read: &Use, layers: &[Layer], frame: &Env) -> Walk<()> {
@@ -279,56 +338,39 @@ impl Resolver {
         Ok(())
     }
 
-    /// The frame of the commonest scope: one small rib of different names.
-    fn plain_scope(&mut self, read: &mut Use, scope: u32, outer: &Env) -> Option<Env> {
-        let mut leaves = SmallVec::new();
-        if self.proof.is_some()
-            || !read.definitions.is_empty()
-            || !read.parse.plain_rib(scope, &self.types, &mut leaves)
-        {
-            return None;
-        }
-        let mut idents: SmallVec<[_; 32]> = SmallVec::new();
-        for &leaf in &leaves {
-            let ident = self.syntax.ident(read.parse.leaves[leaf as usize].node);
-            idents.push(ident.filter(|ident| !idents.contains(ident))?);
-        }
-        let frame = outer.extended();
-        self.work += 1;
-        leaves.iter().for_each(|&leaf| self.bind(&frame, read.bindings[leaf as usize]));
-        Some(frame)
-    }
-
     /// The environment of each scope of a use.
     #[inline(never)]
-    fn environments(&mut self, read: &mut Use) -> Walk<SmallVec<[Env; 3]>> {
-        let (mut envs, mut layers) = (SmallVec::<[Env; 3]>::new(), Vec::new());
+    pub(super) fn environments(&mut self, read: &mut Use, envs: &mut Envs) -> Walk<()> {
         envs.push(read.env.clone());
-        for scope in 1..read.parse.scope_count() {
-            if let Some(frame) = self.plain_scope(read, scope, &envs[read.parse.parent(scope) as usize]) {
-                self.charge(read.node)?;
-                envs.push(frame);
-                continue;
+        if let Some(plan) = &read.parse.plan {
+            for (parent, layers) in &plan.scopes {
+                envs.push(self.import(read, layers, &envs[*parent as usize])?);
             }
+            self.check_unused(read, &plan.unused);
+            return Ok(());
+        }
+        let mut layers = Vec::new();
+        for scope in 1..read.parse.scope_count() {
             read.parse.resolve(scope, &self.types, &mut layers);
-            let frame = Env::extended(&envs[read.parse.parent(scope) as usize]);
-            self.work += layers.len() as u64;
-            self.charge(read.node)?;
-            self.import(read, &layers, &frame)?;
-            envs.push(frame);
+            envs.push(self.import(read, &layers, &envs[read.parse.parent(scope) as usize])?);
             layers.clear();
         }
         read.parse.resolve_unused(&self.types, &mut layers);
+        self.check_unused(read, &layers);
+        if read.parse.is_too_intricate {
+            return self.unsure(read.node, "the scopes within this sequence are too intricate to follow".to_owned());
+        }
+        Ok(())
+    }
+
+    #[inline]
+    fn check_unused(&mut self, read: &Use, layers: &[Layer]) {
         if !layers.is_empty() {
-            Item::of_layers(&layers, 0, &mut |binders, _| {
+            Item::of_layers(layers, 0, &mut |binders, _| {
                 self.rib(read, binders);
                 Vec::new()
             });
         }
-        if read.parse.is_too_intricate {
-            return self.unsure(read.node, "the scopes within this sequence are too intricate to follow".to_owned());
-        }
-        Ok(envs)
     }
 
     /// Reads the leaves of a use. For a primitive form in an expansion, gives the form.
@@ -341,7 +383,8 @@ impl Resolver {
     }
 
     pub(super) fn read_leaves(&mut self, mut read: Use) -> Walk<Node> {
-        let envs = self.environments(&mut read)?;
+        let mut envs = Envs::new();
+        self.environments(&mut read, &mut envs)?;
         let Some((head, operands)) = self.syntax.pair(read.node) else { return Ok(read.node) };
         let keyword = match self.syntax.ident(head) {
             Some(ident) if self.expanding || self.graph.is_some() => {
@@ -365,6 +408,7 @@ impl Resolver {
                     self.check_reserved(&read, leaf, env);
                     self.expression(leaf.node, env)?
                 }
+                Former::Bvar if self.graph.is_none() && self.proof.is_none() && !self.expanding => continue,
                 Former::Body => self.body(leaf.node, read.node, env)?,
                 _ => self.leaf(&mut read, at, env)?,
             };
@@ -377,9 +421,7 @@ impl Resolver {
             let (head, operands) = self.assignment_to_cell(read.id, operands).unwrap_or((keyword, operands));
             form = self.syntax.cons(head, operands, self.syntax.span(form));
         }
-        if self.spare_parses.len() < 64 {
-            self.spare_parses.push(read.parse);
-        }
+        self.recycle(read);
         Ok(form)
     }
 
@@ -513,6 +555,15 @@ impl Resolver {
         Ok(())
     }
 
+    /// Copies the operands of a use, with other forms in place of its leaves.
+    pub(super) fn with_leaves(&mut self, operands: Node, mut leaves: &[Leaf], forms: &[Node]) -> Node {
+        let start = self.built.len();
+        self.built.extend(forms);
+        let copy = self.rebuild(operands, &mut leaves, &mut { start });
+        self.built.truncate(start);
+        copy
+    }
+
     /// Copies the structure of a use, with the built leaves in place of the written ones.
     fn rebuild(&mut self, mut node: Node, leaves: &mut &[Leaf], next: &mut usize) -> Node {
         let start = self.built.len();
@@ -526,7 +577,6 @@ impl Resolver {
             self.built.push(first);
             node = rest;
         };
-        let span = self.syntax.span(node);
-        self.built.drain(start..).rev().fold(end, |rest, first| self.syntax.cons(first, rest, span))
+        self.list_from(start, end, self.syntax.span(node))
     }
 }

@@ -6,7 +6,7 @@ use std::rc::Rc;
 
 /// A handle for a [`Value`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct Constant(u32);
+pub struct Constant(pub(super) u32);
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Value {

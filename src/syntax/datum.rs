@@ -13,6 +13,11 @@ pub struct Node(u32);
 impl Node {
     /// The end of a list.
     pub const NIL: Node = Node(0);
+
+    /// The node that was made so many after this one.
+    pub(super) fn after(self, count: u32) -> Node {
+        Node(self.0 + count)
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -33,15 +38,62 @@ pub enum Kind {
     Seq(u32),
 }
 
-const PROPER: u8 = 0x80;
+/// A node in 16 bytes. `head` is the first part of a
+/// pair, or else one of the tags below, which no node reaches.
+#[derive(Clone, Copy)]
+struct Cell {
+    head: u32,
+    value: u32,
+    span: Span,
+}
+
+const NIL: u32 = u32::MAX - 7;
+const ID: u32 = NIL + 1;
+const CONSTANT: u32 = NIL + 2;
+const VECTOR: u32 = NIL + 3;
+const SHARED: u32 = NIL + 4;
+const VARIABLE: u32 = NIL + 5;
+const HOLE: u32 = NIL + 6;
+const SEQ: u32 = NIL + 7;
+/// Marks the `value` of a proper list, so that `x ...` matches a tail without walking it.
+const PROPER: u32 = 1 << 31;
+
+impl Cell {
+    #[inline(always)]
+    fn new(kind: Kind, span: Span) -> Cell {
+        let (head, value) = match kind {
+            Kind::Pair(first, rest) => (first.0, rest.0),
+            Kind::Nil => (NIL, PROPER),
+            Kind::Id(ident) => (ID, ident.0),
+            Kind::Constant(constant) => (CONSTANT, constant.0),
+            Kind::Vector(list) => (VECTOR, list.0),
+            Kind::Shared(label) => (SHARED, label),
+            Kind::Variable(binding) => (VARIABLE, binding),
+            Kind::Hole(hole) => (HOLE, hole),
+            Kind::Seq(seq) => (SEQ, seq),
+        };
+        Cell { head, value, span }
+    }
+
+    #[inline(always)]
+    fn kind(self) -> Kind {
+        match self.head {
+            ..NIL => Kind::Pair(Node(self.head), Node(self.value & !PROPER)),
+            NIL => Kind::Nil,
+            ID => Kind::Id(Ident(self.value)),
+            CONSTANT => Kind::Constant(Constant(self.value)),
+            VECTOR => Kind::Vector(Node(self.value)),
+            SHARED => Kind::Shared(self.value),
+            VARIABLE => Kind::Variable(self.value),
+            HOLE => Kind::Hole(self.value),
+            SEQ => Kind::Seq(self.value),
+        }
+    }
+}
 
 /// All the data of one run.
 pub struct Syntax {
-    kinds: Vec<Kind>,
-    spans: Vec<Span>,
-    /// For each node, `PROPER` if it is a proper list, so that `x ...` matches a tail without walking
-    /// it; and in the other bits its number of pairs, as far as they can count.
-    summaries: Vec<u8>,
+    cells: Vec<Cell>,
     pub(super) holes: Vec<Hole>,
     pub(super) seqs: Vec<Seq>,
     pub(super) indices: u32,
@@ -58,9 +110,7 @@ pub struct Syntax {
 impl Default for Syntax {
     fn default() -> Syntax {
         Syntax {
-            kinds: vec![Kind::Nil],
-            spans: vec![Span::NONE],
-            summaries: vec![PROPER],
+            cells: vec![Cell::new(Kind::Nil, Span::NONE)],
             holes: Vec::new(),
             seqs: Vec::new(),
             indices: 0,
@@ -77,22 +127,27 @@ impl Default for Syntax {
 impl Syntax {
     #[inline(always)]
     pub fn add(&mut self, kind: Kind, span: Span) -> Node {
-        let summary = match kind {
-            Kind::Pair(first, rest) => {
-                (self.summaries[rest.0 as usize] & PROPER) | (self.pairs(first) + self.pairs(rest) + 1).min(!PROPER)
-            }
-            Kind::Nil => PROPER,
-            _ => 0,
-        };
-        self.kinds.push(kind);
-        self.spans.push(span);
-        self.summaries.push(summary);
-        Node(self.kinds.len() as u32 - 1)
+        self.cells.push(self.cell(kind, span));
+        Node(self.cells.len() as u32 - 1)
+    }
+
+    #[inline(always)]
+    fn cell(&self, kind: Kind, span: Span) -> Cell {
+        let mut cell = Cell::new(kind, span);
+        if let Kind::Pair(_, rest) = kind {
+            cell.value |= if self.is_list(rest) { PROPER } else { 0 };
+        }
+        cell
+    }
+
+    /// Makes room for more nodes. Room that is never used costs no memory.
+    pub(super) fn reserve(&mut self, count: usize) {
+        self.cells.reserve(count);
     }
 
     /// The number of nodes made so far.
     pub fn size(&self) -> usize {
-        self.kinds.len()
+        self.cells.len()
     }
 
     /// How many holes and runs have been made.
@@ -114,7 +169,7 @@ impl Syntax {
             (vec![Node::NIL; self.size() - size], |node: Node| (node.0 as usize).checked_sub(size));
         young(root).into_iter().for_each(|at| places[at] = LIVE);
         for at in (0..places.len()).rev() {
-            match self.kinds[size + at] {
+            match self.cells[size + at].kind() {
                 Kind::Variable(_) => places[at] = LIVE,
                 Kind::Pair(first, rest) if places[at] == LIVE => {
                     [first, rest].into_iter().filter_map(young).for_each(|part| places[part] = LIVE)
@@ -132,7 +187,7 @@ impl Syntax {
             }
             places[at] = Node(next as u32);
             let place = |node: Node| young(node).map_or(node, |at| places[at]);
-            self.kinds[next] = match self.kinds[size + at] {
+            let kind = match self.cells[size + at].kind() {
                 Kind::Pair(first, rest) => Kind::Pair(place(first), place(rest)),
                 Kind::Vector(list) => Kind::Vector(place(list)),
                 Kind::Variable(binding) => {
@@ -141,58 +196,53 @@ impl Syntax {
                 }
                 atom => atom,
             };
-            (self.spans[next], self.summaries[next]) = (self.spans[size + at], self.summaries[size + at]);
+            self.cells[next] = self.cell(kind, self.cells[size + at].span);
             next += 1;
         }
-        self.kinds.truncate(next);
-        self.spans.truncate(next);
-        self.summaries.truncate(next);
+        self.cells.truncate(next);
         young(root).map_or(root, |at| places[at])
     }
 
     /// The nodes made since the arena had the given size.
-    pub fn since(&self, size: usize) -> impl Iterator<Item = Node> + use<> {
-        (size as u32..self.size() as u32).map(Node)
+    pub fn since(&self, size: usize) -> impl Iterator<Item = (Node, Kind)> {
+        (size as u32..).map(Node).zip(self.cells[size..].iter().map(|cell| cell.kind()))
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn kind(&self, node: Node) -> Kind {
-        self.kinds[node.0 as usize]
+        self.cells[node.0 as usize].kind()
     }
 
     #[inline]
     pub fn span(&self, node: Node) -> Span {
-        self.spans[node.0 as usize]
+        self.cells[node.0 as usize].span
     }
 
     pub fn set_span(&mut self, node: Node, span: Span) {
-        self.spans[node.0 as usize] = span;
+        self.cells[node.0 as usize].span = span;
     }
 
     #[inline]
     pub fn is_list(&self, node: Node) -> bool {
-        self.summaries[node.0 as usize] & PROPER != 0
-    }
-
-    /// The number of pairs in a datum, up to 127. A vector counts as an atom.
-    #[inline]
-    pub fn pairs(&self, node: Node) -> u8 {
-        self.summaries[node.0 as usize] & !PROPER
+        let Cell { head, value, .. } = self.cells[node.0 as usize];
+        head <= NIL && value & PROPER != 0
     }
 
     #[inline]
     pub fn is_nil(&self, node: Node) -> bool {
-        matches!(self.kind(node), Kind::Nil)
+        self.cells[node.0 as usize].head == NIL
     }
 
     #[inline]
     pub fn pair(&self, node: Node) -> Option<(Node, Node)> {
-        if let Kind::Pair(first, rest) = self.kind(node) { Some((first, rest)) } else { None }
+        let Cell { head, value, .. } = self.cells[node.0 as usize];
+        (head < NIL).then_some((Node(head), Node(value & !PROPER)))
     }
 
     #[inline]
     pub fn ident(&self, node: Node) -> Option<Ident> {
-        if let Kind::Id(ident) = self.kind(node) { Some(ident) } else { None }
+        let Cell { head, value, .. } = self.cells[node.0 as usize];
+        (head == ID).then_some(Ident(value))
     }
 
     pub fn symbol(&self, node: Node) -> Option<Symbol> {
@@ -231,13 +281,18 @@ impl Syntax {
         self.is_list(list).then(|| self.elements(list).collect())
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn cons(&mut self, first: Node, rest: Node, span: Span) -> Node {
         self.add(Kind::Pair(first, rest), span)
     }
 
+    #[inline]
     pub fn list_onto(&mut self, elements: &[Node], tail: Node, span: Span) -> Node {
-        elements.iter().rev().fold(tail, |rest, &first| self.cons(first, rest, span))
+        let (start, proper) = (self.size() as u32, if self.is_list(tail) { PROPER } else { 0 });
+        let rest = |at: u32| if at == 0 { tail.0 } else { start + at - 1 };
+        let cell = |(at, first): (usize, &Node)| Cell { head: first.0, value: rest(at as u32) | proper, span };
+        self.cells.extend(elements.iter().rev().enumerate().map(cell));
+        Node(rest(elements.len() as u32))
     }
 
     pub fn list(&mut self, elements: &[Node], span: Span) -> Node {

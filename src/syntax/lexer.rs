@@ -36,6 +36,7 @@ pub enum Lexeme {
     #[token("#", word)]
     Hash,
     /// An identifier, a number or a dot.
+    #[regex(r"[a-zA-Z0-9!*+\-./:<=>?]+", rest_of_word, priority = 3)]
     #[regex(r#"[^ \t\r\n\x0b\x0c\u{85}\u{a0}\u{2028}\u{2029}\u{3000}\u{feff}()\[\]";'`,#]"#, first_of_word)]
     Word,
 }
@@ -90,6 +91,14 @@ fn character(lexer: &mut Lexer<Lexeme>) {
     let first = lexer.remainder().chars().next();
     lexer.bump(first.map_or(0, char::len_utf8));
     if first.is_some_and(char::is_alphanumeric) {
+        word(lexer);
+    }
+}
+
+/// Most words are a few ASCII characters, and end in a space or a bracket.
+#[inline(always)]
+fn rest_of_word(lexer: &mut Lexer<Lexeme>) {
+    if !matches!(lexer.source().as_bytes().get(lexer.span().end), Some(b' ' | b')' | b'\n')) {
         word(lexer);
     }
 }

@@ -29,12 +29,10 @@ pub fn write_symbol(out: &mut String, name: &str) {
     }
 }
 
-/// Spells the atoms whose spelling only the caller knows. Returns whether it wrote anything.
-pub type Speller<'a> = dyn FnMut(Node, &mut String) -> bool + 'a;
-
-pub struct Printer<'a> {
+pub struct Printer<'a, S> {
     syntax: &'a Syntax,
-    speller: &'a mut Speller<'a>,
+    /// Spells the atoms whose spelling only the caller knows. Returns whether it wrote anything.
+    speller: S,
     labels: FxHashMap<u32, usize>,
     pub out: String,
 }
@@ -42,8 +40,8 @@ pub struct Printer<'a> {
 /// The output reached the size that it was allowed.
 pub struct Full;
 
-impl<'a> Printer<'a> {
-    pub fn new(syntax: &'a Syntax, speller: &'a mut Speller<'a>) -> Printer<'a> {
+impl<'a, S: FnMut(Node, &mut String) -> bool> Printer<'a, S> {
+    pub fn new(syntax: &'a Syntax, speller: S) -> Printer<'a, S> {
         Printer { syntax, speller, labels: FxHashMap::default(), out: String::new() }
     }
 
@@ -65,7 +63,7 @@ impl<'a> Printer<'a> {
             return Err(Full);
         }
         // The first test saves printing a form which cannot fit on its line.
-        if usize::from(self.syntax.pairs(node)) <= (WIDTH - indent) / 3 {
+        if self.spare_pairs(node, (WIDTH - indent) / 3).is_some() {
             if self.flat(node, start + WIDTH - indent).is_ok() {
                 return Ok(());
             }
@@ -92,6 +90,18 @@ impl<'a> Printer<'a> {
         })
     }
 
+    /// What is left of a count after the pairs of a datum, if they are no more than that.
+    fn spare_pairs(&self, mut node: Node, mut count: usize) -> Option<usize> {
+        while let Some((first, rest)) = self.syntax.pair(node) {
+            count = count.checked_sub(1)?;
+            if self.syntax.pair(first).is_some() {
+                count = self.spare_pairs(first, count)?;
+            }
+            node = rest;
+        }
+        Some(count)
+    }
+
     fn end_list(&mut self, end: Node, most: usize) -> Result<(), Full> {
         if !self.syntax.is_nil(end) {
             self.out.push_str(" . ");
@@ -102,7 +112,15 @@ impl<'a> Printer<'a> {
     }
 
     /// Prints on one line, and stops once the output is longer than `most`.
+    #[inline]
     pub fn flat(&mut self, node: Node, most: usize) -> Result<(), Full> {
+        if matches!(self.syntax.kind(node), Kind::Variable(_)) && (self.speller)(node, &mut self.out) {
+            return if self.out.len() > most { Err(Full) } else { Ok(()) };
+        }
+        self.datum(node, most)
+    }
+
+    fn datum(&mut self, node: Node, most: usize) -> Result<(), Full> {
         match self.syntax.kind(node) {
             Kind::Nil => self.out.push_str("()"),
             Kind::Pair(..) | Kind::Seq(_) => deeper(|| self.list(node, most))?,
@@ -154,8 +172,8 @@ impl<'a> Printer<'a> {
 }
 
 /// A datum on one line, cut short if it is longer than `most` bytes.
-pub fn line(syntax: &Syntax, node: Node, most: usize, mut speller: impl FnMut(Node, &mut String) -> bool) -> String {
-    let mut printer = Printer::new(syntax, &mut speller);
+pub fn line(syntax: &Syntax, node: Node, most: usize, speller: impl FnMut(Node, &mut String) -> bool) -> String {
+    let mut printer = Printer::new(syntax, speller);
     if printer.flat(node, most).is_err() {
         printer.out.truncate(printer.out.floor_char_boundary(most));
         printer.out.push('…');

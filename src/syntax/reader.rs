@@ -1,6 +1,6 @@
 //! Reads a file into data.
 
-use super::tokens::Tokens;
+use super::tokens::{Run, Tokens};
 use super::{Code, Diagnostic, File, Kind, Node, Span, Symbol, Syntax, Value};
 use std::cell::{RefCell, RefMut};
 
@@ -26,6 +26,7 @@ pub struct Text {
 }
 
 pub fn read(syntax: &mut Syntax, file: &File, fold_case: bool) -> Text {
+    syntax.reserve(file.text.len());
     let (text, unclosed) = attempt(syntax, file, fold_case, false);
     // A missing bracket swallows the rest of the file. The layout tells where it belongs.
     if unclosed && !text.abandoned { attempt(syntax, file, fold_case, true).0 } else { text }
@@ -73,6 +74,10 @@ impl<'a> Builder<'a> {
         }
     }
 
+    pub fn errors(&self) -> usize {
+        self.text.borrow().errors.len()
+    }
+
     pub fn give_up(&self, error: Diagnostic) {
         let mut text = self.text.borrow_mut();
         text.errors.push(error);
@@ -93,6 +98,7 @@ impl<'a> Builder<'a> {
         self.error(dot, "a dot belongs in a list, just before its last datum", dot);
     }
 
+    #[inline]
     fn undotted(&self, (list, dot): Tail) -> Node {
         if let Some(dot) = dot {
             self.misplaced_dot(Span::new(dot, dot + 1));
@@ -109,10 +115,21 @@ impl<'a> Builder<'a> {
         }
     }
 
+    #[inline]
     pub fn cons(&self, first: Node, (rest, _): Tail, span: Span) -> Node {
         self.syntax().cons(first, rest, span)
     }
 
+    /// Puts atoms before the rest of a list that ends at `end`.
+    pub fn prepend(&self, Run { first, count }: Run, (rest, _): Tail, end: u32) -> Node {
+        let mut syntax = self.syntax();
+        (0..count).rfold(rest, |rest, at| {
+            let span = Span::new(syntax.span(first.after(at)).start, end);
+            syntax.cons(first.after(at), rest, span)
+        })
+    }
+
+    #[inline]
     pub fn list(&self, tail: Tail, span: Span) -> Node {
         let list = self.undotted(tail);
         if list == Node::NIL {

@@ -2,6 +2,7 @@
 
 use super::deeper;
 use rustc_hash::FxHashMap;
+use std::cell::Cell;
 use std::rc::Rc;
 
 /// An interned spelling.
@@ -11,7 +12,7 @@ pub struct Symbol(pub u32);
 /// A symbol as the user wrote it, or an alias that one macro step made of another identifier.
 /// A binder captures only the very same identifier, which is what keeps expansion hygienic.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct Ident(u32);
+pub struct Ident(pub(super) u32);
 
 /// The environment in which a macro or a signature was written.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -31,7 +32,7 @@ impl Ident {
         self.0 & ALIAS != 0
     }
 
-    fn index(self) -> usize {
+    pub fn index(self) -> usize {
         (self.0 & !ALIAS) as usize
     }
 }
@@ -68,6 +69,8 @@ pub struct Names {
     spellings: Vec<Rc<str>>,
     symbols: FxHashMap<Rc<str>, Symbol>,
     bound: Vec<Reach>,
+    /// For each symbol, the top-level frame in which it was last looked up, and the binding that it has there.
+    found: Vec<Cell<(u32, u32)>>,
     aliases: Vec<Alias>,
     mark: Mark,
     /// The aliases that were not made side by side by one template.
@@ -83,6 +86,7 @@ impl Names {
         let text: Rc<str> = text.into();
         self.spellings.push(text.clone());
         self.bound.push(Reach::Nowhere);
+        self.found.push(Cell::default());
         self.symbols.insert(text, symbol);
         symbol
     }
@@ -91,6 +95,12 @@ impl Names {
         self.symbols.get(text).copied()
     }
 
+    /// The spelling of each symbol, in order.
+    pub fn spellings(&self) -> impl ExactSizeIterator<Item = &str> {
+        self.spellings.iter().map(|text| &**text)
+    }
+
+    #[inline]
     pub fn symbol(&self, ident: Ident) -> Symbol {
         if ident.is_alias() { self.aliases[ident.index()].symbol } else { Symbol(ident.0) }
     }
@@ -177,5 +187,14 @@ impl Names {
         let own =
             if ident.is_alias() { &mut self.aliases[ident.index()].bound } else { &mut self.bound[ident.index()] };
         *own = reach.max(*own);
+        if reach == Reach::Top {
+            self.last_lookup(ident).into_iter().for_each(|found| found.set((0, 0)));
+        }
+    }
+
+    /// Where a lookup at top level may leave its result. Binding the symbol at any top level clears it.
+    #[inline]
+    pub fn last_lookup(&self, ident: Ident) -> Option<&Cell<(u32, u32)>> {
+        self.found.get(ident.0 as usize)
     }
 }

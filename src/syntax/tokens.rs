@@ -21,8 +21,21 @@ pub enum Token {
     Skip,
     Prefix(Symbol),
     Label(u32),
+    /// An atom at top level, or after a prefix.
     Atom(Node),
+    Atoms(Run),
 }
+
+/// Atoms that stand side by side in a list, and so in the arena. The parser takes them in one step.
+#[derive(Clone, Copy, Debug)]
+pub struct Run {
+    pub first: Node,
+    pub count: u32,
+}
+
+/// How many words are remembered, and the bytes in the longest.
+const WORDS: usize = 512;
+const LONGEST: usize = 15;
 
 type Spanned = (u32, Token, u32);
 
@@ -33,9 +46,13 @@ pub struct Tokens<'a, 'b> {
     /// The open brackets, each with the number of data that the prefixes before it still need.
     open: Vec<(Span, u32)>,
     owed: u32,
+    /// The token that ended a run of atoms, and any others that wait.
+    ahead: Option<Spanned>,
     queue: VecDeque<Spanned>,
     last: Span,
     labels: FxHashMap<&'a str, u32>,
+    /// Recent words, each as its bytes and its length, with the atom that it spells.
+    words: Box<[(u128, Kind); WORDS]>,
     fold_case: bool,
     /// Whether a bracket in the first column starts a new top-level form.
     trust_layout: bool,
@@ -51,9 +68,11 @@ impl<'a, 'b> Tokens<'a, 'b> {
             builder,
             open: Vec::new(),
             owed: 0,
+            ahead: None,
             queue: VecDeque::new(),
             last: Span::NONE,
             labels: FxHashMap::default(),
+            words: Box::new([(0, Kind::Nil); WORDS]),
             fold_case,
             trust_layout,
             unclosed: false,
@@ -69,9 +88,14 @@ impl<'a, 'b> Tokens<'a, 'b> {
         char::from(self.lexer.source().as_bytes()[(span.end - self.base - 1) as usize])
     }
 
+    #[inline(always)]
     fn atom(&mut self, kind: Kind) -> Token {
+        let node = self.builder.syntax().add(kind, self.span());
+        if self.owed == 0 && !self.open.is_empty() {
+            return Token::Atoms(Run { first: node, count: 1 });
+        }
         self.owed = self.owed.saturating_sub(1);
-        Token::Atom(self.builder.syntax().add(kind, self.span()))
+        Token::Atom(node)
     }
 
     fn symbol(&mut self, text: &str) -> Token {
@@ -90,10 +114,16 @@ impl<'a, 'b> Tokens<'a, 'b> {
     }
 
     /// Gives each waiting prefix a placeholder.
+    #[inline]
     fn settle(&mut self) {
         if self.owed > 0 {
-            self.builder.error(self.last, "a datum must follow this", self.last);
+            self.add_placeholders();
         }
+    }
+
+    #[cold]
+    fn add_placeholders(&mut self) {
+        self.builder.error(self.last, "a datum must follow this", self.last);
         while self.owed > 0 {
             let token = self.constant(Value::Boolean(false));
             self.queue.push_back((self.last.end, token, self.last.end));
@@ -114,6 +144,7 @@ impl<'a, 'b> Tokens<'a, 'b> {
         }
     }
 
+    #[inline(always)]
     fn open(&mut self, token: Token) -> Option<Token> {
         let start = self.lexer.span().start;
         if self.trust_layout && !self.open.is_empty() && self.lexer.source()[..start].ends_with(['\n', '\r']) {
@@ -130,6 +161,7 @@ impl<'a, 'b> Tokens<'a, 'b> {
         Some(token)
     }
 
+    #[inline(always)]
     fn close(&mut self) -> Option<Token> {
         let (span, closer) = (self.span(), self.char_at(self.span()));
         let Some((opener, owed)) = self.open.pop() else {
@@ -195,6 +227,7 @@ impl<'a, 'b> Tokens<'a, 'b> {
                 Value::Other(text.into())
             }
             "#!fold-case" | "#!no-fold-case" => {
+                self.words.fill((0, Kind::Nil));
                 self.fold_case = text.len() == "#!fold-case".len();
                 return None;
             }
@@ -226,20 +259,32 @@ impl<'a, 'b> Tokens<'a, 'b> {
         None
     }
 
-    #[inline]
+    #[inline(always)]
     fn token(&mut self, lexeme: Result<Lexeme, ()>) -> Option<Token> {
-        let is_plain = |text: &str| {
-            text.as_bytes()[0].is_ascii_lowercase()
-                && text.bytes().all(|b| b.is_ascii_graphic() && b != b'|' && b != b'\\')
-        };
         match lexeme {
             Ok(Lexeme::Open) => self.open(Token::Open),
             Ok(Lexeme::Close) => self.close(),
-            Ok(Lexeme::Word) if !self.fold_case && is_plain(self.lexer.slice()) => {
-                Some(self.symbol(self.lexer.slice()))
-            }
+            Ok(Lexeme::Word) => self.remembered_word(),
             _ => self.any_token(lexeme),
         }
+    }
+
+    #[inline(always)]
+    fn remembered_word(&mut self) -> Option<Token> {
+        let range = self.lexer.span();
+        let bytes = self.lexer.source().as_bytes()[range.start..].first_chunk().filter(|_| range.len() <= LONGEST);
+        let Some(&bytes) = bytes else { return self.any_token(Ok(Lexeme::Word)) };
+        let key = u128::from_le_bytes(bytes) << (128 - 8 * range.len()) | range.len() as u128;
+        let slot = (((key >> 64) as u64 ^ key as u64).swap_bytes().wrapping_mul(0x9E37_79B9_7F4A_7C15)
+            >> (64 - WORDS.ilog2())) as usize;
+        if self.words[slot].0 == key {
+            return Some(self.atom(self.words[slot].1));
+        }
+        let (errors, token) = (self.builder.errors(), self.any_token(Ok(Lexeme::Word)));
+        if let Some(Token::Atoms(run)) = token.filter(|_| self.builder.errors() == errors) {
+            self.words[slot] = (key, self.builder.syntax().kind(run.first));
+        }
+        token
     }
 
     #[inline(never)]
@@ -299,20 +344,29 @@ impl Iterator for Tokens<'_, '_> {
     type Item = Spanned;
 
     fn next(&mut self) -> Option<Spanned> {
+        if let Some(token) = self.ahead.take() {
+            return Some(token);
+        }
+        let mut atoms: Option<(u32, Run, u32)> = None;
         while self.queue.is_empty() {
             let Some(lexeme) = self.lexer.next() else {
                 self.close_all();
                 break;
             };
-            if let Some(token) = self.token(lexeme) {
-                self.last = self.span();
-                let token = (self.last.start, token, self.last.end);
-                if self.queue.is_empty() {
-                    return Some(token);
+            let Some(token) = self.token(lexeme) else { continue };
+            self.last = self.span();
+            let Span { start, end } = self.last;
+            match (token, &mut atoms) {
+                (Token::Atoms(_), Some((_, run, last))) => (run.count, *last) = (run.count + 1, end),
+                (Token::Atoms(run), None) => atoms = Some((start, run, end)),
+                (_, None) if self.queue.is_empty() => return Some((start, token, end)),
+                (_, Some(_)) if self.queue.is_empty() => {
+                    self.ahead = Some((start, token, end));
+                    break;
                 }
-                self.queue.push_back(token);
+                _ => self.queue.push_back((start, token, end)),
             }
         }
-        self.queue.pop_front()
+        atoms.map(|(start, run, end)| (start, Token::Atoms(run), end)).or_else(|| self.queue.pop_front())
     }
 }

@@ -40,8 +40,6 @@ pub struct Reader<'a> {
     pub(super) symbolic: bool,
     /// Set while reading a case of a macro's own input, which is known to fit.
     pub(super) input: bool,
-    /// Set while variants are chosen at a glance.
-    pub(super) is_hasty: bool,
     memo: FxHashMap<(Node, Type), Fit>,
     /// The rightmost part that failed to fit, which is the best one to blame.
     pub(super) miss: Option<(u32, Node, Type)>,
@@ -55,7 +53,6 @@ impl<'a> Reader<'a> {
             site,
             symbolic: site.is_symbolic(),
             input: false,
-            is_hasty: false,
             memo: FxHashMap::default(),
             miss: None,
         }

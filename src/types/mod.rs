@@ -12,7 +12,6 @@ mod cases;
 mod elaborate;
 mod facts;
 mod fits;
-mod hasty;
 mod identical;
 mod overlap;
 mod parse;
@@ -23,6 +22,7 @@ mod resolve;
 mod restricted;
 mod ribcage;
 mod sample;
+mod skim;
 mod subtype;
 mod well_formed;
 
@@ -36,6 +36,7 @@ pub(crate) use promise::Promise;
 pub(crate) use resolve::{Binder, Layer};
 pub(crate) use ribcage::{Atom, Difference, Item, within};
 pub(crate) use sample::Sample;
+pub(crate) use skim::Plan;
 pub(crate) use subtype::{Derivation, Refutation};
 
 use crate::syntax::{Constant, Origin, Span, Symbol, deeper};
@@ -167,6 +168,8 @@ struct Scope {
 pub struct Types {
     formers: Vec<Former>,
     spans: Vec<Span>,
+    /// Each type without its labels, imports and exports.
+    bare: Vec<Type>,
     facts: Vec<Facts>,
     regions: Vec<Region>,
     places: Vec<Place>,
@@ -175,6 +178,7 @@ pub struct Types {
     exclusions: FxHashMap<Type, Vec<restricted::Literal>>,
     overlaps: overlap::Cache,
     subtypes: subtype::Cache,
+    plans: skim::Plans,
     /// The types that every file may name.
     builtin: TypeNames,
     pub tally: audit::Tally,
@@ -185,6 +189,7 @@ impl Default for Types {
         let mut types = Types {
             formers: Vec::new(),
             spans: Vec::new(),
+            bare: Vec::new(),
             facts: Vec::new(),
             regions: Vec::new(),
             places: Vec::new(),
@@ -193,6 +198,7 @@ impl Default for Types {
             exclusions: FxHashMap::default(),
             overlaps: overlap::Cache::default(),
             subtypes: subtype::Cache::default(),
+            plans: skim::Plans::default(),
             builtin: TypeNames::default(),
             tally: audit::Tally::default(),
         };
@@ -210,6 +216,10 @@ impl Default for Types {
 
 impl Types {
     fn add(&mut self, former: Former, span: Span) -> Type {
+        self.bare.push(match former {
+            Former::Label(_, inner) | Former::Import(inner, _) | Former::Export(inner, _) => self.bare(inner),
+            _ => Type(self.formers.len() as u32),
+        });
         self.formers.push(former);
         self.spans.push(span);
         self.facts.push(Facts::default());
@@ -225,6 +235,11 @@ impl Types {
     #[inline]
     pub fn former(&self, ty: Type) -> Former {
         self.formers[ty.0 as usize]
+    }
+
+    #[inline]
+    fn bare(&self, ty: Type) -> Type {
+        self.bare[ty.0 as usize]
     }
 
     pub fn span(&self, ty: Type) -> Span {

@@ -5,10 +5,12 @@
 //! A scope may name places further right, so scopes are only resolved afterwards, in `resolve`.
 
 use super::audit::{Condition, Rule, is_waived};
+use super::skim::Plan;
 use super::{Binds, Former, Reader, Region, RegionName, ScopeId, Type, Variant};
 use crate::syntax::symbolic::{Fit, Index, Question};
 use crate::syntax::{Kind, Node, Span, deeper};
 use smallvec::{SmallVec, smallvec};
+use std::rc::Rc;
 
 pub(super) const NONE: u32 = u32::MAX;
 
@@ -74,6 +76,8 @@ pub(super) struct Loop {
 #[derive(Default)]
 pub struct Parse {
     pub leaves: Vec<Leaf>,
+    /// If set, it stands in for all that follows.
+    pub plan: Option<Rc<Plan>>,
     /// Each scope but 0, with the one around it.
     pub(super) scopes: Vec<(u32, Source)>,
     pub(super) frames: Vec<Frame>,
@@ -175,15 +179,6 @@ impl Parse {
 impl Reader<'_> {
     /// The dissertation's 𝒫. `parse` is overwritten; it is passed in so that its storage is reused.
     pub fn parse(&mut self, node: Node, ty: Type, parse: &mut Parse) -> Result<(), Misfit> {
-        self.is_hasty = !self.symbolic;
-        if self.is_hasty && self.parse_once(node, ty, parse).is_ok() {
-            return Ok(());
-        }
-        self.is_hasty = false;
-        self.parse_once(node, ty, parse)
-    }
-
-    fn parse_once(&mut self, node: Node, ty: Type, parse: &mut Parse) -> Result<(), Misfit> {
         parse.leaves.clear();
         parse.scopes.clear();
         parse.frames.clear();
@@ -191,7 +186,7 @@ impl Reader<'_> {
         parse.links.clear();
         parse.exports.clear();
         parse.loops.clear();
-        (parse.later, parse.is_too_intricate) = (None, false);
+        (parse.plan, parse.later, parse.is_too_intricate) = (None, None, false);
         let at = At { frame: parse.frame(NONE, 0, 0, None), scope: 0, export: parse.export(NONE) };
         self.read(node, ty, at, parse)
     }
@@ -300,12 +295,7 @@ impl Reader<'_> {
                     (node, at) = self.read_loop(node, ty, at, parse)?
                 }
                 (Former::Region(region), _) => {
-                    let chosen = if self.is_hasty {
-                        Some(self.select_hastily(node, region))
-                    } else {
-                        self.select(node, region)?
-                    };
-                    let Some(chosen) = chosen else {
+                    let Some(chosen) = self.select(node, region)? else {
                         // A form that is too short or too long as a whole is best shown with all its variants.
                         let whole = self.syntax.span(node);
                         let (_, node, ty) = self
@@ -347,7 +337,6 @@ impl Reader<'_> {
         // Whoever takes the leaf can say better what is wrong with a hole of the wrong kind.
         let fit = match former {
             Former::Data => Fit::Yes,
-            Former::Body if self.is_hasty && !self.is_body(node) => Fit::No,
             Former::Body => (is_symbolic || self.syntax.pair(node).is_some()).into(),
             Former::Expr | Former::Defn if is_symbolic => self.avoids(node, ty),
             Former::Bvar | Former::Ref | Former::Macro(_) if is_indivisible => self.avoids(node, ty),

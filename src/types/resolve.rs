@@ -74,38 +74,6 @@ impl Parse {
         }
     }
 
-    /// For a form without holes: collects the binders of a scope, if it is one rib of at most 32.
-    pub fn plain_rib(&mut self, scope: u32, types: &Types, leaves: &mut SmallVec<[u32; 32]>) -> bool {
-        let Source::Import(scope, frame) = self.scopes[scope as usize - 1].1 else { return false };
-        self.plain_part(scope, frame, 32, types, leaves)
-    }
-
-    fn plain_part(
-        &mut self,
-        scope: ScopeId,
-        frame: u32,
-        depth: u8,
-        types: &Types,
-        leaves: &mut SmallVec<[u32; 32]>,
-    ) -> bool {
-        let ([Part::Rib(entries)], 1..) = (&types.scope(scope).parts[..], depth) else { return false };
-        for entry in entries {
-            let Some(slot) = types.place(entry.place).slot else { continue };
-            let holder = self.ancestor(frame, entry.level);
-            let mut next = self.cells[(self.frames[holder as usize].cells + slot) as usize].0;
-            while next != NONE {
-                match self.visit(self.links[next as usize].export) {
-                    Exported::Nothing => {}
-                    Exported::Leaf(leaf) if leaves.len() < 32 => leaves.push(leaf),
-                    Exported::Scope(scope, frame) if self.plain_part(scope, frame, depth - 1, types, leaves) => {}
-                    _ => return false,
-                }
-                next = self.links[next as usize].next;
-            }
-        }
-        true
-    }
-
     /// What the whole form exports.
     pub fn resolve_export(&mut self, types: &Types, layers: &mut Vec<Layer>) {
         self.resolve_whole(Task::Export(0), types, layers);
