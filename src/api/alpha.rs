@@ -1,12 +1,14 @@
 //! Comparing programs.
 
+use super::expand::{LARGE, clean};
 use super::render::render;
 use super::{Error, Location, Options, Source};
 use crate::library::Session;
-use crate::scope::{Graph, Verdict, compare};
-use crate::syntax::{Code, Diagnostic};
+use crate::scope::{Graph, Program, Verdict, compare};
+use crate::syntax::{Code, Diagnostic, File, Node, Span, Syntax};
 use codespan_reporting::diagnostic::Diagnostic as Heading;
 use std::collections::HashSet;
+use std::sync::Arc;
 
 /// The result of [`alpha`].
 #[derive(Clone, Debug)]
@@ -68,37 +70,60 @@ impl Equivalence {
 /// assert!(matches!(bindsig::alpha(&a, &b, &Options::default()), Ok(Equivalence::Same { .. })));
 /// ```
 pub fn alpha(left: &Source, right: &Source, options: &Options) -> Result<Equivalence, Error> {
-    let mut session = Session::new(&options.settings);
-    (session.resolver.allows_free, session.resolver.graph) = (true, Some(Graph::default()));
-    let [left, right] = [left, right].map(|source| {
-        let unit = source.read_into(&mut session);
-        session.resolver.work = 0;
-        session.check(&unit);
-        unit
-    });
-    let (findings, mut graph) = (session.findings(), session.resolver.graph.take().unwrap_or_default());
-    let syntax = &session.resolver.syntax;
-    Error::unless_clean(findings, &syntax.sources, &left.file)?;
-    graph.finish();
-    match compare(syntax, &graph, (&left.forms, left.file.span()), (&right.forms, right.file.span())) {
+    let read = |source: &Source| Read::of(source, options);
+    let (left, right) =
+        if left.text().len() < LARGE { (read(left), read(right)) } else { rayon::join(|| read(left), || read(right)) };
+    let (mut left, right) = match (left, right) {
+        (Ok(left), Ok(right)) => (left, right),
+        (left, right) => {
+            let errors = [left.err(), right.err()].into_iter().flatten();
+            return Err(Error { findings: errors.flat_map(|error| error.findings).collect() });
+        }
+    };
+    match compare(left.program(), right.program()) {
         Verdict::Same => {
-            let expanded: HashSet<_> = graph.expanded.iter().filter(|&&span| left.file.span().contains(span)).collect();
-            let exotic =
-                graph.exotic(left.file.span()).filter_map(|span| Location::of(span, &syntax.sources)).collect();
+            let (graph, text) = (&left.graph, left.file.span());
+            let expanded: HashSet<_> = graph.expanded.iter().filter(|&&span| text.contains(span)).collect();
+            let exotic = graph.exotic(text).filter_map(|span| Location::of(span, &left.syntax.sources)).collect();
             Ok(Equivalence::Same { expanded: expanded.len(), exotic })
         }
         Verdict::Different(a, b, reason) => {
-            let [left, right] = [(left, a), (right, b)]
-                .map(|(unit, span)| Location { source: unit.file.clone(), range: unit.file.range(span) });
+            let [left, right] = [(left.file, a), (right.file, b)]
+                .map(|(file, span)| Location { range: file.range(span), source: file });
             Ok(Equivalence::Different { reason: reason.to_owned(), left, right })
         }
         Verdict::Unknown(a, b, reason) => {
-            let error = Diagnostic::new(
-                Code::Unsupported,
-                a,
-                format!("cannot tell whether the programs are α-equivalent: {reason}"),
-            );
-            Err(Error::of(error.here("here").label(b, "and here"), &syntax.sources, &left.file))
+            let (message, range) =
+                (format!("cannot tell whether the programs are α-equivalent: {reason}"), right.file.range(b));
+            let base = left.syntax.sources.add(&right.file.name, right.file.text.clone()).base;
+            let error = Diagnostic::new(Code::Unsupported, a, message).here("here");
+            let error = error.label(Span::new(base + range.start as u32, base + range.end as u32), "and here");
+            Err(Error::of(error, &left.syntax.sources, &left.file))
         }
+    }
+}
+
+/// What a comparison needs of one program. Unlike a session, it can move between threads.
+struct Read {
+    syntax: Syntax,
+    graph: Graph,
+    forms: Vec<Node>,
+    file: Arc<File>,
+}
+
+impl Read {
+    fn of(source: &Source, options: &Options) -> Result<Read, Error> {
+        let mut session = Session::new(&options.settings);
+        (session.resolver.allows_free, session.resolver.graph) = (true, Some(Graph::default()));
+        let unit = source.read_into(&mut session);
+        session.check(&unit);
+        clean(&mut session, &unit)?;
+        let mut graph = session.resolver.graph.take().unwrap_or_default();
+        graph.finish();
+        Ok(Read { syntax: session.resolver.syntax, graph, forms: unit.forms.clone(), file: unit.file.clone() })
+    }
+
+    fn program(&self) -> Program<'_> {
+        Program { syntax: &self.syntax, graph: &self.graph, forms: &self.forms, text: self.file.span() }
     }
 }

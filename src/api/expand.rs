@@ -9,8 +9,8 @@ use std::fmt;
 use std::ops::ControlFlow;
 use std::rc::Rc;
 
-/// The bytes of a source from which a second thread is worth reading it twice.
-const LARGE: usize = 64 << 10;
+/// The bytes of a source from which a second thread pays.
+pub(super) const LARGE: usize = 64 << 10;
 
 pub(super) fn clean(session: &mut Session, unit: &Unit) -> Result<(), Error> {
     Error::unless_clean(session.findings(), &session.resolver.syntax.sources, &unit.file)

@@ -37,7 +37,7 @@ fn datum_starts(text: &str) -> Vec<u32> {
     let file = syntax.sources.add("", text.into());
     reader::read(&mut syntax, &file, false);
     let mut starts: Vec<u32> =
-        syntax.since(0).filter_map(|(node, _)| syntax.span(node).start.checked_sub(file.base)).collect();
+        syntax.since(0).filter_map(|node| syntax.span(node).start.checked_sub(file.base)).collect();
     starts.sort_unstable();
     starts
 }

@@ -72,8 +72,7 @@ impl Analysis {
         graph.finish();
         let syntax = &session.resolver.syntax;
         let mut written = FxHashMap::default();
-        for (node, _) in syntax.since(0).filter(|&(node, _)| syntax.ident(node).is_some_and(|ident| !ident.is_alias()))
-        {
+        for node in syntax.since(0).filter(|&node| syntax.ident(node).is_some_and(|ident| !ident.is_alias())) {
             written
                 .entry(syntax.span(node).start)
                 .or_insert_with(|| (syntax.span(node), syntax.symbol(node).unwrap_or(Symbol(0))));

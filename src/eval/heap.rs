@@ -6,7 +6,7 @@
 use super::value::{Link, limit, wrong};
 use super::{Eval, Object, Tag, Value};
 use rustc_hash::FxHashMap;
-use std::rc::Rc;
+use std::sync::Arc;
 
 const LEAST_GROWTH: usize = 4 << 20;
 const VALUE: usize = size_of::<Value>();
@@ -27,7 +27,7 @@ pub struct Heap {
     pub fuel: i64,
     /// While orders are explored: each object that was changed.
     pub writes: Option<Vec<Value>>,
-    others: FxHashMap<Rc<str>, Value>,
+    others: FxHashMap<Arc<str>, Value>,
 }
 
 impl Object {
@@ -78,7 +78,7 @@ impl Heap {
     }
 
     /// The one object for an atom such as `#:key`.
-    pub fn other(&mut self, text: &Rc<str>) -> Value {
+    pub fn other(&mut self, text: &Arc<str>) -> Value {
         let value = self.others.get(text).copied().unwrap_or_else(|| self.add(Object::Other(text.clone())));
         *self.others.entry(text.clone()).or_insert(value)
     }

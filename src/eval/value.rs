@@ -5,7 +5,7 @@ use super::primitives::{Port, Primitive};
 use crate::syntax::{Ident, Node, Span};
 use num_bigint::BigInt;
 use num_rational::BigRational;
-use std::rc::Rc;
+use std::sync::Arc;
 
 #[derive(Clone, Copy)]
 pub enum Value {
@@ -59,7 +59,7 @@ pub enum Object {
     Big(BigInt),
     Ratio(Box<BigRational>),
     /// An atom of some dialect, such as `#:key`.
-    Other(Rc<str>),
+    Other(Arc<str>),
     Port(Box<Port>),
     Segment(Box<Segment>),
 }

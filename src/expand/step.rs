@@ -129,11 +129,7 @@ impl Stepper {
             _ => return Err(limit(resolver, "the program is too large to read again after every step".to_owned())),
         };
         self.born.extend(
-            resolver
-                .syntax
-                .since(size)
-                .filter_map(|(node, _)| resolver.syntax.ident(node))
-                .map(|alias| (alias, self.steps)),
+            resolver.syntax.since(size).filter_map(|node| resolver.syntax.ident(node)).map(|alias| (alias, self.steps)),
         );
         let result = unshared(resolver, result, &mut FxHashSet::default());
         for form in &mut self.forms {

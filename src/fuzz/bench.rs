@@ -3,7 +3,9 @@
 use super::oracle::{APART, Doubt, Global, Oracle, Scoping};
 use crate::expand::print;
 use crate::library::Session;
-use crate::scope::{BodyKind, Core, Denotation, Env, Graph, Resolver, Stop, Transformer, Unit, Verdict, compare};
+use crate::scope::{
+    BodyKind, Core, Denotation, Env, Graph, Program, Resolver, Stop, Transformer, Unit, Verdict, compare,
+};
 use crate::syntax::signature::{Definitions, read_declarations};
 use crate::syntax::{Diagnostic, Node, Span, Symbol};
 
@@ -98,10 +100,12 @@ impl Bench {
         let mut graph = self.resolver().graph.take().unwrap_or_default();
         graph.finish();
         let syntax = &self.session.resolver.syntax;
-        let same = |a: &Unit, b: &Unit| {
-            matches!(compare(syntax, &graph, (&a.forms, a.file.span()), (&b.forms, b.file.span())), Verdict::Same)
-        };
-        units.iter().map(|a| units.iter().map(|b| same(a, b)).collect()).collect()
+        let programs: Vec<Program> = units
+            .iter()
+            .map(|unit| Program { syntax, graph: &graph, forms: &unit.forms, text: unit.file.span() })
+            .collect();
+        let same = |a: Program, b: Program| matches!(compare(a, b), Verdict::Same);
+        programs.iter().map(|&a| programs.iter().map(|&b| same(a, b)).collect()).collect()
     }
 
     /// The oracle's reading of a program. The product only tells it which signature a global name has.

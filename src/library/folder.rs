@@ -118,10 +118,8 @@ impl Glance {
             .filter_map(|&form| Some(Name::of(&syntax, syntax.elements(form).nth(1)?)?.key()));
         let configured = forms.iter().filter_map(|&form| modules::defined_name(&syntax, form));
         let libraries: Vec<String> = libraries.chain(configured.map(str::to_owned)).collect();
-        let strings = syntax
-            .since(0)
-            .filter_map(|(node, _)| syntax.string(node))
-            .filter(|text| !text.contains(char::is_whitespace));
+        let strings =
+            syntax.since(0).filter_map(|node| syntax.string(node)).filter(|text| !text.contains(char::is_whitespace));
         Glance {
             has_header: !libraries.is_empty() || forms.iter().any(|&form| syntax.head_name(form) == Some("import")),
             libraries,

@@ -55,23 +55,26 @@ impl Step<'_> {
     fn template(&mut self, template: &Template) -> Result<Node, Halt> {
         match *template {
             Template::Constant(node) => Ok(node),
-            Template::Variable(slot, _) if let (Value::One(form), false) = (self.found.values[slot], self.symbolic) => {
-                Ok(form)
-            }
+            Template::Variable(slot, span) => self.variable(slot, span),
             _ => self.instance(template),
+        }
+    }
+
+    #[inline(always)]
+    fn variable(&mut self, slot: usize, span: Span) -> Result<Node, Halt> {
+        match self.found.values[slot] {
+            Value::One(form) | Value::List(form) if self.symbolic => {
+                Ok(self.syntax.reindex(form, &self.found.renamings[slot], span))
+            }
+            Value::One(form) | Value::List(form) => Ok(form),
+            Value::Many(..) | Value::Run(..) => Err(Halt::Intricate(span)),
         }
     }
 
     fn instance(&mut self, template: &Template) -> Result<Node, Halt> {
         Ok(match *template {
             Template::Constant(node) => node,
-            Template::Variable(slot, span) => match self.found.values[slot] {
-                Value::One(form) | Value::List(form) if self.symbolic => {
-                    self.syntax.reindex(form, &self.found.renamings[slot], span)
-                }
-                Value::One(form) | Value::List(form) => form,
-                Value::Many(..) | Value::Run(..) => return Err(Halt::Intricate(span)),
-            },
+            Template::Variable(slot, span) => self.variable(slot, span)?,
             Template::Introduced(number, span) => {
                 let alias = self.found.aliases[number]
                     .get_or_insert_with(|| self.syntax.names.alias(self.rule.introduced[number], self.origin));
@@ -89,10 +92,10 @@ impl Step<'_> {
         let start = self.found.pieces.len();
         let mut list = match (elements.split_last(), tail) {
             (Some((last, others)), Template::Constant(end))
-                if self.syntax.is_nil(*end) && self.whole_list(last).is_some() =>
+                if let Some((slot, span)) = self.whole_list(last).filter(|_| self.syntax.is_nil(*end)) =>
             {
                 elements = others;
-                self.whole_list(last).map_or(Ok(*end), |whole| self.template(&whole))?
+                self.variable(slot, span)?
             }
             _ => self.template(tail)?,
         };
@@ -103,6 +106,10 @@ impl Step<'_> {
             } else {
                 self.element(&element.template, &element.ellipses)?;
             }
+        }
+        if !self.symbolic {
+            list = self.syntax.list_onto(&self.found.pieces[start..], list, span);
+            self.found.pieces.truncate(start);
         }
         // A piece that is a run stands for elements, and gets its rest here.
         for at in (start..self.found.pieces.len()).rev() {
@@ -116,13 +123,14 @@ impl Step<'_> {
         Ok(list)
     }
 
-    /// For `x ...` where `x` matched a whole list, a template for that very list.
-    fn whole_list(&self, element: &Element) -> Option<Template> {
+    /// For `x ...` where `x` matched a whole list, the slot of that very list.
+    #[inline]
+    fn whole_list(&self, element: &Element) -> Option<(usize, Span)> {
         let (&Template::Variable(_, span), [ellipsis]) = (&element.template, &element.ellipses[..]) else {
             return None;
         };
         let (slot, _) = *ellipsis.drivers.first()?;
-        matches!(self.found.values[slot], Value::List(_)).then_some(Template::Variable(slot, span))
+        matches!(self.found.values[slot], Value::List(_)).then_some((slot, span))
     }
 
     /// A run of pieces is marked by being its own rest, which no finished run is.

@@ -451,6 +451,11 @@ impl Resolver {
     fn finish_tidily(&mut self, step: Step) -> Walk<Node> {
         let keepers = |this: &Self| (this.macros.len(), this.syntax.sources.size(), this.syntax.symbolic_size());
         let (size, before) = (self.syntax.size(), keepers(self));
+        match &step {
+            Step::Expression(form, _) => self.syntax.warm(*form),
+            Step::Definition(read) => self.syntax.warm(read.node),
+            _ => {}
+        }
         let form = self.finish_step(step)?;
         let is_watched =
             self.graph.is_some() || self.redexes.is_some() || self.has_interfaces || self.phases.keeps_forms();

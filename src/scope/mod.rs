@@ -28,7 +28,7 @@ mod table;
 mod uses;
 mod wording;
 
-pub(crate) use alpha::{Verdict, compare};
+pub(crate) use alpha::{Program, Verdict, compare};
 pub(crate) use body::{Body, BodyKind, Bound};
 pub(crate) use env::{Binding, BindingId, Core, Denotation, Directive, Env, Here, Scopes};
 pub(crate) use graph::{Graph, Role, Target};

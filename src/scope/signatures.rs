@@ -2,7 +2,7 @@
 
 use super::Resolver;
 use crate::syntax::signature::{Declaration, Declared, Signature, read_declarations};
-use crate::syntax::{Code, Diagnostic, File, Ident, Kind, Node, Origin, Span, Symbol, Syntax, reader};
+use crate::syntax::{Code, Diagnostic, File, Node, Origin, Span, Symbol, Syntax, reader};
 use crate::types::{Type, TypeNames};
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
@@ -51,17 +51,7 @@ fn keyword_sites(syntax: &Syntax, size: usize) -> FxHashMap<Symbol, Vec<u32>> {
     let definers =
         ["define-syntax", "define-syntax-rule", "let-syntax", "letrec-syntax"].map(|name| syntax.names.find(name));
     let mut sites: FxHashMap<Symbol, Vec<u32>> = FxHashMap::default();
-    // A pair is younger than its parts, and few pairs have a head that is as old as the latest definer.
-    let (mut latest, idents) = (Node::NIL, definers.map(|definer| Ident::from(definer.unwrap_or(Symbol(u32::MAX)))));
-    for (node, kind) in syntax.since(size) {
-        let (head, rest) = match kind {
-            Kind::Pair(head, rest) if head <= latest => (head, rest),
-            Kind::Id(ident) if idents.contains(&ident) => {
-                latest = node;
-                continue;
-            }
-            _ => continue,
-        };
+    for (head, rest) in syntax.headed_by(size, &definers.into_iter().flatten().collect::<Vec<_>>()) {
         let definer = syntax.symbol(head).and_then(|head| definers.iter().position(|&definer| definer == Some(head)));
         let Some((definer, (operand, _))) = definer.zip(syntax.pair(rest)) else { continue };
         let bindings = if definer < 2 { vec![operand] } else { syntax.elements(operand).collect() };

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 use std::fmt::{self, Write};
-use std::rc::Rc;
+use std::sync::Arc;
 
 /// A handle for a [`Value`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -13,12 +13,12 @@ pub enum Value {
     Boolean(bool),
     Integer(i64),
     /// Any other number, in the one spelling that `number::read` gives it.
-    Number(Rc<str>),
+    Number(Arc<str>),
     Character(char),
-    String(Rc<str>),
-    Bytes(Rc<[u8]>),
+    String(Arc<str>),
+    Bytes(Arc<[u8]>),
     /// An atom of some dialect that only needs to be compared and printed: `#:key`, `#!eof`.
-    Other(Rc<str>),
+    Other(Arc<str>),
 }
 
 #[derive(Default)]

@@ -1,5 +1,6 @@
 //! The arena of data.
 
+use super::cells::{Cell, Cells};
 use super::constant::Constants;
 use super::symbol::Names;
 use super::symbolic::{Hole, Seq};
@@ -8,16 +9,11 @@ use rustc_hash::FxHashMap;
 
 /// A handle for a datum in a [`Syntax`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct Node(u32);
+pub struct Node(pub(super) u32);
 
 impl Node {
     /// The end of a list.
     pub const NIL: Node = Node(0);
-
-    /// The node that was made so many after this one.
-    pub(super) fn after(self, count: u32) -> Node {
-        Node(self.0 + count)
-    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -38,62 +34,9 @@ pub enum Kind {
     Seq(u32),
 }
 
-/// A node in 16 bytes. `head` is the first part of a
-/// pair, or else one of the tags below, which no node reaches.
-#[derive(Clone, Copy)]
-struct Cell {
-    head: u32,
-    value: u32,
-    span: Span,
-}
-
-const NIL: u32 = u32::MAX - 7;
-const ID: u32 = NIL + 1;
-const CONSTANT: u32 = NIL + 2;
-const VECTOR: u32 = NIL + 3;
-const SHARED: u32 = NIL + 4;
-const VARIABLE: u32 = NIL + 5;
-const HOLE: u32 = NIL + 6;
-const SEQ: u32 = NIL + 7;
-/// Marks the `value` of a proper list, so that `x ...` matches a tail without walking it.
-const PROPER: u32 = 1 << 31;
-
-impl Cell {
-    #[inline(always)]
-    fn new(kind: Kind, span: Span) -> Cell {
-        let (head, value) = match kind {
-            Kind::Pair(first, rest) => (first.0, rest.0),
-            Kind::Nil => (NIL, PROPER),
-            Kind::Id(ident) => (ID, ident.0),
-            Kind::Constant(constant) => (CONSTANT, constant.0),
-            Kind::Vector(list) => (VECTOR, list.0),
-            Kind::Shared(label) => (SHARED, label),
-            Kind::Variable(binding) => (VARIABLE, binding),
-            Kind::Hole(hole) => (HOLE, hole),
-            Kind::Seq(seq) => (SEQ, seq),
-        };
-        Cell { head, value, span }
-    }
-
-    #[inline(always)]
-    fn kind(self) -> Kind {
-        match self.head {
-            ..NIL => Kind::Pair(Node(self.head), Node(self.value & !PROPER)),
-            NIL => Kind::Nil,
-            ID => Kind::Id(Ident(self.value)),
-            CONSTANT => Kind::Constant(Constant(self.value)),
-            VECTOR => Kind::Vector(Node(self.value)),
-            SHARED => Kind::Shared(self.value),
-            VARIABLE => Kind::Variable(self.value),
-            HOLE => Kind::Hole(self.value),
-            SEQ => Kind::Seq(self.value),
-        }
-    }
-}
-
 /// All the data of one run.
 pub struct Syntax {
-    cells: Vec<Cell>,
+    pub(super) cells: Cells,
     pub(super) holes: Vec<Hole>,
     pub(super) seqs: Vec<Seq>,
     pub(super) indices: u32,
@@ -109,8 +52,10 @@ pub struct Syntax {
 
 impl Default for Syntax {
     fn default() -> Syntax {
+        let mut cells = Cells::default();
+        cells.push(Cell::new(Kind::Nil, Span::NONE, |_| true));
         Syntax {
-            cells: vec![Cell::new(Kind::Nil, Span::NONE)],
+            cells,
             holes: Vec::new(),
             seqs: Vec::new(),
             indices: 0,
@@ -127,27 +72,12 @@ impl Default for Syntax {
 impl Syntax {
     #[inline(always)]
     pub fn add(&mut self, kind: Kind, span: Span) -> Node {
-        self.cells.push(self.cell(kind, span));
-        Node(self.cells.len() as u32 - 1)
-    }
-
-    #[inline(always)]
-    fn cell(&self, kind: Kind, span: Span) -> Cell {
-        let mut cell = Cell::new(kind, span);
-        if let Kind::Pair(_, rest) = kind {
-            cell.value |= if self.is_list(rest) { PROPER } else { 0 };
-        }
-        cell
-    }
-
-    /// Makes room for more nodes. Room that is never used costs no memory.
-    pub(super) fn reserve(&mut self, count: usize) {
-        self.cells.reserve(count);
+        self.cells.push(Cell::new(kind, span, |rest| self.is_list(rest)))
     }
 
     /// The number of nodes made so far.
     pub fn size(&self) -> usize {
-        self.cells.len()
+        self.cells.length
     }
 
     /// How many holes and runs have been made.
@@ -167,9 +97,10 @@ impl Syntax {
         const LIVE: Node = Node(u32::MAX);
         let (mut places, young) =
             (vec![Node::NIL; self.size() - size], |node: Node| (node.0 as usize).checked_sub(size));
+        let old = |at: usize| Node((size + at) as u32);
         young(root).into_iter().for_each(|at| places[at] = LIVE);
         for at in (0..places.len()).rev() {
-            match self.cells[size + at].kind() {
+            match self.kind(old(at)) {
                 Kind::Variable(_) => places[at] = LIVE,
                 Kind::Pair(first, rest) if places[at] == LIVE => {
                     [first, rest].into_iter().filter_map(young).for_each(|part| places[part] = LIVE)
@@ -187,7 +118,7 @@ impl Syntax {
             }
             places[at] = Node(next as u32);
             let place = |node: Node| young(node).map_or(node, |at| places[at]);
-            let kind = match self.cells[size + at].kind() {
+            let kind = match self.kind(old(at)) {
                 Kind::Pair(first, rest) => Kind::Pair(place(first), place(rest)),
                 Kind::Vector(list) => Kind::Vector(place(list)),
                 Kind::Variable(binding) => {
@@ -196,53 +127,71 @@ impl Syntax {
                 }
                 atom => atom,
             };
-            self.cells[next] = self.cell(kind, self.cells[size + at].span);
+            self.cells.set(places[at], Cell::new(kind, self.span(old(at)), |rest| self.is_list(rest)));
             next += 1;
         }
-        self.cells.truncate(next);
+        self.cells.length = next;
         young(root).map_or(root, |at| places[at])
     }
 
+    /// Brings a form that was read long ago into the cache. Its nodes lie just before it, and a sweep
+    /// fetches them many at a time, where a walk waits for each.
+    pub fn warm(&self, form: Node) {
+        let bytes = self.span(form).end - self.span(form).start;
+        let nodes = (form.0.saturating_sub(bytes.min(4_096))..form.0).step_by(4);
+        std::hint::black_box(nodes.fold(0, |sum, at| sum ^ self.span(Node(at)).start));
+    }
+
     /// The nodes made since the arena had the given size.
-    pub fn since(&self, size: usize) -> impl Iterator<Item = (Node, Kind)> {
-        (size as u32..).map(Node).zip(self.cells[size..].iter().map(|cell| cell.kind()))
+    pub fn since(&self, size: usize) -> impl Iterator<Item = Node> + use<> {
+        (size as u32..self.size() as u32).map(Node)
+    }
+
+    /// The head and the rest of each such node that starts with one of some symbols.
+    pub fn headed_by(&self, size: usize, symbols: &[Symbol]) -> Vec<(Node, Node)> {
+        let is_wanted = |cell: Cell| cell.ident().is_some_and(|ident| symbols.contains(&Symbol(ident.0)));
+        // Most programs define their macros early, and few pairs have a head as old as the last of those.
+        let Some(last) = self.cells.since(size).rposition(is_wanted).map(|at| Node((size + at) as u32)) else {
+            return Vec::new();
+        };
+        let pairs = self.cells.since(size).filter_map(Cell::pair);
+        pairs.filter(|&(head, _)| head <= last && is_wanted(self.cells.get(head))).collect()
     }
 
     #[inline(always)]
     pub fn kind(&self, node: Node) -> Kind {
-        self.cells[node.0 as usize].kind()
+        self.cells.get(node).kind()
     }
 
     #[inline]
     pub fn span(&self, node: Node) -> Span {
-        self.cells[node.0 as usize].span
+        self.cells.get(node).span
     }
 
     pub fn set_span(&mut self, node: Node, span: Span) {
-        self.cells[node.0 as usize].span = span;
+        let mut cell = self.cells.get(node);
+        cell.span = span;
+        self.cells.set(node, cell);
     }
 
     #[inline]
     pub fn is_list(&self, node: Node) -> bool {
-        let Cell { head, value, .. } = self.cells[node.0 as usize];
-        head <= NIL && value & PROPER != 0
+        self.cells.get(node).is_list()
     }
 
     #[inline]
     pub fn is_nil(&self, node: Node) -> bool {
-        self.cells[node.0 as usize].head == NIL
+        self.cells.get(node).is_nil()
     }
 
     #[inline]
     pub fn pair(&self, node: Node) -> Option<(Node, Node)> {
-        let Cell { head, value, .. } = self.cells[node.0 as usize];
-        (head < NIL).then_some((Node(head), Node(value & !PROPER)))
+        self.cells.get(node).pair()
     }
 
     #[inline]
     pub fn ident(&self, node: Node) -> Option<Ident> {
-        let Cell { head, value, .. } = self.cells[node.0 as usize];
-        (head == ID).then_some(Ident(value))
+        self.cells.get(node).ident()
     }
 
     pub fn symbol(&self, node: Node) -> Option<Symbol> {
@@ -288,11 +237,7 @@ impl Syntax {
 
     #[inline]
     pub fn list_onto(&mut self, elements: &[Node], tail: Node, span: Span) -> Node {
-        let (start, proper) = (self.size() as u32, if self.is_list(tail) { PROPER } else { 0 });
-        let rest = |at: u32| if at == 0 { tail.0 } else { start + at - 1 };
-        let cell = |(at, first): (usize, &Node)| Cell { head: first.0, value: rest(at as u32) | proper, span };
-        self.cells.extend(elements.iter().rev().enumerate().map(cell));
-        Node(rest(elements.len() as u32))
+        self.cells.push_list(elements.len(), tail, |_, at| (elements[at], span))
     }
 
     pub fn list(&mut self, elements: &[Node], span: Span) -> Node {

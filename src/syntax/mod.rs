@@ -3,6 +3,7 @@
 //! Every datum of a run lives in one arena, [`Syntax`], and is named by a small handle. Handles
 //! copy for free, lists share their tails, and dropping a deep datum takes no stack.
 
+mod cells;
 mod constant;
 mod datum;
 mod decode;
@@ -23,6 +24,7 @@ pub(crate) use constant::{Constant, Value, write_quoted};
 pub(crate) use datum::{Kind, Node, Syntax};
 pub(crate) use decode::decode;
 pub(crate) use diagnostic::{Code, Diagnostic};
+pub(crate) use lexer::is_delimiter;
 pub(crate) use limits::deeper;
 pub(crate) use source::{File, Sources, Span};
 pub(crate) use symbol::{Ident, Mark, Meaning, Origin, Reach, Symbol};

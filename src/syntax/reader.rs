@@ -1,7 +1,7 @@
 //! Reads a file into data.
 
 use super::tokens::{Run, Tokens};
-use super::{Code, Diagnostic, File, Kind, Node, Span, Symbol, Syntax, Value};
+use super::{Code, Diagnostic, File, Kind, Node, Span, Symbol, Syntax, Value, limits};
 use std::cell::{RefCell, RefMut};
 
 lalrpop_util::lalrpop_mod!(
@@ -26,7 +26,8 @@ pub struct Text {
 }
 
 pub fn read(syntax: &mut Syntax, file: &File, fold_case: bool) -> Text {
-    syntax.reserve(file.text.len());
+    // A byte of code makes less than a node, and its expansion a few more.
+    syntax.cells.reserve((4 * file.text.len()).min(limits::NODES));
     let (text, unclosed) = attempt(syntax, file, fold_case, false);
     // A missing bracket swallows the rest of the file. The layout tells where it belongs.
     if unclosed && !text.abandoned { attempt(syntax, file, fold_case, true).0 } else { text }
@@ -121,11 +122,11 @@ impl<'a> Builder<'a> {
     }
 
     /// Puts atoms before the rest of a list that ends at `end`.
+    #[inline]
     pub fn prepend(&self, Run { first, count }: Run, (rest, _): Tail, end: u32) -> Node {
-        let mut syntax = self.syntax();
-        (0..count).rfold(rest, |rest, at| {
-            let span = Span::new(syntax.span(first.after(at)).start, end);
-            syntax.cons(first.after(at), rest, span)
+        self.syntax().cells.push_list(count as usize, rest, |cells, at| {
+            let atom = Node(first.0 + at as u32);
+            (atom, Span::new(cells.get(atom).span.start, end))
         })
     }
 

@@ -3,7 +3,7 @@
 use super::deeper;
 use rustc_hash::FxHashMap;
 use std::cell::Cell;
-use std::rc::Rc;
+use std::sync::Arc;
 
 /// An interned spelling.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -66,8 +66,8 @@ struct Alias {
 /// The tables behind [`Symbol`] and [`Ident`].
 #[derive(Default)]
 pub struct Names {
-    spellings: Vec<Rc<str>>,
-    symbols: FxHashMap<Rc<str>, Symbol>,
+    spellings: Vec<Arc<str>>,
+    symbols: FxHashMap<Arc<str>, Symbol>,
     bound: Vec<Reach>,
     /// For each symbol, the top-level frame in which it was last looked up, and the binding that it has there.
     found: Vec<Cell<(u32, u32)>>,
@@ -83,7 +83,7 @@ impl Names {
             return symbol;
         }
         let symbol = Symbol(self.spellings.len() as u32);
-        let text: Rc<str> = text.into();
+        let text: Arc<str> = text.into();
         self.spellings.push(text.clone());
         self.bound.push(Reach::Nowhere);
         self.found.push(Cell::default());

@@ -5,7 +5,7 @@
 
 use super::{Constant, Kind, Meaning, Node, Span, Syntax, deeper};
 use smallvec::SmallVec;
-use std::rc::Rc;
+use std::sync::Arc;
 
 /// The identity of an unknown part of the input. `types::Unknown` holds what is known of it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -31,7 +31,7 @@ pub struct Seq {
     /// The run of the input whose length and cases these are; `None` if it mixes several.
     pub source: Option<Index>,
     pub index: Index,
-    pub cases: Rc<[Node]>,
+    pub cases: Arc<[Node]>,
     pub rest: Node,
 }
 
@@ -54,7 +54,7 @@ pub enum Question {
     First(Node),
     Last(Node),
     /// Does this run hold an element of one of these cases?
-    Find(Node, Rc<[usize]>),
+    Find(Node, Arc<[usize]>),
     /// The answer lies inside a hole that may not be opened.
     Opaque(Node),
     /// The same, where all that matters is whether the hole is this token, or starts with it.
