@@ -206,7 +206,7 @@ impl Env {
     }
 
     /// As `get`, but passes over the frames that cannot hold the identifier.
-    #[inline]
+    #[inline(always)]
     pub fn find(&self, syntax: &Syntax, ident: Ident) -> Option<BindingId> {
         let (reach, mut frame) = (syntax.names.reach(ident), &*self.0);
         if reach == Reach::Nowhere {
@@ -403,7 +403,7 @@ impl Scopes {
     }
 
     /// What an identifier denotes. A free one is a variable, unless something unseen may bind it.
-    #[inline]
+    #[inline(always)]
     pub fn denotation(&self, syntax: &Syntax, ident: Ident, env: &Env) -> (Denotation, Option<BindingId>) {
         match self.resolve(syntax, ident, env) {
             Ok(binding) => (self.binding(binding).denotation, Some(binding)),

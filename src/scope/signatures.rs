@@ -46,23 +46,53 @@ pub struct Promised {
     pub signature: Option<Signature>,
 }
 
-/// For each name, where a form that looks like a keyword definition binds it. The arena had `size` before the file.
-fn keyword_sites(syntax: &Syntax, size: usize) -> FxHashMap<Symbol, Vec<u32>> {
-    let definers =
-        ["define-syntax", "define-syntax-rule", "let-syntax", "letrec-syntax"].map(|name| syntax.names.find(name));
-    let mut sites: FxHashMap<Symbol, Vec<u32>> = FxHashMap::default();
-    for (head, rest) in syntax.headed_by(size, &definers.into_iter().flatten().collect::<Vec<_>>()) {
-        let definer = syntax.symbol(head).and_then(|head| definers.iter().position(|&definer| definer == Some(head)));
-        let Some((definer, (operand, _))) = definer.zip(syntax.pair(rest)) else { continue };
-        let bindings = if definer < 2 { vec![operand] } else { syntax.elements(operand).collect() };
-        for name in bindings.into_iter().map(|binding| syntax.pair(binding).map_or(binding, |(name, _)| name)) {
-            if let Some(symbol) = syntax.symbol(name) {
-                sites.entry(symbol).or_default().push(syntax.span(name).start);
+/// Where forms that look like keyword definitions bind each name. A file is searched only as far as need be.
+struct Sites<'a> {
+    syntax: &'a Syntax,
+    /// The top-level forms that are still to be searched, and the first node of those.
+    forms: &'a [Node],
+    next: usize,
+    definers: [Option<Symbol>; 4],
+    found: FxHashMap<Symbol, Vec<u32>>,
+}
+
+impl<'a> Sites<'a> {
+    fn new(syntax: &'a Syntax, forms: &'a [Node], next: usize) -> Sites<'a> {
+        let definers =
+            ["define-syntax", "define-syntax-rule", "let-syntax", "letrec-syntax"].map(|name| syntax.names.find(name));
+        Sites { syntax, forms, next, definers, found: FxHashMap::default() }
+    }
+
+    /// The first place from some position on that binds a name.
+    fn first(&mut self, name: Symbol, from: u32) -> Option<u32> {
+        loop {
+            let site = self.found.get(&name).and_then(|sites| sites.iter().filter(|&&site| site >= from).min());
+            if site.is_some() {
+                return site.copied();
+            }
+            let form = *self.forms.split_off_first()?;
+            self.search(form);
+        }
+    }
+
+    fn search(&mut self, form: Node) {
+        let syntax = self.syntax;
+        for (head, rest) in syntax
+            .since(self.next)
+            .take_while(|&node| node <= form)
+            .inspect(|_| self.next += 1)
+            .filter_map(|node| syntax.pair(node))
+        {
+            let definer = syntax.symbol(head).and_then(|head| self.definers.iter().position(|&own| own == Some(head)));
+            let Some((definer, (operand, _))) = definer.zip(syntax.pair(rest)) else { continue };
+            let bindings = if definer < 2 { vec![operand] } else { syntax.elements(operand).collect() };
+            for name in bindings.into_iter().map(|binding| syntax.pair(binding).map_or(binding, |(name, _)| name)) {
+                if let Some(symbol) = syntax.symbol(name) {
+                    self.found.entry(symbol).or_default().push(syntax.span(name).start);
+                }
             }
         }
     }
-    sites.values_mut().for_each(|sites| sites.sort_unstable());
-    sites
 }
 
 impl Resolver {
@@ -80,7 +110,7 @@ impl Resolver {
             );
         }
         if !declarations.is_empty() {
-            let signatures = self.attach(&file, declarations, size);
+            let signatures = self.attach(&file, declarations, &text.forms, size);
             self.signatures.insert(file.base, signatures);
         }
         Unit {
@@ -91,8 +121,15 @@ impl Resolver {
         }
     }
 
-    fn attach(&mut self, file: &File, declarations: Vec<(Declaration, bool)>, size: usize) -> Signatures {
-        let (mut signatures, sites) = (Signatures::default(), keyword_sites(&self.syntax, size));
+    /// The arena had `size` before the forms were read.
+    fn attach(
+        &mut self,
+        file: &File,
+        declarations: Vec<(Declaration, bool)>,
+        forms: &[Node],
+        size: usize,
+    ) -> Signatures {
+        let (mut signatures, mut sites) = (Signatures::default(), Sites::new(&self.syntax, forms, size));
         for (declaration, is_wanted) in declarations {
             if declaration.declared == Declared::Type {
                 signatures.types.declare(&declaration, &self.syntax, &mut self.diagnostics);
@@ -109,9 +146,9 @@ impl Resolver {
             } else {
                 after.map_or(file.base, |end| end.saturating_add(1))
             };
-            let site = sites.get(&name.symbol).and_then(|sites| sites.iter().find(|&&site| site >= from));
+            let site = sites.first(name.symbol, from);
             let is_wanted = is_wanted && declaration.written.is_some();
-            earlier.push(Attached { declaration, reach: from..=site.copied().unwrap_or(u32::MAX), is_wanted });
+            earlier.push(Attached { declaration, reach: from..=site.unwrap_or(u32::MAX), is_wanted });
         }
         for written in signatures.types.all() {
             self.types.elaborate(&written, &mut signatures.types, Origin(0), &mut self.syntax, &mut self.diagnostics);

@@ -3,11 +3,12 @@
 //! A mapping can ask for huge pages, and a `Vec` cannot. With small pages, faults take a fifth of the
 //! time that a large file does.
 
-use super::{Constant, Ident, Kind, Node, Span};
+use super::{Constant, Ident, Kind, Node, Span, Symbol};
 use memmap2::MmapMut;
+use rayon::prelude::*;
 
 /// `head` is the first part of a pair, or else one of the tags below, which no node reaches.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub struct Cell {
     head: u32,
     value: u32,
@@ -153,6 +154,34 @@ impl Cells {
         list
     }
 
+    /// Appends all but the first cell of another arena, whose symbols and constants have other numbers here.
+    /// It must hold just what the reader makes, and no labels.
+    /// Gives where each of its nodes has gone.
+    pub fn absorb(
+        &mut self,
+        other: &Cells,
+        symbols: &[Symbol],
+        constants: &[Constant],
+    ) -> impl Fn(Node) -> Node + use<> {
+        self.reserve(other.length);
+        let (start, shift) = (self.length, self.length as u32 - 1);
+        let moved = move |node: u32| if node & !PROPER == 0 { node } else { node + shift };
+        let (new, old) = (&mut self.map.as_chunks_mut().0[start..], &other.map.as_chunks().0[1..other.length]);
+        new.par_iter_mut().zip(old).with_min_len(FEWEST).for_each(|(new, old)| {
+            let mut cell = Cell::load(old);
+            match cell.head {
+                NIL => {}
+                ID => cell.value = symbols[cell.value as usize].0,
+                CONSTANT => cell.value = constants[cell.value as usize].0,
+                VECTOR => cell.value = moved(cell.value),
+                _ => (cell.head, cell.value) = (moved(cell.head), moved(cell.value)),
+            }
+            cell.store(new);
+        });
+        self.length += other.length - 1;
+        move |node| Node(moved(node.0))
+    }
+
     #[inline(always)]
     pub fn reserve(&mut self, count: usize) {
         if self.length + count > self.map.len() / BYTES {
@@ -165,10 +194,5 @@ impl Cells {
         let (mut map, used) = (mapping((self.length + count).max(4 * self.length)), self.length * BYTES);
         map[..used].copy_from_slice(&self.map[..used]);
         self.map = map;
-    }
-
-    /// The cells from some position on.
-    pub fn since(&self, start: usize) -> impl DoubleEndedIterator<Item = Cell> + ExactSizeIterator {
-        self.map.as_chunks().0[start..self.length].iter().map(Cell::load)
     }
 }

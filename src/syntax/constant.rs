@@ -35,6 +35,10 @@ impl Constants {
         })
     }
 
+    pub(super) fn all(&self) -> &[Value] {
+        &self.values
+    }
+
     pub fn get(&self, constant: Constant) -> &Value {
         &self.values[constant.0 as usize]
     }

@@ -137,7 +137,7 @@ impl Syntax {
     /// Brings a form that was read long ago into the cache. Its nodes lie just before it, and a sweep
     /// fetches them many at a time, where a walk waits for each.
     pub fn warm(&self, form: Node) {
-        let bytes = self.span(form).end - self.span(form).start;
+        let bytes = self.span(form).end.saturating_sub(self.span(form).start);
         let nodes = (form.0.saturating_sub(bytes.min(4_096))..form.0).step_by(4);
         std::hint::black_box(nodes.fold(0, |sum, at| sum ^ self.span(Node(at)).start));
     }
@@ -145,17 +145,6 @@ impl Syntax {
     /// The nodes made since the arena had the given size.
     pub fn since(&self, size: usize) -> impl Iterator<Item = Node> + use<> {
         (size as u32..self.size() as u32).map(Node)
-    }
-
-    /// The head and the rest of each such node that starts with one of some symbols.
-    pub fn headed_by(&self, size: usize, symbols: &[Symbol]) -> Vec<(Node, Node)> {
-        let is_wanted = |cell: Cell| cell.ident().is_some_and(|ident| symbols.contains(&Symbol(ident.0)));
-        // Most programs define their macros early, and few pairs have a head as old as the last of those.
-        let Some(last) = self.cells.since(size).rposition(is_wanted).map(|at| Node((size + at) as u32)) else {
-            return Vec::new();
-        };
-        let pairs = self.cells.since(size).filter_map(Cell::pair);
-        pairs.filter(|&(head, _)| head <= last && is_wanted(self.cells.get(head))).collect()
     }
 
     #[inline(always)]

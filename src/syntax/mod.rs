@@ -8,6 +8,7 @@ mod constant;
 mod datum;
 mod decode;
 mod diagnostic;
+mod halves;
 mod lexer;
 pub(crate) mod limits;
 pub(crate) mod number;

@@ -1,5 +1,6 @@
 //! Reads a file into data.
 
+use super::halves::read_in_halves;
 use super::tokens::{Run, Tokens};
 use super::{Code, Diagnostic, File, Kind, Node, Span, Symbol, Syntax, Value, limits};
 use std::cell::{RefCell, RefMut};
@@ -28,18 +29,22 @@ pub struct Text {
 pub fn read(syntax: &mut Syntax, file: &File, fold_case: bool) -> Text {
     // A byte of code makes less than a node, and its expansion a few more.
     syntax.cells.reserve((4 * file.text.len()).min(limits::NODES));
-    let (text, unclosed) = attempt(syntax, file, fold_case, false);
+    if let Some(text) = read_in_halves(syntax, file, fold_case) {
+        return text;
+    }
+    let (text, unclosed) = attempt(syntax, &file.text, file.base, fold_case, false);
     // A missing bracket swallows the rest of the file. The layout tells where it belongs.
-    if unclosed && !text.abandoned { attempt(syntax, file, fold_case, true).0 } else { text }
+    if unclosed && !text.abandoned { attempt(syntax, &file.text, file.base, fold_case, true).0 } else { text }
 }
 
-fn attempt(syntax: &mut Syntax, file: &File, fold_case: bool, trust_layout: bool) -> (Text, bool) {
+/// Reads a text that starts at `base`. Also tells whether it ends inside a form.
+pub(super) fn attempt(syntax: &mut Syntax, text: &str, base: u32, fold_case: bool, trust_layout: bool) -> (Text, bool) {
     let builder = Builder { syntax: RefCell::new(syntax), text: RefCell::default() };
-    let mut tokens = Tokens::new(file, &builder, fold_case, trust_layout);
+    let (mut tokens, end) = (Tokens::new(text, base, &builder, fold_case, trust_layout), base + text.len() as u32);
     if let Err(error) = grammar::FileParser::new().parse(&builder, &mut tokens) {
         let at = match error {
             lalrpop_util::ParseError::UnrecognizedToken { token: (start, _, end), .. } => Span::new(start, end),
-            _ => Span::new(file.span().end, file.span().end),
+            _ => Span::new(end, end),
         };
         builder.give_up(Diagnostic::new(Code::Syntax, at, "a datum must stand here"));
     }
@@ -131,8 +136,8 @@ impl<'a> Builder<'a> {
     }
 
     #[inline]
-    pub fn list(&self, tail: Tail, span: Span) -> Node {
-        let list = self.undotted(tail);
+    pub fn list(&self, atoms: Run, tail: Tail, span: Span) -> Node {
+        let list = if atoms.count == 0 { self.undotted(tail) } else { self.prepend(atoms, tail, span.end) };
         if list == Node::NIL {
             return self.syntax().add(Kind::Nil, span);
         }

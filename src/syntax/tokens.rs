@@ -3,9 +3,10 @@
 //! Every fault is reported and mended here: a bad atom becomes a placeholder, brackets are made
 //! to balance, and a prefix always gets a datum. The parser then reads the whole file.
 
+use super::cells::Cell;
 use super::lexer::{self, Lexeme};
 use super::reader::Builder;
-use super::{Code, Diagnostic, File, Kind, Node, Span, Symbol, Value, limits, number};
+use super::{Code, Diagnostic, Kind, Node, Span, Symbol, Value, limits, number};
 use logos::{Lexer, Logos};
 use rustc_hash::FxHashMap;
 use std::borrow::Cow;
@@ -13,7 +14,8 @@ use std::collections::VecDeque;
 
 #[derive(Clone, Copy, Debug)]
 pub enum Token {
-    Open,
+    /// With the atoms that the list starts with.
+    Open(Run),
     OpenVector,
     OpenBytes,
     Close,
@@ -33,9 +35,13 @@ pub struct Run {
     pub count: u32,
 }
 
+impl Run {
+    const EMPTY: Run = Run { first: Node::NIL, count: 0 };
+}
+
 /// How many words are remembered, and the bytes in the longest.
 const WORDS: usize = 512;
-const LONGEST: usize = 15;
+const LONGEST: usize = 7;
 
 type Spanned = (u32, Token, u32);
 
@@ -46,13 +52,13 @@ pub struct Tokens<'a, 'b> {
     /// The open brackets, each with the number of data that the prefixes before it still need.
     open: Vec<(Span, u32)>,
     owed: u32,
-    /// The token that ended a run of atoms, and any others that wait.
+    /// The token that ended a run of atoms.
     ahead: Option<Spanned>,
     queue: VecDeque<Spanned>,
     last: Span,
     labels: FxHashMap<&'a str, u32>,
     /// Recent words, each as its bytes and its length, with the atom that it spells.
-    words: Box<[(u128, Kind); WORDS]>,
+    words: Box<[(u64, Cell); WORDS]>,
     fold_case: bool,
     /// Whether a bracket in the first column starts a new top-level form.
     trust_layout: bool,
@@ -61,10 +67,10 @@ pub struct Tokens<'a, 'b> {
 }
 
 impl<'a, 'b> Tokens<'a, 'b> {
-    pub fn new(file: &'a File, builder: &'a Builder<'b>, fold_case: bool, trust_layout: bool) -> Self {
+    pub fn new(text: &'a str, base: u32, builder: &'a Builder<'b>, fold_case: bool, trust_layout: bool) -> Self {
         Tokens {
-            lexer: Lexeme::lexer(&file.text),
-            base: file.base,
+            lexer: Lexeme::lexer(text),
+            base,
             builder,
             open: Vec::new(),
             owed: 0,
@@ -72,7 +78,7 @@ impl<'a, 'b> Tokens<'a, 'b> {
             queue: VecDeque::new(),
             last: Span::NONE,
             labels: FxHashMap::default(),
-            words: Box::new([(0, Kind::Nil); WORDS]),
+            words: Box::new([(0, Cell::default()); WORDS]),
             fold_case,
             trust_layout,
             unclosed: false,
@@ -88,9 +94,13 @@ impl<'a, 'b> Tokens<'a, 'b> {
         char::from(self.lexer.source().as_bytes()[(span.end - self.base - 1) as usize])
     }
 
-    #[inline(always)]
     fn atom(&mut self, kind: Kind) -> Token {
         let node = self.builder.syntax().add(kind, self.span());
+        self.token_of(node)
+    }
+
+    #[inline(always)]
+    fn token_of(&mut self, node: Node) -> Token {
         if self.owed == 0 && !self.open.is_empty() {
             return Token::Atoms(Run { first: node, count: 1 });
         }
@@ -227,7 +237,7 @@ impl<'a, 'b> Tokens<'a, 'b> {
                 Value::Other(text.into())
             }
             "#!fold-case" | "#!no-fold-case" => {
-                self.words.fill((0, Kind::Nil));
+                self.words.fill((0, Cell::default()));
                 self.fold_case = text.len() == "#!fold-case".len();
                 return None;
             }
@@ -262,7 +272,7 @@ impl<'a, 'b> Tokens<'a, 'b> {
     #[inline(always)]
     fn token(&mut self, lexeme: Result<Lexeme, ()>) -> Option<Token> {
         match lexeme {
-            Ok(Lexeme::Open) => self.open(Token::Open),
+            Ok(Lexeme::Open) => self.open(Token::Open(Run::EMPTY)),
             Ok(Lexeme::Close) => self.close(),
             Ok(Lexeme::Word) => self.remembered_word(),
             _ => self.any_token(lexeme),
@@ -274,15 +284,17 @@ impl<'a, 'b> Tokens<'a, 'b> {
         let range = self.lexer.span();
         let bytes = self.lexer.source().as_bytes()[range.start..].first_chunk().filter(|_| range.len() <= LONGEST);
         let Some(&bytes) = bytes else { return self.any_token(Ok(Lexeme::Word)) };
-        let key = u128::from_le_bytes(bytes) << (128 - 8 * range.len()) | range.len() as u128;
-        let slot = (((key >> 64) as u64 ^ key as u64).swap_bytes().wrapping_mul(0x9E37_79B9_7F4A_7C15)
-            >> (64 - WORDS.ilog2())) as usize;
+        let key = u64::from_be_bytes(bytes) >> (64 - 8 * range.len()) | 1 << (8 * range.len());
+        let slot = (key.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> (64 - WORDS.ilog2())) as usize;
         if self.words[slot].0 == key {
-            return Some(self.atom(self.words[slot].1));
+            let mut cell = self.words[slot].1;
+            cell.span = self.span();
+            let node = self.builder.syntax().cells.push(cell);
+            return Some(self.token_of(node));
         }
         let (errors, token) = (self.builder.errors(), self.any_token(Ok(Lexeme::Word)));
         if let Some(Token::Atoms(run)) = token.filter(|_| self.builder.errors() == errors) {
-            self.words[slot] = (key, self.builder.syntax().kind(run.first));
+            self.words[slot] = (key, self.builder.syntax().cells.get(run.first));
         }
         token
     }
@@ -295,7 +307,7 @@ impl<'a, 'b> Tokens<'a, 'b> {
             return Some(self.bad("this text is not UTF-8; save the file as UTF-8"));
         }
         Some(match lexeme {
-            Ok(Lexeme::Open) => self.open(Token::Open)?,
+            Ok(Lexeme::Open) => self.open(Token::Open(Run::EMPTY))?,
             Ok(Lexeme::OpenVector) => self.open(Token::OpenVector)?,
             Ok(Lexeme::OpenBytes) => self.open(Token::OpenBytes)?,
             Ok(Lexeme::Close) => self.close()?,
@@ -340,14 +352,10 @@ impl<'a, 'b> Tokens<'a, 'b> {
     }
 }
 
-impl Iterator for Tokens<'_, '_> {
-    type Item = Spanned;
-
-    fn next(&mut self) -> Option<Spanned> {
-        if let Some(token) = self.ahead.take() {
-            return Some(token);
-        }
-        let mut atoms: Option<(u32, Run, u32)> = None;
+impl Tokens<'_, '_> {
+    /// The next token, with no atoms joined.
+    #[inline(always)]
+    fn single(&mut self) -> Option<Spanned> {
         while self.queue.is_empty() {
             let Some(lexeme) = self.lexer.next() else {
                 self.close_all();
@@ -355,18 +363,32 @@ impl Iterator for Tokens<'_, '_> {
             };
             let Some(token) = self.token(lexeme) else { continue };
             self.last = self.span();
-            let Span { start, end } = self.last;
-            match (token, &mut atoms) {
-                (Token::Atoms(_), Some((_, run, last))) => (run.count, *last) = (run.count + 1, end),
-                (Token::Atoms(run), None) => atoms = Some((start, run, end)),
-                (_, None) if self.queue.is_empty() => return Some((start, token, end)),
-                (_, Some(_)) if self.queue.is_empty() => {
-                    self.ahead = Some((start, token, end));
-                    break;
+            if self.queue.is_empty() {
+                return Some((self.last.start, token, self.last.end));
+            }
+            self.queue.push_back((self.last.start, token, self.last.end));
+        }
+        self.queue.pop_front()
+    }
+}
+
+impl Iterator for Tokens<'_, '_> {
+    type Item = Spanned;
+
+    fn next(&mut self) -> Option<Spanned> {
+        let mut first = self.ahead.take().or_else(|| self.single())?;
+        let (_, Token::Open(run) | Token::Atoms(run), end) = &mut first else { return Some(first) };
+        loop {
+            match self.single() {
+                Some((_, Token::Atoms(more), last)) => {
+                    *run = Run { first: Node(more.first.0 - run.count), count: run.count + 1 };
+                    *end = last;
                 }
-                _ => self.queue.push_back((start, token, end)),
+                other => {
+                    self.ahead = other;
+                    return Some(first);
+                }
             }
         }
-        atoms.map(|(start, run, end)| (start, Token::Atoms(run), end)).or_else(|| self.queue.pop_front())
     }
 }

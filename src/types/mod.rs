@@ -168,8 +168,8 @@ struct Scope {
 pub struct Types {
     formers: Vec<Former>,
     spans: Vec<Span>,
-    /// Each type without its labels, imports and exports.
-    bare: Vec<Type>,
+    /// Each type without its labels, imports and exports, and the former of that.
+    bare: Vec<(Type, Former)>,
     facts: Vec<Facts>,
     regions: Vec<Region>,
     places: Vec<Place>,
@@ -218,7 +218,7 @@ impl Types {
     fn add(&mut self, former: Former, span: Span) -> Type {
         self.bare.push(match former {
             Former::Label(_, inner) | Former::Import(inner, _) | Former::Export(inner, _) => self.bare(inner),
-            _ => Type(self.formers.len() as u32),
+            _ => (Type(self.formers.len() as u32), former),
         });
         self.formers.push(former);
         self.spans.push(span);
@@ -238,7 +238,7 @@ impl Types {
     }
 
     #[inline]
-    fn bare(&self, ty: Type) -> Type {
+    fn bare(&self, ty: Type) -> (Type, Former) {
         self.bare[ty.0 as usize]
     }
 

@@ -91,8 +91,9 @@ impl Skim<'_, '_> {
         self.fuel = self.fuel.checked_sub(1)?;
         let (syntax, types) = (&*self.reader.syntax, &*self.reader.types);
         loop {
-            ty = types.bare(ty);
-            (node, ty) = match types.former(ty) {
+            let former;
+            (ty, former) = types.bare(ty);
+            (node, ty) = match former {
                 Former::Pair(first_ty, rest_ty) => {
                     let (first, rest) = syntax.pair(node)?;
                     skeleton = self.part(first, first_ty, skeleton)?;
@@ -139,8 +140,8 @@ impl Skim<'_, '_> {
     #[inline(always)]
     fn part(&mut self, node: Node, ty: Type, skeleton: Skeleton) -> Option<Skeleton> {
         let (syntax, types) = (&*self.reader.syntax, &*self.reader.types);
-        let ty = types.bare(ty);
-        let fits = match types.former(ty) {
+        let (ty, former) = types.bare(ty);
+        let fits = match former {
             Former::Expr if !types.is_excluding(ty) => !syntax.is_nil(node),
             Former::Bvar if !types.is_excluding(ty) => syntax.ident(node).is_some(),
             _ => return self.form(node, ty, skeleton),

@@ -1,0 +1,42 @@
+//! Reads a large file on two threads.
+//!
+//! The cut is a guess: a bracket in the first column. It was right if both halves read without a fault,
+//! since a first half that ends within a form, a string or a comment has one.
+
+use super::reader::{Text, attempt};
+use super::{Constant, File, Symbol, Syntax};
+
+/// The bytes from which a second thread pays.
+const LARGE: usize = 256 << 10;
+
+/// `None` if the file must be read in one piece.
+pub fn read_in_halves(syntax: &mut Syntax, file: &File, fold_case: bool) -> Option<Text> {
+    // Within a parallel job the other cores have work already.
+    if file.text.len() < LARGE || rayon::current_thread_index().is_some() || rayon::current_num_threads() == 1 {
+        return None;
+    }
+    let middle = file.text.floor_char_boundary(file.text.len() / 2);
+    let (first, second) = file.text.split_at(middle + file.text[middle..].find("\n(")? + 1);
+    // A `#!` may change how all that follows is read.
+    if first.strip_prefix("#!r6rs").unwrap_or(first).contains("#!") {
+        return None;
+    }
+    let (size, mut other, mut more) = (syntax.size(), Syntax::default(), Text::default());
+    other.cells.reserve(2 * second.len());
+    let mut text = rayon::in_place_scope(|scope| {
+        scope.spawn(|_| more = attempt(&mut other, second, file.base + first.len() as u32, fold_case, false).0);
+        attempt(syntax, first, file.base, fold_case, false).0
+    });
+    if !text.errors.is_empty() || !more.errors.is_empty() || !other.shared.is_empty() {
+        syntax.cells.length = size;
+        return None;
+    }
+    let symbols: Vec<Symbol> = other.names.spellings().map(|name| syntax.names.intern(name)).collect();
+    let constants: Vec<Constant> =
+        other.constants.all().iter().map(|value| syntax.constants.intern(value.clone())).collect();
+    let moved = syntax.cells.absorb(&other.cells, &symbols, &constants);
+    text.forms.extend(more.forms.into_iter().map(moved));
+    text.signature_lines.extend(more.signature_lines);
+    rayon::spawn(move || drop(other));
+    Some(text)
+}
