@@ -32,6 +32,12 @@ struct Accepted {
 }
 
 impl System {
+    fn renew_if_full(&mut self) {
+        if self.bench.resolver().syntax.size() > FULL {
+            *self = System::default();
+        }
+    }
+
     fn accepted(&mut self, tapes: &Tapes, counts: &mut Counts) -> Option<Accepted> {
         let made = macros::generate(&mut Tape::Bytes(&tapes.macros));
         let text = mutate::mutate(&made.text, &mut Tape::Bytes(&tapes.mutations));
@@ -121,9 +127,7 @@ impl System {
 
 impl Subject for System {
     fn trial(&mut self, tapes: &Tapes, counts: &mut Counts) -> Result<(), Failure> {
-        if self.bench.resolver().syntax.size() > FULL {
-            *self = System::default();
-        }
+        self.renew_if_full();
         self.bench.resolver().types.tally.take().for_each(drop);
         let verdict = self.properties(tapes, counts);
         self.bench
@@ -157,6 +161,7 @@ fn matches(syntax: &Syntax, pattern: Node, datum: Node, literals: &[Node]) -> bo
 /// An expression that defines the macros of a case and uses them, if the case has such a use.
 pub fn printing_program(system: &mut System, seed: u64, number: u64) -> Option<String> {
     let (tapes, mut counts) = (super::case(seed, number), Counts::default());
+    system.renew_if_full();
     let accepted = system.accepted(&tapes, &mut counts)?;
     let mut trial = system.trial_of(&accepted, &tapes, &mut counts);
     let valid = trial.draw(tapes.size).ok()??;

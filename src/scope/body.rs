@@ -13,8 +13,8 @@ use crate::types::{Atom, Former, Item, Type};
 
 /// A file with more runaway forms than this is not worth more time.
 const MOST_LIMITS: usize = 2;
-/// Fewer macro steps than this leave too little behind to be worth freeing.
-const FEW_STEPS: u32 = 8;
+/// Fewer templates than this leave too little behind to be worth freeing.
+const FEW_STEPS: usize = 8;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum BodyKind {
@@ -450,7 +450,7 @@ impl Resolver {
     /// Finishes a top-level form, and frees the forms of its steps if nothing can have kept one.
     fn finish_tidily(&mut self, step: Step) -> Walk<Node> {
         let keepers = |this: &Self| (this.macros.len(), this.syntax.sources.size(), this.syntax.symbolic_size());
-        let (size, before) = (self.syntax.size(), keepers(self));
+        let (size, before, mark) = (self.syntax.size(), keepers(self), self.syntax.names.last_mark());
         match &step {
             Step::Expression(form, _) => self.syntax.warm(*form),
             Step::Definition(read) => self.syntax.warm(read.node),
@@ -459,7 +459,7 @@ impl Resolver {
         let form = self.finish_step(step)?;
         let is_watched =
             self.graph.is_some() || self.redexes.is_some() || self.has_interfaces || self.phases.keeps_forms();
-        if is_watched || keepers(self) != before || self.steps < FEW_STEPS {
+        if is_watched || keepers(self) != before || self.syntax.names.marks_since(mark).nth(FEW_STEPS).is_none() {
             return Ok(form);
         }
         let scopes = &mut self.scopes;

@@ -259,8 +259,9 @@ impl Resolver {
         }
     }
 
-    /// Expands a use by one step in the course of the walk. `None` if that fails with an error.
-    pub(super) fn expand_use(&mut self, id: MacroId, node: Node, env: &Env) -> Walk<Option<Node>> {
+    /// Counts one step of a macro. Tells whether the user wrote the use.
+    #[inline]
+    pub(super) fn count_step(&mut self, id: MacroId, node: Node) -> Walk<bool> {
         let is_written =
             self.syntax.pair(node).and_then(|(head, _)| self.syntax.ident(head)).is_some_and(|head| !head.is_alias());
         if is_written || self.site.is_none() {
@@ -270,6 +271,12 @@ impl Resolver {
         if self.steps > if self.proof.is_some() { PROOF_STEPS } else { self.most_steps } {
             return Err(self.limit(node, format!("takes more than {} steps", self.steps - 1)));
         }
+        Ok(is_written)
+    }
+
+    /// Expands a use by one step in the course of the walk. `None` if that fails with an error.
+    pub(super) fn expand_use(&mut self, id: MacroId, node: Node, env: &Env) -> Walk<Option<Node>> {
+        let is_written = self.count_step(id, node)?;
         if !self.expanding {
             self.note_redex(id, node, env);
             self.freeze(node);

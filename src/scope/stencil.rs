@@ -95,7 +95,7 @@ impl Resolver {
     pub(super) fn by_stencil(&mut self, id: MacroId, node: Node, env: &Env) -> Walk<Option<Node>> {
         let Some(mut read) = self.skim_use(node, id, env) else { return Ok(None) };
         let built = match self.stencil(id, &read) {
-            Some(stencil) => self.fill(&stencil, &mut read)?,
+            Some(stencil) => self.count_step(id, node).and_then(|_| self.fill(&stencil, &mut read))?,
             None => None,
         };
         self.recycle(read);

@@ -572,7 +572,14 @@ impl Resolver {
                 (*leaves, *next) = (later, *next + 1);
                 break self.built[*next - 1];
             }
-            let Some((first, rest)) = self.syntax.pair(node) else { break node };
+            let (first, rest) = match self.syntax.kind(node) {
+                Kind::Pair(first, rest) => (first, rest),
+                Kind::Vector(list) => {
+                    let list = deeper(|| self.rebuild(list, leaves, next));
+                    break self.syntax.add(Kind::Vector(list), self.syntax.span(node));
+                }
+                _ => break node,
+            };
             let first = deeper(|| self.rebuild(first, leaves, next));
             self.built.push(first);
             node = rest;

@@ -76,3 +76,27 @@ fn a_name_with_no_single_role_is_pointed_out() {
     let answer = bindsig::alpha(&source(text), &source(text), &Default::default()).unwrap();
     assert!(answer.render(false).contains("`x` at test.scm:2:19 has no single role"));
 }
+
+#[test]
+fn programs_may_share_a_library_or_have_a_copy_each() {
+    let library = "(define-library (lib) (import (scheme base)) (export f g) (begin (define (f) 1) (define (g) 2)))";
+    let (calls_f, calls_g) = ("(import (scheme base) (lib)) (f)", "(import (scheme base) (lib)) (g)");
+    let copy = format!("; a copy\n{library}");
+    let files = [
+        ("a/lib.sld", library),
+        ("a/f.scm", calls_f),
+        ("a/g.scm", calls_g),
+        ("b/lib.sld", &copy),
+        ("b/f.scm", calls_f),
+    ];
+    let folder = folder(&files);
+    for (left, right, code) in [
+        ("a/f.scm", "a/f.scm", 0),
+        ("a/f.scm", "b/../a/f.scm", 0),
+        ("a/f.scm", "b/f.scm", 0),
+        ("a/f.scm", "a/g.scm", 1),
+        ("b/f.scm", "a/g.scm", 1),
+    ] {
+        assert_eq!(bindsig_in(&folder, &["alpha", left, right]).code, code, "{left} {right}");
+    }
+}

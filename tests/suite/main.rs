@@ -18,4 +18,5 @@ mod programs;
 mod reader;
 mod rename;
 mod reports;
+mod stencils;
 mod transformers;

@@ -105,3 +105,27 @@ fn an_old_code_page_in_a_string_is_named() {
         bindsig::check(&Source::from_reader("test.scm", &b"(display \"caf\xE9\")"[..]).unwrap(), &Options::default());
     assert!(report.findings[0].message.contains("not UTF-8"));
 }
+
+#[test]
+fn a_large_file_reads_the_same_wherever_its_middle_falls() {
+    let padding = "(define (f x) (list 'a #(1 \"s\") x . ()))\n".repeat(4_000);
+    for (middle, expected) in [
+        ("(f 1)", vec![]),
+        ("(define s \"LONG\n(nowhere)\")", vec![]),
+        ("#|LONG\n(nowhere)|#", vec![]),
+        ("#;LONG\n(nowhere)", vec![]),
+        ("(fLONG\n(f 1))", vec![]),
+        ("#!fold-case LONG\n(F 1)", vec![]),
+        ("'#0=(1)LONG\n(f '#0#)", vec![]),
+        ("LONG\n(nowhere)", vec!["unbound"]),
+        ("LONG\n(f #\\nowhere)", vec!["syntax"]),
+    ] {
+        let report = check(&format!("{padding}{}\n{padding}", middle.replace("LONG", &" ".repeat(1_000))));
+        assert_eq!(report.findings.iter().map(|found| found.code).collect::<Vec<_>>(), expected, "{middle}");
+        assert!(report.findings.iter().all(|found| found.location.line() == 4_002), "{middle}");
+    }
+    let late = ";: macro m : (expr) -> expr\n(define-syntax m (syntax-rules () ((_ e) e)))";
+    assert_eq!(check(&format!("{padding}{padding}{late}")).macros[0].status, bindsig::Status::Verified);
+    let ran = bindsig(&["run", "-"], &format!("(define (g) 0)\n{padding}{padding}(write (f 2.5))"));
+    assert_eq!(ran.out, "(a #(1 \"s\") 2.5)");
+}
