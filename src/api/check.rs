@@ -107,12 +107,13 @@ impl Report {
         }
         let describe = |found: &Macro| {
             let status = Status::of(found.status);
+            let default = found.parameter.as_ref().map_or(found, |own| &resolver.macros[own.default.index()]);
             let reason =
                 (found.status == scope::Status::Pending).then(|| "checking stopped before it was judged".to_owned());
             Some(MacroInfo {
                 name: resolver.syntax.names.text(found.name).to_owned(),
                 location: Location::of(found.span, sources)?,
-                transformer: if matches!(found.transformer, Transformer::Procedure) {
+                transformer: if matches!(default.transformer, Transformer::Procedure) {
                     "procedural"
                 } else {
                     "syntax-rules"

@@ -2,13 +2,15 @@
 
 mod general;
 mod lint;
+mod parameters;
 mod verify;
 mod wording;
 
+pub(crate) use parameters::conform;
 pub(crate) use verify::{Outcome, Remedy, verify};
 
 use crate::scope::{MacroId, Resolver, Status};
-use crate::syntax::{Code, Diagnostic};
+use crate::syntax::{Code, Diagnostic, Span};
 use rustc_hash::FxHashSet;
 
 /// Judges macros that may use one another.
@@ -39,7 +41,7 @@ pub fn judge(resolver: &mut Resolver, macros: &[MacroId], infer_helpers: fn(&mut
                 .push(warning.note(
                     "its uses are expanded instead; declare it with `assume` to have them read by the signature",
                 ));
-            withdraw(resolver, id, why.clone());
+            withdraw(resolver, id, (*span, why.clone()));
             // Those that leant on it may still be proved by expanding it.
             for (other, known) in declared.iter().zip(&mut outcomes) {
                 known.take_if(|known| {
@@ -85,11 +87,11 @@ pub fn lint_all(resolver: &mut Resolver, macros: &[MacroId]) {
     }
 }
 
-fn withdraw(resolver: &mut Resolver, id: MacroId, reason: String) {
+fn withdraw(resolver: &mut Resolver, id: MacroId, reason: (Span, String)) {
     let judged = &mut resolver.macros[id.index()];
-    (judged.status, judged.reason) = (Status::Untyped, Some(reason));
+    (judged.status, judged.reason) = (Status::Untyped, Some(reason.1.clone()));
     if judged.is_relied_on {
-        resolver.distrusted.insert(judged.span);
+        resolver.distrusted.insert(judged.span, reason);
     }
 }
 

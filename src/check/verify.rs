@@ -4,6 +4,7 @@
 //! chosen template is then instantiated, with holes for the user's code, and read like any
 //! program. A case that no rule takes is a witness against coverage.
 
+use super::parameters::verify_parameter;
 use super::wording::Blame;
 use crate::rules::{Halt, Rules};
 use crate::scope::{Env, Flaw, MacroId, Proof, Resolver, Stop};
@@ -67,8 +68,11 @@ struct Verifier<'a> {
 
 pub fn verify(resolver: &mut Resolver, id: MacroId, trusts_guesses: bool) -> Outcome {
     let subject = &resolver.macros[id.index()];
+    if subject.parameter.is_some() {
+        return verify_parameter(resolver, id, trusts_guesses);
+    }
     let (Some(rules), Some(domain)) = (subject.rules(), subject.domain) else { return Outcome::default() };
-    let env = resolver.scopes.origins[subject.origin.0 as usize].linked();
+    let env = resolver.scopes.origins[subject.origin.0 as usize].without_binders();
     resolver.as_when_defined(id, |resolver| {
         let states = vec![RuleState::Unreached; rules.rules.len()];
         let mut verifier = Verifier {

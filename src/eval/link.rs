@@ -40,7 +40,8 @@ pub fn prepare(resolver: &mut Resolver) {
         let name = resolver.syntax.names.text(found.name).strip_prefix("lower:").map(str::to_owned);
         resolver.phases.lowerings.extend(name.map(|name| resolver.syntax.names.intern(&name)).zip(found.rules()));
     }
-    let file = resolver.syntax.sources.add("<built-in procedures>", include_str!("library/procedures.scm").into());
+    let text = concat!(include_str!("library/procedures.scm"), "\n", include_str!("library/guile.scm"));
+    let file = resolver.syntax.sources.add("<built-in procedures>", text.into());
     let forms = resolver.read(file, &[], false).forms;
     let outer = (
         std::mem::take(&mut resolver.expanding),

@@ -4,6 +4,7 @@ use super::bench::{Bench, PREAMBLE};
 use super::properties::Trial;
 use super::tape::{Tape, Tapes};
 use super::{Counts, Failure, Subject};
+use crate::check::foundations;
 use crate::library::Session;
 use crate::scope::{Denotation, Env, Macro, MacroId, Status};
 use crate::syntax::Span;
@@ -46,6 +47,15 @@ impl<'a> Library<'a> {
         for needed in NEEDED {
             let ident = resolver.syntax.names.intern(needed).into();
             base.get(ident).into_iter().for_each(|binding| env.insert(&mut resolver.syntax, ident, binding));
+        }
+        // The default of a syntax parameter often refuses every use.
+        for parameter in foundations(resolver, id).into_iter().chain([id]) {
+            let own = resolver.macros[parameter.index()].parameter.as_ref();
+            if let Some(given) =
+                own.filter(|own| resolver.only_refuses(own.default)).and_then(|own| own.given.first().copied())
+            {
+                resolver.put_in_force(parameter, given, &env);
+            }
         }
         let binding = resolver.scopes.add(name, Span::NONE, Denotation::Macro(id));
         env.insert(&mut resolver.syntax, name, binding);

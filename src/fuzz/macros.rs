@@ -48,6 +48,13 @@ const UNLESS_FALSE: &str = ";: type tests = () | ( ( x:bvar expr ) . more:tests 
 const PEEK: &str =
     "(define-syntax peek (syntax-rules (if in) ((_ 0) 5) ((_ (if a b c)) (let ((x 2)) b)) ((_ in) 6) ((_ e) e)))\n";
 
+const HOOK: &str = ";: macro hook : ( x:bvar expr under {x} ) -> expr
+(define-syntax-parameter hook (syntax-rules () ((_ x e) (let ((x 3)) e))))\n";
+
+/// Templates for `(hook a b)`. The last two break its signature.
+const HOOKS: [&str; 5] =
+    ["((lambda (a) b) 4)", "(let ((t 1)) (let ((a t)) b))", "(with-one a b)", "(list b)", "(let ((a b)) b)"];
+
 const CLAUSES: &str =
     ";: type clauses = () | ( ( 'else expr ...+ ) ) | ( ( expr '=> expr ) . clauses ) | ( ( expr expr ) . clauses )\n";
 
@@ -320,9 +327,9 @@ impl Generator<'_, '_> {
         }
     }
 
-    /// A form with an operand that lies in two scopes, or that names the macro to call.
+    /// A form with an operand that lies in two scopes, or whose macro is chosen elsewhere.
     fn restricted(&mut self) -> String {
-        let (kind, x) = (self.tape.below(3), self.binder("bvar"));
+        let (kind, x) = (self.tape.below(4), self.binder("bvar"));
         match kind {
             0 => {
                 let both = self.rib(&[&x], |this| this.operand("w", "reserved expr"));
@@ -333,6 +340,11 @@ impl Generator<'_, '_> {
                 let (value, body) = (self.leaf(), self.rib(&[&x], Self::expression));
                 let failure = self.rib(&[&x], |this| this.operand("w", "reserved expr"));
                 format!("(unless-false (({x} {value})) {body} {failure})")
+            }
+            2 => {
+                self.need(HOOK);
+                let (template, body) = (self.tape.pick(&HOOKS), self.rib(&[&x], Self::expression));
+                format!("(syntax-parameterize ((hook (syntax-rules () ((_ a b) {template})))) (hook {x} {body}))")
             }
             _ => format!("({} (({x} 9)) {})", self.operand("l", "reserved 'let"), self.rib(&[&x], Self::expression)),
         }

@@ -47,14 +47,16 @@ impl System {
         let (env, _, warnings) = self.bench.walk(&forms, &base);
         let resolver = self.bench.resolver();
         let (redexes, name) = (resolver.redexes.take().unwrap_or_default(), resolver.syntax.names.intern(&made.name));
-        let is_verified = resolver.macros[known..].iter().all(|made| made.status == Status::Verified)
+        let is_verified = resolver.macros[known..]
+            .iter()
+            .all(|made| made.declared_at.is_none() || made.name.is_alias() || made.status == Status::Verified)
             && !warnings.iter().any(|found| found.code.is_error());
         let is_near_miss = text != made.text;
         counts.add(if is_verified { "macros accepted" } else { "macros rejected" }, 1);
         counts.add("near misses", u64::from(is_near_miss));
         counts.add("near misses accepted", u64::from(is_near_miss && is_verified));
         match env.get(name.into()).map(|binding| resolver.scopes.binding(binding).denotation) {
-            Some(Denotation::Macro(id)) if is_verified => {
+            Some(Denotation::Macro(id)) if is_verified && resolver.macros[id.index()].status == Status::Verified => {
                 Some(Accepted { text: format!("{PREAMBLE}{text}"), forms, env, id, redexes, warnings })
             }
             _ => None,
@@ -162,7 +164,9 @@ fn matches(syntax: &Syntax, pattern: Node, datum: Node, literals: &[Node]) -> bo
 pub fn printing_program(system: &mut System, seed: u64, number: u64) -> Option<String> {
     let (tapes, mut counts) = (super::case(seed, number), Counts::default());
     system.renew_if_full();
-    let accepted = system.accepted(&tapes, &mut counts)?;
+    // Few systems have syntax parameters.
+    let accepted =
+        system.accepted(&tapes, &mut counts).filter(|accepted| !accepted.text.contains("syntax-parameter"))?;
     let mut trial = system.trial_of(&accepted, &tapes, &mut counts);
     let valid = trial.draw(tapes.size).ok()??;
     trial.keeps_promise(&valid).ok()??;

@@ -21,6 +21,7 @@ mod frame;
 mod grammar;
 mod lint;
 mod narrow;
+mod parameters;
 mod propose;
 mod prove;
 mod relax;
@@ -57,6 +58,7 @@ pub fn infer_all(resolver: &mut Resolver, macros: &[MacroId]) -> Vec<Diagnostic>
             (found.is_tried, found.status, found.domain, found.inferred) = (false, Status::Untyped, None, None);
         }
     }
+    macros.iter().for_each(|&id| parameters::infer_parameter(resolver, id));
     macros.iter().for_each(|&id| infer(resolver, id));
     // The operands of a helper are often its caller's own, and no user's.
     let helpers: FxHashSet<MacroId> =

@@ -34,7 +34,7 @@ pub enum Claim {
 
 /// Why a proposal was refused. Its text is at `file`.
 pub struct Refusal {
-    reason: Reason,
+    pub reason: Reason,
     file: Span,
     remedies: Vec<(Span, Remedy)>,
 }

@@ -21,7 +21,7 @@ pub fn install(resolver: &mut Resolver, frame: &Env) {
             .map(|name| (name, directive(Directive::Export))),
     );
     // `while` binds `break` and `continue` unhygienically, and `@` may name a macro.
-    keywords.extend(["while", "define-module", "syntax-parameter"].map(|name| (name, Denotation::Unknown)));
+    keywords.extend(["while", "define-module"].map(|name| (name, Denotation::Unknown)));
     keywords.extend(["@", "@@"].map(|name| (name, Denotation::Core(Core::Remote))));
     for (name, denotation) in keywords {
         resolver.built_in_from(frame, name, denotation);

@@ -17,7 +17,7 @@ mod record;
 pub(crate) use files::read_text;
 pub(crate) use folder::{Folder, Glance};
 
-use crate::check::{judge, lint_all};
+use crate::check::{conform, judge, lint_all};
 use crate::eval::{Transformers, prepare};
 use crate::infer::{infer, infer_all, named_by};
 use crate::scope::{BindingId, BodyKind, Directive, Env, Failure, Host, MacroId, Resolver, Stop, Unit, Walk};
@@ -98,6 +98,10 @@ impl Host for Loader {
             let suspicions = infer_all(resolver, &own);
             resolver.diagnostics.extend(suspicions);
         }
+    }
+
+    fn conform(&self, resolver: &mut Resolver, id: MacroId, transformer: MacroId) -> Walk<()> {
+        conform(resolver, id, transformer)
     }
 
     fn guess(&self, resolver: &mut Resolver, id: MacroId) {

@@ -29,6 +29,9 @@ pub enum Core {
         recursive: bool,
         splices: bool,
     },
+    /// What `define-syntax-parameter` wraps its transformer in.
+    Parameter,
+    Parameterize,
     SyntaxRules,
     SyntaxError,
     Quasiquote,
@@ -265,6 +268,13 @@ impl Env {
 
     pub fn binders(&self) -> Rc<[Item]> {
         self.frames().find_map(|frame| frame.binders.borrow().clone()).unwrap_or_default()
+    }
+
+    /// An inner frame for a proof of its own, which the binders of the proof around it do not concern.
+    pub fn without_binders(&self) -> Env {
+        let frame = self.linked();
+        frame.0.binders.replace(Some(Rc::default()));
+        frame
     }
 
     pub(super) fn add_binders(&self, inner: &[Item]) {

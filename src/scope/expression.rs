@@ -113,6 +113,8 @@ impl Resolver {
             Core::LetSyntax { recursive, .. } => {
                 self.let_syntax(node, recursive, env)?.map_or(Ok(node), |body| self.finish_scope(body, node))
             }
+            Core::Parameterize => self.parameterize(node, env),
+            Core::Parameter => self.opaque(node, env),
             Core::MakeModule if self.proof.is_some() => self.unsure(node, "it makes a module".to_owned()),
             Core::MakeModule if self.phases.root.is_some() => self.opaque(node, env),
             Core::MakeModule => self.host.clone().make_module(self, node, env),

@@ -11,6 +11,9 @@ use crate::syntax::{Code, Diagnostic, Node};
 use crate::types::audit::Rule;
 use std::rc::Rc;
 
+/// A name and its transformer.
+type KeywordBinding = (Node, Node);
+
 impl Resolver {
     pub(super) fn define_syntax(&mut self, body: &mut Body, form: Node, env: &Env) -> Walk<()> {
         self.refuse_holes(form)?;
@@ -44,16 +47,17 @@ impl Resolver {
         Ok(())
     }
 
-    /// Binds the keywords of a `let-syntax` or `letrec-syntax`. Gives them, and the forms of its body.
-    fn local_keywords(&mut self, form: Node, recursive: bool, env: &Env) -> Walk<Option<(Body, Node)>> {
+    /// Each name and transformer of a form like `let-syntax`, and the forms of its body.
+    pub(super) fn keyword_bindings(&mut self, form: Node) -> Walk<Option<(Vec<KeywordBinding>, Node)>> {
         let Some((bindings, forms)) = self.syntax.pair(form).and_then(|(_, rest)| self.syntax.pair(rest)) else {
             self.refuse_holes(form)?;
             self.malformed(form, "a list of keyword bindings and a body");
             return Ok(None);
         };
         self.refuse_holes(bindings)?;
-        let binding = |node: Node| {
-            self.syntax.to_vec(node).filter(|parts| parts.len() == 2 && self.syntax.ident(parts[0]).is_some())
+        let binding = |node: Node| match self.syntax.to_vec(node)?[..] {
+            [name, spec] => self.syntax.ident(name).map(|_| (name, spec)),
+            _ => None,
         };
         let Some(bindings) =
             self.syntax.to_vec(bindings).and_then(|all| all.into_iter().map(binding).collect::<Option<Vec<_>>>())
@@ -61,11 +65,17 @@ impl Resolver {
             self.malformed(form, "a list of bindings, each a name and a transformer");
             return Ok(None);
         };
+        Ok(Some((bindings, forms)))
+    }
+
+    /// Binds the keywords of a `let-syntax` or `letrec-syntax`. Gives them, and the forms of its body.
+    fn local_keywords(&mut self, form: Node, recursive: bool, env: &Env) -> Walk<Option<(Body, Node)>> {
+        let Some((bindings, forms)) = self.keyword_bindings(form)? else { return Ok(None) };
         let mut keywords = self.open_body(env.linked(), BodyKind::Local);
-        for parts in bindings {
-            let (id, binding) = self.keyword(parts[0], parts[1], if recursive { &keywords.env } else { env })?;
+        for (name, spec) in bindings {
+            let (id, binding) = self.keyword(name, spec, if recursive { &keywords.env } else { env })?;
             keywords.macros.push(id);
-            self.define(&mut keywords, Bound::Name(parts[0], binding));
+            self.define(&mut keywords, Bound::Name(name, binding));
         }
         Ok(Some((keywords, forms)))
     }
@@ -132,6 +142,7 @@ impl Resolver {
         let (spec, transformer) = self.transformer(spec, env)?;
         let ident = self.syntax.ident(name).unwrap_or_else(|| self.scopes.binding(0).ident);
         let mut new = Macro::new(ident, self.syntax.span(name), spec, transformer, origin);
+        new.parameter = self.parameter(name, spec, env)?;
         let promised = (!self.expanding || self.stencils.are_on()).then(|| self.promised(name, origin)).flatten();
         (new.status, new.reason) = match (&new.transformer, &promised) {
             (Transformer::Broken, _) => (Status::Rejected, Some("its rules have an error".to_owned())),
@@ -141,6 +152,8 @@ impl Resolver {
             (_, Some(promised)) if promised.declared == Declared::Assume => (Status::Assumed, None),
             (Transformer::Rules(_), Some(_)) => (Status::Pending, None),
             (Transformer::Rules(_), None) => (Status::Untyped, Some("it has no signature".to_owned())),
+            (_, Some(_)) if new.parameter.is_some() => (Status::Pending, None),
+            (_, None) if new.parameter.is_some() => (Status::Untyped, Some("it is a syntax parameter".to_owned())),
             _ => (Status::Untyped, Some("it is a procedural macro".to_owned())),
         };
         if let Some(promised) = promised {
@@ -161,7 +174,7 @@ impl Resolver {
     }
 
     /// Compiles a transformer, which may itself be a use of a macro that makes one.
-    fn transformer(&mut self, mut spec: Node, env: &Env) -> Walk<(Node, Transformer)> {
+    pub(super) fn transformer(&mut self, mut spec: Node, env: &Env) -> Walk<(Node, Transformer)> {
         while let Some((head, _)) = self.syntax.pair(spec) {
             match self.denotation(head, env) {
                 Denotation::Core(Core::SyntaxRules) => {
@@ -190,6 +203,17 @@ impl Resolver {
         Ok((spec, Transformer::Procedure))
     }
 
+    /// Gives the identifiers of a transformer their roles, if those are wanted.
+    pub(super) fn note_macro(&mut self, id: MacroId) -> Walk<()> {
+        let id = self.macros[id.index()].parameter.as_ref().map_or(id, |parameter| parameter.default);
+        let Macro { spec, origin, .. } = self.macros[id.index()];
+        match self.macros[id.index()].rules() {
+            _ if self.graph.is_none() => Ok(()),
+            Some(rules) => self.note_rules(&rules, spec),
+            None => self.note_transformer(id, spec, &self.scopes.origins[origin.0 as usize].clone()),
+        }
+    }
+
     /// Judges the macros of a body, whose definitions are now all known.
     pub(super) fn settle_macros(&mut self, macros: &[MacroId]) -> Walk<()> {
         if self.expanding && self.stencils.are_on() && !macros.is_empty() {
@@ -200,13 +224,7 @@ impl Resolver {
         if macros.is_empty() || self.expanding {
             return Ok(());
         }
-        for &id in if self.graph.is_some() { macros } else { &[] } {
-            let Macro { spec, origin, .. } = self.macros[id.index()];
-            match self.macros[id.index()].rules() {
-                Some(rules) => self.note_rules(&rules, spec)?,
-                None => self.note_transformer(id, spec, &self.scopes.origins[origin.0 as usize].clone())?,
-            }
-        }
+        macros.iter().try_for_each(|&id| self.note_macro(id))?;
         macros.iter().for_each(|_| self.types.tally.note(Rule::MacDef));
         macros.iter().for_each(|id| self.macros[id.index()].is_settled = true);
         self.host.clone().judge(self, macros);

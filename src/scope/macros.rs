@@ -1,5 +1,6 @@
 //! Macros, their statuses, and the reduction `trans` (Fig. 4.14).
 
+use super::parameters::Parameter;
 use super::{Denotation, Env, Resolver, Role, Stop, Walk, ask};
 use crate::rules::{Halt, Rules};
 use crate::syntax::signature::Signature;
@@ -47,6 +48,8 @@ pub struct Macro {
     /// The transformer as written.
     pub spec: Node,
     pub transformer: Transformer,
+    /// Set for a syntax parameter, which counts as procedural.
+    pub parameter: Option<Box<Parameter>>,
     pub origin: Origin,
     /// The type of its uses, and where its declaration names it.
     pub domain: Option<Type>,
@@ -92,6 +95,7 @@ impl Macro {
             span,
             spec,
             transformer,
+            parameter: None,
             origin,
             domain: None,
             declared_at: Span::NONE,
@@ -174,7 +178,7 @@ impl Resolver {
         let is_trusted = match used.status {
             Status::Untyped => false,
             Status::Inferred if !self.proof.as_ref().map_or(self.trusts_guesses, |proof| proof.trusts_guesses) => false,
-            Status::Pending => !self.distrusted.contains(&used.span),
+            Status::Pending => !self.distrusted.contains_key(&used.span),
             _ => used.holds_from <= self.scopes.now,
         };
         let trusted = used.domain.filter(|_| is_trusted);
@@ -183,6 +187,7 @@ impl Resolver {
             (Transformer::Primitive, Some(domain)) => Plan::Read(domain),
             (_, Some(domain)) if !self.expanding => Plan::Read(domain),
             (Transformer::Rules(_), _) => Plan::Expand,
+            (Transformer::Procedure, _) if used.parameter.is_some() && !self.expanding => Plan::Opaque,
             (Transformer::Procedure, _) if self.proof.is_none() || self.replacement(id).is_some() => Plan::Expand,
             _ => Plan::Opaque,
         }
@@ -288,6 +293,9 @@ impl Resolver {
         self.stencils.note_step(self.macros[id.index()].status);
         let since = self.syntax.names.last_mark();
         let expansion = match self.macros[id.index()].transformer {
+            Transformer::Procedure if self.macros[id.index()].parameter.is_some() => {
+                self.use_parameter(id, node, env)?
+            }
             Transformer::Procedure if self.proof.is_some() => self.replace_keyword(id, node),
             Transformer::Procedure => self.apply_transformer(id, node, env)?,
             _ => self.trans(id, node, env)?.map(|(_, result)| result),

@@ -15,6 +15,7 @@ mod graph;
 mod keywords;
 mod macros;
 mod observe;
+mod parameters;
 mod phases;
 mod prelude;
 mod procedural;
@@ -70,6 +71,8 @@ pub trait Host {
     fn judge(&self, resolver: &mut Resolver, macros: &[MacroId]);
     /// The same, for just those that are declared.
     fn verify(&self, resolver: &mut Resolver, macros: &[MacroId]);
+    /// Holds a transformer to the signature of the syntax parameter that it is given to.
+    fn conform(&self, resolver: &mut Resolver, id: MacroId, transformer: MacroId) -> Walk<()>;
     /// Looks for a signature for a macro that is used before its body is complete.
     fn guess(&self, resolver: &mut Resolver, id: MacroId);
     /// Runs the transformer of a procedural macro on a use.
@@ -142,8 +145,8 @@ pub struct Resolver {
     pub probe: Option<(Symbol, Option<(Env, Env)>)>,
     pub redexes: Option<Redexes>,
     pub proof: Option<Proof>,
-    /// Transformers whose signatures turned out not to hold after uses had been read by them.
-    pub distrusted: FxHashSet<Span>,
+    /// Transformers whose signatures turned out not to hold after uses had been read by them, and why.
+    pub distrusted: FxHashMap<Span, (Span, String)>,
     signatures: FxHashMap<u32, Signatures>,
     /// The innermost use in the user's own text that is being expanded, and its macro.
     site: Option<(Span, MacroId)>,
@@ -183,7 +186,7 @@ impl Resolver {
             probe: None,
             redexes: None,
             proof: None,
-            distrusted: FxHashSet::default(),
+            distrusted: FxHashMap::default(),
             signatures: FxHashMap::default(),
             site: None,
             is_auditing: false,

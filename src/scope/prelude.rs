@@ -9,11 +9,13 @@ const PRIMITIVES: &str = include_str!("prelude/primitives.bsig");
 const DERIVED: &str = include_str!("prelude/derived.scm");
 const R7RS: &str = include_str!("prelude/r7rs.txt");
 
-const KEYWORDS: [(&str, Denotation); 26] = [
+const KEYWORDS: [(&str, Denotation); 28] = [
     ("begin", Denotation::Core(Core::Begin)),
     ("define-syntax", Denotation::Core(Core::DefineSyntax)),
     ("let-syntax", Denotation::Core(Core::LetSyntax { recursive: false, splices: false })),
     ("letrec-syntax", Denotation::Core(Core::LetSyntax { recursive: true, splices: false })),
+    ("syntax-parameter", Denotation::Core(Core::Parameter)),
+    ("syntax-parameterize", Denotation::Core(Core::Parameterize)),
     ("syntax-rules", Denotation::Core(Core::SyntaxRules)),
     ("syntax-error", Denotation::Core(Core::SyntaxError)),
     ("quasiquote", Denotation::Core(Core::Quasiquote)),

@@ -52,14 +52,15 @@ struct Sites<'a> {
     /// The top-level forms that are still to be searched, and the first node of those.
     forms: &'a [Node],
     next: usize,
-    definers: [Option<Symbol>; 4],
+    definers: [Option<Symbol>; 5],
     found: FxHashMap<Symbol, Vec<u32>>,
 }
 
 impl<'a> Sites<'a> {
     fn new(syntax: &'a Syntax, forms: &'a [Node], next: usize) -> Sites<'a> {
         let definers =
-            ["define-syntax", "define-syntax-rule", "let-syntax", "letrec-syntax"].map(|name| syntax.names.find(name));
+            ["define-syntax", "define-syntax-rule", "define-syntax-parameter", "let-syntax", "letrec-syntax"]
+                .map(|name| syntax.names.find(name));
         Sites { syntax, forms, next, definers, found: FxHashMap::default() }
     }
 
@@ -85,7 +86,7 @@ impl<'a> Sites<'a> {
         {
             let definer = syntax.symbol(head).and_then(|head| self.definers.iter().position(|&own| own == Some(head)));
             let Some((definer, (operand, _))) = definer.zip(syntax.pair(rest)) else { continue };
-            let bindings = if definer < 2 { vec![operand] } else { syntax.elements(operand).collect() };
+            let bindings = if definer < 3 { vec![operand] } else { syntax.elements(operand).collect() };
             for name in bindings.into_iter().map(|binding| syntax.pair(binding).map_or(binding, |(name, _)| name)) {
                 if let Some(symbol) = syntax.symbol(name) {
                     self.found.entry(symbol).or_default().push(syntax.span(name).start);

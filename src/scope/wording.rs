@@ -216,6 +216,9 @@ impl Resolver {
     /// Why nothing is known of a keyword's forms, as a noun phrase.
     pub(super) fn why_opaque(&self, keyword: Node, env: &Env) -> String {
         let why = match self.denotation(keyword, env) {
+            Denotation::Macro(id) if self.macros[id.index()].parameter.is_some() && !self.expanding => {
+                "which is a syntax parameter with no signature"
+            }
             Denotation::Macro(id) if matches!(self.macros[id.index()].transformer, Transformer::Procedure) => {
                 let reason = self.macros[id.index()]
                     .reason

@@ -18,7 +18,7 @@ rules! {
     Quasi "F-QUASI", MVar "M-VAR", MPrim "M-PRIM", PMac "M-PMAC", Macro "M-MACRO", PVar "S-PVAR", Bvar "S-BVAR",
     Data "S-DATA", Expr "S-EXPR", MExp "S-MEXP", Import "S-IMPORT", Export "S-EXPORT", Null "S-NULL", Cons "S-CONS",
     Rec "S-REC", Union "S-UNION", Repeat "S-REPEAT", Loop "S-LOOP", Literal "S-LITERAL",
-    Reserved "S-RESERVED",
+    Reserved "S-RESERVED", Param "F-PARAM",
 }
 
 #[derive(Default)]
@@ -50,7 +50,7 @@ macro_rules! conditions {
 conditions! {
     NoExtraBinder, NoMissingBinder, RibOrder, ShadowRestriction, BinderInScope, DistinctBinders, RepeatedBinder,
     ElementIndices, Opacity, LiteralCapture, BodySplitting, BodyScope, NonEmptyBody, Exports, Displacement,
-    Contravariance, Quotation, Kinds, Exclusion, Reservation,
+    Contravariance, Quotation, Kinds, Exclusion, Reservation, Parameterization,
 }
 
 #[cfg(test)]

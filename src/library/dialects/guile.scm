@@ -5,10 +5,6 @@
     ((_ (name . pattern) template) (define-syntax name (syntax-rules () ((_ . pattern) template))))
     ((_ (name . pattern) text template) (define-syntax name (syntax-rules () ((_ . pattern) template))))))
 
-(define-syntax define-syntax-parameter
-  (syntax-rules ()
-    ((_ name default) (define-syntax name (syntax-parameter default)))))
-
 (define-syntax define-macro
   (syntax-rules ()
     ((_ (name . formals) . body) (define-macro name (lambda formals . body)))

@@ -23,6 +23,10 @@
     ((_ literals ((keyword . pattern) template) ...)
      (lambda (use) (syntax-case use literals ((any . pattern) #'template) ...)))))
 
+(define-syntax define-syntax-parameter
+  (syntax-rules ()
+    ((_ name default) (define-syntax name (syntax-parameter default)))))
+
 (define-syntax define-for-syntax
   (syntax-rules ()
     ((_ . rest) (begin-for-syntax (define . rest)))))

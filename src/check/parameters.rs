@@ -1,0 +1,63 @@
+//! The signature of a syntax parameter holds if each of its transformers keeps it (rule F-PARAM).
+
+use super::{Outcome, verify};
+use crate::scope::{MacroId, Resolver, Status, Stop, Transformer, Walk};
+use crate::syntax::Span;
+use crate::types::audit::{Condition, Rule, is_waived};
+
+/// The proof for the default, and for the transformers that were given before there was a signature.
+pub fn verify_parameter(resolver: &mut Resolver, id: MacroId, trusts_guesses: bool) -> Outcome {
+    let subject = &resolver.macros[id.index()];
+    let mut all = Outcome { unsure: resolver.distrusted.get(&subject.span).cloned(), ..Outcome::default() };
+    let transformers = subject.parameter.iter().flat_map(|own| own.given.iter().copied().chain([own.default]));
+    for transformer in transformers.collect::<Vec<_>>() {
+        if all.unsure.is_none() && !all.has_errors() {
+            let mut outcome = verify_transformer(resolver, id, transformer, trusts_guesses);
+            all.findings.append(&mut outcome.findings);
+            all.rests_on.append(&mut outcome.rests_on);
+            all.followed.append(&mut outcome.followed);
+            (all.unsure, all.is_partial) = (outcome.unsure, all.is_partial || outcome.is_partial);
+            all.holds_from = all.holds_from.max(outcome.holds_from);
+        }
+    }
+    all
+}
+
+fn verify_transformer(resolver: &mut Resolver, id: MacroId, transformer: MacroId, trusts_guesses: bool) -> Outcome {
+    resolver.types.tally.note(Rule::Param);
+    let (domain, declared_at) = (resolver.macros[id.index()].domain, resolver.macros[id.index()].declared_at);
+    let own = &mut resolver.macros[transformer.index()];
+    (own.domain, own.declared_at) = (domain, declared_at);
+    let unsure = |span: Span, why: &str| Outcome { unsure: Some((span, why.to_owned())), ..Outcome::default() };
+    match (own.transformer.clone(), own.span) {
+        (Transformer::Rules(_), _) => verify(resolver, transformer, trusts_guesses),
+        (Transformer::Procedure, _) if resolver.only_refuses(transformer) => Outcome::default(),
+        (Transformer::Procedure, span) => unsure(span, "one of its transformers is procedural"),
+        (_, span) => unsure(span, "one of its transformers has an error"),
+    }
+}
+
+/// Holds a transformer to the signature that its parameter has by now. Uses have been read by that,
+/// so if it must be given up, the program is read again.
+pub fn conform(resolver: &mut Resolver, id: MacroId, transformer: MacroId) -> Walk<()> {
+    if is_waived(Condition::Parameterization) {
+        return Ok(());
+    }
+    let status = resolver.macros[id.index()].status;
+    let mut outcome = verify_transformer(resolver, id, transformer, status == Status::Inferred);
+    let doubt = match (outcome.findings.iter().find(|finding| finding.code.is_error()), status) {
+        (Some(fault), Status::Inferred) => Some((fault.span, format!("its transformers differ: {}", fault.message))),
+        (Some(_), _) | (_, Status::Assumed) => None,
+        (None, _) => outcome.unsure,
+    };
+    if let Some((span, why)) = doubt {
+        resolver.distrusted.entry(resolver.macros[id.index()].span).or_insert((span, why.clone()));
+        return if resolver.proof.is_some() { Err(Box::new(Stop::Unsure(span, why))) } else { Ok(()) };
+    }
+    if status != Status::Inferred {
+        resolver.diagnostics.append(&mut outcome.findings);
+    }
+    resolver.macros[id.index()].is_partial |= outcome.is_partial;
+    resolver.proof.iter_mut().for_each(|proof| proof.rests_on.append(&mut outcome.rests_on));
+    Ok(())
+}
