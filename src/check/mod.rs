@@ -61,6 +61,7 @@ pub fn judge(resolver: &mut Resolver, macros: &[MacroId], infer_helpers: fn(&mut
             );
             (judged.rests_on, judged.is_partial, judged.holds_from) =
                 (outcome.rests_on, outcome.is_partial, outcome.holds_from);
+            judged.publishes = outcome.publishes;
             outcome.followed.iter().for_each(|helper| resolver.macros[helper.index()].is_followed = true);
             resolver.diagnostics.extend(outcome.findings);
         }
@@ -75,8 +76,9 @@ pub fn lint_all(resolver: &mut Resolver, macros: &[MacroId]) {
         if matches!(resolver.macros[id.index()].status, Status::Untyped | Status::Inferred | Status::Assumed)
             && resolver.is_written(id)
         {
-            let findings = lint::lint(resolver, id);
+            let (size, findings) = (resolver.syntax.size(), lint::lint(resolver, id));
             let judged = &mut resolver.macros[id.index()];
+            judged.weight = resolver.syntax.size() - size;
             judged.hidden_rules =
                 findings.iter().filter(|found| found.code == Code::UnreachableRule).map(|found| found.span).collect();
             if let Some(error) = findings.iter().find(|finding| finding.code.is_error()) {
@@ -118,8 +120,12 @@ pub fn qualify(resolver: &mut Resolver, id: MacroId) {
     let (rejected, assumed) = (named(Status::Rejected), named(Status::Assumed));
     let holds_from = foundations.iter().map(|used| resolver.macros[used.index()].holds_from).max().unwrap_or(0);
     let assumes = foundations.iter().copied().find(|used| resolver.macros[used.index()].status == Status::Assumed);
+    let publishes = foundations.iter().any(|used| resolver.macros[used.index()].publishes);
     let judged = &mut resolver.macros[id.index()];
-    judged.assumes = assumes;
+    (judged.assumes, judged.publishes) = (assumes, judged.publishes || publishes);
+    if judged.publishes && judged.is_relied_on {
+        resolver.distrusted.entry(judged.span).or_insert((judged.span, "it exports a name".to_owned()));
+    }
     judged.holds_from = judged.holds_from.max(holds_from);
     if let Some(rejected) = rejected {
         (judged.status, judged.reason) = (Status::Untyped, Some(format!("its proof rests on the rejected {rejected}")));

@@ -30,7 +30,9 @@ fn verify_transformer(resolver: &mut Resolver, id: MacroId, transformer: MacroId
     (own.domain, own.declared_at) = (domain, declared_at);
     let unsure = |span: Span, why: &str| Outcome { unsure: Some((span, why.to_owned())), ..Outcome::default() };
     match (own.transformer.clone(), own.span) {
-        (Transformer::Rules(_), _) => verify(resolver, transformer, trusts_guesses),
+        (Transformer::Rules(_), span) => Some(verify(resolver, transformer, trusts_guesses))
+            .filter(|outcome| !outcome.publishes)
+            .unwrap_or_else(|| unsure(span, "one of its transformers exports a name")),
         (Transformer::Procedure, _) if resolver.only_refuses(transformer) => Outcome::default(),
         (Transformer::Procedure, span) => unsure(span, "one of its transformers is procedural"),
         (_, span) => unsure(span, "one of its transformers has an error"),

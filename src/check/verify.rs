@@ -22,6 +22,7 @@ pub struct Outcome {
     /// The macros that it expands.
     pub followed: Vec<MacroId>,
     pub is_partial: bool,
+    pub publishes: bool,
     /// The operands of some uses that fit the signature, and that the rules refuse.
     pub refused: Vec<Node>,
     pub holds_from: u32,
@@ -215,6 +216,7 @@ impl Verifier<'_> {
         outcome.rests_on.extend(proof.rests_on);
         outcome.followed.extend(proof.followed);
         outcome.is_partial |= proof.refuses;
+        outcome.publishes |= proof.publishes;
         outcome.refused.extend(proof.refuses.then_some(form));
         outcome.holds_from = outcome.holds_from.max(proof.holds_from);
         self.unrelated.extend(proof.unrelated);

@@ -22,8 +22,11 @@ pub const PREAMBLE: &str = "\
 ";
 
 /// The oracle's own spelling of the built-in types.
-const BUILT_IN: &str =
-    "type formals = () | bvar | (x:bvar . r:formals) exports {x, r}\ntype actuals = () | (expr . actuals)";
+const BUILT_IN: &str = "\
+type formals = () | bvar | (x:bvar . r:formals) exports {x, r}
+type actuals = () | (expr . actuals)
+type formals* = () | bvar | (#:optional . r:formals*) exports {r} | (x:bvar . r:formals* under {x}) exports {x, r}
+              | ((x:bvar expr) . r:formals* under {x}) exports {x, r}";
 
 /// A mutated macro may never end, and is not worth waiting for.
 const MOST_STEPS: u32 = 3_000;

@@ -165,11 +165,15 @@ impl<'a, 'b> Uses<'a, 'b> {
                 let first = if self.spend(4) { self.expression() + " " } else { String::new() };
                 format!("({definitions}{first}{})", self.expression())
             }
-            "formals" => match self.tape.below(4) {
+            "formals*" if self.tape.one_in(2) => {
+                format!("({} #:optional ({} {}))", self.identifier(4), self.identifier(4), self.expression())
+            }
+            "formals" | "formals*" => match self.tape.below(4) {
                 0 => self.identifier(4),
                 1 => format!("({} . {})", self.identifier(4), self.identifier(4)),
                 count => format!("({})", (2..=count).map(|_| self.identifier(4)).collect::<Vec<_>>().join(" ")),
             },
+            "keys*" => "()".to_owned(),
             "actuals" => {
                 format!("({})", (0..self.tape.below(3)).map(|_| self.expression()).collect::<Vec<_>>().join(" "))
             }

@@ -1,24 +1,44 @@
-//! Macros that pass a list of clauses on to another macro, whose signature has a type for them.
+//! Macros that pass their operands on to another macro, whose signature has types for them.
 
 use super::frame::{Frame, Names, frames, quoted};
 use super::named_by;
+use super::propose::declaration;
 use super::prove::{Proposal, Prover};
 use crate::rules::{Pattern, Rule};
 use crate::scope::{MacroId, Resolver, Status};
 use crate::syntax::Symbol;
+use crate::syntax::signature::Signature;
 use crate::types::Type;
 
 /// A type of clauses with fewer variants is small enough to be found again.
 const MANY: usize = 4;
 
-pub fn by_borrowing(prover: &mut Prover, resolver: &mut Resolver) -> Option<Proposal> {
-    let id = prover.id;
-    let (clause, lender) = named_by(resolver, id).into_iter().find_map(|callee| {
+/// The macros beside this one that it calls, and that have proved signatures.
+fn lenders(resolver: &Resolver, id: MacroId) -> Vec<(Type, Signature)> {
+    let lender = |callee: MacroId| {
         let found = &resolver.macros[callee.index()];
         let is_proved = matches!(found.status, Status::Inferred | Status::Verified);
         let domain = found.domain.filter(|_| is_proved && found.origin == resolver.macros[id.index()].origin)?;
-        Some((resolver.types.clause_of(domain, MANY)?, found.signature.clone()?))
-    })?;
+        Some((domain, found.signature.clone()?))
+    };
+    named_by(resolver, id).into_iter().filter_map(lender).collect()
+}
+
+/// A wrapper often has just the signature of the macro that it wraps.
+pub fn by_copying(prover: &mut Prover, resolver: &mut Resolver) -> Option<Proposal> {
+    lenders(resolver, prover.id).into_iter().find_map(|(domain, lender)| {
+        prover.shared = lender.definitions;
+        let shown = resolver.types.show_signature(domain, &resolver.syntax);
+        let (uses, result) = shown.rsplit_once(" -> ")?;
+        prover.holds(resolver, declaration(resolver.macro_name(prover.id), uses, result))
+    })
+}
+
+/// A list of clauses goes on to a macro that has a type for them.
+pub fn by_borrowing(prover: &mut Prover, resolver: &mut Resolver) -> Option<Proposal> {
+    let id = prover.id;
+    let clauses = |(domain, lender): (Type, Signature)| Some((resolver.types.clause_of(domain, MANY)?, lender));
+    let (clause, lender) = lenders(resolver, id).into_iter().find_map(clauses)?;
     prover.shared = lender.definitions;
     let mut names = Names::of(resolver, id);
     if let Some((frame, tag)) = tagged_list(resolver, id) {

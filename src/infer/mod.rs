@@ -41,6 +41,8 @@ use std::rc::Rc;
 
 /// The most syntax that one search may make, beyond a share for each rule.
 const NODES: usize = 40_000;
+/// A search may also read each template so many times, since one may call a macro with a long expansion.
+const READINGS: usize = 6;
 /// A list of clauses takes a proof for each kind of clause.
 const NODES_FOR_CLAUSES: usize = 1_000_000;
 
@@ -116,6 +118,7 @@ pub fn infer(resolver: &mut Resolver, id: MacroId) {
             });
             resolver.macros[id.index()].transformer = Transformer::Rules(rules.clone());
             let is_settled = resolver.macros[id.index()].is_settled;
+            let relaxed = relaxed.or_else(|| within(resolver, id, &rules, NODES, borrow::by_copying));
             let listed = || is_settled.then(|| within(resolver, id, &rules, NODES_FOR_CLAUSES, clauses::by_clauses))?;
             relaxed.or_else(listed).ok_or(reason)
         })
@@ -156,7 +159,9 @@ fn within<T>(
     nodes: usize,
     search: impl FnOnce(&mut Prover, &mut Resolver) -> T,
 ) -> T {
-    let limit = (resolver.syntax.size() + nodes + 300 * rules.rules.len()).min(limits::NODES / 2);
+    let weight = resolver.macros[id.index()].weight;
+    let share = 300 * rules.rules.len() + READINGS * weight.min(4 * NODES);
+    let limit = (resolver.syntax.size() + nodes + share).min(limits::NODES / 2);
     // A proof that is under way at the limit may finish, if it is not much larger.
     let capacity = std::mem::replace(&mut resolver.syntax.capacity, limit + 4 * NODES);
     let found = search(&mut Prover::new(id, rules.clone(), Claim::Whole, limit), resolver);
@@ -172,6 +177,7 @@ fn adopt(resolver: &mut Resolver, id: MacroId, proposal: Proposal) {
     (subject.status, subject.reason, subject.inferred) = (Status::Inferred, None, Some(proposal.text));
     (subject.rests_on, subject.is_partial, subject.holds_from) =
         (outcome.rests_on, outcome.is_partial, outcome.holds_from);
+    subject.publishes = outcome.publishes;
     qualify(resolver, id);
 }
 

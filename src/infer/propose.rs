@@ -4,6 +4,7 @@ use super::grammar::{Grammar, Id, Shape};
 use super::scopes::{Entry, Usage, Uses};
 use crate::syntax::print::write_symbol;
 use crate::syntax::{Symbol, Syntax, deeper};
+use crate::types::Type;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 const ONE_RIB: usize = usize::MAX;
@@ -12,6 +13,8 @@ const RESERVED: usize = usize::MAX - 1;
 const UNUSED: usize = usize::MAX - 2;
 /// Whether an expression that must differ from some tagged lists is narrowed to a variable.
 const EXCLUDES: usize = usize::MAX - 3;
+/// Whether a `lambda` list does without the optional parameters that some template allows.
+const OPTIONS: usize = usize::MAX - 4;
 const KEYWORDS: [&str; 9] = ["type", "macro", "assume", "under", "exports", "mu", "empty", "quoted", "reserved"];
 
 /// What the samples leave open, such as whether a list may be empty. Each choice has a number.
@@ -227,25 +230,33 @@ impl Printer<'_> {
         // An expression that only has to differ from lists that start with literals can exclude those.
         let rivals: Vec<Symbol> = variable.rivals.iter().copied().collect::<Option<_>>().unwrap_or_default();
         let (mut excluded, is_code) = (variable.excluded.clone(), usage.is_expression || usage.is_in_body);
-        let kind =
-            match &usage.other {
-                Some(other) => other,
-                None if usage.is_binder => "bvar",
-                None if self.is_list(id) => return self.list(id),
-                None if usage.is_reference => "ref",
-                None if is_code && !rivals.is_empty() && !self.choices.is_cautious(EXCLUDES) => {
-                    excluded.extend(rivals);
+        // The samples may miss a variant of a callee's type.
+        let was_code = variable.ty == Some(Type::EXPR);
+        let kind = match &usage.other {
+            Some(other) if other == "formals" && self.uses.has_options && !self.choices.is_cautious(OPTIONS) => {
+                "formals*"
+            }
+            Some(other) => other,
+            None if usage.is_binder => "bvar",
+            None if self.is_list(id) => return self.list(id),
+            None if usage.is_reference => "ref",
+            None if is_code && !rivals.is_empty() && !self.choices.is_cautious(EXCLUDES) => {
+                excluded.extend(rivals);
+                "expr"
+            }
+            None if usage.is_expression || (!usage.is_data && (was_code || self.choices.is_cautious(UNUSED))) => {
+                if variable.is_atom {
+                    "ref"
+                } else {
                     "expr"
                 }
-                None if usage.is_expression || (!usage.is_data && self.choices.is_cautious(UNUSED)) => {
-                    if variable.is_atom { "ref" } else { "expr" }
-                }
-                None if variable.is_atom && variable.may_be_empty => {
-                    return format!("[() | {}]", self.excluding("atom", &excluded));
-                }
-                None if variable.is_atom => return self.excluding("atom", &excluded),
-                None => return "data".to_owned(),
-            };
+            }
+            None if variable.is_atom && variable.may_be_empty => {
+                return format!("[() | {}]", self.excluding("atom", &excluded));
+            }
+            None if variable.is_atom => return self.excluding("atom", &excluded),
+            None => return "data".to_owned(),
+        };
         format!("{}{}{}", if usage.is_data { "quoted " } else { "" }, self.excluding(kind, &excluded), self.under(id))
     }
 
@@ -323,6 +334,7 @@ impl Printer<'_> {
             elements.truncate(elements.len() - usize::from(is_joined));
             let was_body = rest.is_none()
                 && self.usage(id).is_body
+                && !last.is_some_and(|first| self.usage(first).is_in_body)
                 && !self.usage(id).is_expressions
                 && !self.grammar.variable(id).may_be_empty;
             let dots =

@@ -44,6 +44,7 @@ pub struct Uses {
     /// For each variant, the binders that some template needs to be distinct.
     pub distinct: FxHashMap<Id, Vec<Entry>>,
     pub defines: bool,
+    pub has_options: bool,
     pub conflict: Option<Reason>,
 }
 
@@ -256,6 +257,7 @@ impl Uses {
                 .for_each(|((_, variant, _), entries)| merge(self.distinct.entry(variant).or_default(), &entries));
         }
         self.defines |= observed.has_definition;
+        self.has_options |= observed.has_options;
         for rib in &observed.ribs {
             let rib: Vec<&Instance> = rib.iter().filter_map(|hole| sample.instances.get(hole)).take(40).collect();
             for (a, b) in rib.iter().flat_map(|a| rib.iter().map(move |b| (a, b))) {

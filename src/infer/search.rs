@@ -7,7 +7,7 @@ use super::propose::propose;
 use super::prove::{Proposal, Prover, is_idle};
 use super::scopes::observe;
 use super::simplify::simplify;
-use super::{Reason, lint, too_large};
+use super::{NODES, Reason, lint, too_large};
 use crate::scope::Resolver;
 use crate::syntax::Span;
 
@@ -23,6 +23,9 @@ pub fn by_growing(prover: &mut Prover, resolver: &mut Resolver, is_relaxed: bool
     for heeds_tokens in [false, true] {
         let mut grammar = Grammar::new(prover.id, heeds_tokens, prover.limit);
         grammar.knows_homes = is_relaxed;
+        if resolver.macros[prover.id.index()].weight > NODES {
+            grammar.rounds = 2;
+        }
         let variants = accepted(&mut grammar, resolver);
         if variants.is_empty() {
             return Err((Span::NONE, "it accepts no use".to_owned()));

@@ -141,6 +141,9 @@ impl Resolver {
     }
 
     pub(super) fn directive(&mut self, directive: Directive, form: Node, env: &Env) -> Walk<Option<Vec<Node>>> {
+        if self.proof.is_some() && directive == Directive::Export {
+            return self.check_export(form, env).map(|()| Some(Vec::new()));
+        }
         if self.proof.is_some() {
             return self
                 .unsure(form, format!("its expansion depends on `{}`", self.syntax.head_name(form).unwrap_or("")));

@@ -63,6 +63,8 @@ pub struct Macro {
     pub assumes: Option<MacroId>,
     /// Whether some use that fits the signature is refused by the rules.
     pub is_partial: bool,
+    /// Whether a use adds to the exports of its module. No signature says that, so its uses are expanded.
+    pub publishes: bool,
     /// The top-level form from which the proof holds: after the last change to a keyword in it.
     pub holds_from: u32,
     /// Whether a definition was read by the signature before the macro was judged.
@@ -85,6 +87,8 @@ pub struct Macro {
     pub suspicion: Option<Diagnostic>,
     /// The patterns of the rules that earlier rules hide.
     pub hidden_rules: Vec<Span>,
+    /// How much syntax it takes to read each of its templates, with the macros that they call.
+    pub weight: usize,
 }
 
 impl Macro {
@@ -105,6 +109,7 @@ impl Macro {
             rests_on,
             assumes: None,
             is_partial: false,
+            publishes: false,
             holds_from: 0,
             is_relied_on: false,
             replaced_at: None,
@@ -117,6 +122,7 @@ impl Macro {
             is_followed: false,
             suspicion: None,
             hidden_rules: Vec::new(),
+            weight: 0,
         }
     }
 
@@ -177,6 +183,7 @@ impl Resolver {
         let used = &self.macros[id.index()];
         let is_trusted = match used.status {
             Status::Untyped => false,
+            _ if used.publishes && self.proof.is_none() => false,
             Status::Inferred if !self.proof.as_ref().map_or(self.trusts_guesses, |proof| proof.trusts_guesses) => false,
             Status::Pending => !self.distrusted.contains_key(&used.span),
             _ => used.holds_from <= self.scopes.now,
@@ -384,4 +391,4 @@ impl Resolver {
 }
 
 /// The steps of untyped helpers that one case of a proof may take.
-const PROOF_STEPS: u32 = 400;
+const PROOF_STEPS: u32 = 800;

@@ -1,11 +1,11 @@
 //! What a lenient walk tells inference about the holes in a template.
 
 use super::body::Bound;
-use super::{BodyKind, Env, MacroId, Resolver};
+use super::{BodyKind, Denotation, Env, MacroId, Resolver, Transformer};
 use crate::rules::{Halt, Rules};
 use crate::syntax::symbolic::{HoleId, Question};
 use crate::syntax::{Node, Span};
-use crate::types::{Item, Type};
+use crate::types::{Item, Misfit, Parse, Type};
 use std::cell::Cell;
 use std::rc::Rc;
 
@@ -39,6 +39,8 @@ pub struct Observed {
     pub ribs: Vec<Vec<HoleId>>,
     pub defined: Vec<HoleId>,
     pub has_definition: bool,
+    /// Whether some `lambda` list may have Guile's optional parameters.
+    pub has_options: bool,
     /// Unless set, a hole is taken not to be a literal or a constant that some rule asks for.
     pub heeds_tokens: bool,
     pub has_passed_over_tokens: Cell<bool>,
@@ -58,6 +60,22 @@ impl Resolver {
         let holes =
             self.syntax.holes_in(form).filter_map(|node| Some((self.syntax.hole(node)?.id, self.syntax.span(node))));
         observed.seen.extend(holes.map(|(hole, span)| Seen { hole, span, ty, scope: env.binders() }));
+    }
+
+    /// A sample reads `lambda*` and its kin as the plain forms where it can, or optional parameters
+    /// would multiply its shapes.
+    pub(super) fn plain_domain(&mut self, id: MacroId, operands: Node, env: &Env) -> Option<Type> {
+        self.observed()?;
+        let is_primitive = matches!(self.macros[id.index()].transformer, Transformer::Primitive);
+        let name = self.macro_name(id).strip_suffix('*').filter(|_| is_primitive)?;
+        let name = ["lambda", "case-lambda", "define"].into_iter().find(|&plain| plain == name)?;
+        let plain = self.built_in(name);
+        let Denotation::Macro(plain) = self.scopes.binding(plain).denotation else { return None };
+        let domain = self.macros[plain.index()].domain?;
+        let parsed = self.with_reader(env, |reader, _| reader.parse_use(operands, domain, &mut Parse::default()));
+        (!matches!(parsed, Err(Misfit::Mismatch(..)))).then_some(())?;
+        self.observed()?.has_options = true;
+        Some(domain)
     }
 
     pub(super) fn observe_call(&mut self, id: Option<MacroId>, domain: Option<Type>, operands: Node, env: &Env) {

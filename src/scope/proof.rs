@@ -32,6 +32,8 @@ pub struct Proof {
     pub holds_from: u32,
     /// Whether the case reaches `syntax-error`.
     pub refuses: bool,
+    /// Whether it reaches Guile's `export`.
+    pub publishes: bool,
     pub unrelated: Option<Span>,
     /// Whether the names that a definition macro defines are in scope yet.
     is_defined: bool,
@@ -59,6 +61,7 @@ impl Proof {
             followed: Vec::new(),
             holds_from: 0,
             refuses: false,
+            publishes: false,
             unrelated: None,
             is_defined: false,
             is_lenient: false,
@@ -147,6 +150,28 @@ impl Resolver {
             self.flaw(Flaw::NoDefinition(expression));
         }
         self.finish_body(body).map(drop)
+    }
+
+    /// An `export` takes names, and their spelling counts.
+    pub(super) fn check_export(&mut self, form: Node, env: &Env) -> Walk<()> {
+        let operands = self.syntax.pair(form).map_or(Node::NIL, |(_, operands)| operands);
+        let is_name = |node: Node| match self.hole_type(node) {
+            Some(ty) => {
+                self.is_lenient() || matches!(self.types.former(self.types.shape(ty)), Former::Bvar | Former::Ref)
+            }
+            None => self.syntax.ident(node).is_some(),
+        };
+        let mut list = operands;
+        while !self.syntax.is_nil(list) {
+            list = match (self.syntax.pair(list), self.syntax.seq(list)) {
+                (Some((name, rest)), _) if is_name(name) => rest,
+                (_, Some(seq)) if seq.cases.iter().all(|&name| is_name(name)) => seq.rest,
+                _ if self.is_lenient() => break,
+                _ => return self.unsure(form, "it exports something that may be no name".to_owned()),
+            };
+        }
+        self.proof.iter_mut().for_each(|proof| proof.publishes = true);
+        self.data(operands, env)
     }
 
     pub(super) fn flaw(&mut self, flaw: Flaw) {

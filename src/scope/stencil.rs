@@ -87,7 +87,7 @@ impl Resolver {
         let is_plain = self.expanding && !self.phases.has_procedures && !self.has_interfaces;
         (self.stencils.are_on() && is_plain && self.stencils.making.is_none())
             && (used.status == Status::Verified && !used.is_partial && used.assumes.is_none() && used.holds_from == 0)
-            && used.domain.is_some_and(|domain| !self.types.defines(domain))
+            && used.domain.is_some_and(|domain| !self.types.defines(domain) && !used.publishes)
     }
 
     /// The expansion of a use, if it has a stencil.

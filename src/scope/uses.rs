@@ -69,6 +69,8 @@ impl Resolver {
     /// Parses a use, and makes its bindings. `None` if it does not fit.
     pub(super) fn open_use(&mut self, node: Node, id: Option<MacroId>, domain: Type, env: &Env) -> Walk<Option<Use>> {
         let Some((_, operands)) = self.syntax.pair(node) else { return Ok(None) };
+        let domain =
+            id.filter(|_| self.proof.is_some()).and_then(|id| self.plain_domain(id, operands, env)).unwrap_or(domain);
         let mut parse = self.spare_parses.pop().unwrap_or_default();
         if let (Some(proof), Some(id)) = (&mut self.proof, id) {
             let used = &self.macros[id.index()];

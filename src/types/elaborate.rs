@@ -10,8 +10,7 @@ use crate::syntax::{Code, Diagnostic, Origin, Span, Symbol, Syntax, deeper};
 use rustc_hash::FxHashMap;
 use std::rc::Rc;
 
-const BUILTIN: &str =
-    "type formals = (x:bvar ... . rest:[() | bvar]) exports {x ..., rest}\ntype actuals = (expr ...)\n";
+const BUILTIN: &str = include_str!("built_in.bsig");
 
 fn primitive(name: &str) -> Option<Former> {
     Some(match name {
@@ -68,7 +67,7 @@ impl TypeNames {
 }
 
 impl Types {
-    /// A table that knows `formals` and `actuals`.
+    /// A table that knows the built-in names.
     pub fn new(syntax: &mut Syntax) -> Types {
         let (mut types, mut names, mut errors) = (Types::default(), TypeNames::default(), Vec::new());
         let text = syntax.sources.add("<built-in types>", BUILTIN.into()).span();

@@ -201,9 +201,9 @@ impl<'a> Reader<'a> {
 
     /// The variant that this part of a macro's input came from. Forms that an earlier variant
     /// takes belong to another case, and asking about them again would never end.
-    fn known_variant(&self, node: Node, region: RegionId) -> Option<usize> {
-        let known = self.symbolic.then(|| self.syntax.variants.get(&node))??;
-        known.iter().find(|(own, _)| *own == region.0).map(|&(_, variant)| variant)
+    fn known_variant(&mut self, node: Node, region: RegionId) -> Option<usize> {
+        let known = self.symbolic.then(|| self.syntax.variants.get(&node))??.clone();
+        known.into_iter().find(|&(own, _)| self.are_twins(RegionId(own), region)).map(|(_, variant)| variant)
     }
 
     fn region_fits(&mut self, node: Node, ty: Type, region: RegionId) -> Fit {

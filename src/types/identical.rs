@@ -1,7 +1,7 @@
 //! Whether two types are written alike, up to names. Such types are subtypes of each other even
 //! where no case analysis can show it, as when a literal wins over an opaque variant.
 
-use super::{Entry, Former, Part, Reader, RegionName, ScopeId, Type};
+use super::{Entry, Former, Part, Reader, RegionId, RegionName, ScopeId, Type};
 use crate::syntax::symbolic::Token;
 use rustc_hash::FxHashSet;
 
@@ -9,6 +9,18 @@ use rustc_hash::FxHashSet;
 type Outline = (bool, Vec<(Option<u32>, u32)>);
 
 impl Reader<'_> {
+    /// Whether two unions give each form the same variant, because they are written alike.
+    pub(super) fn are_twins(&mut self, a: RegionId, b: RegionId) -> bool {
+        let (left, right) = (&self.types.region(a).variants, &self.types.region(b).variants);
+        if a == b || left.len() != right.len() {
+            return a == b;
+        }
+        let known = self.types.twins.get(&(a.0, b.0)).copied();
+        let are_twins = known.unwrap_or_else(|| left.iter().zip(right).all(|(a, b)| self.is_identical(a.ty, b.ty)));
+        self.types.twins.insert((a.0, b.0), are_twins);
+        are_twins
+    }
+
     pub(super) fn is_identical(&self, a: Type, b: Type) -> bool {
         let (types, mut pending, mut seen) = (&*self.types, vec![(a, b)], FxHashSet::default());
         let unlabelled = |mut ty: Type| {

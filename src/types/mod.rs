@@ -178,6 +178,7 @@ pub struct Types {
     exclusions: FxHashMap<Type, Vec<restricted::Literal>>,
     overlaps: overlap::Cache,
     subtypes: subtype::Cache,
+    twins: FxHashMap<(u32, u32), bool>,
     plans: skim::Plans,
     /// The types that every file may name.
     builtin: TypeNames,
@@ -198,6 +199,7 @@ impl Default for Types {
             exclusions: FxHashMap::default(),
             overlaps: overlap::Cache::default(),
             subtypes: subtype::Cache::default(),
+            twins: FxHashMap::default(),
             plans: skim::Plans::default(),
             builtin: TypeNames::default(),
             tally: audit::Tally::default(),

@@ -233,6 +233,16 @@ impl Reader<'_> {
                     ty = inner;
                 }
                 (former, Kind::Hole(_)) if self.types.is_any(self.syntax, node) && !self.is_plain_use(former) => {
+                    // The rest of a `lambda` list binds as the rest argument does.
+                    if let Former::Repeat(_, tail) = former
+                        && let Former::Label(place, _) = self.types.former(tail)
+                        && let Some(slot) = self.types.place(place).slot.filter(|_| self.types.is_formals(ty))
+                    {
+                        at.export = parse.export(NONE);
+                        parse.link(slot, at.export, at.frame);
+                        parse.leaf(node, ty, at);
+                        return Ok(());
+                    }
                     parse.leaf(
                         node,
                         ty,
