@@ -260,7 +260,7 @@ impl Generator<'_, '_> {
     }
 
     fn leaf(&mut self) -> String {
-        match self.tape.below(17) {
+        match self.tape.below(18) {
             7 | 8 if !self.variables.is_empty() => {
                 self.tape.pick(&self.variables[self.variables.len().saturating_sub(2)..])
             }
@@ -273,6 +273,12 @@ impl Generator<'_, '_> {
             15 => {
                 self.need(PEEK);
                 format!("(peek {})", self.operand("p", "[ expr - 'if - 'in ]"))
+            }
+            16 => {
+                // A plain `atom` is wrong here.
+                let inert = "[ atom - 'unquote - 'unquote-splicing - 'quasiquote ]";
+                let ty = self.tape.pick(&[inert, inert, "atom"]);
+                format!("`({} ,{})", self.operand("a", ty), self.user_expression())
             }
             _ => self.user_expression(),
         }

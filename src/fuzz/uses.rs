@@ -156,7 +156,7 @@ impl<'a, 'b> Uses<'a, 'b> {
             "ref" => self.identifier(10),
             "data" => self.datum(),
             "constant" => self.tape.pick(&["0", "7", "\"go\""]).to_owned(),
-            "atom" if self.tape.one_in(4) => "0".to_owned(),
+            "atom" if self.tape.one_in(3) => self.tape.pick(&["0", "unquote"]).to_owned(),
             "atom" => self.identifier(4),
             "defn" => self.definition(),
             "body" => {

@@ -2,6 +2,7 @@
 
 use super::grammar::{Grammar, Id, Shape};
 use super::scopes::{Entry, Usage, Uses};
+use crate::scope::QUASI_KEYWORDS;
 use crate::syntax::print::write_symbol;
 use crate::syntax::{Symbol, Syntax, deeper};
 use crate::types::Type;
@@ -230,6 +231,7 @@ impl Printer<'_> {
         // An expression that only has to differ from lists that start with literals can exclude those.
         let rivals: Vec<Symbol> = variable.rivals.iter().copied().collect::<Option<_>>().unwrap_or_default();
         let (mut excluded, is_code) = (variable.excluded.clone(), usage.is_expression || usage.is_in_body);
+        excluded.extend(self.quasi_keywords(id));
         // The samples may miss a variant of a callee's type.
         let was_code = variable.ty == Some(Type::EXPR);
         let kind = match &usage.other {
@@ -254,15 +256,21 @@ impl Printer<'_> {
             None if variable.is_atom && variable.may_be_empty => {
                 return format!("[() | {}]", self.excluding("atom", &excluded));
             }
-            None if variable.is_atom => return self.excluding("atom", &excluded),
+            None if variable.is_atom || usage.is_quasiquoted => return self.excluding("atom", &excluded),
             None => return "data".to_owned(),
         };
         format!("{}{}{}", if usage.is_data { "quoted " } else { "" }, self.excluding(kind, &excluded), self.under(id))
     }
 
+    /// What an operand must not be, because it lands in a `quasiquote`.
+    fn quasi_keywords(&self, id: Id) -> Vec<Symbol> {
+        let names = QUASI_KEYWORDS.iter().filter(|_| self.usage(id).is_quasiquoted);
+        names.filter_map(|name| self.syntax.names.find(name)).collect()
+    }
+
     fn excluding(&self, kind: &str, literals: &[Symbol]) -> String {
         let mut text = kind.to_owned();
-        for &literal in literals {
+        for (_, &literal) in literals.iter().enumerate().filter(|&(at, own)| !literals[..at].contains(own)) {
             text.push_str(" - '");
             write_symbol(&mut text, self.syntax.names.text(literal));
         }
@@ -285,7 +293,12 @@ impl Printer<'_> {
             let (element, rest) = match self.grammar.shape(id) {
                 Shape::Nil => break,
                 Shape::Pair(first, rest) => {
-                    elements.push((self.item(first), ""));
+                    let element = self.item(first);
+                    // `e ... last` says no more than `e ...+`.
+                    match elements.last_mut().filter(|(previous, dots)| *dots == " ..." && *previous == element) {
+                        Some((_, dots)) => *dots = " ...+",
+                        None => elements.push((element, "")),
+                    }
                     (id, last) = (rest, Some(first));
                     continue;
                 }
@@ -316,6 +329,8 @@ impl Printer<'_> {
                     (
                         if usage.is_body || usage.is_expressions {
                             format!("{quoted}expr{}", self.under(id))
+                        } else if usage.is_quasiquoted {
+                            self.excluding("atom", &self.quasi_keywords(id))
                         } else {
                             "data".to_owned()
                         },
@@ -329,8 +344,7 @@ impl Printer<'_> {
             };
             let is_like = |(previous, dots): &mut (String, &str)| dots.is_empty() && *previous == element;
             // `first rest ...` are mostly one list, but a template may need a `rest` of its own.
-            let is_joined =
-                elements.last_mut().is_some_and(is_like) && (rest.is_none() || !self.choices.is_cautious(2 * id.0));
+            let is_joined = elements.last_mut().is_some_and(is_like) && !self.choices.is_cautious(2 * id.0);
             elements.truncate(elements.len() - usize::from(is_joined));
             let was_body = rest.is_none()
                 && self.usage(id).is_body

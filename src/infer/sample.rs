@@ -387,10 +387,17 @@ impl Sample {
             let Some(&(split, _)) = open.iter().flat_map(|(_, places)| places).find(|place| asks(place)) else {
                 return Some(rule);
             };
-            let is_variant = |&(hole, id): &(HoleId, Id)| {
-                !is_token(id)
-                    || grammar.heeds_tokens
-                    || (hole == split && matches!(grammar.shape(id), Shape::Literal(_)))
+            // Where some rule takes the empty list, a later one that binds or runs its operand is for no list.
+            let takes_lists = own(split).is_some_and(|own| own.is_list)
+                && open
+                    .iter()
+                    .flat_map(|(_, all)| all)
+                    .any(|&(hole, id)| hole == split && grammar.shape(id) == Shape::Nil);
+            let is_single =
+                |id: Id| grammar.is_leaf(id) && grammar.variable(id).is_code && !grammar.variable(id).is_tail;
+            let is_variant = |&(hole, id): &(HoleId, Id)| match is_token(id) {
+                true => grammar.heeds_tokens || (hole == split && matches!(grammar.shape(id), Shape::Literal(_))),
+                false => !(hole == split && takes_lists && is_single(id)),
             };
             meetings.retain(|(_, places)| places.iter().all(is_variant));
         } else if grammar.knows_homes {

@@ -16,6 +16,7 @@ pub struct Usage {
     pub is_expression: bool,
     pub is_reference: bool,
     pub is_data: bool,
+    pub is_quasiquoted: bool,
     pub is_in_body: bool,
     pub is_body: bool,
     /// Whether it is the rest of a list of expressions.
@@ -194,6 +195,7 @@ impl Uses {
         for seen in &observed.seen {
             let Some(user) = sample.instances.get(&seen.hole) else { continue };
             let (usage, around) = (self.usage.entry(user.variable).or_default(), binders(sample, &seen.scope));
+            usage.is_quasiquoted |= observed.quasiquoted.contains(&seen.hole);
             match resolver.types.former(seen.ty) {
                 Former::Bvar => usage.is_binder = true,
                 Former::Expr if grammar.variable(user.variable).is_list => usage.is_expressions = true,

@@ -39,6 +39,7 @@ pub(crate) use phases::{Phases, TopForm};
 pub(crate) use prelude::{Prelude, sections};
 pub(crate) use procedural::{Context, Failure};
 pub(crate) use proof::{Flaw, Proof};
+pub(crate) use quasiquote::QUASI_KEYWORDS;
 pub(crate) use signatures::Unit;
 pub(crate) use syntax_case::{Clause, Quotation};
 

@@ -36,6 +36,7 @@ pub struct Observed {
     pub iterated: Vec<HoleId>,
     /// Holes at the head of a form.
     pub operators: Vec<HoleId>,
+    pub quasiquoted: Vec<HoleId>,
     pub ribs: Vec<Vec<HoleId>>,
     pub defined: Vec<HoleId>,
     pub has_definition: bool,

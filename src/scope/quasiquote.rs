@@ -1,10 +1,13 @@
 //! `quasiquote`, which no signature describes, since a type cannot count its levels.
 
 use super::{Core, Denotation, Env, Flaw, Resolver, Walk, ask};
-use crate::syntax::symbolic::Question;
-use crate::syntax::{Code, Diagnostic, Kind, Node, Span};
-use crate::types::audit::Rule;
+use crate::syntax::symbolic::{Fit, Question, Token};
+use crate::syntax::{Code, Diagnostic, Kind, Meaning, Node, Span};
+use crate::types::audit::{Condition, Rule, is_waived};
 use crate::types::{Class, Fault, Type};
+
+/// The names that mean something within a `quasiquote`.
+pub const QUASI_KEYWORDS: [&str; 3] = ["unquote", "unquote-splicing", "quasiquote"];
 
 impl Resolver {
     pub(super) fn quasiquote(&mut self, form: Node, env: &Env) -> Walk<Node> {
@@ -90,25 +93,37 @@ impl Resolver {
             Kind::Vector(list) => {
                 self.quasi(list, level, env).map(|list| self.syntax.add(Kind::Vector(list), Span::NONE))
             }
-            Kind::Hole(_) if self.is_lenient() => self.admit(node, Type::DATA, env),
-            Kind::Hole(_) => self.quasi_hole(node),
+            Kind::Hole(_) if self.is_lenient() => {
+                let hole = self.syntax.hole(node).map(|hole| hole.id);
+                self.observed().into_iter().for_each(|observed| observed.quasiquoted.extend(hole));
+                self.admit(node, Type::DATA, env)
+            }
+            Kind::Hole(_) => self.quasi_hole(node, env),
             _ => self.data(node, env).map(|()| node),
         }
     }
 
-    /// The user's data is not inert here: it may be, or hold, an `unquote`.
-    fn quasi_hole(&mut self, node: Node) -> Walk<Node> {
+    /// The user's data is not inert here, unless it is an atom and no `unquote` or the like.
+    fn quasi_hole(&mut self, node: Node, env: &Env) -> Walk<Node> {
         let Some(unknown) = self.syntax.hole(node).map(|hole| self.types.unknown(hole.id)) else { return Ok(node) };
-        if !unknown.quoted && !self.types.is_data(unknown.ty) {
+        let (ty, class) = (unknown.ty, self.types.class(unknown.ty));
+        if !unknown.quoted && !self.types.is_data(ty) {
             self.flaw(Flaw::Fault(Fault::Kind(node), Type::DATA));
-        } else if self.types.class(unknown.ty).meets(Class::ID) {
-            return self.unsure(
-                node,
-                "it puts the user's data in a quasiquotation, where an `unquote` in that data would be run".to_owned(),
-            );
-        } else {
+            return Ok(node);
+        }
+        if ty != Type::DATA && self.types.is_divisible(&self.syntax, node) {
             return ask(Question::Variant(node));
         }
-        Ok(node)
+        let tokens = QUASI_KEYWORDS.map(|name| Token::Literal(Meaning::Bound(self.built_in(name))));
+        let is_other =
+            |token: Token| self.with_reader(env, |reader, _| matches!(reader.is_token(node, token), Fit::No));
+        let is_atom = !class.meets(Class::PAIR) && !class.meets(Class::VECTOR);
+        if is_atom && (tokens.into_iter().all(is_other) || is_waived(Condition::Inertness)) {
+            return Ok(node);
+        }
+        self.unsure(
+            node,
+            "it puts the user's data in a quasiquotation, where an `unquote` in that data would be run".to_owned(),
+        )
     }
 }

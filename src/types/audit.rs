@@ -50,7 +50,7 @@ macro_rules! conditions {
 conditions! {
     NoExtraBinder, NoMissingBinder, RibOrder, ShadowRestriction, BinderInScope, DistinctBinders, RepeatedBinder,
     ElementIndices, Opacity, LiteralCapture, BodySplitting, BodyScope, NonEmptyBody, Exports, Displacement,
-    Contravariance, Quotation, Kinds, Exclusion, Reservation, Parameterization,
+    Contravariance, Quotation, Kinds, Exclusion, Reservation, Parameterization, Inertness,
 }
 
 #[cfg(test)]
