@@ -6,7 +6,7 @@ use super::tape::{Tape, Tapes};
 use super::{Counts, Failure, Subject};
 use crate::check::foundations;
 use crate::library::Session;
-use crate::scope::{Denotation, Env, Macro, MacroId, Status};
+use crate::scope::{Denotation, Env, Macro, MacroId, Resolver, Status};
 use crate::syntax::Span;
 
 /// The names that generated uses rely on, whatever the library imports.
@@ -48,15 +48,7 @@ impl<'a> Library<'a> {
             let ident = resolver.syntax.names.intern(needed).into();
             base.get(ident).into_iter().for_each(|binding| env.insert(&mut resolver.syntax, ident, binding));
         }
-        // The default of a syntax parameter often refuses every use.
-        for parameter in foundations(resolver, id).into_iter().chain([id]) {
-            let own = resolver.macros[parameter.index()].parameter.as_ref();
-            if let Some(given) =
-                own.filter(|own| resolver.only_refuses(own.default)).and_then(|own| own.given.first().copied())
-            {
-                resolver.put_in_force(parameter, given, &env);
-            }
-        }
+        foundations(resolver, id).into_iter().chain([id]).for_each(|used| _ = parameterize(resolver, used, &env));
         let binding = resolver.scopes.add(name, Span::NONE, Denotation::Macro(id));
         env.insert(&mut resolver.syntax, name, binding);
         // The macro's own file comes first, so that the counterexample stands alone.
@@ -71,6 +63,24 @@ impl<'a> Library<'a> {
     pub fn name(&self) -> &str {
         self.bench.session.resolver.macro_name(self.id)
     }
+}
+
+/// If a macro is a syntax parameter whose default refuses every use, puts a transformer from a template in force.
+fn parameterize(resolver: &mut Resolver, id: MacroId, env: &Env) -> Option<()> {
+    let parameter = resolver.macros[id.index()].parameter.as_ref().filter(|own| resolver.only_refuses(own.default))?;
+    let given = *parameter.given.first()?;
+    let rules = resolver.macros[given.index()].rules()?;
+    // The variables of that template are free here, and must print alike in every expansion.
+    for &name in rules.rules.iter().flat_map(|rule| &rule.introduced) {
+        if let Ok(binding) =
+            resolver.scopes.resolve(&resolver.syntax, name, &resolver.scopes.origins[rules.origin.0 as usize])
+        {
+            let own = &mut resolver.scopes.binding_mut(binding).ident;
+            *own = resolver.syntax.names.symbol(*own).into();
+        }
+    }
+    resolver.put_in_force(id, given, env);
+    Some(())
 }
 
 impl Subject for Library<'_> {

@@ -24,8 +24,12 @@ fn lenders(resolver: &Resolver, id: MacroId) -> Vec<(Type, Signature)> {
     named_by(resolver, id).into_iter().filter_map(lender).collect()
 }
 
-/// A wrapper often has just the signature of the macro that it wraps.
+/// A wrapper whose patterns look into no operand often has just the signature of the macro that it wraps.
 pub fn by_copying(prover: &mut Prover, resolver: &mut Resolver) -> Option<Proposal> {
+    let is_flat = |rule: &Rule| {
+        resolver.syntax.elements(rule.pattern_node).all(|operand| resolver.syntax.ident(operand).is_some())
+    };
+    resolver.macros[prover.id.index()].rules().filter(|rules| rules.rules.iter().all(is_flat))?;
     lenders(resolver, prover.id).into_iter().find_map(|(domain, lender)| {
         prover.shared = lender.definitions;
         let shown = resolver.types.show_signature(domain, &resolver.syntax);

@@ -1,6 +1,6 @@
 //! Grows a grammar until every step of every sample can choose its rule.
 
-use super::grammar::{Grammar, Id, Variable};
+use super::grammar::{Grammar, Id, Shape, Variable};
 use super::sample::samples;
 use super::{Reason, too_large};
 use crate::scope::Resolver;
@@ -23,7 +23,7 @@ pub fn discover(grammar: &mut Grammar, resolver: &mut Resolver, variants: &[Id])
                 if grammar.is_leaf(need.variable)
                     && !need.variants.iter().any(|&variant| leads_to(grammar, variant, need.variable))
                 {
-                    grammar.refine(need.variable, need.variants);
+                    grammar.refine(need.variable, possible(grammar, need.variable, need.variants));
                     has_grown = true;
                 }
             }
@@ -36,6 +36,14 @@ pub fn discover(grammar: &mut Grammar, resolver: &mut Resolver, variants: &[Id])
         }
     }
     Err(too_large())
+}
+
+/// Where some rule takes the empty list, a later one that binds or runs its operand is meant for no list.
+fn possible(grammar: &Grammar, variable: Id, mut variants: Vec<Id>) -> Vec<Id> {
+    if grammar.variable(variable).is_list && variants.iter().any(|&id| grammar.shape(id) == Shape::Nil) {
+        variants.retain(|&id| !grammar.is_leaf(id) || !grammar.variable(id).is_code || grammar.variable(id).is_tail);
+    }
+    variants
 }
 
 /// Whether a shape is an operand, or a union that holds it with no pair in between.

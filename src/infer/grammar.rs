@@ -47,6 +47,8 @@ pub struct Variable {
     pub is_code: bool,
     /// Its type, if it comes from the signature of another macro.
     pub ty: Option<Type>,
+    /// What that type is. The samples may miss its variant.
+    pub former: Option<Former>,
 }
 
 pub struct Grammar {
@@ -347,7 +349,14 @@ impl Grammar {
             }
             Former::Atom => return self.add_variable(Variable { is_atom: true, excluded, ..Variable::default() }),
             Former::Data => return self.add_variable(Variable::default()),
-            _ => return self.add_variable(Variable { ty: Some(ty), excluded, ..Variable::default() }),
+            former => {
+                return self.add_variable(Variable {
+                    ty: Some(ty),
+                    former: Some(former),
+                    excluded,
+                    ..Variable::default()
+                });
+            }
         };
         self.add(shape)
     }

@@ -112,10 +112,10 @@ pub fn infer(resolver: &mut Resolver, id: MacroId) {
         }
         grown(resolver, false).or_else(|reason| {
             // Samples are expanded by the relaxed rules, and proposals are proved of the real ones.
-            let relaxed = relax::relaxed(resolver, id, &rules).and_then(|relaxed| {
-                resolver.macros[id.index()].transformer = Transformer::Rules(Rc::new(relaxed));
-                grown(resolver, true).ok()
-            });
+            let guide = relax::relaxed(resolver, id, &rules).map(Rc::new);
+            let is_worth_it = guide.is_some() || named_by(resolver, id).contains(&id);
+            resolver.macros[id.index()].transformer = Transformer::Rules(guide.unwrap_or_else(|| rules.clone()));
+            let relaxed = is_worth_it.then(|| grown(resolver, true).ok()).flatten();
             resolver.macros[id.index()].transformer = Transformer::Rules(rules.clone());
             let is_settled = resolver.macros[id.index()].is_settled;
             let relaxed = relaxed.or_else(|| within(resolver, id, &rules, NODES, borrow::by_copying));

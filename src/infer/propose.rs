@@ -5,7 +5,7 @@ use super::scopes::{Entry, Usage, Uses};
 use crate::scope::QUASI_KEYWORDS;
 use crate::syntax::print::write_symbol;
 use crate::syntax::{Symbol, Syntax, deeper};
-use crate::types::Type;
+use crate::types::Former;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 const ONE_RIB: usize = usize::MAX;
@@ -232,33 +232,31 @@ impl Printer<'_> {
         let rivals: Vec<Symbol> = variable.rivals.iter().copied().collect::<Option<_>>().unwrap_or_default();
         let (mut excluded, is_code) = (variable.excluded.clone(), usage.is_expression || usage.is_in_body);
         excluded.extend(self.quasi_keywords(id));
-        // The samples may miss a variant of a callee's type.
-        let was_code = variable.ty == Some(Type::EXPR);
-        let kind = match &usage.other {
-            Some(other) if other == "formals" && self.uses.has_options && !self.choices.is_cautious(OPTIONS) => {
-                "formals*"
-            }
-            Some(other) => other,
-            None if usage.is_binder => "bvar",
-            None if self.is_list(id) => return self.list(id),
-            None if usage.is_reference => "ref",
-            None if is_code && !rivals.is_empty() && !self.choices.is_cautious(EXCLUDES) => {
-                excluded.extend(rivals);
-                "expr"
-            }
-            None if usage.is_expression || (!usage.is_data && (was_code || self.choices.is_cautious(UNUSED))) => {
-                if variable.is_atom {
-                    "ref"
-                } else {
+        let kind =
+            match &usage.other {
+                Some(other) if other == "formals" && self.uses.has_options && !self.choices.is_cautious(OPTIONS) => {
+                    "formals*"
+                }
+                Some(other) => other,
+                None if usage.is_binder => "bvar",
+                None if self.is_list(id) => return self.list(id),
+                None if usage.is_reference || variable.former == Some(Former::Ref) => "ref",
+                None if is_code && !rivals.is_empty() && !self.choices.is_cautious(EXCLUDES) => {
+                    excluded.extend(rivals);
                     "expr"
                 }
-            }
-            None if variable.is_atom && variable.may_be_empty => {
-                return format!("[() | {}]", self.excluding("atom", &excluded));
-            }
-            None if variable.is_atom || usage.is_quasiquoted => return self.excluding("atom", &excluded),
-            None => return "data".to_owned(),
-        };
+                None if usage.is_expression
+                    || (!usage.is_data
+                        && (variable.former == Some(Former::Expr) || self.choices.is_cautious(UNUSED))) =>
+                {
+                    if variable.is_atom { "ref" } else { "expr" }
+                }
+                None if variable.is_atom && variable.may_be_empty => {
+                    return format!("[() | {}]", self.excluding("atom", &excluded));
+                }
+                None if variable.is_atom || usage.is_quasiquoted => return self.excluding("atom", &excluded),
+                None => return "data".to_owned(),
+            };
         format!("{}{}{}", if usage.is_data { "quoted " } else { "" }, self.excluding(kind, &excluded), self.under(id))
     }
 
@@ -285,6 +283,18 @@ impl Printer<'_> {
             && (usage.is_body || usage.is_expressions || self.grammar.variable(id).is_list)
     }
 
+    /// Whether a run ends its list, and only lands among the forms of a body.
+    fn may_be_body(&self, element: Id, rest: Id) -> bool {
+        let usage = self.usage(element);
+        let is_plain =
+            !self.is_in_clause && self.grammar.is_leaf(element) && self.grammar.variable(element).rivals.is_empty();
+        self.grammar.shape(rest) == Shape::Nil
+            && is_plain
+            && usage.is_in_body
+            && !usage.is_data
+            && usage.other.is_none()
+    }
+
     fn list(&mut self, mut id: Id) -> String {
         // Each element, and its ellipsis.
         let (mut elements, mut last): (Vec<(String, &str)>, Option<Id>) = (Vec::new(), None);
@@ -301,6 +311,20 @@ impl Printer<'_> {
                     }
                     (id, last) = (rest, Some(first));
                     continue;
+                }
+                Shape::Run(element, rest)
+                    if self.may_be_body(element, rest) && !self.choices.is_cautious(2 * id.0 + 1) =>
+                {
+                    let is_part = |part: &Id| {
+                        self.grammar.is_leaf(*part)
+                            && self.usage(*part).is_in_body
+                            && self.uses.imports.get(part) == self.uses.imports.get(&element)
+                    };
+                    let is_filled = last.filter(is_part).and_then(|_| elements.pop()).is_some()
+                        || self.grammar.filled.contains(&id)
+                        || self.choices.is_cautious(2 * id.0);
+                    end = Some(format!("{}{}", if is_filled { "body" } else { "[() | body]" }, self.under(element)));
+                    break;
                 }
                 Shape::Run(element, rest) => (self.item(element), Some(rest)),
                 _ if self.is_list(id) => {

@@ -56,6 +56,14 @@ pub fn prove(resolver: &mut Resolver, id: MacroId, proposal: &Proposal, claim: C
         let why = format!("no type describes its patterns: {}", errors.first().map_or("", |error| &error.message));
         return Err(Refusal { reason: (Span::NONE, why), file, remedies: Vec::new() });
     };
+    // A type with no forms makes a proof easy, and a signature useless.
+    for own in names.all() {
+        let ty = resolver.types.elaborate(&own, &mut names, origin, &mut resolver.syntax, &mut errors);
+        if ty.is_some_and(|ty| resolver.types.smallest(ty).is_none()) {
+            let why = "no type describes its patterns: a recursion does not end".to_owned();
+            return Err(Refusal { reason: (Span::NONE, why), file, remedies: Vec::new() });
+        }
+    }
     let subject = &mut resolver.macros[id.index()];
     (subject.domain, subject.signature) = (Some(domain), Some(names.signature(&written)));
     subject.status = if claim == Claim::Whole { Status::Pending } else { Status::Untyped };

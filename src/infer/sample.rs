@@ -1,7 +1,7 @@
 //! Makes small uses from a grammar, expands them, and notes what becomes of each operand.
 
 use super::grammar::{Grammar, Id, Shape, Variable};
-use super::scopes::is_structure;
+use super::scopes::{is_optional_body, is_structure};
 use crate::scope::{Call, Env, Observed, Proof, Resolver};
 use crate::syntax::symbolic::{HoleId, Indices};
 use crate::syntax::{Kind, Node, Span, Syntax, deeper};
@@ -258,6 +258,7 @@ impl Sample {
                 continue;
             };
             own.is_code |= !resolver.types.is_data(ty);
+            own.may_be_empty |= is_optional_body(resolver, ty);
             // A `lambda` list takes in the lists of other rules, unless its pattern says that it is proper.
             match resolver.types.is_formals(ty) {
                 true if own.is_list => self.observed.iterated.push(hole),
@@ -387,17 +388,10 @@ impl Sample {
             let Some(&(split, _)) = open.iter().flat_map(|(_, places)| places).find(|place| asks(place)) else {
                 return Some(rule);
             };
-            // Where some rule takes the empty list, a later one that binds or runs its operand is for no list.
-            let takes_lists = own(split).is_some_and(|own| own.is_list)
-                && open
-                    .iter()
-                    .flat_map(|(_, all)| all)
-                    .any(|&(hole, id)| hole == split && grammar.shape(id) == Shape::Nil);
-            let is_single =
-                |id: Id| grammar.is_leaf(id) && grammar.variable(id).is_code && !grammar.variable(id).is_tail;
-            let is_variant = |&(hole, id): &(HoleId, Id)| match is_token(id) {
-                true => grammar.heeds_tokens || (hole == split && matches!(grammar.shape(id), Shape::Literal(_))),
-                false => !(hole == split && takes_lists && is_single(id)),
+            let is_variant = |&(hole, id): &(HoleId, Id)| {
+                !is_token(id)
+                    || grammar.heeds_tokens
+                    || (hole == split && matches!(grammar.shape(id), Shape::Literal(_)))
             };
             meetings.retain(|(_, places)| places.iter().all(is_variant));
         } else if grammar.knows_homes {

@@ -49,6 +49,13 @@ pub struct Uses {
     pub conflict: Option<Reason>,
 }
 
+/// Whether a type is `[() | body]`.
+pub fn is_optional_body(resolver: &Resolver, ty: Type) -> bool {
+    let types = &resolver.types;
+    let is_body = |own: Type| types.former(own) == Former::Body;
+    matches!(types.alternatives(ty).as_deref(), Some(&[Type::NIL, other]) if is_body(other))
+}
+
 /// Whether an operand of this type has parts that the grammar must know of.
 pub fn is_structure(resolver: &Resolver, ty: Type) -> bool {
     let is_compound = matches!(
@@ -61,7 +68,9 @@ pub fn is_structure(resolver: &Resolver, ty: Type) -> bool {
             | Former::Region(_)
     );
     let is_token = matches!(resolver.types.former(ty), Former::Literal(..) | Former::Constant(_));
-    is_token || (is_compound && ty != Type::FORMS && ty != Type::EXPRS && !resolver.types.is_formals(ty))
+    let is_whole =
+        [Type::FORMS, Type::EXPRS].contains(&ty) || resolver.types.is_formals(ty) || is_optional_body(resolver, ty);
+    is_token || (is_compound && !is_whole)
 }
 
 /// Gives what the samples show, and then the same with a rib for each set of binders that must differ.
@@ -200,11 +209,13 @@ impl Uses {
                 Former::Bvar => usage.is_binder = true,
                 Former::Expr if grammar.variable(user.variable).is_list => usage.is_expressions = true,
                 Former::Expr => usage.is_expression = true,
+                Former::Defn => usage.other = Some("defn".to_owned()),
                 Former::Ref => usage.is_reference = true,
                 Former::Data | Former::Atom | Former::Quoted(_) => usage.is_data = true,
                 Former::Form => usage.is_in_body = true,
                 _ if seen.ty == Type::EXPRS => usage.is_expressions = true,
                 former if former == Former::Body || seen.ty == Type::FORMS => usage.is_body = true,
+                _ if is_optional_body(resolver, seen.ty) => usage.is_body = true,
                 _ if is_structure(resolver, seen.ty) => continue,
                 _ if resolver.types.is_formals(seen.ty) => usage.other = Some("formals".to_owned()),
                 Former::Macro(_) => usage.other = Some(format!("[{}]", resolver.types.show(seen.ty, &resolver.syntax))),

@@ -3,13 +3,14 @@
 use super::discover::discover;
 use super::grammar::{Grammar, Id};
 use super::narrow::narrow;
-use super::propose::propose;
+use super::propose::{Choices, propose};
 use super::prove::{Proposal, Prover, is_idle};
-use super::scopes::observe;
+use super::scopes::{Uses, observe};
 use super::simplify::simplify;
 use super::{NODES, Reason, lint, too_large};
 use crate::scope::Resolver;
 use crate::syntax::Span;
+use crate::types::Type;
 
 /// The shapes of the rules that accept a use.
 fn accepted(grammar: &mut Grammar, resolver: &Resolver) -> Vec<Id> {
@@ -80,7 +81,43 @@ pub fn annotate(prover: &mut Prover, resolver: &mut Resolver, grammar: &mut Gram
     let (uses, apart) = observe(grammar, resolver, root);
     prover.reason = prover.reason.take().or_else(|| uses.conflict.clone());
     let name = resolver.macro_name(prover.id).to_owned();
+    if let Some(proposal) = with_definitions(prover, resolver, grammar, root, &uses) {
+        return Some(proposal);
+    }
     [&uses].into_iter().chain(Some(&apart).filter(|apart| apart.imports != uses.imports)).find_map(|uses| {
         prover.choose(resolver, &|resolver, choices| propose(grammar, uses, root, choices, &name, &resolver.syntax))
     })
+}
+
+/// Forms of a body that scope over later operands cannot be a `body`. They are all definitions or all
+/// expressions, and only their pattern variable's name tells which.
+fn with_definitions(
+    prover: &mut Prover,
+    resolver: &mut Resolver,
+    grammar: &mut Grammar,
+    root: Id,
+    uses: &Uses,
+) -> Option<Proposal> {
+    let is_named = |name: &str| {
+        name == "d" || (name.starts_with("def") && !name.starts_with("default")) || name.starts_with("decl")
+    };
+    let is_meant = |id: Id| {
+        grammar.variable(id).name.is_some_and(|name| is_named(resolver.syntax.names.text(name).trim_start_matches('?')))
+    };
+    let meant: Vec<Id> =
+        uses.usage.iter().filter(|&(&id, usage)| usage.is_in_body && is_meant(id)).map(|(&id, _)| id).collect();
+    if meant.is_empty() {
+        return None;
+    }
+    let name = resolver.macro_name(prover.id).to_owned();
+    let generous = propose(grammar, uses, root, &mut Choices::default(), &name, &resolver.syntax);
+    if let Some(proposal) = generous.contains("| body]").then(|| prover.holds(resolver, generous)).flatten() {
+        return Some(proposal);
+    }
+    meant.iter().for_each(|&id| grammar.variable_mut(id).ty = Some(Type::DEFN));
+    let (uses, _) = observe(grammar, resolver, root);
+    let found =
+        prover.choose(resolver, &|resolver, choices| propose(grammar, &uses, root, choices, &name, &resolver.syntax));
+    meant.iter().for_each(|&id| grammar.variable_mut(id).ty = None);
+    found
 }

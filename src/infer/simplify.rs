@@ -178,12 +178,16 @@ impl Copier<'_> {
         })
     }
 
-    /// The shapes that result from replacing one `(e . list)` by just `list`, which takes it in.
+    /// The shapes that result from replacing one `(e .. . list)` by just `list`, which takes it in.
     fn rollings(&mut self, id: Id) -> Vec<Id> {
         let Shape::Pair(first, rest) = self.grammar.shape(id) else { return Vec::new() };
         let is_list =
             |part: Id| matches!(self.grammar.shape(part), Shape::Run(..)) || self.grammar.union_of(part).is_some();
-        let mut all = Vec::from_iter((is_list(rest) && self.subsumes(rest, id).is_some()).then_some(rest));
+        let next = |&part: &Id| if let Shape::Pair(_, rest) = self.grammar.shape(part) { Some(rest) } else { None };
+        let end = std::iter::successors(Some(rest), next).take(4).find(|&part| is_list(part));
+        let mut all = Vec::new();
+        let whole = end.filter(|&end| self.subsumes(end, id).is_some());
+        all.extend(whole.filter(|&end| end == rest));
         if self.grammar.size() < self.limit {
             all.extend(
                 deeper(|| self.rollings(first))
@@ -198,6 +202,8 @@ impl Copier<'_> {
                     .collect::<Vec<_>>(),
             );
         }
+        // A longer start is more likely to be operands of its own.
+        all.extend(whole.filter(|&end| end != rest));
         all
     }
 

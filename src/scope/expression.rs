@@ -312,7 +312,7 @@ impl Resolver {
     #[inline(never)]
     pub(super) fn opaque(&mut self, node: Node, env: &Env) -> Walk<Node> {
         let keyword = self.syntax.pair(node).map_or(node, |(head, _)| head);
-        if self.proof.is_some() && keyword != node {
+        if self.proof.is_some() {
             return self.unsure(keyword, format!("it uses {}", self.why_opaque(keyword, env)));
         }
         if self.expanding {

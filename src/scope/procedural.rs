@@ -98,7 +98,7 @@ impl Resolver {
     pub(super) fn identifier_macro(&mut self, id: MacroId, keyword: Node, form: Node, env: &Env) -> Walk<Node> {
         self.nested(form, |this| {
             if this.proof.is_some() && this.replacement(id).is_none() {
-                return this.opaque(form, env);
+                return this.prove_keyword(id, form, env);
             }
             this.note_meaning(keyword, env, Role::Reference);
             match this.expand_use(id, form, env)? {
@@ -109,6 +109,25 @@ impl Resolver {
                 None => Ok(Node::NIL),
             }
         })
+    }
+
+    /// A bare keyword holds none of the user's code, so a proof may run its transformer.
+    fn prove_keyword(&mut self, id: MacroId, keyword: Node, env: &Env) -> Walk<Node> {
+        // A transformer may count its runs, and a proof for a stencil is part of the real expansion.
+        if self.is_lenient() || self.stencils.are_on() || self.macros[id.index()].parameter.is_some() {
+            return self.opaque(keyword, env);
+        }
+        self.count_step(id, keyword)?;
+        match self.apart(|this| this.apply_transformer(id, keyword, env))? {
+            Some(_) if self.has_failed_on(id, keyword) => self.opaque(keyword, env),
+            Some(expansion) => self.expression(expansion, env),
+            None => Ok(Node::NIL),
+        }
+    }
+
+    /// Whether a name may stand as an expression and yet be no variable, which `set!` may refuse.
+    pub(super) fn is_identifier_macro(&self, name: Node, env: &Env) -> bool {
+        matches!(self.denotation(name, env), Denotation::Macro(id) if !self.scopes.is_strict[id.index()])
     }
 
     /// The procedural macro that a `set!` form assigns to.

@@ -465,6 +465,9 @@ impl Resolver {
                 self.note_binder(node, read.bindings[at]);
                 return Ok(if self.expanding { self.variable(read.bindings[at]) } else { node });
             }
+            (Former::Ref, _) if self.proof.is_some() && self.is_identifier_macro(node, env) => {
+                return self.opaque(node, env);
+            }
             (Former::Ref, Kind::Id(ident)) => return self.reference(node, ident, env),
             (Former::Macro(wanted), _) => self.macro_operand(node, wanted, env)?,
             _ => {}

@@ -61,6 +61,7 @@ impl Type {
     /// `(FORM ...)`, the rest of a body.
     pub const FORMS: Type = Type(8);
     pub const EXPRS: Type = Type(10);
+    pub const DEFN: Type = Type(12);
 
     /// For a repetition, the pair of one element and the repetition again.
     fn step(self) -> Type {
@@ -211,6 +212,7 @@ impl Default for Types {
         }
         types.add_repeat(Type::FORM, Type::NIL, Span::NONE);
         types.add_repeat(Type::EXPR, Type::NIL, Span::NONE);
+        types.add(Former::Defn, Span::NONE);
         types.settle_facts(0);
         types
     }
