@@ -479,6 +479,7 @@ impl Resolver {
                 self.observe(node, ty, &env);
                 Ok(node)
             }
+            Step::Opaque(node, env) if self.has_gained_signature(node, &env) => self.expression(node, &env),
             Step::Opaque(node, env) => self.opaque(node, &env),
         }
     }

@@ -4,6 +4,7 @@
 //! may hide a `syntax-parameterize`. So a check reads the uses of a parameter by a signature that all
 //! its transformers keep, or not at all.
 
+use super::macros::Plan;
 use super::{BodyKind, Core, Denotation, Env, Macro, MacroId, Resolver, Role, Status, Transformer, Walk};
 use crate::syntax::{Code, Diagnostic, Ident, Node};
 
@@ -97,6 +98,15 @@ impl Resolver {
             _ => return self.host.clone().conform(self, id, given),
         }
         Ok(())
+    }
+
+    /// Whether a form that the first pass could not read uses a parameter that is now known to give expressions.
+    pub(super) fn has_gained_signature(&self, form: Node, env: &Env) -> bool {
+        let Some(Denotation::Macro(id)) = self.syntax.pair(form).map(|(head, _)| self.denotation(head, env)) else {
+            return false;
+        };
+        self.macros[id.index()].parameter.is_some()
+            && matches!(self.plan(id), Plan::Read(domain) if !self.types.defines(domain))
     }
 
     /// One step of the transformer in force. Gives the use back, and it is then opaque, if that is not known.

@@ -226,3 +226,72 @@ fn guiles_own_c_library_defines_no_macros() {
 fn a_guile_file_may_show_its_dialect_only_within_a_form() {
     assert!(codes("(let () (define-syntax-rule (next x) (1+ x)) (next 1))").is_empty());
 }
+
+#[test]
+fn everyday_macros_get_the_signatures_that_a_person_would_write() {
+    let inert = "[atom - 'unquote - 'unquote-splicing - 'quasiquote]";
+    let macros = [
+        ("((_ self args . b) (lambda (self . args) . b))", "(self:bvar args:formals . body under {self, args})"),
+        ("((_ name t ...) (list name (lambda () t ... #f)))", "(expr . [() | body])"),
+        ("((_ g) g) ((_ g0 g ...) (cons g0 (m g ...)))", "(expr ...+)"),
+        ("((_ (k e ...) ...) (list (if k (begin e ...)) ...))", "((expr expr ...+) ...)"),
+        ("((_ () b) b) ((_ (x e r ...) b) (let ((x e)) (m (r ...) b)))", "(r:m-r expr under r)"),
+        ("((_ (def ...) e) (let () def ... e))", "((def:defn under {def ...} ...) expr under {def ...})"),
+        ("((_ tag e) `(tag ,e))", &format!("({inert} expr)")),
+        (
+            "((_ () b) b) ((_ ((x e) r ...) b) (let ((x e)) (m (r ...) b))) ((_ all b) (let ((all 1)) b))",
+            "(more:m-list expr under more) | (all:bvar expr under {all})",
+        ),
+        (
+            "((_ (k ...) c ...) (let ((t (k ...))) (m t c ...))) ((_ k) k) ((_ k (a e) c ...) (if (eq? k 'a) e (m k c ...)))",
+            "([(expr ...+) | ref] (data expr) ...)",
+        ),
+    ];
+    for (rules, uses) in macros {
+        let report = check(&format!("(define-syntax m (syntax-rules () {rules}))"));
+        assert_eq!(report.macros[0].signature.as_deref(), Some(&format!("{uses} -> expr")[..]), "{rules}");
+    }
+}
+
+#[test]
+fn a_type_with_no_forms_is_no_signature() {
+    let text = "(define-syntax xml (syntax-rules (@)
+                  ((_ (t (@ (k v) ...) c ...)) (list 't (list (cons 'k v) ...) (xml c) ...))
+                  ((_ (t c ...)) (list 't (xml c) ...))
+                  ((_ s) s)))";
+    assert_eq!(statuses(text), [Status::Untyped]);
+}
+
+#[test]
+fn a_pattern_type_is_passed_on_to_a_copy_of_itself() {
+    let pattern = "= (reserved 'quote data) | (reserved 'unquote v:bvar) exports {v} | () \
+                   | [atom - 'unquote] | (a:T . d:T under a) exports d @ a";
+    let text = format!(
+        ";: type p {}\n;: type q {}
+         ;: macro one : (x:p expr under x) -> expr
+         (define-syntax one (syntax-rules (quote unquote)
+           ((_ 'd e) e) ((_ ,v e) (let ((v 1)) e)) ((_ () e) e) ((_ (a . d) e) (one a (one d e))) ((_ z e) e)))
+         ;: macro two : (x:q expr under x) -> expr
+         (define-syntax two (syntax-rules () ((_ (a . d) e) (one (a . d) e)) ((_ x e) (one x e))))",
+        pattern.replace('T', "p"),
+        pattern.replace('T', "q")
+    );
+    assert_eq!(statuses(&text), [Status::Verified; 2]);
+}
+
+#[test]
+fn a_macro_may_export_what_it_defines() {
+    let library = "(define-module (lib))
+                   (define-syntax-rule (define-api (f . xs) b ...) (begin (define* (f . xs) b ...) (export f)))
+                   (define-api (hello #:optional (x 1)) x)\n";
+    let signature = "((f:quoted bvar . xs:formals*) . body under {xs}) -> defn exports {f}";
+    assert_eq!(check(library).macros[0].signature.as_deref(), Some(signature));
+    let declared = format!(";: macro define-api : {signature}\n{library}");
+    assert_eq!(statuses(&declared), [Status::Verified]);
+    assert_eq!(codes(&declared.replace("quoted ", "")), ["kind-mismatch"]);
+    for text in [library, &declared] {
+        let folder = folder(&[("lib.scm", text), ("main.scm", "(use-modules (lib)) (list hello goodbye)")]);
+        let ran = bindsig_in(&folder, &["check", "main.scm"]);
+        assert!(ran.out.contains(": 1 error") && ran.err.contains("`goodbye` is not bound"), "{}", ran.err);
+    }
+}

@@ -14,6 +14,7 @@ mod limits;
 mod lsp;
 mod modules;
 mod oracles;
+mod parameters;
 mod programs;
 mod reader;
 mod rename;

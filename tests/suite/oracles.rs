@@ -132,3 +132,35 @@ fn linked_modules_print_the_same_in_chez() {
         assert_eq!(printed_by(CHEZ, &expand(source.text())), expected, "{}", source.name());
     }
 }
+
+#[test]
+#[ignore = "needs guile-3.0"]
+fn guile_agrees_on_syntax_parameters_and_on_its_own_core() {
+    use crate::parameters::{PRINTED, PROGRAM};
+    assert_eq!(printed_by(GUILE, PROGRAM), PRINTED);
+    let core = "(use-modules (srfi srfi-11))
+        (define (field at) (lambda (vtable) (struct-ref vtable (+ vtable-offset-user at))))
+        (write (list (map (field 0) (vector->list %expanded-vtables)) (map (field 2) (vector->list %expanded-vtables))))
+        (write (list (kw-arg-ref '(#:a 1 #:b 2) #:b) (map self-evaluating? '(a () (a) 1 #:a)) (list-index '(a b) 'b)))
+        (write (list (append! (list 1) '() (list 2) 3) (reverse! (list 1 2) '(3)) (eq? (gensym) (gensym))))
+        (write (list (string-trim-both \" a b \") (string-trim-both \"<<a>\" (list->char-set '(#\\< #\\>)))))
+        (write (let*-values (((a . b) (values 1 2)) ((c) a)) (list b c)))";
+    assert_eq!(crate::evaluator::run(core).unwrap(), printed_by(&GUILE[..2], core));
+}
+
+#[test]
+#[ignore = "needs scheme-chez-srfi and guile-3.0-libs"]
+fn most_macros_of_debians_packages_are_inferred() {
+    for package in ["/usr/share/r6rs", "/usr/share/guile/3.0"] {
+        let report: serde_json::Value =
+            serde_json::from_str(&bindsig(&["check", "--format", "json", package], "").out).unwrap();
+        let all: Vec<_> = report["macros"]
+            .as_array()
+            .unwrap()
+            .iter()
+            .filter(|found| found["transformer"] == "syntax-rules")
+            .collect();
+        let inferred = all.iter().filter(|found| found["status"] == "inferred").count();
+        assert!(all.len() > 170 && 100 * inferred >= 65 * all.len(), "{package}: {inferred} of {}", all.len());
+    }
+}

@@ -151,3 +151,25 @@ fn a_transformer_may_use_a_procedure_that_is_defined_twice() {
     let program = "(define (f) 1) (define (f) 2) (define-syntax m (lambda (use) (f))) (write (m))";
     assert_eq!(run(program).as_deref(), Ok("2"));
 }
+
+#[test]
+fn a_proof_does_not_take_every_procedural_keyword_for_a_variable() {
+    let keywords = "(define-syntax one (lambda (use) #'1))
+                    (define-syntax call (lambda (use) (syntax-case use () ((_ f) #'(f)))))";
+    let templates =
+        [("(+ one e)", Status::Verified), ("(list call e)", Status::Rejected), ("(set! one e)", Status::Untyped)];
+    for (template, status) in templates {
+        let text =
+            format!("{keywords}\n;: macro m : (expr) -> expr\n(define-syntax m (syntax-rules () ((_ e) {template})))");
+        assert_eq!(check(&text).macros[2].status, status, "{template}");
+    }
+}
+
+#[test]
+fn a_proof_leaves_the_count_of_a_transformer_alone() {
+    let text = ";: macro m : () -> expr
+                (define-syntax m (syntax-rules () ((_) next)))
+                (define-syntax next (let ((n 0)) (lambda (use) (set! n (+ n 1)) n)))
+                (write (list (m) (m)))";
+    assert_eq!(crate::evaluator::run(&expand(text)).unwrap(), "(1 2)");
+}
