@@ -85,7 +85,8 @@ impl System {
         {
             let witness = self.bench.form(warning.message.split('`').nth(3).unwrap_or(""));
             let resolver = self.bench.resolver();
-            let rules = resolver.macros.iter().rfind(|made| made.span == warning.span).and_then(|made| made.rules());
+            let rules =
+                resolver.macros.iter().rev().filter(|made| made.span == warning.span).find_map(|made| made.rules());
             let matched = |pattern: Node| {
                 let literals = rules.as_ref().map_or(&[][..], |rules| &rules.literals);
                 resolver

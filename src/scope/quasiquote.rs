@@ -99,8 +99,28 @@ impl Resolver {
                 self.admit(node, Type::DATA, env)
             }
             Kind::Hole(_) => self.quasi_hole(node, env),
+            _ if self.expanding && self.is_namesake(node, env) => Ok(self.spell_namesake(node, level, env)),
             _ => self.data(node, env).map(|()| node),
         }
+    }
+
+    /// Whether an identifier only has the spelling of `unquote` or its kin.
+    fn is_namesake(&self, node: Node, env: &Env) -> bool {
+        self.syntax.name(node).is_some_and(|name| QUASI_KEYWORDS.contains(&name))
+            && !matches!(
+                self.denotation(node, env),
+                Denotation::Core(Core::Quasiquote | Core::Unquote | Core::UnquoteSplicing)
+            )
+    }
+
+    /// Its binder may be renamed, and printed bare it would then be the keyword.
+    fn spell_namesake(&mut self, node: Node, level: u32, env: &Env) -> Node {
+        if level > 1 {
+            let message = "this cannot be expanded: in a nested quasiquotation, this name would print as a keyword";
+            self.report(Diagnostic::new(Code::Unsupported, self.syntax.span(node), message));
+        }
+        let quoted = self.build_form("quote", &[node], env);
+        self.build_form("unquote", &[quoted], env)
     }
 
     /// The user's data is not inert here, unless it is an atom and no `unquote` or the like.

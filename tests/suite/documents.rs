@@ -60,9 +60,8 @@ fn console_examples_print_what_they_show() {
 fn the_functions_that_the_spec_names_exist() {
     let text: String = pages().into_iter().filter(|(page, _)| page.starts_with("spec")).map(|(_, text)| text).collect();
     let names: Vec<(&str, &str)> = text
-        .split('`')
-        .skip(1)
-        .step_by(2)
+        .lines()
+        .flat_map(|line| line.split('`').skip(1).step_by(2))
         .filter_map(|code| code.rsplit_once("::"))
         .filter(|(path, _)| path.contains("::") && !path.contains(' '))
         .collect();

@@ -68,8 +68,9 @@ fn a_signature_that_some_transformer_may_break_is_given_up() {
         assert_eq!(run(&program).unwrap(), "5");
         assert_ne!(alpha(&program, &program.replace("(via a a)", "(via b b)")), Some(true));
     }
-    let program = format!("{WITH} (via a a)");
-    assert_eq!(alpha(&program, &program.replace("(via a a)", "(via b b)")), Some(true));
+    for program in [format!("{WITH} (list (via a a))"), format!("{WITH} (define b 6) (via a a)")] {
+        assert_eq!(alpha(&program, &program.replace("(via a a)", "(via b b)")), Some(true));
+    }
 }
 
 #[test]

@@ -113,3 +113,12 @@ fn a_later_definition_cannot_capture_a_name_under_a_parameter_that_hides_it() {
     let expanded = expand(program);
     assert_eq!(alpha(&expanded, "(lambda () (define (f a) (list)) (define b 6) f)"), Some(true), "{expanded}");
 }
+
+#[test]
+fn a_variable_named_unquote_stays_data_when_it_is_renamed() {
+    let program = "(define-syntax tag (syntax-rules () ((_ name e) `(name ,e))))
+                   (write (let ((unquote 1) (quasiquote 2)) (list (tag unquote 3) (tag quasiquote unquote))))";
+    let printed = crate::evaluator::run(&expand(program)).unwrap();
+    assert_eq!(printed, crate::evaluator::run("(write '((unquote 3) (quasiquote 1)))").unwrap());
+    assert_eq!(printed, crate::evaluator::run(program).unwrap());
+}
