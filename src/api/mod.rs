@@ -19,7 +19,7 @@ pub use compat::{Compatibility, Export, compat};
 pub use expand::{Order, Rule, Step, expand, step};
 pub use finding::{Error, Finding, Location, Severity, codes, explain};
 pub use fuzz::{Counterexample, Fuzzed, fuzz, fuzz_macros, generated_programs};
-pub use infer::{Annotated, annotate};
+pub use infer::{Annotated, annotate, annotate_all};
 pub(crate) use input::is_scheme;
 pub use input::{Options, Source, scheme_files};
 pub(crate) use render::render;

@@ -17,24 +17,23 @@ pub fn run(arguments: &Infer, console: &mut Console) -> Result<Answer, String> {
     bar.finish_and_clear();
     report.findings.retain(|finding| finding.severity == Severity::Error || finding.code == "inconsistent-scope");
     answer = answer.max(console.report(&report.findings, (!report.has_errors()).into()));
-    let by_file: Vec<&[MacroInfo]> = report.macros.chunk_by(|a, b| a.location.file() == b.location.file()).collect();
-    for macros in &by_file {
-        let file = macros[0].location.file();
-        if !arguments.write {
+    if !arguments.write {
+        let by_file: Vec<&[MacroInfo]> =
+            report.macros.chunk_by(|a, b| a.location.file() == b.location.file()).collect();
+        for macros in &by_file {
+            let file = macros[0].location.file();
             console.result(&if by_file.len() > 1 { format!(";; {file}\n") } else { String::new() });
             console.result(&macros.iter().filter_map(listing).collect::<String>());
-            continue;
         }
-        let Some(program) = sources.iter().find(|source| source.name() == macros[0].program) else { continue };
-        let annotated = bindsig::annotate(program, file, &report, &options);
+        return Ok(answer);
+    }
+    for (file, annotated) in bindsig::annotate_all(&sources, &report, &options) {
         for found in &annotated.left_out {
-            console.remark(&format!(
-                "{}: `{}` is left as it is: its signature would not admit all that the file does with it\n",
-                found.location, found.name
-            ));
+            let reason = found.reason.as_deref().unwrap_or_default();
+            console.remark(&format!("{}: `{}` is left as it is: {reason}\n", found.location, found.name));
         }
         if !annotated.insertions.is_empty() {
-            match write::insert_lines(Path::new(file), &annotated.insertions) {
+            match write::insert_lines(Path::new(&file), &annotated.insertions) {
                 Ok(()) => {
                     console.result(&format!("{file}: added {}\n", count(annotated.insertions.len(), "signature")))
                 }

@@ -51,6 +51,22 @@ fn writing_adds_lines_once_and_keeps_every_other_byte() {
 }
 
 #[test]
+fn writing_leaves_out_a_signature_that_an_importer_would_break() {
+    let library = "(define-library (lib) (export pass twice) (import (scheme base))
+  (begin
+    (define-syntax pass (syntax-rules () ((_ e ignored) e)))
+    (define-syntax twice (syntax-rules () ((_ e) (list e e))))))";
+    let user = "(import (scheme base) (lib)) (pass (define x 1) 0) (twice x)";
+    let folder = folder(&[("lib.sld", library), ("user.scm", user)]);
+    for _ in 0..2 {
+        let ran = bindsig_in(&folder, &["infer", "--write", "."]);
+        assert!(ran.err.contains("`pass` is left as it is") && ran.err.contains("user.scm does"), "{}", ran.err);
+        let checked = bindsig_in(&folder, &["check", "."]).out;
+        assert_eq!(checked, "2 files, 2 macros (1 verified, 1 inferred): 0 errors, 0 warnings\n");
+    }
+}
+
+#[test]
 fn a_guess_never_refuses_a_valid_use() {
     let twice = "(define-syntax twice (syntax-rules () ((_ e) (begin e))))";
     assert_eq!(statuses(twice), [Status::Inferred]);
