@@ -1,4 +1,4 @@
-//! Writing inferred signatures into a source.
+//! Chooses the inferred signatures that can be declared without refusing a use.
 
 use super::together::each_program;
 use super::{MacroInfo, Options, Report, Source, Status, check, identity};
@@ -15,8 +15,11 @@ const ATTEMPTS: usize = 200;
 pub struct Annotated {
     /// Each text to insert, after the number of whole lines that precede it. The lines end in `\n`.
     pub insertions: Vec<(usize, String)>,
-    /// The macros whose signatures are left out, each with the reason.
+    /// The macros whose signatures are left out, because declaring them would refuse something
+    /// that a source does. The reason of each names that source.
     pub left_out: Vec<MacroInfo>,
+    /// The macros above which no comment can go, because their line starts inside a string or a comment.
+    pub unplaced: Vec<MacroInfo>,
 }
 
 /// The lines of `;:` comments that declare a macro.
@@ -105,46 +108,61 @@ fn holds(program: &Source, before: Tally, offers: &[Offer], options: &Options) -
     Tally::of(&check(&overridden(program, &options), &options)).keeps(before, program, offers)
 }
 
-fn left_out(found: &MacroInfo, reason: String) -> MacroInfo {
+fn refused(found: &MacroInfo, by: &Source, is_tried: bool) -> MacroInfo {
+    let would = if is_tried { "would" } else { "may" };
+    let reason = format!("its signature {would} not admit all that {} does with it", by.name());
     MacroInfo { reason: Some(reason), ..found.clone() }
 }
 
-fn refused(found: &MacroInfo, by: &Source) -> MacroInfo {
-    left_out(found, format!("its signature would not admit all that {} does with it", by.name()))
+/// What becomes of the inferred macros of some files.
+#[derive(Default)]
+struct Plan<'a> {
+    taken: Vec<Offer<'a>>,
+    left_out: Vec<MacroInfo>,
+    unplaced: Vec<MacroInfo>,
 }
 
-/// The offers for one file that its own program can take, and the macros that are left out.
-fn offers<'a>(program: &Source, file: &str, report: &'a Report, options: &Options) -> (Vec<Offer<'a>>, Vec<MacroInfo>) {
-    let inferred: Vec<&MacroInfo> = report
-        .macros
-        .iter()
-        .filter(|found| found.status == Status::Inferred && found.location.file() == file)
-        .collect();
-    let Some(first) = inferred.first() else { return (Vec::new(), Vec::new()) };
-    let (starts, before) = (datum_starts(&first.location.source.text), Tally::of(&check(program, options)));
-    let (mut waiting, mut left) = (Vec::new(), Vec::new());
-    for found in inferred {
-        match offer(found, &starts) {
-            Some(offer) => waiting.push(offer),
-            None => left.push(left_out(found, "its line starts inside a string or a comment".to_owned())),
-        }
-    }
-    if holds(program, before, &waiting, options) {
-        return (waiting, left);
-    }
-    let (mut taken, mut attempts) = (Vec::new(), 0);
-    // A helper may have to be declared before its caller can be.
-    for _ in 0..2 {
-        for offer in std::mem::take(&mut waiting) {
-            taken.push(offer);
-            attempts += 1;
-            if attempts > ATTEMPTS || !holds(program, before, &taken, options) {
-                waiting.extend(taken.pop());
+impl<'a> Plan<'a> {
+    /// Adds the offers for one file that its own program can take.
+    fn add(&mut self, program: &Source, file: &str, report: &'a Report, options: &Options) {
+        let is_own = |found: &&MacroInfo| found.status == Status::Inferred && found.location.file() == file;
+        let Some(first) = report.macros.iter().find(is_own) else { return };
+        let (starts, before) = (datum_starts(&first.location.source.text), Tally::of(&check(program, options)));
+        let mut waiting = Vec::new();
+        for found in report.macros.iter().filter(is_own) {
+            match offer(found, &starts) {
+                Some(offer) => waiting.push(offer),
+                None => self.unplaced.push(found.clone()),
             }
         }
+        let (mut taken, mut attempts) = (Vec::new(), 0);
+        // A helper may have to be declared before its caller can be.
+        for _ in 0..2 {
+            let mut runs = vec![std::mem::take(&mut waiting)];
+            while let Some(mut run) = runs.pop().filter(|run| !run.is_empty()) {
+                attempts += 1;
+                if attempts <= ATTEMPTS && holds(program, before, &[&taken[..], &run].concat(), options) {
+                    taken.extend(run);
+                } else if run.len() == 1 {
+                    waiting.extend(run);
+                } else {
+                    let later = run.split_off(run.len() / 2);
+                    runs.extend([later, run]);
+                }
+            }
+        }
+        self.taken.extend(taken);
+        self.left_out.extend(waiting.iter().map(|offer| refused(offer.found, program, attempts <= ATTEMPTS)));
     }
-    left.extend(waiting.iter().map(|offer| refused(offer.found, program)));
-    (taken, left)
+
+    fn of(&self, file: &str) -> Annotated {
+        let own = |all: &[MacroInfo]| all.iter().filter(|found| found.location.file() == file).cloned().collect();
+        Annotated {
+            insertions: insertions(&self.taken, file),
+            left_out: own(&self.left_out),
+            unplaced: own(&self.unplaced),
+        }
+    }
 }
 
 /// Works out the `;:` lines that declare the inferred macros of one file of a report.
@@ -152,8 +170,9 @@ fn offers<'a>(program: &Source, file: &str, report: &'a Report, options: &Option
 /// `program` is the source that was checked, and `file` is that or one that it includes. A
 /// signature is only offered if the program then checks as before, with the macro verified.
 pub fn annotate(program: &Source, file: &str, report: &Report, options: &Options) -> Annotated {
-    let (offers, left_out) = offers(program, file, report, options);
-    Annotated { insertions: insertions(&offers, file), left_out }
+    let mut plan = Plan::default();
+    plan.add(program, file, report, options);
+    plan.of(file)
 }
 
 /// Does as [`annotate`] for each file that has inferred macros in a report of [`check_all`](super::check_all).
@@ -162,23 +181,17 @@ pub fn annotate(program: &Source, file: &str, report: &Report, options: &Options
 pub fn annotate_all(sources: &[Source], report: &Report, options: &Options) -> Vec<(String, Annotated)> {
     let options = &options.clone().among(sources);
     let named = |name: &str| sources.iter().find(|source| source.name() == name);
-    let (mut files, mut taken, mut left) = (Vec::new(), Vec::new(), Vec::new());
+    let (mut files, mut plan) = (Vec::new(), Plan::default());
     for found in report.macros.iter().filter(|found| found.status == Status::Inferred) {
         let file = found.location.file();
         let Some(program) = named(&found.program).filter(|_| !files.contains(&file)) else { continue };
-        let (own, refused) = offers(program, file, report, options);
+        plan.add(program, file, report, options);
         files.push(file);
-        taken.extend(own);
-        left.extend(refused);
     }
-    if sources.len() > 1 && !taken.is_empty() {
-        left.extend(spare_importers(sources, &mut taken, options));
+    if sources.len() > 1 && !plan.taken.is_empty() {
+        plan.left_out.extend(spare_importers(sources, &mut plan.taken, options));
     }
-    let annotated = |file: &str| Annotated {
-        insertions: insertions(&taken, file),
-        left_out: left.iter().filter(|found| found.location.file() == file).cloned().collect(),
-    };
-    files.into_iter().map(|file| (file.to_owned(), annotated(file))).collect()
+    files.into_iter().map(|file| (file.to_owned(), plan.of(file))).collect()
 }
 
 /// Withdraws offers until every program checks as before. Gives their macros.
@@ -203,7 +216,7 @@ fn spare_importers(sources: &[Source], offers: &mut Vec<Offer>, options: &Option
                 is_harmed = !holds(program, before, offers, options);
                 if is_harmed {
                     let at = culprit(program, before, offers, options);
-                    left.push(refused(offers.remove(at).found, program));
+                    left.push(refused(offers.remove(at).found, program, true));
                 }
             }
         }

@@ -67,6 +67,17 @@ fn writing_leaves_out_a_signature_that_an_importer_would_break() {
 }
 
 #[test]
+fn a_printed_signature_that_would_refuse_a_use_is_a_comment() {
+    let many: String =
+        (0..250).map(|n| format!("(define-syntax m{n} (syntax-rules () ((_ e) (list e {n}))))\n")).collect();
+    let text = format!("(define-syntax pass (syntax-rules () ((_ e ignored) e)))\n{many}(pass (define x 1) 0)");
+    let printed = bindsig_in(&folder(&[("a.scm", &text)]), &["infer", "a.scm"]).out;
+    assert!(printed.contains("does with it\n; macro pass : "), "{printed}");
+    let ran = bindsig_in(&folder(&[("a.scm", &text), ("a.bsig", &printed)]), &["check", "a.scm"]);
+    assert_eq!(ran.out, "1 file, 251 macros (250 verified, 1 inferred): 0 errors, 0 warnings\n");
+}
+
+#[test]
 fn a_guess_never_refuses_a_valid_use() {
     let twice = "(define-syntax twice (syntax-rules () ((_ e) (begin e))))";
     assert_eq!(statuses(twice), [Status::Inferred]);
