@@ -210,14 +210,11 @@ fn spare_importers(sources: &[Source], offers: &mut Vec<Offer>, options: &Option
             let Some((&before, after)) = all_before.get(program.name()).zip(all_after.get(program.name())) else {
                 continue;
             };
-            let mut is_harmed = !after.keeps(before, program, offers);
             // An earlier withdrawal may have been the cure.
-            while is_harmed && !offers.is_empty() {
-                is_harmed = !holds(program, before, offers, options);
-                if is_harmed {
-                    let at = culprit(program, before, offers, options);
-                    left.push(refused(offers.remove(at).found, program, true));
-                }
+            let was_harmed = !after.keeps(before, program, offers);
+            while was_harmed && !offers.is_empty() && !holds(program, before, offers, options) {
+                let at = culprit(program, before, offers, options);
+                left.push(refused(offers.remove(at).found, program, true));
             }
         }
         if left.len() == withdrawn {

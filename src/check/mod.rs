@@ -59,12 +59,8 @@ pub fn judge(resolver: &mut Resolver, macros: &[MacroId], infer_helpers: fn(&mut
                 if error.is_some() { Status::Rejected } else { Status::Verified },
                 error.map(|error| error.message.clone()),
             );
-            (judged.rests_on, judged.publishes, judged.holds_from) =
-                (outcome.rests_on, outcome.publishes, outcome.holds_from);
-            // Another proof may have given a partial transformer to a syntax parameter.
-            judged.is_partial |= outcome.is_partial;
-            outcome.followed.iter().for_each(|helper| resolver.macros[helper.index()].is_followed = true);
-            resolver.diagnostics.extend(outcome.findings);
+            let findings = outcome.record(resolver, id);
+            resolver.diagnostics.extend(findings);
         }
     }
     declared.into_iter().for_each(|id| qualify(resolver, id));

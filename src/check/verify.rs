@@ -41,6 +41,16 @@ pub enum Remedy {
 }
 
 impl Outcome {
+    /// Stores what the proof showed with its macro. Gives the findings.
+    pub fn record(self, resolver: &mut Resolver, id: MacroId) -> Vec<Diagnostic> {
+        self.followed.iter().for_each(|helper| resolver.macros[helper.index()].is_followed = true);
+        let subject = &mut resolver.macros[id.index()];
+        (subject.rests_on, subject.publishes, subject.holds_from) = (self.rests_on, self.publishes, self.holds_from);
+        // Another proof may have given a partial transformer to a syntax parameter.
+        subject.is_partial |= self.is_partial;
+        self.findings
+    }
+
     pub fn has_errors(&self) -> bool {
         self.findings.iter().any(|finding| finding.code.is_error())
     }

@@ -1,12 +1,13 @@
 //! Macros that pass their operands on to another macro, whose signature has types for them.
 
-use super::frame::{Frame, Names, frames, quoted};
+use super::frame::{Frame, Names, frames};
 use super::named_by;
 use super::propose::declaration;
 use super::prove::{Proposal, Prover};
 use crate::rules::{Pattern, Rule};
 use crate::scope::{MacroId, Resolver, Status};
 use crate::syntax::Symbol;
+use crate::syntax::print::literal;
 use crate::syntax::signature::Signature;
 use crate::types::Type;
 
@@ -46,7 +47,7 @@ pub fn by_borrowing(prover: &mut Prover, resolver: &mut Resolver) -> Option<Prop
     prover.shared = lender.definitions;
     let mut names = Names::of(resolver, id);
     if let Some((frame, tag)) = tagged_list(resolver, id) {
-        return in_a_list(prover, resolver, &names, clause, frame, &quoted(resolver, tag));
+        return in_a_list(prover, resolver, &names, clause, frame, &literal(&resolver.syntax, tag));
     }
     names.clause = resolver.types.show(clause, &resolver.syntax);
     frames(resolver, id).into_iter().find_map(|frame| prover.holds(resolver, frame.signature(&names)))

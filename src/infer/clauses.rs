@@ -5,7 +5,7 @@
 //! only pass the clauses on, and `borrow` gives them that type.
 
 use super::discover::root_of;
-use super::frame::{Frame, Names, frames, quoted};
+use super::frame::{Frame, Names, frames};
 use super::grammar::{Grammar, Id, Shape, Variable};
 use super::narrow::{Listed, narrow};
 use super::prove::{Proposal, Prover};
@@ -14,6 +14,7 @@ use super::sample::samples;
 use super::search::annotate;
 use crate::scope::{MacroId, Resolver};
 use crate::syntax::Symbol;
+use crate::syntax::print::literal;
 use crate::types::Type;
 
 /// The most macros that are tried at the head of a clause.
@@ -101,14 +102,14 @@ impl Clauses<'_> {
         let (Shape::Literal(tag), operands) = (self.grammar.shape(*parts.first()?), parts.len().checked_sub(2)?) else {
             return None;
         };
-        let (tag, operands) = (quoted(self.resolver, tag), " expr under g".repeat(operands));
+        let (tag, operands) = (literal(&self.resolver.syntax, tag), " expr under g".repeat(operands));
         Some(format!("(reserved {tag} g:{}{operands}) exports g", names.generator))
     }
 
     fn tag_of_list(&self, id: Id) -> Option<String> {
         let Shape::Pair(first, rest) = self.grammar.shape(id) else { return None };
         let Shape::Literal(tag) = self.grammar.shape(first) else { return None };
-        (self.grammar.is_leaf(rest) && self.grammar.variable(rest).is_list).then(|| quoted(self.resolver, tag))
+        (self.grammar.is_leaf(rest) && self.grammar.variable(rest).is_list).then(|| literal(&self.resolver.syntax, tag))
     }
 }
 

@@ -3,8 +3,6 @@
 use super::propose::{declaration, prefix};
 use crate::rules::Pattern;
 use crate::scope::{MacroId, Resolver};
-use crate::syntax::Symbol;
-use crate::syntax::print::write_symbol;
 
 /// The most expressions around the clauses.
 const AROUND: usize = 4;
@@ -25,13 +23,6 @@ pub fn frames(resolver: &Resolver, id: MacroId) -> Vec<Frame> {
     let rules = resolver.macros[id.index()].rules();
     let least = rules.iter().flat_map(|rules| &rules.rules).map(|rule| length(&rule.pattern)).min().unwrap_or(0);
     (0..least).filter(|_| least <= AROUND).map(|before| Frame { before, after: least - before }).collect()
-}
-
-/// A literal in the notation of signatures.
-pub fn quoted(resolver: &Resolver, literal: Symbol) -> String {
-    let mut text = "'".to_owned();
-    write_symbol(&mut text, resolver.syntax.names.text(literal));
-    text
 }
 
 /// A macro's name, and those of its types.

@@ -172,12 +172,11 @@ fn within<T>(
 /// Proves a proposal once more, so that the graph learns the roles of the templates' own names.
 fn adopt(resolver: &mut Resolver, id: MacroId, proposal: Proposal) {
     let Ok(outcome) = prove(resolver, id, &proposal, Claim::Whole) else { return };
-    outcome.followed.iter().for_each(|helper| resolver.macros[helper.index()].is_followed = true);
     let subject = &mut resolver.macros[id.index()];
     (subject.status, subject.reason, subject.inferred) = (Status::Inferred, None, Some(proposal.text));
-    (subject.rests_on, subject.is_partial, subject.holds_from) =
-        (outcome.rests_on, outcome.is_partial, outcome.holds_from);
-    subject.publishes = outcome.publishes;
+    // That may be left from an early guess.
+    subject.is_partial = false;
+    outcome.record(resolver, id);
     qualify(resolver, id);
 }
 

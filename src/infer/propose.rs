@@ -3,7 +3,7 @@
 use super::grammar::{Grammar, Id, Shape};
 use super::scopes::{Entry, Usage, Uses};
 use crate::scope::QUASI_KEYWORDS;
-use crate::syntax::print::write_symbol;
+use crate::syntax::print::{excluding, literal, write_symbol};
 use crate::syntax::{Symbol, Syntax, deeper};
 use crate::types::Former;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -211,9 +211,7 @@ impl Printer<'_> {
             Shape::Nil => "()".to_owned(),
             Shape::Constant(constant) => self.syntax.constants.get(constant).to_string(),
             Shape::Literal(symbol) => {
-                let mut text = if self.reserves() { "reserved '" } else { "'" }.to_owned();
-                write_symbol(&mut text, self.syntax.names.text(symbol));
-                text
+                format!("{}{}", if self.reserves() { "reserved " } else { "" }, literal(self.syntax, symbol))
             }
             // A vector type must spell out its elements.
             Shape::Vector(list) => Some(self.list(list))
@@ -267,12 +265,8 @@ impl Printer<'_> {
     }
 
     fn excluding(&self, kind: &str, literals: &[Symbol]) -> String {
-        let mut text = kind.to_owned();
-        for (_, &literal) in literals.iter().enumerate().filter(|&(at, own)| !literals[..at].contains(own)) {
-            text.push_str(" - '");
-            write_symbol(&mut text, self.syntax.names.text(literal));
-        }
-        if literals.is_empty() { text } else { format!("[{text}]") }
+        let distinct = literals.iter().enumerate().filter(|&(at, own)| !literals[..at].contains(own));
+        excluding(self.syntax, kind, distinct.map(|(_, &name)| name))
     }
 
     /// Whether an operand is a list whose elements are all alike.

@@ -1,8 +1,8 @@
 //! Mends a proposal by putting a condition on the operands that the checker found fault with.
 
-use super::frame::quoted;
 use crate::check::Remedy;
 use crate::scope::Resolver;
+use crate::syntax::print::literal;
 use crate::syntax::symbolic::Token;
 use crate::syntax::{Meaning, Span};
 use std::ops::Range;
@@ -44,12 +44,11 @@ fn mended(resolver: &Resolver, leaf: &str, remedy: Remedy) -> String {
         Remedy::Loosen | Remedy::Reserve => leaf.replacen(inner, &format!("{RESERVED}{inner}"), 1),
         Remedy::Tell(Token::Constant(constant)) => format!("[{} | {leaf}]", syntax.constants.get(constant)),
         Remedy::Tell(Token::Literal(meaning)) => {
-            let literal = match meaning {
-                Meaning::Bound(binding) => {
-                    quoted(resolver, syntax.names.symbol(resolver.scopes.binding(binding).ident))
-                }
-                Meaning::Free(symbol) => quoted(resolver, symbol),
+            let name = match meaning {
+                Meaning::Bound(binding) => syntax.names.symbol(resolver.scopes.binding(binding).ident),
+                Meaning::Free(symbol) => symbol,
             };
+            let literal = literal(syntax, name);
             let is_excluded = inner.split(" - ").any(|own| own == literal);
             if is_excluded { leaf.to_owned() } else { format!("[{inner} - {literal}]") }
         }

@@ -2,7 +2,7 @@
 
 use super::constant::write_quoted;
 use super::lexer::is_delimiter;
-use super::{Kind, Node, Syntax, Value, deeper, limits, number};
+use super::{Kind, Node, Symbol, Syntax, Value, deeper, limits, number};
 use rustc_hash::FxHashMap;
 use std::fmt::Write;
 
@@ -27,6 +27,19 @@ pub fn write_symbol(out: &mut String, name: &str) {
     } else {
         out.push_str(name);
     }
+}
+
+/// A literal in the notation of signatures.
+pub fn literal(syntax: &Syntax, name: Symbol) -> String {
+    let mut text = "'".to_owned();
+    write_symbol(&mut text, syntax.names.text(name));
+    text
+}
+
+/// A leaf such as `expr`, without these literals.
+pub fn excluding(syntax: &Syntax, leaf: &str, names: impl IntoIterator<Item = Symbol>) -> String {
+    let minus: String = names.into_iter().map(|name| format!(" - {}", literal(syntax, name))).collect();
+    if minus.is_empty() { leaf.to_owned() } else { format!("[{leaf}{minus}]") }
 }
 
 pub struct Printer<'a, S> {

@@ -1,7 +1,7 @@
 //! Prints types with labels and ASCII, in a form that reads back.
 
 use super::{Entry, Former, Part, RegionId, RegionName, ScopeId, Type, Types};
-use crate::syntax::print::write_symbol;
+use crate::syntax::print::{excluding, literal};
 use crate::syntax::{Syntax, deeper};
 
 /// How tightly the surroundings bind: the nonterminal that may stand here without brackets.
@@ -59,24 +59,14 @@ impl Printer<'_> {
     }
 
     fn restricted(&mut self, ty: Type, word: &str) {
-        let excluded = self.types.excluded(ty);
-        self.grouped(!excluded.is_empty(), |this| {
-            this.out.push_str(if this.types.is_reserved(ty) { "reserved " } else { "" });
-            this.out.push_str(word);
-            for &(symbol, _) in excluded {
-                this.out.push_str(" - '");
-                write_symbol(&mut this.out, this.syntax.names.text(symbol));
-            }
-        });
+        let leaf = format!("{}{word}", if self.types.is_reserved(ty) { "reserved " } else { "" });
+        self.out.push_str(&excluding(self.syntax, &leaf, self.types.excluded(ty).iter().map(|&(name, _)| name)));
     }
 
     fn compound(&mut self, ty: Type, former: Former, level: Level) {
         match former {
             Former::Constant(constant) => self.out.push_str(&self.syntax.constants.get(constant).to_string()),
-            Former::Literal(symbol, _) => {
-                self.out.push_str(if self.types.is_reserved(ty) { "reserved '" } else { "'" });
-                write_symbol(&mut self.out, self.syntax.names.text(symbol));
-            }
+            Former::Literal(symbol, _) => self.restricted(ty, &literal(self.syntax, symbol)),
             Former::Vector(list) => {
                 self.out.push('#');
                 self.print(list, Level::Atom);
