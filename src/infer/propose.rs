@@ -336,11 +336,11 @@ impl Printer<'_> {
                         let is_part = |part: &Id| {
                             self.usage(*part).is_in_body && self.uses.imports.get(part) == self.uses.imports.get(&id)
                         };
-                        let body = if last.filter(is_part).and_then(|_| elements.pop()).is_none() && may_be_empty {
-                            "[() | body]"
-                        } else {
-                            "body"
-                        };
+                        let first = last.filter(is_part);
+                        // Unless each goes to a body of its own.
+                        let is_apart = first.is_some() && self.choices.is_cautious(2 * id.0);
+                        let is_joined = first.is_some() && !is_apart && elements.pop().is_some();
+                        let body = if may_be_empty && !is_joined && !is_apart { "[() | body]" } else { "body" };
                         end = Some(format!("{quoted}{body}{}", self.under(id)));
                         break;
                     }

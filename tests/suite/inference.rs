@@ -281,6 +281,13 @@ fn everyday_macros_get_the_signatures_that_a_person_would_write() {
 }
 
 #[test]
+fn an_operand_before_a_body_may_go_to_a_body_of_its_own() {
+    let text = "(define-syntax protect
+      (syntax-rules () ((_ c b ...) (dynamic-wind (lambda () #f) (lambda () b ...) (lambda () c)))))";
+    assert_eq!(declarations(text), "macro protect : (expr . body) -> expr\n");
+}
+
+#[test]
 fn a_type_with_no_forms_is_no_signature() {
     let text = "(define-syntax xml (syntax-rules (@)
                   ((_ (t (@ (k v) ...) c ...)) (list 't (list (cons 'k v) ...) (xml c) ...))
