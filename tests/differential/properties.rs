@@ -1,0 +1,180 @@
+//! What must hold of a program on which the judges agree.
+
+use crate::changes::{Question, Trial};
+use crate::generate::{Dialect, Program};
+use crate::judges::{Judges, Verdict};
+use crate::subject::{Ran, Subject};
+use crate::tree::{AFTER, BEFORE, View, print};
+use std::collections::BTreeMap;
+
+pub struct Fault {
+    pub property: &'static str,
+    /// What a smaller trial must share to show the same fault.
+    pub kind: String,
+    pub detail: String,
+}
+
+pub type Counts = BTreeMap<String, u64>;
+
+pub struct Court {
+    pub subject: Subject,
+    pub judges: Judges,
+    pub counts: Counts,
+    /// Whether to compare the answers with each cache and parallel path off, and always on.
+    pub compares_shortcuts: bool,
+}
+
+/// How the trials of a program go on.
+pub enum Outcome {
+    Passed,
+    /// It has a signature that may be wrong, and `check` finds an error.
+    Rejected,
+}
+
+fn fault<T>(property: &'static str, kind: &str, detail: String) -> Result<T, Fault> {
+    Err(Fault { property, kind: kind.to_owned(), detail })
+}
+
+/// The first error of a command, without the names that it quotes.
+fn first_error(ran: &Ran) -> String {
+    let line = ran.err.lines().find(|line| line.starts_with("error")).unwrap_or("");
+    let words: String = line.split('`').step_by(2).collect();
+    words.split(", but got").next().unwrap_or("").to_owned()
+}
+
+impl Court {
+    pub fn count(&mut self, event: &str) {
+        *self.counts.entry(event.to_owned()).or_default() += 1;
+    }
+
+    /// `output` is what the judges print for the program before any change.
+    pub fn hear(&mut self, trial: &Trial, output: &str) -> Result<Outcome, Fault> {
+        match trial.question {
+            Question::Meaning => return self.meaning(&trial.program, output),
+            Question::Alpha => self.alpha(&trial.program, output)?,
+            Question::Rename(new) => self.rename(&trial.program, new, output)?,
+            Question::Compat => self.compat(&trial.program)?,
+        }
+        Ok(Outcome::Passed)
+    }
+
+    /// Runs a command, which must end by itself, and give one answer by every path.
+    fn ask(&mut self, arguments: &[&str], texts: &[&str]) -> Result<Ran, Fault> {
+        let ran = self.subject.run(arguments, texts);
+        if !matches!(ran.code, Some(0..=2)) {
+            return fault(
+                "no crash",
+                arguments[0],
+                format!("`{}` ends with {:?}\n{}", arguments[0], ran.code, ran.err),
+            );
+        }
+        if !self.subject.has_switches || !self.compares_shortcuts {
+            return Ok(ran);
+        }
+        for shortcuts in ["-all", "+all"] {
+            let other = self.subject.switched(shortcuts, arguments, texts);
+            self.count("answers compared with shortcuts switched");
+            if other != ran && !self.are_equal_expansions(arguments[0], &ran, &other) {
+                let detail = format!("{}{}\nand with {shortcuts}:\n{}{}", ran.out, ran.err, other.out, other.err);
+                return fault(
+                    "shortcuts change no answer",
+                    arguments[0],
+                    format!("`{}` gives:\n{detail}", arguments[0]),
+                );
+            }
+        }
+        Ok(ran)
+    }
+
+    /// Two expansions may choose other names for their binders.
+    fn are_equal_expansions(&self, command: &str, one: &Ran, other: &Ran) -> bool {
+        command == "expand"
+            && (one.code, other.code) == (Some(0), Some(0))
+            && self.subject.switched("-all", &["alpha", "a.scm", "b.scm"], &[&one.out, &other.out]).code == Some(0)
+    }
+
+    fn meaning(&mut self, program: &Program, output: &str) -> Result<Outcome, Fault> {
+        let text = print(&program.forms, BEFORE).text;
+        let checked = self.ask(&["check", "--list", "a.scm"], &[&text])?;
+        if checked.code != Some(0) && !program.is_honest && text.contains(";: ") {
+            return Ok(Outcome::Rejected);
+        }
+        if checked.code != Some(0) {
+            return fault("check finds no error", &first_error(&checked), checked.err);
+        }
+        for status in ["verified", "inferred", "untyped"] {
+            *self.counts.entry(format!("macros {status}")).or_default() +=
+                checked.out.matches(&format!(": {status} ")).count() as u64;
+        }
+        let ran = self.ask(&["run", "a.scm"], &[&text])?;
+        if ran.code != Some(0) || ran.out != output {
+            return fault("run prints the same", &first_error(&ran), format!("{}\n{}", ran.out, ran.err));
+        }
+        let expanded = self.ask(&["expand", "a.scm"], &[&text])?;
+        if expanded.code != Some(0) {
+            return fault("the expansion prints the same", &first_error(&expanded), expanded.err);
+        }
+        // The expansion of a script that imports a library has a header.
+        let has_header = program.dialect == Dialect::Script && expanded.out.starts_with("(import");
+        let dialect = if has_header { Dialect::R7rs } else { program.dialect };
+        self.prints("the expansion prints the same", dialect, &expanded.out, output).map(|()| Outcome::Passed)
+    }
+
+    fn prints(&mut self, property: &'static str, dialect: Dialect, text: &str, output: &str) -> Result<(), Fault> {
+        let verdicts = self.judges.both(dialect, text);
+        if verdicts.iter().all(|verdict| *verdict == Verdict::Prints(output.to_owned())) {
+            return Ok(());
+        }
+        let [chez, guile] = &verdicts;
+        fault(property, "", format!("{text}Chez: {chez:?}\nGuile: {guile:?}"))
+    }
+
+    fn answered(&mut self, command: &str, ran: &Ran) -> bool {
+        let answer = ["yes", "no", "cannot tell"][ran.code.unwrap_or(2) as usize];
+        self.count(&format!("{command}: {answer}"));
+        ran.code == Some(0)
+    }
+
+    fn alpha(&mut self, program: &Program, output: &str) -> Result<(), Fault> {
+        let [before, after] = [BEFORE, AFTER].map(|view| print(&program.forms, view).text);
+        let ran = self.ask(&["alpha", "a.scm", "b.scm"], &[&before, &after])?;
+        if !self.answered("alpha", &ran) {
+            return Ok(());
+        }
+        self.prints("programs that alpha calls the same print the same", program.dialect, &after, output)
+    }
+
+    fn rename(&mut self, program: &Program, new: &str, output: &str) -> Result<(), Fault> {
+        let before = print(&program.forms, BEFORE);
+        let Some((line, column)) = before.cursor else { return Ok(()) };
+        let ran = self.ask(&["rename", &format!("a.scm:{line}:{column}"), new], &[&before.text])?;
+        if !self.answered("rename", &ran) {
+            return Ok(());
+        }
+        self.prints("a renamed program prints the same", program.dialect, &ran.out, output)
+    }
+
+    fn compat(&mut self, program: &Program) -> Result<(), Fault> {
+        let [old, new] =
+            [false, true].map(|is_changed| print(&program.forms, View { is_changed, has_clients: false }).text);
+        let ran = self.ask(&["compat", "a.scm", "b.scm"], &[&old, &new])?;
+        if !self.answered("compat", &ran) {
+            return Ok(());
+        }
+        let after = print(&program.forms, AFTER).text;
+        let verdicts = self.judges.both(program.dialect, &after);
+        // Only the uses are at issue, and not whether a judge takes the new version itself.
+        if !verdicts.contains(&Verdict::Refused) || self.judges.both(program.dialect, &new).contains(&Verdict::Refused)
+        {
+            return Ok(());
+        }
+        // A file with a library offers only that library's exports.
+        if old.contains("library (")
+            && print(&program.forms[..1], BEFORE).text == print(&program.forms[..1], AFTER).text
+        {
+            return Ok(());
+        }
+        let [chez, guile] = &verdicts;
+        fault("the uses of a kept macro still expand", "", format!("{after}Chez: {chez:?}\nGuile: {guile:?}"))
+    }
+}
