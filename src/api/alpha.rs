@@ -5,7 +5,7 @@ use super::render::render;
 use super::{Error, Location, Options, Source};
 use crate::library::Session;
 use crate::scope::{Graph, Program, Verdict, compare};
-use crate::syntax::{Code, Diagnostic, File, Node, Span, Syntax};
+use crate::syntax::{Code, Diagnostic, File, Node, Shortcut, Span, Syntax};
 use codespan_reporting::diagnostic::Diagnostic as Heading;
 use std::collections::HashSet;
 use std::sync::Arc;
@@ -71,8 +71,11 @@ impl Equivalence {
 /// ```
 pub fn alpha(left: &Source, right: &Source, options: &Options) -> Result<Equivalence, Error> {
     let read = |source: &Source| Read::of(source, options);
-    let (left, right) =
-        if left.text().len() < LARGE { (read(left), read(right)) } else { rayon::join(|| read(left), || read(right)) };
+    let (left, right) = if Shortcut::Threads.is_taken(left.text().len() >= LARGE) {
+        rayon::join(|| read(left), || read(right))
+    } else {
+        (read(left), read(right))
+    };
     let (mut left, right) = match (left, right) {
         (Ok(left), Ok(right)) => (left, right),
         (left, right) => {

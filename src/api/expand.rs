@@ -4,7 +4,7 @@ use super::{Error, Location, Options, Source};
 use crate::expand::{Reduction, Stepper, print};
 use crate::library::Session;
 use crate::scope::{Redexes, Resolver, Unit};
-use crate::syntax::Node;
+use crate::syntax::{Node, Shortcut};
 use std::fmt;
 use std::ops::ControlFlow;
 use std::rc::Rc;
@@ -46,7 +46,7 @@ fn expanded(session: &mut Session, forms: &[Node], unit: &Unit) -> Result<String
 /// # Ok::<(), bindsig::Error>(())
 /// ```
 pub fn expand(source: &Source, options: &Options) -> Result<String, Error> {
-    if source.text().len() < LARGE || rayon::current_num_threads() == 1 {
+    if !Shortcut::Threads.is_taken(source.text().len() >= LARGE && rayon::current_num_threads() > 1) {
         let (mut session, unit) = checked(source, options, None)?;
         session.resolver.use_stencils();
         return expanded(&mut session, &unit.forms, &unit);

@@ -7,7 +7,7 @@ use super::macros::Plan;
 use super::uses::Use;
 use super::{BindingId, Core, Denotation, Env, Flaw, MacroId, Resolver, Role, Stop, TopForm, Walk, ask};
 use crate::syntax::symbolic::{Indices, Question};
-use crate::syntax::{Kind, Node, Span};
+use crate::syntax::{Kind, Node, Shortcut, Span};
 use crate::types::audit::{Condition, is_waived};
 use crate::types::{Atom, Former, Item, Type};
 
@@ -459,7 +459,8 @@ impl Resolver {
         let form = self.finish_step(step)?;
         let is_watched =
             self.graph.is_some() || self.redexes.is_some() || self.has_interfaces || self.phases.keeps_forms();
-        if is_watched || keepers(self) != before || self.syntax.names.marks_since(mark).nth(FEW_STEPS).is_none() {
+        let pays = self.syntax.names.marks_since(mark).nth(FEW_STEPS).is_some();
+        if is_watched || keepers(self) != before || !Shortcut::Tidying.is_taken(pays) {
             return Ok(form);
         }
         let scopes = &mut self.scopes;

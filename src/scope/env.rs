@@ -7,7 +7,7 @@
 use super::table::Table;
 use super::{MacroId, Proof};
 use crate::syntax::symbolic::Hole;
-use crate::syntax::{Ident, Mark, Meaning, Node, Origin, Reach, Span, Syntax};
+use crate::syntax::{Ident, Mark, Meaning, Node, Origin, Reach, Shortcut, Span, Syntax};
 use crate::types::audit::{Condition, is_waived};
 use crate::types::{Item, Site};
 use rustc_hash::FxHashMap;
@@ -211,6 +211,9 @@ impl Env {
     /// As `get`, but passes over the frames that cannot hold the identifier.
     #[inline(always)]
     pub fn find(&self, syntax: &Syntax, ident: Ident) -> Option<BindingId> {
+        if !Shortcut::Lookups.is_taken(true) {
+            return self.get(ident);
+        }
         let (reach, mut frame) = (syntax.names.reach(ident), &*self.0);
         if reach == Reach::Nowhere {
             return None;

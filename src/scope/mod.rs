@@ -45,7 +45,7 @@ pub(crate) use syntax_case::{Clause, Quotation};
 
 use crate::rules::Match;
 use crate::syntax::symbolic::Question;
-use crate::syntax::{Code, Diagnostic, Ident, Mark, Node, Span, Symbol, Syntax, deeper, limits};
+use crate::syntax::{Code, Diagnostic, Ident, Mark, Node, Shortcut, Span, Symbol, Syntax, deeper, limits};
 use crate::types::{Parse, Reader, Types};
 use rustc_hash::{FxHashMap, FxHashSet};
 use signatures::Signatures;
@@ -207,7 +207,11 @@ impl Resolver {
     /// Runs `read` with a reader for forms that stand in `env`.
     pub fn with_reader<T>(&mut self, env: &Env, read: impl FnOnce(&mut Reader, &mut Match) -> T) -> T {
         let here = Here { scopes: &self.scopes, env, proof: self.proof.as_ref() };
-        read(&mut Reader::new(&mut self.syntax, &mut self.types, &here), &mut self.found)
+        let result = read(&mut Reader::new(&mut self.syntax, &mut self.types, &here), &mut self.found);
+        if !Shortcut::Goals.is_taken(true) {
+            self.types.forget_goals();
+        }
+        result
     }
 
     /// Reports a finding. One that lies in a template is tied to the use that led there.

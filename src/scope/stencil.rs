@@ -6,7 +6,7 @@
 
 use super::uses::{Envs, Use};
 use super::{BindingId, Denotation, Env, MacroId, Resolver, Status, Walk};
-use crate::syntax::{Ident, Kind, Node, Span, Symbol, deeper};
+use crate::syntax::{Ident, Kind, Node, Shortcut, Span, Symbol, deeper};
 use crate::types::{Former, Leaf, Plan};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
@@ -76,7 +76,9 @@ impl Stencils {
 impl Resolver {
     /// Has the expansion verify the declared macros, and use stencils for them. The program must check.
     pub fn use_stencils(&mut self) {
-        self.stencils.begin = Some(self.built_in("begin"));
+        if Shortcut::Stencils.is_taken(true) {
+            self.stencils.begin = Some(self.built_in("begin"));
+        }
     }
 
     /// Whether every use of a macro is an expression, and may have a stencil.
@@ -112,7 +114,7 @@ impl Resolver {
         let key = (id, Rc::as_ptr(read.parse.plan.as_ref()?), lengths);
         match self.stencils.known.entry(key).or_insert(Known::Met(0)) {
             Known::Made(stencil) => return Some(stencil.clone()),
-            Known::Met(FEW) => {}
+            Known::Met(count) if Shortcut::Stencils.is_taken(*count == FEW) => {}
             Known::Met(count) => {
                 *count += 1;
                 return None;

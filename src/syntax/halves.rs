@@ -4,7 +4,7 @@
 //! since a first half that ends within a form, a string or a comment has one.
 
 use super::reader::{Text, attempt};
-use super::{Constant, File, Symbol, Syntax};
+use super::{Constant, File, Shortcut, Symbol, Syntax};
 
 /// The bytes from which a second thread pays.
 const LARGE: usize = 256 << 10;
@@ -12,7 +12,8 @@ const LARGE: usize = 256 << 10;
 /// `None` if the file must be read in one piece.
 pub fn read_in_halves(syntax: &mut Syntax, file: &File, fold_case: bool) -> Option<Text> {
     // Within a parallel job the other cores have work already.
-    if file.text.len() < LARGE || rayon::current_thread_index().is_some() || rayon::current_num_threads() == 1 {
+    let pays = file.text.len() >= LARGE && rayon::current_thread_index().is_none() && rayon::current_num_threads() > 1;
+    if !Shortcut::Threads.is_taken(pays) {
         return None;
     }
     let middle = file.text.floor_char_boundary(file.text.len() / 2);

@@ -236,6 +236,13 @@ impl Types {
         repeat
     }
 
+    /// Forgets how types compare, which depends on what their literals mean.
+    pub fn forget_goals(&mut self) {
+        self.subtypes = subtype::Cache::default();
+        self.overlaps = overlap::Cache::default();
+        self.twins.clear();
+    }
+
     #[inline]
     pub fn former(&self, ty: Type) -> Former {
         self.formers[ty.0 as usize]

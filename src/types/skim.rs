@@ -5,7 +5,7 @@
 //! is parsed, and its resolved scopes serve all the later ones.
 
 use super::{Class, Former, Layer, Leaf, Misfit, Parse, Reader, Type};
-use crate::syntax::{Kind, Node};
+use crate::syntax::{Kind, Node, Shortcut};
 use rustc_hash::FxHashMap;
 use std::rc::Rc;
 
@@ -46,7 +46,11 @@ impl Reader<'_> {
     pub fn skim(&mut self, operands: Node, domain: Type, parse: &mut Parse) -> bool {
         parse.leaves.clear();
         let mut skim = Skim { reader: self, leaves: &mut parse.leaves, fuel: FUEL };
-        let skeleton = if self.symbolic { None } else { skim.form(operands, domain, 1).filter(|_| skim.fuel > 0) };
+        let skeleton = if self.symbolic || !Shortcut::Plans.is_taken(true) {
+            None
+        } else {
+            skim.form(operands, domain, 1).filter(|_| skim.fuel > 0)
+        };
         let Some(key) = skeleton.map(|skeleton| (domain, skeleton)) else { return false };
         let Some(plan) = self.types.plans.get(&key) else { return self.make_plan(operands, key, parse).is_ok() };
         parse.leaves.iter_mut().zip(&plan.leaves).for_each(|(leaf, &scope)| leaf.scope = scope);

@@ -82,7 +82,7 @@ fn work(arguments: &Arguments, next: &AtomicU32, faults: &Mutex<Counts>) -> Coun
     let numbers = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed));
     for number in numbers.take_while(|&number| number - arguments.from < arguments.programs) {
         for (trial, fault) in try_program(&mut court, arguments.seed, number) {
-            let kind = format!("{} {}", fault.property, fault.kind);
+            let kind = format!("{} {}", fault.property, fault.kind.split('`').step_by(2).collect::<String>());
             let seen = *faults.lock().unwrap().entry(kind).and_modify(|seen| *seen += 1).or_insert(1);
             if seen <= arguments.show {
                 let (trial, fault) = shrink::shrink(&mut court, trial, fault);

@@ -35,11 +35,10 @@ fn fault<T>(property: &'static str, kind: &str, detail: String) -> Result<T, Fau
     Err(Fault { property, kind: kind.to_owned(), detail })
 }
 
-/// The first error of a command, without the names that it quotes.
+/// The first error of a command, without the form that it shows.
 fn first_error(ran: &Ran) -> String {
     let line = ran.err.lines().find(|line| line.starts_with("error")).unwrap_or("");
-    let words: String = line.split('`').step_by(2).collect();
-    words.split(", but got").next().unwrap_or("").to_owned()
+    line.split(", but got").flat_map(|start| start.split(" matches ")).next().unwrap_or("").to_owned()
 }
 
 impl Court {

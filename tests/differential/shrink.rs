@@ -33,7 +33,7 @@ fn candidate(forms: &[Tree], at: usize, choice: usize) -> Result<Vec<Tree>, bool
 
 fn fault_of(court: &mut Court, trial: &Trial) -> Option<Fault> {
     let text = print(&trial.program.forms, BEFORE).text;
-    let output = court.judges.agreed(trial.program.dialect, &text)?;
+    let output = court.judges.agreed(trial.program.dialect, &text).filter(|output| !output.is_empty())?;
     let fault = court.hear(trial, &output).err()?;
     // The other questions are asked only of programs that check.
     let is_fair =

@@ -105,6 +105,11 @@ impl Generator<'_> {
         for operand in &mut claimed.operands {
             operand.under = self.first_landing(template.as_ref()?, operand);
         }
+        // Only a rib of the signature says that the binders of a run differ.
+        for operand in claimed.operands.iter().filter(|operand| matches!(operand.kind, Kind::Bindings(_))) {
+            let rib = format!("{} ...", label(&operand.name));
+            self.is_honest &= claimed.operands.iter().any(|other| other.under.contains(&rib));
+        }
         Some((template?, claimed))
     }
 
