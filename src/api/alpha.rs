@@ -4,10 +4,10 @@ use super::expand::{LARGE, clean};
 use super::render::render;
 use super::{Error, Location, Options, Source};
 use crate::library::Session;
-use crate::scope::{Graph, Program, Verdict, compare};
+use crate::scope::{Doubt, Graph, Program, Role, Target, Verdict, compare};
 use crate::syntax::{Code, Diagnostic, File, Node, Shortcut, Span, Syntax};
 use codespan_reporting::diagnostic::Diagnostic as Heading;
-use std::collections::HashSet;
+use rustc_hash::FxHashSet;
 use std::sync::Arc;
 
 /// The result of [`alpha`].
@@ -83,10 +83,17 @@ pub fn alpha(left: &Source, right: &Source, options: &Options) -> Result<Equival
             return Err(Error { findings: errors.flat_map(|error| error.findings).collect() });
         }
     };
-    match compare(left.program(), right.program()) {
+    let mut verdict = compare(left.program(), right.program());
+    if matches!(verdict, Verdict::Same)
+        && !left.included.iter().map(|file| &file.text).eq(right.included.iter().map(|file| &file.text))
+    {
+        let start = |read: &Read| Span::new(read.file.base, read.file.base);
+        verdict = Verdict::Unknown(start(&left), start(&right), "the files that they include differ");
+    }
+    match verdict {
         Verdict::Same => {
             let (graph, text) = (&left.graph, left.file.span());
-            let expanded: HashSet<_> = graph.expanded.iter().filter(|&&span| text.contains(span)).collect();
+            let expanded: FxHashSet<_> = graph.expanded.iter().filter(|&&span| text.contains(span)).collect();
             let exotic = graph.exotic(text).filter_map(|span| Location::of(span, &left.syntax.sources)).collect();
             Ok(Equivalence::Same { expanded: expanded.len(), exotic })
         }
@@ -106,12 +113,35 @@ pub fn alpha(left: &Source, right: &Source, options: &Options) -> Result<Equival
     }
 }
 
+/// Only the two files themselves are compared, so a name that an included file takes from one must stay.
+fn doubt_included(graph: &mut Graph, included: &[Arc<File>], includer: &File, syntax: &Syntax) {
+    let is_includers = |&&(_, role): &&(Span, Role)| match role {
+        Role::Reference(Target::Binder(start))
+        | Role::Opaque(Target::Binder(start))
+        | Role::Latent(Target::Binder(start)) => includer.span().contains(Span::new(start, start)),
+        _ => false,
+    };
+    let spans: FxHashSet<Span> = included
+        .iter()
+        .flat_map(|file| graph.within(file.span()))
+        .filter(is_includers)
+        .map(|&(span, _)| span)
+        .collect();
+    if spans.is_empty() {
+        return;
+    }
+    let names =
+        syntax.since(0).filter(|&node| spans.contains(&syntax.span(node))).filter_map(|node| syntax.symbol(node));
+    graph.doubts.extend(names.map(|name| (name, Doubt::Included)));
+}
+
 /// What a comparison needs of one program. Unlike a session, it can move between threads.
 struct Read {
     syntax: Syntax,
     graph: Graph,
     forms: Vec<Node>,
     file: Arc<File>,
+    included: Vec<Arc<File>>,
 }
 
 impl Read {
@@ -123,7 +153,15 @@ impl Read {
         clean(&mut session, &unit)?;
         let mut graph = session.resolver.graph.take().unwrap_or_default();
         graph.finish();
-        Ok(Read { syntax: session.resolver.syntax, graph, forms: unit.forms.clone(), file: unit.file.clone() })
+        let included = session.files().split_off(1);
+        doubt_included(&mut graph, &included, &unit.file, &session.resolver.syntax);
+        Ok(Read {
+            syntax: session.resolver.syntax,
+            graph,
+            forms: unit.forms.clone(),
+            file: unit.file.clone(),
+            included,
+        })
     }
 
     fn program(&self) -> Program<'_> {

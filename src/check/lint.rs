@@ -12,8 +12,8 @@ use crate::syntax::{Code, Diagnostic, Node};
 pub fn lint(resolver: &mut Resolver, id: MacroId) -> Vec<Diagnostic> {
     let Some(rules) = resolver.macros[id.index()].rules() else { return Vec::new() };
     let env = resolver.scopes.origins[rules.origin.0 as usize].linked();
-    let mut findings = Vec::new();
-    resolver.as_when_defined(id, |resolver| {
+    let stretches = resolver.all_through_life_of(id, |resolver| {
+        let mut findings = Vec::new();
         for (number, rule) in rules.rules.iter().enumerate() {
             resolver.proof = Some(Proof::lenient());
             let form = general_use(resolver, rule, rules.origin, 0);
@@ -30,6 +30,13 @@ pub fn lint(resolver: &mut Resolver, id: MacroId) -> Vec<Diagnostic> {
                 faults(resolver, &rules, number, form, &env).into_iter().filter(|fault| fault.code == Code::Unbound),
             );
         }
+        findings
+    });
+    // What is wrong only while some name has one of its meanings may never be used then.
+    let mut all = stretches.into_iter().map(|(findings, _)| findings);
+    let mut findings = all.next().unwrap_or_default();
+    all.for_each(|earlier| {
+        findings.retain(|own| earlier.iter().any(|other| (other.span, other.code) == (own.span, own.code)))
     });
     findings
 }

@@ -86,6 +86,16 @@ pub fn lint_all(resolver: &mut Resolver, macros: &[MacroId]) {
     }
 }
 
+/// Has the uses of macros whose proofs have failed expanded. That is for macros whose errors nobody sees.
+pub fn withdraw_failed(resolver: &mut Resolver, macros: &[MacroId]) {
+    for &id in macros {
+        let found = &resolver.macros[id.index()];
+        if found.domain.is_some() && matches!(found.status, Status::Rejected | Status::Untyped) {
+            withdraw(resolver, id, (found.span, found.reason.clone().unwrap_or_default()));
+        }
+    }
+}
+
 fn withdraw(resolver: &mut Resolver, id: MacroId, reason: (Span, String)) {
     let judged = &mut resolver.macros[id.index()];
     (judged.status, judged.reason) = (Status::Untyped, Some(reason.1.clone()));
@@ -115,15 +125,14 @@ pub fn qualify(resolver: &mut Resolver, id: MacroId) {
         names.map(|&used| format!("`{}`", resolver.macro_name(used))).reduce(|all, name| format!("{all}, {name}"))
     };
     let (rejected, assumed) = (named(Status::Rejected), named(Status::Assumed));
-    let holds_from = foundations.iter().map(|used| resolver.macros[used.index()].holds_from).max().unwrap_or(0);
     let assumes = foundations.iter().copied().find(|used| resolver.macros[used.index()].status == Status::Assumed);
-    let publishes = foundations.iter().any(|used| resolver.macros[used.index()].publishes);
+    let mut unsaid = resolver.macros[id.index()].unsaid;
+    foundations.iter().for_each(|used| unsaid |= resolver.macros[used.index()].unsaid);
     let judged = &mut resolver.macros[id.index()];
-    (judged.assumes, judged.publishes) = (assumes, judged.publishes || publishes);
-    if judged.publishes && judged.is_relied_on {
-        resolver.distrusted.entry(judged.span).or_insert((judged.span, "it exports a name".to_owned()));
+    (judged.assumes, judged.unsaid) = (assumes, unsaid);
+    if unsaid.concerns_every_use() && judged.is_relied_on {
+        resolver.distrusted.entry(judged.span).or_insert((judged.span, "its signature does not tell all".to_owned()));
     }
-    judged.holds_from = judged.holds_from.max(holds_from);
     if let Some(rejected) = rejected {
         (judged.status, judged.reason) = (Status::Untyped, Some(format!("its proof rests on the rejected {rejected}")));
     } else if let Some(assumed) = assumed {

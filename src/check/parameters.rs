@@ -1,23 +1,22 @@
 //! The signature of a syntax parameter holds if each of its transformers keeps it (rule F-PARAM).
 
 use super::{Outcome, verify};
-use crate::scope::{MacroId, Resolver, Status, Stop, Transformer, Walk};
+use crate::scope::{MacroId, Resolver, Status, Stop, Transformer, Unsaid, Walk};
 use crate::syntax::Span;
 use crate::types::audit::{Condition, Rule, is_waived};
 
 /// The proof for the default, and for the transformers that were given before there was a signature.
 pub fn verify_parameter(resolver: &mut Resolver, id: MacroId, trusts_guesses: bool) -> Outcome {
     let subject = &resolver.macros[id.index()];
-    let mut all = Outcome { unsure: resolver.distrusted.get(&subject.span).cloned(), ..Outcome::default() };
+    // A transformer that comes later may do anything with the operands that its signature allows.
+    let unsure = resolver.distrusted.get(&subject.span).cloned();
+    let mut all = Outcome { unsure, unsaid: Unsaid::OF_AN_OPERAND, ..Outcome::default() };
     let transformers = subject.parameter.iter().flat_map(|own| own.given.iter().copied().chain([own.default]));
     for transformer in transformers.collect::<Vec<_>>() {
         if all.unsure.is_none() && !all.has_errors() {
             let mut outcome = verify_transformer(resolver, id, transformer, trusts_guesses);
             all.findings.append(&mut outcome.findings);
-            all.rests_on.append(&mut outcome.rests_on);
-            all.followed.append(&mut outcome.followed);
-            (all.unsure, all.is_partial) = (outcome.unsure, all.is_partial || outcome.is_partial);
-            all.holds_from = all.holds_from.max(outcome.holds_from);
+            all.absorb(outcome);
         }
     }
     all
@@ -31,8 +30,8 @@ fn verify_transformer(resolver: &mut Resolver, id: MacroId, transformer: MacroId
     let unsure = |span: Span, why: &str| Outcome { unsure: Some((span, why.to_owned())), ..Outcome::default() };
     match (own.transformer.clone(), own.span) {
         (Transformer::Rules(_), span) => Some(verify(resolver, transformer, trusts_guesses))
-            .filter(|outcome| !outcome.publishes)
-            .unwrap_or_else(|| unsure(span, "one of its transformers exports a name")),
+            .filter(|outcome| !outcome.unsaid.concerns_every_use())
+            .unwrap_or_else(|| unsure(span, "one of its transformers exports a name, or lets a definition out")),
         (Transformer::Procedure, _) if resolver.only_refuses(transformer) => Outcome::default(),
         (Transformer::Procedure, span) => unsure(span, "one of its transformers is procedural"),
         (_, span) => unsure(span, "one of its transformers has an error"),

@@ -7,7 +7,7 @@
 use super::parameters::verify_parameter;
 use super::wording::Blame;
 use crate::rules::{Halt, Rules};
-use crate::scope::{Env, Flaw, MacroId, Proof, Resolver, Stop};
+use crate::scope::{BindingId, Env, Flaw, MacroId, Proof, Resolver, Stop, Unsaid};
 use crate::syntax::symbolic::{Question, Token};
 use crate::syntax::{Diagnostic, Node, Span};
 use crate::types::{Cases, Difference, Fault, Sample, TooIntricate, Type};
@@ -22,10 +22,10 @@ pub struct Outcome {
     /// The macros that it expands.
     pub followed: Vec<MacroId>,
     pub is_partial: bool,
-    pub publishes: bool,
+    pub unsaid: Unsaid,
     /// The operands of some uses that fit the signature, and that the rules refuse.
     pub refused: Vec<Node>,
-    pub holds_from: u32,
+
     /// Conditions on operands that would mend some fault, each with the operand's place in the signature.
     pub remedies: Vec<(Span, Remedy)>,
 }
@@ -45,10 +45,20 @@ impl Outcome {
     pub fn record(self, resolver: &mut Resolver, id: MacroId) -> Vec<Diagnostic> {
         self.followed.iter().for_each(|helper| resolver.macros[helper.index()].is_followed = true);
         let subject = &mut resolver.macros[id.index()];
-        (subject.rests_on, subject.publishes, subject.holds_from) = (self.rests_on, self.publishes, self.holds_from);
+        (subject.rests_on, subject.unsaid) = (self.rests_on, self.unsaid);
         // Another proof may have given a partial transformer to a syntax parameter.
         subject.is_partial |= self.is_partial;
         self.findings
+    }
+
+    /// Adds what another proof for the same signature relies on, and lets through.
+    pub(super) fn absorb(&mut self, mut other: Outcome) {
+        self.unsure = self.unsure.take().or(other.unsure);
+        self.rests_on.append(&mut other.rests_on);
+        self.followed.append(&mut other.followed);
+        self.refused.append(&mut other.refused);
+        self.is_partial |= other.is_partial;
+        self.unsaid |= other.unsaid;
     }
 
     pub fn has_errors(&self) -> bool {
@@ -84,15 +94,15 @@ pub fn verify(resolver: &mut Resolver, id: MacroId, trusts_guesses: bool) -> Out
     }
     let (Some(rules), Some(domain)) = (subject.rules(), subject.domain) else { return Outcome::default() };
     let env = resolver.scopes.origins[subject.origin.0 as usize].without_binders();
-    resolver.as_when_defined(id, |resolver| {
+    let stretches = resolver.all_through_life_of(id, |resolver| {
         let states = vec![RuleState::Unreached; rules.rules.len()];
         let mut verifier = Verifier {
             resolver,
             id,
-            rules,
+            rules: rules.clone(),
             domain,
             trusts_guesses,
-            env,
+            env: env.clone(),
             states,
             outcome: Outcome::default(),
             witness: None,
@@ -106,7 +116,22 @@ pub fn verify(resolver: &mut Resolver, id: MacroId, trusts_guesses: bool) -> Out
                 .get_or_insert((span, "its uses fall into more cases than the checker can go through".to_owned()));
         }
         verifier.finish()
-    })
+    });
+    all_along(resolver, id, stretches)
+}
+
+/// A macro is right if it is so at every moment of its life, and wrong if it is right at none.
+fn all_along(resolver: &Resolver, id: MacroId, stretches: Vec<(Outcome, Option<BindingId>)>) -> Outcome {
+    let turn = stretches.windows(2).find(|pair| pair[0].0.has_errors() != pair[1].0.has_errors());
+    if let Some([(later, Some(cause)), _]) = turn {
+        let (cause, when) = (resolver.scopes.binding(*cause), if later.has_errors() { "until" } else { "once" });
+        let why = format!("it holds only {when} `{}` gets a new meaning", resolver.syntax.names.text(cause.ident));
+        return Outcome { unsure: Some((resolver.macros[id.index()].span, why)), ..Outcome::default() };
+    }
+    let mut outcomes = stretches.into_iter().map(|(outcome, _)| outcome);
+    let mut last = outcomes.next().unwrap_or_default();
+    outcomes.for_each(|earlier| last.absorb(earlier));
+    last
 }
 
 /// Where the signature declares a hole.
@@ -226,9 +251,9 @@ impl Verifier<'_> {
         outcome.rests_on.extend(proof.rests_on);
         outcome.followed.extend(proof.followed);
         outcome.is_partial |= proof.refuses;
-        outcome.publishes |= proof.publishes;
+        outcome.unsaid |= proof.unsaid;
         outcome.refused.extend(proof.refuses.then_some(form));
-        outcome.holds_from = outcome.holds_from.max(proof.holds_from);
+
         self.unrelated.extend(proof.unrelated);
         None
     }

@@ -9,7 +9,7 @@ use crate::api::{identity, render};
 use crate::scope::{Role, Target};
 use crate::syntax::print::write_symbol;
 use crate::syntax::{Sources, Span, Syntax, reader};
-use crate::{Location, Options, Source};
+use crate::{Location, Options, Source, Status};
 use codespan_reporting::diagnostic::Diagnostic;
 use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
@@ -187,8 +187,10 @@ impl Project {
             files.push(file);
         }
         for before in &programs {
-            renamer
-                .compare(before, &Analysis::of(&changed.sources[&identity(before.source.name())], &changed.options))?;
+            let after = Analysis::of(&changed.sources[&identity(before.source.name())], &changed.options);
+            renamer.refuse_spelled(before)?;
+            renamer.compare(before, &after)?;
+            renamer.refuse_doubts(before, &after)?;
         }
         Ok(files)
     }
@@ -230,7 +232,13 @@ impl Project {
 }
 
 fn broken(analysis: &Analysis) -> Option<Refusal> {
-    let error = analysis.errors().next()?;
+    let Some(error) = analysis.errors().next() else {
+        // A comment may silence the error, but the uses have still been read by a wrong signature.
+        let rejected =
+            analysis.report.macros.iter().find(|own| own.status == Status::Rejected && own.signature.is_some())?;
+        let reason = format!("`{}` breaks its signature, so the scope of its uses is not known", rejected.name);
+        return Some(unsure(Some(rejected.location.clone()), reason));
+    };
     Some(unsure(
         Some(error.location.clone()),
         format!("the program has an error, so its scope is not known: {}", error.message),
@@ -249,6 +257,41 @@ impl Renamer {
             .flat_map(|symbol| analysis.uses(Target::Global(symbol)));
         let is_opaque = |own: &&Occurrence| is_loader || own.roles.iter().any(|role| matches!(role, Role::Opaque(_)));
         { free }.find(is_opaque).map_or(Ok(()), |free| Err(self.unread(analysis, free)))
+    }
+
+    fn spelled(&self, location: Location) -> Refusal {
+        wrong(
+            location,
+            format!("the spelling of this `{}` counts: it is also quoted, or an interface names it", self.old),
+        )
+    }
+
+    /// A program's use of a macro may quote a name in the template, which lies in another file.
+    fn refuse_spelled(&self, analysis: &Analysis) -> Result<(), Refusal> {
+        for (place, edit) in self.edits.iter().filter(|(place, _)| !analysis.covers(&place.file)) {
+            let roles =
+                analysis.position(place).map_or(&[][..], |start| analysis.graph.within(Span::new(start, start + 1)));
+            if roles.iter().any(|&(_, role)| role == Role::Spelled) {
+                return Err(self.spelled(edit.location.clone()));
+            }
+        }
+        Ok(())
+    }
+
+    fn refuse_doubts(&self, before: &Analysis, after: &Analysis) -> Result<(), Refusal> {
+        for (place, edit) in self.edits.iter().filter(|(place, _)| before.covers(&place.file)) {
+            let old = before.at(place).map_or(&*self.old, |own| before.text(own.symbol));
+            let new = format!("{}{}", old.strip_suffix(&self.old).unwrap_or(""), self.new);
+            for (analysis, name) in [(before, old), (after, &new)] {
+                if let Some(doubt) =
+                    analysis.syntax().names.find(name).and_then(|name| analysis.graph.doubts.get(&name))
+                {
+                    let reason = format!("cannot tell whether that keeps the meaning of `{name}`: {}", doubt.reason());
+                    return Err(unsure(Some(edit.location.clone()), reason));
+                }
+            }
+        }
+        Ok(())
     }
 
     fn unread(&self, analysis: &Analysis, occurrence: &Occurrence) -> Refusal {
@@ -278,9 +321,7 @@ impl Renamer {
         for occurrence in analysis.uses(target) {
             let Some(prefix) = self.prefix(analysis, analysis.text(occurrence.symbol)) else { continue };
             if occurrence.roles.contains(&Role::Spelled) {
-                let reason =
-                    format!("the spelling of this `{}` counts: it is also quoted, or an interface names it", self.old);
-                return Err(wrong(analysis.location(occurrence.span), reason));
+                return Err(self.spelled(analysis.location(occurrence.span)));
             }
             if occurrence.is_unread() {
                 return Err(self.unread(analysis, occurrence));

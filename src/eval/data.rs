@@ -4,6 +4,7 @@ use super::heap::Heap;
 use super::primitives::Number;
 use super::value::{error, limit, unsupported, wrong};
 use super::{Eval, Object, Tag, Value, Vm};
+use crate::scope::Doubt;
 use crate::syntax::{self, Ident, Kind, Node, Span, Syntax, deeper, limits};
 use rustc_hash::FxHashMap;
 
@@ -127,12 +128,17 @@ impl Vm<'_, '_> {
             (Value::Nil, _) => return Ok(Node::NIL),
             (Value::Syntax(node, step), _) => return Ok(self.current(node, step)),
             (Value::Symbol(ident, written), _) => {
+                // A constant of the transformer is no identifier of the use, and has no place there.
+                let span =
+                    Some(self.resolver.syntax.span(written)).filter(|&own| span.contains(own)).unwrap_or(Span::NONE);
+                if span.is_none() && !ident.is_alias() {
+                    self.resolver.doubt(ident, Doubt::MadeUp);
+                }
                 let syntax = &mut self.resolver.syntax;
                 let ident = context
                     .filter(|_| !ident.is_alias())
                     .map_or(ident, |context| syntax.names.sibling(context, syntax.names.symbol(ident)));
-                // A constant of the transformer is no identifier of the use, and has no place there.
-                let span = Some(syntax.span(written)).filter(|&own| span.contains(own)).unwrap_or(Span::NONE);
+
                 return Ok(syntax.add(Kind::Id(ident), span));
             }
             (Value::Pair(_), _) => {

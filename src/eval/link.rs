@@ -50,7 +50,7 @@ pub fn prepare(resolver: &mut Resolver) {
         resolver.redexes.take(),
     );
     let mut body = resolver.open_body(env, BodyKind::Top);
-    resolver.apart(|resolver| resolver.scan_top_level(&mut body, &forms));
+    resolver.scan_built_in(&mut body, &forms);
     (resolver.expanding, resolver.phases.root, resolver.graph, resolver.redexes) = outer;
 }
 

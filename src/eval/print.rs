@@ -2,7 +2,7 @@
 
 use super::value::limit;
 use super::{Eval, Object, Tag, Value, Vm};
-use crate::syntax::print::{line, write_symbol};
+use crate::syntax::print::line;
 use crate::syntax::{self, write_quoted};
 use rustc_hash::FxHashMap;
 
@@ -111,7 +111,7 @@ impl Vm<'_, '_> {
         };
         let text = match (value, self.heap.object(value)) {
             (Value::Symbol(ident, _), _) if is_display => return out.push_str(names.text(ident)),
-            (Value::Symbol(ident, _), _) => return write_symbol(out, names.text(ident)),
+            (Value::Symbol(ident, _), _) => return self.resolver.syntax.notation.write_symbol(out, names.text(ident)),
             (_, Object::String(text)) if is_display => return out.extend(text),
             (_, Object::String(text)) => {
                 return write_quoted(out, &text.iter().collect::<String>(), '"').unwrap_or_default();
@@ -140,7 +140,9 @@ impl Vm<'_, '_> {
             (Value::Syntax(node, _), _) => {
                 format!("#<syntax {}>", line(&self.resolver.syntax, node, 200, |_, _| false))
             }
-            (_, Object::Bytes(bytes)) => syntax::Value::Bytes(bytes[..].into()).to_string(),
+            (_, Object::Bytes(bytes)) => {
+                return self.resolver.syntax.notation.write_constant(out, &syntax::Value::Bytes(bytes[..].into()));
+            }
             (_, Object::Other(text)) => text.to_string(),
             (_, Object::Port(_)) => "#<port>".to_owned(),
             (_, Object::Fields(tag, fields)) => match tag {

@@ -19,6 +19,7 @@ const DEEPEST: u32 = 500;
 #[derive(Clone)]
 pub struct Step {
     number: u32,
+    pub id: MacroId,
     pub mark: Mark,
     pub form: Node,
     pub env: Env,
@@ -149,8 +150,16 @@ impl Vm<'_, '_> {
         );
         let (mark, span) = (self.resolver.syntax.names.reserve_mark(), self.resolver.syntax.span(form));
         self.expansion.origins.push(origin);
-        self.expansion.step =
-            Some(Step { number, mark, form, env: env.clone(), home, rivals: FxHashMap::default(), is_explicit: false });
+        self.expansion.step = Some(Step {
+            number,
+            id,
+            mark,
+            form,
+            env: env.clone(),
+            home,
+            rivals: FxHashMap::default(),
+            is_explicit: false,
+        });
         let input = Value::Syntax(form, number);
         let head = self.unwrap_pair(input).filter(|_| self.resolver.is_assignment(form, env));
         let refusal = |what: &str| Signal::Halt(Halt::Refusal(span, what.to_owned())).into();

@@ -1,8 +1,7 @@
 //! Chooses the printed name of each binding: the user's own, unless that would capture something.
 
 use crate::scope::{BindingId, Resolver};
-use crate::syntax::Symbol;
-use crate::syntax::print::write_symbol;
+use crate::syntax::{Notation, Symbol};
 use rustc_hash::FxHashSet;
 
 /// The stem for names that cannot be their own.
@@ -46,7 +45,8 @@ impl<'a> Namer<'a> {
     pub fn write(&mut self, id: BindingId, out: &mut String) {
         let (binding, names) = (self.resolver.scopes.binding(id), &self.resolver.syntax.names);
         let symbol @ Symbol(at) = names.symbol(binding.ident);
-        let own = self.spellings[at as usize].get_or_insert_with(|| Spelling::of(names.text(symbol)));
+        let own = self.spellings[at as usize]
+            .get_or_insert_with(|| Spelling::of(names.text(symbol), self.resolver.syntax.notation));
         if !binding.ident.is_alias() && !binding.renamed {
             return out.push_str(&own.text);
         }
@@ -64,11 +64,11 @@ impl<'a> Namer<'a> {
 
 impl Spelling {
     #[cold]
-    fn of(name: &str) -> Spelling {
+    fn of(name: &str, notation: Notation) -> Spelling {
         let is_plain = |b: u8| b.is_ascii_alphanumeric() || b"-_?!*<>=/".contains(&b);
         let is_stem = name.starts_with(char::is_alphabetic) && name.bytes().all(is_plain) && name != OTHER;
         let mut text = String::new();
-        write_symbol(&mut text, name);
+        notation.write_symbol(&mut text, name);
         Spelling { text: text.into(), is_stem, last: 0 }
     }
 }

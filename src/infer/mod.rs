@@ -145,7 +145,7 @@ fn infer_narrowly(resolver: &mut Resolver, id: MacroId) {
 fn aside<T>(resolver: &mut Resolver, id: MacroId, search: impl FnOnce(&mut Resolver) -> T) -> T {
     let (work, graph, known) = (resolver.work, resolver.graph.take(), resolver.diagnostics.len());
     let expanding = std::mem::replace(&mut resolver.expanding, false);
-    let found = resolver.as_when_defined(id, search);
+    let found = resolver.at_moment(resolver.last_moment_of(id), search);
     resolver.diagnostics.truncate(known);
     (resolver.work, resolver.graph, resolver.expanding) = (work, graph, expanding);
     found

@@ -25,7 +25,9 @@ pub fn relaxed(resolver: &mut Resolver, id: MacroId, rules: &Rules) -> Option<Ru
         }
     }
     let spec = syntax.list(&parts, syntax.span(spec));
-    is_changed.then(|| compile(syntax, spec, rules.origin).ok())?
+    let markers =
+        |ident: Ident| resolver.scopes.marker(syntax, ident, &resolver.scopes.origins[rules.origin.0 as usize]);
+    is_changed.then(|| compile(syntax, spec, rules.origin, &markers).ok())?
 }
 
 /// If a list starts with `first rest ...`, those two.

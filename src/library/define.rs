@@ -66,6 +66,7 @@ impl Loader {
             env.open();
         }
         let mut body = resolver.open_body(env, BodyKind::Top);
+        body.forbids_redefinition = true;
         resolver.apart(|resolver| resolver.scan_top_level(&mut body, &gathered.forms));
         self.finish_library(resolver, &name, body, &gathered)
     }
@@ -85,11 +86,14 @@ impl Loader {
         state.linked.claim(&body.defined, false);
         let is_imported = state.importing > 0;
         drop(state);
-        if is_imported && !resolver.expanding {
-            return resolver.finish_macros(&body);
-        }
-        let forms = resolver.finish_body(body)?;
-        self.state.borrow_mut().linked.forms.extend(forms);
+        let top = body.env.clone();
+        let forms = if is_imported && !resolver.expanding {
+            resolver.finish_macros(&body).map(|()| Vec::new())
+        } else {
+            resolver.finish_body(body)
+        };
+        resolver.scopes.history.close(&top);
+        self.state.borrow_mut().linked.forms.extend(forms?);
         Ok(())
     }
 

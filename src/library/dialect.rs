@@ -1,7 +1,12 @@
 //! The libraries that are built in.
 
 use super::{Exports, Loader};
-use crate::scope::{Core, Denotation, Directive, Env, Prelude, Resolver, sections};
+use crate::scope::{
+    Binding, Bound, Core, Denotation, Directive, Doubt, Env, Graph, Prelude, Resolver, Splicing, sections,
+};
+use crate::syntax::Notation;
+use rustc_hash::FxHashSet;
+use std::sync::LazyLock;
 
 /// The standard libraries of one report or system.
 pub struct Dialect {
@@ -9,14 +14,21 @@ pub struct Dialect {
     table: &'static str,
     /// Adds the keywords that differ from R7RS to a frame.
     install: fn(&mut Resolver, &Env),
+    pub notation: Notation,
 }
 
-pub const R7RS: Dialect = Dialect { name: "r7rs", table: Prelude::R7RS, install: |_, _| {} };
-pub const R6RS: Dialect = Dialect { name: "r6rs", table: include_str!("dialects/r6rs.txt"), install: install_r6rs };
+pub const R7RS: Dialect = Dialect { name: "r7rs", table: Prelude::R7RS, install: |_, _| {}, notation: Notation::R7RS };
+pub const R6RS: Dialect =
+    Dialect { name: "r6rs", table: include_str!("dialects/r6rs.txt"), install: install_r6rs, notation: Notation::R6RS };
 
-const CHEZ: Dialect = Dialect { name: "r6rs", table: include_str!("dialects/chez.txt"), install: install_r6rs };
-pub const GUILE: Dialect =
-    Dialect { name: "guile", table: include_str!("dialects/guile.txt"), install: super::guile::install };
+const CHEZ: Dialect =
+    Dialect { name: "r6rs", table: include_str!("dialects/chez.txt"), install: install_r6rs, notation: Notation::R6RS };
+pub const GUILE: Dialect = Dialect {
+    name: "guile",
+    table: include_str!("dialects/guile.txt"),
+    install: super::guile::install,
+    notation: Notation::GUILE,
+};
 
 /// The libraries of R6RS that `(rnrs)` leaves out.
 const SEPARATE: [&str; 4] = ["rnrs eval", "rnrs mutable-pairs", "rnrs mutable-strings", "rnrs r5rs"];
@@ -30,15 +42,34 @@ fn install_r6rs(resolver: &mut Resolver, frame: &Env) {
     {
         resolver.built_in_from(&resolver.prelude.all.clone(), name, Denotation::Auxiliary);
     }
-    for (name, recursive) in [("let-syntax", false), ("letrec-syntax", true)] {
-        resolver.built_in_from(frame, name, Denotation::Core(Core::LetSyntax { recursive, splices: true }));
-    }
+    resolver.install_let_syntax(frame, Splicing::Always);
     resolver.install_primitives(frame, "<R6RS forms>", include_str!("dialects/r6rs.bsig"));
     let primitive = resolver.built_in_from(frame, "define-record-type", Denotation::Unknown);
     let (name, key) = (resolver.scopes.binding(primitive).ident, resolver.syntax.names.intern(RECORD).into());
     let directive = resolver.scopes.add(name, Default::default(), Denotation::Core(Core::Directive(Directive::Record)));
     frame.insert(&mut resolver.syntax, key, primitive);
     frame.insert(&mut resolver.syntax, name, directive);
+}
+
+/// A script runs in some system that has more names than the script is known to see. A use of such a
+/// name before its definition may mean the system's.
+pub fn doubt_names_of_hosts(resolver: &mut Resolver, defined: &[Bound]) {
+    static NAMES: LazyLock<FxHashSet<&str>> = LazyLock::new(|| {
+        let lists = [&R6RS, &CHEZ, &GUILE].into_iter().flat_map(|dialect| sections(dialect.table));
+        lists.flat_map(|(_, names)| names.split_ascii_whitespace()).map(|name| name.trim_start_matches('\'')).collect()
+    });
+    let Some(ahead) = resolver.graph.as_ref().filter(|_| !defined.is_empty()).map(Graph::referred_ahead) else {
+        return;
+    };
+    for bound in defined {
+        if let Bound::Name(_, binding) = *bound
+            && let &Binding { ident, span, .. } = resolver.scopes.binding(binding)
+            && ahead.contains(&span.start)
+            && NAMES.contains(resolver.syntax.names.text(ident))
+        {
+            resolver.doubt(ident, Doubt::UsedBeforeRedefinition);
+        }
+    }
 }
 
 impl Dialect {
@@ -54,6 +85,10 @@ impl Dialect {
                 sections(dialect.table).filter(|(own, _)| is_part(own)).map(|(_, names)| names).collect();
             (!lists.is_empty()).then_some((dialect, lists))
         })
+    }
+
+    pub fn is_guile(&self) -> bool {
+        self.name == GUILE.name
     }
 
     /// The first of its libraries that exports a name.
@@ -75,6 +110,14 @@ impl Loader {
         (dialect.install)(resolver, &frame);
         self.state.borrow_mut().dialects.insert(dialect.name, frame.clone());
         frame
+    }
+
+    /// What a file with no header sees.
+    pub(super) fn script_frame(&self, resolver: &mut Resolver) -> Env {
+        let mut state = self.state.borrow_mut();
+        let frame = state.dialects.entry("script").or_insert_with(|| Env::top(Some(&resolver.prelude.standard)));
+        resolver.install_let_syntax(frame, Splicing::IfPossible);
+        frame.clone()
     }
 
     pub(super) fn built_in_library(&self, resolver: &mut Resolver, name: &str) -> Option<Exports> {

@@ -5,7 +5,7 @@ use super::dialect::GUILE;
 use super::folder::loads_only_libguile;
 use super::import::Name;
 use super::{Exports, Loader};
-use crate::scope::{BodyKind, Core, Denotation, Directive, Env, Resolver, Role, Walk};
+use crate::scope::{BodyKind, Core, Denotation, Directive, Env, Resolver, Role, Splicing, Walk};
 use crate::syntax::{Node, Syntax, Value};
 
 pub fn install(resolver: &mut Resolver, frame: &Env) {
@@ -13,8 +13,6 @@ pub fn install(resolver: &mut Resolver, frame: &Env) {
     let mut keywords = vec![
         ("use-modules", directive(Directive::UseModules)),
         ("include-from-path", directive(Directive::Include { fold_case: false })),
-        ("let-syntax", Denotation::Core(Core::LetSyntax { recursive: false, splices: true })),
-        ("letrec-syntax", Denotation::Core(Core::LetSyntax { recursive: true, splices: true })),
     ];
     keywords.extend(
         ["export", "export!", "export-syntax", "re-export", "re-export-syntax"]
@@ -26,8 +24,13 @@ pub fn install(resolver: &mut Resolver, frame: &Env) {
     for (name, denotation) in keywords {
         resolver.built_in_from(frame, name, denotation);
     }
+    resolver.install_let_syntax(frame, Splicing::Always);
     resolver.prelude.has_remote = true;
     resolver.install_primitives(frame, "<Guile's forms>", include_str!("dialects/guile.bsig"));
+    // Guile's libraries for the reports export its own `set!`, so as a literal the two must be one.
+    let (shared, own) = (resolver.built_in("set!"), resolver.built_in_from(frame, "set!", Denotation::Unknown));
+    resolver.scopes.binding_mut(shared).denotation = resolver.scopes.binding(own).denotation;
+    frame.insert(&mut resolver.syntax, resolver.scopes.binding(shared).ident, shared);
     resolver.install_derived(frame, "<Guile's derived forms>", include_str!("dialects/guile.scm"));
 }
 

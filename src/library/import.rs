@@ -73,6 +73,7 @@ impl Exports {
 
     pub fn add_to(&self, resolver: &mut Resolver, frame: &Env) {
         for &(name, binding) in &self.names {
+            resolver.note_rebinding(frame, name.into(), binding);
             frame.insert(&mut resolver.syntax, name.into(), binding);
         }
         if self.is_open {
@@ -81,22 +82,25 @@ impl Exports {
     }
 }
 
+/// Whether a program imports the base library of some report.
+pub fn imports_base(syntax: &Syntax, forms: &[Node]) -> bool {
+    let imports = forms.iter().filter(|&&form| syntax.head_name(form) == Some("import"));
+    let words: Vec<&str> = imports.flat_map(|&form| syntax.atoms(form)).filter_map(|word| syntax.name(word)).collect();
+    words.contains(&"rnrs") || words.windows(2).any(|pair| matches!(pair, ["scheme", "base" | "r5rs"]))
+}
+
 impl Loader {
     /// What a program sees before its imports. One that imports no base library is a script, and
     /// its imports add to the standard names.
     pub(super) fn base_of(&self, resolver: &mut Resolver, forms: &[Node]) -> Env {
-        let syntax = &resolver.syntax;
-        let mut imports = forms.iter().filter(|&&form| syntax.head_name(form) == Some("import")).peekable();
-        let (has_imports, words) = (imports.peek().is_some(), imports.flat_map(|&form| syntax.atoms(form)));
-        let words: Vec<&str> = words.filter_map(|word| syntax.name(word)).collect();
-        let has_base =
-            words.contains(&"rnrs") || words.windows(2).any(|pair| matches!(pair, ["scheme", "base" | "r5rs"]));
+        let has_imports = forms.iter().any(|&form| resolver.syntax.head_name(form) == Some("import"));
+        let has_base = imports_base(&resolver.syntax, forms);
         self.state.borrow_mut().linked.has_header |= has_imports;
         if !has_base && self.is_for("guile") {
             return self.guile_base(resolver);
         }
         if !has_base {
-            return resolver.prelude.standard.clone();
+            return self.script_frame(resolver);
         }
         let bare = Env::top(None);
         for name in ["import", "define-library", "library", "cond-expand"] {
@@ -248,8 +252,10 @@ impl Loader {
     pub(super) fn as_import<T>(&self, resolver: &mut Resolver, walk: impl FnOnce(&mut Resolver) -> T) -> T {
         self.state.borrow_mut().importing += 1;
         let (graph, now) = (resolver.graph.take(), resolver.scopes.now);
+        let was_paused = std::mem::replace(&mut resolver.stencils.is_paused, true);
         let result = walk(resolver);
-        (resolver.graph, resolver.scopes.now) = (graph, now.max(resolver.scopes.now));
+        resolver.stencils.is_paused = was_paused;
+        (resolver.graph, resolver.scopes.now) = (graph, now);
         self.state.borrow_mut().importing -= 1;
         result
     }

@@ -3,7 +3,7 @@
 use super::Exports;
 use super::dialect::{Dialect, R6RS, R7RS};
 use crate::scope::{BindingId, Bound, Denotation, Resolver};
-use crate::syntax::{Node, Span, limits};
+use crate::syntax::{Node, Notation, Span, Syntax, Value, limits};
 use rustc_hash::FxHashSet;
 use std::collections::BTreeMap;
 
@@ -25,6 +25,10 @@ impl Linked {
         self.dialect.get_or_insert(dialect);
     }
 
+    pub fn notation(&self) -> Notation {
+        self.dialect.map_or(Notation::R7RS, |dialect| dialect.notation)
+    }
+
     pub fn claim(&mut self, defined: &[Bound], is_program: bool) {
         let bindings =
             defined.iter().filter_map(|bound| if let Bound::Name(_, binding) = bound { Some(*binding) } else { None });
@@ -33,7 +37,8 @@ impl Linked {
     }
 
     pub fn link(self, resolver: &mut Resolver, program: Vec<Node>) -> Vec<Node> {
-        if !self.has_header && self.forms.is_empty() {
+        let is_guile = self.dialect.is_some_and(Dialect::is_guile);
+        if !self.has_header && self.forms.is_empty() && !is_guile {
             return program;
         }
         let globals: FxHashSet<BindingId> = self.globals.iter().copied().collect();
@@ -60,7 +65,12 @@ impl Linked {
         let mut seen = FxHashSet::default();
         for &id in self.globals.iter().filter(|&&id| seen.insert(id)) {
             let binding = resolver.scopes.binding_mut(id);
-            binding.renamed |= binding.denotation == Denotation::Variable && !taken.insert(binding.ident);
+            if binding.denotation != Denotation::Variable {
+                continue;
+            }
+            // With no library's code beside it, a program can define a built-in name again as its source does.
+            let is_taken = !taken.insert(binding.ident) && !(binding.is_redefinition && self.forms.is_empty());
+            binding.renamed |= is_taken;
         }
         let mut libraries: BTreeMap<&str, Vec<String>> = BTreeMap::new();
         for name in built_in.iter().map(|&binding| resolver.syntax.names.text(resolver.scopes.binding(binding).ident)) {
@@ -70,17 +80,29 @@ impl Linked {
                 libraries.entry(library).or_default().push(name.to_owned());
             }
         }
-        let syntax = &mut resolver.syntax;
-        let mut header = vec![syntax.id("import", Span::NONE)];
-        for (library, mut names) in libraries {
-            names.sort_unstable();
-            names.dedup();
-            let library: Vec<Node> = library.split(' ').map(|part| syntax.id(part, Span::NONE)).collect();
-            let mut set = vec![syntax.id("only", Span::NONE), syntax.list(&library, Span::NONE)];
-            set.extend(names.iter().map(|name| syntax.id(name, Span::NONE)));
-            header.push(syntax.list(&set, Span::NONE));
-        }
-        let header = (self.has_header && header.len() > 1).then(|| syntax.list(&header, Span::NONE));
+        // A Guile script has Guile's core without asking.
+        libraries.retain(|&library, _| library != "guile" || !is_guile || self.has_header);
+        let is_wanted = (self.has_header || is_guile) && !libraries.is_empty();
+        let header = is_wanted.then(|| header(&mut resolver.syntax, libraries, is_guile));
         header.into_iter().chain(self.forms).chain(program).collect()
     }
+}
+
+/// One form that imports just these names of these libraries.
+fn header(syntax: &mut Syntax, libraries: BTreeMap<&str, Vec<String>>, is_guile: bool) -> Node {
+    let mut header = vec![syntax.id(if is_guile { "use-modules" } else { "import" }, Span::NONE)];
+    for (library, mut names) in libraries {
+        names.sort_unstable();
+        names.dedup();
+        let library: Vec<Node> = library.split(' ').map(|part| syntax.id(part, Span::NONE)).collect();
+        let library = syntax.list(&library, Span::NONE);
+        let names: Vec<Node> = names.iter().map(|name| syntax.id(name, Span::NONE)).collect();
+        let set = if is_guile {
+            vec![library, syntax.constant(Value::Other("#:select".into()), Span::NONE), syntax.list(&names, Span::NONE)]
+        } else {
+            [&[syntax.id("only", Span::NONE), library], &names[..]].concat()
+        };
+        header.push(syntax.list(&set, Span::NONE));
+    }
+    syntax.list(&header, Span::NONE)
 }

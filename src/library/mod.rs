@@ -17,7 +17,7 @@ mod record;
 pub(crate) use files::read_text;
 pub(crate) use folder::{Folder, Glance};
 
-use crate::check::{conform, judge, lint_all};
+use crate::check::{conform, judge, lint_all, withdraw_failed};
 use crate::eval::{Transformers, prepare};
 use crate::infer::{infer, infer_all, named_by};
 use crate::scope::{BindingId, BodyKind, Directive, Env, Failure, Host, MacroId, Resolver, Stop, Unit, Walk};
@@ -90,6 +90,9 @@ impl Host for Loader {
 
     fn judge(&self, resolver: &mut Resolver, macros: &[MacroId]) {
         self.verify(resolver, macros);
+        if self.state.borrow().importing > 0 {
+            withdraw_failed(resolver, macros);
+        }
         // An imported macro gets a signature only when the inference of another asks for it.
         if self.state.borrow().importing == 0 && resolver.proof.is_none() && resolver.phases.root.is_none() {
             lint_all(resolver, macros);
@@ -174,6 +177,7 @@ pub struct Session {
     pub unchecked: Option<&'static str>,
     /// The top level of the program that was read last.
     pub top: Env,
+    has_expanded: bool,
 }
 
 impl Session {
@@ -188,7 +192,7 @@ impl Session {
         for (name, text) in &settings.signatures {
             loader.state.borrow_mut().shared_signatures.push(resolver.syntax.sources.add(name, text.clone()).span());
         }
-        Session { resolver, loader, unchecked: None, top: Env::top(None) }
+        Session { resolver, loader, unchecked: None, top: Env::top(None), has_expanded: false }
     }
 
     /// Reads a file that is to be checked. `on_disk` tells whether its name is a path.
@@ -264,22 +268,28 @@ impl Session {
         }
         self.top = env.clone();
         let mut body = resolver.open_body(env, BodyKind::Top);
+        body.forbids_redefinition = import::imports_base(&resolver.syntax, forms);
         resolver.scan_top_level(&mut body, forms);
         self.loader.state.borrow_mut().linked.claim(&body.defined, true);
-        resolver.finish_body(body)
+        let defined =
+            if resolver.graph.is_some() && !body.forbids_redefinition { body.defined.clone() } else { Vec::new() };
+        let forms = resolver.finish_body(body)?;
+        dialect::doubt_names_of_hosts(resolver, &defined);
+        Ok(forms)
     }
 
     /// Checks a program.
     pub fn check(&mut self, unit: &Unit) {
         let (known, graph) = (self.resolver.diagnostics.len(), self.resolver.graph.clone());
         loop {
-            let distrusted = self.resolver.distrusted.len();
+            let set_aside = |resolver: &Resolver| resolver.distrusted.len() + resolver.exceptions.count();
+            let before = set_aside(&self.resolver);
             self.walk(&unit.forms);
-            // A guess may be to blame for an error, or a definition was read by a signature that does not hold.
+            // A guess may be to blame for an error, or a use was read by a signature that does not hold of it.
             let has_errors = self.resolver.diagnostics[known..].iter().any(|finding| finding.code.is_error());
             let doubts_guesses =
                 has_errors && std::mem::take(&mut self.resolver.has_guessed) && self.resolver.trusts_guesses;
-            if !doubts_guesses && distrusted == self.resolver.distrusted.len() {
+            if !doubts_guesses && before == set_aside(&self.resolver) {
                 break;
             }
             self.resolver.trusts_guesses &= !doubts_guesses;
@@ -302,23 +312,40 @@ impl Session {
         state.linked = link::Linked::default();
     }
 
+    fn begin_expansion(&mut self) {
+        self.forget_libraries();
+        (self.resolver.expanding, self.resolver.work, self.has_expanded) = (true, 0, true);
+    }
+
+    /// Data is written as the program's dialect reads it. Where that has a choice, as the program writes it.
+    fn choose_notation(&mut self) {
+        let mut notation = self.loader.state.borrow().linked.notation();
+        if self.loader.is_for("guile") {
+            notation = dialect::GUILE.notation;
+        }
+        let has = |text: &str| self.files().iter().any(|file| file.text.contains(text));
+        notation.has_vu8 = (notation.has_vu8 || has("#vu8(")) && !has("#u8(");
+        self.resolver.syntax.notation = notation;
+    }
+
     /// Expands a program that has been checked, and links it with its libraries.
     pub fn expand(&mut self, forms: &[Node]) -> Vec<Node> {
-        self.forget_libraries();
-        (self.resolver.expanding, self.resolver.work) = (true, 0);
+        self.begin_expansion();
         let forms = self.walk(forms);
         self.resolver.expanding = false;
+        self.choose_notation();
         std::mem::take(&mut self.loader.state.borrow_mut().linked).link(&mut self.resolver, forms)
     }
 
     /// Expands a checked program and its libraries for the evaluator. The resolver stays ready for `eval`.
     pub fn lower(&mut self, forms: &[Node]) -> Vec<Node> {
-        self.forget_libraries();
         prepare(&mut self.resolver);
+        self.begin_expansion();
         // The check is done, and the lowered forms call procedures that no scope holds.
         self.resolver.allows_free = true;
-        (self.resolver.expanding, self.resolver.phases.is_lowering, self.resolver.work) = (true, true, 0);
+        self.resolver.phases.is_lowering = true;
         let forms = self.walk(forms);
+        self.choose_notation();
         [self.loader.take_libraries(), forms].concat()
     }
 
@@ -354,7 +381,9 @@ impl Session {
             let unit = state.units.values().find(|unit| unit.contains(finding.span));
             let is_foreign = unit.is_some_and(|unit| !state.own.iter().any(|own| Rc::ptr_eq(own, unit)));
             let is_damaged = state.own.iter().flat_map(|unit| &unit.damage).any(|damage| touches(finding.span, damage));
-            finding.code == Code::Unsupported || !is_foreign && (finding.code == Code::Syntax || !is_damaged)
+            // An expansion holds the code of its libraries, and so their errors.
+            let stops = finding.code == Code::Unsupported || (self.has_expanded && finding.code.is_error());
+            stops || !is_foreign && (finding.code == Code::Syntax || !is_damaged)
         });
         findings.sort_by_key(|finding| (finding.span.start, finding.code));
         findings.dedup_by_key(|finding| (finding.span, finding.code));

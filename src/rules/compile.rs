@@ -1,11 +1,14 @@
 //! Compiles a `syntax-rules` form, and reports the faults that need no signature.
 
-use super::{Element, Ellipsis, ListPattern, Pattern, Rule, Rules, Template, Variable};
+use super::{Element, Ellipsis, ListPattern, Marker, Pattern, Rule, Rules, Template, Variable};
 use crate::syntax::{Code, Diagnostic, Ident, Kind, Node, Origin, Span, Syntax, deeper, limits};
 use rustc_hash::FxHashMap;
 
+/// Tells which identifiers mean `...` and `_` where a macro is written.
+type Markers<'a> = &'a dyn Fn(Ident) -> Option<Marker>;
+
 /// Compiles `form`, which starts with `syntax-rules`.
-pub fn compile(syntax: &Syntax, form: Node, origin: Origin) -> Result<Rules, Vec<Diagnostic>> {
+pub fn compile(syntax: &Syntax, form: Node, origin: Origin, markers: Markers) -> Result<Rules, Vec<Diagnostic>> {
     let malformed = |node: Node, message: &str| {
         Diagnostic::new(Code::ShapeMismatch, syntax.span(node).or(syntax.span(form)), message)
     };
@@ -28,7 +31,7 @@ pub fn compile(syntax: &Syntax, form: Node, origin: Origin) -> Result<Rules, Vec
             errors.push(malformed(pattern, "a pattern is a list that starts with the macro's keyword or `_`"));
             continue;
         };
-        let mut compiler = Compiler::new(syntax, &literals, ellipsis, &mut errors);
+        let mut compiler = Compiler::new(syntax, &literals, ellipsis, markers, &mut errors);
         let operands = compiler.pattern(operands, 0, 0);
         compiler.slots = compiler.variables.len();
         let compiled = compiler.template(template, false, 0);
@@ -51,9 +54,10 @@ pub fn compile_pattern(
     syntax: &Syntax,
     node: Node,
     literals: &[Node],
+    markers: Markers,
     errors: &mut Vec<Diagnostic>,
 ) -> (Pattern, Vec<Variable>) {
-    let mut compiler = Compiler::new(syntax, literals, None, errors);
+    let mut compiler = Compiler::new(syntax, literals, None, markers, errors);
     (compiler.pattern(node, 0, 0), compiler.variables)
 }
 
@@ -62,9 +66,10 @@ pub fn compile_template(
     syntax: &Syntax,
     node: Node,
     variables: Vec<Variable>,
+    markers: Markers,
     errors: &mut Vec<Diagnostic>,
 ) -> (Template, usize, Vec<Ident>) {
-    let mut compiler = Compiler::new(syntax, &[], None, errors);
+    let mut compiler = Compiler::new(syntax, &[], None, markers, errors);
     compiler.slot_of = variables.iter().enumerate().map(|(slot, variable)| (variable.ident, slot)).collect();
     (compiler.slots, compiler.variables) = (variables.len(), variables);
     (compiler.template(node, false, 0), compiler.slots, compiler.introduced)
@@ -77,6 +82,7 @@ struct Compiler<'a> {
     syntax: &'a Syntax,
     literals: &'a [Node],
     ellipsis: Option<Ident>,
+    markers: Markers<'a>,
     errors: &'a mut Vec<Diagnostic>,
     variables: Vec<Variable>,
     slot_of: FxHashMap<Ident, usize>,
@@ -93,12 +99,14 @@ impl<'a> Compiler<'a> {
         syntax: &'a Syntax,
         literals: &'a [Node],
         ellipsis: Option<Ident>,
+        markers: Markers<'a>,
         errors: &'a mut Vec<Diagnostic>,
     ) -> Compiler<'a> {
         Compiler {
             syntax,
             literals,
             ellipsis,
+            markers,
             errors,
             variables: Vec::new(),
             slot_of: FxHashMap::default(),
@@ -120,7 +128,7 @@ impl<'a> Compiler<'a> {
 
     fn is_ellipsis(&self, node: Node) -> bool {
         self.syntax.ident(node).is_some_and(|ident| {
-            self.ellipsis.map_or_else(|| self.syntax.names.text(ident) == "...", |custom| custom == ident)
+            self.ellipsis.map_or_else(|| (self.markers)(ident) == Some(Marker::Ellipsis), |custom| custom == ident)
                 && !self.is_literal(ident)
         })
     }
@@ -148,7 +156,7 @@ impl<'a> Compiler<'a> {
             Kind::Vector(list) => Pattern::Vector(Box::new(self.pattern(list, depth, nesting + 1))),
             Kind::Pair(..) => self.list_pattern(node, depth, nesting + 1),
             Kind::Id(ident) if self.is_literal(ident) => Pattern::Literal(ident),
-            Kind::Id(ident) if self.syntax.names.text(ident) == "_" => Pattern::Any,
+            Kind::Id(ident) if (self.markers)(ident) == Some(Marker::Wildcard) => Pattern::Any,
             Kind::Id(_) if self.is_ellipsis(node) => {
                 self.error(
                     Code::EllipsisDepth,

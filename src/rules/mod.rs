@@ -14,6 +14,13 @@ pub(crate) use transcribe::Halt;
 use crate::syntax::{Constant, Ident, Node, Origin, Span, deeper};
 use std::ops::Range;
 
+/// The two keywords of patterns.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Marker {
+    Ellipsis,
+    Wildcard,
+}
+
 /// A compiled `syntax-rules` transformer.
 pub struct Rules {
     pub rules: Vec<Rule>,

@@ -71,7 +71,7 @@ pub fn compare(left: Program, right: Program) -> Verdict {
         _ => false,
     };
     let mut cursors = (0, 0);
-    let mut unknown = None;
+    let (mut unknown, has_doubts) = (None, !left.graph.doubts.is_empty() || !right.graph.doubts.is_empty());
     for &(a, b) in &pairs {
         let (at_a, at_b) = (left.syntax.span(a), right.syntax.span(b));
         let matches = |a: Role, b: Role| match (a, b) {
@@ -81,6 +81,11 @@ pub fn compare(left: Program, right: Program) -> Verdict {
             _ => a == b,
         };
         let (own, other) = (left.graph.at(at_a.start, &mut cursors.0), right.graph.at(at_b.start, &mut cursors.1));
+        if has_doubts && unknown.is_none() {
+            let names = left.syntax.symbol(a).zip(right.syntax.symbol(b)).filter(|&(a, b)| !is_alike(a, b));
+            let doubt = names.and_then(|(a, b)| left.graph.doubts.get(&a).or(right.graph.doubts.get(&b)));
+            unknown = doubt.map(|doubt| Verdict::Unknown(at_a, at_b, doubt.reason()));
+        }
         if let ([(_, a @ (Role::Binder | Role::Reference(_)))], [(_, b)]) = (own, other)
             && matches(*a, *b)
         {

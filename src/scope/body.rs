@@ -11,8 +11,6 @@ use crate::syntax::{Kind, Node, Shortcut, Span};
 use crate::types::audit::{Condition, is_waived};
 use crate::types::{Atom, Former, Item, Type};
 
-/// A file with more runaway forms than this is not worth more time.
-const MOST_LIMITS: usize = 2;
 /// Fewer templates than this leave too little behind to be worth freeing.
 const FEW_STEPS: usize = 8;
 
@@ -53,7 +51,9 @@ struct Pending {
 
 pub struct Body {
     pub env: Env,
-    kind: BodyKind,
+    pub(super) kind: BodyKind,
+    /// Whether a report forbids it to define a name that it has already, as in a library.
+    pub forbids_redefinition: bool,
     pending: Vec<Pending>,
     pub defined: Vec<Bound>,
     pub macros: Vec<MacroId>,
@@ -64,7 +64,7 @@ pub struct Body {
     /// The runs around the form that is being scanned, and the last run if the body ends in one.
     runs: Indices,
     last_run: Option<Node>,
-    limits: usize,
+    pub(super) limits: usize,
     /// The bindings from this one on were made after the body began.
     pub first_binding: BindingId,
 }
@@ -88,6 +88,7 @@ impl Resolver {
         Body {
             env,
             kind,
+            forbids_redefinition: false,
             pending: Vec::new(),
             defined: Vec::new(),
             macros: Vec::new(),
@@ -152,24 +153,6 @@ impl Resolver {
         self.finish_body(body)
     }
 
-    /// The first pass over top-level forms.
-    pub fn scan_top_level(&mut self, body: &mut Body, forms: &[Node]) {
-        let env = body.env.clone();
-        for &form in forms {
-            (self.steps, self.scopes.now) = (0, self.scopes.now + 1);
-            let scanned = if self.gives_up(body.limits) { Ok(()) } else { self.scan(body, form, &env) };
-            if let Err(Stop::Limit(error)) = scanned.map_err(|stop| *stop) {
-                self.diagnostics.push(error);
-                body.limits += 1;
-                env.open();
-            }
-        }
-    }
-
-    fn gives_up(&self, limits: usize) -> bool {
-        limits >= MOST_LIMITS || (limits > 0 && self.is_spent())
-    }
-
     /// The first pass over a list of forms.
     pub(super) fn scan_all(&mut self, body: &mut Body, mut list: Node, env: &Env) -> Walk<()> {
         loop {
@@ -220,13 +203,25 @@ impl Resolver {
 
     fn scan_here(&mut self, body: &mut Body, mut form: Node, env: &Env) -> Walk<()> {
         loop {
-            let Some((head, operands)) = self.syntax.pair(form) else { return self.scan_atom(body, form, env) };
+            let Some((head, operands)) = self.syntax.pair(form) else {
+                // A bare keyword may stand for a definition.
+                let Some(id) = self.bare_macro(form, env) else { return self.scan_atom(body, form, env) };
+                self.note_meaning(form, env, Role::Reference);
+                match self.expand_use(id, form, env)? {
+                    Some(next) => form = next,
+                    None => return self.scan_failed(body),
+                }
+                continue;
+            };
             let core = match self.operator(head, env)? {
                 Denotation::Macro(id) => match self.plan_use(id, form, false, env) {
-                    Plan::Read(domain) if self.types.defines(domain) => {
+                    Plan::Read(domain) => {
+                        self.note_early_use(id, form);
+                        if !self.types.defines(domain) {
+                            break;
+                        }
                         return self.scan_definition(body, form, Some(id), domain, env);
                     }
-                    Plan::Read(_) => break,
                     Plan::Expand if self.may_have_stencils(id) => break,
                     Plan::Opaque => return self.scan_opaque(body, form, env),
                     Plan::Expand => {
@@ -254,7 +249,9 @@ impl Resolver {
                     (body.ends_in_expression, body.has_definition) = (false, true);
                     self.define_syntax(body, form, env)
                 }
-                Core::LetSyntax { recursive, splices } => self.let_syntax_in_body(body, form, recursive, splices, env),
+                Core::LetSyntax { recursive, splicing } => {
+                    self.let_syntax_in_body(body, form, recursive, splicing, env)
+                }
                 Core::SyntaxError => self.syntax_error(form, env).and_then(|_| self.scan_failed(body)),
                 Core::Directive(directive) => match self.directive(directive, form, env)? {
                     Some(forms) => forms.into_iter().try_for_each(|form| self.scan(body, form, env)),
@@ -331,8 +328,10 @@ impl Resolver {
         domain: Type,
         env: &Env,
     ) -> Walk<()> {
-        let Some(mut read) = self.open_use(form, id, domain, env)? else { return self.scan_failed(body) };
-        if id == self.prelude.record {
+        let is_record = id == self.prelude.record;
+        let spelled = if is_record && self.expanding { self.with_fields_apart(form) } else { form };
+        let Some(mut read) = self.open_use(spelled, id, domain, env)? else { return self.scan_failed(body) };
+        if is_record {
             self.check_fields(form)?;
         }
         for bound in self.exports(&mut read) {
@@ -340,6 +339,7 @@ impl Resolver {
             self.define(body, bound);
             if let (Some(made), Some(&Bound::Name(_, kept))) = (made, body.defined.last()) {
                 read.rebind(made, kept);
+                self.doubt_hidden_definition(kept, env);
                 self.note_top_form(body, form, env, Some(kept));
             }
         }
@@ -362,32 +362,18 @@ impl Resolver {
             Bound::Atom(atom) if body.kind != BodyKind::Ambient => body.env.add_binders(&[Item::Atom(atom.clone())]),
             Bound::Atom(_) => {}
             Bound::Name(node, binding) => {
-                let ident = self.scopes.binding(*binding).ident;
-                let is_variable = |binding: BindingId| self.scopes.binding(binding).denotation == Denotation::Variable;
-                let own = body.env.own(ident).filter(|&own| own >= body.first_binding && own != *binding);
-                match (body.kind, own.or_else(|| body.env.get(ident).filter(|_| body.kind == BodyKind::Top))) {
-                    (BodyKind::Top, Some(old)) if is_variable(old) && is_variable(*binding) => {
-                        *binding = own.unwrap_or(*binding)
-                    }
-                    (BodyKind::Top, Some(old)) if !is_variable(old) || own.is_some() => self.replace(old, *binding),
-                    (BodyKind::Local | BodyKind::Ambient, Some(old)) => {
-                        self.report(self.duplicate(*node, self.scopes.binding(old).span, "in one body"))
-                    }
-                    _ => {}
+                self.except_early_uses(body, *binding);
+                let own = body.env.own(self.scopes.binding(*binding).ident);
+                match own.filter(|&own| own >= body.first_binding && own != *binding) {
+                    _ if body.kind == BodyKind::Top => *binding = self.define_at_top(body, *binding),
+                    Some(old) => self.report(self.duplicate(*node, self.scopes.binding(old).span, "in one body")),
+                    None => {}
                 }
                 self.bind(&body.env, *binding);
                 self.note_binder(*node, *binding);
             }
         }
         body.defined.push(bound);
-    }
-
-    /// Earlier forms keep the old meaning of a keyword, as they do at a prompt.
-    fn replace(&mut self, old: BindingId, new: BindingId) {
-        self.scopes.binding_mut(new).replaces = Some((old, self.scopes.now));
-        if let Denotation::Macro(id) = self.scopes.binding(old).denotation {
-            self.macros[id.index()].replaced_at.get_or_insert(self.scopes.now);
-        }
     }
 
     /// Moves what a nested body holds into the body around it.
@@ -397,6 +383,7 @@ impl Resolver {
         }
         outer.ends_in_expression = inner.ends_in_expression || (outer.ends_in_expression && inner.defined.is_empty());
         outer.first_expression = outer.first_expression.or(inner.first_expression);
+        outer.has_definition |= inner.has_definition;
         inner.env.clear();
         for bound in inner.defined {
             self.define(outer, bound);

@@ -4,8 +4,10 @@
 //! environment that the walk carries, and the scope of a macro step is the alias that the step
 //! makes. So adding a scope to the user's code costs nothing. `spec/hygiene.md` has the details.
 
+use super::history::{History, Moment};
 use super::table::Table;
 use super::{MacroId, Proof};
+use crate::rules::Marker;
 use crate::syntax::symbolic::Hole;
 use crate::syntax::{Ident, Mark, Meaning, Node, Origin, Reach, Shortcut, Span, Syntax};
 use crate::types::audit::{Condition, is_waived};
@@ -24,10 +26,9 @@ static TOP_FRAMES: AtomicU32 = AtomicU32::new(1);
 pub enum Core {
     Begin,
     DefineSyntax,
-    /// In R6RS its body is always spliced into the body around it.
     LetSyntax {
         recursive: bool,
-        splices: bool,
+        splicing: Splicing,
     },
     /// What `define-syntax-parameter` wraps its transformer in.
     Parameter,
@@ -48,6 +49,17 @@ pub enum Core {
     /// Guile's `(@ module name)`.
     Remote,
     Directive(Directive),
+}
+
+/// Whether the body of a `let-syntax` is part of the body around it, or a scope of its own.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Splicing {
+    /// As in R6RS and in Guile.
+    Always,
+    /// As in R7RS. A body that ends in a definition can only be meant to be spliced.
+    IfNeeded,
+    /// In a script, which may be meant for either: wherever R6RS could splice it.
+    IfPossible,
 }
 
 /// The forms that a later stage replaces by others.
@@ -87,8 +99,9 @@ pub struct Binding {
     pub is_placed: bool,
     /// In an expansion: the node that all its occurrences share, or `NIL`.
     pub node: Node,
-    /// At top level: the keyword that it replaces, from the form with this number on.
-    pub replaces: Option<(BindingId, u32)>,
+    /// At top level: when it is defined, and whether its name has meant something else there.
+    pub since: Moment,
+    pub is_redefinition: bool,
 }
 
 /// The base environment Γ. A body's frame grows while its definitions are found.
@@ -156,9 +169,19 @@ impl Env {
         Rc::as_ptr(&self.0).addr()
     }
 
+    /// The number of a top-level frame.
+    pub(super) fn number(&self) -> u32 {
+        self.0.top
+    }
+
+    /// This frame, and those behind it.
+    pub(super) fn outwards(&self) -> impl Iterator<Item = &Env> {
+        std::iter::successors(Some(self), |env| env.0.parent.as_ref())
+    }
+
     /// The innermost top-level frame.
     pub fn top_level(&self) -> &Env {
-        std::iter::successors(Some(self), |env| env.0.parent.as_ref()).find(|env| env.is_top()).unwrap_or(self)
+        self.outwards().find(|env| env.is_top()).unwrap_or(self)
     }
 
     /// An inner frame that also sees whatever this one gains later.
@@ -288,6 +311,7 @@ impl Env {
 }
 
 /// Every binding of a run, and every environment that a macro was written in.
+#[derive(Default)]
 pub struct Scopes {
     pub bindings: Vec<Binding>,
     pub origins: Vec<Env>,
@@ -295,20 +319,9 @@ pub struct Scopes {
     pub(super) is_strict: Vec<bool>,
     /// The bindings that definition contexts have made for binders that are still to be read.
     pub announced: FxHashMap<(Ident, Span), BindingId>,
-    /// The number of the top-level form that is being read.
-    pub now: u32,
-}
-
-impl Default for Scopes {
-    fn default() -> Scopes {
-        Scopes {
-            bindings: Vec::new(),
-            origins: Vec::new(),
-            is_strict: Vec::new(),
-            announced: FxHashMap::default(),
-            now: 1,
-        }
-    }
+    /// The top-level form that is being read.
+    pub now: Moment,
+    pub history: History,
 }
 
 impl Scopes {
@@ -327,7 +340,8 @@ impl Scopes {
             renamed: false,
             is_placed: false,
             node: Node::NIL,
-            replaces: None,
+            since: 0,
+            is_redefinition: false,
         });
         self.bindings.len() as BindingId - 1
     }
@@ -354,11 +368,9 @@ impl Scopes {
     #[inline]
     pub fn resolve<'a>(&'a self, syntax: &Syntax, mut ident: Ident, mut env: &'a Env) -> Result<BindingId, &'a Env> {
         loop {
-            if let Some(mut binding) = env.find(syntax, ident) {
-                while let Some((earlier, _)) = self.binding(binding).replaces.filter(|&(_, since)| self.now < since) {
-                    binding = earlier;
-                }
-                return Ok(binding);
+            if let Some(binding) = env.find(syntax, ident) {
+                let earlier = if self.binding(binding).is_redefinition { self.as_of_now(env, ident) } else { None };
+                return Ok(earlier.unwrap_or(binding));
             }
             let Some((parent, origin)) = syntax.names.parent(ident) else { return Err(env) };
             let home = &self.origins[origin.0 as usize];
@@ -371,6 +383,15 @@ impl Scopes {
         }
     }
 
+    /// The identifier that `resolve` finds in a frame, and the environment in which it looks for that.
+    pub(super) fn written<'a>(&'a self, syntax: &Syntax, mut ident: Ident, mut env: &'a Env) -> (Ident, &'a Env) {
+        while let Some((parent, origin)) = syntax.names.parent(ident).filter(|_| env.get(ident).is_none()) {
+            let home = &self.origins[origin.0 as usize];
+            (ident, env) = (parent, if home.0.is_context { env } else { home });
+        }
+        (ident, env)
+    }
+
     /// How `resolve` finds a binding: the last macro step that it leaves, the environment in which it
     /// then looks, and the frame of that which holds the binding.
     pub fn trace<'a>(
@@ -381,8 +402,7 @@ impl Scopes {
     ) -> Option<(BindingId, Option<Mark>, &'a Env, &'a Env)> {
         let mut step = None;
         loop {
-            let mut frames = std::iter::successors(Some(env), |frame| frame.0.parent.as_ref());
-            if let Some((binding, frame)) = frames.find_map(|frame| Some((frame.own(ident)?, frame))) {
+            if let Some((binding, frame)) = env.outwards().find_map(|frame| Some((frame.own(ident)?, frame))) {
                 return Some((binding, step, env, frame));
             }
             let (parent, origin) = syntax.names.parent(ident)?;
@@ -404,6 +424,20 @@ impl Scopes {
             }
             Ok(binding) => Meaning::Bound(binding),
             Err(_) => Meaning::Free(syntax.names.symbol(ident)),
+        }
+    }
+
+    /// What an identifier does in a pattern or a template, if it is `...` or `_`. A free one is taken by its name.
+    pub fn marker(&self, syntax: &Syntax, ident: Ident, env: &Env) -> Option<Marker> {
+        let name = match self.meaning(syntax, ident, env) {
+            Meaning::Bound(binding) if self.binding(binding).denotation != Denotation::Auxiliary => return None,
+            Meaning::Bound(binding) => self.binding(binding).ident,
+            Meaning::Free(symbol) => symbol.into(),
+        };
+        match syntax.names.text(name) {
+            "..." => Some(Marker::Ellipsis),
+            "_" => Some(Marker::Wildcard),
+            _ => None,
         }
     }
 

@@ -29,7 +29,7 @@ impl Resolver {
     pub(super) fn operator(&mut self, mut head: Node, env: &Env) -> Walk<Denotation> {
         if self.proof.is_some() {
             head = self.known_head(head, env);
-            self.note_dependence(head, env)?;
+            self.examine_head(head)?;
         }
         Ok(self.denotation(head, env))
     }
@@ -101,18 +101,9 @@ impl Resolver {
         let Some((head, operands)) = self.syntax.pair(node) else { return Ok(node) };
         self.note_meaning(head, env, Role::Reference);
         match core {
-            Core::Begin if self.syntax.pair(operands).is_some() => self.sequence(operands, env),
-            Core::Begin if self.types.is_any(&self.syntax, operands) => self.admit(operands, Type::EXPRS, env),
+            Core::Begin => self.begin(node, operands, env),
             Core::Remote => self.data(operands, env).map(|()| node),
-            Core::Begin if self.syntax.seq(operands).is_some() => ask(Question::First(operands)),
-            Core::Begin if self.types.is_divisible(&self.syntax, operands) => ask(Question::Variant(operands)),
-            Core::Begin => {
-                self.malformed(node, "at least one expression here");
-                Ok(node)
-            }
-            Core::LetSyntax { recursive, .. } => {
-                self.let_syntax(node, recursive, env)?.map_or(Ok(node), |body| self.finish_scope(body, node))
-            }
+            Core::LetSyntax { recursive, splicing } => self.let_syntax(node, recursive, splicing, env),
             Core::Parameterize => self.parameterize(node, env),
             Core::Parameter => self.opaque(node, env),
             Core::MakeModule if self.proof.is_some() => self.unsure(node, "it makes a module".to_owned()),
@@ -153,6 +144,20 @@ impl Resolver {
             return Ok(None);
         }
         self.host.clone().directive(self, directive, form, env)
+    }
+
+    /// The operands of a form that, like `begin`, takes one or more expressions.
+    pub(super) fn begin(&mut self, form: Node, operands: Node, env: &Env) -> Walk<Node> {
+        match self.syntax.kind(operands) {
+            Kind::Pair(..) => self.sequence(operands, env),
+            Kind::Seq(_) => ask(Question::First(operands)),
+            _ if self.types.is_any(&self.syntax, operands) => self.admit(operands, Type::EXPRS, env),
+            _ if self.types.is_divisible(&self.syntax, operands) => ask(Question::Variant(operands)),
+            _ => {
+                self.malformed(form, "at least one expression here");
+                Ok(form)
+            }
+        }
     }
 
     fn sequence(&mut self, list: Node, env: &Env) -> Walk<Node> {
@@ -209,7 +214,11 @@ impl Resolver {
     /// F-VAR.
     pub(super) fn reference(&mut self, node: Node, ident: Ident, env: &Env) -> Walk<Node> {
         self.types.tally.note(Rule::Var);
-        let (denotation, binding) = self.scopes.denotation(&self.syntax, ident, env);
+        let consultations = self.scopes.history.consultations.get();
+        let (denotation, mut binding) = self.scopes.denotation(&self.syntax, ident, env);
+        if consultations != self.scopes.history.consultations.get() && denotation == Denotation::Variable {
+            binding = binding.map(|binding| self.variable_in_force(ident, binding, env));
+        }
         match (denotation, binding) {
             // Guile looks for a template's free name in the module of the use, too.
             (Denotation::Variable, None)

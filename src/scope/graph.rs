@@ -3,10 +3,10 @@
 //! Roles are kept by source position. Expansion shares the user's code, so an identifier that an
 //! untyped macro copies into two places simply has two roles (§1.4.2).
 
-use super::{BindingId, Denotation, Env, Resolver, Walk};
-use crate::rules::Rules;
+use super::{BindingId, Doubt, Env, Resolver, Walk};
+use crate::rules::{Marker, Rules};
 use crate::syntax::{Ident, Kind, Meaning, Node, Span, Symbol};
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 /// What a reference points at.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -42,6 +42,7 @@ pub struct Graph {
     pub prefixes: Vec<String>,
     /// The identifiers that are, or match, a literal.
     pub literals: Vec<Span>,
+    pub doubts: FxHashMap<Symbol, Doubt>,
     /// The forms whose identifiers all have a latent role already.
     latent: FxHashSet<Node>,
 }
@@ -59,6 +60,7 @@ impl Graph {
         other.occurrences.iter().for_each(|&(span, role)| self.add(span, role));
         self.expanded.extend(&other.expanded);
         self.literals.extend(&other.literals);
+        self.doubts.extend(&other.doubts);
     }
 
     /// Puts the occurrences in order. The queries below need that.
@@ -95,6 +97,15 @@ impl Graph {
                 && self.expanded.iter().any(|whole| whole.contains(all[0].0))
         };
         self.within(within).chunk_by(|a, b| a.0.start == b.0.start).filter(is_exotic).map(|all| all[0].0)
+    }
+
+    /// The binders that something earlier in the text refers to.
+    pub fn referred_ahead(&self) -> FxHashSet<u32> {
+        let ahead = |&(span, role): &(Span, Role)| match role {
+            Role::Reference(Target::Binder(start)) if span.start < start => Some(start),
+            _ => None,
+        };
+        self.occurrences.iter().filter_map(ahead).collect()
     }
 
     /// The roles that count, out of those of one identifier.
@@ -185,10 +196,11 @@ impl Resolver {
         for node in self.syntax.atoms(form).collect::<Vec<_>>() {
             let Some(ident) = self.syntax.ident(node) else { continue };
             let is_literal = rules.literals.iter().any(|&literal| self.syntax.ident(literal) == Some(ident));
-            if !is_literal
-                && (Some(ident) == ellipsis
-                    || self.denotation(node, &env) == Denotation::Auxiliary && self.syntax.names.text(ident) == "...")
-            {
+            let is_ellipsis = ellipsis.map_or_else(
+                || self.scopes.marker(&self.syntax, ident, &env) == Some(Marker::Ellipsis),
+                |custom| custom == ident,
+            );
+            if is_ellipsis && !is_literal {
                 self.note(self.syntax.span(node), Role::Ignored);
             }
         }
@@ -208,7 +220,9 @@ impl Resolver {
             for node in self.syntax.atoms(operands).collect::<Vec<_>>() {
                 if rules.literals.iter().any(|&literal| self.syntax.ident(literal) == self.syntax.ident(node)) {
                     self.note_literal(node, &env);
-                } else if self.syntax.name(node) == Some("_") {
+                } else if self.syntax.ident(node).and_then(|ident| self.scopes.marker(&self.syntax, ident, &env))
+                    == Some(Marker::Wildcard)
+                {
                     self.note(self.syntax.span(node), Role::Spelled);
                 }
             }

@@ -1,10 +1,8 @@
 //! Keyword definitions: `define-syntax`, `let-syntax` and `letrec-syntax` (rule F-MACDEF).
 
-use super::body::{Bound, Step};
+use super::body::Bound;
 use super::macros::Plan;
-use super::{
-    BindingId, Body, BodyKind, Core, Denotation, Env, Macro, MacroId, Resolver, Role, Status, Transformer, Walk,
-};
+use super::{BindingId, Body, Core, Denotation, Env, Macro, MacroId, Resolver, Role, Status, Transformer, Walk};
 use crate::rules::compile;
 use crate::syntax::signature::Declared;
 use crate::syntax::{Code, Diagnostic, Node};
@@ -19,9 +17,7 @@ impl Resolver {
         self.refuse_holes(form)?;
         match self.syntax.to_vec(form).as_deref() {
             Some(&[_, name, spec]) if self.syntax.ident(name).is_some() => {
-                let (id, binding) = self.keyword(name, spec, env)?;
-                body.macros.push(id);
-                self.define(body, Bound::Name(name, binding));
+                self.define_keyword(body, name, spec, env)?;
             }
             // Some dialects have more forms of it. The name is a macro in all of them.
             Some(&[_, head, _, ..])
@@ -31,12 +27,18 @@ impl Resolver {
                 let forms: Vec<Node> =
                     [self.standard("lambda"), formals].into_iter().chain(self.syntax.elements(form).skip(2)).collect();
                 let spec = self.syntax.list(&forms, self.syntax.span(form));
-                let (id, binding) = self.keyword(name, spec, env)?;
-                body.macros.push(id);
-                self.define(body, Bound::Name(name, binding));
+                self.define_keyword(body, name, spec, env)?;
             }
             _ => self.malformed(form, "a name and a transformer"),
         }
+        Ok(())
+    }
+
+    fn define_keyword(&mut self, body: &mut Body, name: Node, spec: Node, env: &Env) -> Walk<()> {
+        let (id, binding) = self.keyword(name, spec, env)?;
+        body.macros.push(id);
+        self.define(body, Bound::Name(name, binding));
+        self.doubt_hidden_definition(binding, env);
         Ok(())
     }
 
@@ -68,54 +70,6 @@ impl Resolver {
         Ok(Some((bindings, forms)))
     }
 
-    /// Binds the keywords of a `let-syntax` or `letrec-syntax`. Gives them, and the forms of its body.
-    fn local_keywords(&mut self, form: Node, recursive: bool, env: &Env) -> Walk<Option<(Body, Node)>> {
-        let Some((bindings, forms)) = self.keyword_bindings(form)? else { return Ok(None) };
-        let mut keywords = self.open_body(env.linked(), BodyKind::Local);
-        for (name, spec) in bindings {
-            let (id, binding) = self.keyword(name, spec, if recursive { &keywords.env } else { env })?;
-            keywords.macros.push(id);
-            self.define(&mut keywords, Bound::Name(name, binding));
-        }
-        Ok(Some((keywords, forms)))
-    }
-
-    /// The first pass over a `let-syntax` or `letrec-syntax` whose body is a scope.
-    pub(super) fn let_syntax(&mut self, form: Node, recursive: bool, env: &Env) -> Walk<Option<Body>> {
-        let Some((keywords, forms)) = self.local_keywords(form, recursive, env)? else { return Ok(None) };
-        let mut body = self.open_body(keywords.env.linked(), BodyKind::Local);
-        body.macros = keywords.macros;
-        let inner = body.env.clone();
-        self.scan_all(&mut body, forms, &inner)?;
-        Ok(Some(body))
-    }
-
-    /// In R7RS the body of `let-syntax` is a scope, and in R6RS it is spliced. A body that ends in
-    /// a definition can only be meant the second way.
-    pub(super) fn let_syntax_in_body(
-        &mut self,
-        outer: &mut Body,
-        form: Node,
-        recursive: bool,
-        splices: bool,
-        env: &Env,
-    ) -> Walk<()> {
-        if splices {
-            // The keywords' transformers see each definition as soon as it is found.
-            let Some((mut keywords, forms)) = self.local_keywords(form, recursive, env)? else { return Ok(()) };
-            outer.macros.append(&mut keywords.macros);
-            return self.scan_all(outer, forms, &keywords.env);
-        }
-        let Some(mut inner) = self.let_syntax(form, recursive, env)? else { return Ok(()) };
-        outer.macros.append(&mut inner.macros);
-        if inner.ends_in_expression {
-            outer.push_expression(Step::Scope(Box::new(inner), form), self);
-        } else {
-            self.splice(outer, inner);
-        }
-        Ok(())
-    }
-
     /// Makes the macro that `spec` describes, and a binding for its name.
     pub(super) fn keyword(&mut self, name: Node, spec: Node, env: &Env) -> Walk<(MacroId, BindingId)> {
         let (span, ident) =
@@ -143,7 +97,11 @@ impl Resolver {
         let ident = self.syntax.ident(name).unwrap_or_else(|| self.scopes.binding(0).ident);
         let mut new = Macro::new(ident, self.syntax.span(name), spec, transformer, origin);
         new.parameter = self.parameter(name, spec, env)?;
+        let known = self.diagnostics.len();
         let promised = (!self.expanding || self.stencils.are_on()).then(|| self.promised(name, origin)).flatten();
+        if self.expanding {
+            self.diagnostics.truncate(known);
+        }
         (new.status, new.reason) = match (&new.transformer, &promised) {
             (Transformer::Broken, _) => (Status::Rejected, Some("its rules have an error".to_owned())),
             (_, Some(promised)) if promised.domain.is_none() => {
@@ -180,13 +138,22 @@ impl Resolver {
                 Denotation::Core(Core::SyntaxRules) => {
                     self.note_meaning(head, env, Role::Reference);
                     self.work += self.syntax.atoms(spec).take(1 << 21).count() as u64;
-                    return Ok(match compile(&self.syntax, spec, self.scopes.origin(env)) {
-                        Ok(rules) => (spec, Transformer::Rules(Rc::new(rules))),
-                        Err(errors) => {
-                            errors.into_iter().for_each(|error| self.report(error));
-                            (spec, Transformer::Broken)
-                        }
-                    });
+                    let origin = self.scopes.origin(env);
+                    return Ok(
+                        match compile(&self.syntax, spec, origin, &|ident| self.scopes.marker(&self.syntax, ident, env))
+                        {
+                            Ok(rules) => {
+                                self.exceptions
+                                    .literals
+                                    .extend(rules.literals.iter().filter_map(|&literal| self.syntax.symbol(literal)));
+                                (spec, Transformer::Rules(Rc::new(rules)))
+                            }
+                            Err(errors) => {
+                                errors.into_iter().for_each(|error| self.report(error));
+                                (spec, Transformer::Broken)
+                            }
+                        },
+                    );
                 }
                 Denotation::Macro(id)
                     if !self.macros[id.index()].is_built_in
@@ -197,10 +164,22 @@ impl Resolver {
                     let Some(next) = self.expand_use(id, spec, env)? else { return Ok((spec, Transformer::Broken)) };
                     spec = next;
                 }
+                Denotation::Macro(id) if self.macros[id.index()].is_built_in && !self.takes(id, spec, env) => {
+                    self.report(self.no_rule_matches(id, spec));
+                    return Ok((spec, Transformer::Broken));
+                }
                 _ => break,
             }
         }
         Ok((spec, Transformer::Procedure))
+    }
+
+    /// Whether a macro that has rules has one for a use.
+    fn takes(&mut self, id: MacroId, form: Node, env: &Env) -> bool {
+        let Some((rules, (_, operands))) = self.macros[id.index()].rules().zip(self.syntax.pair(form)) else {
+            return true;
+        };
+        !matches!(self.with_reader(env, |reader, found| found.select(&rules, operands, reader)), Ok(None))
     }
 
     /// Gives the identifiers of a transformer their roles, if those are wanted.
@@ -217,9 +196,12 @@ impl Resolver {
     /// Judges the macros of a body, whose definitions are now all known.
     pub(super) fn settle_macros(&mut self, macros: &[MacroId]) -> Walk<()> {
         if self.expanding && self.stencils.are_on() && !macros.is_empty() {
+            // These proofs only serve the stencils, and it is for the check to report on signatures.
+            let known = self.diagnostics.len();
             self.expanding = false;
             self.host.clone().verify(self, macros);
             self.expanding = true;
+            self.diagnostics.truncate(known);
         }
         if macros.is_empty() || self.expanding {
             return Ok(());

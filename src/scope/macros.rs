@@ -1,7 +1,8 @@
 //! Macros, their statuses, and the reduction `trans` (Fig. 4.14).
 
+use super::history::Moment;
 use super::parameters::Parameter;
-use super::{Denotation, Env, Resolver, Role, Stop, Walk, ask};
+use super::{Denotation, Env, Resolver, Role, Stop, Unsaid, Walk, ask};
 use crate::rules::{Halt, Rules};
 use crate::syntax::signature::Signature;
 use crate::syntax::{Code, Diagnostic, Ident, Mark, Node, Origin, Span};
@@ -63,14 +64,12 @@ pub struct Macro {
     pub assumes: Option<MacroId>,
     /// Whether some use that fits the signature is refused by the rules.
     pub is_partial: bool,
-    /// Whether a use adds to the exports of its module. No signature says that, so its uses are expanded.
-    pub publishes: bool,
-    /// The top-level form from which the proof holds: after the last change to a keyword in it.
-    pub holds_from: u32,
-    /// Whether a definition was read by the signature before the macro was judged.
+    pub unsaid: Unsaid,
+    /// Whether a use was read by the signature before the macro was judged.
     pub is_relied_on: bool,
-    /// The top-level form that defines its name again.
-    pub replaced_at: Option<u32>,
+    /// The top-level form that defines it, and the one that defines its name again.
+    pub defined_at: Moment,
+    pub replaced_at: Option<Moment>,
     pub is_built_in: bool,
     /// Whether it is defined within a transformer.
     pub is_for_syntax: bool,
@@ -109,8 +108,8 @@ impl Macro {
             rests_on,
             assumes: None,
             is_partial: false,
-            publishes: false,
-            holds_from: 0,
+            unsaid: Unsaid::default(),
+            defined_at: 0,
             is_relied_on: false,
             replaced_at: None,
             is_built_in: false,
@@ -150,7 +149,7 @@ pub enum Plan {
 
 impl Resolver {
     pub(super) fn add_macro(&mut self, mut new: Macro) -> MacroId {
-        new.is_for_syntax = self.phases.root.is_some();
+        (new.is_for_syntax, new.defined_at) = (self.phases.root.is_some(), self.scopes.now);
         self.phases.has_procedures |= matches!(new.transformer, Transformer::Procedure);
         // A procedural macro may be an identifier macro, whose bare name is an expression.
         self.scopes.is_strict.push(!matches!(new.transformer, Transformer::Procedure));
@@ -183,12 +182,17 @@ impl Resolver {
         let used = &self.macros[id.index()];
         let is_trusted = match used.status {
             Status::Untyped => false,
-            _ if used.publishes && self.proof.is_none() => false,
+            _ if used.unsaid.concerns_every_use() && self.proof.is_none() => false,
             Status::Inferred if !self.proof.as_ref().map_or(self.trusts_guesses, |proof| proof.trusts_guesses) => false,
             Status::Pending => !self.distrusted.contains_key(&used.span),
-            _ => used.holds_from <= self.scopes.now,
+            _ => true,
         };
-        let trusted = used.domain.filter(|_| is_trusted);
+        self.plan_by(id, used.domain.filter(|_| is_trusted))
+    }
+
+    #[inline]
+    fn plan_by(&self, id: MacroId, trusted: Option<Type>) -> Plan {
+        let used = &self.macros[id.index()];
         match (&used.transformer, trusted) {
             (Transformer::Primitive, _) if self.phases.is_lowering && self.lowering(id).is_some() => Plan::Expand,
             (Transformer::Primitive, Some(domain)) => Plan::Read(domain),
@@ -225,17 +229,16 @@ impl Resolver {
         // A macro that is being expanded goes on so, or each step would test all its operands again.
         let is_step = self.site.is_some_and(|(_, expanded)| expanded == id)
             && self.syntax.ident(head).is_some_and(Ident::is_alias);
-        match self.plan_for(id, head) {
-            Plan::Read(domain)
-                if is_program
-                    && self.is_guess(id)
-                    && (is_step || !self.fits_guess(id, operands, domain, is_expression, env)) =>
-            {
-                Plan::Expand
+        let mut plan = self.plan_for(id, head);
+        if let Plan::Read(domain) = plan
+            && is_program
+        {
+            let misfits = self.is_guess(id) && (is_step || !self.fits_guess(id, operands, domain, is_expression, env));
+            if misfits || self.is_excepted(id, form) {
+                plan = self.plan_by(id, None);
             }
-            Plan::Expand if self.has_failed_on(id, form) => Plan::Opaque,
-            plan => plan,
         }
+        if matches!(plan, Plan::Expand) && self.has_failed_on(id, form) { Plan::Opaque } else { plan }
     }
 
     /// A first test only. A fault deeper down makes the whole program be read again without guesses.
@@ -325,6 +328,7 @@ impl Resolver {
 
     /// The rule that a use matches, and its instance. `None` if that fails with an error.
     pub fn trans(&mut self, id: MacroId, node: Node, env: &Env) -> Walk<Option<(usize, Node)>> {
+        let node = if Some(id) == self.prelude.record { self.with_fields_apart(node) } else { node };
         let rules = self.macros[id.index()].rules().or_else(|| self.lowering(id).cloned());
         let (Some(rules), Some((_, operands))) = (rules, self.syntax.pair(node)) else {
             return Ok(None);

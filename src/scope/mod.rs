@@ -9,10 +9,15 @@
 mod alpha;
 mod body;
 mod contract;
+mod doubts;
 mod env;
+mod exceptions;
 mod expression;
 mod graph;
+mod guard;
+mod history;
 mod keywords;
+mod let_syntax;
 mod macros;
 mod observe;
 mod parameters;
@@ -26,12 +31,15 @@ mod signatures;
 mod stencil;
 mod syntax_case;
 mod table;
+mod top_level;
 mod uses;
 mod wording;
 
 pub(crate) use alpha::{Program, Verdict, compare};
 pub(crate) use body::{Body, BodyKind, Bound};
-pub(crate) use env::{Binding, BindingId, Core, Denotation, Directive, Env, Here, Scopes};
+pub(crate) use doubts::Doubt;
+pub(crate) use env::{Binding, BindingId, Core, Denotation, Directive, Env, Here, Scopes, Splicing};
+pub(crate) use exceptions::Unsaid;
 pub(crate) use graph::{Graph, Role, Target};
 pub(crate) use macros::{Macro, MacroId, Status, Transformer};
 pub(crate) use observe::{Call, Observed};
@@ -148,6 +156,7 @@ pub struct Resolver {
     pub proof: Option<Proof>,
     /// Transformers whose signatures turned out not to hold after uses had been read by them, and why.
     pub distrusted: FxHashMap<Span, (Span, String)>,
+    pub exceptions: exceptions::Exceptions,
     signatures: FxHashMap<u32, Signatures>,
     /// The innermost use in the user's own text that is being expanded, and its macro.
     site: Option<(Span, MacroId)>,
@@ -188,6 +197,7 @@ impl Resolver {
             redexes: None,
             proof: None,
             distrusted: FxHashMap::default(),
+            exceptions: Default::default(),
             signatures: FxHashMap::default(),
             site: None,
             is_auditing: false,
@@ -207,8 +217,9 @@ impl Resolver {
     /// Runs `read` with a reader for forms that stand in `env`.
     pub fn with_reader<T>(&mut self, env: &Env, read: impl FnOnce(&mut Reader, &mut Match) -> T) -> T {
         let here = Here { scopes: &self.scopes, env, proof: self.proof.as_ref() };
+        let consultations = self.scopes.history.consultations.get();
         let result = read(&mut Reader::new(&mut self.syntax, &mut self.types, &here), &mut self.found);
-        if !Shortcut::Goals.is_taken(true) {
+        if consultations != self.scopes.history.consultations.get() || !Shortcut::Goals.is_taken(true) {
             self.types.forget_goals();
         }
         result

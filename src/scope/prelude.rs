@@ -1,6 +1,8 @@
 //! The standard environment.
 
-use super::{BindingId, BodyKind, Core, Denotation, Directive, Env, Macro, MacroId, Resolver, Status, Transformer};
+use super::{
+    BindingId, BodyKind, Core, Denotation, Directive, Env, Macro, MacroId, Resolver, Splicing, Status, Transformer,
+};
 use crate::syntax::signature::{Declared, read_declarations};
 use crate::syntax::{Node, Span};
 use crate::types::TypeNames;
@@ -12,8 +14,8 @@ const R7RS: &str = include_str!("prelude/r7rs.txt");
 const KEYWORDS: [(&str, Denotation); 28] = [
     ("begin", Denotation::Core(Core::Begin)),
     ("define-syntax", Denotation::Core(Core::DefineSyntax)),
-    ("let-syntax", Denotation::Core(Core::LetSyntax { recursive: false, splices: false })),
-    ("letrec-syntax", Denotation::Core(Core::LetSyntax { recursive: true, splices: false })),
+    ("let-syntax", Denotation::Core(Core::LetSyntax { recursive: false, splicing: Splicing::IfNeeded })),
+    ("letrec-syntax", Denotation::Core(Core::LetSyntax { recursive: true, splicing: Splicing::IfNeeded })),
     ("syntax-parameter", Denotation::Core(Core::Parameter)),
     ("syntax-parameterize", Denotation::Core(Core::Parameterize)),
     ("syntax-rules", Denotation::Core(Core::SyntaxRules)),
@@ -49,10 +51,11 @@ pub fn sections(table: &str) -> impl Iterator<Item = (&str, &str)> {
 pub struct Prelude {
     /// Everything that is built in, helpers too.
     pub all: Env,
-    /// What a file with no `import` sees.
+    /// R7RS-small, and what transformers need.
     pub standard: Env,
     /// The `define-record-type` of R7RS.
     pub record: Option<MacroId>,
+    pub guard: Option<MacroId>,
     /// Whether Guile's `@` is known, so that the head of a form can be a list that names a macro.
     pub has_remote: bool,
 }
@@ -65,6 +68,18 @@ impl Resolver {
     /// The built-in binding of a name. A name that is not yet known is a procedure.
     pub fn built_in(&mut self, name: &str) -> BindingId {
         self.built_in_from(&self.prelude.all.clone(), name, Denotation::Variable)
+    }
+
+    fn built_in_macro(&mut self, name: &str) -> Option<MacroId> {
+        let binding = self.built_in(name);
+        if let Denotation::Macro(id) = self.scopes.binding(binding).denotation { Some(id) } else { None }
+    }
+
+    /// Gives a frame its own `let-syntax` and `letrec-syntax`.
+    pub fn install_let_syntax(&mut self, frame: &Env, splicing: Splicing) {
+        for (name, recursive) in [("let-syntax", false), ("letrec-syntax", true)] {
+            self.built_in_from(frame, name, Denotation::Core(Core::LetSyntax { recursive, splicing }));
+        }
     }
 
     /// The binding of a name in a frame of built-ins, which is made if it is not there.
@@ -105,7 +120,7 @@ impl Resolver {
         let outer = (std::mem::take(&mut self.expanding), self.redexes.take(), self.graph.take());
         let mut body = self.open_body(frame.clone(), BodyKind::Local);
         let is_lowering = std::mem::take(&mut self.phases.is_lowering);
-        self.apart(|this| this.scan_top_level(&mut body, &forms));
+        self.scan_built_in(&mut body, &forms);
         self.phases.is_lowering = is_lowering;
         (self.expanding, self.redexes, self.graph) = outer;
         for derived in &mut self.macros[macros..] {
@@ -119,15 +134,13 @@ impl Resolver {
 
     pub(super) fn install_prelude(&mut self) {
         let (all, standard) = (Env::top(None), Env::top(None));
-        self.prelude = Prelude { all: all.clone(), standard: standard.clone(), record: None, has_remote: false };
+        self.prelude = Prelude { all: all.clone(), standard: standard.clone(), ..Prelude::default() };
         for (name, denotation) in KEYWORDS {
             self.built_in_from(&all, name, denotation);
         }
         self.install_primitives(&all, "<primitive forms>", PRIMITIVES);
-        let record = self.built_in("define-record-type");
-        if let Denotation::Macro(id) = self.scopes.binding(record).denotation {
-            self.prelude.record = Some(id);
-        }
+        (self.prelude.record, self.prelude.guard) =
+            (self.built_in_macro("define-record-type"), self.built_in_macro("guard"));
         self.install_derived(&all, "<derived forms>", DERIVED);
         self.install_derived(&all, "<forms for transformers>", include_str!("prelude/transformers.scm"));
         let listed = sections(R7RS).flat_map(|(_, names)| names.split_ascii_whitespace());

@@ -130,13 +130,22 @@ impl Resolver {
         matches!(self.denotation(name, env), Denotation::Macro(id) if !self.scopes.is_strict[id.index()])
     }
 
+    /// The procedural macro that a form of a program is the bare keyword of, if it can be expanded.
+    #[inline]
+    pub(super) fn bare_macro(&self, form: Node, env: &Env) -> Option<MacroId> {
+        let is_name = self.phases.has_procedures && self.proof.is_none() && self.syntax.ident(form).is_some();
+        let Denotation::Macro(id) = self.denotation(Some(form).filter(|_| is_name)?, env) else { return None };
+        (!self.scopes.is_strict[id.index()] && !self.has_failed_on(id, form)).then_some(id)
+    }
+
+    /// Whether a macro is the standard `set!`.
+    pub(super) fn is_assigner(&self, id: MacroId) -> bool {
+        self.macros[id.index()].spec == Node::NIL && self.macro_name(id) == "set!"
+    }
+
     /// The procedural macro that a `set!` form assigns to.
     pub(super) fn assigned_keyword(&self, id: MacroId, form: Node, env: &Env) -> Option<(MacroId, Node)> {
-        let target = self
-            .syntax
-            .elements(form)
-            .nth(1)
-            .filter(|_| self.macros[id.index()].spec == Node::NIL && self.macro_name(id) == "set!")?;
+        let target = self.syntax.elements(form).nth(1).filter(|_| self.is_assigner(id))?;
         let Denotation::Macro(assigned) = self.denotation(target, env) else { return None };
         (self.proof.is_none() && matches!(self.macros[assigned.index()].transformer, Transformer::Procedure))
             .then_some((assigned, target))

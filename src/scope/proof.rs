@@ -1,7 +1,7 @@
 //! What the walk does with holes, when it is checking an instantiated template.
 
 use super::body::Bound;
-use super::{BodyKind, Env, Here, MacroId, Observed, Resolver, Stop, Walk, ask};
+use super::{BodyKind, Env, Here, MacroId, Observed, Resolver, Stop, Unsaid, Walk, ask};
 use crate::syntax::symbolic::{Hole, Question};
 use crate::syntax::{Code, Diagnostic, Kind, Node, Span};
 use crate::types::audit::{Condition, Rule, is_waived};
@@ -29,11 +29,10 @@ pub struct Proof {
     pub flaws: Vec<Flaw>,
     pub rests_on: Vec<MacroId>,
     pub followed: Vec<MacroId>,
-    pub holds_from: u32,
+
     /// Whether the case reaches `syntax-error`.
     pub refuses: bool,
-    /// Whether it reaches Guile's `export`.
-    pub publishes: bool,
+    pub unsaid: Unsaid,
     pub unrelated: Option<Span>,
     /// Whether the names that a definition macro defines are in scope yet.
     is_defined: bool,
@@ -44,8 +43,7 @@ pub struct Proof {
     pub trusts_guesses: bool,
     /// Set while a standard form is parsed.
     pub(super) is_in_built_in: bool,
-    /// Set while a primitive form is parsed. It tests its literals under its own binders.
-    pub(super) is_in_primitive: bool,
+
     /// Set while the rules of a macro with no signature are matched.
     pub(super) is_in_rules: bool,
     /// What such rules wanted to know of an opaque hole.
@@ -59,16 +57,16 @@ impl Proof {
             flaws: Vec::new(),
             rests_on: Vec::new(),
             followed: Vec::new(),
-            holds_from: 0,
+
             refuses: false,
-            publishes: false,
+            unsaid: Unsaid::default(),
             unrelated: None,
             is_defined: false,
             is_lenient: false,
             observed: None,
             trusts_guesses: false,
             is_in_built_in: false,
-            is_in_primitive: false,
+
             is_in_rules: false,
             inspected: None,
         }
@@ -87,7 +85,7 @@ impl Proof {
     }
 
     pub(super) fn is_settled(&self, hole: &Hole, env: &Env) -> bool {
-        self.is_in_primitive || within(&self.scope(env), &self.promise.scope_of(hole)).is_ok()
+        within(&self.scope(env), &self.promise.scope_of(hole)).is_ok()
     }
 
     pub(super) fn is_within_promise(&self, hole: &Hole, env: &Env) -> bool {
@@ -115,15 +113,6 @@ impl Resolver {
     #[inline]
     pub(super) fn is_lenient(&self) -> bool {
         self.proof.as_ref().is_some_and(|proof| proof.is_lenient)
-    }
-
-    /// Runs a walk apart, with the meanings that names had while a macro was in force.
-    pub fn as_when_defined<T>(&mut self, id: MacroId, walk: impl FnOnce(&mut Self) -> T) -> T {
-        let now = self.scopes.now;
-        self.scopes.now = self.macros[id.index()].replaced_at.map_or(now, |replaced| replaced - 1);
-        let result = self.apart(walk);
-        self.scopes.now = now;
-        result
     }
 
     fn check_definition(&mut self, template: Node, env: &Env) -> Walk<()> {
@@ -170,7 +159,7 @@ impl Resolver {
                 _ => return self.unsure(form, "it exports something that may be no name".to_owned()),
             };
         }
-        self.proof.iter_mut().for_each(|proof| proof.publishes = true);
+        self.proof.iter_mut().for_each(|proof| proof.unsaid.publishes = true);
         self.data(operands, env)
     }
 
@@ -184,14 +173,8 @@ impl Resolver {
         Err(Box::new(Stop::Unsure(self.syntax.span(node), why)))
     }
 
-    /// A proof holds only while the keywords in it keep their meanings.
-    pub(super) fn note_dependence(&mut self, head: Node, env: &Env) -> Walk<()> {
-        let binding = self.syntax.ident(head).and_then(|ident| self.scopes.resolve(&self.syntax, ident, env).ok());
-        if let (Some(proof), Some((_, since))) =
-            (&mut self.proof, binding.and_then(|binding| self.scopes.binding(binding).replaces))
-        {
-            proof.holds_from = proof.holds_from.max(since);
-        }
+    /// What a proof must know of a hole at the head of a form.
+    pub(super) fn examine_head(&mut self, head: Node) -> Walk<()> {
         match self.hole_type(head).map(|ty| self.types.former(ty)) {
             Some(Former::Any) if self.observed().is_none() => self.unsure(head, "the user may pass a macro".to_owned()),
             Some(Former::Any) => {
@@ -204,7 +187,16 @@ impl Resolver {
             {
                 ask(Question::Variant(head))
             }
-            _ => Ok(()),
+            None | Some(Former::Bvar) => Ok(()),
+            Some(former) => {
+                let unsaid = if let Former::Macro(_) = former {
+                    Unsaid::OF_AN_OPERAND
+                } else {
+                    Unsaid { calls: true, ..Unsaid::default() }
+                };
+                self.proof.iter_mut().for_each(|proof| proof.unsaid |= unsaid);
+                Ok(())
+            }
         }
     }
 
@@ -243,6 +235,7 @@ impl Resolver {
     /// A hole at a leaf of type `ty`, which lies in `env` and whose literals are tested in `site`.
     pub(super) fn admit_whole(&mut self, node: Node, ty: Type, env: &Env, site: &Env) -> Walk<()> {
         self.observe(node, ty, env);
+        self.note_spelling(node, ty, env);
         let Some(proof) = self.proof.as_ref().filter(|proof| !proof.is_lenient) else { return Ok(()) };
         let here = Here { scopes: &self.scopes, env: site, proof: Some(proof) };
         let mut reader = Reader::new(&mut self.syntax, &mut self.types, &here);
@@ -257,6 +250,18 @@ impl Resolver {
             Ok(()) => {}
         }
         Ok(())
+    }
+
+    /// Notes if the user's literals in a form may be taken for data at a leaf of type `ty`.
+    pub(super) fn note_spelling(&mut self, form: Node, ty: Type, env: &Env) {
+        if self.proof.as_ref().is_none_or(|proof| proof.is_lenient || proof.unsaid.spells) || !self.types.has_data(ty) {
+            return;
+        }
+        let types: Vec<Type> = self.syntax.holes_in(form).filter_map(|hole| self.hole_type(hole)).collect();
+        let spells = self.with_reader(env, |reader, _| {
+            types.iter().any(|&own| reader.types.has_any_literal(own) && !reader.is_identical(own, ty))
+        });
+        self.proof.iter_mut().for_each(|proof| proof.unsaid.spells |= spells);
     }
 
     pub(super) fn body_part(&self, list: Node) -> Option<Node> {
@@ -307,7 +312,7 @@ impl Resolver {
     }
 
     /// A macro without a signature is passed where one with a signature is wanted.
-    pub(super) fn untyped_operand(&mut self, node: Node, wanted: Type) -> Walk<()> {
+    pub(super) fn untyped_operand(&mut self, form: Node, node: Node, wanted: Type) -> Walk<()> {
         let name = self.syntax.name(node).unwrap_or("");
         if self.proof.is_some() {
             return self.unsure(node, format!("it passes on `{name}`, which has no signature"));
@@ -316,7 +321,9 @@ impl Resolver {
             "`{name}` has no declared signature, and nothing shows that it is a `{}`",
             self.types.show_signature(wanted, &self.syntax)
         );
-        self.report(Diagnostic::new(Code::Unproved, self.syntax.span(node), message));
+        let warning = Diagnostic::new(Code::Unproved, self.syntax.span(node), message);
+        self.report(warning.clone());
+        self.except(form, Some(warning));
         Ok(())
     }
 }

@@ -9,89 +9,160 @@ use crate::types::{Class, Fault, Type};
 /// The names that mean something within a `quasiquote`.
 pub const QUASI_KEYWORDS: [&str; 3] = ["unquote", "unquote-splicing", "quasiquote"];
 
+/// Where a list stands in a template.
+#[derive(Clone, Copy, PartialEq)]
+enum Position {
+    /// Among the elements of a list or a vector. Only here may it splice, or unquote several operands.
+    Element,
+    /// It is the whole template, or the rest of a list.
+    Tail,
+    /// It holds the elements of a vector, and so is no form, whatever they are.
+    Vector,
+}
+
+#[derive(Clone, Copy)]
+struct Level {
+    /// How many quasiquotations are open. At 0, elements are expressions.
+    open: u32,
+    /// Whether the expansion gives the inner keywords as data, and so has one level only.
+    is_flat: bool,
+}
+
 impl Resolver {
+    /// F-QUASI.
     pub(super) fn quasiquote(&mut self, form: Node, env: &Env) -> Walk<Node> {
-        match self.syntax.pair(form).and_then(|(_, rest)| self.syntax.pair(rest)) {
-            Some((template, end)) if self.syntax.is_nil(end) => {
-                self.types.tally.note(Rule::Quasi);
-                self.refuse_splice(template, env);
-                self.quasi(form, 0, env)
-            }
-            _ if self.is_lenient() && !self.syntax.is_list(form) => Ok(form),
-            _ => {
-                self.malformed(form, "one template");
-                Ok(form)
-            }
+        let Some((head, operands)) = self.syntax.pair(form) else { return Ok(form) };
+        if self.is_lenient() && !self.syntax.is_list(form) {
+            return Ok(form);
         }
+        let is_single = self.has_one(operands)?;
+        let Some((template, _)) = self.syntax.pair(operands).filter(|_| is_single) else {
+            self.malformed(form, "one template");
+            return Ok(form);
+        };
+        self.types.tally.note(Rule::Quasi);
+        let keyword = self.quasi_keyword(head, env)?;
+        let template = self.quasi_part(template, Level { open: 1, is_flat: false }, Position::Tail, env)?;
+        Ok(self.build(&[keyword, template]))
     }
 
-    fn refuse_splice(&mut self, node: Node, env: &Env) {
-        if self
-            .syntax
-            .pair(node)
-            .is_some_and(|(head, _)| self.denotation(head, env) == Denotation::Core(Core::UnquoteSplicing))
-        {
-            self.report(Diagnostic::new(
-                Code::ShapeMismatch,
-                self.syntax.span(node),
-                "`,@` can only splice among the elements of a list or a vector",
-            ));
-        }
+    fn quasi_keyword(&mut self, head: Node, env: &Env) -> Walk<Node> {
+        let Some(ident) = self.syntax.ident(head) else { return Ok(head) };
+        let binding = self.scopes.denotation(&self.syntax, ident, env).1;
+        Ok(self.resolved(head, ident, binding, env))
     }
 
-    /// If the list at `node` is `(quasiquote ..)` or an unquotation, the level of what is in it.
-    fn level_within(&self, node: Node, level: u32, is_tail: bool, env: &Env) -> Option<u32> {
-        let (head, operands) = self.syntax.pair(node)?;
-        // R6RS lets an unquotation among list elements have any number of operands.
-        let has_one = self.syntax.pair(operands).is_some_and(|(_, end)| self.syntax.is_nil(end));
-        match self.denotation(head, env) {
-            Denotation::Core(Core::Quasiquote) if has_one => Some(level + 1),
-            Denotation::Core(Core::Unquote | Core::UnquoteSplicing) if level > 0 && (has_one || !is_tail) => {
-                Some(level - 1)
-            }
+    fn quasi_core(&self, node: Node, env: &Env) -> Option<Core> {
+        match self.denotation(node, env) {
+            Denotation::Core(core @ (Core::Quasiquote | Core::Unquote | Core::UnquoteSplicing)) => Some(core),
             _ => None,
         }
     }
 
-    fn quasi(&mut self, node: Node, mut level: u32, env: &Env) -> Walk<Node> {
-        self.nested(node, |this| {
-            let (mut elements, mut list) = (Vec::new(), node);
-            let end = loop {
-                list = match (this.syntax.kind(list), this.syntax.seq(list)) {
-                    (Kind::Pair(first, rest), _) => {
-                        let is_tail = list != node;
-                        elements.push(match (this.level_within(list, level, is_tail, env), this.syntax.ident(first)) {
-                            (Some(inner), Some(keyword)) if level > 0 || !is_tail => {
-                                if is_tail && inner == 0 {
-                                    this.refuse_splice(list, env);
-                                }
-                                level = inner;
-                                let binding = this.scopes.denotation(&this.syntax, keyword, env).1;
-                                this.resolved(first, keyword, binding, env)
-                            }
-                            _ => this.quasi_element(first, level, env)?,
-                        });
-                        rest
-                    }
-                    (_, Some(seq)) => {
-                        seq.cases.iter().try_for_each(|&case| this.quasi_element(case, level, env).map(drop))?;
-                        seq.rest
-                    }
-                    (Kind::Nil, _) => break list,
-                    _ if level == 0 => break this.improper_tail(list).map(|()| list)?,
-                    _ => break this.quasi_element(list, level, env)?,
-                };
+    /// Whether a list has just one element. A proof splits its case until that is known.
+    fn has_one(&self, mut list: Node) -> Walk<bool> {
+        for count in 0..2 {
+            list = match self.syntax.kind(list) {
+                Kind::Pair(_, rest) => rest,
+                Kind::Seq(_) => return ask(Question::First(list)),
+                _ if self.types.is_divisible(&self.syntax, list) => return ask(Question::Variant(list)),
+                kind => return Ok(count == 1 && kind == Kind::Nil),
             };
-            Ok(if this.expanding { this.syntax.list_onto(&elements, end, Span::NONE) } else { node })
+        }
+        Ok(false)
+    }
+
+    fn is_proper(&self, mut list: Node) -> Walk<bool> {
+        loop {
+            list = match (self.syntax.kind(list), self.syntax.seq(list)) {
+                _ if self.syntax.is_list(list) => return Ok(true),
+                (Kind::Pair(_, rest), _) => rest,
+                (_, Some(seq)) => seq.rest,
+                _ if self.types.is_divisible(&self.syntax, list) => return ask(Question::Spine(list)),
+                _ => return Ok(false),
+            };
+        }
+    }
+
+    /// If a list is a quasiquotation or an unquotation, how many are open within it.
+    fn open_within(&mut self, list: Node, open: u32, position: Position, env: &Env) -> Walk<Option<u32>> {
+        let Some((head, operands)) = self.syntax.pair(list) else { return Ok(None) };
+        let Some(core) = self.quasi_core(head, env).filter(|_| open > 0 && position != Position::Vector) else {
+            return Ok(None);
+        };
+        Ok(match (core, position) {
+            (Core::Quasiquote, _) => self.has_one(operands)?.then_some(open + 1),
+            (_, Position::Element) => self.is_proper(operands)?.then_some(open - 1),
+            (Core::Unquote, _) => self.has_one(operands)?.then_some(open - 1),
+            _ if open == 1 && self.has_one(operands)? => {
+                let message = "`,@` can only splice among the elements of a list or a vector";
+                self.report(Diagnostic::new(Code::ShapeMismatch, self.syntax.span(list), message));
+                Some(0)
+            }
+            _ => None,
         })
     }
 
-    fn quasi_element(&mut self, node: Node, level: u32, env: &Env) -> Walk<Node> {
+    fn quasi(&mut self, node: Node, mut level: Level, mut position: Position, env: &Env) -> Walk<Node> {
+        let (mut elements, mut list) = (Vec::new(), node);
+        let end = loop {
+            list = match (self.syntax.kind(list), self.syntax.seq(list)) {
+                (Kind::Pair(first, rest), _) => {
+                    elements.push(match self.open_within(list, level.open, position, env)? {
+                        Some(open) => {
+                            level.is_flat |= open == 2 && level.open == 1 && self.has_namesake(rest, env);
+                            level.open = open;
+                            if level.is_flat && open > 0 {
+                                self.as_datum(first, env)
+                            } else {
+                                self.quasi_keyword(first, env)?
+                            }
+                        }
+                        None => self.quasi_part(first, level, Position::Element, env)?,
+                    });
+                    rest
+                }
+                (_, Some(seq)) => {
+                    if level.open > 0 && position != Position::Vector {
+                        self.refuse_shifting_run(list, position, env)?;
+                    }
+                    for &case in seq.cases.iter() {
+                        self.quasi_part(case, level, Position::Element, env)?;
+                    }
+                    seq.rest
+                }
+                (Kind::Nil, _) => break list,
+                _ if level.open == 0 => break self.improper_tail(list).map(|()| list)?,
+                _ => break self.quasi_part(list, level, Position::Tail, env)?,
+            };
+            if position == Position::Element {
+                position = Position::Tail;
+            }
+        };
+        Ok(if self.expanding { self.syntax.list_onto(&elements, end, Span::NONE) } else { node })
+    }
+
+    /// The length of a run must not decide whether some name is a keyword.
+    fn refuse_shifting_run(&self, run: Node, position: Position, env: &Env) -> Walk<()> {
+        let Some(seq) = self.syntax.seq(run) else { return Ok(()) };
+        if let Some(&keyword) = seq.cases.iter().find(|&&case| self.quasi_core(case, env).is_some()) {
+            return self.unsure(keyword, "an ellipsis repeats this keyword within a quasiquotation".to_owned());
+        }
+        let mut rest = seq.rest;
+        while let Some(next) = self.syntax.seq(rest) {
+            rest = next.rest;
+        }
+        let follows = self.syntax.pair(rest).and_then(|(next, _)| self.quasi_core(next, env));
+        if position == Position::Element && follows.is_some() { ask(Question::First(run)) } else { Ok(()) }
+    }
+
+    fn quasi_part(&mut self, node: Node, level: Level, position: Position, env: &Env) -> Walk<Node> {
         match self.syntax.kind(node) {
-            _ if level == 0 => self.expression(node, env),
-            Kind::Pair(..) | Kind::Seq(_) => self.quasi(node, level, env),
+            _ if level.open == 0 => self.expression(node, env),
+            Kind::Pair(..) | Kind::Seq(_) => self.nested(node, |this| this.quasi(node, level, position, env)),
             Kind::Vector(list) => {
-                self.quasi(list, level, env).map(|list| self.syntax.add(Kind::Vector(list), Span::NONE))
+                let list = self.nested(node, |this| this.quasi(list, level, Position::Vector, env))?;
+                Ok(if self.expanding { self.syntax.add(Kind::Vector(list), Span::NONE) } else { node })
             }
             Kind::Hole(_) if self.is_lenient() => {
                 let hole = self.syntax.hole(node).map(|hole| hole.id);
@@ -99,27 +170,40 @@ impl Resolver {
                 self.admit(node, Type::DATA, env)
             }
             Kind::Hole(_) => self.quasi_hole(node, env),
-            _ if self.expanding && self.is_namesake(node, env) => Ok(self.spell_namesake(node, level, env)),
+            _ if self.expanding && self.is_namesake(node, env) => Ok(self.unquoted(node, env)),
             _ => self.data(node, env).map(|()| node),
         }
     }
 
-    /// Whether an identifier only has the spelling of `unquote` or its kin.
+    /// Whether an identifier only has the spelling of `unquote` or its kin. Its binder may be renamed,
+    /// and printed bare it would then be the keyword.
     fn is_namesake(&self, node: Node, env: &Env) -> bool {
-        self.syntax.name(node).is_some_and(|name| QUASI_KEYWORDS.contains(&name))
-            && !matches!(
-                self.denotation(node, env),
-                Denotation::Core(Core::Quasiquote | Core::Unquote | Core::UnquoteSplicing)
-            )
+        let spelled = self.syntax.name(node).and_then(|name| QUASI_KEYWORDS.iter().position(|&own| own == name));
+        spelled.is_some_and(|at| {
+            self.quasi_core(node, env) != Some([Core::Unquote, Core::UnquoteSplicing, Core::Quasiquote][at])
+        })
     }
 
-    /// Its binder may be renamed, and printed bare it would then be the keyword.
-    fn spell_namesake(&mut self, node: Node, level: u32, env: &Env) -> Node {
-        if level > 1 {
-            let message = "this cannot be expanded: in a nested quasiquotation, this name would print as a keyword";
-            self.report(Diagnostic::new(Code::Unsupported, self.syntax.span(node), message));
-        }
-        let quoted = self.build_form("quote", &[node], env);
+    fn has_namesake(&mut self, template: Node, env: &Env) -> bool {
+        let mut seen = 0;
+        let mut atoms =
+            self.syntax.atoms(template).take(if self.expanding { 1 << 20 } else { 0 }).inspect(|_| seen += 1);
+        let has_namesake = atoms.any(|atom| self.is_namesake(atom, env));
+        drop(atoms);
+        self.work += seen;
+        has_namesake
+    }
+
+    /// A keyword of an inner level stands for its standard name.
+    fn as_datum(&mut self, keyword: Node, env: &Env) -> Node {
+        let binding = self.syntax.ident(keyword).and_then(|ident| self.scopes.resolve(&self.syntax, ident, env).ok());
+        let name = binding.map_or(keyword, |own| self.syntax.add(Kind::Id(self.scopes.binding(own).ident), Span::NONE));
+        self.unquoted(name, env)
+    }
+
+    /// `,'name`
+    fn unquoted(&mut self, name: Node, env: &Env) -> Node {
+        let quoted = self.build_form("quote", &[name], env);
         self.build_form("unquote", &[quoted], env)
     }
 
@@ -134,6 +218,7 @@ impl Resolver {
         if ty != Type::DATA && self.types.is_divisible(&self.syntax, node) {
             return ask(Question::Variant(node));
         }
+        self.note_spelling(node, Type::DATA, env);
         let tokens = QUASI_KEYWORDS.map(|name| Token::Literal(Meaning::Bound(self.built_in(name))));
         let is_other =
             |token: Token| self.with_reader(env, |reader, _| matches!(reader.is_token(node, token), Fit::No));

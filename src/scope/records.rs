@@ -1,18 +1,49 @@
 //! What `define-record-type` demands beyond its signature: field names are data, but not any data.
 
-use super::{Resolver, Walk};
+use super::{Doubt, Resolver, Walk};
 use crate::syntax::print::brief;
-use crate::syntax::{Code, Diagnostic, Node};
-use rustc_hash::FxHashMap;
+use crate::syntax::{Code, Diagnostic, Node, Span, Symbol};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+/// The names in a `define-record-type` that are data.
+struct Fields {
+    constructor: Node,
+    arguments: Vec<Node>,
+    names: Vec<Node>,
+}
 
 impl Resolver {
+    fn fields(&self, form: Node) -> Fields {
+        let constructor = self.syntax.elements(form).nth(2).unwrap_or(Node::NIL);
+        let name = |field: Node| self.syntax.pair(field).map_or(field, |(name, _)| name);
+        Fields {
+            constructor,
+            arguments: self.syntax.elements(constructor).skip(1).collect(),
+            names: self.syntax.elements(form).skip(4).map(name).collect(),
+        }
+    }
+
+    /// The field that an argument of the constructor names: the same identifier, or else the one that is spelled so.
+    fn field_of(&self, argument: Node, spelled: &FxHashMap<Symbol, Vec<Node>>) -> Option<Node> {
+        match &spelled.get(&self.syntax.symbol(argument)?)?[..] {
+            &[only] => Some(only),
+            several => several.iter().copied().find(|&name| self.syntax.ident(name) == self.syntax.ident(argument)),
+        }
+    }
+
+    fn by_spelling(&self, names: &[Node]) -> FxHashMap<Symbol, Vec<Node>> {
+        let mut spelled: FxHashMap<Symbol, Vec<Node>> = FxHashMap::default();
+        for &name in names {
+            if let Some(symbol) = self.syntax.symbol(name) {
+                spelled.entry(symbol).or_default().push(name);
+            }
+        }
+        spelled
+    }
+
     /// The fields have distinct names, and the constructor takes only those.
     pub(super) fn check_fields(&mut self, form: Node) -> Walk<()> {
-        let parts: Vec<Node> = self.syntax.elements(form).collect();
-        let constructor = parts.get(2).copied().unwrap_or(Node::NIL);
-        let arguments: Vec<Node> = self.syntax.elements(constructor).skip(1).collect();
-        let names: Vec<Node> =
-            parts.iter().skip(4).map(|&field| self.syntax.pair(field).map_or(field, |(name, _)| name)).collect();
+        let Fields { constructor, arguments, names } = self.fields(form);
         let is_partial = !self.syntax.is_list(form)
             || self.types.is_divisible(&self.syntax, constructor)
             || (self.syntax.pair(constructor).is_some() && !self.syntax.is_list(constructor));
@@ -23,7 +54,7 @@ impl Resolver {
             );
         }
         let mut fields = FxHashMap::default();
-        for name in names {
+        for &name in &names {
             match self.syntax.ident(name).map(|ident| fields.insert(ident, name)) {
                 None => self.report(Diagnostic::new(
                     Code::ShapeMismatch,
@@ -34,8 +65,9 @@ impl Resolver {
                 Some(None) => {}
             }
         }
+        let spelled = self.by_spelling(&names);
         for argument in arguments {
-            if !self.syntax.ident(argument).is_some_and(|ident| fields.contains_key(&ident)) {
+            if self.field_of(argument, &spelled).is_none() {
                 let message = format!(
                     "the constructor takes `{}`, which is no field of this record",
                     brief(&self.syntax, argument)
@@ -43,6 +75,50 @@ impl Resolver {
                 self.report(Diagnostic::new(Code::Unbound, self.syntax.span(argument), message));
             }
         }
+        let name = self.syntax.elements(form).nth(1).and_then(|name| self.syntax.ident(name));
+        if let Some(name) = name.filter(|name| fields.contains_key(name)) {
+            self.doubt(name, Doubt::TypeAndField);
+        }
         Ok(())
+    }
+
+    /// The form with a spelling of its own for each field, since an expansion keeps only the spelling of data.
+    /// No field is spelled like the type, which Guile would take for it.
+    pub(super) fn with_fields_apart(&mut self, form: Node) -> Node {
+        let (Fields { constructor, arguments, names }, Some(mut parts)) = (self.fields(form), self.syntax.to_vec(form))
+        else {
+            return form;
+        };
+        let (spelled, mut taken) =
+            (self.by_spelling(&names), FxHashSet::from_iter(parts.get(1).and_then(|&name| self.syntax.symbol(name))));
+        let mut renamed = FxHashMap::default();
+        for (field, &name) in parts.iter_mut().skip(4).zip(&names) {
+            if let Some((symbol, (_, procedures))) = self.syntax.symbol(name).zip(self.syntax.pair(*field))
+                && !taken.insert(symbol)
+            {
+                let fresh = self.fresh_spelling();
+                *field = self.syntax.cons(fresh, procedures, self.syntax.span(*field));
+                renamed.insert(name, fresh);
+            }
+        }
+        if renamed.is_empty() {
+            return form;
+        }
+        if let Some((make, _)) = self.syntax.pair(constructor) {
+            let spell = |argument: Node| {
+                self.field_of(argument, &spelled).and_then(|name| renamed.get(&name).copied()).unwrap_or(argument)
+            };
+            let call: Vec<Node> = [make].into_iter().chain(arguments.into_iter().map(spell)).collect();
+            parts[2] = self.syntax.list(&call, self.syntax.span(constructor));
+        }
+        self.syntax.list(&parts, self.syntax.span(form))
+    }
+
+    fn fresh_spelling(&mut self) -> Node {
+        let mut name = format!("field-{}", self.syntax.names.spellings().len());
+        while self.syntax.names.find(&name).is_some() {
+            name.push('*');
+        }
+        self.syntax.id(&name, Span::NONE)
     }
 }

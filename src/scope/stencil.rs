@@ -27,6 +27,8 @@ pub struct Stencils {
     known: FxHashMap<(MacroId, *const Plan, u64), Known>,
     /// While one is made: whether some step took a macro that is not verified.
     making: Option<bool>,
+    /// Set within an imported library. Nobody has checked that its uses fit their signatures.
+    pub is_paused: bool,
 }
 
 enum Known {
@@ -87,9 +89,9 @@ impl Resolver {
         let used = &self.macros[id.index()];
         // A transformer may count its runs, and an interface wants to see each step.
         let is_plain = self.expanding && !self.phases.has_procedures && !self.has_interfaces;
-        (self.stencils.are_on() && is_plain && self.stencils.making.is_none())
-            && (used.status == Status::Verified && !used.is_partial && used.assumes.is_none() && used.holds_from == 0)
-            && used.domain.is_some_and(|domain| !self.types.defines(domain) && !used.publishes)
+        (self.stencils.are_on() && is_plain && self.stencils.making.is_none() && !self.stencils.is_paused)
+            && (used.status == Status::Verified && !used.is_partial && used.assumes.is_none())
+            && used.domain.is_some_and(|domain| !self.types.defines(domain) && !used.unsaid.concerns_every_use())
     }
 
     /// The expansion of a use, if it has a stencil.
@@ -143,6 +145,8 @@ impl Resolver {
             };
             parts.push(match self.types.former(leaf.ty) {
                 _ if !self.types.excluded(leaf.ty).is_empty() => return None,
+                // A later use may spell the literal otherwise.
+                Former::Literal(..) if read.id.is_some_and(|id| self.macros[id.index()].unsaid.spells) => return None,
                 Former::Literal(..) | Former::Constant(_) => leaf.node,
                 former @ (Former::Expr | Former::Ref | Former::Bvar) => placeholder(self, former)?,
                 Former::Body => {
@@ -158,8 +162,10 @@ impl Resolver {
         let form = self.syntax.cons(head, operands, self.syntax.span(read.node));
         let known = (self.diagnostics.len(), self.macros.len(), self.scopes.bindings.len() as BindingId);
         self.stencils.making = Some(false);
+        let consultations = self.scopes.history.consultations.get();
         let built = self.apart(|this| this.expression(form, &env));
         let is_clean = self.stencils.making.take() == Some(false)
+            && consultations == self.scopes.history.consultations.get()
             && (self.diagnostics.len(), self.macros.len()) == (known.0, known.1);
         self.diagnostics.truncate(known.0);
         let mut cutter =
@@ -168,7 +174,7 @@ impl Resolver {
         Some(cutter.stencil)
     }
 
-    /// `None` if a body may define something, or if one of the user's binders must be renamed.
+    /// `None` if an operand is more than an expression, or if one of the user's binders may have to be renamed.
     fn fill(&mut self, stencil: &Stencil, read: &mut Use) -> Walk<Option<Node>> {
         let mut envs = Envs::new();
         self.bind_leaves(read);
@@ -209,10 +215,18 @@ impl Resolver {
         let mut operands = Operands::new();
         for (&leaf, &binding) in read.parse.leaves.iter().zip(&read.bindings) {
             match self.types.former(leaf.ty) {
+                Former::Expr | Former::Ref if self.may_be_keyword(leaf.node, &envs[leaf.scope as usize]) => {
+                    return None;
+                }
                 Former::Expr | Former::Ref => operands.push((leaf, None)),
                 Former::Bvar => {
                     let ident = self.scopes.binding(binding).ident;
                     stencil.outer.iter().all(|&(name, _)| ident != name.into()).then_some(())?;
+                    // One binding serves all the copies of a binder, so it must hide the same thing in each.
+                    let is_same = |&(_, other): &(Leaf, Option<BindingId>)| {
+                        other.is_some_and(|other| self.scopes.binding(other).ident == ident)
+                    };
+                    (!operands.iter().any(is_same)).then_some(())?;
                     operands.push((leaf, Some(binding)));
                 }
                 Former::Body => {

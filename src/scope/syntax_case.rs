@@ -1,7 +1,7 @@
 //! The scope of `syntax-case`, `syntax`, `quasisyntax` and `syntax-lambda`.
 
 use super::{BindingId, Core, Denotation, Env, Resolver, Role, Walk};
-use crate::rules::{Pattern, Template, Variable, compile_pattern, compile_template};
+use crate::rules::{Marker, Pattern, Template, Variable, compile_pattern, compile_template};
 use crate::syntax::{Ident, Kind, Meaning, Node, Origin, Span, deeper};
 use std::rc::Rc;
 
@@ -30,7 +30,10 @@ impl Resolver {
         let rewritten = match (core, &parts[1..]) {
             (Core::Syntax, &[template]) => return self.quotation(template, span, env),
             (Core::SyntaxCase, &[subject, literals, ref clauses @ ..]) if self.syntax.is_list(literals) => {
-                let mut built = vec![self.expression(subject, env)?, literals];
+                let mut built = vec![
+                    self.expression(subject, env)?,
+                    self.shown(literals, &[], &[Marker::Ellipsis, Marker::Wildcard], env),
+                ];
                 let literals: Vec<Node> = self.syntax.elements(literals).collect();
                 literals.iter().for_each(|&literal| self.note_literal(literal, env));
                 for &clause in clauses {
@@ -90,23 +93,41 @@ impl Resolver {
         self.syntax.cons(keyword, operands, span)
     }
 
-    /// A pattern or a template as the expansion shows it.
-    fn with_variables(&mut self, form: Node, variables: &[(Ident, BindingId)]) -> Node {
+    /// A pattern or a template as the expansion shows it. `markers` are those that count in it.
+    fn shown(&mut self, form: Node, variables: &[(Ident, BindingId)], markers: &[Marker], env: &Env) -> Node {
+        if !self.expanding || self.phases.root.is_some() {
+            return form;
+        }
         deeper(|| match self.syntax.kind(form) {
-            _ if !self.expanding || self.phases.root.is_some() => form,
-            Kind::Id(ident) => {
-                variables.iter().find(|(own, _)| *own == ident).map_or(form, |&(_, binding)| self.variable(binding))
+            Kind::Id(ident) if let Some(&(_, binding)) = variables.iter().find(|(own, _)| *own == ident) => {
+                self.variable(binding)
             }
+            Kind::Id(ident) => match self.scopes.marker(&self.syntax, ident, env).filter(|own| markers.contains(own)) {
+                Some(Marker::Ellipsis) => self.built_in_reference("...", env),
+                Some(Marker::Wildcard) => self.built_in_reference("_", env),
+                None => self.shown_name(form, ident, env),
+            },
             Kind::Pair(first, rest) => {
-                let (first, rest) = (self.with_variables(first, variables), self.with_variables(rest, variables));
+                let (first, rest) =
+                    (self.shown(first, variables, markers, env), self.shown(rest, variables, markers, env));
                 self.syntax.cons(first, rest, Span::NONE)
             }
             Kind::Vector(list) => {
-                let list = self.with_variables(list, variables);
+                let list = self.shown(list, variables, markers, env);
                 self.syntax.add(Kind::Vector(list), Span::NONE)
             }
             _ => form,
         })
+    }
+
+    /// A name in a syntax object keeps its spelling, which the program can see. So that it keeps its meaning
+    /// too, a built-in one is imported, and no other binder may have that spelling.
+    fn shown_name(&mut self, node: Node, ident: Ident, env: &Env) -> Node {
+        let (binding, symbol) = (self.scopes.resolve(&self.syntax, ident, env).ok(), self.syntax.names.symbol(ident));
+        self.uncover(symbol.into(), binding, env);
+        let built_in = binding
+            .filter(|&own| self.scopes.binding(own).span.is_none() && self.scopes.binding(own).ident == symbol.into());
+        built_in.map_or(node, |binding| self.variable(binding))
     }
 
     fn clause(&mut self, clause: Node, literals: &[Node], env: &Env) -> Walk<Node> {
@@ -115,7 +136,13 @@ impl Resolver {
             return Ok(clause);
         };
         let mut errors = Vec::new();
-        let (pattern, variables) = compile_pattern(&self.syntax, parts[0], literals, &mut errors);
+        let (pattern, variables) = compile_pattern(
+            &self.syntax,
+            parts[0],
+            literals,
+            &|ident| self.scopes.marker(&self.syntax, ident, env),
+            &mut errors,
+        );
         errors.into_iter().for_each(|error| self.report(error));
         let (inner, mut bound) = (env.extended(), Vec::new());
         for Variable { ident, span, depth, .. } in variables {
@@ -137,7 +164,7 @@ impl Resolver {
                 _ => {}
             }
         }
-        let mut built = vec![self.with_variables(parts[0], &bound)];
+        let mut built = vec![self.shown(parts[0], &bound, &[Marker::Ellipsis, Marker::Wildcard], &inner)];
         for &part in &parts[1..] {
             built.push(self.expression(part, &inner)?);
         }
@@ -164,7 +191,9 @@ impl Resolver {
                     self.note(self.syntax.span(atom), Role::Reference(self.target(Meaning::Bound(binding))));
                     bound.extend((!bound.contains(&(ident, binding))).then_some((ident, binding)));
                 }
-                None if self.syntax.names.text(ident) == "..." => self.note(self.syntax.span(atom), Role::Ignored),
+                None if self.scopes.marker(&self.syntax, ident, env) == Some(Marker::Ellipsis) => {
+                    self.note(self.syntax.span(atom), Role::Ignored)
+                }
                 None => self.note_meaning(atom, &home, Role::Latent),
             }
         }
@@ -175,10 +204,15 @@ impl Resolver {
             uses: Vec::new(),
         };
         let mut errors = Vec::new();
-        let (compiled, slots, introduced) =
-            compile_template(&self.syntax, template, bound.iter().map(variable).collect(), &mut errors);
+        let (compiled, slots, introduced) = compile_template(
+            &self.syntax,
+            template,
+            bound.iter().map(variable).collect(),
+            &|ident| self.scopes.marker(&self.syntax, ident, env),
+            &mut errors,
+        );
         errors.into_iter().for_each(|error| self.report(error));
-        let shown = self.with_variables(template, &bound);
+        let shown = self.shown(template, &bound, &[Marker::Ellipsis], env);
         let (built, variables) =
             (self.spanned("syntax", &[shown], span, env), bound.iter().map(|&(_, binding)| binding).collect());
         if self.phases.is_lowering {

@@ -15,7 +15,7 @@ use smallvec::SmallVec;
 /// A use that has been parsed. Its leaves are still to be read.
 pub struct Use {
     pub node: Node,
-    id: Option<MacroId>,
+    pub(super) id: Option<MacroId>,
     pub(super) parse: Box<Parse>,
     pub env: Env,
     /// For each leaf that is a binder, its binding.
@@ -71,15 +71,15 @@ impl Resolver {
         let Some((_, operands)) = self.syntax.pair(node) else { return Ok(None) };
         let domain =
             id.filter(|_| self.proof.is_some()).and_then(|id| self.plain_domain(id, operands, env)).unwrap_or(domain);
+        let guarded = if id == self.prelude.guard { Some(self.under_guard(operands, env)?) } else { None };
         let mut parse = self.spare_parses.pop().unwrap_or_default();
         if let (Some(proof), Some(id)) = (&mut self.proof, id) {
-            let used = &self.macros[id.index()];
-            (proof.is_in_primitive, proof.is_in_built_in) =
-                (matches!(used.transformer, Transformer::Primitive), used.is_built_in);
+            proof.is_in_built_in = self.macros[id.index()].is_built_in;
         }
-        let parsed = self.with_reader(env, |reader, _| reader.parse_use(operands, domain, &mut parse));
+        let site = guarded.as_ref().unwrap_or(env);
+        let parsed = self.with_reader(site, |reader, _| reader.parse_use(operands, domain, &mut parse));
         if let Some(proof) = &mut self.proof {
-            (proof.is_in_primitive, proof.is_in_built_in) = (false, false);
+            proof.is_in_built_in = false;
         }
         if parsed.is_err() {
             self.observe_call(id, Some(domain), operands, env);
@@ -152,11 +152,13 @@ impl Resolver {
         self.note_redex(id, node, env);
         // A reduction within could make an expression look like one of the literals.
         let used = &self.macros[id.index()];
-        if (self.types.is_ordered(domain) && !used.is_built_in) || used.status == Status::Assumed {
+        // It could also bring an identifier macro to the head of a form.
+        let is_fragile = self.types.is_ordered(domain) || (used.unsaid.calls && self.phases.has_procedures);
+        if (is_fragile && !used.is_built_in) || used.status == Status::Assumed {
             self.freeze(node);
         }
         self.has_guessed |= self.is_guess(id);
-        let used = &mut self.macros[id.index()];
+        let used = &self.macros[id.index()];
         match (&mut self.proof, used.rules().filter(|_| used.is_partial)) {
             (Some(proof), _) => proof.rests_on.push(id),
             (None, Some(rules)) => {
@@ -168,7 +170,7 @@ impl Resolver {
                     _ => self.report(self.no_rule_matches(id, node)),
                 }
             }
-            (None, None) => used.is_relied_on |= used.status == Status::Pending,
+            (None, None) => {}
         }
     }
 
@@ -193,6 +195,24 @@ impl Resolver {
                 read.definitions.push((at, body, imports));
             }
         }
+        self.examine_definitions(read)
+    }
+
+    /// Each `defn` leaf was scanned alone, which is wrong if one changes how another is read.
+    fn examine_definitions(&mut self, read: &Use) -> Walk<()> {
+        let changes_syntax = |(_, body, imports): &(u32, Body, Env)| {
+            body.defined.iter().any(|bound| matches!(*bound, Bound::Name(_, own) if self.changes_syntax(own, imports)))
+        };
+        if read.definitions.len() < 2 || !read.definitions.iter().any(changes_syntax) || self.is_lenient() {
+            return Ok(());
+        }
+        if self.proof.is_some() {
+            return self.unsure(
+                read.node,
+                "one of the definitions that it passes on may change how another is read".to_owned(),
+            );
+        }
+        self.except(read.node, None);
         Ok(())
     }
 
@@ -387,7 +407,9 @@ impl Resolver {
     pub(super) fn read_leaves(&mut self, mut read: Use) -> Walk<Node> {
         let mut envs = Envs::new();
         self.environments(&mut read, &mut envs)?;
+        self.examine_operands(&read, &envs)?;
         let Some((head, operands)) = self.syntax.pair(read.node) else { return Ok(read.node) };
+        let splicings = self.exceptions.splicings;
         let keyword = match self.syntax.ident(head) {
             Some(ident) if self.expanding || self.graph.is_some() => {
                 let binding = self.scopes.resolve(&self.syntax, ident, &read.env).ok();
@@ -416,6 +438,9 @@ impl Resolver {
             };
             self.built.extend(self.expanding.then_some(built));
         }
+        if splicings != self.exceptions.splicings && self.proof.is_none() && !self.expanding {
+            self.except(read.node, None);
+        }
         let mut form = read.node;
         if self.expanding {
             let operands = self.rebuild(operands, &mut &read.parse.leaves[..], &mut { start });
@@ -430,7 +455,7 @@ impl Resolver {
     /// A variable of an interface is read as `(cell)`, so `(set! (cell) value)` must be `(cell value)`.
     #[inline]
     fn assignment_to_cell(&self, id: Option<MacroId>, operands: Node) -> Option<(Node, Node)> {
-        id.filter(|&id| self.has_interfaces && self.macro_name(id) == "set!")?;
+        id.filter(|&id| self.has_interfaces && self.is_assigner(id))?;
         let (target, value) = self.syntax.pair(operands)?;
         self.syntax.pair(target).filter(|&(_, rest)| self.syntax.is_nil(rest)).map(|(cell, _)| (cell, value))
     }
@@ -440,6 +465,9 @@ impl Resolver {
         let Leaf { node, ty, .. } = read.parse.leaves[at];
         if self.types.former(ty) == Former::Ref {
             self.check_reserved(read, read.parse.leaves[at], env);
+        }
+        if self.proof.is_some() {
+            self.note_assignment(read, node);
         }
         match (self.types.former(ty), self.syntax.kind(node)) {
             (Former::Quoted(inner), _) if self.expanding && self.types.former(inner) == Former::Bvar => {
@@ -458,7 +486,9 @@ impl Resolver {
             }
             (Former::Literal(..), _) => return self.literal(read, node, ty, env),
             // A literal is tested outside the use's own binders, but the hole lies within them.
-            (Former::Region(_) | Former::Repeat(..), _) => self.admit_whole(node, ty, env, &read.env)?,
+            (Former::Region(_) | Former::Repeat(..), _) => {
+                self.admit_whole(node, ty, env, if read.id == self.prelude.guard { env } else { &read.env })?
+            }
             (_, Kind::Hole(_)) => return self.admit(node, ty, env),
             (Former::Bvar, _) => {
                 self.types.tally.note(Rule::Bvar);
@@ -469,10 +499,19 @@ impl Resolver {
                 return self.opaque(node, env);
             }
             (Former::Ref, Kind::Id(ident)) => return self.reference(node, ident, env),
-            (Former::Macro(wanted), _) => self.macro_operand(node, wanted, env)?,
+            (Former::Macro(wanted), _) => self.macro_operand(read.node, node, wanted, env)?,
             _ => {}
         }
         Ok(node)
+    }
+
+    /// An identifier macro takes over a `set!` of it.
+    fn note_assignment(&mut self, read: &Use, target: Node) {
+        let is_users =
+            self.syntax.hole(target).is_some_and(|hole| self.types.is_scoped(self.types.unknown(hole.id).ty));
+        if is_users && read.id.is_some_and(|id| self.is_assigner(id)) {
+            self.proof.iter_mut().for_each(|proof| proof.unsaid.calls = true);
+        }
     }
 
     /// A definition later in the body may have changed what a literal means since it was matched.
@@ -525,7 +564,7 @@ impl Resolver {
     }
 
     /// S-MEXP.
-    fn macro_operand(&mut self, node: Node, wanted: Type, env: &Env) -> Walk<()> {
+    fn macro_operand(&mut self, form: Node, node: Node, wanted: Type, env: &Env) -> Walk<()> {
         self.types.tally.note(Rule::MExp);
         self.note_meaning(node, env, Role::Reference);
         let mut denotation = self.operator(node, env)?;
@@ -534,17 +573,21 @@ impl Resolver {
             denotation = self.scopes.binding(sequence).denotation;
         }
         let own = match denotation {
+            Denotation::Macro(id) if Some(id) == self.prelude.guard => return self.untyped_operand(form, node, wanted),
             Denotation::Macro(id) => match (self.plan(id), self.macros[id.index()].transformer.clone()) {
                 (Plan::Read(own), _) => {
                     self.has_guessed |= self.is_guess(id);
                     Some((id, own))
                 }
-                // The program has an error elsewhere, and guesses are out of use.
-                (Plan::Expand, _) if self.is_guess(id) => return Ok(()),
+                // Guesses are out of use, since one may have been to blame for an error.
+                (Plan::Expand, _) if self.is_guess(id) && self.proof.is_none() => {
+                    self.except(form, None);
+                    return Ok(());
+                }
                 (_, Transformer::Broken) => return Ok(()),
-                _ => return self.untyped_operand(node, wanted),
+                _ => return self.untyped_operand(form, node, wanted),
             },
-            Denotation::Unknown | Denotation::Core(_) => return self.untyped_operand(node, wanted),
+            Denotation::Unknown | Denotation::Core(_) => return self.untyped_operand(form, node, wanted),
             Denotation::Variable | Denotation::Auxiliary => None,
         };
         if let Some((id, _)) = own {
@@ -553,7 +596,7 @@ impl Resolver {
         }
         if !own.is_some_and(|(_, own)| self.with_reader(env, |reader, _| reader.is_subsignature(own, wanted))) {
             if own.is_some_and(|(id, _)| self.is_guess(id)) {
-                return self.untyped_operand(node, wanted);
+                return self.untyped_operand(form, node, wanted);
             }
             self.report(self.wrong_macro(node, own.map(|(_, own)| own), wanted));
         }

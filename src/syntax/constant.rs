@@ -46,6 +46,16 @@ impl Constants {
 
 /// Writes text between two `quote` marks, with only the escapes that R6RS and R7RS share.
 pub fn write_quoted(out: &mut impl Write, text: &str, quote: char) -> fmt::Result {
+    write_quoted_with(out, text, quote, |out, code| write!(out, "\\x{code:x};"))
+}
+
+/// The same, with another way to write a character by its code.
+pub(super) fn write_quoted_with<W: Write>(
+    out: &mut W,
+    text: &str,
+    quote: char,
+    write_code: fn(&mut W, u32) -> fmt::Result,
+) -> fmt::Result {
     out.write_char(quote)?;
     for c in text.chars() {
         match c {
@@ -53,7 +63,7 @@ pub fn write_quoted(out: &mut impl Write, text: &str, quote: char) -> fmt::Resul
             '\t' => out.write_str("\\t")?,
             '\r' => out.write_str("\\r")?,
             c if c == quote || c == '\\' => write!(out, "\\{c}")?,
-            c if c.is_control() || matches!(c, '\u{2028}' | '\u{FFFD}') => write!(out, "\\x{:x};", c as u32)?,
+            c if c.is_control() || matches!(c, '\u{2028}' | '\u{FFFD}') => write_code(out, c as u32)?,
             c => out.write_char(c)?,
         }
     }

@@ -4,7 +4,7 @@ use super::cells::{Cell, Cells};
 use super::constant::Constants;
 use super::symbol::Names;
 use super::symbolic::{Hole, Seq};
-use super::{Constant, Ident, Sources, Span, Symbol, Value};
+use super::{Constant, Ident, Notation, Sources, Span, Symbol, Value};
 use rustc_hash::FxHashMap;
 
 /// A handle for a datum in a [`Syntax`].
@@ -48,6 +48,8 @@ pub struct Syntax {
     pub names: Names,
     pub constants: Constants,
     pub sources: Sources,
+    /// How data is printed.
+    pub notation: Notation,
 }
 
 impl Default for Syntax {
@@ -65,6 +67,7 @@ impl Default for Syntax {
             names: Names::default(),
             constants: Constants::default(),
             sources: Sources::default(),
+            notation: Notation::R7RS,
         }
     }
 }

@@ -10,19 +10,23 @@ const WIDTH: usize = 100;
 /// Deeper code is not indented further, or output would grow with the square of its depth.
 const DEEPEST_INDENT: usize = 40;
 
-/// Appends a symbol, between bars if it would otherwise read as something else.
-pub fn write_symbol(out: &mut String, name: &str) {
+/// Whether a symbol would read as something else, if it were written as it is.
+pub(super) fn needs_escapes(name: &str) -> bool {
     let is_plain = |b: u8| b.is_ascii_alphanumeric() || matches!(b, b'-' | b'_' | b'?' | b'!' | b'*' | b'>');
     if name.as_bytes().first().is_some_and(u8::is_ascii_alphabetic) && name.bytes().all(is_plain) {
-        return out.push_str(name);
+        return false;
     }
     let odd = |c: char| is_delimiter(c) || c.is_control() || matches!(c, '|' | '\\' | '\u{FFFD}' | '\u{FEFF}');
-    if name.is_empty()
+    name.is_empty()
         || name == "."
         || name.starts_with(['#', '\'', '`', ','])
         || name.contains(odd)
         || number::read(name).is_some()
-    {
+}
+
+/// Appends a symbol, between bars if need be.
+pub fn write_symbol(out: &mut String, name: &str) {
+    if needs_escapes(name) {
         let _ = write_quoted(out, name, '|');
     } else {
         out.push_str(name);
@@ -143,7 +147,7 @@ impl<'a, S: FnMut(Node, &mut String) -> bool> Printer<'a, S> {
             }
             Kind::Constant(constant) => match self.syntax.constants.get(constant) {
                 Value::Integer(n) => self.out.push_str(itoa::Buffer::new().format(*n)),
-                value => _ = write!(self.out, "{value}"),
+                value => self.syntax.notation.write_constant(&mut self.out, value),
             },
             Kind::Shared(label) => {
                 let fresh = self.labels.len();
@@ -154,7 +158,7 @@ impl<'a, S: FnMut(Node, &mut String) -> bool> Printer<'a, S> {
                 }
             }
             _ if (self.speller)(node, &mut self.out) => {}
-            Kind::Id(ident) => write_symbol(&mut self.out, self.syntax.names.text(ident)),
+            Kind::Id(ident) => self.syntax.notation.write_symbol(&mut self.out, self.syntax.names.text(ident)),
             Kind::Variable(_) | Kind::Hole(_) => self.out.push('_'),
         }
         if self.out.len() > most { Err(Full) } else { Ok(()) }

@@ -42,24 +42,28 @@ pub enum Binds {
 }
 
 /// Some leaf refers to variables.
-const SCOPED: u8 = 1;
+const SCOPED: u16 = 1;
 /// Some leaf is a literal that is not reserved.
-const LITERAL: u8 = 2;
+const LITERAL: u16 = 2;
 /// Some leaf is neither data nor quoted.
-const CODE: u8 = 4;
-const ILL_FORMED: u8 = 8;
+const CODE: u16 = 4;
+const ILL_FORMED: u16 = 8;
 /// Some union needs the rule that a literal wins.
-const ORDERED: u8 = 16;
+const ORDERED: u16 = 16;
 /// It takes part in the scopes of the region around it.
-const OPEN: u8 = 32;
+const OPEN: u16 = 32;
 /// These two only mean something on a leaf.
-const RESERVED: u8 = 64;
-const EXCLUDES: u8 = 128;
+const RESERVED: u16 = 64;
+const EXCLUDES: u16 = 128;
+/// Some leaf is a literal, reserved or not.
+const ANY_LITERAL: u16 = 256;
+/// Some leaf is data, or quoted.
+const DATA: u16 = 512;
 
 #[derive(Clone, Copy, Default, PartialEq)]
 pub struct Facts {
     class: Class,
-    flags: u8,
+    flags: u16,
     binds: Binds,
     /// The size of its smallest form, if it has any.
     size: Option<u32>,
@@ -89,6 +93,14 @@ impl Types {
 
     pub fn has_literals(&self, ty: Type) -> bool {
         self.facts(ty).flags & LITERAL != 0
+    }
+
+    pub fn has_any_literal(&self, ty: Type) -> bool {
+        self.facts(ty).flags & ANY_LITERAL != 0
+    }
+
+    pub fn has_data(&self, ty: Type) -> bool {
+        self.facts(ty).flags & DATA != 0
     }
 
     pub fn is_data(&self, ty: Type) -> bool {
@@ -153,7 +165,7 @@ impl Types {
     }
 
     fn derive(&self, ty: Type) -> Facts {
-        let leaf = |class: Class, flags: u8, binds: Binds| Facts { class, flags, binds, size: Some(1) };
+        let leaf = |class: Class, flags: u16, binds: Binds| Facts { class, flags, binds, size: Some(1) };
         let both = |class: Class, a: Facts, b: Facts| {
             let size = a.size.zip(b.size).map(|(a, b)| a.saturating_add(b).saturating_add(1));
             Facts { class, flags: a.flags | b.flags, binds: Binds::None, size }
@@ -163,16 +175,18 @@ impl Types {
             Former::Expr | Former::Form => leaf(Class(Class::ALL.0 & !Class::NIL.0), SCOPED | CODE, Binds::None),
             Former::Ref => leaf(Class::ID, SCOPED | CODE, Binds::None),
             Former::Bvar => leaf(Class::ID, CODE, Binds::Var),
-            Former::Data => leaf(Class::ALL, 0, Binds::None),
+            Former::Data => leaf(Class::ALL, DATA, Binds::None),
             Former::Any if ty == Type::ANY_END => leaf(Class(Class::ALL.0 & !Class::PAIR.0), 0, Binds::None),
             Former::Any if ty == Type::ANY_LIST => leaf(Class(Class::NIL.0 | Class::PAIR.0), 0, Binds::None),
             Former::Any => leaf(Class::ALL, 0, Binds::None),
             Former::Body => leaf(Class::PAIR, SCOPED | CODE, Binds::None),
             Former::Defn => leaf(Class::PAIR, SCOPED | CODE, Binds::Rib),
-            Former::Atom => leaf(Class(Class::ID.0 | Class::CONSTANT.0), 0, Binds::None),
+            Former::Atom => leaf(Class(Class::ID.0 | Class::CONSTANT.0), DATA, Binds::None),
             Former::Nil => leaf(Class::NIL, 0, Binds::None),
             Former::Constant(_) | Former::AnyConstant => leaf(Class::CONSTANT, 0, Binds::None),
-            Former::Literal(..) => leaf(Class::ID, if self.is_reserved(ty) { SCOPED } else { LITERAL }, Binds::None),
+            Former::Literal(..) => {
+                leaf(Class::ID, ANY_LITERAL | if self.is_reserved(ty) { SCOPED } else { LITERAL }, Binds::None)
+            }
             Former::Macro(domain) => {
                 leaf(Class::ID, SCOPED | CODE | self.facts(domain).flags & ILL_FORMED, Binds::None)
             }
@@ -183,7 +197,7 @@ impl Types {
             }
             Former::NonEmpty(repeat) => self.facts(repeat.step()),
             Former::Vector(list) => both(Class::VECTOR, self.facts(list), self.facts(Type::NIL)),
-            Former::Quoted(inner) => Facts { flags: self.facts(inner).flags & !CODE, ..self.facts(inner) },
+            Former::Quoted(inner) => Facts { flags: self.facts(inner).flags & !CODE | DATA, ..self.facts(inner) },
             Former::Label(place, inner) if self.place(place).slot.is_none() => self.facts(inner),
             Former::Label(_, inner) | Former::Import(inner, _) => open(inner),
             Former::Export(inner, scope) => {

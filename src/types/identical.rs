@@ -21,7 +21,7 @@ impl Reader<'_> {
         are_twins
     }
 
-    pub(super) fn is_identical(&self, a: Type, b: Type) -> bool {
+    pub fn is_identical(&self, a: Type, b: Type) -> bool {
         let (types, mut pending, mut seen) = (&*self.types, vec![(a, b)], FxHashSet::default());
         let unlabelled = |mut ty: Type| {
             while let Former::Label(place, inner) = types.former(ty)

@@ -1,5 +1,6 @@
 //! Comparing two versions of a library or an interface.
 
+mod probes;
 mod site;
 mod uses;
 

@@ -3,15 +3,16 @@
 //! Subtyping decides it between two signatures. Where a signature is narrower or wider than its
 //! rules, a witness counts only once both versions have been tried on it.
 
+use super::probes::probes;
 use super::site::{Client, Literals};
 use super::{Compatibility, unknown};
 use crate::api::subtype::refute;
-use crate::check::{Outcome, verify};
+use crate::check::{Outcome, foundations, verify};
 use crate::infer::infer;
 use crate::rules::Rules;
 use crate::scope::{BindingId, Denotation, Env, Here, MacroId, Resolver, Status};
 use crate::syntax::print::line;
-use crate::syntax::{Kind, Meaning, Node, Span, Symbol};
+use crate::syntax::{Code, Kind, Meaning, Node, Span, Symbol};
 use crate::types::{Fault, Reader, Refutation, Sample, Site, Type};
 use rustc_hash::FxHashSet;
 
@@ -71,7 +72,7 @@ impl Comparison<'_> {
         match denotations {
             _ if old == new => Compatibility::Kept,
             [Denotation::Variable, Denotation::Variable] => Compatibility::Kept,
-            [Denotation::Macro(old), Denotation::Macro(new)] => self.macros(old, new),
+            [Denotation::Macro(old), Denotation::Macro(new)] => self.keywords(old, new),
             [Denotation::Variable, Denotation::Macro(new)] if self.resolver.macros[new.index()].rules().is_some() => {
                 self.broken(None, "it was a variable, and is now a keyword")
             }
@@ -82,24 +83,99 @@ impl Comparison<'_> {
         }
     }
 
-    fn macros(&mut self, old: MacroId, new: MacroId) -> Compatibility {
+    /// A keyword has other uses than those that start with it.
+    fn keywords(&mut self, old: MacroId, new: MacroId) -> Compatibility {
+        let [was_parameter, is_parameter] = [old, new].map(|id| self.resolver.macros[id.index()].parameter.is_some());
+        if was_parameter && !is_parameter {
+            let keyword = self.keyword();
+            let name = line(&self.resolver.syntax, keyword, 400, |_, _| false);
+            return Compatibility::Broken {
+                witness: format!("(syntax-parameterize (({name} (syntax-rules ()))) 0)"),
+                reason: "it was a syntax parameter, and is now a plain macro".to_owned(),
+            };
+        }
+        let is_unchanged = self.is_unchanged(old, new);
+        let verdict = self.macros(old, new, is_unchanged);
+        if verdict != Compatibility::Kept {
+            return verdict;
+        }
+        // The transformers that clients give a parameter keep its old signature, and no wider one.
+        if was_parameter
+            && let Some((old, new)) = self.domain(old).zip(self.domain(new))
+            && self.refutation(new, old).is_some()
+        {
+            return unknown(
+                "it is a syntax parameter that takes more uses than before, and a client's transformer may not",
+            );
+        }
+        if is_unchanged {
+            return verdict;
+        }
+        if self.takes(old, None) && !self.takes(new, None) {
+            return self.broken(None, "it could stand alone, and now cannot");
+        }
+        if self.resolver.macros[old.index()].unsaid.splices != self.resolver.macros[new.index()].unsaid.splices {
+            return unknown(
+                "only one version defines the user's names in a `let-syntax`, and systems differ on their scope",
+            );
+        }
+        if self.resolver.macros[old.index()].declared_at.is_none() { self.beyond_guess(old, new) } else { verdict }
+    }
+
+    /// Nobody has promised that the uses of a macro fit the signature that was inferred for it.
+    fn beyond_guess(&mut self, old: MacroId, new: MacroId) -> Compatibility {
+        let found = &self.resolver.macros[old.index()];
+        let rules = found.parameter.as_ref().map_or(found, |own| &self.resolver.macros[own.default.index()]).rules();
+        let (Some(rules), Some(domain)) = (rules, found.domain) else { return Compatibility::Kept };
+        let (home, mut verdict) = (self.resolver.scopes.origins[rules.origin.0 as usize].clone(), Compatibility::Kept);
+        for operands in probes(&mut self.resolver.syntax, &rules) {
+            if self.resolver.with_reader(&home, |reader, _| reader.fits(operands, domain).is_yes())
+                || !self.takes(old, Some(operands))
+            {
+                continue;
+            }
+            if !self.takes(new, Some(operands)) {
+                return self.broken(Some(operands), "the new version refuses it");
+            }
+            verdict =
+                unknown("it has changed, and the old rules take more than their inferred signature does; declare one");
+        }
+        verdict
+    }
+
+    /// The macros that may refuse a use which fits their signatures, among one and those that it rests on.
+    fn refusers(&self, id: MacroId) -> Vec<MacroId> {
+        let mut all = foundations(self.resolver, id);
+        all.retain(|used| {
+            let used = &self.resolver.macros[used.index()];
+            used.is_partial || used.parameter.is_some()
+        });
+        let own = &self.resolver.macros[id.index()];
+        let default = own.parameter.as_ref().map(|own| &self.resolver.macros[own.default.index()]);
+        all.extend((own.is_partial || default.is_some_and(|default| default.rules().is_none())).then_some(id));
+        all
+    }
+
+    fn macros(&mut self, old: MacroId, new: MacroId, is_unchanged: bool) -> Compatibility {
         let (sub, sup) = (self.domain(old), self.domain(new));
-        let is_declared = |id: MacroId| !self.resolver.macros[id.index()].declared_at.is_none();
-        let (is_guess, is_unchanged) = (!is_declared(new), self.is_unchanged(old, new));
+        let is_guess = self.resolver.macros[new.index()].declared_at.is_none();
         if is_unchanged && (is_guess || sup.is_none()) {
             return Compatibility::Kept;
         }
         let Some(sub) = sub else { return self.untyped(old, "old") };
         let refutation = sup.map(|sup| self.refutation(sub, sup));
-        if refutation.as_ref().is_some_and(Option::is_none)
-            && (is_unchanged || !self.resolver.macros[new.index()].is_partial)
-        {
+        let is_subtype = refutation.as_ref().is_some_and(Option::is_none);
+        if is_subtype && (is_unchanged || self.refusers(new).is_empty()) {
             return Compatibility::Kept;
         }
         let outcome = self.proof_by(sub, new);
-        if is_guess
-            && outcome.as_ref().is_some_and(|proof| !proof.has_errors() && proof.unsure.is_none() && !proof.is_partial)
-        {
+        let is_total = |proof: &Outcome| {
+            !proof.has_errors()
+                && proof.unsure.is_none()
+                && !proof.is_partial
+                && proof.rests_on.iter().all(|&used| used == new || self.refusers(used).is_empty())
+        };
+        if (is_guess || is_subtype) && outcome.as_ref().is_some_and(is_total) {
             return Compatibility::Kept;
         }
         let defined = self.resolver.types.defines(sub);
@@ -118,14 +194,22 @@ impl Comparison<'_> {
         let refuted = refutation
             .and_then(|refutation| refute(self.resolver, refutation, ["the old signature", "the new signature"]));
         if let Some((operands, reason)) = refuted
-            && (!self.resolver.macros[old.index()].is_partial || self.takes(old, operands))
-            && (is_about_scope || !is_guess || !self.takes(new, operands))
+            && (self.refusers(old).is_empty() || self.takes(old, Some(operands)))
+            && (is_about_scope || !is_guess || !self.takes(new, Some(operands)))
         {
             return self.broken(Some(operands), &reason);
         }
-        for form in outcome.iter().flat_map(|proof| &proof.refused).take(200) {
-            let operands = self.sample(*form);
-            if self.takes(old, operands) && !self.takes(new, operands) {
+        let mut suspects: Vec<Node> =
+            outcome.iter().flat_map(|proof| &proof.refused).take(200).map(|&form| self.sample(form)).collect();
+        if let Some(rules) = self.resolver.macros[old.index()].rules() {
+            let home = self.resolver.scopes.origins[rules.origin.0 as usize].clone();
+            let probes = probes(&mut self.resolver.syntax, &rules);
+            self.resolver.with_reader(&home, |reader, _| {
+                suspects.extend(probes.into_iter().filter(|&own| reader.fits(own, sub).is_yes()))
+            });
+        }
+        for operands in suspects {
+            if self.takes(old, Some(operands)) && !self.takes(new, Some(operands)) {
                 return self.broken(Some(operands), "the new rules refuse it");
             }
         }
@@ -150,29 +234,39 @@ impl Comparison<'_> {
         Reader::new(syntax, types, &client).subtype(sub, sup).err()
     }
 
-    /// What the checker makes of a macro's rules under another signature.
+    /// What the checker makes of a macro's rules under another signature. It follows the rules of the helpers
+    /// that may refuse a use, since their signatures do not say which.
     fn proof_by(&mut self, domain: Type, id: MacroId) -> Option<Outcome> {
-        let found = &mut self.resolver.macros[id.index()];
-        found.rules()?;
-        let own = (found.domain.replace(domain), std::mem::replace(&mut found.status, Status::Pending));
+        self.resolver.macros[id.index()].rules()?;
+        let helpers = foundations(self.resolver, id).into_iter().filter(|&used| !self.refusers(used).is_empty());
+        let statuses: Vec<(MacroId, Status)> =
+            helpers.chain([id]).map(|used| (used, self.resolver.macros[used.index()].status)).collect();
+        for &(used, _) in &statuses {
+            self.resolver.macros[used.index()].status = if used == id { Status::Pending } else { Status::Untyped };
+        }
+        let own = self.resolver.macros[id.index()].domain.replace(domain);
         self.resolver.work = 0;
         let outcome = verify(self.resolver, id, true);
-        let found = &mut self.resolver.macros[id.index()];
-        (found.domain, found.status) = own;
+        self.resolver.macros[id.index()].domain = own;
+        statuses.into_iter().for_each(|(used, status)| self.resolver.macros[used.index()].status = status);
         Some(outcome)
     }
 
-    /// Whether a use has no error. Its literals are read where the macro was defined.
-    fn takes(&mut self, id: MacroId, operands: Node) -> bool {
+    /// Whether a use, or else the bare name, has no error. Its literals are read where the macro was defined.
+    fn takes(&mut self, id: MacroId, operands: Option<Node>) -> bool {
         let (keyword, resolver) = (self.keyword(), &mut *self.resolver);
         let env = Env::top(Some(&resolver.scopes.origins[resolver.macros[id.index()].origin.0 as usize]));
         let binding = resolver.scopes.add(self.name.into(), Span::NONE, Denotation::Macro(id));
         env.insert(&mut resolver.syntax, self.name.into(), binding);
-        let form = resolver.syntax.cons(keyword, operands, Span::NONE);
-        (resolver.work, resolver.trusts_guesses) = (0, false);
-        let is_read = resolver.check_any_form(form, &env).is_ok();
-        resolver.trusts_guesses = true;
-        !std::mem::take(&mut resolver.diagnostics).iter().any(|finding| finding.code.is_error()) && is_read
+        let form = operands.map_or(keyword, |operands| resolver.syntax.cons(keyword, operands, Span::NONE));
+        // Only an expansion shows that a helper refuses the use, and only a check that a signature does.
+        [false, true].into_iter().all(|expanding| {
+            (resolver.work, resolver.trusts_guesses, resolver.expanding) = (0, false, expanding);
+            let is_read = resolver.check_any_form(form, &env).is_ok();
+            (resolver.trusts_guesses, resolver.expanding) = (true, false);
+            let findings = std::mem::take(&mut resolver.diagnostics);
+            is_read && !findings.iter().any(|finding| finding.code.is_error() && finding.code != Code::Unsupported)
+        })
     }
 
     /// Whether two macros are written alike, and so are all the macros that they name. A transformer

@@ -15,9 +15,14 @@
     ((_ ((parameter value) ...) . b) (%parameterize (%list parameter ...) (%list value ...) (lambda () . b)))))
 
 (define-syntax lower:guard
+  (syntax-rules ()
+    ((_ (x . clauses) . b) (%guard (lambda () . b) (lambda (x again) (guard-clauses again . clauses))))))
+
+;; The variable may be called `else`, so the clauses are looked at only under it.
+(define-syntax guard-clauses
   (syntax-rules (else)
-    ((_ (x clause ... (else . es)) . b) (%guard (lambda () . b) (lambda (x again) (cond clause ... (else . es)))))
-    ((_ (x clause ...) . b) (%guard (lambda () . b) (lambda (x again) (cond clause ... (else (again))))))))
+    ((_ again clause ... (else . es)) (cond clause ... (else . es)))
+    ((_ again clause ...) (cond clause ... (else (again))))))
 
 (define-syntax lower:define-values
   (syntax-rules ()

@@ -249,3 +249,17 @@
 (define (symbol . characters) (string->symbol (list->string characters)))
 (define (logcount n) (if (<= -1 n 0) 0 (+ (if (eq? (odd? n) (> n 0)) 1 0) (logcount (floor-quotient n 2)))))
 (define (assertion-violation who message . irritants) (apply error who message irritants))
+
+;;; The arithmetic of R6RS
+
+(define (div x y) (if (< y 0) (ceiling (/ x y)) (floor (/ x y))))
+(define (mod x y) (- x (* y (div x y))))
+(define (div-and-mod x y) (values (div x y) (mod x y)))
+(define (div0 x y) (div (+ x (/ (abs y) 2)) y))
+(define (mod0 x y) (- x (* y (div0 x y))))
+(define (div0-and-mod0 x y) (values (div0 x y) (mod0 x y)))
+
+;; With no complex numbers, these tell what the plain predicates do.
+(define (real-valued? value) (real? value))
+(define (rational-valued? value) (rational? value))
+(define (integer-valued? value) (integer? value))

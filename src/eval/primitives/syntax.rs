@@ -4,13 +4,22 @@ use super::{ANY, Primitive, natural, primitive as p};
 use crate::eval::print::Style;
 use crate::eval::value::{error, unsupported, wrong};
 use crate::eval::{Eval, Signal, Tag, Value, Vm};
-use crate::scope::{Context, Denotation, Resolver, Role, Transformer};
-use crate::syntax::{Ident, Node, Span, deeper};
+use crate::scope::{Context, Denotation, Doubt, Resolver, Role, Transformer};
+use crate::syntax::{Ident, Meaning, Node, Span, deeper};
 
 pub static ALL: &[Primitive] = &[
     p("identifier?", 1, 1, |vm, a| Ok(vm.identifier(a[0]).is_some().into())),
     p("syntax?", 1, 1, |_, a| Ok(matches!(a[0], Value::Syntax(..)).into())),
-    p("bound-identifier=?", 2, 2, |vm, a| Ok((ident(vm, a[0])? == ident(vm, a[1])?).into())),
+    p("bound-identifier=?", 2, 2, |vm, a| {
+        let is_same = ident(vm, a[0])? == ident(vm, a[1])?;
+        // The answer changes if just one of the two is renamed.
+        for &operand in a.iter().filter(|_| is_same) {
+            if let Value::Syntax(node, step) = operand {
+                vm.note_read(node, step);
+            }
+        }
+        Ok(is_same.into())
+    }),
     p("free-identifier=?", 2, 2, |vm, a| ident(vm, a[0]).and(ident(vm, a[1])).and_then(|_| compare(vm, a))),
     p("%compare", 2, 2, compare),
     p("syntax->datum", 1, 1, |vm, a| strip(vm, a[0])),
@@ -60,7 +69,9 @@ pub static ALL: &[Primitive] = &[
         vm.datum(form, |_, ident| ident)
     }),
     p("%rename", 1, 1, |vm, a| {
-        let (Value::Symbol(name, _), home) = (a[0], vm.step()?.home) else { return wrong("a symbol", a[0]) };
+        let (Value::Symbol(name, written), home) = (a[0], vm.step()?.home) else { return wrong("a symbol", a[0]) };
+        let name = as_at_definition(vm, name, written)?;
+        vm.resolver.doubt(name, Doubt::MadeUp);
         vm.introduce(name, home, Span::NONE)
             .and_then(|renamed| ident(vm, renamed))
             .map(|alias| Value::Symbol(alias, Node::NIL))
@@ -92,6 +103,23 @@ pub static ALL: &[Primitive] = &[
         Ok(vm.resolver.introduce(context, form, adds)).map(|form| vm.syntax(form, 0))
     }),
 ];
+
+/// The identifier that a symbol is where the running macro is defined. A template may have written that
+/// definition, and `quote` has then dropped the template's scope.
+fn as_at_definition(vm: &mut Vm, symbol: Ident, written: Node) -> Eval<Ident> {
+    let (home, spec) = (vm.step()?.home, vm.resolver.macros[vm.step()?.id.index()].spec);
+    let syntax = &mut vm.resolver.syntax;
+    let context = syntax.atoms(spec).next().and_then(|keyword| syntax.ident(keyword));
+    let own = match (syntax.ident(written), context) {
+        _ if symbol.is_alias() => symbol,
+        (Some(own), _) => own,
+        (None, Some(context)) if context.is_alias() => syntax.names.sibling(context, syntax.names.symbol(symbol)),
+        _ => symbol,
+    };
+    // One symbol must give one identifier, wherever the transformer has it from.
+    let meaning = vm.meaning_at(own, home);
+    Ok(if meaning == vm.meaning_at(symbol, home) || matches!(meaning, Meaning::Free(_)) { symbol } else { own })
+}
 
 /// An identifier, in the names of the running step.
 fn ident(vm: &mut Vm, value: Value) -> Eval<Ident> {

@@ -4,16 +4,15 @@
   (syntax-rules ()
     ((_ ((pattern e) ...) . b) (syntax-case (list e ...) () ((pattern ...) (let () . b))))))
 
-;; The `set!` is the user's, since Guile has one of its own.
 (define-syntax identifier-syntax
-  (syntax-rules ()
+  (syntax-rules (set!)
     ((_ e)
      (lambda (use) (syntax-case use () ((_ . operands) #'(e . operands)) (_ #'e))))
-    ((_ (name e) ((assign target value) assignment))
+    ((_ (name e) ((set! target value) assignment))
      (make-variable-transformer
       (lambda (use)
-        (syntax-case use (assign)
-          ((assign target value) #'assignment)
+        (syntax-case use (set!)
+          ((set! target value) #'assignment)
           ((name . operands) #'(e . operands))
           (name #'e)))))))
 

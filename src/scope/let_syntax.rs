@@ -1,0 +1,111 @@
+//! `let-syntax` and `letrec-syntax`, whose body is a scope in R7RS and part of the body around it in R6RS.
+
+use super::body::{Bound, Step};
+use super::{BindingId, Body, BodyKind, Doubt, Env, Resolver, Splicing, Walk};
+use crate::syntax::Node;
+
+impl Resolver {
+    /// Binds the keywords. Gives them, and the forms of the body.
+    fn local_keywords(&mut self, form: Node, recursive: bool, env: &Env) -> Walk<Option<(Body, Node)>> {
+        let Some((bindings, forms)) = self.keyword_bindings(form)? else { return Ok(None) };
+        let mut keywords = self.open_body(env.linked(), BodyKind::Local);
+        for (name, spec) in bindings {
+            let (id, binding) = self.keyword(name, spec, if recursive { &keywords.env } else { env })?;
+            keywords.macros.push(id);
+            self.define(&mut keywords, Bound::Name(name, binding));
+        }
+        Ok(Some((keywords, forms)))
+    }
+
+    /// The first pass over the body, as a scope.
+    fn scan_scope(&mut self, form: Node, recursive: bool, env: &Env) -> Walk<Option<Body>> {
+        let Some((keywords, forms)) = self.local_keywords(form, recursive, env)? else { return Ok(None) };
+        let mut body = self.open_body(keywords.env.linked(), BodyKind::Local);
+        body.macros = keywords.macros;
+        let inner = body.env.clone();
+        self.scan_all(&mut body, forms, &inner)?;
+        for bound in &body.defined {
+            if let Bound::Name(_, binding) = *bound
+                && let ident = self.scopes.binding(binding).ident
+                && keywords.env.own(ident).is_some()
+            {
+                self.doubt(ident, Doubt::Spliced);
+            }
+        }
+        Ok(Some(body))
+    }
+
+    pub(super) fn let_syntax(&mut self, form: Node, recursive: bool, splicing: Splicing, env: &Env) -> Walk<Node> {
+        if splicing == Splicing::Always {
+            // Its forms are then those of a `begin`, and so expressions.
+            let Some((keywords, forms)) = self.local_keywords(form, recursive, env)? else { return Ok(form) };
+            self.settle_macros(&keywords.macros)?;
+            return self.begin(form, forms, &keywords.env);
+        }
+        let Some(body) = self.scan_scope(form, recursive, env)? else { return Ok(form) };
+        if splicing == Splicing::IfPossible && !body.defined.is_empty() {
+            // A macro may have taken this for an expression, and put it in a body.
+            self.doubt_scope(&body);
+            self.exceptions.splicings += 1;
+            let defines_for_user = body.defined.iter().any(|bound| matches!(bound, Bound::Atom(_)));
+            self.proof.iter_mut().for_each(|proof| proof.unsaid.splices |= defines_for_user);
+        }
+        self.finish_scope(body, form)
+    }
+
+    pub(super) fn let_syntax_in_body(
+        &mut self,
+        outer: &mut Body,
+        form: Node,
+        recursive: bool,
+        splicing: Splicing,
+        env: &Env,
+    ) -> Walk<()> {
+        if splicing == Splicing::Always {
+            // The keywords' transformers see each definition as soon as it is found.
+            let Some((mut keywords, forms)) = self.local_keywords(form, recursive, env)? else { return Ok(()) };
+            outer.macros.append(&mut keywords.macros);
+            return self.scan_all(outer, forms, &keywords.env);
+        }
+        let Some(mut inner) = self.scan_scope(form, recursive, env)? else { return Ok(()) };
+        outer.macros.append(&mut inner.macros);
+        let is_ambiguous = splicing == Splicing::IfPossible && inner.ends_in_expression && !inner.defined.is_empty();
+        if is_ambiguous {
+            self.doubt_scope(&inner);
+        }
+        if inner.ends_in_expression && !(is_ambiguous && self.can_splice(outer, &inner)) {
+            outer.push_expression(Step::Scope(Box::new(inner), form), self);
+        } else {
+            self.splice(outer, inner);
+        }
+        Ok(())
+    }
+
+    /// R6RS takes no definition after an expression, and none twice, but at top level.
+    fn can_splice(&self, outer: &Body, inner: &Body) -> bool {
+        let is_new = |bound: &Bound| match *bound {
+            Bound::Name(_, binding) => {
+                outer.env.own(self.scopes.binding(binding).ident).is_none_or(|own| own < outer.first_binding)
+            }
+            Bound::Atom(_) => true,
+        };
+        outer.kind == BodyKind::Top || (outer.first_expression.is_none() && inner.defined.iter().all(is_new))
+    }
+
+    fn doubt_scope(&mut self, body: &Body) {
+        for bound in &body.defined {
+            if let Bound::Name(_, binding) = *bound {
+                self.doubt(self.scopes.binding(binding).ident, Doubt::Spliced);
+            }
+        }
+    }
+
+    /// A spliced definition may have the name of one of the keywords around it.
+    #[inline]
+    pub(super) fn doubt_hidden_definition(&mut self, binding: BindingId, env: &Env) {
+        let ident = self.scopes.binding(binding).ident;
+        if self.graph.is_some() && env.get(ident) != Some(binding) {
+            self.doubt(ident, Doubt::Spliced);
+        }
+    }
+}
