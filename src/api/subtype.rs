@@ -60,7 +60,7 @@ pub fn subtype(sub: &str, sup: &str, options: &Options) -> Result<Subtyping, Err
     let undecided = Diagnostic::new(
         Code::Unsupported,
         files[0].span(),
-        "cannot tell: these types fall into more cases than the checker can go through",
+        "cannot tell: comparing these types takes more work than the checker allows",
     );
     let undecided = Error::of(undecided, &syntax.sources, &files[0]);
     let [Some(sub), Some(sup)] = sides else { return Err(undecided) };
@@ -82,7 +82,9 @@ pub fn subtype(sub: &str, sup: &str, options: &Options) -> Result<Subtyping, Err
 fn derivation(resolver: &Resolver, goal: &Derivation) -> String {
     let (types, syntax) = (&resolver.types, &resolver.syntax);
     let mut text = format!("{}  <:  {}\n", types.show(goal.sub, syntax), types.show(goal.sup, syntax));
-    if goal.cases.is_empty() {
+    if let Some(pairs) = goal.pairs {
+        let _ = writeln!(text, "  no form refutes it, in any of the {pairs} pairs of their parts");
+    } else if goal.cases.is_empty() {
         text.push_str("  they are written alike, or the first has no forms\n");
     }
     for (form, leaves) in &goal.cases {
@@ -90,7 +92,9 @@ fn derivation(resolver: &Resolver, goal: &Derivation) -> String {
         for leaf in leaves {
             let (own, wanted) = (types.show_form(leaf.node, syntax), types.show(leaf.ty, syntax));
             let why = match types.former(leaf.ty) {
-                Former::Region(_) | Former::Repeat(..) if own != wanted => ", by that goal",
+                Former::Region(_) | Former::Repeat(..) | Former::Pair(..) | Former::NonEmpty(_) if own != wanted => {
+                    ", by that goal"
+                }
                 Former::Macro(_) if own != format!("[{wanted}]") => ", by the goal for their uses",
                 _ if types.is_scoped(leaf.ty) => ", in the same scope",
                 _ => "",
@@ -119,6 +123,9 @@ pub(super) fn refute(
     let (form, binders, reference, reason): (Node, Vec<Atom>, Option<Node>, String) = match refutation {
         Refutation::Undecided => return None,
         Refutation::Shape(form) => (form, Vec::new(), None, format!("it does not have the shape of {second}")),
+        Refutation::Kinds(form) => {
+            (form, Vec::new(), None, format!("{second} takes some part of it for another kind of thing"))
+        }
         Refutation::Exports(form) => (form, Vec::new(), None, "the two export different binders from it".to_owned()),
         Refutation::Duplicate(form, a, b) => {
             (form, vec![a, b], None, format!("{second} wants these binders to differ"))

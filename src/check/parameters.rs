@@ -8,9 +8,10 @@ use crate::types::audit::{Condition, Rule, is_waived};
 /// The proof for the default, and for the transformers that were given before there was a signature.
 pub fn verify_parameter(resolver: &mut Resolver, id: MacroId, trusts_guesses: bool) -> Outcome {
     let subject = &resolver.macros[id.index()];
-    // A transformer that comes later may do anything with the operands that its signature allows.
     let unsure = resolver.distrusted.get(&subject.span).cloned();
-    let mut all = Outcome { unsure, unsaid: Unsaid::OF_AN_OPERAND, ..Outcome::default() };
+    let is_open = resolver.exceptions.parameters.contains(&subject.span);
+    let unsaid = if is_open { Unsaid::OF_AN_OPERAND } else { Unsaid::default() };
+    let mut all = Outcome { unsure, unsaid, ..Outcome::default() };
     let transformers = subject.parameter.iter().flat_map(|own| own.given.iter().copied().chain([own.default]));
     for transformer in transformers.collect::<Vec<_>>() {
         if all.unsure.is_none() && !all.has_errors() {
@@ -46,6 +47,9 @@ pub fn conform(resolver: &mut Resolver, id: MacroId, transformer: MacroId) -> Wa
     }
     let status = resolver.macros[id.index()].status;
     let mut outcome = verify_transformer(resolver, id, transformer, status == Status::Inferred);
+    for used in outcome.rests_on.iter().filter(|&&used| used != id).map(|used| &resolver.macros[used.index()]) {
+        outcome.unsaid |= if used.status == Status::Pending { Unsaid::OF_AN_OPERAND } else { used.unsaid };
+    }
     let doubt = match (outcome.findings.iter().find(|finding| finding.code.is_error()), status) {
         (Some(fault), Status::Inferred) => Some((fault.span, format!("its transformers differ: {}", fault.message))),
         (Some(_), _) | (_, Status::Assumed) => None,
@@ -58,7 +62,13 @@ pub fn conform(resolver: &mut Resolver, id: MacroId, transformer: MacroId) -> Wa
     if status != Status::Inferred {
         resolver.diagnostics.append(&mut outcome.findings);
     }
-    resolver.macros[id.index()].is_partial |= outcome.is_partial;
+    let parameter = &mut resolver.macros[id.index()];
+    parameter.is_partial |= outcome.is_partial;
+    let mut unsaid = parameter.unsaid;
+    unsaid |= outcome.unsaid;
+    if unsaid != parameter.unsaid {
+        resolver.exceptions.parameters.insert(parameter.span);
+    }
     resolver.proof.iter_mut().for_each(|proof| proof.rests_on.append(&mut outcome.rests_on));
     Ok(())
 }

@@ -27,6 +27,8 @@ impl Vm<'_, '_> {
         }
         // Each element, its value if that is not constant, and whether it is spliced.
         let (mut parts, mut end): (Vec<(Node, Option<Node>, bool)>, _) = (Vec::new(), None);
+        // An unquotation may have no operands, and leave no part.
+        let mut is_constant = true;
         while let Some((first, rest)) = self.resolver.syntax.pair(list) {
             level = match self.keyword(list) {
                 Some("quasiquote") => level + 1,
@@ -42,16 +44,20 @@ impl Vm<'_, '_> {
                 .filter(|&keyword| level == 1 && keyword != "quasiquote")
                 .map(|keyword| keyword != "unquote")
             {
-                Some(splices) => parts
-                    .extend(self.resolver.syntax.elements(first).skip(1).map(|value| (value, Some(value), splices))),
+                Some(splices) => {
+                    is_constant = false;
+                    parts.extend(
+                        self.resolver.syntax.elements(first).skip(1).map(|value| (value, Some(value), splices)),
+                    );
+                }
                 None => parts.push((first, deeper(|| self.quasi(first, level)), false)),
             }
             list = rest;
         }
-        if !parts.is_empty() && matches!(self.resolver.syntax.kind(list), Kind::Vector(_)) {
+        if end.is_none() && matches!(self.resolver.syntax.kind(list), Kind::Vector(_)) {
             end = self.quasi(list, level);
         }
-        if parts.iter().all(|(_, value, _)| value.is_none()) && (end.is_none() || parts.is_empty()) {
+        if is_constant && parts.iter().all(|(_, value, _)| value.is_none()) && (end.is_none() || parts.is_empty()) {
             return end;
         }
         let mut lists = Vec::new();

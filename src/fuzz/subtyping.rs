@@ -28,6 +28,12 @@ fn holds(bench: &mut Bench, sub: &(Env, MacroId), sup: &(Env, MacroId)) -> bool 
     domains.is_some_and(|(own, other)| resolver.with_reader(&sub.0, |reader, _| reader.is_subsignature(other, own)))
 }
 
+fn holds_by_pairs(bench: &mut Bench, sub: &(Env, MacroId), sup: &(Env, MacroId)) -> Option<bool> {
+    let resolver = bench.resolver();
+    let (own, other) = resolver.macros[sub.1.index()].domain.zip(resolver.macros[sup.1.index()].domain)?;
+    resolver.with_reader(&sub.0, |reader, _| reader.is_subsignature_by_pairs(other, own))
+}
+
 pub fn laws(bench: &mut Bench, tapes: &Tapes, counts: &mut Counts) -> Result<(), Failure> {
     let made = macros::generate(&mut Tape::Bytes(&tapes.macros));
     let types: Vec<&str> =
@@ -50,6 +56,16 @@ pub fn laws(bench: &mut Bench, tapes: &Tapes, counts: &mut Counts) -> Result<(),
         declared.iter().map(|(_, a)| declared.iter().map(|(_, b)| holds(bench, a, b)).collect()).collect();
     counts.add("subtypings decided", (declared.len() * declared.len()) as u64);
     for (a, (name, own)) in declared.iter().enumerate() {
+        // The second method takes much longer.
+        for (b, (other, wider)) in declared.iter().enumerate().filter(|&(b, _)| b != a && tapes.uses.is_multiple_of(4))
+        {
+            if holds_by_pairs(bench, own, wider) != Some(below[a][b]) {
+                return fail(
+                    "the two methods of subtyping agree",
+                    format!("by cases, {name} <: {other} is {}", below[a][b]),
+                );
+            }
+        }
         let resolver = bench.resolver();
         let printed = resolver.macros[own.1.index()]
             .domain

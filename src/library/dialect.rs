@@ -61,12 +61,9 @@ pub fn doubt_names_of_hosts(resolver: &mut Resolver, defined: &[Bound]) {
     let Some(ahead) = resolver.graph.as_ref().filter(|_| !defined.is_empty()).map(Graph::referred_ahead) else {
         return;
     };
-    for bound in defined {
-        if let Bound::Name(_, binding) = *bound
-            && let &Binding { ident, span, .. } = resolver.scopes.binding(binding)
-            && ahead.contains(&span.start)
-            && NAMES.contains(resolver.syntax.names.text(ident))
-        {
+    for binding in defined.iter().filter_map(Bound::binding) {
+        let Binding { ident, span, .. } = *resolver.scopes.binding(binding);
+        if ahead.contains(&span.start) && NAMES.contains(resolver.syntax.names.text(ident)) {
             resolver.doubt(ident, Doubt::UsedBeforeRedefinition);
         }
     }

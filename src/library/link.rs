@@ -3,9 +3,12 @@
 use super::Exports;
 use super::dialect::{Dialect, R6RS, R7RS};
 use crate::scope::{BindingId, Bound, Denotation, Resolver};
-use crate::syntax::{Node, Notation, Span, Syntax, Value, limits};
+use crate::syntax::{Ident, Kind, Node, Notation, Span, Syntax, Value, limits};
 use rustc_hash::FxHashSet;
 use std::collections::BTreeMap;
+
+/// Guile's version lacks `fields` and its kin, and takes them unbound. So they cannot be asked for by name.
+const IMPORTED_WHOLE: &str = "rnrs records syntactic";
 
 #[derive(Default)]
 pub struct Linked {
@@ -30,8 +33,7 @@ impl Linked {
     }
 
     pub fn claim(&mut self, defined: &[Bound], is_program: bool) {
-        let bindings =
-            defined.iter().filter_map(|bound| if let Bound::Name(_, binding) = bound { Some(*binding) } else { None });
+        let bindings = defined.iter().filter_map(Bound::binding);
         let at = if is_program { 0 } else { self.globals.len() };
         self.globals.splice(at..at, bindings);
     }
@@ -42,18 +44,15 @@ impl Linked {
             return program;
         }
         let globals: FxHashSet<BindingId> = self.globals.iter().copied().collect();
-        // Transformers use names too, and are no part of the result.
-        let atoms = self
-            .forms
-            .iter()
-            .chain(&program)
-            .filter(|_| resolver.phases.has_procedures)
-            .flat_map(|&form| resolver.syntax.atoms(form));
-        let printed: FxHashSet<Node> = atoms.take(limits::OUTPUT / 2).collect();
-        let is_used = |binding: &BindingId| {
-            let node = resolver.scopes.binding(*binding).node;
-            node != Node::NIL && (!resolver.phases.has_procedures || printed.contains(&node))
-        };
+        // Transformers and stencils use names too, and are no part of the result.
+        let atoms = self.forms.iter().chain(&program).flat_map(|&form| resolver.syntax.atoms(form));
+        let mut is_printed = vec![false; resolver.scopes.bindings.len()];
+        for atom in atoms.take(limits::OUTPUT / 2) {
+            if let Kind::Variable(binding) = resolver.syntax.kind(atom) {
+                is_printed[binding as usize] = true;
+            }
+        }
+        let is_used = |binding: &BindingId| is_printed[*binding as usize];
         let is_built_in = |binding: &BindingId| {
             resolver.scopes.binding(*binding).span.is_none()
                 && !resolver.scopes.binding(*binding).is_placed
@@ -62,6 +61,19 @@ impl Linked {
         let built_in: FxHashSet<BindingId> =
             (0..resolver.scopes.bindings.len() as BindingId).filter(is_used).filter(is_built_in).collect();
         let mut taken: FxHashSet<_> = built_in.iter().map(|&binding| resolver.scopes.binding(binding).ident).collect();
+        let mut libraries: BTreeMap<&str, Vec<String>> = BTreeMap::new();
+        for name in built_in.iter().map(|&binding| resolver.syntax.names.text(resolver.scopes.binding(binding).ident)) {
+            if let Some(library) =
+                self.dialect.into_iter().chain([&R7RS, &R6RS]).find_map(|dialect| dialect.provider(name))
+            {
+                libraries.entry(library).or_default().push(name.to_owned());
+            }
+        }
+        if libraries.contains_key(IMPORTED_WHOLE) {
+            let lists = Dialect::with_library(IMPORTED_WHOLE).into_iter().flat_map(|(_, lists)| lists);
+            let names = lists.flat_map(str::split_ascii_whitespace).filter_map(|name| resolver.syntax.names.find(name));
+            taken.extend(names.map(Ident::from));
+        }
         let mut seen = FxHashSet::default();
         for &id in self.globals.iter().filter(|&&id| seen.insert(id)) {
             let binding = resolver.scopes.binding_mut(id);
@@ -71,14 +83,6 @@ impl Linked {
             // With no library's code beside it, a program can define a built-in name again as its source does.
             let is_taken = !taken.insert(binding.ident) && !(binding.is_redefinition && self.forms.is_empty());
             binding.renamed |= is_taken;
-        }
-        let mut libraries: BTreeMap<&str, Vec<String>> = BTreeMap::new();
-        for name in built_in.iter().map(|&binding| resolver.syntax.names.text(resolver.scopes.binding(binding).ident)) {
-            if let Some(library) =
-                self.dialect.into_iter().chain([&R7RS, &R6RS]).find_map(|dialect| dialect.provider(name))
-            {
-                libraries.entry(library).or_default().push(name.to_owned());
-            }
         }
         // A Guile script has Guile's core without asking.
         libraries.retain(|&library, _| library != "guile" || !is_guile || self.has_header);
@@ -92,11 +96,16 @@ impl Linked {
 fn header(syntax: &mut Syntax, libraries: BTreeMap<&str, Vec<String>>, is_guile: bool) -> Node {
     let mut header = vec![syntax.id(if is_guile { "use-modules" } else { "import" }, Span::NONE)];
     for (library, mut names) in libraries {
+        let is_whole = library == IMPORTED_WHOLE;
         names.sort_unstable();
         names.dedup();
         let library: Vec<Node> = library.split(' ').map(|part| syntax.id(part, Span::NONE)).collect();
         let library = syntax.list(&library, Span::NONE);
         let names: Vec<Node> = names.iter().map(|name| syntax.id(name, Span::NONE)).collect();
+        if is_whole {
+            header.push(library);
+            continue;
+        }
         let set = if is_guile {
             vec![library, syntax.constant(Value::Other("#:select".into()), Span::NONE), syntax.list(&names, Span::NONE)]
         } else {

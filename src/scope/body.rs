@@ -30,6 +30,12 @@ pub enum Bound {
     Atom(Atom),
 }
 
+impl Bound {
+    pub fn binding(&self) -> Option<BindingId> {
+        if let Bound::Name(_, binding) = self { Some(*binding) } else { None }
+    }
+}
+
 /// What is left to do for one form after the first pass.
 pub enum Step {
     Expression(Node, Env),
@@ -335,9 +341,7 @@ impl Resolver {
             self.check_fields(form)?;
         }
         for bound in self.exports(&mut read) {
-            let made = if let Bound::Name(_, binding) = bound { Some(binding) } else { None };
-            self.define(body, bound);
-            if let (Some(made), Some(&Bound::Name(_, kept))) = (made, body.defined.last()) {
+            if let Some((made, kept)) = self.define(body, bound) {
                 read.rebind(made, kept);
                 self.doubt_hidden_definition(kept, env);
                 self.note_top_form(body, form, env, Some(kept));
@@ -355,9 +359,10 @@ impl Resolver {
         }
     }
 
-    /// Adds a name to a body.
-    pub(super) fn define(&mut self, body: &mut Body, bound: Bound) {
-        let Some(mut bound) = self.repeat(bound, &body.runs) else { return };
+    /// Adds a name to a body. Gives the binding that was made for it, and the one that it has there.
+    pub(super) fn define(&mut self, body: &mut Body, bound: Bound) -> Option<(BindingId, BindingId)> {
+        let mut bound = self.repeat(bound, &body.runs)?;
+        let made = bound.binding();
         match &mut bound {
             Bound::Atom(atom) if body.kind != BodyKind::Ambient => body.env.add_binders(&[Item::Atom(atom.clone())]),
             Bound::Atom(_) => {}
@@ -373,11 +378,13 @@ impl Resolver {
                 self.note_binder(*node, *binding);
             }
         }
+        let kept = bound.binding();
         body.defined.push(bound);
+        made.zip(kept)
     }
 
     /// Moves what a nested body holds into the body around it.
-    pub(super) fn splice(&mut self, outer: &mut Body, inner: Body) {
+    pub(super) fn splice(&mut self, outer: &mut Body, mut inner: Body) {
         if inner.env.is_open() {
             outer.env.open();
         }
@@ -386,7 +393,12 @@ impl Resolver {
         outer.has_definition |= inner.has_definition;
         inner.env.clear();
         for bound in inner.defined {
-            self.define(outer, bound);
+            let Some((made, kept)) = self.define(outer, bound).filter(|(made, kept)| made != kept) else { continue };
+            for pending in &mut inner.pending {
+                if let Step::Definition(read) = &mut pending.step {
+                    read.rebind(made, kept);
+                }
+            }
         }
         outer.pending.extend(inner.pending);
     }

@@ -6,7 +6,7 @@
 
 use super::history::{History, Moment};
 use super::table::Table;
-use super::{MacroId, Proof};
+use super::{Bound, MacroId, Proof};
 use crate::rules::Marker;
 use crate::syntax::symbolic::Hole;
 use crate::syntax::{Ident, Mark, Meaning, Node, Origin, Reach, Shortcut, Span, Syntax};
@@ -303,6 +303,17 @@ impl Env {
         frame
     }
 
+    /// Puts the user's binders that a body defines on top of those around it, which have changed.
+    pub(super) fn renew_binders(&self, defined: &[Bound]) {
+        if self.0.binders.take().is_some() {
+            for bound in defined {
+                if let Bound::Atom(atom) = bound {
+                    self.add_binders(&[Item::Atom(atom.clone())]);
+                }
+            }
+        }
+    }
+
     pub(super) fn add_binders(&self, inner: &[Item]) {
         if !inner.is_empty() {
             self.0.binders.replace(Some([inner, &self.binders()].concat().into()));
@@ -430,8 +441,12 @@ impl Scopes {
     /// What an identifier does in a pattern or a template, if it is `...` or `_`. A free one is taken by its name.
     pub fn marker(&self, syntax: &Syntax, ident: Ident, env: &Env) -> Option<Marker> {
         let name = match self.meaning(syntax, ident, env) {
-            Meaning::Bound(binding) if self.binding(binding).denotation != Denotation::Auxiliary => return None,
-            Meaning::Bound(binding) => self.binding(binding).ident,
+            Meaning::Bound(binding) => match self.binding(binding) {
+                Binding { denotation: Denotation::Auxiliary, ident, .. } => *ident,
+                // A system's own start-up code defines these two keywords.
+                Binding { denotation: Denotation::Macro(_), ident, since: 1.., .. } if env.is_open() => *ident,
+                _ => return None,
+            },
             Meaning::Free(symbol) => symbol.into(),
         };
         match syntax.names.text(name) {

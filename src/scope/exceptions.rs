@@ -50,6 +50,8 @@ pub struct Exceptions {
     uses: FxHashMap<Span, Option<Diagnostic>>,
     /// The uses in a first pass whose macros were not yet judged, each with its moment.
     early: Vec<(MacroId, Span, u32)>,
+    /// The syntax parameters to which some later transformer is given that does more than the default.
+    pub parameters: FxHashSet<Span>,
     /// The names that some rules have for a literal.
     pub(super) literals: FxHashSet<Symbol>,
     /// How many expressions have been read that a body would take for definitions.
@@ -58,7 +60,7 @@ pub struct Exceptions {
 
 impl Exceptions {
     pub fn count(&self) -> usize {
-        self.uses.len()
+        self.uses.len() + self.parameters.len()
     }
 }
 

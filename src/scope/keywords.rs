@@ -2,7 +2,9 @@
 
 use super::body::Bound;
 use super::macros::Plan;
-use super::{BindingId, Body, Core, Denotation, Env, Macro, MacroId, Resolver, Role, Status, Transformer, Walk};
+use super::{
+    BindingId, Body, Core, Denotation, Env, Macro, MacroId, Resolver, Role, Status, Transformer, Unsaid, Walk,
+};
 use crate::rules::compile;
 use crate::syntax::signature::Declared;
 use crate::syntax::{Code, Diagnostic, Node};
@@ -14,7 +16,17 @@ type KeywordBinding = (Node, Node);
 
 impl Resolver {
     pub(super) fn define_syntax(&mut self, body: &mut Body, form: Node, env: &Env) -> Walk<()> {
-        self.refuse_holes(form)?;
+        if let Err(stop) = self.refuse_holes(form) {
+            // A walk that goes on must not take the name for what it means outside.
+            let name = self.syntax.elements(form).nth(1).and_then(|head| self.syntax.atoms(head).next());
+            if let Some((name, ident)) =
+                name.and_then(|name| Some((name, self.syntax.ident(name)?))).filter(|_| self.is_lenient())
+            {
+                let binding = self.scopes.add(ident, self.syntax.span(name), Denotation::Unknown);
+                self.bind(&body.env, binding);
+            }
+            return Err(stop);
+        }
         match self.syntax.to_vec(form).as_deref() {
             Some(&[_, name, spec]) if self.syntax.ident(name).is_some() => {
                 self.define_keyword(body, name, spec, env)?;
@@ -98,7 +110,7 @@ impl Resolver {
         let mut new = Macro::new(ident, self.syntax.span(name), spec, transformer, origin);
         new.parameter = self.parameter(name, spec, env)?;
         let known = self.diagnostics.len();
-        let promised = (!self.expanding || self.stencils.are_on()).then(|| self.promised(name, origin)).flatten();
+        let promised = (!self.expanding || self.stencils.are_on).then(|| self.promised(name, origin)).flatten();
         if self.expanding {
             self.diagnostics.truncate(known);
         }
@@ -114,6 +126,9 @@ impl Resolver {
             (_, None) if new.parameter.is_some() => (Status::Untyped, Some("it is a syntax parameter".to_owned())),
             _ => (Status::Untyped, Some("it is a procedural macro".to_owned())),
         };
+        if new.parameter.is_some() && new.status == Status::Assumed {
+            new.unsaid = Unsaid::OF_AN_OPERAND;
+        }
         if let Some(promised) = promised {
             new.assumes = (new.status == Status::Assumed).then(|| MacroId::of(self.macros.len()));
             (new.domain, new.declared_at, new.signature) = (promised.domain, promised.span, promised.signature);
@@ -195,7 +210,7 @@ impl Resolver {
 
     /// Judges the macros of a body, whose definitions are now all known.
     pub(super) fn settle_macros(&mut self, macros: &[MacroId]) -> Walk<()> {
-        if self.expanding && self.stencils.are_on() && !macros.is_empty() {
+        if self.expanding && self.stencils.are_on && !macros.is_empty() {
             // These proofs only serve the stencils, and it is for the check to report on signatures.
             let known = self.diagnostics.len();
             self.expanding = false;

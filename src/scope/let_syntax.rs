@@ -24,11 +24,9 @@ impl Resolver {
         body.macros = keywords.macros;
         let inner = body.env.clone();
         self.scan_all(&mut body, forms, &inner)?;
-        for bound in &body.defined {
-            if let Bound::Name(_, binding) = *bound
-                && let ident = self.scopes.binding(binding).ident
-                && keywords.env.own(ident).is_some()
-            {
+        for binding in body.defined.iter().filter_map(Bound::binding) {
+            let ident = self.scopes.binding(binding).ident;
+            if keywords.env.own(ident).is_some() {
                 self.doubt(ident, Doubt::Spliced);
             }
         }
@@ -83,20 +81,16 @@ impl Resolver {
 
     /// R6RS takes no definition after an expression, and none twice, but at top level.
     fn can_splice(&self, outer: &Body, inner: &Body) -> bool {
-        let is_new = |bound: &Bound| match *bound {
-            Bound::Name(_, binding) => {
-                outer.env.own(self.scopes.binding(binding).ident).is_none_or(|own| own < outer.first_binding)
-            }
-            Bound::Atom(_) => true,
+        let is_new = |binding: BindingId| {
+            outer.env.own(self.scopes.binding(binding).ident).is_none_or(|own| own < outer.first_binding)
         };
-        outer.kind == BodyKind::Top || (outer.first_expression.is_none() && inner.defined.iter().all(is_new))
+        outer.kind == BodyKind::Top
+            || (outer.first_expression.is_none() && inner.defined.iter().filter_map(Bound::binding).all(is_new))
     }
 
     fn doubt_scope(&mut self, body: &Body) {
-        for bound in &body.defined {
-            if let Bound::Name(_, binding) = *bound {
-                self.doubt(self.scopes.binding(binding).ident, Doubt::Spliced);
-            }
+        for binding in body.defined.iter().filter_map(Bound::binding) {
+            self.doubt(self.scopes.binding(binding).ident, Doubt::Spliced);
         }
     }
 

@@ -123,8 +123,7 @@ impl Resolver {
     fn definitions(&mut self, forms: &[Node], env: &Env) -> Walk<(Vec<Node>, Vec<BindingId>)> {
         let mut body = self.open_body(env.clone(), BodyKind::Top);
         forms.iter().try_for_each(|&form| self.scan(&mut body, form, env))?;
-        let binding = |bound: &Bound| if let Bound::Name(_, binding) = bound { Some(*binding) } else { None };
-        let defined = body.defined.iter().filter_map(binding).collect();
+        let defined = body.defined.iter().filter_map(Bound::binding).collect();
         Ok((self.finish_body(body)?, defined))
     }
 

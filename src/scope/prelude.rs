@@ -56,6 +56,7 @@ pub struct Prelude {
     /// The `define-record-type` of R7RS.
     pub record: Option<MacroId>,
     pub guard: Option<MacroId>,
+    pub begin: BindingId,
     /// Whether Guile's `@` is known, so that the head of a form can be a list that names a macro.
     pub has_remote: bool,
 }
@@ -138,6 +139,7 @@ impl Resolver {
         for (name, denotation) in KEYWORDS {
             self.built_in_from(&all, name, denotation);
         }
+        self.prelude.begin = self.built_in("begin");
         self.install_primitives(&all, "<primitive forms>", PRIMITIVES);
         (self.prelude.record, self.prelude.guard) =
             (self.built_in_macro("define-record-type"), self.built_in_macro("guard"));

@@ -114,7 +114,7 @@ impl Resolver {
     /// A bare keyword holds none of the user's code, so a proof may run its transformer.
     fn prove_keyword(&mut self, id: MacroId, keyword: Node, env: &Env) -> Walk<Node> {
         // A transformer may count its runs, and a proof for a stencil is part of the real expansion.
-        if self.is_lenient() || self.stencils.are_on() || self.macros[id.index()].parameter.is_some() {
+        if self.is_lenient() || self.stencils.are_on || self.macros[id.index()].parameter.is_some() {
             return self.opaque(keyword, env);
         }
         self.count_step(id, keyword)?;

@@ -21,8 +21,7 @@ const PIECES: usize = 4_000;
 
 #[derive(Default)]
 pub struct Stencils {
-    /// The binding of `begin`. Stencils are used only once this is set.
-    begin: Option<BindingId>,
+    pub are_on: bool,
     /// By macro, plan, and the length of each body.
     known: FxHashMap<(MacroId, *const Plan, u64), Known>,
     /// While one is made: whether some step took a macro that is not verified.
@@ -69,18 +68,12 @@ impl Stencils {
     pub(super) fn note_step(&mut self, status: Status) {
         self.making.iter_mut().for_each(|is_spoilt| *is_spoilt |= status != Status::Verified);
     }
-
-    pub fn are_on(&self) -> bool {
-        self.begin.is_some()
-    }
 }
 
 impl Resolver {
     /// Has the expansion verify the declared macros, and use stencils for them. The program must check.
     pub fn use_stencils(&mut self) {
-        if Shortcut::Stencils.is_taken(true) {
-            self.stencils.begin = Some(self.built_in("begin"));
-        }
+        self.stencils.are_on = Shortcut::Stencils.is_taken(true);
     }
 
     /// Whether every use of a macro is an expression, and may have a stencil.
@@ -89,7 +82,7 @@ impl Resolver {
         let used = &self.macros[id.index()];
         // A transformer may count its runs, and an interface wants to see each step.
         let is_plain = self.expanding && !self.phases.has_procedures && !self.has_interfaces;
-        (self.stencils.are_on() && is_plain && self.stencils.making.is_none() && !self.stencils.is_paused)
+        (self.stencils.are_on && is_plain && self.stencils.making.is_none() && !self.stencils.is_paused)
             && (used.status == Status::Verified && !used.is_partial && used.assumes.is_none())
             && used.domain.is_some_and(|domain| !self.types.defines(domain) && !used.unsaid.concerns_every_use())
     }
@@ -257,7 +250,7 @@ impl Resolver {
     #[inline]
     fn sequence_in(&self, form: Node) -> Option<Node> {
         let (head, forms) = self.syntax.pair(form)?;
-        (self.syntax.kind(head) == Kind::Variable(self.stencils.begin?)).then_some(forms)
+        (self.syntax.kind(head) == Kind::Variable(self.prelude.begin)).then_some(forms)
     }
 }
 

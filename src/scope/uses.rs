@@ -198,19 +198,16 @@ impl Resolver {
         self.examine_definitions(read)
     }
 
-    /// Each `defn` leaf was scanned alone, which is wrong if one changes how another is read.
+    /// Each `defn` leaf was scanned alone, which is wrong if one changes how another, or a copy of itself, is read.
     fn examine_definitions(&mut self, read: &Use) -> Walk<()> {
         let changes_syntax = |(_, body, imports): &(u32, Body, Env)| {
-            body.defined.iter().any(|bound| matches!(*bound, Bound::Name(_, own) if self.changes_syntax(own, imports)))
+            body.defined.iter().filter_map(Bound::binding).any(|own| self.changes_syntax(own, imports))
         };
-        if read.definitions.len() < 2 || !read.definitions.iter().any(changes_syntax) || self.is_lenient() {
+        if !read.definitions.iter().any(changes_syntax) || self.is_lenient() {
             return Ok(());
         }
         if self.proof.is_some() {
-            return self.unsure(
-                read.node,
-                "one of the definitions that it passes on may change how another is read".to_owned(),
-            );
+            return self.unsure(read.node, "a definition that it passes on may change how others are read".to_owned());
         }
         self.except(read.node, None);
         Ok(())
@@ -481,12 +478,13 @@ impl Resolver {
             (Former::Defn, _) => {
                 if let Some((_, body, imports)) = read.definitions.pop() {
                     imports.adopt(env);
+                    body.env.renew_binders(&body.defined);
                     self.nested(node, |this| this.finish_body(body))?;
                 }
             }
             (Former::Literal(..), _) => return self.literal(read, node, ty, env),
             // A literal is tested outside the use's own binders, but the hole lies within them.
-            (Former::Region(_) | Former::Repeat(..), _) => {
+            (Former::Region(_) | Former::Repeat(..) | Former::Pair(..) | Former::NonEmpty(_), _) => {
                 self.admit_whole(node, ty, env, if read.id == self.prelude.guard { env } else { &read.env })?
             }
             (_, Kind::Hole(_)) => return self.admit(node, ty, env),

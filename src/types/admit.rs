@@ -56,7 +56,7 @@ impl Reader<'_> {
             (Former::Expr | Former::Ref, Former::Expr) | (Former::Ref, Former::Ref) => {}
             (Former::Defn, Former::Defn) | (Former::Form, Former::Form) => {}
             (Former::Macro(own), Former::Macro(wanted)) if self.is_subsignature(own, wanted) => {}
-            (_, Former::Region(_) | Former::Repeat(..)) => {
+            (_, Former::Region(_) | Former::Repeat(..) | Former::Pair(..) | Former::NonEmpty(_)) => {
                 if self.types.has_literals(own) && self.site.is_under_binders() {
                     return Err(Fault::Ask(Question::Captured(node)));
                 }

@@ -17,7 +17,9 @@ mod overlap;
 mod parse;
 mod places;
 mod print;
+mod product;
 mod promise;
+mod reading;
 mod resolve;
 mod restricted;
 mod ribcage;
@@ -62,6 +64,7 @@ impl Type {
     pub const FORMS: Type = Type(8);
     pub const EXPRS: Type = Type(10);
     pub const DEFN: Type = Type(12);
+    const DATA_LIST: Type = Type(13);
 
     /// For a repetition, the pair of one element and the repetition again.
     fn step(self) -> Type {
@@ -213,6 +216,7 @@ impl Default for Types {
         types.add_repeat(Type::FORM, Type::NIL, Span::NONE);
         types.add_repeat(Type::EXPR, Type::NIL, Span::NONE);
         types.add(Former::Defn, Span::NONE);
+        types.add_repeat(Type::DATA, Type::NIL, Span::NONE);
         types.settle_facts(0);
         types
     }

@@ -287,6 +287,12 @@ impl Reader<'_> {
                     );
                     return Ok(());
                 }
+                (Former::Pair(..) | Former::NonEmpty(_), Kind::Hole(_))
+                    if self.is_divisible(node) && self.is_whole(node, ty) =>
+                {
+                    parse.leaf(node, ty, At { export: NONE, ..at });
+                    return Ok(());
+                }
                 (Former::Repeat(..), Kind::Hole(_)) => return Err(Misfit::Mismatch(node, ty)),
                 (Former::Repeat(element, tail), _) => {
                     self.types.tally.note(Rule::Repeat);

@@ -1,8 +1,9 @@
 //! Subtyping (§3.6): every form of one type is a form of another, with the same scopes.
 //!
 //! Each case of the subtype is parsed by the supertype, and must keep its promise there. Where a
-//! hole meets a region the question recurs, and as in Algorithm 1 a goal that is met again holds.
-//! One cache serves all goals, arrows included, so recursion through `→` ends too.
+//! hole meets a closed part of the supertype the question recurs, and as in Algorithm 1 a goal that is
+//! met again holds. One cache serves all goals, arrows included, so recursion through `→` ends too.
+//! Where that neither proves a goal nor gives a sure counterexample, `product` decides it.
 
 use super::audit::{Condition, is_waived};
 use super::cases::TooIntricate;
@@ -13,12 +14,12 @@ use crate::syntax::{Ident, Kind, Meaning, Node, Origin, Syntax, deeper};
 use rustc_hash::FxHashMap;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-struct Goal {
-    sub: Type,
-    sup: Type,
-    quoted: bool,
+pub(super) struct Goal {
+    pub sub: Type,
+    pub sup: Type,
+    pub quoted: bool,
     /// Whether the form's outer binders are in scope where its literals are tested.
-    settled: bool,
+    pub settled: bool,
 }
 
 #[derive(Default)]
@@ -35,12 +36,16 @@ pub struct Derivation {
     pub sub: Type,
     pub sup: Type,
     pub cases: Vec<(Node, Vec<Leaf>)>,
+    /// If cases did not decide it: how many pairs of parts were compared instead.
+    pub pairs: Option<usize>,
 }
 
 /// A case of the subtype that the supertype does not take, or takes differently.
 pub enum Refutation {
     Shape(Node),
     Leaf(Node, Type, Fault),
+    /// Some part of the form has another kind there.
+    Kinds(Node),
     Duplicate(Node, Atom, Atom),
     Exports(Node),
     Undecided,
@@ -89,7 +94,7 @@ impl Site for Closed<'_> {
 }
 
 impl Reader<'_> {
-    /// Whether a hole fits a region, or a closed repetition, without being opened.
+    /// Whether a hole fits a closed type without being opened.
     pub(super) fn is_whole(&mut self, node: Node, sup: Type) -> bool {
         let unknown = self.unknown(node);
         if unknown.ty == sup {
@@ -100,7 +105,14 @@ impl Reader<'_> {
         };
         let settled = self.syntax.hole(node).is_some_and(|hole| self.site.is_settled(hole));
         let goal = Goal { sub: unknown.ty, sup, quoted: unknown.quoted, settled };
-        !self.input && is_closed(goal.sub) && is_closed(sup) && self.holds(goal)
+        // The two may be out of step, so that the hole never meets the start of a region.
+        let is_midway = || {
+            matches!(self.types.former(sup), Former::Pair(..) | Former::NonEmpty(_))
+                && sup != Type::FORMS.step()
+                && self.types.is_closed(sup)
+                && self.types.is_recursive(goal.sub)
+        };
+        !self.input && is_closed(goal.sub) && (is_closed(sup) || is_midway()) && self.holds(goal)
     }
 
     /// Whether a macro whose uses are `own` can stand for one whose uses are `wanted`.
@@ -109,6 +121,15 @@ impl Reader<'_> {
         own == wanted
             || (self.types.defines(own) == self.types.defines(wanted)
                 && self.holds(Goal { sub: wanted, sup: own, quoted: false, settled: true }))
+    }
+
+    /// The same by pairs alone, so that the fuzzer can hold each method against the other. `None` if they are too many.
+    pub fn is_subsignature_by_pairs(&mut self, own: Type, wanted: Type) -> Option<bool> {
+        let goal = Goal { sub: wanted, sup: own, quoted: false, settled: true };
+        match self.by_pairs(goal, self.types.binds(own) != Binds::None) {
+            Err(Refutation::Undecided) => None,
+            verdict => Some(verdict.is_ok()),
+        }
     }
 
     /// Decides `sub <: sup` for two regions, which must also export the same.
@@ -134,13 +155,20 @@ impl Reader<'_> {
         cache.assumed.push(goal);
         let verdict =
             if self.is_identical(goal.sub, goal.sup) { Ok(Vec::new()) } else { self.all_cases(goal, same_exports) };
+        let verdict = match verdict {
+            Err(refutation) if !self.is_conclusive(&refutation, goal) => {
+                self.types.subtypes.derivations.iter_mut().for_each(|all| all.truncate(marks.1));
+                self.by_pairs(goal, same_exports).map(|pairs| (Vec::new(), Some(pairs)))
+            }
+            verdict => verdict.map(|cases| (cases, None)),
+        };
         let cache = &mut self.types.subtypes;
         match verdict {
-            Ok(cases) => {
+            Ok((cases, pairs)) => {
                 cache
                     .derivations
                     .iter_mut()
-                    .for_each(|all| all.push(Derivation { sub: goal.sub, sup: goal.sup, cases: cases.clone() }));
+                    .for_each(|all| all.push(Derivation { sub: goal.sub, sup: goal.sup, cases: cases.clone(), pairs }));
                 Ok(())
             }
             Err(refutation) => {
@@ -152,6 +180,23 @@ impl Reader<'_> {
                 Err(refutation)
             }
         }
+    }
+
+    /// A case may stand for forms that an earlier variant has taken, or have a hole that binds in no form.
+    fn is_conclusive(&self, refutation: &Refutation, goal: Goal) -> bool {
+        let is_plain = |form: Node| {
+            self.syntax.holes_in(form).all(|hole| {
+                !self.is_divisible(hole) && self.syntax.hole(hole).is_some_and(|hole| hole.indices.is_empty())
+            })
+        };
+        !self.types.is_ordered(goal.sub)
+            && match *refutation {
+                Refutation::Undecided => false,
+                Refutation::Shape(_) | Refutation::Kinds(_) => true,
+                Refutation::Leaf(form, ..) | Refutation::Duplicate(form, ..) | Refutation::Exports(form) => {
+                    is_plain(form)
+                }
+            }
     }
 
     fn all_cases(&mut self, goal: Goal, same_exports: bool) -> Result<Vec<(Node, Vec<Leaf>)>, Refutation> {

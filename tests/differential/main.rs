@@ -37,6 +37,9 @@ struct Arguments {
     /// How many faults of one kind to shrink and show. The others are counted
     #[arg(long, default_value_t = 1)]
     show: u64,
+    /// Show a fault as it was found
+    #[arg(long)]
+    no_shrinking: bool,
     /// Print the programs, and test nothing
     #[arg(long)]
     print: bool,
@@ -85,7 +88,8 @@ fn work(arguments: &Arguments, next: &AtomicU32, faults: &Mutex<Counts>) -> Coun
             let kind = format!("{} {}", fault.property, fault.kind.split('`').step_by(2).collect::<String>());
             let seen = *faults.lock().unwrap().entry(kind).and_modify(|seen| *seen += 1).or_insert(1);
             if seen <= arguments.show {
-                let (trial, fault) = shrink::shrink(&mut court, trial, fault);
+                let (trial, fault) =
+                    if arguments.no_shrinking { (trial, fault) } else { shrink::shrink(&mut court, trial, fault) };
                 let (text, seed) = (print(&trial.program.forms, BEFORE).text, arguments.seed);
                 println!(
                     "FAULT: {} (--seed {seed} --from {number} --programs 1)\n{text}---\n{}\n",

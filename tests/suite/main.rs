@@ -20,4 +20,5 @@ mod reader;
 mod rename;
 mod reports;
 mod stencils;
+mod subtyping;
 mod transformers;

@@ -1,23 +1,32 @@
 //! Small uses that match the patterns of a macro, whatever its signature says.
 
 use crate::rules::{Pattern, Rules};
+use crate::scope::Resolver;
 use crate::syntax::{Kind, Node, Span, Syntax, deeper};
 
-/// The most elements in a sequence, and the most variables of a rule that are tried as calls.
+/// The most elements in a sequence, and the most variables of a rule that are tried as something else than a name.
 const LONGEST: usize = 4;
-const CALLS: usize = 8;
+const VARIABLES: usize = 8;
 /// Nested sequences multiply, so those past this many parts stay empty.
 const LARGEST: usize = 400;
 
-/// The operands of each. A variable is a name of its own, but for at most one, which is a call.
-pub fn probes(syntax: &mut Syntax, rules: &Rules) -> Vec<Node> {
-    let mut all = Vec::new();
-    for length in 0..=LONGEST {
-        for rule in &rules.rules {
-            let calls = (0..rule.variables.len().min(CALLS)).map(Some).filter(|_| length == 1);
-            for call in [None].into_iter().chain(calls) {
-                all.push(Probe { syntax, length, call, made: 0 }.rest(&rule.pattern));
-            }
+/// What one variable of a rule stands for. Each of the others is a name of its own.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Operand {
+    Name,
+    Call,
+    Definition,
+    Keyword,
+}
+
+/// The operands of each use.
+pub fn probes(resolver: &mut Resolver, rules: &Rules, operand: Operand) -> Vec<Node> {
+    let (mut all, keywords) = (Vec::new(), [resolver.standard("define"), resolver.standard("and")]);
+    let lengths = if operand == Operand::Name { 0..=LONGEST } else { 1..=2 };
+    for (length, rule) in lengths.flat_map(|length| rules.rules.iter().map(move |rule| (length, rule))) {
+        for slot in 0..if operand == Operand::Name { 1 } else { rule.variables.len().min(VARIABLES) } {
+            let syntax = &mut resolver.syntax;
+            all.push(Probe { syntax, keywords, length, slot, operand, made: 0, is_last: false }.rest(&rule.pattern));
         }
     }
     all
@@ -25,9 +34,13 @@ pub fn probes(syntax: &mut Syntax, rules: &Rules) -> Vec<Node> {
 
 struct Probe<'a> {
     syntax: &'a mut Syntax,
+    keywords: [Node; 2],
     length: usize,
-    call: Option<usize>,
+    slot: usize,
+    operand: Operand,
     made: usize,
+    /// Whether the element at hand ends its sequence. A body ends in an expression.
+    is_last: bool,
 }
 
 impl Probe<'_> {
@@ -36,16 +49,36 @@ impl Probe<'_> {
         self.syntax.id(&format!("e{}", self.made), Span::NONE)
     }
 
+    fn operand(&mut self) -> Node {
+        let (name, [define, keyword]) = (self.name(), self.keywords);
+        match self.operand {
+            Operand::Call => self.syntax.list(&[name], Span::NONE),
+            Operand::Definition if !self.is_last => self.syntax.list(&[define, name, name], Span::NONE),
+            Operand::Keyword => keyword,
+            _ => name,
+        }
+    }
+
+    fn sequence(&mut self, element: &Pattern, count: usize) -> Vec<Node> {
+        let mut form = |at: usize| {
+            self.is_last = at > 0 && at + 1 == count;
+            deeper(|| self.form(element))
+        };
+        let elements = (0..count).map(&mut form).collect();
+        self.is_last = false;
+        elements
+    }
+
     /// A variable that takes the rest of a list stands for a sequence.
     fn rest(&mut self, pattern: &Pattern) -> Node {
         let (Pattern::Any | Pattern::Variable(_)) = pattern else { return self.form(pattern) };
-        let elements: Vec<Node> = (0..self.length).map(|_| self.form(pattern)).collect();
+        let elements = self.sequence(pattern, self.length);
         self.syntax.list(&elements, Span::NONE)
     }
 
     fn form(&mut self, pattern: &Pattern) -> Node {
         let kind = match pattern {
-            Pattern::Variable(slot) if self.call == Some(*slot) => Kind::Pair(self.name(), Node::NIL),
+            Pattern::Variable(slot) if *slot == self.slot => return self.operand(),
             Pattern::Any | Pattern::Variable(_) => return self.name(),
             Pattern::Nil => return Node::NIL,
             Pattern::Literal(ident) => Kind::Id(self.syntax.names.symbol(*ident).into()),
@@ -53,9 +86,9 @@ impl Probe<'_> {
             Pattern::Vector(list) => Kind::Vector(deeper(|| self.form(list))),
             Pattern::List(list) => {
                 let count = if self.made < LARGEST { self.length } else { 0 };
-                let repeated = list.repeated.iter().flat_map(|(element, _)| std::iter::repeat_n(element, count));
-                let elements = list.before.iter().chain(repeated).chain(&list.after);
-                let elements: Vec<Node> = elements.map(|element| deeper(|| self.form(element))).collect();
+                let mut elements: Vec<Node> = list.before.iter().map(|element| deeper(|| self.form(element))).collect();
+                elements.extend(list.repeated.iter().flat_map(|(element, _)| self.sequence(element, count)));
+                elements.extend(list.after.iter().map(|element| deeper(|| self.form(element))));
                 let tail = if list.repeated.is_some() { self.form(&list.tail) } else { self.rest(&list.tail) };
                 return self.syntax.list_onto(&elements, tail, Span::NONE);
             }

@@ -3,7 +3,7 @@
 //! Subtyping decides it between two signatures. Where a signature is narrower or wider than its
 //! rules, a witness counts only once both versions have been tried on it.
 
-use super::probes::probes;
+use super::probes::{Operand, probes};
 use super::site::{Client, Literals};
 use super::{Compatibility, unknown};
 use crate::api::subtype::refute;
@@ -12,8 +12,8 @@ use crate::infer::infer;
 use crate::rules::Rules;
 use crate::scope::{BindingId, Denotation, Env, Here, MacroId, Resolver, Status};
 use crate::syntax::print::line;
-use crate::syntax::{Code, Kind, Meaning, Node, Span, Symbol};
-use crate::types::{Fault, Reader, Refutation, Sample, Site, Type};
+use crate::syntax::{Code, Ident, Kind, Meaning, Node, Span, Symbol};
+use crate::types::{Fault, Former, Parse, Reader, Refutation, Sample, Site, Type};
 use rustc_hash::FxHashSet;
 
 pub struct Comparison<'a> {
@@ -127,20 +127,41 @@ impl Comparison<'_> {
         let found = &self.resolver.macros[old.index()];
         let rules = found.parameter.as_ref().map_or(found, |own| &self.resolver.macros[own.default.index()]).rules();
         let (Some(rules), Some(domain)) = (rules, found.domain) else { return Compatibility::Kept };
-        let (home, mut verdict) = (self.resolver.scopes.origins[rules.origin.0 as usize].clone(), Compatibility::Kept);
-        for operands in probes(&mut self.resolver.syntax, &rules) {
-            if self.resolver.with_reader(&home, |reader, _| reader.fits(operands, domain).is_yes())
-                || !self.takes(old, Some(operands))
-            {
-                continue;
+        let mut verdict = Compatibility::Kept;
+        for operand in [Operand::Name, Operand::Call, Operand::Definition, Operand::Keyword] {
+            for operands in probes(self.resolver, &rules, operand) {
+                if self.fits(old, operands, domain) || !self.takes(old, Some(operands)) {
+                    continue;
+                }
+                if !self.takes(new, Some(operands)) {
+                    return self.broken(Some(operands), "the new version refuses it");
+                }
+                // Whatever calls an operand takes some keywords for it.
+                if operand != Operand::Keyword {
+                    verdict = unknown(
+                        "it has changed, and the old rules take more than their inferred signature does; declare one",
+                    );
+                }
             }
-            if !self.takes(new, Some(operands)) {
-                return self.broken(Some(operands), "the new version refuses it");
-            }
-            verdict =
-                unknown("it has changed, and the old rules take more than their inferred signature does; declare one");
         }
         verdict
+    }
+
+    /// Whether a probe has the shape of a macro's uses, with no keyword where an expression belongs.
+    fn fits(&mut self, id: MacroId, operands: Node, domain: Type) -> bool {
+        let (home, mut parse) = (
+            self.resolver.scopes.origins[self.resolver.macros[id.index()].origin.0 as usize].clone(),
+            Parse::default(),
+        );
+        let is_parsed =
+            self.resolver.with_reader(&home, |reader, _| reader.parse(operands, domain, &mut parse).is_ok());
+        let Resolver { syntax, types, .. } = &*self.resolver;
+        let has_keyword = |form: Node| syntax.atoms(form).any(|atom| syntax.ident(atom).is_some_and(Ident::is_alias));
+        is_parsed
+            && !parse
+                .leaves
+                .iter()
+                .any(|leaf| matches!(types.former(leaf.ty), Former::Expr | Former::Ref) && has_keyword(leaf.node))
     }
 
     /// The macros that may refuse a use which fits their signatures, among one and those that it rests on.
@@ -202,11 +223,8 @@ impl Comparison<'_> {
         let mut suspects: Vec<Node> =
             outcome.iter().flat_map(|proof| &proof.refused).take(200).map(|&form| self.sample(form)).collect();
         if let Some(rules) = self.resolver.macros[old.index()].rules() {
-            let home = self.resolver.scopes.origins[rules.origin.0 as usize].clone();
-            let probes = probes(&mut self.resolver.syntax, &rules);
-            self.resolver.with_reader(&home, |reader, _| {
-                suspects.extend(probes.into_iter().filter(|&own| reader.fits(own, sub).is_yes()))
-            });
+            let probes = probes(self.resolver, &rules, Operand::Name);
+            suspects.extend(probes.into_iter().filter(|&operands| self.fits(old, operands, sub)));
         }
         for operands in suspects {
             if self.takes(old, Some(operands)) && !self.takes(new, Some(operands)) {
@@ -259,13 +277,18 @@ impl Comparison<'_> {
         let binding = resolver.scopes.add(self.name.into(), Span::NONE, Denotation::Macro(id));
         env.insert(&mut resolver.syntax, self.name.into(), binding);
         let form = operands.map_or(keyword, |operands| resolver.syntax.cons(keyword, operands, Span::NONE));
+        let is_expression = resolver.macros[id.index()].domain.is_some_and(|domain| !resolver.types.defines(domain));
         // Only an expansion shows that a helper refuses the use, and only a check that a signature does.
         [false, true].into_iter().all(|expanding| {
             (resolver.work, resolver.trusts_guesses, resolver.expanding) = (0, false, expanding);
-            let is_read = resolver.check_any_form(form, &env).is_ok();
+            let read = if is_expression {
+                resolver.check_template(form, false, &env)
+            } else {
+                resolver.check_any_form(form, &env)
+            };
             (resolver.trusts_guesses, resolver.expanding) = (true, false);
             let findings = std::mem::take(&mut resolver.diagnostics);
-            is_read && !findings.iter().any(|finding| finding.code.is_error() && finding.code != Code::Unsupported)
+            read.is_ok() && !findings.iter().any(|finding| finding.code.is_error() && finding.code != Code::Unsupported)
         })
     }
 

@@ -1,7 +1,7 @@
 //! Bodies and definitions.
 
 use super::scope::{Kind, Meaning, Scope};
-use super::{Dialect, Generator};
+use super::{Dialect, Generator, PLAIN_NAMES};
 use crate::tree::{Tree, Word, list};
 
 const DEEPEST: usize = 2;
@@ -101,16 +101,21 @@ impl Generator<'_> {
     }
 
     /// A `let-syntax`, whose body may define a name that some dialects let out.
-    pub(super) fn local_macro(&mut self, scope: &Scope, depth: usize) -> Option<Tree> {
+    pub(super) fn local_macro(&mut self, scope: &Scope, depth: usize, is_whole_template: bool) -> Option<Tree> {
         let keyword = if self.dice.one_in(4) { "letrec-syntax" } else { "let-syntax" };
         let name = self.fresh(scope, &[]);
-        let home = if keyword == "let-syntax" { scope.clone() } else { scope.with(&name, Meaning::Hidden) };
+        let defined = [self.binder(scope)];
+        let defines = (is_whole_template || self.dice.one_in(3)) && defined[0].text != name.text;
+        let is_spliced = defines && self.dialect != Dialect::R7rs;
+        let mut home = if keyword == "let-syntax" { scope.clone() } else { scope.with(&name, Meaning::Hidden) };
+        if is_spliced && !PLAIN_NAMES.contains(&&*defined[0].text) && defined[0].landing.is_none() {
+            home.add(&defined[0], Meaning::Hidden);
+        }
+        self.is_exact &= !is_spliced;
         let (signature, transformer, meaning) = self.transformer(&home, &name, depth)?;
         let inner = scope.with(&name, meaning);
         let bindings = list(signature.into_iter().chain([list([(&name).into(), transformer])]));
-        let defines = self.dice.one_in(3);
         let forms = if defines {
-            let defined = [self.binder(&inner)];
             self.is_honest &= self.dialect != Dialect::R6rs;
             let within = inner.under(&defined);
             within.form("((define ~ ~) ~)", &[(&defined[0]).into(), self.number(), self.expression(&within, depth)])?
@@ -119,7 +124,8 @@ impl Generator<'_> {
         };
         let form = scope.form(&format!("({keyword} ~ . ~)"), &[bindings, forms])?;
         // Where the body is spliced, its definition needs a body around it.
-        if self.dice.one_in(if defines && self.dialect != Dialect::R7rs { 8 } else { 2 }) {
+        let is_bare = if is_spliced { scope.templates == 0 && self.dice.one_in(8) } else { self.dice.one_in(2) };
+        if is_bare || is_whole_template {
             return Some(form);
         }
         scope.form("(let () ~ ~)", &[form, self.expression(scope, 0)])

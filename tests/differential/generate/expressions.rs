@@ -60,7 +60,7 @@ impl Generator<'_> {
             14 | 15 => self.quotation(scope, depth),
             16 => scope.form("(~ ~)", &[self.callee(scope)?, self.expression(scope, depth)]),
             17 => self.assignment(scope, depth),
-            18 => self.local_macro(scope, depth),
+            18 => self.local_macro(scope, depth, false),
             19 => self.parameterization(scope, depth),
             20 => scope.form("(let () . ~)", &[self.body(scope, depth)]),
             21 => self.library_call(scope, depth),
@@ -203,12 +203,13 @@ impl Generator<'_> {
     }
 
     pub(super) fn target(&mut self, scope: &Scope) -> Option<Tree> {
-        let entries = scope.all(|entry| {
+        let mut entries = scope.all(|entry| {
             matches!(
                 entry.meaning,
                 Meaning::Value | Meaning::IdentifierMacro { is_settable: true } | Meaning::Operand(Kind::Target)
             )
         });
+        entries.retain(|entry| !self.constants.contains(&entry.word.binder));
         Some(scope.mention(&self.dice.pick(&entries[entries.len().saturating_sub(3)..])?))
     }
 

@@ -32,7 +32,7 @@ impl Generator<'_> {
             taken.push(name.clone());
             operands.push(Operand { name, kind, under: Vec::new() });
         }
-        Interface { operands, defines, is_parameter: false, longest: usize::MAX }
+        Interface { operands, defines, is_parameter: false, is_exact: true, longest: usize::MAX }
     }
 
     fn kinds(&mut self, scope: &Scope) -> Vec<Kind> {
@@ -91,20 +91,26 @@ impl Generator<'_> {
             inner.add(&operand.name, Meaning::Operand(operand.kind.clone()));
         }
         self.is_honest &= scope.templates == 0;
-        let length = self.length.take();
+        let (length, was_exact) = (self.length.take(), std::mem::replace(&mut self.is_exact, true));
         let template = if interface.defines {
             let name = &interface.operands[0].name;
             inner.add(name, Meaning::Operand(Kind::Datum));
             let name = Word { landing: Some(Landing::Binds), ..name.clone() };
             self.attempt(|this| this.value_definition(&inner, &name, depth))
+        } else if scope.templates == 0 && self.dice.one_in(25) {
+            self.local_macro(&inner, 0, true)
         } else {
             self.with_every_operand(&inner, operands, depth)
         };
         self.length = length;
         let mut claimed = interface.clone();
-        for operand in &mut claimed.operands {
-            operand.under = self.first_landing(template.as_ref()?, operand);
+        for (operand, template) in claimed.operands.iter_mut().zip(template.iter().cycle()) {
+            operand.under = self.first_landing(template, operand);
         }
+        claimed.is_exact = self.is_exact;
+        self.is_honest &= self.is_exact;
+        // A macro within a template moves the operands of the outer one about.
+        self.is_exact = was_exact && scope.templates == 0;
         // Only a rib of the signature says that the binders of a run differ.
         for operand in claimed.operands.iter().filter(|operand| matches!(operand.kind, Kind::Bindings(_))) {
             let rib = format!("{} ...", label(&operand.name));
@@ -137,7 +143,7 @@ impl Generator<'_> {
                 (Some(Landing::Under(ribs)), _) => scopes.push(ribs.clone()),
             }
         }
-        self.is_honest &= scopes.iter().all(|ribs| *ribs == scopes[0]);
+        self.is_exact &= scopes.iter().all(|ribs| *ribs == scopes[0]);
         scopes.into_iter().next().unwrap_or_default()
     }
 

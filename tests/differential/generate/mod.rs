@@ -63,6 +63,10 @@ pub struct Generator<'a> {
     dialect: Dialect,
     count: u32,
     is_honest: bool,
+    /// Whether each operand of the template at hand lands only in the scope that is said.
+    is_exact: bool,
+    /// The variables that cannot be assigned.
+    constants: Vec<u32>,
     /// The length of each run, while a use is repeated.
     length: Option<usize>,
     /// How many groups of definitions are being made, one within another.
@@ -71,7 +75,16 @@ pub struct Generator<'a> {
 
 pub fn program(dice: &mut Dice) -> Program {
     let dialect = dice.pick(&[Dialect::Script, Dialect::Script, Dialect::R6rs, Dialect::R7rs]).unwrap();
-    let mut generator = Generator { dice, dialect, count: 0, is_honest: true, length: None, nesting: 0 };
+    let mut generator = Generator {
+        dice,
+        dialect,
+        count: 0,
+        is_honest: true,
+        is_exact: true,
+        constants: Vec::new(),
+        length: None,
+        nesting: 0,
+    };
     let forms = generator.program();
     Program { dialect, forms, is_honest: generator.is_honest }
 }
@@ -115,6 +128,16 @@ impl Generator<'_> {
         // A signature says that two binders differ only if some operand lies under both.
         self.is_honest &= names.iter().filter(|name| name.landing.is_some()).count() < 2;
         names
+    }
+
+    /// The binders of a use. Where an operand may land outside their scope, only names that are bound there too will do.
+    fn operand_binders(&mut self, scope: &Scope, count: usize, is_exact: bool) -> Option<Vec<Word>> {
+        self.attempt(|this| {
+            let names = this.binders(scope, count);
+            let is_bound =
+                |name: &Word| name.landing.is_some() || matches!(scope.meaning(&name.text), Some(Meaning::Value));
+            (is_exact || names.iter().all(is_bound)).then_some(names)
+        })
     }
 
     fn binder(&mut self, scope: &Scope) -> Word {

@@ -3,7 +3,7 @@
 use super::scope::{Entry, Interface, Kind, Meaning, Scope};
 use super::{BUILT_IN_BINDERS, Dialect, Generator, PLAIN_NAMES};
 use crate::judges::LIBRARY;
-use crate::tree::{Tree, Word, atom, list};
+use crate::tree::{Tree, Word, atom, list, settled};
 use std::rc::Rc;
 
 const SHARED: &str = "... _ => else and begin bytevector-length case case-lambda cond define define-record-type
@@ -36,7 +36,11 @@ impl Generator<'_> {
         forms.extend(self.variables(&mut scope));
         for round in 0..2 + self.dice.below(3) {
             let made = match self.dice.below(6) {
-                0 | 1 if round > 0 && self.dialect != Dialect::R6rs => self.redefinition(&mut scope),
+                0 | 1 if round > 0 && self.dialect != Dialect::R6rs => {
+                    // `compat` compares only the last meaning of each name.
+                    forms = settled(&forms);
+                    self.redefinition(&mut scope)
+                }
                 2 => self.top_definition(&mut scope),
                 _ => self.top_macro(&mut scope),
             };
@@ -90,11 +94,12 @@ impl Generator<'_> {
     fn library(&mut self, built_ins: &Scope) -> (Tree, Vec<Entry>) {
         let (mut scope, known) = (built_ins.clone(), self.count);
         let mut body = self.variables(&mut scope);
+        self.constants.extend(known..=self.count);
         for _ in 0..=self.dice.below(2) {
             body.extend(self.top_macro(&mut scope).into_iter().flatten());
         }
         body.extend(self.top_definition(&mut scope).into_iter().flatten());
-        // A variable that is assigned cannot be exported, so most stay hidden.
+        // The program has plain names of its own, so these stay hidden.
         let exports = scope.all(|entry| {
             entry.word.binder > known && (entry.word.text == "in" || !matches!(entry.meaning, Meaning::Value))
         });

@@ -59,6 +59,8 @@ pub struct Interface {
     /// Whether a use defines its first operand.
     pub defines: bool,
     pub is_parameter: bool,
+    /// Whether each operand lands only in the scope that is said.
+    pub is_exact: bool,
     /// The most elements that a run may have.
     pub longest: usize,
 }

@@ -37,7 +37,8 @@ impl Generator<'_> {
         let variables = scope.all(|entry| matches!(entry.meaning, Meaning::Value));
         let variable = self.dice.pick(&variables[variables.len().saturating_sub(2)..])?;
         let text = "(er-macro-transformer (lambda ($use $rename $compare) ($rename '~)))";
-        let interface = Interface { operands: Vec::new(), defines: false, is_parameter: false, longest: 0 };
+        let interface =
+            Interface { operands: Vec::new(), defines: false, is_parameter: false, is_exact: true, longest: 0 };
         Some((None, scope.form(text, &[scope.mention(&variable)])?, Meaning::Macro(Rc::new(interface))))
     }
 
@@ -58,6 +59,9 @@ impl Generator<'_> {
             "(begin (define ~ ~) (define-syntax ~ ~))",
             &[Tree::Word(store), self.number(), name.into(), transformer],
         )?;
+        if choice == 0 {
+            self.constants.push(name.binder);
+        }
         let meaning = match choice {
             0 | 1 => Meaning::Value,
             _ => Meaning::IdentifierMacro { is_settable: choice == 3 },

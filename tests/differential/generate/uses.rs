@@ -34,19 +34,29 @@ impl Generator<'_> {
         depth: usize,
     ) -> Option<Tree> {
         let Meaning::Macro(interface) = &keyword.meaning else { return None };
+        // A parameter may be given any template.
+        let is_exact = interface.is_exact && !interface.is_parameter;
+        self.is_exact &= is_exact;
         let mut bound: Vec<(String, Bound)> = Vec::new();
         for (at, operand) in interface.operands.iter().enumerate() {
             let names = match (&operand.kind, defined) {
                 (Kind::Binder, Some(name)) if at == 0 => Bound::Variables(vec![name.clone()]),
-                (Kind::Binder, _) => Bound::Variables(self.binders(scope, 1)),
+                (Kind::Binder, _) => Bound::Variables(self.operand_binders(scope, 1, is_exact)?),
                 (Kind::Bindings(_), _) => {
                     let count = self.length();
-                    Bound::Variables(self.binders(scope, count))
+                    Bound::Variables(self.operand_binders(scope, count, is_exact)?)
                 }
                 (Kind::Definitions, _) => self.defined_operands(&within(scope, &operand.under, &bound), depth),
                 _ => continue,
             };
             bound.push((label(&operand.name), names));
+        }
+        // The macro may need any two of them to differ, and a template that is never used is not judged.
+        let variables =
+            bound.iter().flat_map(|(_, own)| if let Bound::Variables(names) = own { &names[..] } else { &[] });
+        let names: Vec<&str> = variables.map(|name| &*name.text).collect();
+        if scope.templates > 0 && (1..names.len()).any(|at| names[..at].contains(&names[at])) {
+            return None;
         }
         // Whether a use within a template keeps the template's own promises is for the checker to say.
         self.is_honest &= scope.templates == 0;
