@@ -54,9 +54,8 @@ impl Linked {
         }
         let is_used = |binding: &BindingId| is_printed[*binding as usize];
         let is_built_in = |binding: &BindingId| {
-            resolver.scopes.binding(*binding).span.is_none()
-                && !resolver.scopes.binding(*binding).is_placed
-                && !globals.contains(binding)
+            let own = resolver.scopes.binding(*binding);
+            own.span.is_none() && !own.is_placed && !own.ident.is_alias() && !globals.contains(binding)
         };
         let built_in: FxHashSet<BindingId> =
             (0..resolver.scopes.bindings.len() as BindingId).filter(is_used).filter(is_built_in).collect();

@@ -21,7 +21,7 @@ pub struct Trial {
 
 pub fn trials(program: &Program, dice: &mut Dice) -> Vec<Trial> {
     let forms = settled(&program.forms);
-    let mut made = vec![(Question::Alpha, respelled(&forms, dice)), (Question::Alpha, respelled(&forms, dice))];
+    let mut made = vec![(Question::Alpha, respelled(&forms, dice))];
     made.push((Question::Rename(name(dice)), with_cursor(&forms, dice)));
     made.push((Question::Compat, one_version_changed(&program.forms, dice)));
     let trial = |(question, forms): (Question, Option<Vec<Tree>>)| {

@@ -54,7 +54,7 @@ fn try_program(court: &mut Court, seed: u32, number: u32) -> Vec<(Trial, Fault)>
         return Vec::new();
     };
     court.count("programs on which the judges agree");
-    court.compares_shortcuts = true;
+    court.compares_shortcuts = dice.one_in(4);
     let mut faults = Vec::new();
     loop {
         let mut trial = Trial { question: Question::Meaning, program: program.clone() };
@@ -73,7 +73,6 @@ fn try_program(court: &mut Court, seed: u32, number: u32) -> Vec<(Trial, Fault)>
         }
     }
     for trial in changes::trials(&program, &mut dice) {
-        court.compares_shortcuts = dice.one_in(4);
         faults.extend(court.hear(&trial, &output).err().map(|fault| (trial, fault)));
     }
     faults

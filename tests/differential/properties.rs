@@ -20,7 +20,7 @@ pub struct Court {
     pub subject: Subject,
     pub judges: Judges,
     pub counts: Counts,
-    /// Whether to compare the answers with each cache and parallel path off, and always on.
+    /// Whether to compare all the answers with each cache and parallel path off, and always on.
     pub compares_shortcuts: bool,
 }
 
@@ -67,7 +67,8 @@ impl Court {
                 format!("`{}` ends with {:?}\n{}", arguments[0], ran.code, ran.err),
             );
         }
-        if !self.subject.has_switches || !self.compares_shortcuts {
+        // An expansion has the most shortcuts, so it is always compared.
+        if !self.subject.has_switches || !(self.compares_shortcuts || arguments[0] == "expand") {
             return Ok(ran);
         }
         for shortcuts in ["-all", "+all"] {

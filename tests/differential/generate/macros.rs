@@ -223,7 +223,10 @@ impl Generator<'_> {
         for longest in layers.into_iter().filter(|longest| longest.is_some() || self.dice.one_in(4)).collect::<Vec<_>>()
         {
             let helper = self.unique("help");
-            forms.extend((is_declared && !self.dice.one_in(4)).then(|| self.signature(&helper, interface)));
+            let has_signature = is_declared && !self.dice.one_in(4);
+            // A helper with no signature must take every use that it is passed.
+            self.is_honest &= has_signature || !is_declared || !is_bounded;
+            forms.extend(has_signature.then(|| self.signature(&helper, interface)));
             forms.push(scope.form("(define-syntax ~ ~)", &[(&helper).into(), rules])?);
             let mut cases = Vec::new();
             for length in longest.map_or(vec![None], |longest| (0..=longest).map(Some).collect()) {

@@ -47,7 +47,17 @@ impl Generator<'_> {
             forms.extend(made.into_iter().flatten());
             forms.extend(self.clients(&mut scope).into_iter().map(|form| Tree::Client(form.into())));
             if let Some(exports) = exports.take() {
+                let own = scope.all(|entry| {
+                    entry.word.binder > BUILT_IN_BINDERS
+                        && exports.iter().all(|export| export.word.binder != entry.word.binder)
+                });
                 forms.push(list([atom("import")].into_iter().chain(self.import_sets(&mut scope, &exports))));
+                // The judges differ on whether an import hides a definition.
+                for Entry { word, .. } in own {
+                    if scope.all(|entry| entry.word == word).is_empty() {
+                        scope.add(&word, Meaning::Hidden);
+                    }
+                }
             }
         }
         forms
