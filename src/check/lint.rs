@@ -51,6 +51,9 @@ fn faults(resolver: &mut Resolver, rules: &Rules, number: usize, form: Node, env
     let known = resolver.diagnostics.len();
     let _ = resolver.check_any_form(template, env);
     let (mut faults, span) = (resolver.diagnostics.split_off(known), resolver.syntax.span(template_node));
+    if resolver.proof.as_ref().is_some_and(|proof| proof.may_miss_keywords) {
+        faults.retain(|fault| fault.code == Code::Unbound);
+    }
     // A fault further down belongs to the helper that it is in, and is found there.
     faults.retain(|fault| fault.code.is_error() && fault.code != Code::Limit && span.contains(fault.span));
     faults

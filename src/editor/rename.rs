@@ -6,7 +6,7 @@
 use super::analysis::Occurrence;
 use super::{Analysis, Place, Project};
 use crate::api::{identity, render};
-use crate::scope::{Role, Target};
+use crate::scope::{Macro, Role, Target};
 use crate::syntax::print::write_symbol;
 use crate::syntax::{Sources, Span, Syntax, reader};
 use crate::{Location, Options, Source, Status};
@@ -188,9 +188,15 @@ impl Project {
         }
         for before in &programs {
             let after = Analysis::of(&changed.sources[&identity(before.source.name())], &changed.options);
-            renamer.refuse_spelled(before)?;
+
             renamer.compare(before, &after)?;
             renamer.refuse_doubts(before, &after)?;
+        }
+        let exported = renamer.exports_beside_templates(&programs);
+        if !exported.is_empty() {
+            self.programs_with(&exported, &renamer.binder.file)
+                .iter()
+                .try_for_each(|client| renamer.refuse_spelled(client))?;
         }
         Ok(files)
     }
@@ -264,6 +270,27 @@ impl Renamer {
             location,
             format!("the spelling of this `{}` counts: it is also quoted, or an interface names it", self.old),
         )
+    }
+
+    /// If an edit lies in a template that some use may quote: the names under which other files may reach it.
+    fn exports_beside_templates<'a>(&self, programs: &'a [Analysis]) -> Vec<&'a str> {
+        let is_edited = |analysis: &Analysis, own: &Macro| {
+            let spec = analysis.syntax().span(own.spec);
+            own.has_open_templates()
+                && self
+                    .edits
+                    .keys()
+                    .filter_map(|place| analysis.position(place))
+                    .any(|at| spec.contains(Span::new(at, at)))
+        };
+        let edited = programs
+            .iter()
+            .filter(|analysis| analysis.session.resolver.macros.iter().any(|own| is_edited(analysis, own)));
+        edited
+            .flat_map(|analysis| {
+                analysis.occurrences.iter().filter(|own| own.is_link).map(|own| analysis.text(own.symbol))
+            })
+            .collect()
     }
 
     /// A program's use of a macro may quote a name in the template, which lies in another file.

@@ -6,7 +6,7 @@
 
 use super::value::{error, limit, unsupported};
 use super::{Eval, Halt, Machine, Signal, Tag, Value, Vm};
-use crate::scope::{Context, Env, Failure, MacroId, Resolver, Role};
+use crate::scope::{Context, Env, Failure, MacroId, Moment, Resolver, Role};
 use crate::syntax::{Ident, Kind, Mark, Meaning, Node, Origin, Span, limits};
 use rustc_hash::FxHashMap;
 use std::cell::RefCell;
@@ -129,15 +129,16 @@ impl Vm<'_, '_> {
         let value = match self.resolver.is_keyword(spec, &env) {
             true => Ok(Value::Syntax(spec, self.step_at(origin)))
                 .map(|target| self.heap.make(Tag::RenameTransformer, &[target])),
-            false => self.evaluate(spec, &env),
+            false => self.evaluate(spec, self.resolver.macros[id.index()].defined_at, &env),
         };
         self.expansion.step = step;
         self.expansion.transformers.remove(&id);
         value.inspect(|&value| _ = self.expansion.transformers.insert(id, value))
     }
 
-    fn evaluate(&mut self, spec: Node, env: &Env) -> Eval {
-        let lowered = self.lend(|resolver| resolver.lower_transformer(spec, env))?;
+    fn evaluate(&mut self, spec: Node, defined_at: Moment, env: &Env) -> Eval {
+        let lowered =
+            self.lend(|resolver| resolver.at_moment(defined_at, |resolver| resolver.lower_transformer(spec, env)))?;
         let thunk = self.compile(&[lowered], false)?;
         Ok(self.apply(thunk, &[])?)
     }

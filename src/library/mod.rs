@@ -301,6 +301,7 @@ impl Session {
             self.resolver.graph.clone_from(&graph);
             self.forget_libraries();
         }
+        self.resolver.doubt_unread_uses();
         for file in self.files() {
             self.resolver.report_unused_signatures(&file);
         }

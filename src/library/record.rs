@@ -11,7 +11,7 @@ pub fn spell_out(resolver: &mut Resolver, form: Node, r6rs: &Env, env: &Env) -> 
     let (&spec, clauses) = parts.get(1..)?.split_first()?;
     let name = resolver.syntax.pair(spec).map_or(spec, |(name, _)| name);
     let (stem, span) = (resolver.syntax.name(name)?.to_owned(), resolver.syntax.span(form));
-    let mut maker = Maker { resolver, name, r6rs };
+    let mut maker = Maker { resolver, name, r6rs, env };
     let spec = if spec == name {
         let names = [name, maker.made(&format!("make-{stem}"))?, maker.made(&format!("{stem}?"))?];
         maker.resolver.syntax.list(&names, span)
@@ -46,6 +46,7 @@ struct Maker<'a> {
     resolver: &'a mut Resolver,
     name: Node,
     r6rs: &'a Env,
+    env: &'a Env,
 }
 
 impl Maker<'_> {
@@ -70,7 +71,8 @@ impl Maker<'_> {
         if let [mutability, name] = parts[..] {
             let accessor = format!("{record}-{}", self.resolver.syntax.name(name)?);
             parts.push(self.made(&accessor)?);
-            if self.resolver.syntax.name(mutability)? == "mutable" {
+            let Resolver { syntax, scopes, .. } = &*self.resolver;
+            if scopes.keyword_name(syntax, syntax.ident(mutability)?, self.env) == Some("mutable") {
                 parts.push(self.made(&format!("{accessor}-set!"))?);
             }
         }

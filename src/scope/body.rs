@@ -201,6 +201,9 @@ impl Resolver {
         match self.nested(form, |this| this.scan_here(body, form, env)) {
             Err(_) if self.is_lenient() => {
                 body.runs.truncate(runs);
+                if self.observed().is_none() {
+                    self.pass_over(form, env);
+                }
                 self.scan_failed(body)
             }
             scanned => scanned,

@@ -438,18 +438,23 @@ impl Scopes {
         }
     }
 
-    /// What an identifier does in a pattern or a template, if it is `...` or `_`. A free one is taken by its name.
-    pub fn marker(&self, syntax: &Syntax, ident: Ident, env: &Env) -> Option<Marker> {
+    /// The standard name of the core or auxiliary keyword that an identifier means. A free one is taken by its spelling.
+    pub fn keyword_name<'a>(&self, syntax: &'a Syntax, ident: Ident, env: &Env) -> Option<&'a str> {
         let name = match self.meaning(syntax, ident, env) {
             Meaning::Bound(binding) => match self.binding(binding) {
-                Binding { denotation: Denotation::Auxiliary, ident, .. } => *ident,
-                // A system's own start-up code defines these two keywords.
+                Binding { denotation: Denotation::Auxiliary | Denotation::Core(_), ident, .. } => *ident,
+                // A system's own start-up code defines such keywords.
                 Binding { denotation: Denotation::Macro(_), ident, since: 1.., .. } if env.is_open() => *ident,
                 _ => return None,
             },
             Meaning::Free(symbol) => symbol.into(),
         };
-        match syntax.names.text(name) {
+        Some(syntax.names.text(name))
+    }
+
+    /// What an identifier does in a pattern or a template, if it is `...` or `_`.
+    pub fn marker(&self, syntax: &Syntax, ident: Ident, env: &Env) -> Option<Marker> {
+        match self.keyword_name(syntax, ident, env)? {
             "..." => Some(Marker::Ellipsis),
             "_" => Some(Marker::Wildcard),
             _ => None,

@@ -17,7 +17,7 @@ use std::ops::BitOrAssign;
 pub struct Unsaid {
     /// It adds to the exports of a module.
     pub publishes: bool,
-    /// It defines the user's names in a `let-syntax` that a script may splice into the body around the use.
+    /// It has definitions in a `let-syntax` that a script may splice into the body around the use.
     pub splices: bool,
     /// It puts an operand at the head of a form or in a `set!`, where a keyword would take over.
     pub calls: bool,

@@ -236,7 +236,10 @@ impl Resolver {
             (Denotation::Macro(id), _) if !self.scopes.is_strict[id.index()] => {
                 return self.identifier_macro(id, node, node, env);
             }
-            _ => return Ok(self.misplaced(node)),
+            _ => {
+                self.note_meaning(node, env, Role::Reference);
+                return Ok(self.misplaced(node));
+            }
         }
         Ok(self.resolved(node, ident, binding, env))
     }
@@ -337,6 +340,9 @@ impl Resolver {
             self.report(Diagnostic::new(Code::Unsupported, self.syntax.span(keyword), message));
         }
         self.freeze(node);
+        if let (Denotation::Macro(id), Some(graph)) = (self.denotation(keyword, env), &mut self.graph) {
+            graph.unread_keywords.push(self.macros[id.index()].span.start);
+        }
         self.note_meaning(keyword, env, Role::Reference);
         if self.syntax.pair(keyword).is_some() {
             self.note_all(keyword, env, |_| Role::Spelled)?;

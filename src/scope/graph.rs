@@ -42,6 +42,8 @@ pub struct Graph {
     pub prefixes: Vec<String>,
     /// The identifiers that are, or match, a literal.
     pub literals: Vec<Span>,
+    /// The binders of the keywords whose uses could not be read.
+    pub(super) unread_keywords: Vec<u32>,
     pub doubts: FxHashMap<Symbol, Doubt>,
     /// The forms whose identifiers all have a latent role already.
     latent: FxHashSet<Node>,
@@ -61,6 +63,7 @@ impl Graph {
         self.expanded.extend(&other.expanded);
         self.literals.extend(&other.literals);
         self.doubts.extend(&other.doubts);
+        self.unread_keywords.extend(&other.unread_keywords);
     }
 
     /// Puts the occurrences in order. The queries below need that.
@@ -97,6 +100,13 @@ impl Graph {
                 && self.expanded.iter().any(|whole| whole.contains(all[0].0))
         };
         self.within(within).chunk_by(|a, b| a.0.start == b.0.start).filter(is_exotic).map(|all| all[0].0)
+    }
+
+    /// The binders that the names in unread forms may refer to.
+    pub fn opaque_targets(&self) -> FxHashSet<u32> {
+        let target =
+            |&(_, role): &(Span, Role)| if let Role::Opaque(Target::Binder(start)) = role { Some(start) } else { None };
+        self.occurrences.iter().filter_map(target).chain(self.unread_keywords.iter().copied()).collect()
     }
 
     /// The binders that something earlier in the text refers to.

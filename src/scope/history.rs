@@ -22,7 +22,7 @@ pub struct History {
     latest: Moment,
     /// By frame, then by name. A name that has had only one meaning is not here.
     changes: FxHashMap<u32, FxHashMap<Ident, Vec<Change>>>,
-    /// The forms that do more than define a keyword, in order.
+    /// The forms that do more than give a keyword its rules, in order.
     active: Vec<Moment>,
     /// For each form that only defines a procedure or a macro, the first form that may run its code.
     pub(super) first_runs: FxHashMap<Moment, Moment>,

@@ -16,17 +16,7 @@ type KeywordBinding = (Node, Node);
 
 impl Resolver {
     pub(super) fn define_syntax(&mut self, body: &mut Body, form: Node, env: &Env) -> Walk<()> {
-        if let Err(stop) = self.refuse_holes(form) {
-            // A walk that goes on must not take the name for what it means outside.
-            let name = self.syntax.elements(form).nth(1).and_then(|head| self.syntax.atoms(head).next());
-            if let Some((name, ident)) =
-                name.and_then(|name| Some((name, self.syntax.ident(name)?))).filter(|_| self.is_lenient())
-            {
-                let binding = self.scopes.add(ident, self.syntax.span(name), Denotation::Unknown);
-                self.bind(&body.env, binding);
-            }
-            return Err(stop);
-        }
+        self.refuse_holes(form)?;
         match self.syntax.to_vec(form).as_deref() {
             Some(&[_, name, spec]) if self.syntax.ident(name).is_some() => {
                 self.define_keyword(body, name, spec, env)?;
@@ -200,11 +190,16 @@ impl Resolver {
     /// Gives the identifiers of a transformer their roles, if those are wanted.
     pub(super) fn note_macro(&mut self, id: MacroId) -> Walk<()> {
         let id = self.macros[id.index()].parameter.as_ref().map_or(id, |parameter| parameter.default);
-        let Macro { spec, origin, .. } = self.macros[id.index()];
+        let Macro { spec, origin, defined_at, .. } = self.macros[id.index()];
         match self.macros[id.index()].rules() {
             _ if self.graph.is_none() => Ok(()),
-            Some(rules) => self.note_rules(&rules, spec),
-            None => self.note_transformer(id, spec, &self.scopes.origins[origin.0 as usize].clone()),
+            Some(rules) => self.at_moment(defined_at, |this| this.note_rules(&rules, spec)),
+            None if self.proof.is_some() => {
+                self.note_transformer(id, spec, &self.scopes.origins[origin.0 as usize].clone())
+            }
+            None => self.at_moment(defined_at, |this| {
+                this.note_transformer(id, spec, &this.scopes.origins[origin.0 as usize].clone())
+            }),
         }
     }
 

@@ -1,14 +1,22 @@
 //! `let-syntax` and `letrec-syntax`, whose body is a scope in R7RS and part of the body around it in R6RS.
 
 use super::body::{Bound, Step};
-use super::{BindingId, Body, BodyKind, Doubt, Env, Resolver, Splicing, Walk};
-use crate::syntax::Node;
+use super::{BindingId, Body, BodyKind, Denotation, Doubt, Env, Resolver, Splicing, Walk};
+use crate::syntax::{Node, Span};
 
 impl Resolver {
     /// Binds the keywords. Gives them, and the forms of the body.
     fn local_keywords(&mut self, form: Node, recursive: bool, env: &Env) -> Walk<Option<(Body, Node)>> {
         let Some((bindings, forms)) = self.keyword_bindings(form)? else { return Ok(None) };
-        let mut keywords = self.open_body(env.linked(), BodyKind::Local);
+        let frame = env.linked();
+        // The rules are compiled before their keywords are bound, but must see that `...` or `_` is hidden.
+        for ident in bindings.iter().filter_map(|&(name, _)| self.syntax.ident(name)).collect::<Vec<_>>() {
+            if recursive && self.scopes.marker(&self.syntax, ident, env).is_some() {
+                let stand_in = self.scopes.add(ident, Span::NONE, Denotation::Variable);
+                frame.insert(&mut self.syntax, ident, stand_in);
+            }
+        }
+        let mut keywords = self.open_body(frame, BodyKind::Local);
         for (name, spec) in bindings {
             let (id, binding) = self.keyword(name, spec, if recursive { &keywords.env } else { env })?;
             keywords.macros.push(id);
@@ -45,8 +53,7 @@ impl Resolver {
             // A macro may have taken this for an expression, and put it in a body.
             self.doubt_scope(&body);
             self.exceptions.splicings += 1;
-            let defines_for_user = body.defined.iter().any(|bound| matches!(bound, Bound::Atom(_)));
-            self.proof.iter_mut().for_each(|proof| proof.unsaid.splices |= defines_for_user);
+            self.proof.iter_mut().for_each(|proof| proof.unsaid.splices = true);
         }
         self.finish_scope(body, form)
     }

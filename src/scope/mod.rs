@@ -41,6 +41,7 @@ pub(crate) use doubts::Doubt;
 pub(crate) use env::{Binding, BindingId, Core, Denotation, Directive, Env, Here, Scopes, Splicing};
 pub(crate) use exceptions::Unsaid;
 pub(crate) use graph::{Graph, Role, Target};
+pub(crate) use history::Moment;
 pub(crate) use macros::{Macro, MacroId, Status, Transformer};
 pub(crate) use observe::{Call, Observed};
 pub(crate) use phases::{Phases, TopForm};

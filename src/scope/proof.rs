@@ -1,7 +1,7 @@
 //! What the walk does with holes, when it is checking an instantiated template.
 
 use super::body::Bound;
-use super::{BodyKind, Env, Here, MacroId, Observed, Resolver, Stop, Unsaid, Walk, ask};
+use super::{BodyKind, Core, Denotation, Env, Here, MacroId, Observed, Resolver, Stop, Unsaid, Walk, ask};
 use crate::syntax::symbolic::{Hole, Question};
 use crate::syntax::{Code, Diagnostic, Kind, Node, Span};
 use crate::types::audit::{Condition, Rule, is_waived};
@@ -38,6 +38,8 @@ pub struct Proof {
     is_defined: bool,
     /// Whether holes may be anything, and a form that depends on one is passed over.
     pub is_lenient: bool,
+    /// Whether such a form may define a keyword, or hide one.
+    pub may_miss_keywords: bool,
     pub observed: Option<Observed>,
     /// Whether inferred signatures are read like declared ones. They may be narrower than their rules.
     pub trusts_guesses: bool,
@@ -63,6 +65,7 @@ impl Proof {
             unrelated: None,
             is_defined: false,
             is_lenient: false,
+            may_miss_keywords: false,
             observed: None,
             trusts_guesses: false,
             is_in_built_in: false,
@@ -113,6 +116,15 @@ impl Resolver {
     #[inline]
     pub(super) fn is_lenient(&self) -> bool {
         self.proof.as_ref().is_some_and(|proof| proof.is_lenient)
+    }
+
+    /// Notes that a form of a body is passed over, though it may be a definition.
+    pub(super) fn pass_over(&mut self, form: Node, env: &Env) {
+        let head = self.syntax.pair(form).map(|(head, _)| self.denotation(head, env));
+        let is_keyword = |atom: Node| !matches!(self.denotation(atom, env), Denotation::Variable | Denotation::Unknown);
+        let has_keywords =
+            head == Some(Denotation::Core(Core::DefineSyntax)) || self.syntax.atoms(form).skip(1).any(is_keyword);
+        self.proof.iter_mut().for_each(|proof| proof.may_miss_keywords |= has_keywords);
     }
 
     fn check_definition(&mut self, template: Node, env: &Env) -> Walk<()> {

@@ -43,7 +43,7 @@ impl Resolver {
             }
             (Core::Quasisyntax, &[template]) => {
                 let mut bindings = Vec::new();
-                let quoted = [self.standard("syntax"), self.unquasi(template, 0, env, &mut bindings)];
+                let quoted = [self.standard("syntax"), self.unquasi(template, 0, false, env, &mut bindings)];
                 vec![self.standard("with-syntax"), self.syntax.list(&bindings, span), self.syntax.list(&quoted, span)]
             }
             (Core::SyntaxLambda, &[ref names @ .., body])
@@ -224,11 +224,12 @@ impl Resolver {
     }
 
     /// A template of `quasisyntax` with a pattern variable for each `unsyntax`, and the bindings of those.
-    fn unquasi(&mut self, node: Node, level: u32, env: &Env, bindings: &mut Vec<Node>) -> Node {
+    /// The elements of a vector are no form, and neither is any tail of them.
+    fn unquasi(&mut self, node: Node, level: u32, is_in_vector: bool, env: &Env, bindings: &mut Vec<Node>) -> Node {
         let span = self.syntax.span(node);
         let starts = |this: &Self, form: Node, keyword: &str| {
-            this.syntax.head_name(form) == Some(keyword)
-                && this.syntax.pair(form).is_some_and(|(head, _)| this.denotation(head, env) != Denotation::Variable)
+            let head = this.syntax.pair(form).and_then(|(head, _)| this.syntax.ident(head));
+            head.and_then(|head| this.scopes.keyword_name(&this.syntax, head, env)) == Some(keyword)
         };
         let mut bind = |this: &mut Self, value: Node, ellipsis: &[Node]| {
             let pattern = [&[this.standard("unsyntaxed")], ellipsis].concat();
@@ -239,12 +240,13 @@ impl Resolver {
         let (first, rest) = match self.syntax.kind(node) {
             Kind::Pair(first, rest) if !self.is_spent() => (first, rest),
             Kind::Vector(list) => {
-                let list = deeper(|| self.unquasi(list, level, env, bindings));
+                let list = deeper(|| self.unquasi(list, level, true, env, bindings));
                 return self.syntax.add(Kind::Vector(list), span);
             }
             _ => return node,
         };
-        let only = self.syntax.pair(rest).filter(|&(_, end)| self.syntax.is_nil(end)).map(|(only, _)| only);
+        let only =
+            self.syntax.pair(rest).filter(|&(_, end)| self.syntax.is_nil(end) && !is_in_vector).map(|(only, _)| only);
         let (elements, level) = match only {
             Some(only) if level == 0 && starts(self, node, "unsyntax") => return bind(self, only, &[])[0],
             Some(_) if level > 0 && (starts(self, node, "unsyntax") || starts(self, node, "unsyntax-splicing")) => {
@@ -256,9 +258,9 @@ impl Resolver {
                 let values: Vec<Node> = self.syntax.elements(first).skip(1).collect();
                 (values.into_iter().flat_map(|value| bind(self, value, &ellipsis)).collect(), level)
             }
-            _ => (vec![deeper(|| self.unquasi(first, level, env, bindings))], level),
+            _ => (vec![deeper(|| self.unquasi(first, level, false, env, bindings))], level),
         };
-        let rest = deeper(|| self.unquasi(rest, level, env, bindings));
+        let rest = deeper(|| self.unquasi(rest, level, is_in_vector, env, bindings));
         self.syntax.list_onto(&elements, rest, span)
     }
 }

@@ -13,7 +13,8 @@ impl Resolver {
     pub fn scan_top_level(&mut self, body: &mut Body, forms: &[Node]) {
         let (env, mut moments) = (body.env.clone(), Vec::with_capacity(forms.len()));
         for &form in forms {
-            let is_active = self.syntax.head_name(form) != Some("define-syntax");
+            let transformer = self.syntax.elements(form).nth(2).and_then(|spec| self.syntax.head_name(spec));
+            let is_active = (self.syntax.head_name(form), transformer) != (Some("define-syntax"), Some("syntax-rules"));
             (self.steps, self.scopes.now) = (0, self.scopes.history.next_moment(is_active));
             moments.push(self.scopes.now);
             let scanned = if self.gives_up(body.limits) { Ok(()) } else { self.scan(body, form, &env) };
@@ -90,7 +91,10 @@ impl Resolver {
         if is_in_own_definition || successor.is_some() {
             self.doubt(ident, Doubt::UsedBeforeRedefinition);
         }
-        successor.filter(|next| next.since < first_run).map_or(binding, |next| next.binding)
+        // A transformer is compiled when it first runs.
+        successor
+            .filter(|next| next.since < first_run || self.phases.root.is_some())
+            .map_or(binding, |next| next.binding)
     }
 
     /// A definition's code may run as soon as a form that does run names it, directly or not.

@@ -5,6 +5,7 @@ use super::macros::Plan;
 use super::{
     BindingId, Body, BodyKind, Core, Denotation, Env, Flaw, MacroId, Resolver, Role, Status, Transformer, Walk, ask,
 };
+use crate::rules::Rules;
 use crate::syntax::symbolic::{Fit, Index, Question};
 use crate::syntax::{Code, Diagnostic, Ident, Kind, Node, deeper, limits};
 use crate::types::audit::{Condition, Rule, is_waived};
@@ -164,14 +165,22 @@ impl Resolver {
             (None, Some(rules)) => {
                 let operands = self.syntax.pair(node).map_or(node, |(_, operands)| operands);
                 match self.with_reader(env, |reader, found| found.select(&rules, operands, reader)) {
-                    Ok(Some(rule))
-                        if self.syntax.head_name(rules.rules[rule].template_node) != Some("syntax-error") => {}
+                    Ok(Some(rule)) if !self.is_refusal(&rules, rule) => {}
                     Ok(Some(rule)) => self.report(self.refusal_of(node, rules.rules[rule].template_node)),
                     _ => self.report(self.no_rule_matches(id, node)),
                 }
             }
             (None, None) => {}
         }
+    }
+
+    /// Whether the template of a rule is a `syntax-error`.
+    fn is_refusal(&self, rules: &Rules, rule: usize) -> bool {
+        let (rule, home) = (&rules.rules[rule], &self.scopes.origins[rules.origin.0 as usize]);
+        self.syntax.pair(rule.template_node).is_some_and(|(head, _)| {
+            rule.variables.iter().all(|own| Some(own.ident) != self.syntax.ident(head))
+                && self.denotation(head, home) == Denotation::Core(Core::SyntaxError)
+        })
     }
 
     /// Finds what the `defn` leaves define, since the scopes of the use are made of that.

@@ -17,6 +17,8 @@ pub struct Sample<'a> {
     name: String,
     /// Whether a run with a marked hole gets two elements, which shows how elements interact.
     twice: bool,
+    /// How many more elements each run gets.
+    length: usize,
     /// Whether a marked expression must be more than a name.
     is_call: bool,
     made: usize,
@@ -24,7 +26,16 @@ pub struct Sample<'a> {
 
 impl<'a> Sample<'a> {
     pub fn new(syntax: &'a mut Syntax, types: &'a Types) -> Sample<'a> {
-        Sample { syntax, types, marked: Vec::new(), name: String::new(), twice: false, is_call: false, made: 0 }
+        Sample {
+            syntax,
+            types,
+            marked: Vec::new(),
+            name: String::new(),
+            twice: false,
+            length: 0,
+            is_call: false,
+            made: 0,
+        }
     }
 
     /// Makes `name` stand in each of the `binders`, and as a reference in `reference`.
@@ -32,6 +43,11 @@ impl<'a> Sample<'a> {
         self.marked = binders.iter().map(|&hole| (hole, true)).chain(reference.map(|hole| (hole, false))).collect();
         (self.name, self.twice) = (name.to_owned(), twice);
         self
+    }
+
+    /// Gives each run so many elements.
+    pub fn with_length(self, length: usize) -> Sample<'a> {
+        Sample { length, ..self }
     }
 
     /// Makes the reference a call, if it may be any expression.
@@ -76,7 +92,9 @@ impl<'a> Sample<'a> {
                         .copied()
                         .collect::<Vec<_>>()
                         .repeat(1 + usize::from(self.twice));
-                    let elements: Vec<Node> = cases.into_iter().map(|case| self.form(case)).collect();
+                    let more =
+                        seq.cases.iter().copied().cycle().take(if self.made < LONGEST { self.length } else { 0 });
+                    let elements: Vec<Node> = cases.into_iter().chain(more).map(|case| self.form(case)).collect();
                     let rest = self.form(seq.rest);
                     self.syntax.list_onto(&elements, rest, Span::NONE)
                 }

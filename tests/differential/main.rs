@@ -65,6 +65,14 @@ fn try_program(court: &mut Court, seed: u32, number: u32) -> Vec<(Trial, Fault)>
                 court.count("programs tried again without their wrong signatures");
                 program.forms = without_signatures(&program.forms);
             }
+            Ok(Outcome::Unjudged(report)) => {
+                court.count("programs left out, for an error in code that no judge gets to");
+                println!(
+                    "note: program {number} is left out: {}",
+                    report.lines().find(|line| line.starts_with("error")).unwrap_or("")
+                );
+                return Vec::new();
+            }
             Err(fault) if fault.property == "check finds no error" => return vec![(trial, fault)],
             Err(fault) => {
                 faults.push((trial, fault));

@@ -6,6 +6,7 @@ use crate::judges::{Judges, Verdict};
 use crate::subject::{Ran, Subject};
 use crate::tree::{AFTER, BEFORE, View, print};
 use std::collections::BTreeMap;
+use std::ops::Range;
 
 pub struct Fault {
     pub property: &'static str,
@@ -29,6 +30,8 @@ pub enum Outcome {
     Passed,
     /// It has a signature that may be wrong, and `check` finds an error.
     Rejected,
+    /// `check` finds this error, in code that neither judge gets to.
+    Unjudged(String),
 }
 
 fn fault<T>(property: &'static str, kind: &str, detail: String) -> Result<T, Fault> {
@@ -39,6 +42,22 @@ fn fault<T>(property: &'static str, kind: &str, detail: String) -> Result<T, Fau
 fn first_error(ran: &Ran) -> String {
     let line = ran.err.lines().find(|line| line.starts_with("error")).unwrap_or("");
     line.split(", but got").flat_map(|start| start.split(" matches ")).next().unwrap_or("").to_owned()
+}
+
+/// The text of the datum at which the first error is reported.
+fn place_of_error(text: &str, report: &str) -> Option<Range<usize>> {
+    let place = report[report.find("error[")?..].split_once("a.scm:")?.1.lines().next()?;
+    let (line, column) = place.split_once(':')?;
+    let start = text.split_inclusive('\n').take(line.parse::<usize>().ok()? - 1).map(str::len).sum::<usize>()
+        + column.parse::<usize>().ok()?
+        - 1;
+    let mut depth = 0;
+    let length = text[start..].find(|c: char| {
+        let is_past = depth == 0 && matches!(c, ' ' | ')' | '\n');
+        depth += i32::from(c == '(') - i32::from(c == ')');
+        is_past
+    })?;
+    Some(start..start + length)
 }
 
 impl Court {
@@ -99,6 +118,9 @@ impl Court {
         if checked.code != Some(0) && !program.is_honest && text.contains(";: ") {
             return Ok(Outcome::Rejected);
         }
+        if checked.code != Some(0) && self.is_unreached(program.dialect, &text, &checked, output) {
+            return Ok(Outcome::Unjudged(checked.err));
+        }
         if checked.code != Some(0) {
             return fault("check finds no error", &first_error(&checked), checked.err);
         }
@@ -118,6 +140,16 @@ impl Court {
         let has_header = program.dialect == Dialect::Script && expanded.out.starts_with("(import");
         let dialect = if has_header { Dialect::R7rs } else { program.dialect };
         self.prints("the expansion prints the same", dialect, &expanded.out, output).map(|()| Outcome::Passed)
+    }
+
+    /// Whether the judges print the same with something wrong in the place of the first error. A template
+    /// that is never used may well be wrong, and so may a reference that is never evaluated.
+    fn is_unreached(&mut self, dialect: Dialect, text: &str, checked: &Ran, output: &str) -> bool {
+        let Some(place) = place_of_error(text, &checked.err) else { return false };
+        let mut poisoned = text.to_owned();
+        poisoned
+            .replace_range(place, if first_error(checked).contains("[unbound]") { "$unbound" } else { "(#t . #t)" });
+        self.judges.agreed(dialect, &poisoned).as_deref() == Some(output)
     }
 
     fn prints(&mut self, property: &'static str, dialect: Dialect, text: &str, output: &str) -> Result<(), Fault> {

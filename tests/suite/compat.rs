@@ -81,3 +81,46 @@ fn the_command_answers_for_interfaces() {
         (Some(false), Some("demand"))
     );
 }
+
+/// `m` passes its operands to a helper with these rules.
+fn through(declared: &str, rules: &str) -> String {
+    format!(
+        ";: macro m : (expr ...) -> expr\n(define-syntax m (syntax-rules () ((_ e ...) (h e ...))))
+         ;: {declared} h : (expr ...) -> expr\n(define-syntax h (syntax-rules () {rules}))"
+    )
+}
+
+#[test]
+fn a_helper_may_refuse_a_use() {
+    let old = through("macro", "((_ e ...) (list e ...))");
+    let refusing = "((_) 0) ((_ e) e) ((_ e ...) (syntax-error \"too many\"))";
+    for new in [through("macro", refusing), through("assume", refusing), through("macro", "((_) 0) ((_ e) e)")] {
+        assert_eq!(verdict(&old, &new), "(m e1 e2)", "{new}");
+    }
+    assert!(
+        verdict(&old, &through("macro", "((_ a b c d e f g) (syntax-error \"seven\")) ((_ e ...) 0)")).ends_with("e7)")
+    );
+    assert_eq!(verdict(&old, &through("macro", "((_ e ...) (h e ...))")), "(m)");
+    let one = ";: macro m : (expr) -> expr\n(define-syntax m (syntax-rules () ((_ e) e)))";
+    assert_eq!(verdict(one, &through("macro", refusing).replacen("(expr ...)", "(expr)", 1)), "kept");
+}
+
+#[test]
+fn a_keyword_has_more_uses_than_those_that_start_with_it() {
+    let with = |definer: &str, signature: &str| {
+        format!(";: macro m : {signature} -> expr\n({definer} m (syntax-rules () ((_ e ...) 0)))")
+    };
+    let (parameter, plain) = (with("define-syntax-parameter", "(expr)"), with("define-syntax", "(expr)"));
+    assert!(verdict(&parameter, &plain).starts_with("(syntax-parameterize ((m "));
+    assert_eq!([verdict(&plain, &parameter), verdict(&parameter, &parameter)], ["kept", "kept"]);
+    assert_eq!(verdict(&parameter, &with("define-syntax-parameter", "(expr ...)")), "unknown");
+    assert_eq!(verdict(";: assume m : (expr) -> expr\n(define-syntax m (lambda (use) 0))", &plain), "m");
+}
+
+#[test]
+fn an_inferred_signature_may_leave_uses_out() {
+    let version = |template: &str| format!("(define-syntax m (syntax-rules () ((_ (a ...) b) {template})))");
+    assert_ne!(verdict(&version("(let () a ... b)"), &version("b")), "kept");
+    assert_eq!(verdict(&version("(list (b a) ...)"), &version("(map b (list a ...))")), "(m (e1) and)");
+    assert_eq!(verdict(&version("(list a ... b)"), &version("(vector a ... b)")), "kept");
+}

@@ -1,6 +1,7 @@
 //! The tests, as one binary, so that the library is linked once.
 
 mod alpha;
+mod answers;
 mod cli;
 mod clients;
 mod common;

@@ -5,7 +5,7 @@ use crate::scope::Resolver;
 use crate::syntax::{Kind, Node, Span, Syntax, deeper};
 
 /// The most elements in a sequence, and the most variables of a rule that are tried as something else than a name.
-const LONGEST: usize = 4;
+pub const LONGEST: usize = 4;
 const VARIABLES: usize = 8;
 /// Nested sequences multiply, so those past this many parts stay empty.
 const LARGEST: usize = 400;

@@ -3,7 +3,7 @@
 //! Subtyping decides it between two signatures. Where a signature is narrower or wider than its
 //! rules, a witness counts only once both versions have been tried on it.
 
-use super::probes::{Operand, probes};
+use super::probes::{LONGEST, Operand, probes};
 use super::site::{Client, Literals};
 use super::{Compatibility, unknown};
 use crate::api::subtype::refute;
@@ -13,8 +13,11 @@ use crate::rules::Rules;
 use crate::scope::{BindingId, Denotation, Env, Here, MacroId, Resolver, Status};
 use crate::syntax::print::line;
 use crate::syntax::{Code, Ident, Kind, Meaning, Node, Span, Symbol};
-use crate::types::{Fault, Former, Parse, Reader, Refutation, Sample, Site, Type};
+use crate::types::{Cases, Fault, Former, Parse, Reader, Refutation, Sample, Site, Type};
 use rustc_hash::FxHashSet;
+
+/// The most cases of a signature from which uses are made.
+const MOST_CASES: usize = 200;
 
 pub struct Comparison<'a> {
     pub resolver: &'a mut Resolver,
@@ -48,8 +51,8 @@ impl Comparison<'_> {
         found.domain.filter(|_| matches!(found.status, Status::Verified | Status::Inferred | Status::Assumed))
     }
 
-    fn sample(&mut self, form: Node) -> Node {
-        Sample::new(&mut self.resolver.syntax, &self.resolver.types).form(form)
+    fn sample(&mut self, form: Node, length: usize) -> Node {
+        Sample::new(&mut self.resolver.syntax, &self.resolver.types).with_length(length).form(form)
     }
 
     fn some_use(&mut self, binding: BindingId) -> Option<Node> {
@@ -115,11 +118,34 @@ impl Comparison<'_> {
             return self.broken(None, "it could stand alone, and now cannot");
         }
         if self.resolver.macros[old.index()].unsaid.splices != self.resolver.macros[new.index()].unsaid.splices {
-            return unknown(
-                "only one version defines the user's names in a `let-syntax`, and systems differ on their scope",
-            );
+            return unknown("only one version has definitions in a `let-syntax`, and systems differ on their scope");
+        }
+        // No proof shows that an expansion ends, or that an assumed macro refuses nothing.
+        if let Some(broken) = self.refused_use(old, new, &[]) {
+            return broken;
         }
         if self.resolver.macros[old.index()].declared_at.is_none() { self.beyond_guess(old, new) } else { verdict }
+    }
+
+    /// A use that fits the old signature and that only the old version takes: one of some cases, or a small one.
+    fn refused_use(&mut self, old: MacroId, new: MacroId, cases: &[Node]) -> Option<Compatibility> {
+        let (domain, home) = (self.domain(old)?, self.resolver.prelude.standard.clone());
+        let mut suspects: Vec<Node> = cases.iter().take(MOST_CASES).map(|&form| self.sample(form, 0)).collect();
+        let variants: Vec<Node> = self.resolver.with_reader(&home, |reader, _| {
+            let mut cases = Cases::of(domain, false, false, reader);
+            std::iter::from_fn(|| cases.next(reader).ok()?).take(MOST_CASES).map(|case| case.form).collect()
+        });
+        for length in 0..=LONGEST {
+            suspects.extend(variants.iter().map(|&form| self.sample(form, length)));
+        }
+        if let Some(rules) = self.resolver.macros[old.index()].rules() {
+            let probes = probes(self.resolver, &rules, Operand::Name);
+            suspects.extend(probes.into_iter().filter(|&operands| self.fits(old, operands, domain)));
+        }
+        let refused = suspects
+            .into_iter()
+            .find(|&operands| self.takes(old, Some(operands)) && !self.takes(new, Some(operands)))?;
+        Some(self.broken(Some(refused), "the new rules refuse it"))
     }
 
     /// Nobody has promised that the uses of a macro fit the signature that was inferred for it.
@@ -220,16 +246,8 @@ impl Comparison<'_> {
         {
             return self.broken(Some(operands), &reason);
         }
-        let mut suspects: Vec<Node> =
-            outcome.iter().flat_map(|proof| &proof.refused).take(200).map(|&form| self.sample(form)).collect();
-        if let Some(rules) = self.resolver.macros[old.index()].rules() {
-            let probes = probes(self.resolver, &rules, Operand::Name);
-            suspects.extend(probes.into_iter().filter(|&operands| self.fits(old, operands, sub)));
-        }
-        for operands in suspects {
-            if self.takes(old, Some(operands)) && !self.takes(new, Some(operands)) {
-                return self.broken(Some(operands), "the new rules refuse it");
-            }
+        if let Some(broken) = self.refused_use(old, new, outcome.as_ref().map_or(&[], |proof| &proof.refused)) {
+            return broken;
         }
         if sup.is_none() {
             self.untyped(new, "new")
