@@ -80,8 +80,8 @@ impl Linked {
                 continue;
             }
             // With no library's code beside it, a program can define a built-in name again as its source does.
-            let is_taken = !taken.insert(binding.ident) && !(binding.is_redefinition && self.forms.is_empty());
-            binding.renamed |= is_taken;
+            let may_share = binding.is_redefinition && self.forms.is_empty();
+            binding.renamed |= !taken.insert(binding.ident) && !may_share;
         }
         // A Guile script has Guile's core without asking.
         libraries.retain(|&library, _| library != "guile" || !is_guile || self.has_header);

@@ -63,6 +63,8 @@ pub struct Body {
     pending: Vec<Pending>,
     pub defined: Vec<Bound>,
     pub macros: Vec<MacroId>,
+    /// The definitions so far that have definitions for operands, which were scanned with them.
+    pub(super) scanned_uses: Vec<Span>,
     pub ends_in_expression: bool,
     pub first_expression: Option<Node>,
     pub has_definition: bool,
@@ -98,6 +100,7 @@ impl Resolver {
             pending: Vec::new(),
             defined: Vec::new(),
             macros: Vec::new(),
+            scanned_uses: Vec::new(),
             ends_in_expression: false,
             first_expression: None,
             has_definition: false,
@@ -343,6 +346,7 @@ impl Resolver {
         if is_record {
             self.check_fields(form)?;
         }
+        body.scanned_uses.extend((!read.definitions.is_empty()).then(|| self.syntax.span(form)));
         for bound in self.exports(&mut read) {
             if let Some((made, kept)) = self.define(body, bound) {
                 read.rebind(made, kept);

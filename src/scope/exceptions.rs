@@ -6,7 +6,7 @@
 //! and the program is read again.
 
 use super::uses::{Envs, Use};
-use super::{BindingId, Body, Denotation, Env, MacroId, Resolver, Status, Transformer, Walk};
+use super::{BindingId, Body, Bound, Denotation, Env, MacroId, Resolver, Status, Transformer, Walk};
 use crate::syntax::{Diagnostic, Node, Span, Symbol};
 use crate::types::{Former, Leaf};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -116,6 +116,30 @@ impl Resolver {
         Ok(())
     }
 
+    /// Each `defn` leaf was scanned alone, which is wrong if one changes how another, or a copy of itself, is read.
+    pub(super) fn examine_definitions(&mut self, read: &Use) -> Walk<()> {
+        let changes_syntax = |(_, body, imports): &(u32, Body, Env)| {
+            body.defined.iter().filter_map(Bound::binding).any(|own| self.changes_syntax(own, imports))
+        };
+        if !read.definitions.iter().any(changes_syntax) || self.is_lenient() {
+            return Ok(());
+        }
+        if self.proof.is_some() {
+            return self.unsure(read.node, "a definition that it passes on may change how others are read".to_owned());
+        }
+        self.except(read.node, None);
+        Ok(())
+    }
+
+    /// An identifier macro takes over a `set!` of it.
+    pub(super) fn note_assignment(&mut self, read: &Use, target: Node) {
+        let is_users =
+            self.syntax.hole(target).is_some_and(|hole| self.types.is_scoped(self.types.unknown(hole.id).ty));
+        if is_users && read.id.is_some_and(|id| self.is_assigner(id)) {
+            self.proof.iter_mut().for_each(|proof| proof.unsaid.calls = true);
+        }
+    }
+
     /// Whether a name may stand as an expression, and yet be a keyword.
     pub(super) fn may_be_keyword(&self, node: Node, env: &Env) -> bool {
         self.syntax.ident(node).is_some()
@@ -140,11 +164,17 @@ impl Resolver {
         }
     }
 
-    /// A macro is proved once its body is complete, and so with meanings that its early uses did not have.
+    /// A new definition may undo what the first pass over its body has taken for granted: a macro is proved
+    /// with the meanings in the complete body, and the operands of a definition are expanded with them.
     #[inline]
-    pub(super) fn except_early_uses(&mut self, body: &Body, binding: BindingId) {
-        if self.exceptions.early.is_empty() || self.proof.is_some() {
+    pub(super) fn except_early_uses(&mut self, body: &mut Body, binding: BindingId) {
+        if (self.exceptions.early.is_empty() && body.scanned_uses.is_empty()) || self.proof.is_some() {
             return;
+        }
+        if self.changes_syntax(binding, &body.env) {
+            for span in body.scanned_uses.drain(..) {
+                self.exceptions.uses.entry(span).or_default();
+            }
         }
         let (now, ident) = (self.scopes.now, self.scopes.binding(binding).ident);
         // Earlier top-level forms are served by proofs for their own moments.
@@ -154,7 +184,7 @@ impl Resolver {
         let is_literal = self.exceptions.literals.contains(&self.syntax.names.symbol(ident));
         if (was_bound || is_literal) && self.changes_syntax(binding, &body.env) {
             for (_, span, _) in self.exceptions.early.drain(..) {
-                self.exceptions.uses.entry(span).or_insert(None);
+                self.exceptions.uses.entry(span).or_default();
             }
         }
     }

@@ -27,6 +27,7 @@ mod procedural;
 mod proof;
 mod quasiquote;
 mod records;
+mod ribs;
 mod signatures;
 mod stencil;
 mod syntax_case;

@@ -17,6 +17,7 @@ impl Resolver {
             let is_active = (self.syntax.head_name(form), transformer) != (Some("define-syntax"), Some("syntax-rules"));
             (self.steps, self.scopes.now) = (0, self.scopes.history.next_moment(is_active));
             moments.push(self.scopes.now);
+            body.scanned_uses.clear();
             let scanned = if self.gives_up(body.limits) { Ok(()) } else { self.scan(body, form, &env) };
             if let Err(Stop::Limit(error)) = scanned.map_err(|stop| *stop) {
                 self.diagnostics.push(error);

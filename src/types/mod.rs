@@ -19,7 +19,7 @@ mod places;
 mod print;
 mod product;
 mod promise;
-mod reading;
+
 mod resolve;
 mod restricted;
 mod ribcage;

@@ -255,6 +255,15 @@ fn a_definition_operand_may_define_a_keyword_for_the_next() {
 }
 
 #[test]
+fn a_definition_operand_sees_a_keyword_that_the_body_defines_later() {
+    let program = ";: macro def : (x:bvar d:defn expr under {d}) -> defn exports {x}
+        (define-syntax def (syntax-rules () ((_ x d e) (define x (let () d e)))))
+        (define-syntax k (syntax-rules () ((_ a) (define other 0)))) (define x 'outer)
+        (display (let () (def r (k NAME) x) (define-syntax k (syntax-rules () ((_ a) (define a 'inner)))) r))";
+    assert_differ(program, [("y", "outer"), ("x", "inner")]);
+}
+
+#[test]
 fn definitions_can_be_passed_on() {
     let program = ";: macro h : ((d:defn ...) expr) under {d ...} -> expr
         (define-syntax h (syntax-rules () ((_ (d ...) e) (let () d ... e))))

@@ -2,7 +2,9 @@
 
 mod probes;
 mod site;
+mod unchanged;
 mod uses;
+mod witness;
 
 use super::expand::clean;
 use super::{Error, Location, Options, Source};

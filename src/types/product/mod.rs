@@ -5,11 +5,15 @@
 //! its forms are read, from those of the pairs for their parts. So a goal that is met again adds nothing,
 //! and the subtyping holds unless a finite form refutes it: the coinduction of §3.6.
 
-use super::reading::{BINDERS, BOTH, Marks, REFERENCE, Reading, Ribs};
+mod read;
+mod reading;
+mod witness;
+
 use super::subtype::{Goal, Refutation};
-use super::{Atom, Class, Difference, Fault, Former, Reader, ScopeId, Type};
-use crate::syntax::symbolic::{Indices, Token};
-use crate::syntax::{Kind, Node, Span, Value, deeper};
+use super::{Class, Former, Reader, ScopeId, Type};
+use crate::syntax::symbolic::Token;
+use crate::syntax::{Kind, deeper};
+use reading::{BINDERS, Marks, REFERENCE, Reading};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::rc::Rc;
 
@@ -320,192 +324,6 @@ impl Product<'_, '_> {
 
     fn is_reserved_code(&self, leaf: Type) -> bool {
         matches!(self.former(leaf), Former::Expr | Former::Ref) && self.reader.types.is_reserved(leaf)
-    }
-
-    fn has_code(&self, root: &Root) -> bool {
-        match self.former(root.head) {
-            Former::Pair(..) | Former::Vector(_) => root.datum.parts().any(|part| part.summary.has_code),
-            _ => !root.context.is_quoted && !self.reader.types.is_data(root.head),
-        }
-    }
-
-    /// Whether a head has the outermost datum of a form, whatever is in that.
-    fn takes(&self, head: Type, datum: &Datum) -> bool {
-        let (class, start) = match *datum {
-            Datum::Nil => (Class::NIL, None),
-            Datum::Other(class) => (class, None),
-            Datum::Token(at) => (Class::of(self.tokens[at].1), Some(self.tokens[at].0)),
-            Datum::Pair(ref first, _) => (Class::PAIR, first.summary.token.map(|at| self.tokens[at].0)),
-            Datum::Vector(_) => (Class::VECTOR, None),
-        };
-        self.reader.types.class(head).meets(class)
-            && match self.former(head) {
-                Former::Literal(symbol, origin) => start == Some(self.reader.token((symbol, origin))),
-                Former::Constant(constant) => start == Some(Token::Constant(constant)),
-                _ => self.reader.types.excluded(head).iter().all(|&literal| start != Some(self.reader.token(literal))),
-            }
-    }
-
-    fn reading_of<'e>(&self, example: &'e Example, reader: Type) -> Option<&'e Reading> {
-        example.summary.readings[self.pairs[example.pair].0.readers.binary_search(&reader).ok()?].as_ref()
-    }
-
-    /// How a type reads a form, and by which of its heads.
-    fn read(&mut self, ty: Type, root: &Root) -> Option<(Reading, Type)> {
-        self.work += 1;
-        let former = self.former(ty);
-        let (mut reading, head) = deeper(|| match former {
-            Former::Label(_, inner) | Former::Import(inner, _) | Former::Export(inner, _) | Former::Quoted(inner) => {
-                self.read(inner, root)
-            }
-            Former::NonEmpty(repeat) => self.read(repeat.step(), root),
-            _ => match self.reader.types.alternatives(ty) {
-                Some(variants) => variants.into_iter().find_map(|variant| self.read(variant, root)),
-                None => self.read_head(ty, root).map(|reading| (reading, ty)),
-            },
-        })?;
-        let types = &*self.reader.types;
-        match former {
-            Former::Label(place, _) if types.place(place).slot.is_some() => reading.label(place),
-            Former::Import(_, scope) => reading.import(scope, types),
-            Former::Export(_, scope) => reading.set_export(scope, types),
-            Former::Quoted(_) => reading.agrees &= !self.has_code(root),
-            Former::Region(_) => reading.close(0, types),
-            Former::Repeat(..) => {
-                reading.export = Ribs::default();
-                self.repetitions
-                    .get(&ty)
-                    .iter()
-                    .flat_map(|(_, imports)| imports)
-                    .for_each(|&scope| reading.mention(scope, types));
-            }
-            _ => {}
-        }
-        Some((reading, head))
-    }
-
-    fn read_head(&mut self, ty: Type, root: &Root) -> Option<Reading> {
-        self.takes(ty, &root.datum).then_some(())?;
-        let (own, wanted) = (self.former(root.head), self.former(ty));
-        let mut reading = match (self.former(self.reader.types.shape(ty)), &root.datum) {
-            (Former::Pair(first_ty, rest_ty), Datum::Pair(first, rest))
-                if (own, wanted) != (Former::Body, Former::Body) =>
-            {
-                let mut element = self.reading_of(first, first_ty)?.clone();
-                if let Some(&(level, _)) = self.repetitions.get(&rest_ty).filter(|_| rest_ty.step() == ty) {
-                    element.close(level, self.reader.types);
-                }
-                Reading::of_pair(&element, self.reading_of(rest, rest_ty)?)
-            }
-            (Former::Vector(list_ty), Datum::Vector(list)) => {
-                Reading::of_pair(self.reading_of(list, list_ty)?, &Reading::of_leaf(0, None, true))
-            }
-            _ => {
-                let binder = if matches!(wanted, Former::Bvar | Former::Defn) { root.marks & BOTH } else { 0 };
-                let refers = root.marks & REFERENCE != 0 && self.reader.types.is_scoped(ty);
-                return Some(Reading::of_leaf(binder, refers.then_some(binder), self.has_kind(root, ty)));
-            }
-        };
-        // Nothing may look inside an opaque leaf.
-        reading.agrees &= matches!(own, Former::Pair(..) | Former::Vector(_) | Former::Data);
-        Some(reading)
-    }
-
-    /// Whether what the subtype has at the root of a form may stand for a leaf.
-    fn has_kind(&mut self, root: &Root, leaf: Type) -> bool {
-        let types = &self.reader.types;
-        let is_reserved_enough = types.is_reserved(root.head) || !types.is_reserved(leaf);
-        match (self.former(root.head), self.former(leaf)) {
-            (_, Former::Data | Former::Atom) => !self.has_code(root),
-            (Former::Nil | Former::Data, Former::Nil) => true,
-            (Former::Data | Former::Atom, Former::Constant(_) | Former::AnyConstant) => true,
-            (
-                Former::Constant(_) | Former::AnyConstant,
-                Former::Constant(_) | Former::AnyConstant | Former::Expr | Former::Form,
-            ) => true,
-            (Former::Vector(_), Former::Expr | Former::Form) => !self.has_code(root) && is_reserved_enough,
-            (Former::Expr | Former::Ref, Former::Expr | Former::Form)
-            | (Former::Ref, Former::Ref)
-            | (Former::Literal(..), Former::Literal(..)) => is_reserved_enough,
-            (Former::Macro(own), Former::Macro(wanted)) => self.reader.is_subsignature(own, wanted),
-            (Former::Bvar, Former::Bvar) | (Former::Defn, Former::Defn) | (Former::Body, Former::Body) => true,
-            _ => false,
-        }
-    }
-
-    /// Compares how the two types read one whole form.
-    fn judge(&mut self, example: &Example, goal: Goal, same_exports: bool) -> Result<(), Refutation> {
-        let Some(own) = self.reading_of(example, goal.sub).filter(|own| !own.has_twice) else { return Ok(()) };
-        let other = self.reading_of(example, goal.sup);
-        // Binders that share a rib differ, and then their order is of no account.
-        let differ = |a: Ribs, b: Ribs| a.binders() != b.binders() || (a != b && !own.are_together);
-        let ambient = if self.reader.types.defines(goal.sub) { own.export } else { Ribs::default() };
-        let sees = other
-            .and_then(|other| own.sees.zip(other.sees))
-            .map(|(own, other)| (own.within(ambient), other.within(ambient)));
-        let sees = sees.filter(|&(own, other)| {
-            if example.summary.is_reserved { other.binders() & !own.binders() != 0 } else { differ(own, other) }
-        });
-        let is_stricter = other.is_some_and(|other| other.has_twice || (other.are_together && !own.are_together));
-        let exports_otherwise = other.is_some_and(|other| same_exports && differ(own.export, other.export));
-        if other.is_some_and(|other| other.agrees) && sees.is_none() && !is_stricter && !exports_otherwise {
-            return Ok(());
-        }
-        let mut marked = [Node::NIL; 3];
-        let form = self.form(example, &mut marked);
-        let [first, second] = [0, 1].map(|at| Atom::of(self.reader.syntax, marked[at]));
-        let binder = |marks: Marks| if marks & BINDERS[0] != 0 { first.clone() } else { second.clone() };
-        let difference =
-            sees.and_then(|(own, other)| match (other.binders() & !own.binders(), own.binders() & !other.binders()) {
-                (0, 0) => Some(Difference::Order(first.clone()?, second.clone()?)),
-                (0, missing) => binder(missing).map(Difference::Missing),
-                (extra, _) => binder(extra).map(Difference::Extra),
-            });
-        Err(
-            match (
-                other,
-                difference,
-                binder(example.summary.marks),
-                binder(example.summary.marks & BINDERS[1]).or(first.clone()),
-            ) {
-                (None, ..) => Refutation::Shape(form),
-                (Some(other), ..) if !other.agrees => Refutation::Kinds(form),
-                (_, Some(difference), ..) => {
-                    Refutation::Leaf(form, Type::EXPR, Fault::Scope(marked[2], Box::new(difference)))
-                }
-                (.., Some(first), Some(second)) if is_stricter => Refutation::Duplicate(form, first, second),
-                _ => Refutation::Exports(form),
-            },
-        )
-    }
-
-    /// An example as a symbolic form. `marked` gets the holes of the two binders and of the reference.
-    fn form(&mut self, example: &Example, marked: &mut [Node; 3]) -> Node {
-        let Root { head, marks, ref datum, .. } = example.root;
-        let kind = deeper(|| match datum {
-            _ if marks != 0 => None,
-            Datum::Nil => Some(Kind::Nil),
-            Datum::Other(Class::CONSTANT) => {
-                Some(Kind::Constant(self.reader.syntax.constants.intern(Value::String("any".into()))))
-            }
-            Datum::Other(_) => None,
-            Datum::Token(at) => Some(self.tokens[*at].1),
-            Datum::Pair(..) if matches!(self.former(head), Former::Defn) => None,
-            Datum::Pair(first, rest) => Some(Kind::Pair(self.form(first, marked), self.form(rest, marked))),
-            Datum::Vector(list) => Some(Kind::Vector(self.form(list, marked))),
-        });
-        let ty = if head == Type::DATA { Type::ATOM } else { head };
-        let node = match kind {
-            Some(Kind::Nil) => Node::NIL,
-            Some(kind) => self.reader.syntax.add(kind, Span::NONE),
-            None => self.reader.types.add_hole(self.reader.syntax, ty, Indices::new()),
-        };
-        for (hole, mark) in marked.iter_mut().zip([BINDERS[0], BINDERS[1], REFERENCE]) {
-            if marks & mark != 0 {
-                *hole = node;
-            }
-        }
-        node
     }
 }
 
