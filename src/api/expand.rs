@@ -46,19 +46,26 @@ fn expanded(session: &mut Session, forms: &[Node], unit: &Unit) -> Result<String
 /// # Ok::<(), bindsig::Error>(())
 /// ```
 pub fn expand(source: &Source, options: &Options) -> Result<String, Error> {
-    if !Shortcut::Threads.is_taken(source.text().len() >= LARGE && rayon::current_num_threads() > 1) {
-        let (mut session, unit) = checked(source, options, None)?;
-        session.resolver.use_stencils();
-        return expanded(&mut session, &unit.forms, &unit);
+    // A stencil takes each operand for an expression, which a `let-syntax` in a script may not be.
+    let suits_stencils = |session: &Session| session.resolver.exceptions.splicings == 0;
+    if Shortcut::Threads.is_taken(source.text().len() >= LARGE && rayon::current_num_threads() > 1) {
+        // Expansion needs nothing from the check but its consent, so the two run side by side.
+        let unchecked = || {
+            let (mut session, unit) = read(source, options, None);
+            session.resolver.use_stencils();
+            expanded(&mut session, &unit.forms, &unit)
+        };
+        let (text, consent) =
+            rayon::join(unchecked, || checked(source, options, None).map(|(session, _)| suits_stencils(&session)));
+        if consent? {
+            return text;
+        }
     }
-    // Expansion needs nothing from the check but its consent, so the two run side by side.
-    let unchecked = || {
-        let (mut session, unit) = read(source, options, None);
+    let (mut session, unit) = checked(source, options, None)?;
+    if suits_stencils(&session) {
         session.resolver.use_stencils();
-        expanded(&mut session, &unit.forms, &unit)
-    };
-    let (text, consent) = rayon::join(unchecked, || checked(source, options, None).map(drop));
-    consent.and(text)
+    }
+    expanded(&mut session, &unit.forms, &unit)
 }
 
 /// Which redex [`step`] takes next.

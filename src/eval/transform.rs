@@ -27,6 +27,8 @@ pub struct Step {
     pub home: Origin,
     /// The aliases of names that two templates of this step give different meanings.
     rivals: FxHashMap<(Ident, Meaning), Ident>,
+    /// The identifiers that `rename` has taken symbols for.
+    pub renamed: FxHashMap<(Ident, Meaning), Ident>,
     /// Whether its transformer takes symbols for identifiers.
     pub is_explicit: bool,
 }
@@ -159,6 +161,7 @@ impl Vm<'_, '_> {
             env: env.clone(),
             home,
             rivals: FxHashMap::default(),
+            renamed: FxHashMap::default(),
             is_explicit: false,
         });
         let input = Value::Syntax(form, number);

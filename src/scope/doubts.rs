@@ -24,7 +24,7 @@ impl Doubt {
                 "this name is built in or imported, and is used before the program defines it again"
             }
             Doubt::DefinedAgain => {
-                "this name is defined where it is imported or defined already, which some systems refuse"
+                "this name is defined where it is imported or defined already, and systems differ on that"
             }
             Doubt::MadeUp => "a transformer makes up an identifier with this name",
             Doubt::Spliced => "a `let-syntax` defines this name in its body, and systems differ on its scope",

@@ -17,7 +17,7 @@ use std::ops::BitOrAssign;
 pub struct Unsaid {
     /// It adds to the exports of a module.
     pub publishes: bool,
-    /// It has definitions in a `let-syntax` that a script may splice into the body around the use.
+    /// It has definitions in a `let-syntax` that some systems splice into the body around the use.
     pub splices: bool,
     /// It puts an operand at the head of a form or in a `set!`, where a keyword would take over.
     pub calls: bool,
@@ -55,7 +55,7 @@ pub struct Exceptions {
     /// The names that some rules have for a literal.
     pub(super) literals: FxHashSet<Symbol>,
     /// How many expressions have been read that a body would take for definitions.
-    pub(super) splicings: u32,
+    pub splicings: u32,
 }
 
 impl Exceptions {

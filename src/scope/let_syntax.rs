@@ -81,6 +81,10 @@ impl Resolver {
         if inner.ends_in_expression && !(is_ambiguous && self.can_splice(outer, &inner)) {
             outer.push_expression(Step::Scope(Box::new(inner), form), self);
         } else {
+            // R7RS itself would refuse this.
+            self.proof
+                .iter_mut()
+                .for_each(|proof| proof.unsaid.splices |= splicing == Splicing::IfNeeded && !inner.defined.is_empty());
             self.splice(outer, inner);
         }
         Ok(())

@@ -97,10 +97,10 @@ impl Resolver {
     #[inline(never)]
     pub(super) fn identifier_macro(&mut self, id: MacroId, keyword: Node, form: Node, env: &Env) -> Walk<Node> {
         self.nested(form, |this| {
+            this.note_meaning(keyword, env, Role::Reference);
             if this.proof.is_some() && this.replacement(id).is_none() {
                 return this.prove_keyword(id, form, env);
             }
-            this.note_meaning(keyword, env, Role::Reference);
             match this.expand_use(id, form, env)? {
                 Some(_) if this.has_failed_on(id, form) => {
                     this.opaque(keyword, env).and_then(|built| this.note_all(form, env, Role::Opaque).map(|()| built))

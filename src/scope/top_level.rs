@@ -57,7 +57,9 @@ impl Resolver {
         if binding == made {
             self.scopes.binding_mut(made).since = self.scopes.now;
         }
-        if body.forbids_redefinition && frame.get(ident).is_some_and(|old| old != made) {
+        // Guile keeps a keyword and a variable in one cell, and Chez in two.
+        let changes_kind = own.is_some_and(|own| self.scopes.is_variable(own) != self.scopes.is_variable(made));
+        if changes_kind || (body.forbids_redefinition && frame.get(ident).is_some_and(|old| old != made)) {
             self.doubt(ident, Doubt::DefinedAgain);
         }
         if let Some(Denotation::Macro(id)) =

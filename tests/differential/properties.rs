@@ -118,7 +118,7 @@ impl Court {
         if checked.code != Some(0) && !program.is_honest && text.contains(";: ") {
             return Ok(Outcome::Rejected);
         }
-        if checked.code != Some(0) && self.is_unreached(program.dialect, &text, &checked, output) {
+        if checked.code != Some(0) && self.is_unreached(program.dialect, &text, &checked) {
             return Ok(Outcome::Unjudged(checked.err));
         }
         if checked.code != Some(0) {
@@ -142,14 +142,14 @@ impl Court {
         self.prints("the expansion prints the same", dialect, &expanded.out, output).map(|()| Outcome::Passed)
     }
 
-    /// Whether the judges print the same with something wrong in the place of the first error. A template
+    /// Whether the judges run the program with something wrong in the place of the first error. A template
     /// that is never used may well be wrong, and so may a reference that is never evaluated.
-    fn is_unreached(&mut self, dialect: Dialect, text: &str, checked: &Ran, output: &str) -> bool {
+    fn is_unreached(&mut self, dialect: Dialect, text: &str, checked: &Ran) -> bool {
         let Some(place) = place_of_error(text, &checked.err) else { return false };
         let mut poisoned = text.to_owned();
         poisoned
             .replace_range(place, if first_error(checked).contains("[unbound]") { "$unbound" } else { "(#t . #t)" });
-        self.judges.agreed(dialect, &poisoned).as_deref() == Some(output)
+        self.judges.agreed(dialect, &poisoned).is_some()
     }
 
     fn prints(&mut self, property: &'static str, dialect: Dialect, text: &str, output: &str) -> Result<(), Fault> {
@@ -158,7 +158,12 @@ impl Court {
             return Ok(());
         }
         let [chez, guile] = &verdicts;
-        fault(property, "", format!("{text}Chez: {chez:?}\nGuile: {guile:?}"))
+        let both_run = verdicts.iter().all(|verdict| matches!(verdict, Verdict::Prints(_)));
+        fault(
+            property,
+            if both_run { "(it prints something else)" } else { "(it fails)" },
+            format!("{text}Chez: {chez:?}\nGuile: {guile:?}"),
+        )
     }
 
     fn answered(&mut self, command: &str, ran: &Ran) -> bool {

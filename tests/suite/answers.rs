@@ -226,6 +226,8 @@ fn a_splicing_let_syntax_is_no_expression() {
         (define x 'outer) (display (both (let-syntax () (define NAME 'inner) 0) x))";
     assert_differ(operand, [("y", "outer"), ("x", "inner")]);
     assert_eq!(codes(&format!("(import (rnrs))\n{operand}")), ["shape-mismatch"]);
+    let cached = operand.replace("NAME", "x").replace("(display", &format!("{}(display", "(both 0 0)".repeat(6)));
+    assert_prints(&cached, "inner");
 }
 
 #[test]
@@ -305,6 +307,7 @@ fn a_name_that_is_used_before_it_is_defined_again_stays() {
         assert_ne!(alpha(program, &program.replace("abs", "mine").replace("iota", "mine")), Some(true));
     }
     assert!(!renames("(define (f) (g)) (f) (define (g) 1)", "g)", "max"));
+    assert!(!renames("(define t 1) (define-syntax k (syntax-rules ())) (define t (list t))", "k (", "t"));
     assert!(renames("(define (f) (g)) (define (g) 1) (f)", "g)", "mine"));
     assert!(renames("(define (abs x) (if (< x 0) (abs (- x)) x)) (abs 1)", "abs", "mine"));
 }
@@ -371,6 +374,9 @@ fn renaming_in_a_generated_transformer_keeps_its_scope() {
     assert_prints(&outer("'hidden"), "11");
     assert_prints(&outer("(string->symbol \"hidden\")"), "11");
     assert_prints(&outer("'name"), "1");
+    let later = "(define z 'outer) (define-syntax m (syntax-rules () ((_ name)
+          (let-syntax ((get (er-macro-transformer (lambda (form rename compare) (rename 'z))))) (define name 'inner) (get)))))";
+    assert_prints(&format!("{later} (display (let () (m z)))"), "outer");
 }
 
 #[test]

@@ -124,3 +124,9 @@ fn an_inferred_signature_may_leave_uses_out() {
     assert_eq!(verdict(&version("(list (b a) ...)"), &version("(map b (list a ...))")), "(m (e1) and)");
     assert_eq!(verdict(&version("(list a ... b)"), &version("(vector a ... b)")), "kept");
 }
+
+#[test]
+fn a_definition_that_r7rs_keeps_in_a_let_syntax_is_not_kept() {
+    let definer = |template: &str| library("(x:bvar) -> defn exports {x}", &format!("((_ x) {template})"));
+    assert_eq!(verdict(&definer("(define x 1)"), &definer("(let-syntax () (define x 1))")), "unknown");
+}

@@ -116,9 +116,10 @@ fn as_at_definition(vm: &mut Vm, symbol: Ident, written: Node) -> Eval<Ident> {
         (None, Some(context)) if context.is_alias() => syntax.names.sibling(context, syntax.names.symbol(symbol)),
         _ => symbol,
     };
-    // One symbol must give one identifier, wherever the transformer has it from.
-    let meaning = vm.meaning_at(own, home);
-    Ok(if meaning == vm.meaning_at(symbol, home) || matches!(meaning, Meaning::Free(_)) { symbol } else { own })
+    let own = if matches!(vm.meaning_at(own, home), Meaning::Free(_)) { symbol } else { own };
+    // One symbol gives one identifier, wherever the transformer has it from, as long as it means one thing.
+    let key = (symbol, vm.meaning_at(own, home));
+    Ok(vm.expansion.step.as_mut().map_or(own, |step| *step.renamed.entry(key).or_insert(own)))
 }
 
 /// An identifier, in the names of the running step.

@@ -46,7 +46,9 @@ impl Generator<'_> {
                     let count = self.length();
                     Bound::Variables(self.operand_binders(scope, count, is_exact)?)
                 }
-                (Kind::Definitions, _) => self.defined_operands(&within(scope, &operand.under, &bound), depth),
+                (Kind::Definitions, _) => {
+                    self.defined_operands(&within(scope, &operand.under, &bound), is_exact, depth)
+                }
                 _ => continue,
             };
             bound.push((label(&operand.name), names));
@@ -69,10 +71,17 @@ impl Generator<'_> {
         Some(dotted(operands, tail))
     }
 
-    fn defined_operands(&mut self, scope: &Scope, depth: usize) -> Bound {
+    fn defined_operands(&mut self, scope: &Scope, is_exact: bool, depth: usize) -> Bound {
         let (mut inner, known, count) = (scope.clone(), self.count, self.length());
         let forms = self.definitions(&mut inner, count, depth.min(1));
-        Bound::Defined(forms, inner.all(|entry| entry.word.binder > known))
+        let mut entries = inner.all(|entry| entry.word.binder > known);
+        // An operand that may land outside the definitions must make sense there too.
+        for entry in entries.iter_mut().filter(|_| !is_exact) {
+            if !matches!((&entry.meaning, scope.meaning(&entry.word.text)), (Meaning::Value, Some(Meaning::Value))) {
+                entry.meaning = Meaning::Hidden;
+            }
+        }
+        Bound::Defined(forms, entries)
     }
 
     /// `inner` is the scope that the operand is said to have.
