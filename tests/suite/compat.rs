@@ -130,3 +130,24 @@ fn a_definition_that_r7rs_keeps_in_a_let_syntax_is_not_kept() {
     let definer = |template: &str| library("(x:bvar) -> defn exports {x}", &format!("((_ x) {template})"));
     assert_eq!(verdict(&definer("(define x 1)"), &definer("(let-syntax () (define x 1))")), "unknown");
 }
+
+#[test]
+fn a_let_syntax_with_definitions_is_no_expression_everywhere() {
+    let version = |rules: &str| format!("(define-syntax m (syntax-rules () {rules}))");
+    let (plain, defining) = ("0", "(let-syntax () (define x 1) x)");
+    assert_ne!(verdict(&version(&format!("((_) {plain})")), &version(&format!("((_) {defining})"))), "kept");
+    let two = |first: &str| version(&format!("((_) {first}) ((_ e) {defining})"));
+    assert_ne!(verdict(&two(plain), &two(defining)), "kept");
+}
+
+#[test]
+fn the_reports_take_no_definition_after_an_expression() {
+    let definer = |template: &str| library("(x:bvar) -> defn exports {x}", &format!("((_ x) {template})"));
+    let (plain, noisy) = (definer("(define x 1)"), definer("(begin (define x 1) (list x))"));
+    assert_eq!(
+        [verdict(&plain, &noisy), verdict(&noisy, &plain), verdict(&noisy, &noisy)],
+        ["unknown", "unknown", "kept"]
+    );
+    assert_eq!(verdict(&plain, &definer("(define x (let () (list 1) (define y 1) y))")), "unknown");
+    assert_eq!(verdict(&plain, &definer("(begin (define y (let () (define z 1) z)) (define x y))")), "kept");
+}

@@ -107,8 +107,12 @@ impl Comparison<'_> {
         if self.takes(old, None) && !self.takes(new, None) {
             return self.broken(None, "it could stand alone, and now cannot");
         }
-        if self.resolver.macros[old.index()].unsaid.splices != self.resolver.macros[new.index()].unsaid.splices {
-            return unknown("only one version has definitions in a `let-syntax`, and systems differ on their scope");
+        let [was, is] = [old, new].map(|id| self.resolver.macros[id.index()].unsaid);
+        if was.splices || is.splices {
+            return unknown("it has definitions in a `let-syntax`, and systems differ on their scope");
+        }
+        if was.alternates || is.alternates {
+            return unknown("it has expressions among its definitions, and systems differ on where those may stand");
         }
         // No proof shows that an expansion ends, or that an assumed macro refuses nothing.
         if let Some(broken) = self.refused_use(old, new, &[]) {
@@ -147,6 +151,7 @@ impl Comparison<'_> {
             !proof.has_errors()
                 && proof.unsure.is_none()
                 && !proof.is_partial
+                && !proof.unsaid.splices
                 && proof.rests_on.iter().all(|&used| used == new || self.refusers(used).is_empty())
         };
         if (is_guess || is_subtype) && outcome.as_ref().is_some_and(is_total) {
