@@ -368,7 +368,7 @@ impl Resolver {
 
     /// Adds a name to a body. Gives the binding that was made for it, and the one that it has there.
     pub(super) fn define(&mut self, body: &mut Body, bound: Bound) -> Option<(BindingId, BindingId)> {
-        self.proof.iter_mut().for_each(|proof| proof.unsaid.alternates |= body.first_expression.is_some());
+        self.proof.iter_mut().for_each(|proof| proof.unsaid.strays |= body.first_expression.is_some());
         let mut bound = self.repeat(bound, &body.runs)?;
         let made = bound.binding();
         match &mut bound {

@@ -23,8 +23,8 @@ pub struct Unsaid {
     pub calls: bool,
     /// It makes data of a literal, whose spelling then counts.
     pub spells: bool,
-    /// It may put an expression before a definition, which the reports allow only at top level.
-    pub alternates: bool,
+    /// It may put a definition where some systems refuse one: after an expression, or in a `letrec-syntax`.
+    pub strays: bool,
 }
 
 impl BitOrAssign for Unsaid {
@@ -33,14 +33,14 @@ impl BitOrAssign for Unsaid {
         self.splices |= other.splices;
         self.calls |= other.calls;
         self.spells |= other.spells;
-        self.alternates |= other.alternates;
+        self.strays |= other.strays;
     }
 }
 
 impl Unsaid {
     /// What a macro that the user passes in may do with its own operands.
     pub const OF_AN_OPERAND: Unsaid =
-        Unsaid { publishes: false, splices: false, calls: true, spells: true, alternates: false };
+        Unsaid { publishes: false, splices: false, calls: true, spells: true, strays: false };
 
     /// Whether it holds of every use, so that none can be read by the signature.
     pub fn concerns_every_use(self) -> bool {

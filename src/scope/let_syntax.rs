@@ -38,6 +38,8 @@ impl Resolver {
                 self.doubt(ident, Doubt::Spliced);
             }
         }
+        // Guile splices a `letrec-syntax` even where it comes from `(scheme base)`.
+        self.proof.iter_mut().for_each(|proof| proof.unsaid.strays |= recursive && !body.defined.is_empty());
         Ok(Some(body))
     }
 

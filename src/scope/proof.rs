@@ -136,7 +136,7 @@ impl Resolver {
         let defined: Vec<Item> = body.defined.iter().filter_map(atom).collect();
         if let Some(proof) = &mut self.proof {
             proof.is_defined = true;
-            proof.unsaid.alternates |= body.first_expression.is_some();
+            proof.unsaid.strays |= body.first_expression.is_some();
             if !is_waived(Condition::Exports)
                 && proof.flaws.is_empty()
                 && !body.has_failed

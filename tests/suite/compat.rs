@@ -151,3 +151,11 @@ fn the_reports_take_no_definition_after_an_expression() {
     assert_eq!(verdict(&plain, &definer("(define x (let () (list 1) (define y 1) y))")), "unknown");
     assert_eq!(verdict(&plain, &definer("(begin (define y (let () (define z 1) z)) (define x y))")), "kept");
 }
+
+#[test]
+fn guile_takes_no_definition_in_an_r7rs_letrec_syntax_that_is_an_expression() {
+    let version = |template: &str| library("() -> expr", &format!("((_) {template})"));
+    assert_eq!(verdict(&version("0"), &version("(letrec-syntax () (define x 1) x)")), "unknown");
+    assert_eq!(verdict(&version("0"), &version("(let-syntax () (define x 1) x)")), "kept");
+    assert_eq!(verdict(&version("0"), &version("(letrec-syntax () 1)")), "kept");
+}

@@ -111,8 +111,10 @@ impl Comparison<'_> {
         if was.splices || is.splices {
             return unknown("it has definitions in a `let-syntax`, and systems differ on their scope");
         }
-        if was.alternates || is.alternates {
-            return unknown("it has expressions among its definitions, and systems differ on where those may stand");
+        if was.strays || is.strays {
+            return unknown(
+                "it has a definition after an expression or in a `letrec-syntax`, which some systems refuse",
+            );
         }
         // No proof shows that an expansion ends, or that an assumed macro refuses nothing.
         if let Some(broken) = self.refused_use(old, new, &[]) {
