@@ -3,6 +3,7 @@
 use super::{Element, Ellipsis, ListPattern, Marker, Pattern, Rule, Rules, Template, Variable};
 use crate::syntax::{Code, Diagnostic, Ident, Kind, Node, Origin, Span, Syntax, deeper, limits};
 use rustc_hash::FxHashMap;
+use std::ops::Range;
 
 /// Tells which identifiers mean `...` and `_` where a macro is written.
 type Markers<'a> = &'a dyn Fn(Ident) -> Option<Marker>;
@@ -32,7 +33,7 @@ pub fn compile(syntax: &Syntax, form: Node, origin: Origin, markers: Markers) ->
             continue;
         };
         let mut compiler = Compiler::new(syntax, &literals, ellipsis, markers, &mut errors);
-        let operands = compiler.pattern(operands, 0, 0);
+        let operands = compiler.operands(operands);
         compiler.slots = compiler.variables.len();
         let compiled = compiler.template(template, false, 0);
         let Compiler { variables, slots, introduced, .. } = compiler;
@@ -146,6 +147,20 @@ impl<'a> Compiler<'a> {
         self.budget == 0
     }
 
+    /// What follows the keyword. Chez and Guile let an ellipsis repeat the keyword's own place.
+    fn operands(&mut self, node: Node) -> Pattern {
+        let Some((ellipsis, rest)) = self.syntax.pair(node).filter(|&(first, _)| self.is_ellipsis(first)) else {
+            return self.pattern(node, 0, 0);
+        };
+        let list = self.list_pattern(rest, Some((Pattern::Any, 0..0)), 0, 1);
+        if let Some(Pattern::Any | Pattern::Variable(_) | Pattern::Literal(_)) = list.after.first() {
+            let message = "this ellipsis repeats the macro's keyword, which the next pattern could then match";
+            let error = Diagnostic::new(Code::EllipsisDepth, self.syntax.span(ellipsis), message);
+            self.errors.push(error.note("put `_` before the ellipsis, to skip operands only"));
+        }
+        Pattern::List(Box::new(list))
+    }
+
     fn pattern(&mut self, node: Node, depth: usize, nesting: usize) -> Pattern {
         if self.is_too_large(node, nesting) {
             return Pattern::Any;
@@ -154,7 +169,7 @@ impl<'a> Compiler<'a> {
             Kind::Nil => Pattern::Nil,
             Kind::Constant(constant) => Pattern::Constant(constant),
             Kind::Vector(list) => Pattern::Vector(Box::new(self.pattern(list, depth, nesting + 1))),
-            Kind::Pair(..) => self.list_pattern(node, depth, nesting + 1),
+            Kind::Pair(..) => Pattern::List(Box::new(self.list_pattern(node, None, depth, nesting + 1))),
             Kind::Id(ident) if self.is_literal(ident) => Pattern::Literal(ident),
             Kind::Id(ident) if (self.markers)(ident) == Some(Marker::Wildcard) => Pattern::Any,
             Kind::Id(_) if self.is_ellipsis(node) => {
@@ -185,8 +200,14 @@ impl<'a> Compiler<'a> {
         })
     }
 
-    fn list_pattern(&mut self, mut node: Node, depth: usize, nesting: usize) -> Pattern {
-        let (mut before, mut repeated, mut after) = (Vec::new(), None, Vec::new());
+    fn list_pattern(
+        &mut self,
+        mut node: Node,
+        mut repeated: Option<(Pattern, Range<usize>)>,
+        depth: usize,
+        nesting: usize,
+    ) -> ListPattern {
+        let (mut before, mut after) = (Vec::new(), Vec::new());
         while let Some((first, rest)) = self.syntax.pair(node) {
             node = rest;
             match self.syntax.pair(rest) {
@@ -199,7 +220,7 @@ impl<'a> Compiler<'a> {
                 _ => after.push(self.pattern(first, depth, nesting)),
             }
         }
-        Pattern::List(Box::new(ListPattern { before, repeated, after, tail: self.pattern(node, depth, nesting) }))
+        ListPattern { before, repeated, after, tail: self.pattern(node, depth, nesting) }
     }
 
     fn template(&mut self, node: Node, escaped: bool, nesting: usize) -> Template {

@@ -96,8 +96,9 @@ impl Resolver {
             (Core::Unquote, _) => self.has_one(operands)?.then_some(open - 1),
             _ if open == 1 && self.has_one(operands)? => {
                 let message = "`,@` can only splice among the elements of a list or a vector";
-                self.report(Diagnostic::new(Code::ShapeMismatch, self.syntax.span(list), message));
-                Some(0)
+                let warning = Diagnostic::new(Code::MisplacedSplice, self.syntax.span(list), message);
+                self.report(warning.note("Chez and Guile take this as data; write `,` to have it evaluated"));
+                None
             }
             _ => None,
         })

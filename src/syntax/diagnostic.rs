@@ -50,6 +50,7 @@ codes! {
         Unproved "unproved",
         UnusedSignature "unused-signature",
         UnspecifiedValue "unspecified-value",
+        MisplacedSplice "misplaced-splice",
     }
 }
 

@@ -530,3 +530,21 @@ fn a_silenced_error_does_not_make_a_renaming_safe() {
         (let ((y 1)) (m y))";
     assert!(codes(program).is_empty() && !renames(program, "y 1", "z"));
 }
+
+#[test]
+fn a_splice_with_no_list_to_splice_into_is_data() {
+    let program = "(define x 1) (write (list `(define unquote-splicing 165) `,@x `(1 . ,@(,x))))";
+    assert_prints(program, "((define unquote-splicing 165) (unquote-splicing x) (1 unquote-splicing (1)))");
+    assert_eq!(codes(program), ["misplaced-splice"; 3]);
+    let program = "(write (let ((NAME 1)) `(0 . ,@NAME)))";
+    assert_differ(program, [("x", "(0 unquote-splicing x)"), ("y", "(0 unquote-splicing y)")]);
+}
+
+#[test]
+fn an_ellipsis_may_repeat_the_keyword_of_a_rule() {
+    let program = "(define-syntax m (syntax-rules () ((_ ... (a b)) (+ a b)) ((_ ...) 0)))
+        (write (list (m) (m 1 2) (m (1 2)) (m 7 8 (3 4))))";
+    assert_prints(program, "(0 0 3 7)");
+    assert!(codes(program).is_empty());
+    assert_eq!(codes("(define-syntax m (syntax-rules () ((_ ... x) 'x)))"), ["ellipsis-depth"]);
+}

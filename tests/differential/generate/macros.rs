@@ -23,7 +23,10 @@ impl Generator<'_> {
         let mut operands = Vec::new();
         for kind in kinds {
             let name = self.fresh(scope, &taken);
-            let is_special = matches!(scope.meaning(&name.text), Some(Meaning::BuiltIn("..." | "_")));
+            let is_special = match scope.meaning(&name.text) {
+                Some(Meaning::Hidden) => matches!(&*name.text, "..." | "_"),
+                meaning => matches!(meaning, Some(Meaning::BuiltIn("..." | "_"))),
+            };
             let name = match &kind {
                 Kind::Literal(literal) if self.dice.one_in(2) => literal.clone(),
                 _ if is_special => self.unique("a"),
