@@ -112,7 +112,8 @@ impl Generator<'_> {
                 )
             }
             Kind::Body if self.dice.one_in(4) => {
-                self.is_honest &= self.dialect != Dialect::R6rs;
+                // Where the body is spliced, its definitions reach the operands beside it.
+                self.is_honest &= self.dialect == Dialect::R7rs;
                 scope.form("(let-syntax () . ~)", &[name])
             }
             Kind::Body => scope.form("(let () . ~)", &[name]),
@@ -145,7 +146,8 @@ impl Generator<'_> {
         let (first, second) = (self.expression(scope, 0), self.expression(&middle, depth.min(1)));
         let body = self.body(&middle.under(&inner), depth);
         let text = match self.dice.below(4) {
-            0 => "(let*-values ((~0 (values ~1)) ((~2) ~3)) . ~4)",
+            // Both judges make a body of a bare initializer, and so take definitions that no report allows there.
+            0 => "(let*-values ((~0 (values ~1)) ((~2) (values ~3))) . ~4)",
             1 => "(letrec ((~0 1)) (letrec* ((~2 2)) . ~4))",
             _ => "(let* ((~0 ~1) (~2 ~3)) . ~4)",
         };
