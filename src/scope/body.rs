@@ -345,6 +345,7 @@ impl Resolver {
         let Some(mut read) = self.open_use(spelled, id, domain, env)? else { return self.scan_failed(body) };
         if is_record {
             self.check_fields(form)?;
+            self.doubt_keyword_as_type(form, env);
         }
         body.scanned_uses.extend((!read.definitions.is_empty()).then(|| self.syntax.span(form)));
         for bound in self.exports(&mut read) {

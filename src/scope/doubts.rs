@@ -13,6 +13,7 @@ pub enum Doubt {
     MadeUp,
     Spliced,
     TypeAndField,
+    TypeAndKeyword,
     Included,
     InUnreadUse,
 }
@@ -33,6 +34,7 @@ impl Doubt {
             }
             Doubt::Included => "an included file refers to this name",
             Doubt::TypeAndField => "a record type and its field share this name, which Guile confuses",
+            Doubt::TypeAndKeyword => "a record type takes this name from a keyword, which Guile may refuse",
         }
     }
 }

@@ -6,7 +6,7 @@
 use super::syntax_case::{Clause, Quotation};
 use super::{BindingId, Body, BodyKind, Bound, Env, Failure, MacroId, Resolver, Role, Stop, Transformer, Walk};
 use crate::rules::Rules;
-use crate::syntax::{Ident, Kind, Mark, Node, Origin, Span, Symbol};
+use crate::syntax::{Ident, Kind, Mark, Node, Origin, Span, Symbol, limits};
 use rustc_hash::FxHashMap;
 use std::rc::Rc;
 
@@ -23,6 +23,9 @@ pub struct Phases {
     pub has_procedures: bool,
     /// While a transformer's own code is read: where its templates' names are looked up.
     pub root: Option<Env>,
+    /// How many transformers' code is being read. Past the limit all of them fail, so that none tries again.
+    nesting: u32,
+    is_too_deep: bool,
     /// How many transformers are running.
     pub running: u32,
     /// Whether the expansion is for the evaluator, and the rules for the primitive forms that it lacks.
@@ -92,6 +95,15 @@ impl Resolver {
         builds: bool,
         walk: impl FnOnce(&mut Self, Env) -> Walk<T>,
     ) -> Result<T, Failure> {
+        let too_deep = || {
+            let message = format!("its code nests transformers more than {} deep", limits::PHASES);
+            Err(Failure::lasting(Span::NONE, message))
+        };
+        let Phases { nesting, is_too_deep, .. } = self.phases;
+        self.phases.is_too_deep = nesting > 0 && (is_too_deep || nesting == limits::PHASES);
+        if self.phases.is_too_deep {
+            return too_deep();
+        }
         if builds {
             self.host.clone().prepare_evaluator(self);
         }
@@ -99,11 +111,14 @@ impl Resolver {
         let flags = (self.expanding, self.phases.is_lowering, self.allows_free, self.is_auditing, self.has_guessed);
         let outer = (self.phases.root.replace(env.clone()), self.redexes.take(), self.graph.take_if(|_| builds));
         (self.expanding, self.phases.is_lowering, self.allows_free, self.is_auditing) = (builds, builds, true, false);
+        self.phases.nesting += 1;
         let result = self.apart(|this| walk(this, inner));
+        self.phases.nesting -= 1;
         (self.expanding, self.phases.is_lowering, self.allows_free, self.is_auditing, self.has_guessed) = flags;
         (self.phases.root, self.redexes, self.graph) = (outer.0, outer.1, outer.2.or(self.graph.take()));
         let error = self.diagnostics.split_off(known).into_iter().find(|finding| finding.code.is_error());
         match (result.map_err(|stop| *stop), error) {
+            _ if self.phases.is_too_deep => too_deep(),
             (Ok(result), None) => Ok(result),
             (Err(Stop::Limit(error)), _) | (_, Some(error)) => Err(Failure::lasting(error.span, error.message)),
             (Err(_), None) => Err(Failure::lasting(Span::NONE, "its code cannot be read".to_owned())),

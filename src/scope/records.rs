@@ -1,6 +1,6 @@
 //! What `define-record-type` demands beyond its signature: field names are data, but not any data.
 
-use super::{Doubt, Resolver, Walk};
+use super::{Denotation, Doubt, Env, Resolver, Walk};
 use crate::syntax::print::brief;
 use crate::syntax::{Code, Diagnostic, Node, Span, Symbol};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -80,6 +80,15 @@ impl Resolver {
             self.doubt(name, Doubt::TypeAndField);
         }
         Ok(())
+    }
+
+    /// Guile expands a record's accessors, which name its type, before it defines that name.
+    pub(super) fn doubt_keyword_as_type(&mut self, form: Node, env: &Env) {
+        let Some(name) = self.syntax.elements(form).nth(1) else { return };
+        let is_keyword = matches!(self.denotation(name, env), Denotation::Core(_) | Denotation::Macro(_));
+        if let Some(name) = self.syntax.ident(name).filter(|_| is_keyword) {
+            self.doubt(name, Doubt::TypeAndKeyword);
+        }
     }
 
     /// The form with a spelling of its own for each field, since an expansion keeps only the spelling of data.

@@ -10,6 +10,8 @@ pub const NESTING: usize = 100_000;
 pub const RULE_NESTING: usize = 2_000;
 /// Nesting of expressions during expansion.
 pub const EXPANSION_DEPTH: u32 = 250_000;
+/// Transformers whose code defines a transformer, one within another.
+pub const PHASES: u32 = 100;
 /// Macro steps for one top-level form.
 pub const STEPS: u32 = 2_000_000;
 /// Syntax nodes in one run.

@@ -548,3 +548,9 @@ fn an_ellipsis_may_repeat_the_keyword_of_a_rule() {
     assert!(codes(program).is_empty());
     assert_eq!(codes("(define-syntax m (syntax-rules () ((_ ... x) 'x)))"), ["ellipsis-depth"]);
 }
+
+#[test]
+fn guile_refuses_a_record_type_that_is_named_like_a_keyword() {
+    let program = "(define-record-type kind (make) kind?) (write 0)";
+    assert!(renames(program, "kind", "sort") && !renames(program, "kind", "lambda"));
+}

@@ -94,3 +94,15 @@ fn a_large_program_expands_as_its_parts_do() {
     let error = bindsig::expand(&source(&format!("{narrow} {large} (m 1)")), &bindsig::Options::default()).unwrap_err();
     assert_eq!(error.findings[0].code, "shape-mismatch");
 }
+
+#[test]
+fn transformers_that_nest_without_end_are_not_read() {
+    let program = "(define-syntax m (syntax-rules () ((_ a)
+          (let () (define-syntax y (lambda (s) (m a) (m a))) (list 'a a USE)))))
+        (let ((x 1)) (m x))";
+    let unused = program.replace("USE", "0");
+    assert_eq!(alpha(&unused, &unused), Some(true));
+    let used = source(&program.replace("USE", "(y)"));
+    let error = bindsig::expand(&used, &Options::default()).unwrap_err();
+    assert!(error.to_string().contains("more than 100 deep"), "{error}");
+}
