@@ -47,7 +47,9 @@ fn first_error(ran: &Ran) -> String {
 /// The text of the datum at which the first error is reported.
 fn place_of_error(text: &str, report: &str) -> Option<Range<usize>> {
     let place = report[report.find("error[")?..].split_once("a.scm:")?.1.lines().next()?;
-    let (line, column) = place.split_once(':')?;
+    // On a long line, words follow the place.
+    let mut parts = place.split(':');
+    let (line, column) = (parts.next()?, parts.next()?);
     let start = text.split_inclusive('\n').take(line.parse::<usize>().ok()? - 1).map(str::len).sum::<usize>()
         + column.parse::<usize>().ok()?
         - 1;
