@@ -85,7 +85,7 @@ impl Resolver {
     /// Guile expands a record's accessors, which name its type, before it defines that name.
     pub(super) fn doubt_keyword_as_type(&mut self, form: Node, env: &Env) {
         let Some(name) = self.syntax.elements(form).nth(1) else { return };
-        let is_keyword = matches!(self.denotation(name, env), Denotation::Core(_) | Denotation::Macro(_));
+        let is_keyword = !matches!(self.denotation(name, env), Denotation::Variable | Denotation::Unknown);
         if let Some(name) = self.syntax.ident(name).filter(|_| is_keyword) {
             self.doubt(name, Doubt::TypeAndKeyword);
         }

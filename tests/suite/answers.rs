@@ -552,5 +552,6 @@ fn an_ellipsis_may_repeat_the_keyword_of_a_rule() {
 #[test]
 fn guile_refuses_a_record_type_that_is_named_like_a_keyword() {
     let program = "(define-record-type kind (make) kind?) (write 0)";
-    assert!(renames(program, "kind", "sort") && !renames(program, "kind", "lambda"));
+    assert!(renames(program, "kind", "sort"));
+    assert!(["lambda", "when", "else", "..."].iter().all(|keyword| !renames(program, "kind", keyword)));
 }
