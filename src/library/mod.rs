@@ -302,6 +302,7 @@ impl Session {
             self.forget_libraries();
         }
         self.resolver.doubt_unread_uses();
+        self.resolver.doubt_guard_literals();
         for file in self.files() {
             self.resolver.report_unused_signatures(&file);
         }

@@ -14,6 +14,7 @@ pub enum Doubt {
     Spliced,
     TypeAndField,
     TypeAndKeyword,
+    GuardLiteral,
     Included,
     InUnreadUse,
 }
@@ -32,6 +33,7 @@ impl Doubt {
             Doubt::InUnreadUse => {
                 "a template has this name, and a use of its macro lies in code whose scope is not known"
             }
+            Doubt::GuardLiteral => "systems differ on what `guard` does when its variable has this name",
             Doubt::Included => "an included file refers to this name",
             Doubt::TypeAndField => "a record type and its field share this name, which Guile confuses",
             Doubt::TypeAndKeyword => "a record type takes this name from a keyword, which Guile may refuse",

@@ -1,6 +1,6 @@
 //! `guard` tests `else` and `=>` under its own variable, which no signature can say.
 
-use super::{Denotation, Env, Resolver, Walk, ask};
+use super::{Denotation, Doubt, Env, Resolver, Walk, ask};
 use crate::syntax::symbolic::Question;
 use crate::syntax::{Node, Span};
 use crate::types::audit::{Condition, is_waived};
@@ -10,6 +10,7 @@ impl Resolver {
     /// The environment in which to parse the operands of a `guard`.
     #[cold]
     pub(super) fn under_guard(&mut self, operands: Node, env: &Env) -> Walk<Env> {
+        self.has_guard = true;
         let mut variable = operands;
         for _ in 0..2 {
             if self.types.is_divisible(&self.syntax, variable) {
@@ -25,5 +26,15 @@ impl Resolver {
             inner.add_binders(&[Item::Atom(atom)]);
         }
         Ok(inner)
+    }
+
+    /// Chez and Guile test some of these outside the variable, and any binder may become that through a macro.
+    pub fn doubt_guard_literals(&mut self) {
+        if self.has_guard {
+            for literal in ["else", "=>"] {
+                let name = self.syntax.names.intern(literal);
+                self.doubt(name.into(), Doubt::GuardLiteral);
+            }
+        }
     }
 }

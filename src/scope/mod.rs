@@ -151,6 +151,8 @@ pub struct Resolver {
     /// Whether uses may be read by inferred signatures, and whether any has been.
     pub trusts_guesses: bool,
     pub has_guessed: bool,
+    /// Whether the program, or a template that it may use, has a `guard`.
+    has_guard: bool,
     pub graph: Option<Graph>,
     /// A name that marks a place in the text, and once it is met, the environments there and at its macro.
     pub probe: Option<(Symbol, Option<(Env, Env)>)>,
@@ -194,6 +196,7 @@ impl Resolver {
             has_interfaces: false,
             trusts_guesses: true,
             has_guessed: false,
+            has_guard: false,
             graph: None,
             probe: None,
             redexes: None,

@@ -392,7 +392,14 @@ fn a_name_that_a_transformer_makes_up_or_compares_stays() {
 
 #[test]
 fn guard_tests_its_literals_under_its_variable() {
-    assert_prints("(display (guard (outer (#t 'passed-on)) (guard (else (else 'caught)) (raise #f))))", "passed-on");
+    let program = "(display (guard (outer (#t 'passed-on)) (guard (NAME (NAME 'caught)) (raise #f))))";
+    assert_differ(program, [("x", "passed-on"), ("else", "caught")]);
+    assert!(!renames(&program.replace("NAME", "x"), "x (x", "else"));
+    let program = ";: macro m : (x:bvar expr under {x}) -> expr
+        (define-syntax m (syntax-rules () ((_ x test) (guard (x (test 'caught)) (raise #f)))))
+        (display (guard (outer (#t 'passed-on)) (m NAME NAME)))";
+    assert_differ(program, [("x", "passed-on"), ("else", "caught")]);
+    assert_prints("(display (guard (else (else => list)) (raise 1)))", "(1)");
     assert_prints("(display (guard (=> (1 => 2)) (raise 0)))", "2");
     let wrapper = |literal: &str| {
         format!(

@@ -14,11 +14,14 @@
   (syntax-rules ()
     ((_ ((parameter value) ...) . b) (%parameterize (%list parameter ...) (%list value ...) (lambda () . b)))))
 
+;; As in Chez and Guile, a last `else` is taken even if it is the variable, and that is false.
 (define-syntax lower:guard
-  (syntax-rules ()
+  (syntax-rules (else)
+    ((_ (x clause ... (else e . es)) . b)
+     (%guard (lambda () . b) (lambda (x again) (cond clause ... ((or x #t) e . es)))))
     ((_ (x . clauses) . b) (%guard (lambda () . b) (lambda (x again) (guard-clauses again . clauses))))))
 
-;; The variable may be called `else`, so the clauses are looked at only under it.
+;; The variable may be called `else`, so the other clauses are looked at only under it.
 (define-syntax guard-clauses
   (syntax-rules (else)
     ((_ again clause ... (else . es)) (cond clause ... (else . es)))
