@@ -159,3 +159,10 @@ fn guile_takes_no_definition_in_an_r7rs_letrec_syntax_that_is_an_expression() {
     assert_eq!(verdict(&version("0"), &version("(let-syntax () (define x 1) x)")), "kept");
     assert_eq!(verdict(&version("0"), &version("(letrec-syntax () 1)")), "kept");
 }
+
+#[test]
+fn a_use_that_was_inferred_to_be_an_expression_may_be_a_definition() {
+    let version = |template: &str| library("", &format!("((_ e) {template})"));
+    assert_eq!(verdict(&version("e"), &version("(list e)")), "(m (define e1 e1))");
+    assert_eq!(verdict(&version("(list e)"), &version("e")), "kept");
+}

@@ -40,10 +40,17 @@ impl Comparison<'_> {
         let mut verdict = Compatibility::Kept;
         for operand in [Operand::Name, Operand::Call, Operand::Definition, Operand::Keyword] {
             for operands in probes(self.resolver, &rules, operand) {
-                if self.fits(old, operands, domain) || !self.takes(old, Some(operands)) {
+                if self.fits(old, operands, domain) {
                     continue;
                 }
-                if !self.takes(new, Some(operands)) {
+                // A use may be a definition, though the guess is that every use is an expression.
+                let is_taken = self.takes(old, Some(operands));
+                if !is_taken && !self.takes_as(old, Some(operands), false) {
+                    continue;
+                }
+                let is_kept =
+                    if is_taken { self.takes(new, Some(operands)) } else { self.takes_as(new, Some(operands), false) };
+                if !is_kept {
                     return self.broken(Some(operands), "the new version refuses it");
                 }
                 // Whatever calls an operand takes some keywords for it.
@@ -59,12 +66,16 @@ impl Comparison<'_> {
 
     /// Whether a use, or else the bare name, has no error. Its literals are read where the macro was defined.
     pub(super) fn takes(&mut self, id: MacroId, operands: Option<Node>) -> bool {
+        let Resolver { macros, types, .. } = &*self.resolver;
+        self.takes_as(id, operands, macros[id.index()].domain.is_some_and(|domain| !types.defines(domain)))
+    }
+
+    fn takes_as(&mut self, id: MacroId, operands: Option<Node>, is_expression: bool) -> bool {
         let (keyword, resolver) = (self.keyword(), &mut *self.resolver);
         let env = Env::top(Some(&resolver.scopes.origins[resolver.macros[id.index()].origin.0 as usize]));
         let binding = resolver.scopes.add(self.name.into(), Span::NONE, Denotation::Macro(id));
         env.insert(&mut resolver.syntax, self.name.into(), binding);
         let form = operands.map_or(keyword, |operands| resolver.syntax.cons(keyword, operands, Span::NONE));
-        let is_expression = resolver.macros[id.index()].domain.is_some_and(|domain| !resolver.types.defines(domain));
         // Only an expansion shows that a helper refuses the use, and only a check that a signature does.
         [false, true].into_iter().all(|expanding| {
             (resolver.work, resolver.trusts_guesses, resolver.expanding) = (0, false, expanding);
