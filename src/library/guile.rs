@@ -163,7 +163,7 @@ impl Loader {
                 _ => {}
             }
         }
-        offered.add_to(resolver, env.imports());
+        offered.import_into(resolver, env);
         Ok(())
     }
 }

@@ -2,7 +2,7 @@
 
 use super::dialect::Dialect;
 use super::{Exports, Loader};
-use crate::scope::{BindingId, Core, Denotation, Directive, Env, Resolver, Role, Walk};
+use crate::scope::{BindingId, Core, Denotation, Directive, Doubt, Env, Resolver, Role, Walk};
 use crate::syntax::print::brief;
 use crate::syntax::{Code, Diagnostic, Node, Span, Symbol, Syntax, deeper};
 use std::rc::Rc;
@@ -71,6 +71,15 @@ impl Exports {
         self
     }
 
+    /// An import after a definition of its name replaces that in Chez, and not in Guile.
+    pub fn import_into(&self, resolver: &mut Resolver, env: &Env) {
+        if resolver.graph.is_some() {
+            let defined = self.names.iter().filter(|&&(name, _)| env.own(name.into()).is_some());
+            defined.for_each(|&(name, _)| resolver.doubt(name.into(), Doubt::DefinedAgain));
+        }
+        self.add_to(resolver, env.imports());
+    }
+
     pub fn add_to(&self, resolver: &mut Resolver, frame: &Env) {
         for &(name, binding) in &self.names {
             resolver.note_rebinding(frame, name.into(), binding);
@@ -113,7 +122,7 @@ impl Loader {
     pub(super) fn import(&self, resolver: &mut Resolver, form: Node, env: &Env) -> Walk<()> {
         for set in resolver.syntax.elements(form).skip(1).collect::<Vec<_>>() {
             resolver.note_all(set, env, |_| Role::Spelled)?;
-            self.import_set(resolver, set).add_to(resolver, env.imports());
+            self.import_set(resolver, set).import_into(resolver, env);
         }
         Ok(())
     }

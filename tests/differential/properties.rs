@@ -135,6 +135,14 @@ impl Court {
             return fault("run prints the same", &first_error(&ran), format!("{}\n{}", ran.out, ran.err));
         }
         let expanded = self.ask(&["expand", "a.scm"], &[&text])?;
+        // `expand` allows free names, so it may prove a wrong signature that `check` has set aside.
+        if expanded.code == Some(1)
+            && !program.is_honest
+            && checked.err.contains("warning[unproved]")
+            && text.contains(";: ")
+        {
+            return Ok(Outcome::Rejected);
+        }
         if expanded.code != Some(0) {
             return fault("the expansion prints the same", &first_error(&expanded), expanded.err);
         }

@@ -562,3 +562,10 @@ fn guile_refuses_a_record_type_that_is_named_like_a_keyword() {
     assert!(renames(program, "kind", "sort"));
     assert!(["lambda", "when", "else", "..."].iter().all(|keyword| !renames(program, "kind", keyword)));
 }
+
+#[test]
+fn no_definition_is_renamed_to_what_is_imported_after_it() {
+    let program = "(define-library (l) (export k) (import (scheme base)) (begin (define k 1)))
+        (define mine 2) (import (l)) (write mine)";
+    assert!(renames(program, "mine", "other") && !renames(program, "mine", "k"));
+}
