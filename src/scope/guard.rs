@@ -2,7 +2,7 @@
 
 use super::{Denotation, Doubt, Env, Resolver, Walk, ask};
 use crate::syntax::symbolic::Question;
-use crate::syntax::{Node, Span};
+use crate::syntax::{Node, Span, Value};
 use crate::types::audit::{Condition, is_waived};
 use crate::types::{Atom, Item};
 
@@ -26,6 +26,24 @@ impl Resolver {
             inner.add_binders(&[Item::Atom(atom)]);
         }
         Ok(inner)
+    }
+
+    /// Chez and Guile take a last `else` even if it is the variable, whose name an expansion may change.
+    #[cold]
+    pub(super) fn with_last_else_true(&mut self, form: Node, env: &Env) -> Node {
+        let parts = self.syntax.to_vec(form).unwrap_or_default();
+        let clauses = parts.get(1).and_then(|&clauses| self.syntax.to_vec(clauses)).unwrap_or_default();
+        let &[variable, .., last] = &clauses[..] else { return form };
+        let Some((test, body)) = self.syntax.pair(last) else { return form };
+        let keyword = |node: Node| self.scopes.keyword_name(&self.syntax, self.syntax.ident(node)?, env);
+        let is_plain = self.syntax.pair(body).is_some_and(|(first, _)| keyword(first) != Some("=>"));
+        if !is_plain || keyword(test) != Some("else") || self.syntax.ident(test) != self.syntax.ident(variable) {
+            return form;
+        }
+        let truth = self.syntax.constant(Value::Boolean(true), self.syntax.span(test));
+        let (last, known) = (self.syntax.cons(truth, body, self.syntax.span(last)), clauses.len() - 1);
+        let clauses = self.syntax.list(&[&clauses[..known], &[last]].concat(), self.syntax.span(parts[1]));
+        self.syntax.list(&[&[parts[0], clauses], &parts[2..]].concat(), self.syntax.span(form))
     }
 
     /// Chez and Guile test some of these outside the variable, and any binder may become that through a macro.

@@ -55,6 +55,7 @@ impl Resolver {
 
     /// Parses a use, and makes its bindings. `None` if it does not fit.
     pub(super) fn open_use(&mut self, node: Node, id: Option<MacroId>, domain: Type, env: &Env) -> Walk<Option<Use>> {
+        let node = if id == self.prelude.guard && self.expanding { self.with_last_else_true(node, env) } else { node };
         let Some((_, operands)) = self.syntax.pair(node) else { return Ok(None) };
         let domain =
             id.filter(|_| self.proof.is_some()).and_then(|id| self.plain_domain(id, operands, env)).unwrap_or(domain);

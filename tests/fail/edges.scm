@@ -8,7 +8,7 @@
   (syntax-rules () ((_ make (field get)) (define-record-type box (make field) box? (field get))))) ; warning: unproved
 
 ;: macro spread : (expr) -> expr
-(define-syntax spread (syntax-rules () ((_ e) `,@e))) ; error: shape-mismatch
+(define-syntax spread (syntax-rules () ((_ e) `,@(,e)))) ; warning: misplaced-splice
 
 ;: macro not-a-definition : (expr) -> defn
 (define-syntax not-a-definition (syntax-rules () ((_ e) e))) ; error: shape-mismatch

@@ -400,6 +400,7 @@ fn guard_tests_its_literals_under_its_variable() {
         (display (guard (outer (#t 'passed-on)) (m NAME NAME)))";
     assert_differ(program, [("x", "passed-on"), ("else", "caught")]);
     assert_prints("(display (guard (else (else => list)) (raise 1)))", "(1)");
+    assert_prints("(import (rnrs)) (display (guard (else (else else)) (raise #f)))", "#f");
     assert_prints("(display (guard (=> (1 => 2)) (raise 0)))", "2");
     let wrapper = |literal: &str| {
         format!(
