@@ -39,7 +39,10 @@ impl Resolver {
             }
         }
         // Guile splices a `letrec-syntax` even where it comes from `(scheme base)`.
-        self.proof.iter_mut().for_each(|proof| proof.unsaid.strays |= recursive && !body.defined.is_empty());
+        if recursive && !body.defined.is_empty() {
+            self.doubt_scope(&body);
+            self.proof.iter_mut().for_each(|proof| proof.unsaid.strays = true);
+        }
         Ok(Some(body))
     }
 

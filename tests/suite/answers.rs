@@ -570,3 +570,10 @@ fn no_definition_is_renamed_to_what_is_imported_after_it() {
         (define mine 2) (import (l)) (write mine)";
     assert!(renames(program, "mine", "other") && !renames(program, "mine", "k"));
 }
+
+#[test]
+fn guile_lets_a_definition_out_of_an_r7rs_letrec_syntax() {
+    let program = "(import (scheme base)) (let () (KEYWORD () (define mine 1) 0) (let () 0))";
+    assert!(renames(&program.replace("KEYWORD", "let-syntax"), "mine", "let"));
+    assert!(!renames(&program.replace("KEYWORD", "letrec-syntax"), "mine", "let"));
+}
