@@ -92,14 +92,15 @@ impl Resolver {
     }
 
     /// The form with a spelling of its own for each field, since an expansion keeps only the spelling of data.
-    /// No field is spelled like the type, which Guile would take for it.
+    /// No field is spelled like the type, which Guile would take for it, or `...`, which it would put in a template.
     pub(super) fn with_fields_apart(&mut self, form: Node) -> Node {
         let (Fields { constructor, arguments, names }, Some(mut parts)) = (self.fields(form), self.syntax.to_vec(form))
         else {
             return form;
         };
-        let (spelled, mut taken) =
-            (self.by_spelling(&names), FxHashSet::from_iter(parts.get(1).and_then(|&name| self.syntax.symbol(name))));
+        let spelled = self.by_spelling(&names);
+        let type_name = parts.get(1).and_then(|&name| self.syntax.symbol(name));
+        let mut taken: FxHashSet<Symbol> = type_name.into_iter().chain(self.syntax.names.find("...")).collect();
         let mut renamed = FxHashMap::default();
         for (field, &name) in parts.iter_mut().skip(4).zip(&names) {
             if let Some((symbol, (_, procedures))) = self.syntax.symbol(name).zip(self.syntax.pair(*field))

@@ -577,3 +577,12 @@ fn guile_lets_a_definition_out_of_an_r7rs_letrec_syntax() {
     assert!(renames(&program.replace("KEYWORD", "let-syntax"), "mine", "let"));
     assert!(!renames(&program.replace("KEYWORD", "letrec-syntax"), "mine", "let"));
 }
+
+#[test]
+fn no_field_of_an_expansion_is_spelled_like_an_ellipsis() {
+    let program = "(let () (define-syntax ... (syntax-rules ()))
+        (define-record-type kind (make ...) is (... other))
+        (write (other (make 7))))";
+    assert_prints(program, "7");
+    assert!(!expand(program).contains("..."));
+}
