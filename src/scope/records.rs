@@ -101,12 +101,13 @@ impl Resolver {
         let spelled = self.by_spelling(&names);
         let type_name = parts.get(1).and_then(|&name| self.syntax.symbol(name));
         let mut taken: FxHashSet<Symbol> = type_name.into_iter().chain(self.syntax.names.find("...")).collect();
+        let mut in_use = self.syntax.atoms(form).filter_map(|atom| self.syntax.symbol(atom)).collect();
         let mut renamed = FxHashMap::default();
         for (field, &name) in parts.iter_mut().skip(4).zip(&names) {
             if let Some((symbol, (_, procedures))) = self.syntax.symbol(name).zip(self.syntax.pair(*field))
                 && !taken.insert(symbol)
             {
-                let fresh = self.fresh_spelling();
+                let fresh = self.fresh_spelling(&mut in_use);
                 *field = self.syntax.cons(fresh, procedures, self.syntax.span(*field));
                 renamed.insert(name, fresh);
             }
@@ -124,11 +125,12 @@ impl Resolver {
         self.syntax.list(&parts, self.syntax.span(form))
     }
 
-    fn fresh_spelling(&mut self) -> Node {
-        let mut name = format!("field-{}", self.syntax.names.spellings().len());
-        while self.syntax.names.find(&name).is_some() {
-            name.push('*');
+    /// It depends on the record alone, so that the output is the same whatever was expanded or cached before.
+    fn fresh_spelling(&mut self, in_use: &mut FxHashSet<Symbol>) -> Node {
+        let mut number = in_use.len();
+        while !in_use.insert(self.syntax.names.intern(&format!("field-{number}"))) {
+            number += 1;
         }
-        self.syntax.id(&name, Span::NONE)
+        self.syntax.id(&format!("field-{number}"), Span::NONE)
     }
 }

@@ -586,3 +586,14 @@ fn no_field_of_an_expansion_is_spelled_like_an_ellipsis() {
     assert_prints(program, "7");
     assert!(!expand(program).contains("..."));
 }
+
+#[test]
+fn the_spelling_of_a_field_depends_on_its_record_alone() {
+    let program =
+        "(define-syntax two (syntax-rules () ((_ f a b) (define-record-type kind (make f x) is (f a) (x b)))))
+        (two x first second)";
+    assert_eq!(
+        expand(program),
+        expand(&format!("(define-syntax other (syntax-rules () ((_ more names) 1))) {program}"))
+    );
+}
