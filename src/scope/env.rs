@@ -126,6 +126,15 @@ struct Frame {
     origin: Cell<Option<Origin>>,
 }
 
+/// A runaway macro makes a chain of frames that is too long to drop by recursion.
+impl Drop for Frame {
+    fn drop(&mut self) {
+        while let Some(mut parent) = self.parent.take() {
+            self.parent = Rc::get_mut(&mut parent.0).and_then(|frame| frame.parent.take());
+        }
+    }
+}
+
 impl Frame {
     fn chain(&self) -> impl Iterator<Item = &Frame> {
         std::iter::successors(Some(self), |frame| frame.parent.as_ref().map(|parent| &*parent.0))
@@ -148,16 +157,18 @@ impl Frame {
 }
 
 impl Env {
+    fn empty(parent: Option<&Env>, top: u32, is_context: bool) -> Env {
+        let mut frame = Frame::default();
+        (frame.parent, frame.top, frame.is_context) = (parent.cloned(), top, is_context);
+        Env(Rc::new(frame))
+    }
+
     pub fn top(parent: Option<&Env>) -> Env {
-        Env(Rc::new(Frame {
-            parent: parent.cloned(),
-            top: TOP_FRAMES.fetch_add(1, Ordering::Relaxed),
-            ..Frame::default()
-        }))
+        Env::empty(parent, TOP_FRAMES.fetch_add(1, Ordering::Relaxed), false)
     }
 
     pub fn context() -> Env {
-        Env(Rc::new(Frame { is_context: true, ..Frame::default() }))
+        Env::empty(None, 0, true)
     }
 
     pub fn is(&self, other: &Env) -> bool {
@@ -186,7 +197,7 @@ impl Env {
 
     /// An inner frame that also sees whatever this one gains later.
     pub fn linked(&self) -> Env {
-        Env(Rc::new(Frame { parent: Some(self.clone()), ..Frame::default() }))
+        Env::empty(Some(self), 0, false)
     }
 
     /// An inner frame that starts as a copy of this one, so that a lookup takes one step.

@@ -39,6 +39,14 @@ fn a_macro_that_never_ends_is_stopped() {
 }
 
 #[test]
+fn a_macro_that_opens_scopes_without_end_is_stopped() {
+    let template = "(let-syntax ((k (syntax-rules ()))) (runaway e ...) e ...)";
+    let text = format!("(define-syntax runaway (syntax-rules () ((_ e ...) {template})))\n(let () (runaway 1) 2)");
+    let error = bindsig::expand(&source(&text), &Options::default()).unwrap_err();
+    assert_eq!(error.findings[0].code, "limit", "{error}");
+}
+
+#[test]
 fn a_macro_that_doubles_is_stopped() {
     assert_stopped("(runaway e ... e ...)");
 }
