@@ -74,7 +74,8 @@ impl Generator<'_> {
     fn tuple(&mut self, scope: &Scope, depth: usize) -> Option<Tree> {
         let items = list(self.expressions(scope, 2, depth));
         match self.dice.below(6) {
-            0 => scope.form("(and ~@)", &[items]),
+            // Both judges read `(and e)` as `e`, and so take a definition that no report allows there.
+            0 => scope.form("(and #t ~@)", &[items]),
             1 => scope.form("(or #f ~@)", &[items]),
             2 => scope.form("(begin ~@ ~)", &[items, self.expression(scope, depth)]),
             _ => scope.form("(list ~@)", &[items]),
