@@ -39,17 +39,26 @@ impl Equivalence {
     pub fn render(&self, colour: bool) -> String {
         match self {
             Equivalence::Same { expanded, exotic } => {
-                let expanded = (*expanded > 0)
-                    .then(|| format!("note: {expanded} of the uses had no signature, and were expanded\n"));
-                let exotic = exotic.iter().map(|name| {
-                    format!("note: `{}` at {name} has no single role, since a macro copies it\n", name.text())
+                let expanded = (*expanded > 0).then(|| {
+                    format!("note: {expanded} of the uses had no signature, and were expanded\n")
                 });
-                std::iter::once("the programs are α-equivalent\n".to_owned()).chain(expanded).chain(exotic).collect()
+                let exotic = exotic.iter().map(|name| {
+                    format!(
+                        "note: `{}` at {name} has no single role, since a macro copies it\n",
+                        name.text()
+                    )
+                });
+                std::iter::once("the programs are α-equivalent\n".to_owned())
+                    .chain(expanded)
+                    .chain(exotic)
+                    .collect()
             }
             Equivalence::Different { reason, left, right } => {
-                let labels = [(left.clone(), "here".to_owned()), (right.clone(), "and here".to_owned())];
+                let labels =
+                    [(left.clone(), "here".to_owned()), (right.clone(), "and here".to_owned())];
                 render(
-                    Heading::note().with_message(format!("the programs are not α-equivalent: {reason}")),
+                    Heading::note()
+                        .with_message(format!("the programs are not α-equivalent: {reason}")),
                     &labels,
                     colour,
                 )
@@ -85,16 +94,25 @@ pub fn alpha(left: &Source, right: &Source, options: &Options) -> Result<Equival
     };
     let mut verdict = compare(left.program(), right.program());
     if matches!(verdict, Verdict::Same)
-        && !left.included.iter().map(|file| &file.text).eq(right.included.iter().map(|file| &file.text))
+        && !left
+            .included
+            .iter()
+            .map(|file| &file.text)
+            .eq(right.included.iter().map(|file| &file.text))
     {
         let start = |read: &Read| Span::new(read.file.base, read.file.base);
-        verdict = Verdict::Unknown(start(&left), start(&right), "the files that they include differ");
+        verdict =
+            Verdict::Unknown(start(&left), start(&right), "the files that they include differ");
     }
     match verdict {
         Verdict::Same => {
             let (graph, text) = (&left.graph, left.file.span());
-            let expanded: FxHashSet<_> = graph.expanded.iter().filter(|&&span| text.contains(span)).collect();
-            let exotic = graph.exotic(text).filter_map(|span| Location::of(span, &left.syntax.sources)).collect();
+            let expanded: FxHashSet<_> =
+                graph.expanded.iter().filter(|&&span| text.contains(span)).collect();
+            let exotic = graph
+                .exotic(text)
+                .filter_map(|span| Location::of(span, &left.syntax.sources))
+                .collect();
             Ok(Equivalence::Same { expanded: expanded.len(), exotic })
         }
         Verdict::Different(a, b, reason) => {
@@ -103,11 +121,14 @@ pub fn alpha(left: &Source, right: &Source, options: &Options) -> Result<Equival
             Ok(Equivalence::Different { reason: reason.to_owned(), left, right })
         }
         Verdict::Unknown(a, b, reason) => {
-            let (message, range) =
-                (format!("cannot tell whether the programs are α-equivalent: {reason}"), right.file.range(b));
+            let (message, range) = (
+                format!("cannot tell whether the programs are α-equivalent: {reason}"),
+                right.file.range(b),
+            );
             let base = left.syntax.sources.add(&right.file.name, right.file.text.clone()).base;
             let error = Diagnostic::new(Code::Unsupported, a, message).here("here");
-            let error = error.label(Span::new(base + range.start as u32, base + range.end as u32), "and here");
+            let error = error
+                .label(Span::new(base + range.start as u32, base + range.end as u32), "and here");
             Err(Error::of(error, &left.syntax.sources, &left.file))
         }
     }
@@ -130,8 +151,10 @@ fn doubt_included(graph: &mut Graph, included: &[Arc<File>], includer: &File, sy
     if spans.is_empty() {
         return;
     }
-    let names =
-        syntax.since(0).filter(|&node| spans.contains(&syntax.span(node))).filter_map(|node| syntax.symbol(node));
+    let names = syntax
+        .since(0)
+        .filter(|&node| spans.contains(&syntax.span(node)))
+        .filter_map(|node| syntax.symbol(node));
     graph.doubts.extend(names.map(|name| (name, Doubt::Included)));
 }
 
@@ -165,6 +188,11 @@ impl Read {
     }
 
     fn program(&self) -> Program<'_> {
-        Program { syntax: &self.syntax, graph: &self.graph, forms: &self.forms, text: self.file.span() }
+        Program {
+            syntax: &self.syntax,
+            graph: &self.graph,
+            forms: &self.forms,
+            text: self.file.span(),
+        }
     }
 }

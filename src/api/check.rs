@@ -98,7 +98,9 @@ impl Report {
         // A definition is met again whenever a macro copies it. The worst verdict counts.
         let mut macros: BTreeMap<u32, &Macro> = BTreeMap::new();
         for found in resolver.macros.iter().filter(|found| {
-            files.iter().any(|file| file.span().contains(found.span)) && !found.name.is_alias() && !found.is_for_syntax
+            files.iter().any(|file| file.span().contains(found.span))
+                && !found.name.is_alias()
+                && !found.is_for_syntax
         }) {
             let kept = macros.entry(found.span.start).or_insert(found);
             if kept.status != scope::Status::Rejected && found.status != scope::Status::Pending {
@@ -107,9 +109,10 @@ impl Report {
         }
         let describe = |found: &Macro| {
             let status = Status::of(found.status);
-            let default = found.parameter.as_ref().map_or(found, |own| &resolver.macros[own.default.index()]);
-            let reason =
-                (found.status == scope::Status::Pending).then(|| "checking stopped before it was judged".to_owned());
+            let default =
+                found.parameter.as_ref().map_or(found, |own| &resolver.macros[own.default.index()]);
+            let reason = (found.status == scope::Status::Pending)
+                .then(|| "checking stopped before it was judged".to_owned());
             Some(MacroInfo {
                 name: resolver.syntax.names.text(found.name).to_owned(),
                 location: Location::of(found.span, sources)?,
@@ -126,8 +129,15 @@ impl Report {
             })
         };
         Report {
-            findings: diagnostics.into_iter().map(|diagnostic| Finding::of(diagnostic, sources, &files[0])).collect(),
-            open_files: session.unchecked.map(|why| (files[0].name.clone(), why)).into_iter().collect(),
+            findings: diagnostics
+                .into_iter()
+                .map(|diagnostic| Finding::of(diagnostic, sources, &files[0]))
+                .collect(),
+            open_files: session
+                .unchecked
+                .map(|why| (files[0].name.clone(), why))
+                .into_iter()
+                .collect(),
             macros: macros.into_values().filter_map(describe).collect(),
         }
     }
@@ -136,15 +146,19 @@ impl Report {
 /// Whether `; bindsig: allow CODE` ends the line of a finding, or is the whole line before it.
 fn is_silenced(finding: &Diagnostic, sources: &Sources) -> bool {
     let Some(file) = sources.file_of(finding.span) else { return false };
-    let line = file.line_starts().partition_point(|&start| start <= file.range(finding.span).start) - 1;
+    let line =
+        file.line_starts().partition_point(|&start| start <= file.range(finding.span).start) - 1;
     let text = |line: usize| &file.text[file.line_range(line)];
-    let before = line.checked_sub(1).map(text).filter(|before| before.trim_start().starts_with(';'));
+    let before =
+        line.checked_sub(1).map(text).filter(|before| before.trim_start().starts_with(';'));
     let mut comments = before
         .into_iter()
         .chain([text(line)])
         .filter(|line| line.len() < 10_000)
         .filter_map(|line| line.split_once("; bindsig: allow "));
-    comments.any(|(_, codes)| codes.split([',', ' ', '\t', '\r', '\n']).any(|code| code == finding.code.name()))
+    comments.any(|(_, codes)| {
+        codes.split([',', ' ', '\t', '\r', '\n']).any(|code| code == finding.code.name())
+    })
 }
 
 /// Checks a program or a library, with the files that it includes.

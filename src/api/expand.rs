@@ -23,7 +23,11 @@ fn read(source: &Source, options: &Options, redexes: Option<Redexes>) -> (Sessio
     (session, unit)
 }
 
-fn checked(source: &Source, options: &Options, redexes: Option<Redexes>) -> Result<(Session, Rc<Unit>), Error> {
+fn checked(
+    source: &Source,
+    options: &Options,
+    redexes: Option<Redexes>,
+) -> Result<(Session, Rc<Unit>), Error> {
     let (mut session, unit) = read(source, options, redexes);
     session.check(&unit);
     clean(&mut session, &unit).map(|()| (session, unit))
@@ -48,15 +52,17 @@ fn expanded(session: &mut Session, forms: &[Node], unit: &Unit) -> Result<String
 pub fn expand(source: &Source, options: &Options) -> Result<String, Error> {
     // A stencil takes each operand for an expression, which a `let-syntax` in a script may not be.
     let suits_stencils = |session: &Session| session.resolver.exceptions.splicings == 0;
-    if Shortcut::Threads.is_taken(source.text().len() >= LARGE && rayon::current_num_threads() > 1) {
+    if Shortcut::Threads.is_taken(source.text().len() >= LARGE && rayon::current_num_threads() > 1)
+    {
         // Expansion needs nothing from the check but its consent, so the two run side by side.
         let unchecked = || {
             let (mut session, unit) = read(source, options, None);
             session.resolver.use_stencils();
             expanded(&mut session, &unit.forms, &unit)
         };
-        let (text, consent) =
-            rayon::join(unchecked, || checked(source, options, None).map(|(session, _)| suits_stencils(&session)));
+        let (text, consent) = rayon::join(unchecked, || {
+            checked(source, options, None).map(|(session, _)| suits_stencils(&session))
+        });
         if consent? {
             return text;
         }
@@ -114,7 +120,8 @@ impl Step {
                 (Rule::Trans(rule + 1), id, Some(at), Some((redex, result)))
             }
         };
-        let location = Location::of(at.unwrap_or(resolver.macros[id.index()].span), &resolver.syntax.sources);
+        let location =
+            Location::of(at.unwrap_or(resolver.macros[id.index()].span), &resolver.syntax.sources);
         Step { rule, keyword: resolver.macro_name(id).to_owned(), location, change }
     }
 }
@@ -144,12 +151,20 @@ pub fn step(
     let mut stepper = Stepper::new(unit.forms.clone(), &session.resolver);
     loop {
         let mut reductions = stepper.returns(&session.resolver);
-        let redex = stepper.redexes(&mut session.resolver, order == Order::Innermost).first().copied();
+        let redex =
+            stepper.redexes(&mut session.resolver, order == Order::Innermost).first().copied();
         if let Some(redex) = redex {
             let made = stepper.contract(&mut session.resolver, redex);
-            reductions.extend(made.map_err(|error| Error::of(error, &session.resolver.syntax.sources, &unit.file))?);
+            reductions.extend(
+                made.map_err(|error| {
+                    Error::of(error, &session.resolver.syntax.sources, &unit.file)
+                })?,
+            );
         }
-        if reductions.into_iter().try_for_each(|reduction| observe(&Step::of(reduction, &session.resolver))).is_break()
+        if reductions
+            .into_iter()
+            .try_for_each(|reduction| observe(&Step::of(reduction, &session.resolver)))
+            .is_break()
             || redex.is_none()
         {
             // The import path of a name is known only to the walk that takes its macro's step.

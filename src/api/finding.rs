@@ -102,10 +102,12 @@ impl Finding {
 
     /// A finding with no place of its own is put at the start of `file`.
     pub(crate) fn of(diagnostic: Diagnostic, sources: &Sources, file: &Arc<File>) -> Finding {
-        let location =
-            Location::of(diagnostic.span, sources).unwrap_or_else(|| Location { source: file.clone(), range: 0..0 });
-        let others =
-            diagnostic.labels.into_iter().filter_map(|(span, words)| Some((Location::of(span, sources)?, words)));
+        let location = Location::of(diagnostic.span, sources)
+            .unwrap_or_else(|| Location { source: file.clone(), range: 0..0 });
+        let others = diagnostic
+            .labels
+            .into_iter()
+            .filter_map(|(span, words)| Some((Location::of(span, sources)?, words)));
         Finding {
             severity: if diagnostic.code.is_error() { Severity::Error } else { Severity::Warning },
             code: diagnostic.code.name(),
@@ -133,9 +135,14 @@ pub struct Error {
 
 impl Error {
     /// Fails with the errors among some diagnostics, if there are any.
-    pub(crate) fn unless_clean(diagnostics: Vec<Diagnostic>, sources: &Sources, file: &Arc<File>) -> Result<(), Error> {
+    pub(crate) fn unless_clean(
+        diagnostics: Vec<Diagnostic>,
+        sources: &Sources,
+        file: &Arc<File>,
+    ) -> Result<(), Error> {
         let errors = diagnostics.into_iter().filter(|diagnostic| diagnostic.code.is_error());
-        let findings: Vec<Finding> = errors.map(|error| Finding::of(error, sources, file)).collect();
+        let findings: Vec<Finding> =
+            errors.map(|error| Finding::of(error, sources, file)).collect();
         if findings.is_empty() { Ok(()) } else { Err(Error { findings }) }
     }
 

@@ -26,7 +26,10 @@ impl Counterexample {
         let detail: String = failure.detail.lines().map(|line| format!(";; {line}\n")).collect();
         Counterexample {
             property: failure.property,
-            program: format!(";; A counterexample to {}{subject}.\n{detail}\n{}", failure.property, failure.program),
+            program: format!(
+                ";; A counterexample to {}{subject}.\n{detail}\n{}",
+                failure.property, failure.program
+            ),
         }
     }
 }
@@ -63,7 +66,8 @@ pub fn fuzz(seed: u64, cases: u64, progress: impl Fn(u64) + Sync) -> Fuzzed {
             progress(end - first);
             (counts, verdict)
         };
-        let firsts: Vec<u64> = (start..start.saturating_add(ROUND).min(cases)).step_by(BATCH as usize).collect();
+        let firsts: Vec<u64> =
+            (start..start.saturating_add(ROUND).min(cases)).step_by(BATCH as usize).collect();
         for (counts, verdict) in firsts.into_par_iter().map(batch).collect::<Vec<_>>() {
             all.merge(&counts);
             if let Err(failure) = verdict {
@@ -100,13 +104,13 @@ fn fuzz_session(mut session: Session, seed: u64, cases: u64) -> Result<Fuzzed, E
         let verdict = run(subject, seed, 0..cases, &mut counts);
         counts.add(
             "macros with no use that could be tested",
-            u64::from(verdict.is_ok() && compared == counts.events.get("expansions compared").copied()),
+            u64::from(
+                verdict.is_ok() && compared == counts.events.get("expansions compared").copied(),
+            ),
         );
-        found.extend(
-            verdict
-                .err()
-                .map(|failure| Counterexample::of(failure, &format!(", for the signature of `{}`", subject.name()))),
-        );
+        found.extend(verdict.err().map(|failure| {
+            Counterexample::of(failure, &format!(", for the signature of `{}`", subject.name()))
+        }));
     });
     Ok(Fuzzed::of(counts, found))
 }

@@ -41,7 +41,11 @@ struct Tally {
 impl Tally {
     fn of(report: &Report) -> Tally {
         Tally {
-            findings: report.findings.iter().filter(|finding| finding.code != "unreachable-rule").count(),
+            findings: report
+                .findings
+                .iter()
+                .filter(|finding| finding.code != "unreachable-rule")
+                .count(),
             verified: report.macros.iter().filter(|found| found.status == Status::Verified).count(),
         }
     }
@@ -57,10 +61,15 @@ impl Tally {
 fn offer<'a>(found: &'a MacroInfo, starts: &[u32]) -> Option<Offer<'a>> {
     let (file, line) = (&found.location.source, found.location.line() - 1);
     let range = file.line_range(line);
-    let indent = &file.text[range.clone()]
-        [..file.text[range.clone()].len() - file.text[range.clone()].trim_start_matches([' ', '\t']).len()];
+    let indent = &file.text[range.clone()][..file.text[range.clone()].len()
+        - file.text[range.clone()].trim_start_matches([' ', '\t']).len()];
     starts.binary_search(&((range.start + indent.len()) as u32)).ok()?;
-    let text = found.declarations.as_ref()?.lines().map(|declaration| format!("{indent};: {declaration}\n")).collect();
+    let text = found
+        .declarations
+        .as_ref()?
+        .lines()
+        .map(|declaration| format!("{indent};: {declaration}\n"))
+        .collect();
     Some(Offer { found, line, text })
 }
 
@@ -86,8 +95,10 @@ fn insertions(offers: &[Offer], file: &str) -> Vec<(usize, String)> {
 /// Options under which the files read as if the offers were written.
 fn as_if_written(options: &Options, offers: &[Offer]) -> Options {
     let mut options = options.clone();
-    let files: BTreeMap<&str, _> =
-        offers.iter().map(|offer| (offer.found.location.file(), &offer.found.location.source)).collect();
+    let files: BTreeMap<&str, _> = offers
+        .iter()
+        .map(|offer| (offer.found.location.file(), &offer.found.location.source))
+        .collect();
     for (file, source) in files {
         let (mut text, mut copied) = (String::new(), 0);
         for (line, inserted) in insertions(offers, file) {
@@ -100,7 +111,11 @@ fn as_if_written(options: &Options, offers: &[Offer]) -> Options {
 }
 
 fn overridden(program: &Source, options: &Options) -> Source {
-    options.settings.overrides.get(&identity(program.name())).map_or(program.clone(), |text| program.with_text(text))
+    options
+        .settings
+        .overrides
+        .get(&identity(program.name()))
+        .map_or(program.clone(), |text| program.with_text(text))
 }
 
 fn holds(program: &Source, before: Tally, offers: &[Offer], options: &Options) -> bool {
@@ -125,9 +140,11 @@ struct Plan<'a> {
 impl<'a> Plan<'a> {
     /// Adds the offers for one file that its own program can take.
     fn add(&mut self, program: &Source, file: &str, report: &'a Report, options: &Options) {
-        let is_own = |found: &&MacroInfo| found.status == Status::Inferred && found.location.file() == file;
+        let is_own =
+            |found: &&MacroInfo| found.status == Status::Inferred && found.location.file() == file;
         let Some(first) = report.macros.iter().find(is_own) else { return };
-        let (starts, before) = (datum_starts(&first.location.source.text), Tally::of(&check(program, options)));
+        let (starts, before) =
+            (datum_starts(&first.location.source.text), Tally::of(&check(program, options)));
         let mut waiting = Vec::new();
         for found in report.macros.iter().filter(is_own) {
             match offer(found, &starts) {
@@ -141,7 +158,9 @@ impl<'a> Plan<'a> {
             let mut runs = vec![std::mem::take(&mut waiting)];
             while let Some(mut run) = runs.pop().filter(|run| !run.is_empty()) {
                 attempts += 1;
-                if attempts <= ATTEMPTS && holds(program, before, &[&taken[..], &run].concat(), options) {
+                if attempts <= ATTEMPTS
+                    && holds(program, before, &[&taken[..], &run].concat(), options)
+                {
                     taken.extend(run);
                 } else if run.len() == 1 {
                     waiting.extend(run);
@@ -152,11 +171,15 @@ impl<'a> Plan<'a> {
             }
         }
         self.taken.extend(taken);
-        self.left_out.extend(waiting.iter().map(|offer| refused(offer.found, program, attempts <= ATTEMPTS)));
+        self.left_out.extend(
+            waiting.iter().map(|offer| refused(offer.found, program, attempts <= ATTEMPTS)),
+        );
     }
 
     fn of(&self, file: &str) -> Annotated {
-        let own = |all: &[MacroInfo]| all.iter().filter(|found| found.location.file() == file).cloned().collect();
+        let own = |all: &[MacroInfo]| {
+            all.iter().filter(|found| found.location.file() == file).cloned().collect()
+        };
         Annotated {
             insertions: insertions(&self.taken, file),
             left_out: own(&self.left_out),
@@ -178,13 +201,19 @@ pub fn annotate(program: &Source, file: &str, report: &Report, options: &Options
 /// Does as [`annotate`] for each file that has inferred macros in a report of [`check_all`](super::check_all).
 ///
 /// A signature is only offered if all the sources then check as before, also those that import it.
-pub fn annotate_all(sources: &[Source], report: &Report, options: &Options) -> Vec<(String, Annotated)> {
+pub fn annotate_all(
+    sources: &[Source],
+    report: &Report,
+    options: &Options,
+) -> Vec<(String, Annotated)> {
     let options = &options.clone().among(sources);
     let named = |name: &str| sources.iter().find(|source| source.name() == name);
     let (mut files, mut plan) = (Vec::new(), Plan::default());
     for found in report.macros.iter().filter(|found| found.status == Status::Inferred) {
         let file = found.location.file();
-        let Some(program) = named(&found.program).filter(|_| !files.contains(&file)) else { continue };
+        let Some(program) = named(&found.program).filter(|_| !files.contains(&file)) else {
+            continue;
+        };
         plan.add(program, file, report, options);
         files.push(file);
     }
@@ -195,19 +224,27 @@ pub fn annotate_all(sources: &[Source], report: &Report, options: &Options) -> V
 }
 
 /// Withdraws offers until every program checks as before. Gives their macros.
-fn spare_importers(sources: &[Source], offers: &mut Vec<Offer>, options: &Options) -> Vec<MacroInfo> {
+fn spare_importers(
+    sources: &[Source],
+    offers: &mut Vec<Offer>,
+    options: &Options,
+) -> Vec<MacroInfo> {
     let tallies = |offers: &[Offer]| -> BTreeMap<String, Tally> {
         let options = as_if_written(options, offers);
-        let sources: Vec<Source> = sources.iter().map(|source| overridden(source, &options)).collect();
-        let tally =
-            |mut session: Session| (session.files()[0].name.clone(), Tally::of(&Report::of(&mut session, &options)));
+        let sources: Vec<Source> =
+            sources.iter().map(|source| overridden(source, &options)).collect();
+        let tally = |mut session: Session| {
+            (session.files()[0].name.clone(), Tally::of(&Report::of(&mut session, &options)))
+        };
         each_program(&sources, &options, || (), tally).into_iter().collect()
     };
     let (all_before, mut left) = (tallies(&[]), Vec::new());
     loop {
         let (all_after, withdrawn) = (tallies(offers), left.len());
         for program in sources {
-            let Some((&before, after)) = all_before.get(program.name()).zip(all_after.get(program.name())) else {
+            let Some((&before, after)) =
+                all_before.get(program.name()).zip(all_after.get(program.name()))
+            else {
                 continue;
             };
             // An earlier withdrawal may have been the cure.
@@ -228,7 +265,8 @@ fn culprit(program: &Source, before: Tally, offers: &mut [Offer], options: &Opti
     offers.sort_by_key(|offer| offer.found.program != program.name());
     let own = offers.partition_point(|offer| offer.found.program == program.name());
     let is_fine = |count: usize| holds(program, before, &offers[..count], options);
-    let (mut fine, mut harmful) = if own == 0 || is_fine(own) { (own, offers.len()) } else { (0, own) };
+    let (mut fine, mut harmful) =
+        if own == 0 || is_fine(own) { (own, offers.len()) } else { (0, own) };
     while fine + 1 < harmful {
         let middle = fine.midpoint(harmful);
         if is_fine(middle) { fine = middle } else { harmful = middle }

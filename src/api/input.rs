@@ -70,7 +70,8 @@ pub fn scheme_files(folder: &Path) -> impl Iterator<Item = io::Result<PathBuf>> 
 }
 
 pub(crate) fn is_scheme(path: &Path) -> bool {
-    path.extension().is_some_and(|own| ["scm", "sld", "sls", "sps", "ss"].iter().any(|known| own == *known))
+    path.extension()
+        .is_some_and(|own| ["scm", "sld", "sls", "sps", "ss"].iter().any(|known| own == *known))
         && path.is_file()
 }
 

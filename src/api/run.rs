@@ -14,7 +14,11 @@ pub struct Streams<'a>(Console<'a>);
 
 impl<'a> Streams<'a> {
     /// Its standard input, output and error.
-    pub fn new(input: &'a mut dyn BufRead, output: &'a mut dyn Write, errors: &'a mut dyn Write) -> Streams<'a> {
+    pub fn new(
+        input: &'a mut dyn BufRead,
+        output: &'a mut dyn Write,
+        errors: &'a mut dyn Write,
+    ) -> Streams<'a> {
         Streams(Console { input, output, errors, arguments: &[] })
     }
 
@@ -25,7 +29,11 @@ impl<'a> Streams<'a> {
     }
 }
 
-fn lowered(source: &Source, options: &Options, explores: bool) -> Result<(Session, Rc<Unit>, Vec<Node>), Error> {
+fn lowered(
+    source: &Source,
+    options: &Options,
+    explores: bool,
+) -> Result<(Session, Rc<Unit>, Vec<Node>), Error> {
     let mut session = Session::new(&options.settings);
     let unit = source.read_into(&mut session);
     session.check(&unit);
@@ -52,11 +60,16 @@ fn lowered(source: &Source, options: &Options, explores: bool) -> Result<(Sessio
 /// ```
 pub fn run(source: &Source, options: &Options, mut streams: Streams) -> Result<u8, Error> {
     let (mut session, unit, forms) = lowered(source, options, false)?;
-    let memory = options.memory.unwrap_or(usize::try_from(4_u64 << 30).unwrap_or(1 << 30)).min(usize::MAX / 4);
+    let memory = options
+        .memory
+        .unwrap_or(usize::try_from(4_u64 << 30).unwrap_or(1 << 30))
+        .min(usize::MAX / 4);
     match eval::run(&mut session.resolver, &forms, &session.top, &mut streams.0, memory) {
         Ending::Value(_) => Ok(0),
         Ending::Exit(status) => Ok(status),
-        Ending::Failure(error) => Err(Error::of(error, &session.resolver.syntax.sources, &unit.file)),
+        Ending::Failure(error) => {
+            Err(Error::of(error, &session.resolver.syntax.sources, &unit.file))
+        }
     }
 }
 
@@ -92,7 +105,8 @@ pub struct Exploration {
 pub fn explore(source: &Source, options: &Options, most: usize) -> Result<Exploration, Error> {
     let (mut session, unit, forms) = lowered(source, options, true)?;
     let explored = eval::explore(&mut session.resolver, &forms, &session.top, most);
-    let finding = |found: Diagnostic| Finding::of(found, &session.resolver.syntax.sources, &unit.file);
+    let finding =
+        |found: Diagnostic| Finding::of(found, &session.resolver.syntax.sources, &unit.file);
     let outcome = |(output, ending): (String, Ending)| {
         let plain = Outcome { output, value: None, status: None, error: None };
         match ending {
@@ -102,7 +116,11 @@ pub fn explore(source: &Source, options: &Options, most: usize) -> Result<Explor
         }
     };
     let inspection = |(span, user)| {
-        let warning = Diagnostic::new(Code::UnspecifiedValue, span, format!("{user} uses an unspecified value here"));
+        let warning = Diagnostic::new(
+            Code::UnspecifiedValue,
+            span,
+            format!("{user} uses an unspecified value here"),
+        );
         finding(warning.note("another Scheme may have any value in its place"))
     };
     Ok(Exploration {

@@ -5,7 +5,9 @@ use crate::library::Session;
 use crate::scope::Resolver;
 use crate::syntax::signature::{Declared, read_declarations, read_type};
 use crate::syntax::{Code, Diagnostic, Node, Origin};
-use crate::types::{Atom, Derivation, Difference, Fault, Former, Refutation, Sample, Type, TypeNames};
+use crate::types::{
+    Atom, Derivation, Difference, Fault, Former, Refutation, Sample, Type, TypeNames,
+};
 use std::fmt::Write;
 
 /// The result of [`subtype`].
@@ -51,7 +53,8 @@ pub fn subtype(sub: &str, sup: &str, options: &Options) -> Result<Subtyping, Err
             names.declare(declaration, syntax, diagnostics);
         }
     }
-    let files = [("<subtype>", sub), ("<supertype>", sup)].map(|(name, text)| syntax.sources.add(name, text.into()));
+    let files = [("<subtype>", sub), ("<supertype>", sup)]
+        .map(|(name, text)| syntax.sources.add(name, text.into()));
     let sides = files.each_ref().map(|file| {
         let written = read_type(syntax, file.span(), diagnostics)?;
         types.elaborate(&written, &mut names, Origin(0), syntax, diagnostics)
@@ -64,13 +67,16 @@ pub fn subtype(sub: &str, sup: &str, options: &Options) -> Result<Subtyping, Err
     );
     let undecided = Error::of(undecided, &syntax.sources, &files[0]);
     let [Some(sub), Some(sup)] = sides else { return Err(undecided) };
-    match resolver.with_reader(&resolver.prelude.standard.clone(), |reader, _| reader.subtype(sub, sup)) {
-        Ok(goals) => {
-            Ok(Subtyping::Holds { derivation: goals.iter().map(|goal| derivation(&resolver, goal)).collect() })
-        }
+    match resolver
+        .with_reader(&resolver.prelude.standard.clone(), |reader, _| reader.subtype(sub, sup))
+    {
+        Ok(goals) => Ok(Subtyping::Holds {
+            derivation: goals.iter().map(|goal| derivation(&resolver, goal)).collect(),
+        }),
         Err(refutation) => {
             let (form, reason) =
-                refute(&mut resolver, refutation, ["the first type", "the second type"]).ok_or(undecided)?;
+                refute(&mut resolver, refutation, ["the first type", "the second type"])
+                    .ok_or(undecided)?;
             Ok(Subtyping::Fails {
                 witness: Sample::new(&mut resolver.syntax, &resolver.types).text(None, form),
                 reason,
@@ -81,7 +87,8 @@ pub fn subtype(sub: &str, sup: &str, options: &Options) -> Result<Subtyping, Err
 
 fn derivation(resolver: &Resolver, goal: &Derivation) -> String {
     let (types, syntax) = (&resolver.types, &resolver.syntax);
-    let mut text = format!("{}  <:  {}\n", types.show(goal.sub, syntax), types.show(goal.sup, syntax));
+    let mut text =
+        format!("{}  <:  {}\n", types.show(goal.sub, syntax), types.show(goal.sup, syntax));
     if let Some(pairs) = goal.pairs {
         let _ = writeln!(text, "  no form refutes it, in any of the {pairs} pairs of their parts");
     } else if goal.cases.is_empty() {
@@ -92,7 +99,9 @@ fn derivation(resolver: &Resolver, goal: &Derivation) -> String {
         for leaf in leaves {
             let (own, wanted) = (types.show_form(leaf.node, syntax), types.show(leaf.ty, syntax));
             let why = match types.former(leaf.ty) {
-                Former::Region(_) | Former::Repeat(..) | Former::Pair(..) | Former::NonEmpty(_) if own != wanted => {
+                Former::Region(_) | Former::Repeat(..) | Former::Pair(..) | Former::NonEmpty(_)
+                    if own != wanted =>
+                {
                     ", by that goal"
                 }
                 Former::Macro(_) if own != format!("[{wanted}]") => ", by the goal for their uses",
@@ -120,36 +129,55 @@ pub(super) fn refute(
         );
         format!("{first} has {own} where {second} wants {}", resolver.describe(wanted))
     };
-    let (form, binders, reference, reason): (Node, Vec<Atom>, Option<Node>, String) = match refutation {
-        Refutation::Undecided => return None,
-        Refutation::Shape(form) => (form, Vec::new(), None, format!("it does not have the shape of {second}")),
-        Refutation::Kinds(form) => {
-            (form, Vec::new(), None, format!("{second} takes some part of it for another kind of thing"))
-        }
-        Refutation::Exports(form) => (form, Vec::new(), None, "the two export different binders from it".to_owned()),
-        Refutation::Duplicate(form, a, b) => {
-            (form, vec![a, b], None, format!("{second} wants these binders to differ"))
-        }
-        Refutation::Leaf(form, _, Fault::Scope(node, difference)) => {
-            let (binders, reason) = match *difference {
-                Difference::Extra(atom) => (vec![atom], format!("only {second} binds the reference to `x` here")),
-                Difference::Missing(atom) => (vec![atom], format!("only {first} binds the reference to `x` here")),
-                Difference::Order(a, b) => {
-                    (vec![a, b], "the two give the reference to `x` different binders".to_owned())
-                }
-            };
-            (form, binders, Some(node), reason)
-        }
-        Refutation::Leaf(form, wanted, Fault::Kind(node) | Fault::Scattered(node)) => {
-            (form, Vec::new(), Some(node), misread(resolver, node, wanted))
-        }
-        Refutation::Leaf(form, ..) => {
-            (form, Vec::new(), None, format!("{second} would have to look inside a part that is opaque in {first}"))
-        }
-    };
+    let (form, binders, reference, reason): (Node, Vec<Atom>, Option<Node>, String) =
+        match refutation {
+            Refutation::Undecided => return None,
+            Refutation::Shape(form) => {
+                (form, Vec::new(), None, format!("it does not have the shape of {second}"))
+            }
+            Refutation::Kinds(form) => (
+                form,
+                Vec::new(),
+                None,
+                format!("{second} takes some part of it for another kind of thing"),
+            ),
+            Refutation::Exports(form) => {
+                (form, Vec::new(), None, "the two export different binders from it".to_owned())
+            }
+            Refutation::Duplicate(form, a, b) => {
+                (form, vec![a, b], None, format!("{second} wants these binders to differ"))
+            }
+            Refutation::Leaf(form, _, Fault::Scope(node, difference)) => {
+                let (binders, reason) = match *difference {
+                    Difference::Extra(atom) => {
+                        (vec![atom], format!("only {second} binds the reference to `x` here"))
+                    }
+                    Difference::Missing(atom) => {
+                        (vec![atom], format!("only {first} binds the reference to `x` here"))
+                    }
+                    Difference::Order(a, b) => (
+                        vec![a, b],
+                        "the two give the reference to `x` different binders".to_owned(),
+                    ),
+                };
+                (form, binders, Some(node), reason)
+            }
+            Refutation::Leaf(form, wanted, Fault::Kind(node) | Fault::Scattered(node)) => {
+                (form, Vec::new(), Some(node), misread(resolver, node, wanted))
+            }
+            Refutation::Leaf(form, ..) => (
+                form,
+                Vec::new(),
+                None,
+                format!("{second} would have to look inside a part that is opaque in {first}"),
+            ),
+        };
     let twice = matches!(&binders[..], [a, b] if a.hole == b.hole);
-    let (binders, reference): (Vec<_>, _) =
-        (binders.iter().map(|atom| atom.hole).collect(), reference.and_then(|node| hole(resolver, node)));
-    let sample = Sample::new(&mut resolver.syntax, &resolver.types).about("x", &binders, reference, twice);
+    let (binders, reference): (Vec<_>, _) = (
+        binders.iter().map(|atom| atom.hole).collect(),
+        reference.and_then(|node| hole(resolver, node)),
+    );
+    let sample =
+        Sample::new(&mut resolver.syntax, &resolver.types).about("x", &binders, reference, twice);
     Some((sample.with_call(is_misread).form(form), reason))
 }

@@ -17,7 +17,8 @@ impl Options {
     #[must_use]
     pub fn among(mut self, sources: &[Source]) -> Options {
         if sources.len() > 1 {
-            let glances: Vec<Glance> = sources.par_iter().map(|source| Glance::at(source.text())).collect();
+            let glances: Vec<Glance> =
+                sources.par_iter().map(|source| Glance::at(source.text())).collect();
             self.settings.folder = Folder::of(sources.iter().map(Source::name).zip(glances));
         }
         self
@@ -37,7 +38,8 @@ pub(super) fn each_program<T: Send>(
         let mut session = Session::new(&options.settings);
         let unit = source.read_into(&mut session);
         session.check(&unit);
-        let included: Vec<PathBuf> = session.files().iter().skip(1).map(|file| identity(&file.name)).collect();
+        let included: Vec<PathBuf> =
+            session.files().iter().skip(1).map(|file| identity(&file.name)).collect();
         let result = job(session);
         progress();
         (result, included)
@@ -49,9 +51,14 @@ pub(super) fn each_program<T: Send>(
         sources.iter().map(|source| (true, identity(source.name()))).unzip();
     for at in (0..sources.len()).rev().filter(|_| sources.len() > 1) {
         is_kept[at] = !own[..at].contains(&own[at])
-            && !(0..sources.len()).any(|other| other != at && is_kept[other] && results[other].1.contains(&own[at]));
+            && !(0..sources.len())
+                .any(|other| other != at && is_kept[other] && results[other].1.contains(&own[at]));
     }
-    results.into_iter().zip(is_kept).filter_map(|((result, _), is_kept)| is_kept.then_some(result)).collect()
+    results
+        .into_iter()
+        .zip(is_kept)
+        .filter_map(|((result, _), is_kept)| is_kept.then_some(result))
+        .collect()
 }
 
 /// Checks sources side by side, as the files of one project. `progress` is called after each.
@@ -63,11 +70,18 @@ pub fn check_all(sources: &[Source], options: &Options, progress: impl Fn() + Sy
     let mut is_new = |location: &Location, what: &str| {
         places.insert((identity(location.file()), location.range.start, what.to_owned()))
     };
-    for report in each_program(sources, options, progress, |mut session| Report::of(&mut session, options)) {
-        let is_first =
-            |finding: &Finding| finding.code != "unknown-library" || libraries.insert(finding.message.clone());
+    for report in
+        each_program(sources, options, progress, |mut session| Report::of(&mut session, options))
+    {
+        let is_first = |finding: &Finding| {
+            finding.code != "unknown-library" || libraries.insert(finding.message.clone())
+        };
         all.findings.extend(
-            report.findings.into_iter().filter(is_first).filter(|finding| is_new(&finding.location, finding.code)),
+            report
+                .findings
+                .into_iter()
+                .filter(is_first)
+                .filter(|finding| is_new(&finding.location, finding.code)),
         );
         all.open_files.extend(report.open_files);
         all.macros.extend(report.macros.into_iter().filter(|found| is_new(&found.location, "")));

@@ -22,24 +22,36 @@ impl General<'_> {
     fn form(&mut self, pattern: &Pattern, unknown: Type) -> Node {
         let Resolver { syntax, types, .. } = self.resolver;
         let kind = match pattern {
-            Pattern::Any | Pattern::Variable(_) => return types.add_hole(syntax, unknown, self.indices.clone()),
+            Pattern::Any | Pattern::Variable(_) => {
+                return types.add_hole(syntax, unknown, self.indices.clone());
+            }
             Pattern::Nil => return Node::NIL,
             Pattern::Literal(ident) => Kind::Id(syntax.names.alias(*ident, self.origin)),
             Pattern::Constant(constant) => Kind::Constant(*constant),
             Pattern::Vector(list) => Kind::Vector(self.form(list, Type::ANY)),
             Pattern::List(list) => {
-                let end = self.form(&list.tail, if list.repeated.is_some() { Type::ANY_END } else { Type::ANY });
+                let end = self.form(
+                    &list.tail,
+                    if list.repeated.is_some() { Type::ANY_END } else { Type::ANY },
+                );
                 let mut form = self.each(list.after.iter(), end);
                 if let Some((element, _)) = &list.repeated {
                     let index = self.resolver.syntax.fresh_index();
                     self.indices.push(index);
                     let cases = [deeper(|| self.form(element, Type::ANY))].into();
                     self.indices.pop();
-                    form =
-                        self.resolver.syntax.add_seq(Seq { source: Some(index), index, cases, rest: form }, Span::NONE);
+                    form = self
+                        .resolver
+                        .syntax
+                        .add_seq(Seq { source: Some(index), index, cases, rest: form }, Span::NONE);
                     // Nested sequences would double at each level.
-                    form =
-                        self.each(std::iter::repeat_n(element, if element.depth() < 4 { self.least } else { 0 }), form);
+                    form = self.each(
+                        std::iter::repeat_n(
+                            element,
+                            if element.depth() < 4 { self.least } else { 0 },
+                        ),
+                        form,
+                    );
                 }
                 return self.each(list.before.iter(), form);
             }
@@ -47,7 +59,11 @@ impl General<'_> {
         self.resolver.syntax.add(kind, Span::NONE)
     }
 
-    fn each<'p>(&mut self, patterns: impl DoubleEndedIterator<Item = &'p Pattern>, rest: Node) -> Node {
+    fn each<'p>(
+        &mut self,
+        patterns: impl DoubleEndedIterator<Item = &'p Pattern>,
+        rest: Node,
+    ) -> Node {
         patterns.rev().fold(rest, |rest, pattern| {
             let first = deeper(|| self.form(pattern, Type::ANY));
             self.resolver.syntax.cons(first, rest, Span::NONE)

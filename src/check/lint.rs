@@ -27,7 +27,9 @@ pub fn lint(resolver: &mut Resolver, id: MacroId) -> Vec<Diagnostic> {
             // With one element in each sequence more forms can be read, but only names are sure to be wrong.
             let form = general_use(resolver, rule, rules.origin, 1);
             findings.extend(
-                faults(resolver, &rules, number, form, &env).into_iter().filter(|fault| fault.code == Code::Unbound),
+                faults(resolver, &rules, number, form, &env)
+                    .into_iter()
+                    .filter(|fault| fault.code == Code::Unbound),
             );
         }
         findings
@@ -36,25 +38,40 @@ pub fn lint(resolver: &mut Resolver, id: MacroId) -> Vec<Diagnostic> {
     let mut all = stretches.into_iter().map(|(findings, _)| findings);
     let mut findings = all.next().unwrap_or_default();
     all.for_each(|earlier| {
-        findings.retain(|own| earlier.iter().any(|other| (other.span, other.code) == (own.span, own.code)))
+        findings.retain(|own| {
+            earlier.iter().any(|other| (other.span, other.code) == (own.span, own.code))
+        })
     });
     findings
 }
 
-fn faults(resolver: &mut Resolver, rules: &Rules, number: usize, form: Node, env: &Env) -> Vec<Diagnostic> {
+fn faults(
+    resolver: &mut Resolver,
+    rules: &Rules,
+    number: usize,
+    form: Node,
+    env: &Env,
+) -> Vec<Diagnostic> {
     let Rule { template_node, .. } = rules.rules[number];
     resolver.proof = Some(Proof::lenient());
-    if !resolver.with_reader(env, |reader, found| found.try_rule(rules, number, form, reader).is_yes()) {
+    if !resolver
+        .with_reader(env, |reader, found| found.try_rule(rules, number, form, reader).is_yes())
+    {
         return Vec::new();
     }
-    let Ok(template) = resolver.found.transcribe(rules, number, &mut resolver.syntax, true) else { return Vec::new() };
+    let Ok(template) = resolver.found.transcribe(rules, number, &mut resolver.syntax, true) else {
+        return Vec::new();
+    };
     let known = resolver.diagnostics.len();
     let _ = resolver.check_any_form(template, env);
-    let (mut faults, span) = (resolver.diagnostics.split_off(known), resolver.syntax.span(template_node));
+    let (mut faults, span) =
+        (resolver.diagnostics.split_off(known), resolver.syntax.span(template_node));
     if resolver.proof.as_ref().is_some_and(|proof| proof.may_miss_keywords) {
         faults.retain(|fault| fault.code == Code::Unbound);
     }
     // A fault further down belongs to the helper that it is in, and is found there.
-    faults.retain(|fault| fault.code.is_error() && fault.code != Code::Limit && span.contains(fault.span));
+    faults.retain(|fault| {
+        fault.code.is_error() && fault.code != Code::Limit && span.contains(fault.span)
+    });
     faults
 }

@@ -17,9 +17,16 @@ use rustc_hash::FxHashSet;
 ///
 /// Each proof takes the signatures of the others on trust, as induction on the expansion allows.
 /// So a macro is verified only if all that it rests on is verified or assumed.
-pub fn judge(resolver: &mut Resolver, macros: &[MacroId], infer_helpers: fn(&mut Resolver, MacroId)) {
-    let declared: Vec<MacroId> =
-        macros.iter().copied().filter(|id| resolver.macros[id.index()].status == Status::Pending).collect();
+pub fn judge(
+    resolver: &mut Resolver,
+    macros: &[MacroId],
+    infer_helpers: fn(&mut Resolver, MacroId),
+) {
+    let declared: Vec<MacroId> = macros
+        .iter()
+        .copied()
+        .filter(|id| resolver.macros[id.index()].status == Status::Pending)
+        .collect();
     let mut outcomes: Vec<Option<Outcome>> = declared.iter().map(|_| None).collect();
     while let Some(at) = outcomes.iter().position(Option::is_none) {
         let (id, mut outcome) = (declared[at], verify(resolver, declared[at], false));
@@ -45,7 +52,8 @@ pub fn judge(resolver: &mut Resolver, macros: &[MacroId], infer_helpers: fn(&mut
             // Those that leant on it may still be proved by expanding it.
             for (other, known) in declared.iter().zip(&mut outcomes) {
                 known.take_if(|known| {
-                    known.rests_on.contains(&id) && resolver.macros[other.index()].status == Status::Pending
+                    known.rests_on.contains(&id)
+                        && resolver.macros[other.index()].status == Status::Pending
                 });
             }
         }
@@ -70,14 +78,19 @@ pub fn judge(resolver: &mut Resolver, macros: &[MacroId], infer_helpers: fn(&mut
 pub fn lint_all(resolver: &mut Resolver, macros: &[MacroId]) {
     for &id in macros {
         // A macro that a macro wrote is wrong only for that use, and maybe only in rules that nobody needs.
-        if matches!(resolver.macros[id.index()].status, Status::Untyped | Status::Inferred | Status::Assumed)
-            && resolver.is_written(id)
+        if matches!(
+            resolver.macros[id.index()].status,
+            Status::Untyped | Status::Inferred | Status::Assumed
+        ) && resolver.is_written(id)
         {
             let (size, findings) = (resolver.syntax.size(), lint::lint(resolver, id));
             let judged = &mut resolver.macros[id.index()];
             judged.weight = resolver.syntax.size() - size;
-            judged.hidden_rules =
-                findings.iter().filter(|found| found.code == Code::UnreachableRule).map(|found| found.span).collect();
+            judged.hidden_rules = findings
+                .iter()
+                .filter(|found| found.code == Code::UnreachableRule)
+                .map(|found| found.span)
+                .collect();
             if let Some(error) = findings.iter().find(|finding| finding.code.is_error()) {
                 (judged.status, judged.reason) = (Status::Rejected, Some(error.message.clone()));
             }
@@ -108,7 +121,9 @@ fn withdraw(resolver: &mut Resolver, id: MacroId, reason: (Span, String)) {
 pub fn foundations(resolver: &Resolver, id: MacroId) -> Vec<MacroId> {
     let (mut all, mut seen, mut next) = (vec![id], FxHashSet::from_iter([id]), 0);
     while let Some(&used) = all.get(next) {
-        all.extend(resolver.macros[used.index()].rests_on.iter().filter(|&&deeper| seen.insert(deeper)));
+        all.extend(
+            resolver.macros[used.index()].rests_on.iter().filter(|&&deeper| seen.insert(deeper)),
+        );
         next += 1;
     }
     all.split_off(1)
@@ -121,20 +136,30 @@ pub fn qualify(resolver: &mut Resolver, id: MacroId) {
     }
     let foundations = foundations(resolver, id);
     let named = |status: Status| {
-        let names = foundations.iter().filter(|used| resolver.macros[used.index()].status == status);
-        names.map(|&used| format!("`{}`", resolver.macro_name(used))).reduce(|all, name| format!("{all}, {name}"))
+        let names =
+            foundations.iter().filter(|used| resolver.macros[used.index()].status == status);
+        names
+            .map(|&used| format!("`{}`", resolver.macro_name(used)))
+            .reduce(|all, name| format!("{all}, {name}"))
     };
     let (rejected, assumed) = (named(Status::Rejected), named(Status::Assumed));
-    let assumes = foundations.iter().copied().find(|used| resolver.macros[used.index()].status == Status::Assumed);
+    let assumes = foundations
+        .iter()
+        .copied()
+        .find(|used| resolver.macros[used.index()].status == Status::Assumed);
     let mut unsaid = resolver.macros[id.index()].unsaid;
     foundations.iter().for_each(|used| unsaid |= resolver.macros[used.index()].unsaid);
     let judged = &mut resolver.macros[id.index()];
     (judged.assumes, judged.unsaid) = (assumes, unsaid);
     if unsaid.concerns_every_use() && judged.is_relied_on {
-        resolver.distrusted.entry(judged.span).or_insert((judged.span, "its signature does not tell all".to_owned()));
+        resolver
+            .distrusted
+            .entry(judged.span)
+            .or_insert((judged.span, "its signature does not tell all".to_owned()));
     }
     if let Some(rejected) = rejected {
-        (judged.status, judged.reason) = (Status::Untyped, Some(format!("its proof rests on the rejected {rejected}")));
+        (judged.status, judged.reason) =
+            (Status::Untyped, Some(format!("its proof rests on the rejected {rejected}")));
     } else if let Some(assumed) = assumed {
         judged.reason = Some(format!("its proof rests on the assumed signature of {assumed}"));
     }

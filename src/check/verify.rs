@@ -92,7 +92,9 @@ pub fn verify(resolver: &mut Resolver, id: MacroId, trusts_guesses: bool) -> Out
     if subject.parameter.is_some() {
         return verify_parameter(resolver, id, trusts_guesses);
     }
-    let (Some(rules), Some(domain)) = (subject.rules(), subject.domain) else { return Outcome::default() };
+    let (Some(rules), Some(domain)) = (subject.rules(), subject.domain) else {
+        return Outcome::default();
+    };
     let env = resolver.scopes.origins[subject.origin.0 as usize].without_binders();
     let stretches = resolver.all_through_life_of(id, |resolver| {
         let states = vec![RuleState::Unreached; rules.rules.len()];
@@ -110,10 +112,10 @@ pub fn verify(resolver: &mut Resolver, id: MacroId, trusts_guesses: bool) -> Out
         };
         if verifier.all_cases().is_err() {
             let span = verifier.resolver.macros[id.index()].span;
-            verifier
-                .outcome
-                .unsure
-                .get_or_insert((span, "its uses fall into more cases than the checker can go through".to_owned()));
+            verifier.outcome.unsure.get_or_insert((
+                span,
+                "its uses fall into more cases than the checker can go through".to_owned(),
+            ));
         }
         verifier.finish()
     });
@@ -121,12 +123,23 @@ pub fn verify(resolver: &mut Resolver, id: MacroId, trusts_guesses: bool) -> Out
 }
 
 /// A macro is right if it is so at every moment of its life, and wrong if it is right at none.
-fn all_along(resolver: &Resolver, id: MacroId, stretches: Vec<(Outcome, Option<BindingId>)>) -> Outcome {
+fn all_along(
+    resolver: &Resolver,
+    id: MacroId,
+    stretches: Vec<(Outcome, Option<BindingId>)>,
+) -> Outcome {
     let turn = stretches.windows(2).find(|pair| pair[0].0.has_errors() != pair[1].0.has_errors());
     if let Some([(later, Some(cause)), _]) = turn {
-        let (cause, when) = (resolver.scopes.binding(*cause), if later.has_errors() { "until" } else { "once" });
-        let why = format!("it holds only {when} `{}` gets a new meaning", resolver.syntax.names.text(cause.ident));
-        return Outcome { unsure: Some((resolver.macros[id.index()].span, why)), ..Outcome::default() };
+        let (cause, when) =
+            (resolver.scopes.binding(*cause), if later.has_errors() { "until" } else { "once" });
+        let why = format!(
+            "it holds only {when} `{}` gets a new meaning",
+            resolver.syntax.names.text(cause.ident)
+        );
+        return Outcome {
+            unsure: Some((resolver.macros[id.index()].span, why)),
+            ..Outcome::default()
+        };
     }
     let mut outcomes = stretches.into_iter().map(|(outcome, _)| outcome);
     let mut last = outcomes.next().unwrap_or_default();
@@ -146,9 +159,14 @@ fn remedy(resolver: &Resolver, question: &Question) -> Option<(Span, Remedy)> {
 
 impl Verifier<'_> {
     fn all_cases(&mut self) -> Result<(), TooIntricate> {
-        let mut cases = self.resolver.with_reader(&self.env, |reader, _| Cases::of(self.domain, false, false, reader));
-        while let Some(case) = self.resolver.with_reader(&self.env, |reader, _| cases.next(reader))? {
-            self.resolver.proof.insert(Proof::new(case.promise)).trusts_guesses = self.trusts_guesses;
+        let mut cases = self
+            .resolver
+            .with_reader(&self.env, |reader, _| Cases::of(self.domain, false, false, reader));
+        while let Some(case) =
+            self.resolver.with_reader(&self.env, |reader, _| cases.next(reader))?
+        {
+            self.resolver.proof.insert(Proof::new(case.promise)).trusts_guesses =
+                self.trusts_guesses;
             let asked = self.one_case(case.form);
             self.resolver.proof = None;
             // Whoever tries a guess only wants to know whether it holds.
@@ -167,13 +185,17 @@ impl Verifier<'_> {
     /// Decides a case, or gives the question that splits it, and whether that can go on for ever.
     fn one_case(&mut self, form: Node) -> Option<(Question, bool)> {
         let rules = self.rules.clone();
-        let rule = match self.resolver.with_reader(&self.env, |reader, found| found.select(&rules, form, reader)) {
+        let rule = match self
+            .resolver
+            .with_reader(&self.env, |reader, found| found.select(&rules, form, reader))
+        {
             Ok(Some(rule)) => rule,
             Ok(None) => {
                 self.outcome.refused.push(form);
                 let name = self.resolver.macro_name(self.id).to_owned();
                 self.witness.get_or_insert_with(|| {
-                    Sample::new(&mut self.resolver.syntax, &self.resolver.types).text(Some(&name), form)
+                    Sample::new(&mut self.resolver.syntax, &self.resolver.types)
+                        .text(Some(&name), form)
                 });
                 return None;
             }
@@ -181,9 +203,10 @@ impl Verifier<'_> {
             Err((_, question)) if question.is_answerable() => return Some((question, false)),
             Err((rule, question)) => {
                 self.outcome.remedies.extend(remedy(self.resolver, &question));
-                if std::mem::replace(&mut self.states[rule], RuleState::Closed) != RuleState::Closed {
-                    let error =
-                        Blame::new(self.resolver, self.id, form).inspects(&rules.rules[rule], question.subject());
+                if std::mem::replace(&mut self.states[rule], RuleState::Closed) != RuleState::Closed
+                {
+                    let error = Blame::new(self.resolver, self.id, form)
+                        .inspects(&rules.rules[rule], question.subject());
                     self.outcome.findings.push(error);
                 }
                 return None;
@@ -207,9 +230,9 @@ impl Verifier<'_> {
         self.unrelated.extend(resolver.found.unrelated);
         let known = resolver.diagnostics.len();
         let walked = match template {
-            Ok(template) => {
-                resolver.check_template(template, resolver.types.defines(self.domain), &self.env).map_err(|stop| *stop)
-            }
+            Ok(template) => resolver
+                .check_template(template, resolver.types.defines(self.domain), &self.env)
+                .map_err(|stop| *stop),
             Err(Halt::Ask(question)) => return Some(question),
             Err(Halt::Lengths(_)) => return None,
             Err(Halt::Intricate(span)) => Err(Stop::Unsure(
@@ -230,16 +253,21 @@ impl Verifier<'_> {
             Err(Stop::Unsure(span, why)) => Some((span.or(template), why)),
             Err(Stop::Limit(limit)) => Some((limit.span.or(template), limit.message)),
         };
-        self.outcome.remedies.extend(proof.inspected.iter().filter_map(|question| remedy(resolver, question)));
+        self.outcome
+            .remedies
+            .extend(proof.inspected.iter().filter_map(|question| remedy(resolver, question)));
         self.outcome.remedies.extend(proof.flaws.iter().filter_map(|flaw| match flaw {
             Flaw::Fault(Fault::Ask(question), _) => remedy(resolver, question),
-            Flaw::Fault(Fault::Scope(node, difference), _) if matches!(**difference, Difference::Missing(_)) => {
+            Flaw::Fault(Fault::Scope(node, difference), _)
+                if matches!(**difference, Difference::Missing(_)) =>
+            {
                 Some((declared(resolver, *node)?, Remedy::Loosen))
             }
             Flaw::Unreserved(node) => Some((declared(resolver, *node)?, Remedy::Reserve)),
             _ => None,
         }));
-        let mut blame = Blame::new(resolver, self.id, form).with_names(&rules.rules[rule], &matched);
+        let mut blame =
+            Blame::new(resolver, self.id, form).with_names(&rules.rules[rule], &matched);
         findings.iter_mut().for_each(|finding| blame.place_in_rule(finding, template));
         findings.extend(proof.flaws.iter().map(|flaw| blame.flaw(flaw, &proof.promise, template)));
         if unsure.is_some() || findings.iter().any(|finding| finding.code.is_error()) {
@@ -269,8 +297,15 @@ impl Verifier<'_> {
         self.outcome.findings.extend(self.witness.map(|witness| blame.uncovered(&witness)));
         self.unrelated.sort_unstable();
         self.unrelated.dedup();
-        self.outcome.findings.extend(self.unrelated.iter().map(|&ellipsis| blame.unrelated(ellipsis)));
-        let unreached = self.rules.rules.iter().zip(&self.states).filter(|(_, state)| **state == RuleState::Unreached);
+        self.outcome
+            .findings
+            .extend(self.unrelated.iter().map(|&ellipsis| blame.unrelated(ellipsis)));
+        let unreached = self
+            .rules
+            .rules
+            .iter()
+            .zip(&self.states)
+            .filter(|(_, state)| **state == RuleState::Unreached);
         self.outcome.findings.extend(unreached.filter_map(|(rule, _)| blame.unreachable(rule)));
         self.outcome
     }

@@ -27,10 +27,12 @@ impl<'a> Blame<'a> {
         for (variable, forms) in rule.variables.iter().zip(matched) {
             for &form in forms {
                 let is_whole = syntax.hole(form).is_some()
-                    || (variable.depth > 0 && syntax.elements(form).all(|element| syntax.pair(element).is_none()));
+                    || (variable.depth > 0
+                        && syntax.elements(form).all(|element| syntax.pair(element).is_none()));
                 let holes = syntax.holes_in(form).filter_map(|hole| syntax.hole(hole));
-                self.names
-                    .extend(holes.map(|hole| (hole.id, (syntax.names.text(variable.ident).to_owned(), is_whole))));
+                self.names.extend(holes.map(|hole| {
+                    (hole.id, (syntax.names.text(variable.ident).to_owned(), is_whole))
+                }));
             }
         }
         self
@@ -58,7 +60,9 @@ impl<'a> Blame<'a> {
 
     fn name(&self, hole: HoleId) -> String {
         match self.names.get(&hole) {
-            Some((name, whole)) if *whole || self.former(hole) == Former::Form => format!("`{name}`"),
+            Some((name, whole)) if *whole || self.former(hole) == Former::Form => {
+                format!("`{name}`")
+            }
             Some((name, _)) => format!("{} in `{name}`", self.resolver.describe(self.ty(hole))),
             None => format!("`{}`", self.resolver.syntax.sources.text(self.declared(hole))),
         }
@@ -88,18 +92,23 @@ impl<'a> Blame<'a> {
     }
 
     /// A use in which one name stands for all the `binders`, and in place of `reference`.
-    fn example(&mut self, binders: &[&Atom], reference: Option<Node>, twice: bool) -> (String, String) {
+    fn example(
+        &mut self,
+        binders: &[&Atom],
+        reference: Option<Node>,
+        twice: bool,
+    ) -> (String, String) {
         let holes: Vec<HoleId> = binders.iter().map(|atom| atom.hole).collect();
-        let own = holes
-            .iter()
-            .find_map(|hole| self.names.get(hole).filter(|(_, whole)| *whole && self.former(*hole) == Former::Bvar));
+        let own = holes.iter().find_map(|hole| {
+            self.names.get(hole).filter(|(_, whole)| *whole && self.former(*hole) == Former::Bvar)
+        });
         let (name, keyword, reference) = (
             own.map_or("x".to_owned(), |(name, _)| name.clone()),
             self.keyword(),
             reference.map(|node| self.hole(node)),
         );
-        let sample =
-            Sample::new(&mut self.resolver.syntax, &self.resolver.types).about(&name, &holes, reference, twice);
+        let sample = Sample::new(&mut self.resolver.syntax, &self.resolver.types)
+            .about(&name, &holes, reference, twice);
         (sample.text(Some(&keyword), self.form), name)
     }
 
@@ -111,9 +120,14 @@ impl<'a> Blame<'a> {
     pub fn place_in_rule(&self, finding: &mut Diagnostic, template: Span) {
         if !template.contains(finding.span) {
             let own = finding.labels.iter().position(|(span, _)| template.contains(*span));
-            let (span, here) =
-                own.map_or((template, "in the expansion of this".to_owned()), |at| finding.labels.remove(at));
-            let (span, here) = (std::mem::replace(&mut finding.span, span), std::mem::replace(&mut finding.here, here));
+            let (span, here) = own
+                .map_or((template, "in the expansion of this".to_owned()), |at| {
+                    finding.labels.remove(at)
+                });
+            let (span, here) = (
+                std::mem::replace(&mut finding.span, span),
+                std::mem::replace(&mut finding.here, here),
+            );
             finding.labels.extend((!span.is_none()).then_some((span, here)));
         }
     }
@@ -179,20 +193,34 @@ impl<'a> Blame<'a> {
         error
     }
 
-    fn scope_mismatch(&mut self, node: Node, difference: &Difference, promise: &Promise) -> Diagnostic {
+    fn scope_mismatch(
+        &mut self,
+        node: Node,
+        difference: &Difference,
+        promise: &Promise,
+    ) -> Diagnostic {
         let hole = self.hole(node);
-        let items = self.resolver.syntax.hole(node).map(|hole| promise.scope_of(hole)).unwrap_or_default();
+        let items =
+            self.resolver.syntax.hole(node).map(|hole| promise.scope_of(hole)).unwrap_or_default();
         let (name, promised) = (self.name(hole), self.scope(&items, hole));
-        let (Difference::Extra(atom) | Difference::Missing(atom) | Difference::Order(atom, _)) = difference;
+        let (Difference::Extra(atom) | Difference::Missing(atom) | Difference::Order(atom, _)) =
+            difference;
         let (binder, bound_at) = (self.binder(atom.hole), self.resolver.syntax.span(atom.node));
-        let binders = if let Difference::Order(_, other) = difference { vec![atom, other] } else { vec![atom] };
+        let binders = if let Difference::Order(_, other) = difference {
+            vec![atom, other]
+        } else {
+            vec![atom]
+        };
         let is_one_run = self
             .resolver
             .syntax
             .hole(node)
             .is_some_and(|own| own.indices.len() == atom.at.len() && !atom.at.is_empty());
-        let (example, x) =
-            self.example(&binders, Some(node), is_one_run && !matches!(difference, Difference::Extra(_)));
+        let (example, x) = self.example(
+            &binders,
+            Some(node),
+            is_one_run && !matches!(difference, Difference::Extra(_)),
+        );
         let error = |message: String| {
             self.at(Code::ScopeMismatch, node, message)
                 .label(self.declared(hole), format!("{name} is promised {promised}"))
@@ -229,7 +257,11 @@ impl<'a> Blame<'a> {
     fn kind_mismatch(&self, node: Node, wanted: Type) -> Diagnostic {
         let (hole, resolver) = (self.hole(node), &self.resolver);
         if resolver.syntax.hole(node).is_none() {
-            return self.at(Code::ShapeMismatch, node, format!("this is not {}", resolver.describe(wanted)));
+            return self.at(
+                Code::ShapeMismatch,
+                node,
+                format!("this is not {}", resolver.describe(wanted)),
+            );
         }
         let (name, own) = (self.name(hole), resolver.describe(self.ty(hole)));
         let subject = if name.starts_with(&own) {
@@ -237,7 +269,11 @@ impl<'a> Blame<'a> {
         } else {
             format!("{name} is {own}, but the template uses it")
         };
-        let error = self.at(Code::KindMismatch, node, format!("{subject} as {}", resolver.describe(wanted)));
+        let error = self.at(
+            Code::KindMismatch,
+            node,
+            format!("{subject} as {}", resolver.describe(wanted)),
+        );
         let error = error.label(self.declared(hole), "declared here");
         match (self.former(hole), resolver.types.former(wanted)) {
             (_, Former::Data | Former::Quoted(_)) => {
@@ -256,10 +292,17 @@ impl<'a> Blame<'a> {
         let own = Atom::of(&self.resolver.syntax, node).unwrap_or_else(|| hider.clone());
         let (name, other) = (self.name(own.hole), self.binder(hider.hole));
         let (example, x) = self.example(&[&own, hider], None, own.hole == hider.hole);
-        self.at(Code::AmbiguousReference, node, format!("this reference to {name} may be captured by {other}"))
-            .label(self.resolver.syntax.span(hider.node), "nothing stops the user from giving this the same name")
-            .note(format!("in `{example}`, it would refer to the wrong `{x}`"))
-            .note(format!("save {name} in a temporary before {other} comes into scope"))
+        self.at(
+            Code::AmbiguousReference,
+            node,
+            format!("this reference to {name} may be captured by {other}"),
+        )
+        .label(
+            self.resolver.syntax.span(hider.node),
+            "nothing stops the user from giving this the same name",
+        )
+        .note(format!("in `{example}`, it would refer to the wrong `{x}`"))
+        .note(format!("save {name} in a temporary before {other} comes into scope"))
     }
 
     fn duplicate(&mut self, first: &Atom, second: &Atom) -> Diagnostic {
@@ -270,8 +313,12 @@ impl<'a> Blame<'a> {
                 return error(format!("the template binds {a} twice in one rib"))
                     .label(self.resolver.syntax.span(first.node), "first here");
             }
-            (true, true) => error(format!("the template binds all of {a} in one rib, but two of them may be one name")),
-            (false, _) => error(format!("the template binds {a} and {b} in one rib, but they may be one name")),
+            (true, true) => error(format!(
+                "the template binds all of {a} in one rib, but two of them may be one name"
+            )),
+            (false, _) => error(format!(
+                "the template binds {a} and {b} in one rib, but they may be one name"
+            )),
         };
         let (example, _) = self.example(&[first, second], None, first.hole == second.hole);
         error
@@ -280,7 +327,8 @@ impl<'a> Blame<'a> {
     }
 
     fn export_mismatch(&self, difference: &Difference, template: Span) -> Diagnostic {
-        let (Difference::Extra(atom) | Difference::Missing(atom) | Difference::Order(atom, _)) = difference;
+        let (Difference::Extra(atom) | Difference::Missing(atom) | Difference::Order(atom, _)) =
+            difference;
         let (keyword, binder) = (self.keyword(), self.binder(atom.hole));
         let error = match difference {
             Difference::Extra(_) => self
@@ -338,8 +386,15 @@ impl<'a> Blame<'a> {
     }
 
     pub fn unrelated(&self, ellipsis: Span) -> Diagnostic {
-        Diagnostic::new(Code::LengthMismatch, ellipsis, "this ellipsis pairs up sequences whose lengths may differ")
-            .note(format!("such a use fits the signature of `{}`, and fails when it is expanded", self.keyword()))
+        Diagnostic::new(
+            Code::LengthMismatch,
+            ellipsis,
+            "this ellipsis pairs up sequences whose lengths may differ",
+        )
+        .note(format!(
+            "such a use fits the signature of `{}`, and fails when it is expanded",
+            self.keyword()
+        ))
     }
 
     pub fn shadowed(&self, rule: &Rule) -> Diagnostic {
@@ -359,6 +414,8 @@ impl<'a> Blame<'a> {
             format!("no use of `{}` reaches this rule", self.keyword()),
         );
         let is_refusal = self.resolver.syntax.head_name(rule.template_node) == Some("syntax-error");
-        (!is_refusal).then(|| warning.note("earlier rules take every use that fits the signature and matches it"))
+        (!is_refusal).then(|| {
+            warning.note("earlier rules take every use that fits the signature and matches it")
+        })
     }
 }

@@ -27,7 +27,8 @@ pub fn run(
             (object["expanded"], object["exotic"]) = (json!(expanded), json::places(exotic))
         }
         (Ok(Equivalence::Different { reason, left, right, .. }), _) => {
-            object["difference"] = json!({"reason": reason, "left": json::place(left), "right": json::place(right)});
+            object["difference"] =
+                json!({"reason": reason, "left": json::place(left), "right": json::place(right)});
         }
         (Ok(_), _) => {}
         (Err(error), _) => object["diagnostics"] = json::findings(&error.findings),

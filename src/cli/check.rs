@@ -18,13 +18,20 @@ pub fn run(arguments: &Check, console: &mut Console) -> Result<Answer, String> {
     bar.finish_and_clear();
     match arguments.format {
         Format::Json => console.result(&format!("{}\n", to_json(&all))),
-        Format::Sarif => console.result(&format!("{:#}\n", sarif::log(&all, answer == Answer::Yes))),
+        Format::Sarif => {
+            console.result(&format!("{:#}\n", sarif::log(&all, answer == Answer::Yes)))
+        }
         Format::Short => console.result(
-            &all.findings.iter().map(|found| found.to_string().replace(['\n', '\r'], " ") + "\n").collect::<String>(),
+            &all.findings
+                .iter()
+                .map(|found| found.to_string().replace(['\n', '\r'], " ") + "\n")
+                .collect::<String>(),
         ),
         Format::Text => {
             console.report(&all.findings, answer);
-            console.result(&all.macros.iter().filter(|_| arguments.list).map(listing).collect::<String>());
+            console.result(
+                &all.macros.iter().filter(|_| arguments.list).map(listing).collect::<String>(),
+            );
             match &all.open_files[..] {
                 [] => {}
                 [(file, why)] => console.remark(&format!("note: free names are not reported in {file}, since {why}\n")),
@@ -41,7 +48,8 @@ pub fn run(arguments: &Check, console: &mut Console) -> Result<Answer, String> {
 }
 
 fn listing(found: &MacroInfo) -> String {
-    let signature = found.signature.as_ref().map(|signature| format!(" : {signature}")).unwrap_or_default();
+    let signature =
+        found.signature.as_ref().map(|signature| format!(" : {signature}")).unwrap_or_default();
     let reason = found.reason.as_ref().map(|reason| format!(" ({reason})")).unwrap_or_default();
     format!("{}: {} {}{signature}{reason}\n", found.location, found.status, found.name)
 }
@@ -49,11 +57,19 @@ fn listing(found: &MacroInfo) -> String {
 fn summary(report: &Report, files: usize) -> String {
     let mut statuses: BTreeMap<Status, usize> = BTreeMap::new();
     report.macros.iter().for_each(|found| *statuses.entry(found.status).or_default() += 1);
-    let statuses: Vec<String> = statuses.iter().map(|(status, number)| format!("{number} {status}")).collect();
-    let statuses = if statuses.is_empty() { String::new() } else { format!(" ({})", statuses.join(", ")) };
-    let errors = report.findings.iter().filter(|finding| finding.severity == Severity::Error).count();
-    let (errors, warnings) = (count(errors, "error"), count(report.findings.len() - errors, "warning"));
-    format!("{}, {}{statuses}: {errors}, {warnings}\n", count(files, "file"), count(report.macros.len(), "macro"))
+    let statuses: Vec<String> =
+        statuses.iter().map(|(status, number)| format!("{number} {status}")).collect();
+    let statuses =
+        if statuses.is_empty() { String::new() } else { format!(" ({})", statuses.join(", ")) };
+    let errors =
+        report.findings.iter().filter(|finding| finding.severity == Severity::Error).count();
+    let (errors, warnings) =
+        (count(errors, "error"), count(report.findings.len() - errors, "warning"));
+    format!(
+        "{}, {}{statuses}: {errors}, {warnings}\n",
+        count(files, "file"),
+        count(report.macros.len(), "macro")
+    )
 }
 
 fn to_json(report: &Report) -> Value {

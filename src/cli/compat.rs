@@ -7,7 +7,13 @@ use bindsig::{Compatibility, Export, Options};
 use serde_json::{Value, json};
 use std::path::Path;
 
-pub fn run(old: &Path, new: &Path, format: Plain, options: &Options, console: &mut Console) -> Result<Answer, String> {
+pub fn run(
+    old: &Path,
+    new: &Path,
+    format: Plain,
+    options: &Options,
+    console: &mut Console,
+) -> Result<Answer, String> {
     if old == new && old == Path::new("-") {
         return Err("standard input can be only one of the two versions".to_owned());
     }
@@ -22,8 +28,10 @@ pub fn run(old: &Path, new: &Path, format: Plain, options: &Options, console: &m
         console.result(&format!("{object}\n"));
     } else if errors.is_empty() {
         console.result(&exports.iter().filter_map(line).collect::<String>());
-        console
-            .result(&format!("{}: {kept} kept, {broken} broken, {unknown} unknown\n", count(exports.len(), "export")));
+        console.result(&format!(
+            "{}: {kept} kept, {broken} broken, {unknown} unknown\n",
+            count(exports.len(), "export")
+        ));
     } else {
         console.report(&errors, Answer::Unknown);
     }
@@ -42,8 +50,10 @@ fn parts(export: &Export) -> (&'static str, Option<&str>, Option<&str>) {
 
 fn line(export: &Export) -> Option<String> {
     let (_, witness, reason) = parts(export);
-    let place = export.location.as_ref().map(|location| format!("{location}: ")).unwrap_or_default();
-    let library = export.library.as_ref().map(|library| format!(" of {library}")).unwrap_or_default();
+    let place =
+        export.location.as_ref().map(|location| format!("{location}: ")).unwrap_or_default();
+    let library =
+        export.library.as_ref().map(|library| format!(" of {library}")).unwrap_or_default();
     let verdict = witness.map_or("cannot tell".to_owned(), |witness| format!("`{witness}` breaks"));
     Some(format!("{place}`{}`{library}: {verdict}: {}\n", export.name, reason?))
 }

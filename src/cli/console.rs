@@ -39,7 +39,8 @@ impl Console {
             std::env::var_os("NO_COLOR").is_some_and(|value| !value.is_empty())
                 || std::env::var_os("TERM").is_some_and(|term| term == "dumb")
         };
-        self.colour == ColorChoice::Always || (self.colour == ColorChoice::Auto && is_terminal && !is_refused())
+        self.colour == ColorChoice::Always
+            || (self.colour == ColorChoice::Auto && is_terminal && !is_refused())
     }
 
     pub fn colours_results(&self) -> bool {
@@ -52,7 +53,8 @@ impl Console {
 
     pub fn result(&mut self, text: &str) {
         if self.failure.is_none() {
-            self.failure = io::stdout().write_all(text.as_bytes()).and_then(|()| io::stdout().flush()).err();
+            self.failure =
+                io::stdout().write_all(text.as_bytes()).and_then(|()| io::stdout().flush()).err();
         }
     }
 
@@ -70,7 +72,11 @@ impl Console {
     pub fn progress_bar(&self, length: u64, unit: &'static str) -> ProgressBar {
         let style = ProgressStyle::with_template("{bar:40} {pos}/{len} {msg}, {eta} left")
             .unwrap_or_else(|_| ProgressStyle::default_bar());
-        if length > 1 { ProgressBar::new(length).with_style(style).with_message(unit) } else { ProgressBar::hidden() }
+        if length > 1 {
+            ProgressBar::new(length).with_style(style).with_message(unit)
+        } else {
+            ProgressBar::hidden()
+        }
     }
 
     pub fn remark(&self, text: &str) {
@@ -90,7 +96,8 @@ impl Console {
 
     /// A reader that has seen enough changes nothing. A full disk does.
     pub fn finish(self, answer: Answer) -> ExitCode {
-        let failure = self.failure.as_ref().filter(|error| error.kind() != io::ErrorKind::BrokenPipe);
+        let failure =
+            self.failure.as_ref().filter(|error| error.kind() != io::ErrorKind::BrokenPipe);
         ExitCode::from(failure.map_or(self.status.unwrap_or(answer as u8), |error| {
             self.fail(&format!("cannot write the result: {error}")) as u8
         }))

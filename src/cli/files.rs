@@ -26,7 +26,9 @@ fn scheme_files(paths: &[PathBuf], console: &Console) -> (Vec<PathBuf>, Answer) 
 /// Reads the files. One that cannot be read is reported, and does not stop the others.
 pub fn sources(paths: &[PathBuf], console: &Console) -> (Vec<Source>, Answer) {
     let (files, mut answer) = scheme_files(paths, console);
-    let sources =
-        files.iter().filter_map(|file| open(file).map_err(|message| answer = console.fail(&message)).ok()).collect();
+    let sources = files
+        .iter()
+        .filter_map(|file| open(file).map_err(|message| answer = console.fail(&message)).ok())
+        .collect();
     (sources, answer)
 }

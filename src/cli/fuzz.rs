@@ -19,7 +19,13 @@ pub fn run(arguments: &Fuzz, console: &mut Console) -> Result<Answer, String> {
     }
     let (sources, mut answer) = files::sources(&arguments.paths, console);
     let (bar, mut all) = (console.progress_bar(sources.len() as u64, "files"), Vec::new());
-    let results = bindsig::fuzz_macros(&sources, &options, seed, arguments.cases.unwrap_or(MACRO_CASES), || bar.inc(1));
+    let results = bindsig::fuzz_macros(
+        &sources,
+        &options,
+        seed,
+        arguments.cases.unwrap_or(MACRO_CASES),
+        || bar.inc(1),
+    );
     bar.finish_and_clear();
     for result in results {
         match result {
@@ -28,7 +34,10 @@ pub fn run(arguments: &Fuzz, console: &mut Console) -> Result<Answer, String> {
         }
     }
     if answer == Answer::Yes && all.iter().all(|fuzzed| fuzzed.counts.is_empty()) {
-        return Err("there is nothing to test: no macro here has a signature that holds or is assumed".to_owned());
+        return Err(
+            "there is nothing to test: no macro here has a signature that holds or is assumed"
+                .to_owned(),
+        );
     }
     Ok(if report(all, seed, console) == Answer::No { Answer::No } else { answer })
 }
@@ -42,12 +51,18 @@ fn report(runs: Vec<Fuzzed>, seed: u64, console: &mut Console) -> Answer {
             None => counts.push((name, count)),
         }
     }
-    let found: Vec<&str> =
-        runs.iter().flat_map(|run| &run.counterexamples).map(|found| found.program.as_str()).collect();
+    let found: Vec<&str> = runs
+        .iter()
+        .flat_map(|run| &run.counterexamples)
+        .map(|found| found.program.as_str())
+        .collect();
     found.iter().for_each(|program| console.result(&format!("{program}\n")));
     counts.iter().for_each(|(name, count)| console.result(&format!(";; {count:>11}  {name}\n")));
-    let verdict =
-        if found.is_empty() { "no counterexample".to_owned() } else { super::count(found.len(), "counterexample") };
+    let verdict = if found.is_empty() {
+        "no counterexample".to_owned()
+    } else {
+        super::count(found.len(), "counterexample")
+    };
     console.result(&format!(";; {verdict} with --seed {seed}\n"));
     found.is_empty().into()
 }

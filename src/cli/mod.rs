@@ -27,7 +27,8 @@ use std::process::ExitCode;
 pub fn main() -> ExitCode {
     let arguments = Arguments::parse();
     let mut console = Console::new(arguments.color);
-    let answer = run(arguments.command, &mut console).unwrap_or_else(|message| console.fail(&message));
+    let answer =
+        run(arguments.command, &mut console).unwrap_or_else(|message| console.fail(&message));
     console.finish(answer)
 }
 
@@ -40,11 +41,14 @@ fn run(command: Command, console: &mut Console) -> Result<Answer, String> {
         Command::Alpha { left, right, format, common } => {
             alpha::run(&left, &right, format, &options(&common)?, console)?
         }
-        Command::Scope { file, format, common } => scope::run(&open(&file)?, format, &options(&common)?, console),
+        Command::Scope { file, format, common } => {
+            scope::run(&open(&file)?, format, &options(&common)?, console)
+        }
         Command::Run(arguments) => run::run(&arguments, console)?,
         Command::Rename(arguments) => rename::run(&arguments, console)?,
         Command::Lsp { common, .. } => {
-            let served = bindsig::serve(io::BufReader::new(io::stdin()), io::stdout(), &options(&common)?);
+            let served =
+                bindsig::serve(io::BufReader::new(io::stdin()), io::stdout(), &options(&common)?);
             served.map_err(|error| format!("cannot write to the editor: {error}"))?.into()
         }
         Command::Completions { shell } => {
@@ -57,29 +61,37 @@ fn run(command: Command, console: &mut Console) -> Result<Answer, String> {
             let options = name.iter().fold(options(&common)?, Options::program);
             program(bindsig::expand(&open(&file)?, &options), console)
         }
-        Command::Compat { old, new, format, common } => compat::run(&old, &new, format, &options(&common)?, console)?,
+        Command::Compat { old, new, format, common } => {
+            compat::run(&old, &new, format, &options(&common)?, console)?
+        }
         Command::Step { file, innermost, common } => {
             let order = if innermost { Order::Innermost } else { Order::Outermost };
-            let show =
-                |step: &bindsig::Step| console.progress(&format!(";; {}\n", step.to_string().replace('\n', "\n;;   ")));
+            let show = |step: &bindsig::Step| {
+                console.progress(&format!(";; {}\n", step.to_string().replace('\n', "\n;;   ")))
+            };
             program(bindsig::step(&open(&file)?, &options(&common)?, order, show), console)
         }
-        Command::Subtype { sub, sup, common } => match bindsig::subtype(&sub, &sup, &options(&common)?) {
-            Ok(Subtyping::Holds { derivation, .. }) => {
-                console.result(&format!("yes\n{derivation}"));
-                Answer::Yes
+        Command::Subtype { sub, sup, common } => {
+            match bindsig::subtype(&sub, &sup, &options(&common)?) {
+                Ok(Subtyping::Holds { derivation, .. }) => {
+                    console.result(&format!("yes\n{derivation}"));
+                    Answer::Yes
+                }
+                Ok(Subtyping::Fails { witness, reason, .. }) => {
+                    console.result(&format!(
+                        "no: `{witness}` is a form of the first type, but {reason}\n"
+                    ));
+                    Answer::No
+                }
+                Ok(_) => Answer::Unknown,
+                Err(error) => console.report(&error.findings, Answer::Unknown),
             }
-            Ok(Subtyping::Fails { witness, reason, .. }) => {
-                console.result(&format!("no: `{witness}` is a form of the first type, but {reason}\n"));
-                Answer::No
-            }
-            Ok(_) => Answer::Unknown,
-            Err(error) => console.report(&error.findings, Answer::Unknown),
-        },
+        }
         Command::Explain { code } => {
             let codes = || bindsig::codes().collect::<Vec<_>>().join(", ");
-            let text = bindsig::explain(&code)
-                .ok_or_else(|| format!("`{code}` is no diagnostic code; the codes are {}", codes()))?;
+            let text = bindsig::explain(&code).ok_or_else(|| {
+                format!("`{code}` is no diagnostic code; the codes are {}", codes())
+            })?;
             console.result(&format!("{text}\n"));
             Answer::Yes
         }
@@ -92,15 +104,19 @@ fn program(expanded: Result<String, Error>, console: &mut Console) -> Answer {
             console.result(&text);
             Answer::Yes
         }
-        Err(error) => {
-            console.report(&error.findings, if error.is_unsupported() { Answer::Unknown } else { Answer::No })
-        }
+        Err(error) => console.report(
+            &error.findings,
+            if error.is_unsupported() { Answer::Unknown } else { Answer::No },
+        ),
     }
 }
 
 fn open(path: &Path) -> Result<Source, String> {
-    let source =
-        if path == Path::new("-") { Source::from_reader("<stdin>", io::stdin().lock()) } else { Source::open(path) };
+    let source = if path == Path::new("-") {
+        Source::from_reader("<stdin>", io::stdin().lock())
+    } else {
+        Source::open(path)
+    };
     source.map_err(|error| format!("cannot read {}: {error}", path.display()))
 }
 

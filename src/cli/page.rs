@@ -20,11 +20,17 @@ struct Mark {
 }
 
 fn caption(name: &Name, source: &Source) -> String {
-    let what = name.status.map_or(name.kind.replace("n-v", "n v"), |status| format!("{status} macro"));
+    let what =
+        name.status.map_or(name.kind.replace("n-v", "n v"), |status| format!("{status} macro"));
     let place = |at: &Location| {
-        if at.file() == source.name() { format!(", bound on line {}", at.line()) } else { format!(", bound at {at}") }
+        if at.file() == source.name() {
+            format!(", bound on line {}", at.line())
+        } else {
+            format!(", bound at {at}")
+        }
     };
-    let signature = name.signature.as_ref().map_or(String::new(), |signature| format!(" : {signature}"));
+    let signature =
+        name.signature.as_ref().map_or(String::new(), |signature| format!(" : {signature}"));
     let uses = super::count(name.references.len(), "use");
     format!(
         "<p><code>{}</code><br>{}</p>\n",
@@ -41,8 +47,9 @@ pub fn of(scope: &Scope, source: &Source) -> String {
             .map(move |at| (at, Some(number), true))
             .chain(name.references.iter().map(move |at| (at, Some(number), false)))
     });
-    for (at, number, binds) in
-        named.chain(scope.unknown.iter().map(|at| (at, None, false))).filter(|(at, ..)| at.file() == source.name())
+    for (at, number, binds) in named
+        .chain(scope.unknown.iter().map(|at| (at, None, false)))
+        .filter(|(at, ..)| at.file() == source.name())
     {
         let mark = marks.entry(at.range().start).or_default();
         (mark.end, mark.binds) = (at.range().end, mark.binds.or(number.filter(|_| binds)));
@@ -53,7 +60,8 @@ pub fn of(scope: &Scope, source: &Source) -> String {
         let Some(before) = text.get(copied..start) else { continue };
         let kind = mark.names.first().map_or("unknown", |&number| scope.names[number].kind);
         let names: Vec<String> = mark.names.iter().map(usize::to_string).collect();
-        let binder = mark.binds.map_or(String::new(), |number| format!(" id=\"b{number}\" tabindex=\"0\""));
+        let binder =
+            mark.binds.map_or(String::new(), |number| format!(" id=\"b{number}\" tabindex=\"0\""));
         code += &format!(
             "{}<span class=\"{kind}\" data-names=\"{}\"{binder}>{}</span>",
             escaped(before),

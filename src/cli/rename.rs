@@ -12,8 +12,8 @@ fn parse(place: &str) -> Option<(&str, usize, usize)> {
 }
 
 pub fn run(arguments: &Rename, console: &mut Console) -> Result<Answer, String> {
-    let (file, line, column) =
-        parse(&arguments.place).ok_or_else(|| format!("`{}` is not of the form FILE:LINE:COL", arguments.place))?;
+    let (file, line, column) = parse(&arguments.place)
+        .ok_or_else(|| format!("`{}` is not of the form FILE:LINE:COL", arguments.place))?;
     if arguments.write && file == "-" {
         return Err("--write needs a file, and cannot change standard input".to_owned());
     }
@@ -21,19 +21,23 @@ pub fn run(arguments: &Rename, console: &mut Console) -> Result<Answer, String> 
         return Err(format!("--within {}: this is not a folder", missing.display()));
     }
     let (source, options) = (open(Path::new(file))?, options(&arguments.common)?);
-    let files = match bindsig::rename(&source, (line, column), &arguments.new, &arguments.within, &options) {
-        Ok(files) => files,
-        Err(refusal) => {
-            console.remark(&refusal.render(console.colours_remarks()));
-            return Ok(if refusal.is_certain { Answer::No } else { Answer::Unknown });
-        }
-    };
+    let files =
+        match bindsig::rename(&source, (line, column), &arguments.new, &arguments.within, &options)
+        {
+            Ok(files) => files,
+            Err(refusal) => {
+                console.remark(&refusal.render(console.colours_remarks()));
+                return Ok(if refusal.is_certain { Answer::No } else { Answer::Unknown });
+            }
+        };
     if arguments.write {
         write::apply(&files)?;
     }
     for file in &files {
         console.result(&match (arguments.write, files.len()) {
-            (true, _) => format!("{}: renamed {}\n", file.file, count(file.edits.len(), "identifier")),
+            (true, _) => {
+                format!("{}: renamed {}\n", file.file, count(file.edits.len(), "identifier"))
+            }
             (false, 1) => file.after(),
             (false, _) => format!(";; {}\n{}\n", file.file, file.after().trim_end()),
         });

@@ -15,7 +15,10 @@ pub fn run(arguments: &Run, console: &mut Console) -> Result<Answer, String> {
         .iter()
         .fold(options, |options, megabytes| options.memory(megabytes.saturating_mul(1 << 20)));
     let failed = |error: Error, console: &Console| {
-        console.report(&error.findings, if error.is_unsupported() { Answer::Unknown } else { Answer::No })
+        console.report(
+            &error.findings,
+            if error.is_unsupported() { Answer::Unknown } else { Answer::No },
+        )
     };
     if arguments.all_orders {
         return Ok(match bindsig::explore(&source, &options, arguments.max_orders as usize) {
@@ -24,11 +27,16 @@ pub fn run(arguments: &Run, console: &mut Console) -> Result<Answer, String> {
         });
     }
     let (mut input, mut errors) = (io::stdin().lock(), io::stderr());
-    let mut output =
-        BufWriter::with_capacity(if io::stdout().is_terminal() { 0 } else { 1 << 14 }, io::stdout().lock());
+    let mut output = BufWriter::with_capacity(
+        if io::stdout().is_terminal() { 0 } else { 1 << 14 },
+        io::stdout().lock(),
+    );
     let words = [&[source.name().to_owned()], &arguments.arguments[..]].concat();
-    let result =
-        bindsig::run(&source, &options, Streams::new(&mut input, &mut output, &mut errors).command_line(&words));
+    let result = bindsig::run(
+        &source,
+        &options,
+        Streams::new(&mut input, &mut output, &mut errors).command_line(&words),
+    );
     console.note_failure(output.flush());
     console.status = result.as_ref().ok().copied();
     Ok(result.map_or_else(|error| failed(error, console), |_| Answer::Yes))
@@ -41,9 +49,11 @@ fn report(explored: &Exploration, format: Plain, console: &mut Console) -> Answe
         .iter()
         .filter(|outcome| outcome.error.as_ref().is_none_or(|error| error.code == "run-time"))
         .collect();
-    let is_wrong =
-        ended.len() > 1 || ended.iter().any(|outcome| outcome.error.is_some()) || !explored.findings.is_empty();
-    let answer = if is_wrong || explored.is_complete { (!is_wrong).into() } else { Answer::Unknown };
+    let is_wrong = ended.len() > 1
+        || ended.iter().any(|outcome| outcome.error.is_some())
+        || !explored.findings.is_empty();
+    let answer =
+        if is_wrong || explored.is_complete { (!is_wrong).into() } else { Answer::Unknown };
     if format == Plain::Json {
         let outcome = |own: &Outcome| json!({"output": own.output, "value": own.value, "status": own.status, "error": own.error.as_ref().map(json::finding)});
         let outcomes: Value = explored.outcomes.iter().map(outcome).collect();
@@ -54,7 +64,9 @@ fn report(explored: &Exploration, format: Plain, console: &mut Console) -> Answe
     console.report(&explored.findings, answer);
     for outcome in &explored.outcomes {
         let ending = match outcome {
-            Outcome { error: Some(error), .. } => format!("stops at {}: {}", error.location, error.message),
+            Outcome { error: Some(error), .. } => {
+                format!("stops at {}: {}", error.location, error.message)
+            }
             Outcome { status: Some(status), .. } => format!("exits with {status}"),
             Outcome { value, .. } => format!("gives {}", value.as_deref().unwrap_or("")),
         };

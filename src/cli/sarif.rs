@@ -5,13 +5,16 @@ use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 use serde_json::{Value, json};
 use std::path::Path;
 
-const ESCAPED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'/').remove(b'-').remove(b'.').remove(b'_').remove(b'~');
+const ESCAPED: &AsciiSet =
+    &NON_ALPHANUMERIC.remove(b'/').remove(b'-').remove(b'.').remove(b'_').remove(b'~');
 
 fn physical(at: &Location) -> Value {
     let path = at.file().replace(std::path::MAIN_SEPARATOR, "/");
     let scheme = if Path::new(at.file()).is_absolute() { "file:///" } else { "" };
-    let uri =
-        format!("{scheme}{}", utf8_percent_encode(path.trim_start_matches("./").trim_start_matches('/'), ESCAPED));
+    let uri = format!(
+        "{scheme}{}",
+        utf8_percent_encode(path.trim_start_matches("./").trim_start_matches('/'), ESCAPED)
+    );
     let (line, column) = at.end();
     json!({
         "artifactLocation": {"uri": uri},
@@ -23,7 +26,9 @@ fn physical(at: &Location) -> Value {
 pub fn log(report: &Report, is_complete: bool) -> Value {
     let codes: Vec<&str> = bindsig::codes().collect();
     let rule = |code: &&str| {
-        let help = bindsig::explain(code).and_then(|text| text.split_once("\n\n")).map_or("", |(_, help)| help);
+        let help = bindsig::explain(code)
+            .and_then(|text| text.split_once("\n\n"))
+            .map_or("", |(_, help)| help);
         let summary = help.split("\n\n").next().unwrap_or("").replace('\n', " ");
         json!({"id": code, "fullDescription": {"text": summary}, "help": {"text": summary, "markdown": help}})
     };

@@ -22,17 +22,28 @@ pub fn run(source: &Source, format: Drawing, options: &Options, console: &mut Co
 
 fn text(scope: &Scope, source: &Source) -> String {
     let place = |at: &Location| {
-        if at.file() == source.name() { format!("{}:{}", at.line(), at.column()) } else { at.to_string() }
+        if at.file() == source.name() {
+            format!("{}:{}", at.line(), at.column())
+        } else {
+            at.to_string()
+        }
     };
-    let places = |all: &[Location]| all.iter().map(|at| format!(" {}", place(at))).collect::<String>();
+    let places =
+        |all: &[Location]| all.iter().map(|at| format!(" {}", place(at))).collect::<String>();
     let line = |name: &Name| {
         let binder = name.binder.as_ref().map_or(String::new(), |at| format!(" at {}", place(at)));
-        let references = if name.references.is_empty() { " unused".to_owned() } else { places(&name.references) };
+        let references = if name.references.is_empty() {
+            " unused".to_owned()
+        } else {
+            places(&name.references)
+        };
         format!("{} ({}{binder}):{references}\n", name.name, name.kind)
     };
     let notes = [(&scope.unknown, "role not known"), (&scope.exotic, "no single role")];
-    let notes =
-        notes.iter().filter(|(all, _)| !all.is_empty()).map(|(all, what)| format!("; {what}:{}\n", places(all)));
+    let notes = notes
+        .iter()
+        .filter(|(all, _)| !all.is_empty())
+        .map(|(all, what)| format!("; {what}:{}\n", places(all)));
     scope.names.iter().filter(|name| name.kind != "built-in").map(line).chain(notes).collect()
 }
 
@@ -48,7 +59,12 @@ fn to_json(scope: &Scope) -> Value {
         })
     };
     let those = |is_bound: bool| {
-        scope.names.iter().filter(|name| name.binder.is_some() == is_bound).map(describe).collect::<Value>()
+        scope
+            .names
+            .iter()
+            .filter(|name| name.binder.is_some() == is_bound)
+            .map(describe)
+            .collect::<Value>()
     };
     json!({"version": 1, "binders": those(true), "free": those(false), "unknown": json::places(&scope.unknown), "exotic": json::places(&scope.exotic)})
 }

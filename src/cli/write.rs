@@ -18,13 +18,17 @@ fn encode(text: &str, (width, low): (usize, usize)) -> Vec<u8> {
     if width == 1 {
         text.into()
     } else {
-        text.encode_utf16().flat_map(if low == 0 { u16::to_le_bytes } else { u16::to_be_bytes }).collect()
+        text.encode_utf16()
+            .flat_map(if low == 0 { u16::to_le_bytes } else { u16::to_be_bytes })
+            .collect()
     }
 }
 
 /// Where each line starts, and the first line ending.
 fn lines(bytes: &[u8], encoding: (usize, usize)) -> (Vec<usize>, &'static str) {
-    let is = |at: usize, text: &str| bytes.get(at..).is_some_and(|rest| rest.starts_with(&encode(text, encoding)));
+    let is = |at: usize, text: &str| {
+        bytes.get(at..).is_some_and(|rest| rest.starts_with(&encode(text, encoding)))
+    };
     let ends_line = |at: &usize| {
         bytes.get(at + encoding.1).is_some_and(|byte| matches!(byte, b'\r' | b'\n'))
             && (is(*at, "\n") || (is(*at, "\r") && !is(*at, "\r\n")))
@@ -34,7 +38,9 @@ fn lines(bytes: &[u8], encoding: (usize, usize)) -> (Vec<usize>, &'static str) {
         .chain((0..bytes.len()).step_by(encoding.0).filter(ends_line).map(|at| at + encoding.0))
         .collect();
     let ending = starts.get(1).and_then(|&second| {
-        ["\r\n", "\r"].into_iter().find(|ending| bytes[..second].ends_with(&encode(ending, encoding)))
+        ["\r\n", "\r"]
+            .into_iter()
+            .find(|ending| bytes[..second].ends_with(&encode(ending, encoding)))
     });
     (starts, ending.unwrap_or("\n"))
 }
@@ -45,8 +51,12 @@ pub fn insert_lines(path: &Path, insertions: &[(usize, String)]) -> io::Result<(
     let (mut out, mut copied, encoding) = (Vec::new(), 0, encoding(&bytes));
     let (starts, ending) = lines(&bytes, encoding);
     for (line, text) in insertions {
-        let start = *starts.get(*line).ok_or_else(|| io::Error::other("it has changed since it was read"))?;
-        out.extend([&bytes[copied..start], &encode(&text.replace('\n', ending), encoding)].concat());
+        let start = *starts
+            .get(*line)
+            .ok_or_else(|| io::Error::other("it has changed since it was read"))?;
+        out.extend(
+            [&bytes[copied..start], &encode(&text.replace('\n', ending), encoding)].concat(),
+        );
         copied = start;
     }
     out.extend(&bytes[copied..]);
@@ -57,7 +67,8 @@ pub fn insert_lines(path: &Path, insertions: &[(usize, String)]) -> io::Result<(
 fn characters(bytes: &[u8]) -> Vec<usize> {
     let (width, low) = encoding(bytes);
     let mut starts = vec![lines(bytes, (width, low)).0[0]];
-    let (rest, mut push) = (&bytes[starts[0]..], |length: usize| starts.push(starts[starts.len() - 1] + length));
+    let (rest, mut push) =
+        (&bytes[starts[0]..], |length: usize| starts.push(starts[starts.len() - 1] + length));
     if width == 1 {
         for chunk in rest.utf8_chunks() {
             chunk
@@ -79,11 +90,20 @@ fn renamed(file: &Renaming) -> io::Result<Vec<u8>> {
     if Source::from_reader("", &bytes[..])?.text() != file.before() {
         return Err(io::Error::other("it has changed since it was read"));
     }
-    let (starts, offsets) = (characters(&bytes), file.before().char_indices().map(|(at, _)| at).collect::<Vec<_>>());
-    let byte = |offset: usize| starts.get(offsets.partition_point(|&own| own < offset)).copied().unwrap_or(bytes.len());
+    let (starts, offsets) =
+        (characters(&bytes), file.before().char_indices().map(|(at, _)| at).collect::<Vec<_>>());
+    let byte = |offset: usize| {
+        starts.get(offsets.partition_point(|&own| own < offset)).copied().unwrap_or(bytes.len())
+    };
     let (mut out, mut copied) = (Vec::new(), 0);
     for edit in &file.edits {
-        out.extend([&bytes[copied..byte(edit.location.range().start)], &encode(&edit.text, encoding(&bytes))].concat());
+        out.extend(
+            [
+                &bytes[copied..byte(edit.location.range().start)],
+                &encode(&edit.text, encoding(&bytes)),
+            ]
+            .concat(),
+        );
         copied = byte(edit.location.range().end);
     }
     Ok([&out, &bytes[copied..]].concat())
@@ -93,10 +113,15 @@ fn renamed(file: &Renaming) -> io::Result<Vec<u8>> {
 pub fn apply(files: &[Renaming]) -> Result<(), String> {
     let failed = |file: &Renaming, error: io::Error| format!("cannot write {}: {error}", file.file);
     let stage = |file: &Renaming| {
-        renamed(file).and_then(|bytes| Staged::new(Path::new(&file.file), &bytes)).map_err(|error| failed(file, error))
+        renamed(file)
+            .and_then(|bytes| Staged::new(Path::new(&file.file), &bytes))
+            .map_err(|error| failed(file, error))
     };
     let staged: Vec<Staged> = files.iter().map(stage).collect::<Result<_, _>>()?;
-    staged.into_iter().zip(files).try_for_each(|(staged, file)| staged.commit().map_err(|error| failed(file, error)))
+    staged
+        .into_iter()
+        .zip(files)
+        .try_for_each(|(staged, file)| staged.commit().map_err(|error| failed(file, error)))
 }
 
 /// New contents, written beside a file. They replace it through any link, and keep its permissions.

@@ -61,37 +61,58 @@ impl Analysis {
     }
 
     /// `prepare` may ask the walk to record more.
-    pub fn with(source: &Source, options: &Options, prepare: impl FnOnce(&mut Resolver)) -> Analysis {
+    pub fn with(
+        source: &Source,
+        options: &Options,
+        prepare: impl FnOnce(&mut Resolver),
+    ) -> Analysis {
         let mut session = Session::new(&options.settings);
         (session.resolver.allows_free, session.resolver.graph) = (true, Some(Graph::default()));
         prepare(&mut session.resolver);
         let unit = source.read_into(&mut session);
         session.check(&unit);
-        let (mut graph, report) =
-            (session.resolver.graph.take().unwrap_or_default(), Report::of(&mut session, &Options::default()));
+        let (mut graph, report) = (
+            session.resolver.graph.take().unwrap_or_default(),
+            Report::of(&mut session, &Options::default()),
+        );
         graph.finish();
         let syntax = &session.resolver.syntax;
         let mut written = FxHashMap::default();
-        for node in syntax.since(0).filter(|&node| syntax.ident(node).is_some_and(|ident| !ident.is_alias())) {
+        for node in syntax
+            .since(0)
+            .filter(|&node| syntax.ident(node).is_some_and(|ident| !ident.is_alias()))
+        {
             written
                 .entry(syntax.span(node).start)
                 .or_insert_with(|| (syntax.span(node), syntax.symbol(node).unwrap_or(Symbol(0))));
         }
-        let links: FxHashMap<u32, Target> = graph.links.iter().map(|&(span, target)| (span.start, target)).collect();
+        let links: FxHashMap<u32, Target> =
+            graph.links.iter().map(|&(span, target)| (span.start, target)).collect();
         let mut occurrences = Vec::new();
         for file in session.files() {
             for all in graph.within(file.span()).chunk_by(|a, b| a.0.start == b.0.start) {
                 let Some(&(span, symbol)) = written.get(&all[0].0.start) else { continue };
                 let link = links.get(&span.start);
-                let roles =
-                    link.map_or_else(|| Graph::effective(all).collect(), |&target| vec![Role::Reference(target)]);
+                let roles = link.map_or_else(
+                    || Graph::effective(all).collect(),
+                    |&target| vec![Role::Reference(target)],
+                );
                 occurrences.push(Occurrence { span, symbol, roles, is_link: link.is_some() });
             }
         }
         occurrences.sort_by_key(|occurrence| occurrence.span);
         let files = syntax.sources.files().iter().filter(|file| file.name != "<inferred>");
         let paths = files.map(|file| (file.base, identity(&file.name))).collect();
-        Analysis { source: source.clone(), session, unit, graph, report, occurrences, written, paths }
+        Analysis {
+            source: source.clone(),
+            session,
+            unit,
+            graph,
+            report,
+            occurrences,
+            written,
+            paths,
+        }
     }
 
     pub fn syntax(&self) -> &Syntax {
@@ -109,12 +130,19 @@ impl Analysis {
 
     pub fn place(&self, position: u32) -> Option<Place> {
         let file = self.syntax().sources.file_of(Span::new(position, position))?;
-        Some(Place { file: self.paths.get(&file.base)?.clone(), offset: (position - file.base) as usize })
+        Some(Place {
+            file: self.paths.get(&file.base)?.clone(),
+            offset: (position - file.base) as usize,
+        })
     }
 
     /// The file at a path, if this reading has loaded it.
     pub fn file(&self, path: &Path) -> Option<&Arc<File>> {
-        self.syntax().sources.files().iter().find(|file| self.paths.get(&file.base).is_some_and(|own| own == path))
+        self.syntax()
+            .sources
+            .files()
+            .iter()
+            .find(|file| self.paths.get(&file.base).is_some_and(|own| own == path))
     }
 
     /// Whether a file is the checked one, or is included by it.
@@ -129,7 +157,8 @@ impl Analysis {
     /// The identifier at a place, or else the one that ends there.
     pub fn at(&self, place: &Place) -> Option<&Occurrence> {
         let position = self.position(place)?;
-        let before = &self.occurrences[..self.occurrences.partition_point(|own| own.span.start <= position)];
+        let before =
+            &self.occurrences[..self.occurrences.partition_point(|own| own.span.start <= position)];
         before.last().filter(|own| position <= own.span.end)
     }
 
@@ -144,8 +173,12 @@ impl Analysis {
 
     /// The binders at the top level of the program and of its libraries.
     pub fn globals(&self) -> Vec<Span> {
-        let mut spans: Vec<Span> =
-            self.session.globals().into_iter().map(|id| self.session.resolver.scopes.binding(id).span).collect();
+        let mut spans: Vec<Span> = self
+            .session
+            .globals()
+            .into_iter()
+            .map(|id| self.session.resolver.scopes.binding(id).span)
+            .collect();
         spans.sort_unstable();
         spans.dedup();
         spans
@@ -168,7 +201,11 @@ impl Analysis {
     pub fn forms_around(&self, span: Span) -> Vec<Node> {
         let (syntax, forms) = (self.syntax(), &self.unit.forms);
         let holds = |node: &Node| syntax.pair(*node).is_some() && syntax.span(*node).contains(span);
-        let outermost = forms[..forms.partition_point(|&form| syntax.span(form).start <= span.start)].last().copied();
-        std::iter::successors(outermost.filter(holds), |&form| syntax.elements(form).find(holds)).collect()
+        let outermost = forms
+            [..forms.partition_point(|&form| syntax.span(form).start <= span.start)]
+            .last()
+            .copied();
+        std::iter::successors(outermost.filter(holds), |&form| syntax.elements(form).find(holds))
+            .collect()
     }
 }

@@ -22,10 +22,18 @@ fn word(text: &str, offset: usize) -> Range<usize> {
 pub fn completions(project: &Project, program: &Source, at: &Place) -> Option<(usize, Vec<Name>)> {
     let (source, mut project) = (project.sources.get(&at.file)?, project.clone());
     let (text, range) = (source.text(), word(source.text(), at.offset));
-    project.put(source.with_text(&format!("{}{MARKER}{}", &text[..range.start], &text[range.end..])));
-    let analysis = Analysis::with(project.sources.get(&identity(program.name()))?, &project.options, |resolver| {
-        resolver.probe = Some((resolver.syntax.names.intern(MARKER), None));
-    });
+    project.put(source.with_text(&format!(
+        "{}{MARKER}{}",
+        &text[..range.start],
+        &text[range.end..]
+    )));
+    let analysis = Analysis::with(
+        project.sources.get(&identity(program.name()))?,
+        &project.options,
+        |resolver| {
+            resolver.probe = Some((resolver.syntax.names.intern(MARKER), None));
+        },
+    );
     let resolver = &analysis.session.resolver;
     let (marker, Some((env, home))) = resolver.probe.as_ref()? else { return None };
     let name = |name: &str, kind: &'static str| Name {
@@ -37,7 +45,9 @@ pub fn completions(project: &Project, program: &Source, at: &Place) -> Option<(u
         signature: None,
     };
     let mut names: BTreeMap<&str, Name> = BTreeMap::new();
-    for (env, ident) in [home, env].into_iter().flat_map(|env| env.idents().into_iter().map(move |ident| (env, ident)))
+    for (env, ident) in [home, env]
+        .into_iter()
+        .flat_map(|env| env.idents().into_iter().map(move |ident| (env, ident)))
     {
         let binding = resolver.scopes.binding(env.get(ident)?);
         // A template sees the binders that it introduces, and no user does.
@@ -53,7 +63,10 @@ pub fn completions(project: &Project, program: &Source, at: &Place) -> Option<(u
     }
     for rules in resolver.macros.iter().filter_map(Macro::rules) {
         let around = rules.rules.iter().filter(|rule| rule.introduced.contains(&(*marker).into()));
-        for text in around.flat_map(|rule| &rule.variables).map(|variable| resolver.syntax.names.text(variable.ident)) {
+        for text in around
+            .flat_map(|rule| &rule.variables)
+            .map(|variable| resolver.syntax.names.text(variable.ident))
+        {
             names.insert(text, name(text, "pattern-variable"));
         }
     }
@@ -66,6 +79,8 @@ fn is_in_template(analysis: &Analysis, binder: Span) -> bool {
     let syntax = analysis.syntax();
     analysis.session.resolver.macros.iter().filter_map(Macro::rules).any(|rules| {
         let mut templates = rules.rules.iter().map(|rule| syntax.span(rule.template_node));
-        templates.any(|template| template.contains(binder) && syntax.sources.text(template).contains(MARKER))
+        templates.any(|template| {
+            template.contains(binder) && syntax.sources.text(template).contains(MARKER)
+        })
     })
 }

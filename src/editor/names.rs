@@ -50,7 +50,9 @@ impl Analysis {
         let (resolver, macros) = (&self.session.resolver, self.macros());
         let mut pattern_variables = FxHashSet::default();
         for rules in resolver.macros.iter().filter_map(Macro::rules) {
-            pattern_variables.extend(rules.rules.iter().flat_map(|rule| &rule.variables).map(|variable| variable.span));
+            pattern_variables.extend(
+                rules.rules.iter().flat_map(|rule| &rule.variables).map(|variable| variable.span),
+            );
         }
         let describe = |target: Target| {
             let binder = self.binder(target);
@@ -59,15 +61,23 @@ impl Analysis {
                     (self.text(symbol), "pattern-variable")
                 }
                 (_, Some((_, symbol))) => (self.text(symbol), "variable"),
-                (Target::Global(symbol), _) if resolver.prelude.all.get(symbol.into()).is_some() => {
+                (Target::Global(symbol), _)
+                    if resolver.prelude.all.get(symbol.into()).is_some() =>
+                {
                     (self.text(symbol), "built-in")
                 }
                 (Target::Global(symbol), _) => (self.text(symbol), "free"),
                 (Target::Binder(_), None) => ("", "variable"),
             };
             let binder = binder.map(|(span, _)| self.location(span));
-            let mut name =
-                Name { name: text.to_owned(), kind, binder, references: Vec::new(), status: None, signature: None };
+            let mut name = Name {
+                name: text.to_owned(),
+                kind,
+                binder,
+                references: Vec::new(),
+                status: None,
+                signature: None,
+            };
             macros.get(&target).into_iter().for_each(|found| name.describe_macro(found, resolver));
             name
         };
@@ -97,16 +107,22 @@ pub fn scope(source: &Source, options: &Options) -> Result<Scope, Error> {
         for role in &occurrence.roles {
             match *role {
                 Role::Binder => _ = all.entry(Target::Binder(occurrence.span.start)).or_default(),
-                Role::Reference(target) => all.entry(target).or_default().push(analysis.location(occurrence.span)),
+                Role::Reference(target) => {
+                    all.entry(target).or_default().push(analysis.location(occurrence.span))
+                }
                 _ => {}
             }
         }
     }
     let described = analysis.names(all.keys().copied()).into_iter().zip(all.into_values());
-    let mut names: Vec<Name> = described.map(|(name, references)| Name { references, ..name }).collect();
+    let mut names: Vec<Name> =
+        described.map(|(name, references)| Name { references, ..name }).collect();
     names.sort_by_key(|name| name.binder.is_none().then(|| name.name.clone()));
     let files = analysis.session.files();
-    let exotic =
-        files.iter().flat_map(|file| analysis.graph.exotic(file.span())).map(|span| analysis.location(span)).collect();
+    let exotic = files
+        .iter()
+        .flat_map(|file| analysis.graph.exotic(file.span()))
+        .map(|span| analysis.location(span))
+        .collect();
     Ok(Scope { names, unknown, exotic })
 }

@@ -67,8 +67,13 @@ pub struct Refusal {
 impl Refusal {
     /// The refusal as the command line shows it, with its source line.
     pub fn render(&self, colour: bool) -> String {
-        let labels = Vec::from_iter(self.location.clone().map(|location| (location, String::new())));
-        render(Diagnostic::error().with_message(format!("cannot rename: {}", self.reason)), &labels, colour)
+        let labels =
+            Vec::from_iter(self.location.clone().map(|location| (location, String::new())));
+        render(
+            Diagnostic::error().with_message(format!("cannot rename: {}", self.reason)),
+            &labels,
+            colour,
+        )
     }
 }
 
@@ -113,8 +118,12 @@ pub fn rename(
 ) -> Result<Vec<Renaming>, Refusal> {
     let file = Sources::default().add("", source.text().into());
     let range = file.line_range(line.wrapping_sub(1).min(usize::MAX - 1));
-    let Some((offset, _)) = source.text()[range.clone()].char_indices().nth(column.wrapping_sub(1)) else {
-        return Err(unsure(None, format!("{} has no line {line} with a column {column}", source.name())));
+    let Some((offset, _)) = source.text()[range.clone()].char_indices().nth(column.wrapping_sub(1))
+    else {
+        return Err(unsure(
+            None,
+            format!("{} has no line {line} with a column {column}", source.name()),
+        ));
     };
     let mut project = Project::new(options);
     project.put(source.clone());
@@ -132,7 +141,10 @@ fn identifier(text: &str) -> Option<String> {
     let file = syntax.sources.add("", text.into());
     let read = reader::read(&mut syntax, &file, false);
     let &[only] = &read.forms[..] else { return None };
-    syntax.name(only).filter(|_| read.errors.is_empty() && syntax.span(only) == file.span()).map(str::to_owned)
+    syntax
+        .name(only)
+        .filter(|_| read.errors.is_empty() && syntax.span(only) == file.span())
+        .map(str::to_owned)
 }
 
 /// A role, in terms that two readings share.
@@ -152,11 +164,15 @@ struct Renamer {
 
 impl Project {
     pub fn rename(&self, at: &Place, new: &str) -> Result<Vec<Renaming>, Refusal> {
-        let name = identifier(new).ok_or_else(|| unsure(None, format!("`{new}` is not an identifier")))?;
+        let name =
+            identifier(new).ok_or_else(|| unsure(None, format!("`{new}` is not an identifier")))?;
         let mut programs = self.programs(&at.file);
         let (binder, old, is_global) = self.subject(programs.first(), at)?;
         if let Some(failure) = self.unreadable.first().filter(|_| is_global) {
-            return Err(unsure(None, format!("a file that may use the name cannot be read: {failure}")));
+            return Err(unsure(
+                None,
+                format!("a file that may use the name cannot be read: {failure}"),
+            ));
         }
         if is_global {
             programs = self.programs_with(&[&old, &name], &binder.file);
@@ -175,19 +191,28 @@ impl Project {
         for edits in edits.chunk_by(|a, b| a.0.file == b.0.file) {
             let (path, name) = (&edits[0].0.file, edits[0].1.location.file());
             let name = self.sources.get(path).map_or(name, Source::name).to_owned();
-            let file = Renaming { file: name, edits: edits.iter().map(|&(_, edit)| edit.clone()).collect() };
-            changed.put(
-                self.sources
-                    .get(path)
-                    .map_or_else(|| Source::unsaved(path, &file.after()), |own| own.with_text(&file.after())),
-            );
-            for (_, text) in changed.options.settings.signatures.iter_mut().filter(|(own, _)| identity(own) == *path) {
+            let file = Renaming {
+                file: name,
+                edits: edits.iter().map(|&(_, edit)| edit.clone()).collect(),
+            };
+            changed.put(self.sources.get(path).map_or_else(
+                || Source::unsaved(path, &file.after()),
+                |own| own.with_text(&file.after()),
+            ));
+            for (_, text) in changed
+                .options
+                .settings
+                .signatures
+                .iter_mut()
+                .filter(|(own, _)| identity(own) == *path)
+            {
                 *text = file.after().into();
             }
             files.push(file);
         }
         for before in &programs {
-            let after = Analysis::of(&changed.sources[&identity(before.source.name())], &changed.options);
+            let after =
+                Analysis::of(&changed.sources[&identity(before.source.name())], &changed.options);
 
             renamer.compare(before, &after)?;
             renamer.refuse_doubts(before, &after)?;
@@ -202,20 +227,25 @@ impl Project {
     }
 
     /// The binder of the identifier at a place, its name, and whether it is at top level.
-    pub fn subject(&self, analysis: Option<&Analysis>, at: &Place) -> Result<(Place, String, bool), Refusal> {
-        let Some((analysis, occurrence)) = analysis.and_then(|analysis| Some((analysis, analysis.at(at)?))) else {
-            return Err(analysis
-                .and_then(broken)
-                .unwrap_or_else(|| unsure(None, "there is no identifier at that place".to_owned())));
+    pub fn subject(
+        &self,
+        analysis: Option<&Analysis>,
+        at: &Place,
+    ) -> Result<(Place, String, bool), Refusal> {
+        let Some((analysis, occurrence)) =
+            analysis.and_then(|analysis| Some((analysis, analysis.at(at)?)))
+        else {
+            return Err(analysis.and_then(broken).unwrap_or_else(|| {
+                unsure(None, "there is no identifier at that place".to_owned())
+            }));
         };
         let (name, here) = (analysis.text(occurrence.symbol), analysis.location(occurrence.span));
-        let target = occurrence
-            .targets()
-            .next()
-            .ok_or_else(|| wrong(here.clone(), format!("this `{name}` is quoted text, and has no binder")))?;
-        let binder = analysis
-            .binder(target)
-            .and_then(|(span, symbol)| Some((span, analysis.place(span.start)?, analysis.text(symbol))));
+        let target = occurrence.targets().next().ok_or_else(|| {
+            wrong(here.clone(), format!("this `{name}` is quoted text, and has no binder"))
+        })?;
+        let binder = analysis.binder(target).and_then(|(span, symbol)| {
+            Some((span, analysis.place(span.start)?, analysis.text(symbol)))
+        });
         let Some((span, place, old)) = binder else {
             return Err(broken(analysis).unwrap_or_else(|| {
                 wrong(here, format!("`{name}` is free or built in, so it has no binder to rename"))
@@ -224,7 +254,10 @@ impl Project {
         if old != name {
             return Err(unsure(
                 Some(here),
-                format!("`{name}` is an imported name for `{old}`; rename that, at {}", analysis.location(span)),
+                format!(
+                    "`{name}` is an imported name for `{old}`; rename that, at {}",
+                    analysis.location(span)
+                ),
             ));
         }
         if !self.sources.contains_key(&place.file) && !analysis.covers(&place.file) {
@@ -240,9 +273,15 @@ impl Project {
 fn broken(analysis: &Analysis) -> Option<Refusal> {
     let Some(error) = analysis.errors().next() else {
         // A comment may silence the error, but the uses have still been read by a wrong signature.
-        let rejected =
-            analysis.report.macros.iter().find(|own| own.status == Status::Rejected && own.signature.is_some())?;
-        let reason = format!("`{}` breaks its signature, so the scope of its uses is not known", rejected.name);
+        let rejected = analysis
+            .report
+            .macros
+            .iter()
+            .find(|own| own.status == Status::Rejected && own.signature.is_some())?;
+        let reason = format!(
+            "`{}` breaks its signature, so the scope of its uses is not known",
+            rejected.name
+        );
         return Some(unsure(Some(rejected.location.clone()), reason));
     };
     Some(unsure(
@@ -261,14 +300,19 @@ impl Renamer {
             .find(&self.old)
             .into_iter()
             .flat_map(|symbol| analysis.uses(Target::Global(symbol)));
-        let is_opaque = |own: &&Occurrence| is_loader || own.roles.iter().any(|role| matches!(role, Role::Opaque(_)));
+        let is_opaque = |own: &&Occurrence| {
+            is_loader || own.roles.iter().any(|role| matches!(role, Role::Opaque(_)))
+        };
         { free }.find(is_opaque).map_or(Ok(()), |free| Err(self.unread(analysis, free)))
     }
 
     fn spelled(&self, location: Location) -> Refusal {
         wrong(
             location,
-            format!("the spelling of this `{}` counts: it is also quoted, or an interface names it", self.old),
+            format!(
+                "the spelling of this `{}` counts: it is also quoted, or an interface names it",
+                self.old
+            ),
         )
     }
 
@@ -283,12 +327,16 @@ impl Renamer {
                     .filter_map(|place| analysis.position(place))
                     .any(|at| spec.contains(Span::new(at, at)))
         };
-        let edited = programs
-            .iter()
-            .filter(|analysis| analysis.session.resolver.macros.iter().any(|own| is_edited(analysis, own)));
+        let edited = programs.iter().filter(|analysis| {
+            analysis.session.resolver.macros.iter().any(|own| is_edited(analysis, own))
+        });
         edited
             .flat_map(|analysis| {
-                analysis.occurrences.iter().filter(|own| own.is_link).map(|own| analysis.text(own.symbol))
+                analysis
+                    .occurrences
+                    .iter()
+                    .filter(|own| own.is_link)
+                    .map(|own| analysis.text(own.symbol))
             })
             .collect()
     }
@@ -296,8 +344,9 @@ impl Renamer {
     /// A program's use of a macro may quote a name in the template, which lies in another file.
     fn refuse_spelled(&self, analysis: &Analysis) -> Result<(), Refusal> {
         for (place, edit) in self.edits.iter().filter(|(place, _)| !analysis.covers(&place.file)) {
-            let roles =
-                analysis.position(place).map_or(&[][..], |start| analysis.graph.within(Span::new(start, start + 1)));
+            let roles = analysis
+                .position(place)
+                .map_or(&[][..], |start| analysis.graph.within(Span::new(start, start + 1)));
             if roles.iter().any(|&(_, role)| role == Role::Spelled) {
                 return Err(self.spelled(edit.location.clone()));
             }
@@ -310,10 +359,16 @@ impl Renamer {
             let old = before.at(place).map_or(&*self.old, |own| before.text(own.symbol));
             let new = format!("{}{}", old.strip_suffix(&self.old).unwrap_or(""), self.new);
             for (analysis, name) in [(before, old), (after, &new)] {
-                if let Some(doubt) =
-                    analysis.syntax().names.find(name).and_then(|name| analysis.graph.doubts.get(&name))
+                if let Some(doubt) = analysis
+                    .syntax()
+                    .names
+                    .find(name)
+                    .and_then(|name| analysis.graph.doubts.get(&name))
                 {
-                    let reason = format!("cannot tell whether that keeps the meaning of `{name}`: {}", doubt.reason());
+                    let reason = format!(
+                        "cannot tell whether that keeps the meaning of `{name}`: {}",
+                        doubt.reason()
+                    );
                     return Err(unsure(Some(edit.location.clone()), reason));
                 }
             }
@@ -323,7 +378,9 @@ impl Renamer {
 
     fn unread(&self, analysis: &Analysis, occurrence: &Occurrence) -> Refusal {
         let name = analysis.text(occurrence.symbol);
-        let reason = format!("cannot tell what this `{name}` refers to: it lies in code whose scope is not known");
+        let reason = format!(
+            "cannot tell what this `{name}` refers to: it lies in code whose scope is not known"
+        );
         unsure(Some(analysis.location(occurrence.span)), reason)
     }
 
@@ -332,21 +389,29 @@ impl Renamer {
         let prefix = name.strip_suffix(&self.old)?;
         let mut rest = prefix;
         while !rest.is_empty() {
-            rest =
-                analysis.graph.prefixes.iter().filter(|own| !own.is_empty()).find_map(|own| rest.strip_prefix(own))?;
+            rest = analysis
+                .graph
+                .prefixes
+                .iter()
+                .filter(|own| !own.is_empty())
+                .find_map(|own| rest.strip_prefix(own))?;
         }
         Some(prefix)
     }
 
     fn gather(&mut self, analysis: &Analysis) -> Result<(), Refusal> {
-        let Some(target) = analysis.position(&self.binder).map(Target::Binder) else { return Ok(()) };
+        let Some(target) = analysis.position(&self.binder).map(Target::Binder) else {
+            return Ok(());
+        };
         broken(analysis).map_or(Ok(()), Err)?;
         if self.is_global {
             self.refuse_free(analysis)?;
         }
         let mut spans: Vec<(Span, &str)> = Vec::new();
         for occurrence in analysis.uses(target) {
-            let Some(prefix) = self.prefix(analysis, analysis.text(occurrence.symbol)) else { continue };
+            let Some(prefix) = self.prefix(analysis, analysis.text(occurrence.symbol)) else {
+                continue;
+            };
             if occurrence.roles.contains(&Role::Spelled) {
                 return Err(self.spelled(analysis.location(occurrence.span)));
             }
@@ -356,13 +421,19 @@ impl Renamer {
             spans.push((occurrence.span, prefix));
         }
         spans.extend(
-            analysis.macros().get(&target).map(|found| (found.declared_at, "")).filter(|(span, _)| !span.is_none()),
+            analysis
+                .macros()
+                .get(&target)
+                .map(|found| (found.declared_at, ""))
+                .filter(|(span, _)| !span.is_none()),
         );
         for (span, prefix) in spans {
             let mut text = String::new();
             write_symbol(&mut text, &format!("{prefix}{}", self.new));
             self.edits.extend(
-                analysis.place(span.start).map(|place| (place, Edit { location: analysis.location(span), text })),
+                analysis
+                    .place(span.start)
+                    .map(|place| (place, Edit { location: analysis.location(span), text })),
             );
         }
         Ok(())
@@ -372,24 +443,34 @@ impl Renamer {
         // For each edit, how far it and those before it in its file move the text.
         let mut shifts: Vec<(&Place, isize)> = Vec::new();
         for (place, edit) in &self.edits {
-            let earlier = shifts.last().filter(|(own, _)| own.file == place.file).map_or(0, |&(_, shift)| shift);
-            shifts.push((place, earlier + edit.text.len() as isize - edit.location.range.len() as isize));
+            let earlier = shifts
+                .last()
+                .filter(|(own, _)| own.file == place.file)
+                .map_or(0, |&(_, shift)| shift);
+            shifts.push((
+                place,
+                earlier + edit.text.len() as isize - edit.location.range.len() as isize,
+            ));
         }
         let moved = |place: Place| {
             let earlier = shifts[..shifts.partition_point(|(own, _)| **own < place)]
                 .last()
                 .filter(|(own, _)| own.file == place.file);
-            Place { offset: place.offset.saturating_add_signed(earlier.map_or(0, |&(_, shift)| shift)), ..place }
+            Place {
+                offset: place.offset.saturating_add_signed(earlier.map_or(0, |&(_, shift)| shift)),
+                ..place
+            }
         };
-        let pairs = before
-            .occurrences
-            .iter()
-            .map(|old| (old, before.place(old.span.start).and_then(|place| after.at(&moved(place)))));
-        let changed = pairs
-            .filter(|(old, new)| new.is_none_or(|new| roles(before, old, &moved) != roles(after, new, &|place| place)));
+        let pairs = before.occurrences.iter().map(|old| {
+            (old, before.place(old.span.start).and_then(|place| after.at(&moved(place))))
+        });
+        let changed = pairs.filter(|(old, new)| {
+            new.is_none_or(|new| roles(before, old, &moved) != roles(after, new, &|place| place))
+        });
         // A literal that stops matching changes all of its use, and is the one to blame.
-        let is_captured =
-            |old: &Occurrence| before.graph.literals.contains(&old.span) && before.text(old.symbol) == self.new;
+        let is_captured = |old: &Occurrence| {
+            before.graph.literals.contains(&old.span) && before.text(old.symbol) == self.new
+        };
         if let Some((old, new)) = changed.min_by_key(|(old, _)| !is_captured(old)) {
             return Err(self.explain(before, old, after, new));
         }
@@ -401,16 +482,28 @@ impl Renamer {
         })
     }
 
-    fn explain(&self, before: &Analysis, old: &Occurrence, after: &Analysis, new: Option<&Occurrence>) -> Refusal {
+    fn explain(
+        &self,
+        before: &Analysis,
+        old: &Occurrence,
+        after: &Analysis,
+        new: Option<&Occurrence>,
+    ) -> Refusal {
         let (here, name, fresh) = (before.location(old.span), before.text(old.symbol), &self.new);
-        let is_literal = |analysis: &Analysis, own: &Occurrence| analysis.graph.literals.contains(&own.span);
-        let is_renamed = before.place(old.span.start).is_some_and(|place| self.edits.contains_key(&place));
-        let captor = new.and_then(|new| after.binder(new.targets().next()?)).map(|(span, _)| after.location(span));
+        let is_literal =
+            |analysis: &Analysis, own: &Occurrence| analysis.graph.literals.contains(&own.span);
+        let is_renamed =
+            before.place(old.span.start).is_some_and(|place| self.edits.contains_key(&place));
+        let captor = new
+            .and_then(|new| after.binder(new.targets().next()?))
+            .map(|(span, _)| after.location(span));
         let reason = match (after.errors().next(), captor) {
             _ if is_literal(before, old) || new.is_some_and(|new| is_literal(after, new)) => {
                 format!("the name `{fresh}` would change what the literal at this `{name}` matches")
             }
-            (Some(error), _) if error.code == "duplicate-binder" || new.is_none_or(Occurrence::is_unread) => {
+            (Some(error), _)
+                if error.code == "duplicate-binder" || new.is_none_or(Occurrence::is_unread) =>
+            {
                 format!("the result would have an error: {}", error.message)
             }
             _ if old.is_unread() => return self.unread(before, old),
@@ -418,7 +511,10 @@ impl Renamer {
                 format!("`{fresh}` is defined already in the scope of this `{name}`")
             }
             (_, Some(captor)) if is_renamed => {
-                format!("this `{name}` would be captured by the `{fresh}` that is bound on line {}", captor.line())
+                format!(
+                    "this `{name}` would be captured by the `{fresh}` that is bound on line {}",
+                    captor.line()
+                )
             }
             _ if name == fresh => format!("the renamed binder would capture this `{name}`"),
             _ => format!("this `{name}` would change its meaning"),
@@ -427,7 +523,11 @@ impl Renamer {
     }
 }
 
-fn roles(analysis: &Analysis, own: &Occurrence, moved: &dyn Fn(Place) -> Place) -> BTreeSet<(u8, Option<Meaning>)> {
+fn roles(
+    analysis: &Analysis,
+    own: &Occurrence,
+    moved: &dyn Fn(Place) -> Place,
+) -> BTreeSet<(u8, Option<Meaning>)> {
     let meaning = |target: Target| match target {
         Target::Binder(start) => Meaning::Binder(analysis.place(start).map(moved)),
         Target::Global(symbol) => Meaning::Global(analysis.text(symbol).to_owned()),

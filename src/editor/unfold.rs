@@ -12,29 +12,34 @@ const LARGEST: usize = 20_000;
 
 /// The edit for the innermost use around a place, and the name of its macro.
 pub fn unfold(program: &Source, options: &Options, at: &Place) -> Result<(String, Edit), String> {
-    let mut analysis = Analysis::with(program, options, |resolver| resolver.redexes = Some(Redexes::default()));
+    let mut analysis =
+        Analysis::with(program, options, |resolver| resolver.redexes = Some(Redexes::default()));
     let position = analysis.position(at).ok_or("the file is no part of the program")?;
     let resolver = &mut analysis.session.resolver;
     let (redexes, syntax) = (resolver.redexes.take().unwrap_or_default(), &resolver.syntax);
     // A form that a template made has the template's span, and a keyword that is an alias or lies elsewhere.
     let is_written = |node: Node| {
         syntax.pair(node).is_some_and(|(head, _)| {
-            syntax.ident(head).is_some_and(|head| !head.is_alias()) && syntax.span(node).contains(syntax.span(head))
+            syntax.ident(head).is_some_and(|head| !head.is_alias())
+                && syntax.span(node).contains(syntax.span(head))
         })
     };
-    let around = redexes
-        .uses
-        .iter()
-        .filter(|&(&node, _)| is_written(node) && syntax.span(node).contains(Span::new(position, position + 1)));
+    let around = redexes.uses.iter().filter(|&(&node, _)| {
+        is_written(node) && syntax.span(node).contains(Span::new(position, position + 1))
+    });
     let (&node, (id, env)) = around
         .max_by_key(|&(&node, _)| syntax.span(node).start)
         .ok_or("there is no use of a `syntax-rules` macro here")?;
     let (span, name) = (syntax.span(node), resolver.macro_name(*id).to_owned());
     let holds = |outer: &Node| syntax.span(*outer).contains(span);
-    if redexes.quoted.iter().any(holds) || redexes.frozen.iter().filter(|&&outer| outer != node).any(holds) {
+    if redexes.quoted.iter().any(holds)
+        || redexes.frozen.iter().filter(|&&outer| outer != node).any(holds)
+    {
         return Err("a macro around this use looks at its text".to_owned());
     }
-    let Ok(Some((_, result))) = resolver.trans(*id, node, env) else { return Err("no rule takes this use".to_owned()) };
+    let Ok(Some((_, result))) = resolver.trans(*id, node, env) else {
+        return Err("no rule takes this use".to_owned());
+    };
     let text = Unfolder::text(resolver, result, span, env)?;
     let location = analysis.location(span);
     let indent = format!("\n{}", " ".repeat(location.column() - 1));
@@ -110,23 +115,28 @@ impl Unfolder<'_> {
         let Resolver { syntax, scopes, .. } = &*self.resolver;
         let roles = |span: Span| Graph::effective(graph.within(span));
         let is_own = |role: Role| {
-            matches!(role, Role::Reference(Target::Binder(start)) if start >= self.base) || role == Role::Binder
+            matches!(role, Role::Reference(Target::Binder(start)) if start >= self.base)
+                || role == Role::Binder
         };
-        let users_binders = graph.within(self.whole).iter().filter(|(_, role)| *role == Role::Binder);
-        let users_binders: Vec<&str> = users_binders.map(|&(span, _)| syntax.sources.text(span)).collect();
-        let (mut fresh, mut spellings) = (FxHashMap::<Ident, String>::default(), FxHashMap::default());
+        let users_binders =
+            graph.within(self.whole).iter().filter(|(_, role)| *role == Role::Binder);
+        let users_binders: Vec<&str> =
+            users_binders.map(|&(span, _)| syntax.sources.text(span)).collect();
+        let (mut fresh, mut spellings) =
+            (FxHashMap::<Ident, String>::default(), FxHashMap::default());
         for &(node, ident) in &self.introduced {
             let (name, symbol, roles) =
                 (syntax.names.text(ident), syntax.names.symbol(ident), roles(syntax.span(node)));
             let is_bound = |ident: Ident| {
-                self.introduced
-                    .iter()
-                    .any(|&(node, own)| own == ident && Graph::effective(graph.within(syntax.span(node))).any(is_own))
+                self.introduced.iter().any(|&(node, own)| {
+                    own == ident && Graph::effective(graph.within(syntax.span(node))).any(is_own)
+                })
             };
             let is_data = roles.clone().all(|role| matches!(role, Role::Spelled | Role::Ignored));
             let spelling = if roles.clone().any(is_own) && roles.clone().all(is_own) {
                 let file = syntax.sources.file_of(self.whole).map_or("", |file| &file.text);
-                let is_free = |text: &String| !file.contains(text) && syntax.names.find(text).is_none();
+                let is_free =
+                    |text: &String| !file.contains(text) && syntax.names.find(text).is_none();
                 let candidates = (1..).map(|number: u32| format!("{name}_{number}"));
                 let next = candidates
                     .filter(is_free)
@@ -135,7 +145,8 @@ impl Unfolder<'_> {
                 fresh.entry(ident).or_insert(next).clone()
             } else if is_data {
                 name.to_owned()
-            } else if is_bound(ident) && !roles.clone().all(|role| matches!(role, Role::Reference(_)) && !is_own(role))
+            } else if is_bound(ident)
+                && !roles.clone().all(|role| matches!(role, Role::Reference(_)) && !is_own(role))
             {
                 return Err(format!("the template's `{name}` has no single role"));
             } else if users_binders.contains(&name)
@@ -171,9 +182,10 @@ impl Unfolder<'_> {
     fn is_tail(&self, node: Node) -> bool {
         let syntax = &self.resolver.syntax;
         let text = syntax.sources.text(syntax.span(node));
-        let is_abbreviation = |first: Node| text.starts_with(['\'', '`', ',', '#']) && syntax.ident(first).is_some();
-        syntax
-            .pair(node)
-            .is_some_and(|(first, _)| syntax.span(first).start == syntax.span(node).start && !is_abbreviation(first))
+        let is_abbreviation =
+            |first: Node| text.starts_with(['\'', '`', ',', '#']) && syntax.ident(first).is_some();
+        syntax.pair(node).is_some_and(|(first, _)| {
+            syntax.span(first).start == syntax.span(node).start && !is_abbreviation(first)
+        })
     }
 }

@@ -32,11 +32,13 @@ struct Compiler<'v, 'a, 'b> {
 impl Vm<'_, '_> {
     /// The name of the primitive form that a form starts with.
     pub fn keyword(&self, form: Node) -> Option<&str> {
-        let Kind::Variable(binding) = self.resolver.syntax.kind(self.resolver.syntax.pair(form)?.0) else {
+        let Kind::Variable(binding) = self.resolver.syntax.kind(self.resolver.syntax.pair(form)?.0)
+        else {
             return None;
         };
         let binding = self.resolver.scopes.binding(binding);
-        (binding.denotation != Denotation::Variable).then(|| self.resolver.syntax.names.text(binding.ident))
+        (binding.denotation != Denotation::Variable)
+            .then(|| self.resolver.syntax.names.text(binding.ident))
     }
 
     /// A procedure without operands that runs top-level forms.
@@ -54,7 +56,8 @@ impl Vm<'_, '_> {
                 _ => {}
             }
             let syntax = &self.resolver.syntax;
-            let tails = std::iter::successors(Some(form), |&list| syntax.pair(list).map(|(_, rest)| rest));
+            let tails =
+                std::iter::successors(Some(form), |&list| syntax.pair(list).map(|(_, rest)| rest));
             pending.extend(tails.filter_map(|list| match syntax.kind(list) {
                 Kind::Pair(inner, _) | Kind::Vector(inner) => Some(inner),
                 _ => None,
@@ -71,7 +74,13 @@ impl Vm<'_, '_> {
             is_library,
         };
         compiler.sequence(forms, true)?;
-        self.code.procedures.push(Procedure { start, required: 0, has_rest: false, name: None, keeps_caller: false });
+        self.code.procedures.push(Procedure {
+            start,
+            required: 0,
+            has_rest: false,
+            name: None,
+            keeps_caller: false,
+        });
         let procedure = self.code.procedures.len() as u32 - 1;
         Ok(self.heap.make(Tag::Closure(procedure), &[]))
     }
@@ -116,7 +125,11 @@ impl Compiler<'_, '_, '_> {
     }
 
     fn binding(&self, node: Node) -> Option<BindingId> {
-        if let Kind::Variable(binding) = self.vm.resolver.syntax.kind(node) { Some(binding) } else { None }
+        if let Kind::Variable(binding) = self.vm.resolver.syntax.kind(node) {
+            Some(binding)
+        } else {
+            None
+        }
     }
 
     fn name(&self, binding: BindingId) -> Ident {
@@ -126,7 +139,9 @@ impl Compiler<'_, '_, '_> {
     /// The global that a variable is, if it is not local.
     fn global(&self, node: Node) -> Option<Key> {
         match self.vm.resolver.syntax.kind(node) {
-            Kind::Variable(binding) if !self.locals.contains_key(&binding) => Some(self.vm.key(binding)),
+            Kind::Variable(binding) if !self.locals.contains_key(&binding) => {
+                Some(self.vm.key(binding))
+            }
             Kind::Id(ident) => Some(Key::Name(self.vm.resolver.syntax.names.symbol(ident))),
             _ => None,
         }
@@ -145,10 +160,12 @@ impl Compiler<'_, '_, '_> {
         let captured = &mut self.function.captured;
         let op = match level == self.level {
             true => Op::Local(slot),
-            false => Op::Captured(captured.iter().position(|&own| own == binding).unwrap_or_else(|| {
-                captured.push(binding);
-                captured.len() - 1
-            }) as u32),
+            false => {
+                Op::Captured(captured.iter().position(|&own| own == binding).unwrap_or_else(|| {
+                    captured.push(binding);
+                    captured.len() - 1
+                }) as u32)
+            }
         };
         self.emit(op, 1);
     }
@@ -221,8 +238,9 @@ impl Compiler<'_, '_, '_> {
             .iter()
             .filter(|&&form| self.vm.keyword(form) == Some("define"))
             .filter_map(|&form| syntax.elements(form).nth(1));
-        let defined: Vec<BindingId> =
-            targets.filter_map(|target| self.binding(syntax.pair(target).map_or(target, |(name, _)| name))).collect();
+        let defined: Vec<BindingId> = targets
+            .filter_map(|target| self.binding(syntax.pair(target).map_or(target, |(name, _)| name)))
+            .collect();
         self.boxed.extend(&defined);
         defined.iter().for_each(|_| self.constant(Value::Undefined));
         self.declare(&defined);
@@ -244,8 +262,10 @@ impl Compiler<'_, '_, '_> {
 
     fn lambda(&mut self, formals: Node, forms: &[Node], name: Option<Ident>) -> Eval<()> {
         let ((bindings, has_rest), jump) = (self.formals(formals), self.emit(Op::Jump(0), 0));
-        let outer =
-            std::mem::replace(&mut self.function, Function { depth: bindings.len() as u32, captured: Vec::new() });
+        let outer = std::mem::replace(
+            &mut self.function,
+            Function { depth: bindings.len() as u32, captured: Vec::new() },
+        );
         self.level += 1;
         self.declare(&bindings);
         self.body(forms, true)?;
@@ -253,10 +273,17 @@ impl Compiler<'_, '_, '_> {
         let captured = std::mem::replace(&mut self.function, outer).captured;
         self.land(jump);
         // R5RS demands that `call-with-values` calls its consumer as a tail call.
-        let keeps_caller =
-            self.is_library && name.is_none_or(|name| self.vm.resolver.syntax.names.text(name) != "call-with-values");
+        let keeps_caller = self.is_library
+            && name
+                .is_none_or(|name| self.vm.resolver.syntax.names.text(name) != "call-with-values");
         let required = (bindings.len() - usize::from(has_rest)) as u32;
-        self.vm.code.procedures.push(Procedure { start: jump as u32 + 1, required, has_rest, name, keeps_caller });
+        self.vm.code.procedures.push(Procedure {
+            start: jump as u32 + 1,
+            required,
+            has_rest,
+            name,
+            keeps_caller,
+        });
         captured.iter().for_each(|&binding| self.local(binding));
         self.emit(
             Op::Closure(self.vm.code.procedures.len() as u32 - 1, captured.len() as u32),
@@ -300,8 +327,11 @@ impl Compiler<'_, '_, '_> {
             }
             (Some("lambda"), &[formals, ref forms @ ..]) => self.lambda(formals, forms, None)?,
             (Some("case-lambda"), clauses) => {
-                let clauses: Vec<Vec<Node>> =
-                    clauses.iter().map(|&clause| self.parts(clause)).filter(|parts| !parts.is_empty()).collect();
+                let clauses: Vec<Vec<Node>> = clauses
+                    .iter()
+                    .map(|&clause| self.parts(clause))
+                    .filter(|parts| !parts.is_empty())
+                    .collect();
                 self.call_primitive("%case-lambda", clauses.len(), |this| {
                     clauses.iter().try_for_each(|parts| this.lambda(parts[0], &parts[1..], None))
                 })?;
@@ -337,7 +367,10 @@ impl Compiler<'_, '_, '_> {
                     return unsupported("this template uses a pattern variable of another phase");
                 }
                 quotation.variables.iter().for_each(|&binding| self.read_local(binding));
-                self.emit(Op::Template(self.vm.code.quotations.len() as u32), 1 - quotation.variables.len() as i32);
+                self.emit(
+                    Op::Template(self.vm.code.quotations.len() as u32),
+                    1 - quotation.variables.len() as i32,
+                );
                 self.vm.code.quotations.push(quotation);
             }
             (Some("syntax-case"), &[subject, _, ref clauses @ ..]) => {
@@ -348,7 +381,13 @@ impl Compiler<'_, '_, '_> {
         self.finish(is_tail)
     }
 
-    fn conditional(&mut self, test: Node, consequent: Node, alternative: &[Node], is_tail: bool) -> Eval<()> {
+    fn conditional(
+        &mut self,
+        test: Node,
+        consequent: Node,
+        alternative: &[Node],
+        is_tail: bool,
+    ) -> Eval<()> {
         self.expression(test, false)?;
         if self.vm.orders.is_some() {
             self.emit(Op::Inspect, 0);
@@ -362,7 +401,12 @@ impl Compiler<'_, '_, '_> {
         Ok(())
     }
 
-    fn call_primitive(&mut self, name: &str, count: usize, operands: impl FnOnce(&mut Self) -> Eval<()>) -> Eval<()> {
+    fn call_primitive(
+        &mut self,
+        name: &str,
+        count: usize,
+        operands: impl FnOnce(&mut Self) -> Eval<()>,
+    ) -> Eval<()> {
         self.constant(primitives::named(name).map_or(Value::Undefined, Value::Primitive));
         operands(self)?;
         self.emit(Op::Call(count as u32), -(count as i32));
@@ -394,7 +438,9 @@ impl Compiler<'_, '_, '_> {
                 let at = self.intern(Value::Primitive(primitive));
                 self.emit(Op::Fast(fast, count as u8, at), 1 - count as i32);
             }
-            None if self.is_library && self.vm.resolver.syntax.name(parts[0]) == Some("%spread") => {
+            None if self.is_library
+                && self.vm.resolver.syntax.name(parts[0]) == Some("%spread") =>
+            {
                 parts[1..].iter().try_for_each(|&part| self.expression(part, false))?;
                 self.emit(Op::Spread, -1);
             }
@@ -421,14 +467,19 @@ impl Compiler<'_, '_, '_> {
     /// Pushes the values of some expressions: from left to right, or in an order that is chosen each time.
     fn operands(&mut self, parts: &[Node]) -> Eval<()> {
         let is_ordered = self.vm.orders.is_some() && !self.is_library;
-        let active: Vec<usize> = (0..parts.len()).filter(|&at| is_ordered && !self.is_inert(parts[at])).collect();
+        let active: Vec<usize> =
+            (0..parts.len()).filter(|&at| is_ordered && !self.is_inert(parts[at])).collect();
         if !(2..=MOST_ORDERED).contains(&active.len()) {
             self.vm.orders.iter_mut().for_each(|orders| orders.is_partial |= active.len() > 1);
             return parts.iter().try_for_each(|&part| self.expression(part, false));
         }
         let first = self.function.depth;
         for (at, &part) in parts.iter().enumerate() {
-            if active.contains(&at) { self.constant(Value::Undefined) } else { self.expression(part, false)? }
+            if active.contains(&at) {
+                self.constant(Value::Undefined)
+            } else {
+                self.expression(part, false)?
+            }
         }
         // The operands that are left, and the last choice.
         self.constant(Value::Int((1 << active.len()) - 1));
@@ -451,13 +502,16 @@ impl Compiler<'_, '_, '_> {
         self.expression(subject, false)?;
         let (depth, mut ends) = (self.function.depth, Vec::new());
         for &node in clauses {
-            let (clause, parts) = (self.vm.resolver.phases.clauses[&node].clone(), self.parts(node));
+            let (clause, parts) =
+                (self.vm.resolver.phases.clauses[&node].clone(), self.parts(node));
             let count = clause.variables.len();
             let mismatch = self.emit(Op::Match(self.vm.code.clauses.len() as u32, 0), count as i32);
             self.declare(&clause.variables);
             self.vm.code.clauses.push(clause);
             let fender = (parts.len() == 3)
-                .then(|| self.expression(parts[1], false).map(|()| self.emit(Op::JumpUnless(0), -1)))
+                .then(|| {
+                    self.expression(parts[1], false).map(|()| self.emit(Op::JumpUnless(0), -1))
+                })
                 .transpose()?;
             self.expression(parts[parts.len() - 1], is_tail)?;
             self.undeclare(count + 1, is_tail);

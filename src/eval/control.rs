@@ -17,7 +17,10 @@ impl Machine {
         let Some((at, count)) = self.thread.below else { return false };
         let Object::Segment(segment) = self.heap.object(Value::Object(at)) else { return false };
         let frame = segment.frames[count as usize - 1];
-        let end = segment.frames.get(count as usize).map_or(segment.values.len(), |next| next.base as usize - 1);
+        let end = segment
+            .frames
+            .get(count as usize)
+            .map_or(segment.values.len(), |next| next.base as usize - 1);
         self.thread.stack.extend(&segment.values[frame.base as usize - 1..end]);
         (self.thread.pc, self.thread.base) = (frame.pc, 1);
         self.thread.below = if count > 1 { Some((at, count - 1)) } else { segment.below };
@@ -31,22 +34,27 @@ impl Machine {
             Op::Return => thread.stack.truncate(thread.base as usize - 1),
             _ => thread.frames.push(Frame { pc: thread.pc, base: thread.base }),
         }
-        let Thread { stack: values, frames, mut below, winds, handlers, .. } = std::mem::take(thread);
+        let Thread { stack: values, frames, mut below, winds, handlers, .. } =
+            std::mem::take(thread);
         let count = frames.len() as u32;
         if count > 0
-            && let Value::Object(at) = self.heap.add(Object::Segment(Box::new(Segment { values, frames, below })))
+            && let Value::Object(at) =
+                self.heap.add(Object::Segment(Box::new(Segment { values, frames, below })))
         {
             below = Some((at, count));
         }
         (thread.below, thread.winds, thread.handlers) = (below, winds, handlers);
         self.heap.note_write(Value::Nil);
-        let (segment, count) = below.map_or((Value::Nil, 0), |(at, count)| (Value::Object(at), count));
+        let (segment, count) =
+            below.map_or((Value::Nil, 0), |(at, count)| (Value::Object(at), count));
         self.heap.make(Tag::Continuation, &[segment, Value::Int(count.into()), winds, handlers])
     }
 
     /// The innermost place in the user's text that the computation has not left.
     pub fn place(&self) -> Span {
-        let span = |pc: u32| Some(self.code.spans[pc.saturating_sub(1) as usize]).filter(|span| !span.is_none());
+        let span = |pc: u32| {
+            Some(self.code.spans[pc.saturating_sub(1) as usize]).filter(|span| !span.is_none())
+        };
         let of = |thread: &Thread| {
             let segment = |&(at, count): &(u32, u32)| match self.heap.object(Value::Object(at)) {
                 Object::Segment(segment) => (&segment.frames[..count as usize], segment.below),
@@ -54,9 +62,15 @@ impl Machine {
             };
             let captured = std::iter::successors(thread.below, |link| segment(link).1)
                 .flat_map(|link| segment(&link).0.iter().rev());
-            span(thread.pc).or_else(|| thread.frames.iter().rev().chain(captured).find_map(|frame| span(frame.pc)))
+            span(thread.pc).or_else(|| {
+                thread.frames.iter().rev().chain(captured).find_map(|frame| span(frame.pc))
+            })
         };
-        [&self.thread].into_iter().chain(self.suspended.iter().rev()).find_map(of).unwrap_or(Span::NONE)
+        [&self.thread]
+            .into_iter()
+            .chain(self.suspended.iter().rev())
+            .find_map(of)
+            .unwrap_or(Span::NONE)
     }
 
     fn procedure(&self, closure: Value) -> Option<Procedure> {
@@ -71,7 +85,10 @@ impl Machine {
         matches!(value, Value::Primitive(_))
             || matches!(
                 self.heap.object(value),
-                Object::Fields(Tag::Closure(_) | Tag::CaseLambda | Tag::Continuation | Tag::Parameter, _)
+                Object::Fields(
+                    Tag::Closure(_) | Tag::CaseLambda | Tag::Continuation | Tag::Parameter,
+                    _
+                )
             )
     }
 }
@@ -85,12 +102,15 @@ impl Vm<'_, '_> {
     pub fn start(&mut self, first: Eval) -> Result<Value, Halt> {
         let outer = std::mem::take(&mut self.thread);
         self.suspended.push(outer);
-        let mut next: Eval = if self.suspended.len() > DEEPEST { limit("it nests too deep") } else { first };
+        let mut next: Eval =
+            if self.suspended.len() > DEEPEST { limit("it nests too deep") } else { first };
         let result = deeper(|| {
             loop {
                 next = match next.map_err(|signal| *signal) {
                     Ok(value) => break Ok(value),
-                    Err(Signal::Halt(Halt::Limit(Span::NONE, what))) => break Err(Halt::Limit(self.place(), what)),
+                    Err(Signal::Halt(Halt::Limit(Span::NONE, what))) => {
+                        break Err(Halt::Limit(self.place(), what));
+                    }
                     Err(Signal::Halt(Halt::Unsupported(Span::NONE, what))) => {
                         break Err(Halt::Unsupported(self.place(), what));
                     }
@@ -111,15 +131,19 @@ impl Vm<'_, '_> {
                 self.thread.stack.extend(&operands);
                 self.call(operands.len() as u32)
             }
-            Signal::CallWithContinuation(receiver) => Signal::Call(receiver, vec![self.capture()]).into(),
+            Signal::CallWithContinuation(receiver) => {
+                Signal::Call(receiver, vec![self.capture()]).into()
+            }
             Signal::Values(values) => self.deliver(values),
             Signal::Wrong(wanted, value) => error(format!("expected {wanted}, but got"), &[value]),
             Signal::Error(message, irritants) => {
                 Signal::Raise(self.error_object(&message, &irritants, Value::FALSE)).into()
             }
             Signal::Raise(value) => {
-                let place =
-                    self.raised.filter(|&(last, _)| last.is(value)).map_or_else(|| self.place(), |(_, place)| place);
+                let place = self
+                    .raised
+                    .filter(|&(last, _)| last.is(value))
+                    .map_or_else(|| self.place(), |(_, place)| place);
                 self.raised = Some((value, place));
                 match self.thread.handlers {
                     Value::Nil => Signal::Halt(self.uncaught(value, place)).into(),
@@ -137,13 +161,15 @@ impl Vm<'_, '_> {
 
     fn uncaught(&mut self, value: Value, place: Span) -> Halt {
         let Some(&[message, irritants, kind]) = self.heap.fields(value, Tag::Error) else {
-            return Halt::Error(place, format!("nothing handles the exception {}", self.brief(value, true)));
+            return Halt::Error(
+                place,
+                format!("nothing handles the exception {}", self.brief(value, true)),
+            );
         };
         let irritants = self.heap.elements(irritants).unwrap_or_default();
-        let text = irritants
-            .iter()
-            .take(20)
-            .fold(self.brief(message, false), |text, &irritant| format!("{text} {}", self.brief(irritant, true)));
+        let text = irritants.iter().take(20).fold(self.brief(message, false), |text, &irritant| {
+            format!("{text} {}", self.brief(irritant, true))
+        });
         match kind {
             Value::Syntax(form, _) => Halt::Refusal(self.resolver.syntax.span(form), text),
             _ => Halt::Error(place, text),
@@ -154,11 +180,14 @@ impl Vm<'_, '_> {
     pub fn call(&mut self, count: u32) -> Eval<()> {
         let first = self.thread.stack.len() - count as usize;
         let callee = self.thread.stack[first - 1];
-        let takes =
-            |procedure: &Procedure| procedure.required == count || (procedure.has_rest && procedure.required < count);
-        let clauses = self.heap.fields(callee, Tag::CaseLambda).unwrap_or(std::slice::from_ref(&callee));
-        if let Some((closure, procedure)) =
-            clauses.iter().find_map(|&closure| Some((closure, self.procedure(closure).filter(takes)?)))
+        let takes = |procedure: &Procedure| {
+            procedure.required == count || (procedure.has_rest && procedure.required < count)
+        };
+        let clauses =
+            self.heap.fields(callee, Tag::CaseLambda).unwrap_or(std::slice::from_ref(&callee));
+        if let Some((closure, procedure)) = clauses
+            .iter()
+            .find_map(|&closure| Some((closure, self.procedure(closure).filter(takes)?)))
         {
             self.thread.stack[first - 1] = closure;
             return self.enter(procedure, count);
@@ -198,13 +227,15 @@ impl Vm<'_, '_> {
 
     /// The paper's DWTHROW. The library's `%travel` is its metafunction 𝒯.
     fn throw(&mut self, continuation: Value, values: &[Value]) -> Eval<()> {
-        let Some(&[segment, Value::Int(count), winds, handlers]) = self.heap.fields(continuation, Tag::Continuation)
+        let Some(&[segment, Value::Int(count), winds, handlers]) =
+            self.heap.fields(continuation, Tag::Continuation)
         else {
             return Ok(());
         };
         self.heap.note_write(Value::Nil);
         if winds.is(self.thread.winds) {
-            let below = if let Value::Object(at) = segment { Some((at, count as u32)) } else { None };
+            let below =
+                if let Value::Object(at) = segment { Some((at, count as u32)) } else { None };
             self.thread = Thread { below, winds, handlers, ..Thread::default() };
             return self.heap.spend(1).and_then(|()| self.deliver(values.to_vec()));
         }
@@ -214,8 +245,11 @@ impl Vm<'_, '_> {
 
     /// Gives any number of values to the continuation: the paper's VAPPVALS, VDEMOTE and VDEMOTEERR.
     fn deliver(&mut self, values: Vec<Value>) -> Eval<()> {
-        let place =
-            if values.len() == 1 { Span::NONE } else { self.code.spans[self.thread.pc.saturating_sub(1) as usize] };
+        let place = if values.len() == 1 {
+            Span::NONE
+        } else {
+            self.code.spans[self.thread.pc.saturating_sub(1) as usize]
+        };
         while values.len() != 1 {
             match self.code.ops[self.thread.pc as usize] {
                 Op::Jump(to) => self.thread.pc = to,

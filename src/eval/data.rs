@@ -31,8 +31,11 @@ impl Quoter<'_> {
                 self.heap.list_onto(&elements, end)
             }
             Kind::Vector(list) => {
-                let elements: Vec<Value> =
-                    self.syntax.elements(list).map(|element| deeper(|| self.value(element))).collect::<Eval<_>>()?;
+                let elements: Vec<Value> = self
+                    .syntax
+                    .elements(list)
+                    .map(|element| deeper(|| self.value(element)))
+                    .collect::<Eval<_>>()?;
                 self.heap.make(Tag::Vector, &elements)
             }
             Kind::Shared(label) => self.shared(label)?,
@@ -57,7 +60,9 @@ impl Quoter<'_> {
         match (self.heap.pair(full), self.heap.object(full).clone()) {
             _ if empty.is_nil() => _ = self.labels.insert(label, full),
             (Some(pair), _) => *self.heap.pair_mut(empty)? = pair,
-            (None, object) => self.heap.object_mut(empty).into_iter().for_each(|empty| *empty = object.clone()),
+            (None, object) => {
+                self.heap.object_mut(empty).into_iter().for_each(|empty| *empty = object.clone())
+            }
         }
         Ok(self.labels[&label])
     }
@@ -71,7 +76,9 @@ impl Quoter<'_> {
             syntax::Value::Bytes(bytes) => self.heap.add(Object::Bytes(bytes.to_vec())),
             syntax::Value::Number(text) => match Number::parse(text) {
                 Some(number) => number.into_value(self.heap),
-                None => return unsupported(format!("the evaluator lacks numbers such as {text:.40}")),
+                None => {
+                    return unsupported(format!("the evaluator lacks numbers such as {text:.40}"));
+                }
             },
             syntax::Value::Other(text) => self.heap.other(text),
         })
@@ -86,10 +93,17 @@ impl Vm<'_, '_> {
             Kind::Variable(binding) => {
                 Value::Symbol(syntax.names.symbol(scopes.binding(binding).ident).into(), Node::NIL)
             }
-            _ => syntax.ident(node).map_or(Value::Nil, |ident| Value::Symbol(change(syntax, ident), node)),
+            _ => syntax
+                .ident(node)
+                .map_or(Value::Nil, |ident| Value::Symbol(change(syntax, ident), node)),
         };
-        Quoter { heap: &mut self.machine.heap, syntax, identifier: &mut identifier, labels: FxHashMap::default() }
-            .value(node)
+        Quoter {
+            heap: &mut self.machine.heap,
+            syntax,
+            identifier: &mut identifier,
+            labels: FxHashMap::default(),
+        }
+        .value(node)
     }
 
     pub fn quoted(&mut self, node: Node) -> Eval {
@@ -120,8 +134,10 @@ impl Vm<'_, '_> {
             return limit("it makes a form that is too large, or circular");
         }
         let each = |vm: &mut Self, elements: Vec<Value>, end: Value| {
-            let mut form = |value: Value| deeper(|| vm.form_within(value, context, span, (most, depth - 1)));
-            let (elements, end) = (elements.into_iter().map(&mut form).collect::<Eval<Vec<Node>>>()?, form(end)?);
+            let mut form =
+                |value: Value| deeper(|| vm.form_within(value, context, span, (most, depth - 1)));
+            let (elements, end) =
+                (elements.into_iter().map(&mut form).collect::<Eval<Vec<Node>>>()?, form(end)?);
             Ok(vm.resolver.syntax.list_onto(&elements, end, span))
         };
         let constant = match (value, self.heap.object(value)) {
@@ -129,15 +145,16 @@ impl Vm<'_, '_> {
             (Value::Syntax(node, step), _) => return Ok(self.current(node, step)),
             (Value::Symbol(ident, written), _) => {
                 // A constant of the transformer is no identifier of the use, and has no place there.
-                let span =
-                    Some(self.resolver.syntax.span(written)).filter(|&own| span.contains(own)).unwrap_or(Span::NONE);
+                let span = Some(self.resolver.syntax.span(written))
+                    .filter(|&own| span.contains(own))
+                    .unwrap_or(Span::NONE);
                 if span.is_none() && !ident.is_alias() {
                     self.resolver.doubt(ident, Doubt::MadeUp);
                 }
                 let syntax = &mut self.resolver.syntax;
-                let ident = context
-                    .filter(|_| !ident.is_alias())
-                    .map_or(ident, |context| syntax.names.sibling(context, syntax.names.symbol(ident)));
+                let ident = context.filter(|_| !ident.is_alias()).map_or(ident, |context| {
+                    syntax.names.sibling(context, syntax.names.symbol(ident))
+                });
 
                 return Ok(syntax.add(Kind::Id(ident), span));
             }
@@ -154,10 +171,16 @@ impl Vm<'_, '_> {
             (Value::Bool(yes), _) => syntax::Value::Boolean(yes),
             (Value::Int(number), _) => syntax::Value::Integer(number),
             (Value::Char(c), _) => syntax::Value::Character(c),
-            (_, Object::String(text)) => syntax::Value::String(text.iter().collect::<String>().into()),
+            (_, Object::String(text)) => {
+                syntax::Value::String(text.iter().collect::<String>().into())
+            }
             (_, Object::Bytes(bytes)) => syntax::Value::Bytes(bytes[..].into()),
             (_, Object::Other(text)) => syntax::Value::Other(text.clone()),
-            _ => match self.number(value).ok().and_then(|number| syntax::number::read(&number.text(10))) {
+            _ => match self
+                .number(value)
+                .ok()
+                .and_then(|number| syntax::number::read(&number.text(10)))
+            {
                 Some(number) => number,
                 None => return wrong("a datum", value),
             },

@@ -39,9 +39,13 @@ impl Object {
                 Object::String(text) => text.len() * 4,
                 Object::Bytes(bytes) => bytes.len(),
                 Object::Big(number) => number.bits() as usize / 8,
-                Object::Ratio(number) => (number.numer().bits() + number.denom().bits()) as usize / 8 + 64,
+                Object::Ratio(number) => {
+                    (number.numer().bits() + number.denom().bits()) as usize / 8 + 64
+                }
                 Object::Port(port) => port.bytes.len() + 128,
-                Object::Segment(segment) => (segment.values.len() + segment.frames.len()) * VALUE + 64,
+                Object::Segment(segment) => {
+                    (segment.values.len() + segment.frames.len()) * VALUE + 64
+                }
             }
     }
 }
@@ -79,7 +83,8 @@ impl Heap {
 
     /// The one object for an atom such as `#:key`.
     pub fn other(&mut self, text: &Arc<str>) -> Value {
-        let value = self.others.get(text).copied().unwrap_or_else(|| self.add(Object::Other(text.clone())));
+        let value =
+            self.others.get(text).copied().unwrap_or_else(|| self.add(Object::Other(text.clone())));
         *self.others.entry(text.clone()).or_insert(value)
     }
 
@@ -186,8 +191,10 @@ impl Heap {
         if self.writes.is_none() {
             self.mark_and_sweep(roots);
         }
-        let held =
-            self.bytes + self.lasting_bytes + stack + self.writes.as_ref().map_or(0, |writes| writes.len() * VALUE);
+        let held = self.bytes
+            + self.lasting_bytes
+            + stack
+            + self.writes.as_ref().map_or(0, |writes| writes.len() * VALUE);
         self.next_collection = self.bytes + stack + LEAST_GROWTH.max(held).min(self.most_bytes / 4);
         if held > self.most_bytes { self.exhausted() } else { Ok(()) }
     }
@@ -208,9 +215,9 @@ impl Heap {
                         self.bytes += self.objects[at as usize].bytes();
                         match &self.objects[at as usize] {
                             Object::Fields(_, fields) => pending.extend(fields),
-                            Object::Segment(segment) => {
-                                pending.extend(segment.values.iter().copied().chain(linked(segment.below)))
-                            }
+                            Object::Segment(segment) => pending.extend(
+                                segment.values.iter().copied().chain(linked(segment.below)),
+                            ),
                             _ => {}
                         }
                     }
@@ -218,8 +225,9 @@ impl Heap {
                 }
             }
         }
-        let dead =
-            |marks: &[bool]| (0..marks.len() as u32).rev().filter(|&at| !marks[at as usize]).collect::<Vec<u32>>();
+        let dead = |marks: &[bool]| {
+            (0..marks.len() as u32).rev().filter(|&at| !marks[at as usize]).collect::<Vec<u32>>()
+        };
         (self.free_pairs, self.free_objects) = (dead(&pairs), dead(&objects));
         self.free_objects.iter().for_each(|&at| self.objects[at as usize] = Object::Free);
         self.fuel -= (pairs.len() + objects.len()) as i64 / 16;

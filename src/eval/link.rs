@@ -38,9 +38,13 @@ pub fn prepare(resolver: &mut Resolver) {
     resolver.install_derived(&env, "<lowered forms>", include_str!("library/forms.scm"));
     for found in &resolver.macros[known..] {
         let name = resolver.syntax.names.text(found.name).strip_prefix("lower:").map(str::to_owned);
-        resolver.phases.lowerings.extend(name.map(|name| resolver.syntax.names.intern(&name)).zip(found.rules()));
+        resolver
+            .phases
+            .lowerings
+            .extend(name.map(|name| resolver.syntax.names.intern(&name)).zip(found.rules()));
     }
-    let text = concat!(include_str!("library/procedures.scm"), "\n", include_str!("library/guile.scm"));
+    let text =
+        concat!(include_str!("library/procedures.scm"), "\n", include_str!("library/guile.scm"));
     let file = resolver.syntax.sources.add("<built-in procedures>", text.into());
     let forms = resolver.read(file, &[], false).forms;
     let outer = (
@@ -79,7 +83,11 @@ impl Vm<'_, '_> {
         let binding = self.resolver.scopes.binding(id);
         let is_built_in = binding.denotation == Denotation::Unknown
             || (binding.span.is_none() && self.resolver.prelude.all.own(binding.ident) == Some(id));
-        if is_built_in { Key::Name(self.resolver.syntax.names.symbol(binding.ident)) } else { Key::Binding(id) }
+        if is_built_in {
+            Key::Name(self.resolver.syntax.names.symbol(binding.ident))
+        } else {
+            Key::Binding(id)
+        }
     }
 
     pub fn slot(&mut self, key: Key) -> u32 {
@@ -107,8 +115,8 @@ impl Vm<'_, '_> {
 
     fn built_in(&mut self, name: Symbol) -> Option<Eval> {
         let defined = self.resolver.phases.library.as_ref()?.own(name.into());
-        let primitive =
-            primitives::named(self.resolver.syntax.names.text(name)).map(|primitive| Ok(Value::Primitive(primitive)));
+        let primitive = primitives::named(self.resolver.syntax.names.text(name))
+            .map(|primitive| Ok(Value::Primitive(primitive)));
         primitive.or_else(|| defined.map(|binding| self.value_of(Key::Binding(binding))))
     }
 
@@ -117,7 +125,8 @@ impl Vm<'_, '_> {
         let _ = (self.library("%call-handler"), self.library("%travel"));
         let mut slot = 0;
         while let Some(&key) = self.globals.keys.get(slot) {
-            if !matches!(key, Key::Binding(binding) if self.resolver.scopes.binding(binding).is_placed) {
+            if !matches!(key, Key::Binding(binding) if self.resolver.scopes.binding(binding).is_placed)
+            {
                 let _ = self.value_of(key);
             }
             slot += 1;
@@ -141,11 +150,17 @@ impl Vm<'_, '_> {
             .map(|&(.., binding)| binding);
         let later = self.globals.tops.first().map_or(for_syntax, |top| top.own(name.into()));
         let text = self.resolver.syntax.names.text(name).to_owned();
-        match later.map(|binding| self.value_of(Key::Binding(binding))).or_else(|| self.built_in(name)) {
+        match later
+            .map(|binding| self.value_of(Key::Binding(binding)))
+            .or_else(|| self.built_in(name))
+        {
             Some(value) => value.inspect(|&value| {
-                self.globals.values[slot as usize] = if later.is_some() { Value::Undefined } else { value }
+                self.globals.values[slot as usize] =
+                    if later.is_some() { Value::Undefined } else { value }
             }),
-            None if self.resolver.prelude.all.own(name.into()).is_some() || self.globals.tops.is_empty() => {
+            None if self.resolver.prelude.all.own(name.into()).is_some()
+                || self.globals.tops.is_empty() =>
+            {
                 unsupported(format!("the evaluator lacks `{text}`"))
             }
             None => error(format!("`{text}` is not bound"), &[]),
@@ -153,23 +168,39 @@ impl Vm<'_, '_> {
     }
 
     fn load_definition(&mut self, slot: u32, binding: BindingId) -> Eval {
-        let (ident, forms) = (self.resolver.scopes.binding(binding).ident, &self.resolver.phases.top_forms);
+        let (ident, forms) =
+            (self.resolver.scopes.binding(binding).ident, &self.resolver.phases.top_forms);
         let name = self.resolver.syntax.names.text(ident).to_owned();
-        let found = forms.iter().rfind(|top| top.defines == Some(binding)).map(|top| (top.form, top.env.clone()));
+        let found = forms
+            .iter()
+            .rfind(|top| top.defines == Some(binding))
+            .map(|top| (top.form, top.env.clone()));
         let is_library = found
             .as_ref()
             .zip(self.resolver.phases.library.as_ref())
             .is_some_and(|((_, env), library)| env.is(library));
         if !is_library && !self.globals.tops.is_empty() {
             // Until a program has defined a standard name anew, it has its old meaning.
-            let is_standard = !ident.is_alias() && self.resolver.prelude.standard.get(ident).is_some();
-            let old = is_standard.then(|| self.built_in(self.resolver.syntax.names.symbol(ident))).flatten();
-            return old.unwrap_or_else(|| error(format!("`{name}` is used before its definition has run"), &[]));
+            let is_standard =
+                !ident.is_alias() && self.resolver.prelude.standard.get(ident).is_some();
+            let old = is_standard
+                .then(|| self.built_in(self.resolver.syntax.names.symbol(ident)))
+                .flatten();
+            return old.unwrap_or_else(|| {
+                error(format!("`{name}` is used before its definition has run"), &[])
+            });
         }
         let Some((form, env)) = found.filter(|_| !self.globals.loading.contains(&slot)) else {
             return unsupported(format!("`{name}` has no value yet while the program is expanded"));
         };
-        if !is_library && may_change(&self.resolver.syntax, forms, form, &env, self.resolver.syntax.names.symbol(ident))
+        if !is_library
+            && may_change(
+                &self.resolver.syntax,
+                forms,
+                form,
+                &env,
+                self.resolver.syntax.names.symbol(ident),
+            )
         {
             return unsupported(format!(
                 "the value of `{name}` depends on running the program; define it with `define-for-syntax`"
@@ -178,7 +209,9 @@ impl Vm<'_, '_> {
         let (lowered, defined) = self.lend(|resolver| resolver.lower_definitions(&[form], &env))?;
         for new in defined {
             if let Some(old) = env.get(self.resolver.scopes.binding(new).ident).filter(|&old| {
-                old == binding || self.resolver.scopes.binding(old).span == self.resolver.scopes.binding(new).span
+                old == binding
+                    || self.resolver.scopes.binding(old).span
+                        == self.resolver.scopes.binding(new).span
             }) {
                 let slot = self.slot(Key::Binding(old));
                 self.globals.slots.insert(Key::Binding(new), slot);
@@ -191,35 +224,48 @@ impl Vm<'_, '_> {
         self.globals.loading.remove(&slot);
         self.heap.writes = writes;
         match result.map(|_| self.globals.values[slot as usize])? {
-            Value::Undefined => {
-                unsupported(format!("the definition of `{name}` cannot be run while the program is expanded"))
-            }
+            Value::Undefined => unsupported(format!(
+                "the definition of `{name}` cannot be run while the program is expanded"
+            )),
             value => Ok(value),
         }
     }
 }
 
 /// Whether the expressions at a top level, which no transformer runs, might change a variable or its value.
-fn may_change(syntax: &Syntax, forms: &[TopForm], definition: Node, env: &Env, name: Symbol) -> bool {
+fn may_change(
+    syntax: &Syntax,
+    forms: &[TopForm],
+    definition: Node,
+    env: &Env,
+    name: Symbol,
+) -> bool {
     const MOST_ATOMS: usize = 1 << 16;
-    let symbols = |form: Node| syntax.atoms(form).take(MOST_ATOMS).filter_map(|atom| syntax.symbol(atom));
-    let forms: Vec<&TopForm> =
-        forms.iter().filter(|top| top.env.top_level().is(env.top_level()) && top.form != definition).collect();
+    let symbols =
+        |form: Node| syntax.atoms(form).take(MOST_ATOMS).filter_map(|atom| syntax.symbol(atom));
+    let forms: Vec<&TopForm> = forms
+        .iter()
+        .filter(|top| top.env.top_level().is(env.top_level()) && top.form != definition)
+        .collect();
     let assignment = syntax.names.find("set!");
     let assigns = |top: &&TopForm| {
-        symbols(top.form).zip(symbols(top.form).skip(1)).any(|(first, next)| Some(first) == assignment && next == name)
+        symbols(top.form)
+            .zip(symbols(top.form).skip(1))
+            .any(|(first, next)| Some(first) == assignment && next == name)
     };
     let is_constant = match syntax.to_vec(definition).as_deref() {
         Some(&[_, head, ..]) if syntax.pair(head).is_some() => true,
         Some(&[_, _, value]) => {
-            syntax.pair(value).is_none() || matches!(syntax.head_name(value), Some("lambda" | "case-lambda" | "quote"))
+            syntax.pair(value).is_none()
+                || matches!(syntax.head_name(value), Some("lambda" | "case-lambda" | "quote"))
         }
         _ => syntax.head_name(definition) == Some("define-record-type"),
     };
     if is_constant && !forms.iter().any(assigns) {
         return false;
     }
-    let defined = |top: &TopForm| syntax.elements(top.form).nth(1).and_then(|head| symbols(head).next());
+    let defined =
+        |top: &TopForm| syntax.elements(top.form).nth(1).and_then(|head| symbols(head).next());
     let (mut reaching, mut known) = (FxHashSet::from_iter([name]), 0);
     while std::mem::replace(&mut known, reaching.len()) < reaching.len() {
         for top in &forms {

@@ -110,7 +110,12 @@ impl Machine {
         self.heap.spend(0)?;
         let threads = self.suspended.iter().chain([&self.thread]);
         let stacks = threads.clone().flat_map(|thread| {
-            thread.stack.iter().copied().chain(linked(thread.below)).chain([thread.winds, thread.handlers])
+            thread
+                .stack
+                .iter()
+                .copied()
+                .chain(linked(thread.below))
+                .chain([thread.winds, thread.handlers])
         });
         let others = self
             .globals
@@ -120,8 +125,10 @@ impl Machine {
             .chain(&self.ports)
             .chain(self.expansion.roots())
             .copied();
-        self.heap
-            .collect(stacks.chain(others).chain(self.raised.map(|(value, _)| value)), threads.map(Thread::bytes).sum())
+        self.heap.collect(
+            stacks.chain(others).chain(self.raised.map(|(value, _)| value)),
+            threads.map(Thread::bytes).sum(),
+        )
     }
 
     /// The paper's UAPP. The closure and `count` operands are on the stack.
@@ -210,7 +217,9 @@ impl Vm<'_, '_> {
                 Op::Local(at) => thread.stack.push(thread.stack[(thread.base + at) as usize]),
                 Op::SetLocal(at) => thread.stack[(thread.base + at) as usize] = thread.pop(),
                 Op::Captured(at) => {
-                    if let Object::Fields(_, captured) = heap.object(thread.stack[thread.base as usize - 1]) {
+                    if let Object::Fields(_, captured) =
+                        heap.object(thread.stack[thread.base as usize - 1])
+                    {
                         thread.stack.push(captured[at as usize]);
                     }
                 }
@@ -222,7 +231,8 @@ impl Vm<'_, '_> {
                     value => thread.stack.push(value),
                 },
                 Op::SetGlobal(slot) => {
-                    globals.values[slot as usize] = std::mem::replace(thread.top(), Value::Unspecified);
+                    globals.values[slot as usize] =
+                        std::mem::replace(thread.top(), Value::Unspecified);
                     heap.note_write(Value::Nil);
                 }
                 Op::MakeBox(at) => {
@@ -257,17 +267,23 @@ impl Vm<'_, '_> {
                         thread.pc = to;
                     }
                 }
-                Op::Call(count) => match heap.object(thread.stack[thread.stack.len() - count as usize - 1]) {
-                    Object::Fields(Tag::Closure(at), _) if code.procedures[*at as usize].required == count => {
-                        let procedure = code.procedures[*at as usize];
-                        self.machine.enter(procedure, count)?;
+                Op::Call(count) => {
+                    match heap.object(thread.stack[thread.stack.len() - count as usize - 1]) {
+                        Object::Fields(Tag::Closure(at), _)
+                            if code.procedures[*at as usize].required == count =>
+                        {
+                            let procedure = code.procedures[*at as usize];
+                            self.machine.enter(procedure, count)?;
+                        }
+                        _ => self.call(count)?,
                     }
-                    _ => self.call(count)?,
-                },
+                }
                 Op::Fast(fast, count, primitive) => {
                     if self.machine.fast(fast).is_none() {
-                        let (at, primitive) =
-                            (self.thread.stack.len() - usize::from(count), self.code.constants[primitive as usize]);
+                        let (at, primitive) = (
+                            self.thread.stack.len() - usize::from(count),
+                            self.code.constants[primitive as usize],
+                        );
                         self.thread.stack.insert(at, primitive);
                         self.call(count.into())?;
                     }
@@ -299,7 +315,8 @@ impl Vm<'_, '_> {
                 }
                 Op::Template(at) => {
                     let quotation = code.quotations[at as usize].clone();
-                    let values = thread.stack.split_off(thread.stack.len() - quotation.variables.len());
+                    let values =
+                        thread.stack.split_off(thread.stack.len() - quotation.variables.len());
                     let value = self.instantiate(&quotation, values)?;
                     self.thread.stack.push(value);
                 }

@@ -40,8 +40,14 @@ pub struct Orders {
 impl Orders {
     /// The plan for the next run, if any order is left.
     pub fn next_plan(mut self) -> Option<Vec<Planned>> {
-        self.plan.iter_mut().zip(&self.choices).for_each(|(planned, choice)| planned.matters |= !choice.is_harmless);
-        let at = self.plan.iter().rposition(|planned| planned.matters && planned.taken + 1 < planned.count)?;
+        self.plan
+            .iter_mut()
+            .zip(&self.choices)
+            .for_each(|(planned, choice)| planned.matters |= !choice.is_harmless);
+        let at = self
+            .plan
+            .iter()
+            .rposition(|planned| planned.matters && planned.taken + 1 < planned.count)?;
         self.plan.truncate(at + 1);
         self.plan[at].taken += 1;
         Some(self.plan)
@@ -66,14 +72,20 @@ impl Vm<'_, '_> {
             sizes,
             is_harmless: false,
         });
-        orders.plan.extend((at == orders.plan.len()).then_some(Planned { taken: 0, count, matters: false }));
+        orders.plan.extend((at == orders.plan.len()).then_some(Planned {
+            taken: 0,
+            count,
+            matters: false,
+        }));
         (orders.plan[at].taken.min(count - 1), at.into())
     }
 
     /// Judges the choices of a call, once all its operands have values.
     pub fn settle(&mut self, last: Value) -> Eval<()> {
         let machine = &mut *self.machine;
-        let (Some(orders), Some(writes)) = (&mut machine.orders, &machine.heap.writes) else { return Ok(()) };
+        let (Some(orders), Some(writes)) = (&mut machine.orders, &machine.heap.writes) else {
+            return Ok(());
+        };
         let (mut next, mut later_outputs, mut work) = (number(last), orders.outputs, 0);
         while let Some(choice) = next.and_then(|at| orders.choices.get_mut(at)) {
             let is_older = |value: &Value| match *value {
@@ -84,8 +96,11 @@ impl Vm<'_, '_> {
             let prints_twice = choice.outputs < later_outputs && later_outputs < orders.outputs;
             let older = writes[choice.writes..].iter().position(is_older);
             choice.is_harmless = !prints_twice && older.is_none();
-            (next, later_outputs, work) =
-                (choice.previous, choice.outputs, work + older.unwrap_or(writes.len() - choice.writes));
+            (next, later_outputs, work) = (
+                choice.previous,
+                choice.outputs,
+                work + older.unwrap_or(writes.len() - choice.writes),
+            );
         }
         self.heap.spend(work / 16)
     }
@@ -97,7 +112,13 @@ impl Vm<'_, '_> {
             0 => self.settle(last).map(|()| (count, last))?,
             _ => {
                 let (taken, choice) = self.choose(left.count_ones() as usize, last);
-                ((0..count).filter(|operand| left >> operand & 1 == 1).nth(taken).unwrap_or(count), choice)
+                (
+                    (0..count)
+                        .filter(|operand| left >> operand & 1 == 1)
+                        .nth(taken)
+                        .unwrap_or(count),
+                    choice,
+                )
             }
         };
         self.thread.stack.extend([(left & !(1 << operand)).into(), choice]);
@@ -109,10 +130,15 @@ impl Vm<'_, '_> {
     pub fn inspect(&mut self, value: Value, primitive: Option<&str>) {
         if matches!(value, Value::Unspecified) {
             let place = self.place();
-            if let Some(orders) =
-                self.orders.as_mut().filter(|orders| orders.inspections.iter().all(|(known, _)| *known != place))
+            if let Some(orders) = self
+                .orders
+                .as_mut()
+                .filter(|orders| orders.inspections.iter().all(|(known, _)| *known != place))
             {
-                orders.inspections.push((place, primitive.map_or("a test".to_owned(), |name| format!("`{name}`"))));
+                orders.inspections.push((
+                    place,
+                    primitive.map_or("a test".to_owned(), |name| format!("`{name}`")),
+                ));
             }
         }
     }

@@ -14,7 +14,10 @@ impl Vm<'_, '_> {
 
     pub fn unwrap_pair(&self, value: Value) -> Option<(Value, Value)> {
         let Value::Syntax(node, step) = value else { return self.heap.pair(value) };
-        self.resolver.syntax.pair(node).map(|(first, rest)| (self.wrap(first, step), self.wrap(rest, step)))
+        self.resolver
+            .syntax
+            .pair(node)
+            .map(|(first, rest)| (self.wrap(first, step), self.wrap(rest, step)))
     }
 
     /// The elements of a list or of its syntax, and what ends it.
@@ -51,7 +54,13 @@ impl Vm<'_, '_> {
         Ok(self.matches(clause, &clause.pattern, subject, &mut values)?.then_some(values))
     }
 
-    fn matches(&mut self, clause: &Clause, pattern: &Pattern, mut subject: Value, values: &mut [Value]) -> Eval<bool> {
+    fn matches(
+        &mut self,
+        clause: &Clause,
+        pattern: &Pattern,
+        mut subject: Value,
+        values: &mut [Value],
+    ) -> Eval<bool> {
         self.heap.spend(1)?;
         let list = match pattern {
             Pattern::Any => return Ok(true),
@@ -74,7 +83,9 @@ impl Vm<'_, '_> {
                     Value::Pair(_) => None,
                     _ => self.form(subject, None, Default::default()).ok(),
                 };
-                return Ok(node.is_some_and(|node| self.resolver.syntax.kind(node) == Kind::Constant(*constant)));
+                return Ok(node.is_some_and(|node| {
+                    self.resolver.syntax.kind(node) == Kind::Constant(*constant)
+                }));
             }
             Pattern::Vector(list) => {
                 return self
@@ -92,11 +103,18 @@ impl Vm<'_, '_> {
         }
         if let Some((pattern, slots)) = &list.repeated {
             let (elements, end) = self.unwrap_list(subject)?;
-            let Some(count) = elements.len().checked_sub(list.after.len()) else { return Ok(false) };
+            let Some(count) = elements.len().checked_sub(list.after.len()) else {
+                return Ok(false);
+            };
             let mut columns = vec![Vec::new(); slots.len()];
             for (at, &element) in elements.iter().enumerate() {
                 if !deeper(|| {
-                    self.matches(clause, at.checked_sub(count).map_or(pattern, |at| &list.after[at]), element, values)
+                    self.matches(
+                        clause,
+                        at.checked_sub(count).map_or(pattern, |at| &list.after[at]),
+                        element,
+                        values,
+                    )
                 })? {
                     return Ok(false);
                 }
@@ -106,7 +124,10 @@ impl Vm<'_, '_> {
                     .filter(|_| at < count)
                     .for_each(|(column, slot)| column.push(values[slot]));
             }
-            columns.iter().zip(slots.clone()).for_each(|(column, slot)| values[slot] = self.heap.list(column));
+            columns
+                .iter()
+                .zip(slots.clone())
+                .for_each(|(column, slot)| values[slot] = self.heap.list(column));
             subject = end;
         }
         self.matches(clause, &list.tail, subject, values)
@@ -117,7 +138,12 @@ impl Vm<'_, '_> {
         self.template(quotation, &quotation.template, &mut values)
     }
 
-    fn template(&mut self, quotation: &Quotation, template: &Template, values: &mut [Value]) -> Eval {
+    fn template(
+        &mut self,
+        quotation: &Quotation,
+        template: &Template,
+        values: &mut [Value],
+    ) -> Eval {
         self.heap.spend(1).and_then(|()| self.heap.reserve(self.heap.bytes / 2, 1))?;
         Ok(match *template {
             Template::Variable(slot, _) => values[slot],
@@ -136,7 +162,15 @@ impl Vm<'_, '_> {
             Template::List(ref elements, ref tail, _) => {
                 let mut made = Vec::new();
                 for element in elements {
-                    deeper(|| self.element(quotation, &element.template, &element.ellipses, values, &mut made))?;
+                    deeper(|| {
+                        self.element(
+                            quotation,
+                            &element.template,
+                            &element.ellipses,
+                            values,
+                            &mut made,
+                        )
+                    })?;
                 }
                 let tail = self.template(quotation, tail, values)?;
                 self.heap.list_onto(&made, tail)
@@ -155,13 +189,20 @@ impl Vm<'_, '_> {
         let Some((ellipsis, inner)) = ellipses.split_first() else {
             return self.template(quotation, template, values).map(|value| made.push(value));
         };
-        let columns: Vec<Vec<Value>> =
-            ellipsis.drivers.iter().map(|&(source, _)| self.heap.elements(values[source])).collect::<Eval<_>>()?;
+        let columns: Vec<Vec<Value>> = ellipsis
+            .drivers
+            .iter()
+            .map(|&(source, _)| self.heap.elements(values[source]))
+            .collect::<Eval<_>>()?;
         if columns.iter().any(|column| column.len() != columns[0].len()) {
             return error("an ellipsis pairs up sequences of different lengths", &[]);
         }
         for row in 0..columns[0].len() {
-            ellipsis.drivers.iter().zip(&columns).for_each(|(&(_, slot), column)| values[slot] = column[row]);
+            ellipsis
+                .drivers
+                .iter()
+                .zip(&columns)
+                .for_each(|(&(_, slot), column)| values[slot] = column[row]);
             self.element(quotation, template, inner, values, made)?;
         }
         Ok(())

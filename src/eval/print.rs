@@ -34,19 +34,25 @@ impl Vm<'_, '_> {
 
     /// The pairs and vectors that need a label.
     fn labelled(&self, value: Value, style: Style) -> FxHashMap<Key, Option<usize>> {
-        let (mut labels, mut is_open, mut pending) = (FxHashMap::default(), FxHashMap::default(), vec![(value, false)]);
+        let (mut labels, mut is_open, mut pending) =
+            (FxHashMap::default(), FxHashMap::default(), vec![(value, false)]);
         while let Some((value, is_leaving)) = pending.pop() {
             let Some(key) = self.container(value) else { continue };
             match is_open.get(&key) {
                 _ if is_leaving => _ = is_open.insert(key, false),
-                Some(&is_cycle) => labels.extend((is_cycle || style == Style::Shared).then_some((key, None))),
+                Some(&is_cycle) => {
+                    labels.extend((is_cycle || style == Style::Shared).then_some((key, None)))
+                }
                 None => {
                     is_open.insert(key, true);
                     pending.push((value, true));
-                    let pair = self.heap.pair(value).into_iter().flat_map(|(first, rest)| [rest, first]);
+                    let pair =
+                        self.heap.pair(value).into_iter().flat_map(|(first, rest)| [rest, first]);
                     pending.extend(
-                        pair.chain(self.heap.fields(value, Tag::Vector).into_iter().flatten().copied())
-                            .map(|part| (part, false)),
+                        pair.chain(
+                            self.heap.fields(value, Tag::Vector).into_iter().flatten().copied(),
+                        )
+                        .map(|part| (part, false)),
                     );
                 }
             }
@@ -66,14 +72,16 @@ impl Vm<'_, '_> {
                     continue;
                 }
                 Task::Rest(rest) => {
-                    match self
-                        .heap
-                        .pair(rest)
-                        .filter(|_| self.container(rest).is_none_or(|key| !labels.contains_key(&key)))
-                    {
-                        Some((first, rest)) => tasks.extend([Task::Rest(rest), Task::Print(first), Task::Text(" ")]),
+                    match self.heap.pair(rest).filter(|_| {
+                        self.container(rest).is_none_or(|key| !labels.contains_key(&key))
+                    }) {
+                        Some((first, rest)) => {
+                            tasks.extend([Task::Rest(rest), Task::Print(first), Task::Text(" ")])
+                        }
                         None if rest.is_nil() => out.push(')'),
-                        None => tasks.extend([Task::Text(")"), Task::Print(rest), Task::Text(" . ")]),
+                        None => {
+                            tasks.extend([Task::Text(")"), Task::Print(rest), Task::Text(" . ")])
+                        }
                     }
                     continue;
                 }
@@ -94,8 +102,13 @@ impl Vm<'_, '_> {
             } else if let Some(elements) = self.heap.fields(value, Tag::Vector) {
                 out.push_str("#(");
                 tasks.push(Task::Text(")"));
-                tasks
-                    .extend(elements.iter().rev().flat_map(|&element| [Task::Text(" "), Task::Print(element)]).skip(1));
+                tasks.extend(
+                    elements
+                        .iter()
+                        .rev()
+                        .flat_map(|&element| [Task::Text(" "), Task::Print(element)])
+                        .skip(1),
+                );
             } else {
                 self.atom(value, style, &mut out);
             }
@@ -111,10 +124,13 @@ impl Vm<'_, '_> {
         };
         let text = match (value, self.heap.object(value)) {
             (Value::Symbol(ident, _), _) if is_display => return out.push_str(names.text(ident)),
-            (Value::Symbol(ident, _), _) => return self.resolver.syntax.notation.write_symbol(out, names.text(ident)),
+            (Value::Symbol(ident, _), _) => {
+                return self.resolver.syntax.notation.write_symbol(out, names.text(ident));
+            }
             (_, Object::String(text)) if is_display => return out.extend(text),
             (_, Object::String(text)) => {
-                return write_quoted(out, &text.iter().collect::<String>(), '"').unwrap_or_default();
+                return write_quoted(out, &text.iter().collect::<String>(), '"')
+                    .unwrap_or_default();
             }
             (Value::Char(c), _) if is_display => return out.push(c),
             (Value::Char(c), _) => {
@@ -127,10 +143,10 @@ impl Vm<'_, '_> {
                     ('\x7f', "delete"),
                     ('\x1b', "escape"),
                 ];
-                names
-                    .iter()
-                    .find(|(own, _)| *own == c)
-                    .map_or_else(|| syntax::Value::Character(c).to_string(), |(_, name)| format!("#\\{name}"))
+                names.iter().find(|(own, _)| *own == c).map_or_else(
+                    || syntax::Value::Character(c).to_string(),
+                    |(_, name)| format!("#\\{name}"),
+                )
             }
             (Value::Nil, _) => "()".to_owned(),
             (Value::Bool(yes), _) => syntax::Value::Boolean(yes).to_string(),
@@ -141,7 +157,11 @@ impl Vm<'_, '_> {
                 format!("#<syntax {}>", line(&self.resolver.syntax, node, 200, |_, _| false))
             }
             (_, Object::Bytes(bytes)) => {
-                return self.resolver.syntax.notation.write_constant(out, &syntax::Value::Bytes(bytes[..].into()));
+                return self
+                    .resolver
+                    .syntax
+                    .notation
+                    .write_constant(out, &syntax::Value::Bytes(bytes[..].into()));
             }
             (_, Object::Other(text)) => text.to_string(),
             (_, Object::Port(_)) => "#<port>".to_owned(),
@@ -153,9 +173,10 @@ impl Vm<'_, '_> {
                         .map_or(Value::Nil, |name| Value::Symbol(name, syntax::Node::NIL)),
                 ),
                 Tag::RecordType => named("record-type", fields[0]),
-                Tag::Record => {
-                    named("record", self.heap.fields(fields[0], Tag::RecordType).map_or(Value::Nil, |ty| ty[0]))
-                }
+                Tag::Record => named(
+                    "record",
+                    self.heap.fields(fields[0], Tag::RecordType).map_or(Value::Nil, |ty| ty[0]),
+                ),
                 Tag::Error => "#<error>".to_owned(),
                 Tag::Promise => "#<promise>".to_owned(),
                 Tag::Environment | Tag::Context => "#<environment>".to_owned(),
@@ -172,7 +193,11 @@ impl Vm<'_, '_> {
         }
         let text = self.text(value, style, self.heap.most_bytes / 8);
         self.heap.spend(text.len() / 2)?;
-        if text.len() > self.heap.most_bytes / 8 { limit("it prints a value that is too large") } else { Ok(text) }
+        if text.len() > self.heap.most_bytes / 8 {
+            limit("it prints a value that is too large")
+        } else {
+            Ok(text)
+        }
     }
 
     /// A value for use in a message.

@@ -23,8 +23,12 @@ impl From<Halt> for Ending {
     fn from(halt: Halt) -> Ending {
         Ending::Failure(match halt {
             Halt::Exit(status) => return Ending::Exit(status),
-            Halt::Error(span, message) | Halt::Refusal(span, message) => Diagnostic::new(Code::RunTime, span, message),
-            Halt::Limit(span, what) => Diagnostic::new(Code::Limit, span, format!("the program stops here: {what}")),
+            Halt::Error(span, message) | Halt::Refusal(span, message) => {
+                Diagnostic::new(Code::RunTime, span, message)
+            }
+            Halt::Limit(span, what) => {
+                Diagnostic::new(Code::Limit, span, format!("the program stops here: {what}"))
+            }
             Halt::Unsupported(span, message) => Diagnostic::new(Code::Unsupported, span, message),
         })
     }
@@ -40,7 +44,13 @@ impl Vm<'_, '_> {
     }
 }
 
-pub fn run(resolver: &mut Resolver, forms: &[Node], top: &Env, console: &mut Console, memory: usize) -> Ending {
+pub fn run(
+    resolver: &mut Resolver,
+    forms: &[Node],
+    top: &Env,
+    console: &mut Console,
+    memory: usize,
+) -> Ending {
     let mut machine = Machine { is_trusted: true, ..Machine::default() };
     (machine.heap.most_bytes, machine.heap.fuel) = (memory, i64::MAX);
     let mut vm = Vm { machine: &mut machine, resolver, console: Some(console) };
@@ -52,7 +62,8 @@ pub fn run(resolver: &mut Resolver, forms: &[Node], top: &Env, console: &mut Con
 /// Makes the initializers of `letrec` the operands of one call, before a program is expanded.
 pub fn open_letrec(resolver: &mut Resolver) {
     super::prepare(resolver);
-    let (helper, name) = (resolver.built_in("letrec-assign"), resolver.syntax.names.intern("letrec-assign"));
+    let (helper, name) =
+        (resolver.built_in("letrec-assign"), resolver.syntax.names.intern("letrec-assign"));
     if let (Denotation::Macro(id), Some(rules)) =
         (resolver.scopes.binding(helper).denotation, resolver.phases.lowerings.get(&name))
     {
@@ -73,37 +84,55 @@ pub fn explore(resolver: &mut Resolver, forms: &[Node], top: &Env, most_runs: us
     let mut start = Machine { orders: Some(Orders::default()), ..Machine::default() };
     (start.heap.most_bytes, start.heap.fuel, start.heap.writes) = (MEMORY, STEPS, Some(Vec::new()));
     let mut vm = Vm { machine: &mut start, resolver, console: None };
-    let mut all = Explored { outcomes: Vec::new(), runs: 0, is_complete: false, inspections: Vec::new() };
+    let mut all =
+        Explored { outcomes: Vec::new(), runs: 0, is_complete: false, inspections: Vec::new() };
     let thunk = match vm.program(forms, top) {
         Ok(thunk) => thunk,
         Err(halt) => return Explored { outcomes: vec![(String::new(), halt.into())], ..all },
     };
     vm.load_all();
-    let (mut plan, mut steps, mut seen, mut is_cut) = (Some(Vec::new()), 0, rustc_hash::FxHashSet::default(), false);
+    let (mut plan, mut steps, mut seen, mut is_cut) =
+        (Some(Vec::new()), 0, rustc_hash::FxHashSet::default(), false);
     while let Some(next) = plan.take_if(|_| all.runs < most_runs && steps < ALL_STEPS) {
         let (mut machine, mut output) = (start.clone(), Vec::new());
         machine.orders.iter_mut().for_each(|orders| orders.plan.clone_from(&next));
-        let mut console =
-            Console { input: &mut std::io::empty(), output: &mut output, errors: &mut std::io::sink(), arguments: &[] };
+        let mut console = Console {
+            input: &mut std::io::empty(),
+            output: &mut output,
+            errors: &mut std::io::sink(),
+            arguments: &[],
+        };
         let mut vm = Vm { machine: &mut machine, resolver, console: Some(&mut console) };
         let written = vm.apply(thunk, &[]).and_then(|value| {
-            vm.show(value, Style::Write).or_else(|signal: Box<Signal>| vm.start(Err(signal)).map(|_| String::new()))
+            vm.show(value, Style::Write)
+                .or_else(|signal: Box<Signal>| vm.start(Err(signal)).map(|_| String::new()))
         });
-        let (ending, output) =
-            (written.map_or_else(Ending::from, Ending::Value), String::from_utf8_lossy(&output).into_owned());
+        let (ending, output) = (
+            written.map_or_else(Ending::from, Ending::Value),
+            String::from_utf8_lossy(&output).into_owned(),
+        );
         let key = match &ending {
             Ending::Value(value) => (0, value.clone()),
             Ending::Exit(status) => (1, status.to_string()),
             Ending::Failure(error) => (2 + error.span.start, error.message.clone()),
         };
         let orders = machine.orders.take().unwrap_or_default();
-        is_cut |= orders.is_partial || matches!(&ending, Ending::Failure(error) if error.code != Code::RunTime);
+        is_cut |= orders.is_partial
+            || matches!(&ending, Ending::Failure(error) if error.code != Code::RunTime);
         all.outcomes.extend(seen.insert((output.clone(), key)).then_some((output, ending)));
         all.inspections.extend(
-            orders.inspections.iter().filter(|&found| !all.inspections.contains(found)).cloned().collect::<Vec<_>>(),
+            orders
+                .inspections
+                .iter()
+                .filter(|&found| !all.inspections.contains(found))
+                .cloned()
+                .collect::<Vec<_>>(),
         );
-        (all.runs, steps, plan) =
-            (all.runs + 1, steps + (STEPS - machine.heap.fuel) + start.code.ops.len() as i64 / 8, orders.next_plan());
+        (all.runs, steps, plan) = (
+            all.runs + 1,
+            steps + (STEPS - machine.heap.fuel) + start.code.ops.len() as i64 / 8,
+            orders.next_plan(),
+        );
     }
     Explored { is_complete: plan.is_none() && !is_cut, ..all }
 }

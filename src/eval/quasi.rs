@@ -15,15 +15,18 @@ impl Vm<'_, '_> {
     }
 
     fn call_of(&mut self, name: &str, operands: &[Node]) -> Node {
-        let (name, operands) =
-            (self.resolver.syntax.id(name, Span::NONE), self.resolver.syntax.list(operands, Span::NONE));
+        let (name, operands) = (
+            self.resolver.syntax.id(name, Span::NONE),
+            self.resolver.syntax.list(operands, Span::NONE),
+        );
         self.resolver.syntax.cons(name, operands, Span::NONE)
     }
 
     /// `None` if the template is a constant.
     fn quasi(&mut self, mut list: Node, mut level: u32) -> Option<Node> {
         if let Kind::Vector(elements) = self.resolver.syntax.kind(list) {
-            return deeper(|| self.quasi(elements, level)).map(|elements| self.call_of("%list->vector", &[elements]));
+            return deeper(|| self.quasi(elements, level))
+                .map(|elements| self.call_of("%list->vector", &[elements]));
         }
         // Each element, its value if that is not constant, and whether it is spliced.
         let (mut parts, mut end): (Vec<(Node, Option<Node>, bool)>, _) = (Vec::new(), None);
@@ -47,7 +50,11 @@ impl Vm<'_, '_> {
                 Some(splices) => {
                     is_constant = false;
                     parts.extend(
-                        self.resolver.syntax.elements(first).skip(1).map(|value| (value, Some(value), splices)),
+                        self.resolver
+                            .syntax
+                            .elements(first)
+                            .skip(1)
+                            .map(|value| (value, Some(value), splices)),
                     );
                 }
                 None => parts.push((first, deeper(|| self.quasi(first, level)), false)),
@@ -57,7 +64,10 @@ impl Vm<'_, '_> {
         if end.is_none() && matches!(self.resolver.syntax.kind(list), Kind::Vector(_)) {
             end = self.quasi(list, level);
         }
-        if is_constant && parts.iter().all(|(_, value, _)| value.is_none()) && (end.is_none() || parts.is_empty()) {
+        if is_constant
+            && parts.iter().all(|(_, value, _)| value.is_none())
+            && (end.is_none() || parts.is_empty())
+        {
             return end;
         }
         let mut lists = Vec::new();

@@ -58,17 +58,28 @@ impl Expansion {
 pub struct Transformers(Rc<RefCell<Option<Box<Machine>>>>);
 
 impl Transformers {
-    fn with<T>(&self, resolver: &mut Resolver, job: impl FnOnce(&mut Vm) -> Eval<T>) -> Result<T, Failure> {
+    fn with<T>(
+        &self,
+        resolver: &mut Resolver,
+        job: impl FnOnce(&mut Vm) -> Eval<T>,
+    ) -> Result<T, Failure> {
         let mut machine = self.0.take().unwrap_or_default();
-        (machine.expansion.home, machine.heap.most_bytes) = (Rc::downgrade(&self.0), limits::TRANSFORMER_MEMORY);
+        (machine.expansion.home, machine.heap.most_bytes) =
+            (Rc::downgrade(&self.0), limits::TRANSFORMER_MEMORY);
         // A transformer that another one runs shares its steps, and all together get half of a walk's.
         let is_outermost = machine.suspended.is_empty();
         if is_outermost {
-            machine.heap.fuel = limits::TRANSFORMER_STEPS.min((limits::WORK / 2).saturating_sub(resolver.work)) as i64;
+            machine.heap.fuel = limits::TRANSFORMER_STEPS
+                .min((limits::WORK / 2).saturating_sub(resolver.work))
+                as i64;
         }
         let (fuel, step) = (machine.heap.fuel, machine.expansion.step.take());
         let mut vm = Vm { machine: &mut machine, resolver, console: None };
-        let result = if vm.resolver.phases.running > DEEPEST { limit("it nests too deep") } else { job(&mut vm) };
+        let result = if vm.resolver.phases.running > DEEPEST {
+            limit("it nests too deep")
+        } else {
+            job(&mut vm)
+        };
         let result = result.or_else(|signal| vm.apply_signal(*signal));
         resolver.work += if is_outermost { (fuel - machine.heap.fuel.max(0)) as u64 } else { 0 };
         machine.expansion.step = step;
@@ -77,7 +88,9 @@ impl Transformers {
             Halt::Error(span, message) | Halt::Unsupported(span, message) => {
                 Failure { span, message, is_refusal: false, is_lasting: false }
             }
-            Halt::Refusal(span, message) => Failure { span, message, is_refusal: true, is_lasting: false },
+            Halt::Refusal(span, message) => {
+                Failure { span, message, is_refusal: true, is_lasting: false }
+            }
             Halt::Limit(span, message) => Failure::lasting(span, message),
             Halt::Exit(_) => Failure::lasting(Span::NONE, "it exits".to_owned()),
         })
@@ -90,7 +103,13 @@ impl Transformers {
         })
     }
 
-    pub fn transform(&self, resolver: &mut Resolver, id: MacroId, form: Node, env: &Env) -> Result<Node, Failure> {
+    pub fn transform(
+        &self,
+        resolver: &mut Resolver,
+        id: MacroId,
+        form: Node,
+        env: &Env,
+    ) -> Result<Node, Failure> {
         let transformer = self
             .with(resolver, |vm| vm.transformer(id))
             .map_err(|failure| Failure::lasting(failure.span, failure.message))?;
@@ -117,7 +136,10 @@ impl Vm<'_, '_> {
     pub fn transformer(&mut self, id: MacroId) -> Eval {
         match self.expansion.transformers.get(&id) {
             Some(Value::Undefined) => {
-                return unsupported(format!("`{}` is used by its own transformer", self.resolver.macro_name(id)));
+                return unsupported(format!(
+                    "`{}` is used by its own transformer",
+                    self.resolver.macro_name(id)
+                ));
             }
             Some(&value) => return Ok(value),
             None => self.expansion.transformers.insert(id, Value::Undefined),
@@ -139,8 +161,9 @@ impl Vm<'_, '_> {
     }
 
     fn evaluate(&mut self, spec: Node, defined_at: Moment, env: &Env) -> Eval {
-        let lowered =
-            self.lend(|resolver| resolver.at_moment(defined_at, |resolver| resolver.lower_transformer(spec, env)))?;
+        let lowered = self.lend(|resolver| {
+            resolver.at_moment(defined_at, |resolver| resolver.lower_transformer(spec, env))
+        })?;
         let thunk = self.compile(&[lowered], false)?;
         Ok(self.apply(thunk, &[])?)
     }
@@ -151,7 +174,8 @@ impl Vm<'_, '_> {
             self.resolver.scopes.origin(env),
             self.resolver.macros[id.index()].origin,
         );
-        let (mark, span) = (self.resolver.syntax.names.reserve_mark(), self.resolver.syntax.span(form));
+        let (mark, span) =
+            (self.resolver.syntax.names.reserve_mark(), self.resolver.syntax.span(form));
         self.expansion.origins.push(origin);
         self.expansion.step = Some(Step {
             number,
@@ -208,9 +232,18 @@ impl Vm<'_, '_> {
     fn alias(step: &mut Step, resolver: &mut Resolver, ident: Ident, origin: Origin) -> Ident {
         let alias = resolver.syntax.names.marked(step.mark, ident, origin);
         let meaning = |origin: Origin| {
-            resolver.scopes.meaning(&resolver.syntax, ident, &resolver.scopes.origins[origin.0 as usize])
+            resolver.scopes.meaning(
+                &resolver.syntax,
+                ident,
+                &resolver.scopes.origins[origin.0 as usize],
+            )
         };
-        match resolver.syntax.names.parent(alias).filter(|&(_, own)| own != origin && meaning(own) != meaning(origin)) {
+        match resolver
+            .syntax
+            .names
+            .parent(alias)
+            .filter(|&(_, own)| own != origin && meaning(own) != meaning(origin))
+        {
             Some(_) => *step
                 .rivals
                 .entry((ident, meaning(origin)))
@@ -251,30 +284,41 @@ impl Vm<'_, '_> {
                 self.resolver.syntax.ident(node)?,
                 &self.resolver.scopes.origins[self.expansion.origins[step as usize].0 as usize],
             )),
-            Value::Symbol(ident, _) => {
-                self.expansion.step.as_ref().filter(|step| step.is_explicit).map(|step| (ident, &step.env))
-            }
+            Value::Symbol(ident, _) => self
+                .expansion
+                .step
+                .as_ref()
+                .filter(|step| step.is_explicit)
+                .map(|step| (ident, &step.env)),
             _ => None,
         }
     }
 
     pub fn meaning(&self, value: Value) -> Option<Meaning> {
-        self.identifier(value).map(|(ident, env)| self.resolver.scopes.meaning(&self.resolver.syntax, ident, env))
+        self.identifier(value)
+            .map(|(ident, env)| self.resolver.scopes.meaning(&self.resolver.syntax, ident, env))
     }
 
     pub fn meaning_at(&self, ident: Ident, origin: Origin) -> Meaning {
-        self.resolver.scopes.meaning(&self.resolver.syntax, ident, &self.resolver.scopes.origins[origin.0 as usize])
+        self.resolver.scopes.meaning(
+            &self.resolver.syntax,
+            ident,
+            &self.resolver.scopes.origins[origin.0 as usize],
+        )
     }
 
     pub fn note_literal(&mut self, value: Value) {
-        if let (Value::Syntax(node, _) | Value::Symbol(_, node), Some((_, env))) = (value, self.identifier(value)) {
+        if let (Value::Syntax(node, _) | Value::Symbol(_, node), Some((_, env))) =
+            (value, self.identifier(value))
+        {
             self.resolver.note_literal(node, &env.clone());
         }
     }
 
     /// A transformer that takes a form as data may depend on how its names are spelled.
     pub fn note_read(&mut self, form: Node, step: u32) {
-        let env = self.resolver.scopes.origins[self.expansion.origins[step as usize].0 as usize].clone();
+        let env =
+            self.resolver.scopes.origins[self.expansion.origins[step as usize].0 as usize].clone();
         let _ = self.resolver.note_all(form, &env, Role::Opaque);
     }
 }

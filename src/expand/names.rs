@@ -30,8 +30,9 @@ pub struct Namer<'a> {
 impl<'a> Namer<'a> {
     pub fn new(resolver: &'a Resolver) -> Namer<'a> {
         let names = &resolver.syntax.names;
-        let numbered =
-            |text: &'a str| text.rsplit_once('_').and_then(|(stem, digits)| Some((stem, digits.parse().ok()?)));
+        let numbered = |text: &'a str| {
+            text.rsplit_once('_').and_then(|(stem, digits)| Some((stem, digits.parse().ok()?)))
+        };
         Namer {
             resolver,
             spellings: vec![None; names.spellings().len()],
@@ -50,7 +51,8 @@ impl<'a> Namer<'a> {
         if !binding.ident.is_alias() && !binding.renamed {
             return out.push_str(&own.text);
         }
-        let (stem, last) = if own.is_stem { (&*own.text, &mut own.last) } else { (OTHER, &mut self.last_other) };
+        let (stem, last) =
+            if own.is_stem { (&*own.text, &mut own.last) } else { (OTHER, &mut self.last_other) };
         let number = &mut self.numbers[id as usize];
         while *number == 0 {
             *last += 1;
@@ -66,7 +68,8 @@ impl Spelling {
     #[cold]
     fn of(name: &str, notation: Notation) -> Spelling {
         let is_plain = |b: u8| b.is_ascii_alphanumeric() || b"-_?!*<>=/".contains(&b);
-        let is_stem = name.starts_with(char::is_alphabetic) && name.bytes().all(is_plain) && name != OTHER;
+        let is_stem =
+            name.starts_with(char::is_alphabetic) && name.bytes().all(is_plain) && name != OTHER;
         let mut text = String::new();
         notation.write_symbol(&mut text, name);
         Spelling { text: text.into(), is_stem, last: 0 }

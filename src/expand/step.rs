@@ -36,7 +36,9 @@ impl Stepper {
     /// `resolver` has read the program once.
     pub fn new(forms: Vec<Node>, resolver: &Resolver) -> Stepper {
         let is_users = |binding: &&Binding| {
-            binding.denotation == Denotation::Variable && !binding.span.is_none() && !binding.ident.is_alias()
+            binding.denotation == Denotation::Variable
+                && !binding.span.is_none()
+                && !binding.ident.is_alias()
         };
         let contested = resolver
             .scopes
@@ -57,7 +59,8 @@ impl Stepper {
     pub fn redexes(&self, resolver: &mut Resolver, innermost: bool) -> Vec<Node> {
         let Some(found) = &resolver.redexes else { return Vec::new() };
         let mut redexes = Vec::new();
-        let mut pending: Vec<(Node, bool)> = self.forms.iter().rev().map(|&form| (form, false)).collect();
+        let mut pending: Vec<(Node, bool)> =
+            self.forms.iter().rev().map(|&form| (form, false)).collect();
         while let Some((node, is_leaving)) = pending.pop() {
             resolver.work += 1;
             if found.quoted.contains(&node) {
@@ -85,12 +88,17 @@ impl Stepper {
         let Some(Redexes { defined, named, .. }) = &resolver.redexes else { return Vec::new() };
         let (mut live, mut pending) = (named.clone(), Vec::from_iter(named.iter().copied()));
         while let Some(rules) = pending.pop().map(|id| resolver.macros[id.index()].rules()) {
-            for (rules, &ident) in rules
-                .iter()
-                .flat_map(|rules| rules.rules.iter().flat_map(|rule| &rule.introduced).map(move |ident| (rules, ident)))
-            {
+            for (rules, &ident) in rules.iter().flat_map(|rules| {
+                rules
+                    .rules
+                    .iter()
+                    .flat_map(|rule| &rule.introduced)
+                    .map(move |ident| (rules, ident))
+            }) {
                 let home = &resolver.scopes.origins[rules.origin.0 as usize];
-                if let (Denotation::Macro(id), _) = resolver.scopes.denotation(&resolver.syntax, ident, home) {
+                if let (Denotation::Macro(id), _) =
+                    resolver.scopes.denotation(&resolver.syntax, ident, home)
+                {
                     pending.extend(live.insert(id).then_some(id));
                 }
             }
@@ -104,21 +112,36 @@ impl Stepper {
     }
 
     /// `trans` at one redex, after `subst` if its macro has not been used before.
-    pub fn contract(&mut self, resolver: &mut Resolver, redex: Node) -> Result<Vec<Reduction>, Diagnostic> {
+    pub fn contract(
+        &mut self,
+        resolver: &mut Resolver,
+        redex: Node,
+    ) -> Result<Vec<Reduction>, Diagnostic> {
         let at = resolver.syntax.span(redex);
-        let Some((id, env)) = resolver.redexes.as_ref().and_then(|found| found.uses.get(&redex)).cloned() else {
+        let Some((id, env)) =
+            resolver.redexes.as_ref().and_then(|found| found.uses.get(&redex)).cloned()
+        else {
             return Ok(Vec::new());
         };
         let limit = |resolver: &Resolver, what: String| {
-            Diagnostic::new(Code::Limit, at, format!("stepping stops at `{}`: {what}", resolver.macro_name(id)))
+            Diagnostic::new(
+                Code::Limit,
+                at,
+                format!("stepping stops at `{}`: {what}", resolver.macro_name(id)),
+            )
         };
         self.steps += 1;
         if self.steps > limits::SHOWN_STEPS {
-            return Err(limit(resolver, format!("the program takes more than {} steps", limits::SHOWN_STEPS)));
+            return Err(limit(
+                resolver,
+                format!("the program takes more than {} steps", limits::SHOWN_STEPS),
+            ));
         }
         let size = resolver.syntax.size();
         let (rule, result) = match resolver.trans(id, redex, &env).map_err(|stop| *stop) {
-            Ok(Some(step)) if resolver.work < limits::WORK / 16 && size < limits::NODES / 16 => step,
+            Ok(Some(step)) if resolver.work < limits::WORK / 16 && size < limits::NODES / 16 => {
+                step
+            }
             Ok(None) => {
                 return Err(resolver
                     .diagnostics
@@ -126,19 +149,33 @@ impl Stepper {
                     .unwrap_or_else(|| limit(resolver, "its use has an error".to_owned())));
             }
             Err(Stop::Limit(error)) => return Err(error),
-            _ => return Err(limit(resolver, "the program is too large to read again after every step".to_owned())),
+            _ => {
+                return Err(limit(
+                    resolver,
+                    "the program is too large to read again after every step".to_owned(),
+                ));
+            }
         };
         self.born.extend(
-            resolver.syntax.since(size).filter_map(|node| resolver.syntax.ident(node)).map(|alias| (alias, self.steps)),
+            resolver
+                .syntax
+                .since(size)
+                .filter_map(|node| resolver.syntax.ident(node))
+                .map(|alias| (alias, self.steps)),
         );
         let result = unshared(resolver, result, &mut FxHashSet::default());
         for form in &mut self.forms {
             *form = replace(resolver, *form, redex, result);
         }
-        let subst =
-            (!resolver.macros[id.index()].is_built_in && self.substituted.insert(id)).then_some(Reduction::Subst(id));
-        let trans =
-            Reduction::Trans { id, rule, at, redex: self.show(resolver, redex), result: self.show(resolver, result) };
+        let subst = (!resolver.macros[id.index()].is_built_in && self.substituted.insert(id))
+            .then_some(Reduction::Subst(id));
+        let trans = Reduction::Trans {
+            id,
+            rule,
+            at,
+            redex: self.show(resolver, redex),
+            result: self.show(resolver, result),
+        };
         Ok(subst.into_iter().chain([trans]).collect())
     }
 
@@ -146,7 +183,9 @@ impl Stepper {
     fn show(&self, resolver: &Resolver, form: Node) -> String {
         let (syntax, scopes) = (&resolver.syntax, &resolver.scopes);
         line(syntax, form, if self.is_quiet { 0 } else { SHOWN }, |node, out| {
-            let Some((ident, step)) = syntax.ident(node).and_then(|ident| Some((ident, self.born.get(&ident)?))) else {
+            let Some((ident, step)) =
+                syntax.ident(node).and_then(|ident| Some((ident, self.born.get(&ident)?)))
+            else {
                 return false;
             };
             write_symbol(out, syntax.names.text(ident));
@@ -177,12 +216,18 @@ enum Change {
 }
 
 /// The form with the changes that `decide` asks for. What does not change is shared.
-fn rebuild(resolver: &mut Resolver, form: Node, decide: &mut impl FnMut(Node) -> Option<Change>) -> Node {
+fn rebuild(
+    resolver: &mut Resolver,
+    form: Node,
+    decide: &mut impl FnMut(Node) -> Option<Change>,
+) -> Node {
     resolver.work += 1;
     let (kind, change) = (resolver.syntax.kind(form), decide(form));
     let rebuilt = deeper(|| match (kind, &change) {
         (_, Some(Change::Replace(_))) => kind,
-        (Kind::Pair(first, rest), _) => Kind::Pair(rebuild(resolver, first, decide), rebuild(resolver, rest, decide)),
+        (Kind::Pair(first, rest), _) => {
+            Kind::Pair(rebuild(resolver, first, decide), rebuild(resolver, rest, decide))
+        }
         (Kind::Vector(list), _) => Kind::Vector(rebuild(resolver, list, decide)),
         _ => kind,
     });

@@ -4,7 +4,8 @@ use super::oracle::{APART, Doubt, Global, Oracle, Scoping};
 use crate::expand::print;
 use crate::library::Session;
 use crate::scope::{
-    BodyKind, Core, Denotation, Env, Graph, Program, Resolver, Stop, Transformer, Unit, Verdict, compare,
+    BodyKind, Core, Denotation, Env, Graph, Program, Resolver, Stop, Transformer, Unit, Verdict,
+    compare,
 };
 use crate::syntax::signature::{Definitions, read_declarations};
 use crate::syntax::{Diagnostic, Node, Span, Symbol};
@@ -105,7 +106,12 @@ impl Bench {
         let syntax = &self.session.resolver.syntax;
         let programs: Vec<Program> = units
             .iter()
-            .map(|unit| Program { syntax, graph: &graph, forms: &unit.forms, text: unit.file.span() })
+            .map(|unit| Program {
+                syntax,
+                graph: &graph,
+                forms: &unit.forms,
+                text: unit.file.span(),
+            })
             .collect();
         let same = |a: Program, b: Program| matches!(compare(a, b), Verdict::Same);
         programs.iter().map(|&a| programs.iter().map(|&b| same(a, b)).collect()).collect()
@@ -114,9 +120,13 @@ impl Bench {
     /// The oracle's reading of a program. The product only tells it which signature a global name has.
     pub fn judge(&self, program: Node, env: &Env, is_expanded: bool) -> Result<Scoping, Doubt> {
         let Resolver { syntax, scopes, macros, .. } = &self.session.resolver;
-        let global = |name: Symbol| match env.get(name.into()).map(|binding| scopes.binding(binding).denotation) {
+        let global = |name: Symbol| match env
+            .get(name.into())
+            .map(|binding| scopes.binding(binding).denotation)
+        {
             Some(Denotation::Macro(id))
-                if !is_expanded || matches!(macros[id.index()].transformer, Transformer::Primitive) =>
+                if !is_expanded
+                    || matches!(macros[id.index()].transformer, Transformer::Primitive) =>
             {
                 macros[id.index()].signature.clone().map_or(Global::Nothing, Global::Keyword)
             }
@@ -127,7 +137,8 @@ impl Bench {
             _ if is_expanded && !syntax.names.text(name).starts_with(APART) => Global::Variable,
             _ => Global::Nothing,
         };
-        Oracle { syntax, built_in: &self.built_in, global: &global, scoping: Scoping::default() }.read(program)
+        Oracle { syntax, built_in: &self.built_in, global: &global, scoping: Scoping::default() }
+            .read(program)
     }
 
     /// The oracle's canonical form of an expanded expression.

@@ -32,7 +32,8 @@ const CHARACTERS: [char; 24] = [
     '\u{feff}',
     '\u{1F600}',
 ];
-const NUMBERS: [&str; 7] = ["1/3", "-0.0", "1e300", "+inf.0", "1+2i", "123456789012345678901234567890", "1.5@2"];
+const NUMBERS: [&str; 7] =
+    ["1/3", "-0.0", "1e300", "+inf.0", "1+2i", "123456789012345678901234567890", "1.5@2"];
 
 fn datum(syntax: &mut Syntax, tape: &mut Tape, depth: usize) -> Node {
     let text: String = (0..tape.below(4)).map(|_| tape.pick(&CHARACTERS)).collect();
@@ -45,7 +46,8 @@ fn datum(syntax: &mut Syntax, tape: &mut Tape, depth: usize) -> Node {
         6 => Value::Bytes(text.as_bytes().into()),
         7 => Value::Boolean(tape.one_in(2)),
         kind => {
-            let elements: Vec<Node> = (0..tape.below(6)).map(|_| datum(syntax, tape, depth - 1)).collect();
+            let elements: Vec<Node> =
+                (0..tape.below(6)).map(|_| datum(syntax, tape, depth - 1)).collect();
             let end = if kind == 8 { datum(syntax, tape, 0) } else { Node::NIL };
             let list = syntax.list_onto(&elements, end, Span::NONE);
             return if kind == 9 { syntax.add(Kind::Vector(list), Span::NONE) } else { list };

@@ -10,8 +10,19 @@ use crate::scope::{Denotation, Env, Macro, MacroId, Resolver, Status};
 use crate::syntax::Span;
 
 /// The names that generated uses rely on, whatever the library imports.
-const NEEDED: [&str; 11] =
-    ["lambda", "let", "if", "quote", "define", "begin", "vector", "once", "each", "with-one", "without-one"];
+const NEEDED: [&str; 11] = [
+    "lambda",
+    "let",
+    "if",
+    "quote",
+    "define",
+    "begin",
+    "vector",
+    "once",
+    "each",
+    "with-one",
+    "without-one",
+];
 
 /// One macro of a checked file.
 pub struct Library<'a> {
@@ -26,13 +37,17 @@ impl<'a> Library<'a> {
     pub fn each(session: Session, mut test: impl FnMut(&mut Library)) {
         let (files, resolver) = (session.files(), &session.resolver);
         let is_typed = |found: &Macro| {
-            !matches!(found.status, Status::Pending | Status::Untyped | Status::Rejected) && found.replaced_at.is_none()
+            !matches!(found.status, Status::Pending | Status::Untyped | Status::Rejected)
+                && found.replaced_at.is_none()
         };
-        let is_own =
-            |found: &Macro| !found.name.is_alias() && files.iter().any(|file| file.span().contains(found.span));
+        let is_own = |found: &Macro| {
+            !found.name.is_alias() && files.iter().any(|file| file.span().contains(found.span))
+        };
         let mut ids: Vec<MacroId> = (0..resolver.macros.len())
             .map(MacroId::of)
-            .filter(|id| is_typed(&resolver.macros[id.index()]) && is_own(&resolver.macros[id.index()]))
+            .filter(|id| {
+                is_typed(&resolver.macros[id.index()]) && is_own(&resolver.macros[id.index()])
+            })
             .collect();
         ids.sort_by_key(|id| resolver.macros[id.index()].span);
         ids.dedup_by_key(|id| resolver.macros[id.index()].span);
@@ -46,18 +61,27 @@ impl<'a> Library<'a> {
         let env = Env::top(Some(&resolver.scopes.origins[origin.0 as usize]));
         for needed in NEEDED {
             let ident = resolver.syntax.names.intern(needed).into();
-            base.get(ident).into_iter().for_each(|binding| env.insert(&mut resolver.syntax, ident, binding));
+            base.get(ident)
+                .into_iter()
+                .for_each(|binding| env.insert(&mut resolver.syntax, ident, binding));
         }
-        foundations(resolver, id).into_iter().chain([id]).for_each(|used| _ = parameterize(resolver, used, &env));
+        foundations(resolver, id)
+            .into_iter()
+            .chain([id])
+            .for_each(|used| _ = parameterize(resolver, used, &env));
         let binding = resolver.scopes.add(name, Span::NONE, Denotation::Macro(id));
         env.insert(&mut resolver.syntax, name, binding);
         // The macro's own file comes first, so that the counterexample stands alone.
-        let file = resolver
-            .syntax
-            .sources
-            .file_of(span)
-            .map_or(String::new(), |file| format!(";; {}:\n{}\n", file.name, file.text.trim_end()));
-        Library { context: format!("{file}\n;; Macros for the use below:\n{PREAMBLE}\n"), bench, id, env }
+        let file =
+            resolver.syntax.sources.file_of(span).map_or(String::new(), |file| {
+                format!(";; {}:\n{}\n", file.name, file.text.trim_end())
+            });
+        Library {
+            context: format!("{file}\n;; Macros for the use below:\n{PREAMBLE}\n"),
+            bench,
+            id,
+            env,
+        }
     }
 
     pub fn name(&self) -> &str {
@@ -67,14 +91,19 @@ impl<'a> Library<'a> {
 
 /// If a macro is a syntax parameter whose default refuses every use, puts a transformer from a template in force.
 fn parameterize(resolver: &mut Resolver, id: MacroId, env: &Env) -> Option<()> {
-    let parameter = resolver.macros[id.index()].parameter.as_ref().filter(|own| resolver.only_refuses(own.default))?;
+    let parameter = resolver.macros[id.index()]
+        .parameter
+        .as_ref()
+        .filter(|own| resolver.only_refuses(own.default))?;
     let given = *parameter.given.first()?;
     let rules = resolver.macros[given.index()].rules()?;
     // The variables of that template are free here, and must print alike in every expansion.
     for &name in rules.rules.iter().flat_map(|rule| &rule.introduced) {
-        if let Ok(binding) =
-            resolver.scopes.resolve(&resolver.syntax, name, &resolver.scopes.origins[rules.origin.0 as usize])
-        {
+        if let Ok(binding) = resolver.scopes.resolve(
+            &resolver.syntax,
+            name,
+            &resolver.scopes.origins[rules.origin.0 as usize],
+        ) {
             let own = &mut resolver.scopes.binding_mut(binding).ident;
             *own = resolver.syntax.names.symbol(*own).into();
         }

@@ -45,18 +45,21 @@ const UNLESS_FALSE: &str = ";: type tests = () | ( ( x:bvar expr ) . more:tests 
   ((_ ((x e) . more) b failure) (let ((v e)) (if v (let ((x v)) (unless-false more b failure)) failure)))))\n";
 
 /// It has no signature, so a proof follows its rules.
-const PEEK: &str =
-    "(define-syntax peek (syntax-rules (if in) ((_ 0) 5) ((_ (if a b c)) (let ((x 2)) b)) ((_ in) 6) ((_ e) e)))\n";
+const PEEK: &str = "(define-syntax peek (syntax-rules (if in) ((_ 0) 5) ((_ (if a b c)) (let ((x 2)) b)) ((_ in) 6) ((_ e) e)))\n";
 
 const HOOK: &str = ";: macro hook : ( x:bvar expr under {x} ) -> expr
 (define-syntax-parameter hook (syntax-rules () ((_ x e) (let ((x 3)) e))))\n";
 
 /// Templates for `(hook a b)`. The last two break its signature.
-const HOOKS: [&str; 5] =
-    ["((lambda (a) b) 4)", "(let ((t 1)) (let ((a t)) b))", "(with-one a b)", "(list b)", "(let ((a b)) b)"];
+const HOOKS: [&str; 5] = [
+    "((lambda (a) b) 4)",
+    "(let ((t 1)) (let ((a t)) b))",
+    "(with-one a b)",
+    "(list b)",
+    "(let ((a b)) b)",
+];
 
-const CLAUSES: &str =
-    ";: type clauses = () | ( ( 'else expr ...+ ) ) | ( ( expr '=> expr ) . clauses ) | ( ( expr expr ) . clauses )\n";
+const CLAUSES: &str = ";: type clauses = () | ( ( 'else expr ...+ ) ) | ( ( expr '=> expr ) . clauses ) | ( ( expr expr ) . clauses )\n";
 
 /// The names that templates introduce. Users choose them too.
 const OWN: [&str; 3] = ["t", "x", "y"];
@@ -108,8 +111,9 @@ pub fn generate(tape: &mut Tape) -> Macros {
         own: None,
     };
     let count = 1 + usize::from(generator.tape.one_in(3));
-    let own: String =
-        (0..count).map(|number| generator.definition(&format!("m{number}"), number + 1 == count)).collect();
+    let own: String = (0..count)
+        .map(|number| generator.definition(&format!("m{number}"), number + 1 == count))
+        .collect();
     Macros { text: generator.helpers.concat() + &own, name: format!("m{}", count - 1) }
 }
 
@@ -121,9 +125,11 @@ impl Generator<'_, '_> {
         for number in 0..count {
             // Only a tagged rule recurs, so the type has a finite form.
             let is_tagged = number + 1 < count;
-            (self.fuel, self.own) = (2 + self.tape.below(5), (is_tagged && !defines).then(|| name.to_owned()));
+            (self.fuel, self.own) =
+                (2 + self.tape.below(5), (is_tagged && !defines).then(|| name.to_owned()));
             self.used.clear();
-            let (template, exports) = if defines { self.definitions() } else { (self.expression(), String::new()) };
+            let (template, exports) =
+                if defines { self.definitions() } else { (self.expression(), String::new()) };
             let mut operands = self.arranged();
             if is_tagged {
                 let tags = [
@@ -138,8 +144,11 @@ impl Generator<'_, '_> {
             rules.push(format!("\n    ((_ . {}) {template})", whole.pattern));
         }
         let (uses, rules) = (variants.join("\n;:   | "), rules.concat());
-        let result =
-            if defines { format!("d:{name}-use -> defn exports {{d}}") } else { format!("{name}-use -> expr") };
+        let result = if defines {
+            format!("d:{name}-use -> defn exports {{d}}")
+        } else {
+            format!("{name}-use -> expr")
+        };
         self.earlier.push((name.to_owned(), uses.replace("\n;:  ", "")));
         let literals = if uses.contains("'t") { "in else t" } else { "in else" };
         format!(
@@ -161,7 +170,10 @@ impl Generator<'_, '_> {
             operands.push(if is_dotted {
                 group
             } else {
-                Operand { ty: mark.to_owned() + &group.ty, pattern: mark.to_owned() + &group.pattern }
+                Operand {
+                    ty: mark.to_owned() + &group.ty,
+                    pattern: mark.to_owned() + &group.pattern,
+                }
             });
         }
         operands
@@ -169,7 +181,9 @@ impl Generator<'_, '_> {
 
     fn list(&mut self, operands: &[Operand]) -> Operand {
         let dot = operands.len() > 1
-            && operands.last().is_some_and(|last| last.ty.starts_with(['(', 'b']) && !last.ty.starts_with("bvar"))
+            && operands.last().is_some_and(|last| {
+                last.ty.starts_with(['(', 'b']) && !last.ty.starts_with("bvar")
+            })
             && self.tape.one_in(2);
         let join = |part: fn(&Operand) -> &str| {
             let mut parts: Vec<&str> = operands.iter().map(part).collect();
@@ -217,7 +231,12 @@ impl Generator<'_, '_> {
         name
     }
 
-    fn under<T>(&mut self, part: Part, variables: &[&str], inside: impl FnOnce(&mut Self) -> T) -> T {
+    fn under<T>(
+        &mut self,
+        part: Part,
+        variables: &[&str],
+        inside: impl FnOnce(&mut Self) -> T,
+    ) -> T {
         let known = (self.scope.len(), self.variables.len());
         self.scope.extend((!part.0.is_empty()).then_some(part));
         self.variables.extend(variables.iter().map(|&name| name.to_owned()));
@@ -292,10 +311,18 @@ impl Generator<'_, '_> {
         match self.tape.below(28) {
             0 => self.leaf(),
             1 | 2 => format!("(list {} {})", self.leaf(), self.expression()),
-            3 => format!("`({} ,{} ,@(list {}))", self.tape.pick(&OWN), self.leaf(), self.expression()),
+            3 => format!(
+                "`({} ,{} ,@(list {}))",
+                self.tape.pick(&OWN),
+                self.leaf(),
+                self.expression()
+            ),
             4 => {
                 let (name, value) = (self.tape.pick(&OWN), self.leaf());
-                format!("(let (({name} {value})) {})", self.under((String::new(), false), &[name], Self::body))
+                format!(
+                    "(let (({name} {value})) {})",
+                    self.under((String::new(), false), &[name], Self::body)
+                )
             }
             5..=13 => self.binding(),
             14..=19 => self.repetition(),
@@ -320,16 +347,24 @@ impl Generator<'_, '_> {
                 }
             }
             5 => {
-                format!("(letrec (({x} (lambda () {}))) {})", self.rib(&[&x], Self::leaf), self.rib(&[&x], Self::body))
+                format!(
+                    "(letrec (({x} (lambda () {}))) {})",
+                    self.rib(&[&x], Self::leaf),
+                    self.rib(&[&x], Self::body)
+                )
             }
             6 => {
                 let (y, value) = (self.binder("bvar"), self.leaf());
                 format!(
                     "(let {x} (({y} {value})) {})",
-                    self.under((format!("{{{x}}}"), false), &[&x], |this| this.rib(&[&y], Self::body))
+                    self.under((format!("{{{x}}}"), false), &[&x], |this| this
+                        .rib(&[&y], Self::body))
                 )
             }
-            _ => format!("(list (lambda {x} {}))", self.under((format!("{{{x}}}"), false), &[], Self::body)),
+            _ => format!(
+                "(list (lambda {x} {}))",
+                self.under((format!("{{{x}}}"), false), &[], Self::body)
+            ),
         }
     }
 
@@ -350,9 +385,15 @@ impl Generator<'_, '_> {
             2 => {
                 self.need(HOOK);
                 let (template, body) = (self.tape.pick(&HOOKS), self.rib(&[&x], Self::expression));
-                format!("(syntax-parameterize ((hook (syntax-rules () ((_ a b) {template})))) (hook {x} {body}))")
+                format!(
+                    "(syntax-parameterize ((hook (syntax-rules () ((_ a b) {template})))) (hook {x} {body}))"
+                )
             }
-            _ => format!("({} (({x} 9)) {})", self.operand("l", "reserved 'let"), self.rib(&[&x], Self::expression)),
+            _ => format!(
+                "({} (({x} 9)) {})",
+                self.operand("l", "reserved 'let"),
+                self.rib(&[&x], Self::expression)
+            ),
         }
     }
 
@@ -361,12 +402,17 @@ impl Generator<'_, '_> {
             0 | 1 => {
                 // A repeated `t` is wrong, and no mutation is likely to find it.
                 let (x, e) = self.repeated(|this| (this.binder("bvar"), this.user_expression()));
-                let own = if self.tape.one_in(12) { format!("(t {e}) ... ") } else { String::new() };
+                let own =
+                    if self.tape.one_in(12) { format!("(t {e}) ... ") } else { String::new() };
                 format!("(let ({own}({x} {e}) ...) {})", self.all_of(&x, Self::body))
             }
             2 => format!(
                 "(list {} ...)",
-                self.repeated(|this| format!("(list {} {})", this.user_expression(), this.expression()))
+                self.repeated(|this| format!(
+                    "(list {} {})",
+                    this.user_expression(),
+                    this.expression()
+                ))
             ),
             3 => {
                 let (x, e) = self.repeated(|this| {
@@ -385,11 +431,19 @@ impl Generator<'_, '_> {
                     let x = this.binder("bvar");
                     (x.clone(), this.user_expression(), this.all_of(&x, Self::user_expression))
                 });
-                format!("(do (({x} {init} {step}) ... (t #f #t)) (t {}))", self.all_of(&x, Self::leaf))
+                format!(
+                    "(do (({x} {init} {step}) ... (t #f #t)) (t {}))",
+                    self.all_of(&x, Self::leaf)
+                )
             }
             5 => {
-                let (x, e) = self.repeated(|this| this.repeated(|this| (this.binder("bvar"), this.user_expression())));
-                format!("(let (({x} {e}) ... ...) {})", self.all_of(&format!("{x} ..."), Self::expression))
+                let (x, e) = self.repeated(|this| {
+                    this.repeated(|this| (this.binder("bvar"), this.user_expression()))
+                });
+                format!(
+                    "(let (({x} {e}) ... ...) {})",
+                    self.all_of(&format!("{x} ..."), Self::expression)
+                )
             }
             6 => {
                 let (first, last) = (self.fresh("e"), self.fresh("e"));
@@ -398,8 +452,9 @@ impl Generator<'_, '_> {
             }
             _ => {
                 let name = self.fresh("d");
-                let ty = self
-                    .under((format!("{{{name} ...}}"), false), &[], |this| this.here(&format!("( {name}:defn ... )")));
+                let ty = self.under((format!("{{{name} ...}}"), false), &[], |this| {
+                    this.here(&format!("( {name}:defn ... )"))
+                });
                 self.add(ty, format!("({name} ...)"));
                 format!("(let () {name} ... {})", self.all_of(&name, Self::expression))
             }
@@ -409,7 +464,9 @@ impl Generator<'_, '_> {
     /// A use of another macro, to which the user's operands are passed on.
     fn call(&mut self) -> String {
         match (self.tape.below(9), self.own.clone(), self.earlier.last().cloned()) {
-            (0..=2, Some(own), _) => format!("({own} . {})", self.operand("more", &format!("{own}-use"))),
+            (0..=2, Some(own), _) => {
+                format!("({own} . {})", self.operand("more", &format!("{own}-use")))
+            }
             (0..=3, _, Some((name, uses))) => {
                 format!("({name} . {})", self.operand("rest", &format!("mu _. [ {uses} ]")))
             }
@@ -425,11 +482,19 @@ impl Generator<'_, '_> {
                 format!("(cond (#f 1) {spliced})")
             }
             (5, ..) => match self.tape.below(3) {
-                0 => format!("({} {})", self.operand("k", "[ ( expr ) -> expr ]"), self.expression()),
-                1 => format!("({} 1 {})", self.operand("k", "[ ( expr ... ) -> expr ]"), self.expression()),
+                0 => {
+                    format!("({} {})", self.operand("k", "[ ( expr ) -> expr ]"), self.expression())
+                }
+                1 => format!(
+                    "({} 1 {})",
+                    self.operand("k", "[ ( expr ... ) -> expr ]"),
+                    self.expression()
+                ),
                 _ => {
-                    let (keyword, x) =
-                        (self.operand("k", "[ ( z:bvar expr under {z} ) -> expr ]"), self.binder("bvar"));
+                    let (keyword, x) = (
+                        self.operand("k", "[ ( z:bvar expr under {z} ) -> expr ]"),
+                        self.binder("bvar"),
+                    );
                     format!("({keyword} {x} {})", self.rib(&[&x], Self::expression))
                 }
             },
@@ -468,14 +533,27 @@ impl Generator<'_, '_> {
             ),
             8 => (
                 format!("({b} ... {other})"),
-                format!("{b} ... {other} {}", if self.tape.one_in(3) { self.leaf() } else { "9".to_owned() }),
+                format!(
+                    "{b} ... {other} {}",
+                    if self.tape.one_in(3) { self.leaf() } else { "9".to_owned() }
+                ),
             ),
             9 => (b.clone(), format!("(define {} 8) . {b}", self.tape.pick(&OWN))),
             10 => {
                 let f = self.binder("bvar");
-                return format!("(define ({f}) {}) {}", self.rib(&[&f], Self::leaf), self.rib(&[&f], Self::expression));
+                return format!(
+                    "(define ({f}) {}) {}",
+                    self.rib(&[&f], Self::leaf),
+                    self.rib(&[&f], Self::expression)
+                );
             }
-            11 => return format!("{} ... {}", self.repeated(Self::user_expression), self.tape.pick(&["0", ""])),
+            11 => {
+                return format!(
+                    "{} ... {}",
+                    self.repeated(Self::user_expression),
+                    self.tape.pick(&["0", ""])
+                );
+            }
             _ => return self.expression(),
         };
         self.add(self.here("body"), pattern);
@@ -485,7 +563,8 @@ impl Generator<'_, '_> {
     /// The template of a definition macro, and what it exports.
     fn definitions(&mut self) -> (String, String) {
         let f = self.binder("bvar");
-        let first = self.under((String::new(), false), &[&f], |this| format!("(define ({f}) {})", this.body()));
+        let first = self
+            .under((String::new(), false), &[&f], |this| format!("(define ({f}) {})", this.body()));
         let (second, export) = match self.tape.below(5) {
             0 => (String::new(), String::new()),
             1 => (format!("(define {} {})", self.tape.pick(&OWN), self.leaf()), String::new()),

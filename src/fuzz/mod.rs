@@ -61,7 +61,10 @@ pub trait Subject {
 
 /// The case with this number, whatever thread or batch it falls in.
 fn case(seed: u64, number: u64) -> Tapes {
-    Tapes::arbitrary(&mut Gen::from_size_and_seed(tape::LENGTH, seed.wrapping_mul(0x9E37_79B9_7F4A_7C15) ^ number))
+    Tapes::arbitrary(&mut Gen::from_size_and_seed(
+        tape::LENGTH,
+        seed.wrapping_mul(0x9E37_79B9_7F4A_7C15) ^ number,
+    ))
 }
 
 /// Tries some cases. The first that fails is shrunk.

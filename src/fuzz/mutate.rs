@@ -7,7 +7,19 @@ use std::ops::Range;
 
 /// Tokens that may stand for one another in a signature.
 const ALIKE: [&[&str]; 6] = [
-    &["expr", "ref", "data", "bvar", "quoted expr", "body", "( expr ... )", "( expr ...+ )", "0", "constant", "atom"],
+    &[
+        "expr",
+        "ref",
+        "data",
+        "bvar",
+        "quoted expr",
+        "body",
+        "( expr ... )",
+        "( expr ...+ )",
+        "0",
+        "constant",
+        "atom",
+    ],
     &["...", "...+", ""],
     &["quoted", ""],
     &["reserved", ""],
@@ -35,7 +47,12 @@ pub fn mutate(text: &str, tape: &mut Tape) -> String {
     let mut text = text.to_owned();
     for _ in 0..tape.pick(&[0, 0, 0, 1, 1, 1, 2]) {
         text = if tape.one_in(2) {
-            change_a_line(&text, tape, |line| line.starts_with(";:") && !line.contains("-use ->"), signature)
+            change_a_line(
+                &text,
+                tape,
+                |line| line.starts_with(";:") && !line.contains("-use ->"),
+                signature,
+            )
         } else {
             change_a_line(&text, tape, |line| line.contains("((_ "), rules)
         };
@@ -69,16 +86,18 @@ pub fn signature(line: &str, tape: &mut Tape) -> String {
         .filter(|label| label.starts_with(char::is_alphabetic))
         .collect();
     let rib = |choice: usize| {
-        labels
-            .get(choice % labels.len().max(1))
-            .map_or("{}".to_owned(), |label| format!("{{{label}{}}}", if choice % 5 == 4 { " ..." } else { "" }))
+        labels.get(choice % labels.len().max(1)).map_or("{}".to_owned(), |label| {
+            format!("{{{label}{}}}", if choice % 5 == 4 { " ..." } else { "" })
+        })
     };
     let is_scoped = |word: &str| matches!(word, "expr" | "body" | "ref");
     let kind = any(&words, &|_| true).map_or(0, |(_, choice)| choice % 10);
     match (kind, any(&words, &|word| word.starts_with('{'))) {
         (0, Some((at, _))) => words[at] = "{}".to_owned(),
         (1, Some((at, choice))) => words[at] = rib(choice),
-        (2, Some((at, _))) if words[at].contains(',') => words[at] = words[at].replacen(", ", "} :: {", 1),
+        (2, Some((at, _))) if words[at].contains(',') => {
+            words[at] = words[at].replacen(", ", "} :: {", 1)
+        }
         (2, Some((at, _))) => {
             words[at] = if words[at].contains(" ...") {
                 words[at].replacen(" ...", "", 1)
@@ -90,7 +109,8 @@ pub fn signature(line: &str, tape: &mut Tape) -> String {
             if let Some((at, _)) = any(&words, &|word| word == "::") {
                 words.swap(at - 1, at + 1);
                 if kind == 4 {
-                    let merged = format!("{} {}", words[at - 1], words[at + 1]).replace("} {", ", ");
+                    let merged =
+                        format!("{} {}", words[at - 1], words[at + 1]).replace("} {", ", ");
                     words.splice(at - 1..=at + 1, [merged]);
                 }
             }
@@ -101,8 +121,11 @@ pub fn signature(line: &str, tape: &mut Tape) -> String {
             }
         }
         _ => {
-            let family =
-                |word: &str| ALIKE.iter().find(|family| family.contains(&word.rsplit(':').next().unwrap_or(word)));
+            let family = |word: &str| {
+                ALIKE
+                    .iter()
+                    .find(|family| family.contains(&word.rsplit(':').next().unwrap_or(word)))
+            };
             if let Some((at, choice)) =
                 any(&words, &|word| !word.starts_with([';', ':', '{']) && family(word).is_some())
             {
@@ -123,7 +146,9 @@ fn data(line: &str) -> Vec<Range<usize>> {
     for (at, c) in line.char_indices() {
         if matches!(c, '(' | ')' | ' ' | '\'' | '`' | ',' | '@') {
             data.extend(
-                word.take().map(|start| start..at).filter(|word| !matches!(&line[word.clone()], "." | "#" | "_")),
+                word.take()
+                    .map(|start| start..at)
+                    .filter(|word| !matches!(&line[word.clone()], "." | "#" | "_")),
             );
         } else {
             word.get_or_insert(at);
@@ -141,25 +166,35 @@ fn data(line: &str) -> Vec<Range<usize>> {
 fn rules(line: &str, tape: &mut Tape) -> String {
     let all = data(line);
     let rule = line.find("((_ ").unwrap_or(0);
-    let pattern_end = all.iter().find(|datum| datum.start == rule + 1).map_or(rule, |pattern| pattern.end);
-    let is_variable =
-        |datum: &&Range<usize>| line[(*datum).clone()].ends_with(|c: char| c.is_ascii_digit()) || datum.len() == 1;
-    let variables: Vec<&str> = all.iter().filter(is_variable).map(|datum| &line[datum.clone()]).chain(["t"]).collect();
+    let pattern_end =
+        all.iter().find(|datum| datum.start == rule + 1).map_or(rule, |pattern| pattern.end);
+    let is_variable = |datum: &&Range<usize>| {
+        line[(*datum).clone()].ends_with(|c: char| c.is_ascii_digit()) || datum.len() == 1
+    };
+    let variables: Vec<&str> =
+        all.iter().filter(is_variable).map(|datum| &line[datum.clone()]).chain(["t"]).collect();
     let in_pattern = tape.one_in(10);
-    let targets: Vec<Range<usize>> =
-        all.iter()
-            .filter(|datum| {
-                if in_pattern { datum.start > rule + 3 && datum.end < pattern_end } else { datum.start > pattern_end }
-            })
-            .cloned()
-            .collect();
+    let targets: Vec<Range<usize>> = all
+        .iter()
+        .filter(|datum| {
+            if in_pattern {
+                datum.start > rule + 3 && datum.end < pattern_end
+            } else {
+                datum.start > pattern_end
+            }
+        })
+        .cloned()
+        .collect();
     let named: Vec<Range<usize>> = targets.iter().filter(is_variable).cloned().collect();
     if named.is_empty() {
         return line.to_owned();
     }
     let kind = tape.below(12);
-    let (target, other, variable) =
-        (tape.pick(if kind < 7 { &named } else { &targets }), tape.pick(&named), tape.pick(&variables));
+    let (target, other, variable) = (
+        tape.pick(if kind < 7 { &named } else { &targets }),
+        tape.pick(&named),
+        tape.pick(&variables),
+    );
     let own = &line[target.clone()];
     let changed = match kind {
         _ if in_pattern => tape.pick(&["(t1 ...)", "(t1 t2)", "else", "0", "_"]).to_owned(),

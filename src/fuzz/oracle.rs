@@ -74,7 +74,9 @@ impl Oracle<'_> {
         let forms = match self.head(node, env) {
             Global::Keyword(signature) => {
                 return deeper(|| {
-                    self.with_use(&signature, node, false, env, |this, tree, _| this.walk(tree, &[tree], env, env))
+                    self.with_use(&signature, node, false, env, |this, tree, _| {
+                        this.walk(tree, &[tree], env, env)
+                    })
                 });
             }
             Global::Quasiquote => return self.quasi(operands, 1, env),
@@ -82,7 +84,8 @@ impl Oracle<'_> {
             Global::Begin => operands,
             Global::Variable => node,
         };
-        let forms = self.syntax.to_vec(forms).filter(|forms| !forms.is_empty()).ok_or(Doubt::Invalid)?;
+        let forms =
+            self.syntax.to_vec(forms).filter(|forms| !forms.is_empty()).ok_or(Doubt::Invalid)?;
         deeper(|| forms.into_iter().try_for_each(|form| self.expression(form, env)))
     }
 
@@ -95,7 +98,9 @@ impl Oracle<'_> {
             return Ok(());
         };
         match (self.syntax.name(first), self.syntax.to_vec(rest).as_deref()) {
-            (Some("unquote" | "unquote-splicing"), Some(&[inner])) if level == 1 => self.expression(inner, env),
+            (Some("unquote" | "unquote-splicing"), Some(&[inner])) if level == 1 => {
+                self.expression(inner, env)
+            }
             (Some("unquote" | "unquote-splicing"), Some([_])) => self.quasi(rest, level - 1, env),
             (Some("quasiquote"), Some([_])) => self.quasi(rest, level + 1, env),
             _ => self.quasi(first, level, env).and_then(|()| self.quasi(rest, level, env)),
@@ -111,11 +116,15 @@ impl Oracle<'_> {
         env: &Env,
         next: impl FnOnce(&mut Self, &Tree, &[Part]) -> Result<T, Doubt>,
     ) -> Result<T, Doubt> {
-        let (left, rib) =
-            arrow(signature, self.syntax).filter(|(_, rib)| rib.is_some() == defines).ok_or(Doubt::Invalid)?;
+        let (left, rib) = arrow(signature, self.syntax)
+            .filter(|(_, rib)| rib.is_some() == defines)
+            .ok_or(Doubt::Invalid)?;
         let is_local = |name: Symbol| env.contains_key(&name);
-        let matcher =
-            Matcher { syntax: self.syntax, definitions: [&signature.definitions, self.built_in], is_local: &is_local };
+        let matcher = Matcher {
+            syntax: self.syntax,
+            definitions: [&signature.definitions, self.built_in],
+            is_local: &is_local,
+        };
         let tree = matcher
             .fit(left, self.syntax.pair(form).ok_or(Doubt::Invalid)?.1, &im::Vector::new())
             .ok_or(Doubt::Invalid)?;
@@ -125,10 +134,13 @@ impl Oracle<'_> {
     /// The binders that a form defines, or `None` if it is an expression.
     fn defined(&mut self, form: Node, env: &Env) -> Result<Option<Vec<Node>>, Doubt> {
         match self.head(form, env) {
-            Global::Keyword(signature) if arrow(&signature, self.syntax).is_some_and(|(_, rib)| rib.is_some()) => self
-                .with_use(&signature, form, true, env, |this, tree, rib| {
+            Global::Keyword(signature)
+                if arrow(&signature, self.syntax).is_some_and(|(_, rib)| rib.is_some()) =>
+            {
+                self.with_use(&signature, form, true, env, |this, tree, rib| {
                     this.binders(&scope(rib, &[tree], this.syntax).concat(), env).map(Some)
-                }),
+                })
+            }
             Global::Begin => {
                 let parts = self
                     .syntax
@@ -139,7 +151,9 @@ impl Oracle<'_> {
                     .map(|part| self.defined(part, env));
                 let parts: Vec<Option<Vec<Node>>> = parts.collect::<Result<_, _>>()?;
                 match parts.iter().flatten().count() {
-                    count if count == parts.len() => Ok(Some(parts.into_iter().flatten().flatten().collect())),
+                    count if count == parts.len() => {
+                        Ok(Some(parts.into_iter().flatten().flatten().collect()))
+                    }
                     0 => Ok(None),
                     _ => Err(Doubt::Unsure),
                 }
@@ -152,7 +166,9 @@ impl Oracle<'_> {
         let mut binders = Vec::new();
         for leaf in rib {
             match leaf.shape {
-                Shape::Leaf(Leaf::Defn) => binders.extend(self.defined(leaf.node, env)?.ok_or(Doubt::Unsure)?),
+                Shape::Leaf(Leaf::Defn) => {
+                    binders.extend(self.defined(leaf.node, env)?.ok_or(Doubt::Unsure)?)
+                }
                 _ => binders.push(leaf.node),
             }
         }
@@ -160,7 +176,8 @@ impl Oracle<'_> {
     }
 
     fn extend(&self, env: &Env, rib: &[Node]) -> Result<Env, Doubt> {
-        let own: Env = rib.iter().filter_map(|&binder| Some((self.syntax.symbol(binder)?, binder))).collect();
+        let own: Env =
+            rib.iter().filter_map(|&binder| Some((self.syntax.symbol(binder)?, binder))).collect();
         let mut env = env.clone();
         env.extend(own.clone());
         if own.len() == rib.len() { Ok(env) } else { Err(Doubt::Invalid) }
@@ -170,9 +187,13 @@ impl Oracle<'_> {
     fn definition(&mut self, form: Node, env: &Env) -> Result<(), Doubt> {
         match self.head(form, env) {
             Global::Keyword(signature) => {
-                self.with_use(&signature, form, true, env, |this, tree, _| this.walk(tree, &[tree], env, env))
+                self.with_use(&signature, form, true, env, |this, tree, _| {
+                    this.walk(tree, &[tree], env, env)
+                })
             }
-            Global::Begin => self.syntax.elements(form).skip(1).try_for_each(|part| self.definition(part, env)),
+            Global::Begin => {
+                self.syntax.elements(form).skip(1).try_for_each(|part| self.definition(part, env))
+            }
             _ => Err(Doubt::Unsure),
         }
     }
@@ -183,22 +204,26 @@ impl Oracle<'_> {
             forms.iter().map(|&form| self.defined(form, env)).collect::<Result<_, _>>()?;
         let binders: Vec<Node> = defined.iter().flatten().flatten().copied().collect();
         let is_bold = |&binder: &Node| {
-            self.syntax
-                .symbol(binder)
-                .is_some_and(|name| !env.contains_key(&name) && !matches!((self.global)(name), Global::Variable))
+            self.syntax.symbol(binder).is_some_and(|name| {
+                !env.contains_key(&name) && !matches!((self.global)(name), Global::Variable)
+            })
         };
         let is_mentioned = |binder: &Node| {
             let definitions = forms.iter().zip(&defined).filter(|(_, defined)| defined.is_some());
-            definitions
-                .flat_map(|(&form, _)| self.syntax.atoms(form))
-                .any(|atom| atom != *binder && self.syntax.symbol(atom) == self.syntax.symbol(*binder))
+            definitions.flat_map(|(&form, _)| self.syntax.atoms(form)).any(|atom| {
+                atom != *binder && self.syntax.symbol(atom) == self.syntax.symbol(*binder)
+            })
         };
         if binders.iter().any(|binder| is_bold(binder) && is_mentioned(binder)) {
             return Err(Doubt::Unsure);
         }
         let inner = self.extend(env, &binders)?;
         for (&form, defined) in forms.iter().zip(&defined) {
-            if defined.is_some() { self.definition(form, &inner) } else { self.expression(form, &inner) }?;
+            if defined.is_some() {
+                self.definition(form, &inner)
+            } else {
+                self.expression(form, &inner)
+            }?;
         }
         Ok(defined)
     }
@@ -207,7 +232,9 @@ impl Oracle<'_> {
     fn walk(&mut self, tree: &Tree, frames: &Frames, env: &Env, outer: &Env) -> Result<(), Doubt> {
         match &tree.shape {
             Shape::Leaf(leaf) => return self.leaf(*leaf, tree.node, env, outer),
-            Shape::Element(inner) => return self.walk(inner, &[frames, &[&**inner]].concat(), env, outer),
+            Shape::Element(inner) => {
+                return self.walk(inner, &[frames, &[&**inner]].concat(), env, outer);
+            }
             Shape::Region(inner) => return self.walk(inner, &[inner], env, outer),
             Shape::Import(inner, parts) | Shape::Export(inner, parts) => {
                 let mut extended = env.clone();
@@ -245,12 +272,22 @@ impl Oracle<'_> {
             Leaf::Data => self.spell(node),
             Leaf::Body => {
                 let defined = self.forms(&self.syntax.to_vec(node).unwrap_or_default(), env)?;
-                return if matches!(defined.last(), Some(None)) { Ok(()) } else { Err(Doubt::Invalid) };
+                return if matches!(defined.last(), Some(None)) {
+                    Ok(())
+                } else {
+                    Err(Doubt::Invalid)
+                };
             }
             Leaf::Defn => {
-                return if self.forms(&[node], env)?[0].is_some() { Ok(()) } else { Err(Doubt::Unsure) };
+                return if self.forms(&[node], env)?[0].is_some() {
+                    Ok(())
+                } else {
+                    Err(Doubt::Unsure)
+                };
             }
-            Leaf::Keyword | Leaf::Literal { reserved: true } if is_local => return Err(Doubt::Invalid),
+            Leaf::Keyword | Leaf::Literal { reserved: true } if is_local => {
+                return Err(Doubt::Invalid);
+            }
             Leaf::Keyword => self.scoping.passes_keywords = true,
             Leaf::Literal { .. } => _ = self.scoping.literals.insert(node),
         }
@@ -266,7 +303,8 @@ fn arrow<'w>(signature: &'w Signature, syntax: &Syntax) -> Option<(&'w Written, 
             Form::Arrow(left, result, rib) => {
                 return Some((
                     left,
-                    (syntax.names.text(result.symbol) == "defn").then(|| Part::Rib(rib.clone().unwrap_or_default())),
+                    (syntax.names.text(result.symbol) == "defn")
+                        .then(|| Part::Rib(rib.clone().unwrap_or_default())),
                 ));
             }
             Form::Name(name) => written = signature.definitions.get(name)?.as_deref()?,
@@ -277,14 +315,30 @@ fn arrow<'w>(signature: &'w Signature, syntax: &Syntax) -> Option<(&'w Written, 
 
 impl Scoping {
     /// The program with each binder renamed by `name`, which is told whether its spelling counts.
-    fn print(&self, syntax: &Syntax, program: Node, name: impl Fn(&str, usize, bool) -> String) -> String {
+    fn print(
+        &self,
+        syntax: &Syntax,
+        program: Node,
+        name: impl Fn(&str, usize, bool) -> String,
+    ) -> String {
         let order = syntax.atoms(program).filter(|atom| self.binder.get(atom) == Some(atom));
         let numbers: FxHashMap<Node, usize> = order.zip(0..).collect();
-        let pinned: FxHashSet<&Node> = self.spelled.iter().filter_map(|atom| self.binder.get(atom)).collect();
+        let pinned: FxHashSet<&Node> =
+            self.spelled.iter().filter_map(|atom| self.binder.get(atom)).collect();
         line(syntax, program, 1 << 20, |node, out| {
-            let Some((binder, own)) = self.binder.get(&node).zip(syntax.name(node)) else { return false };
-            write!(out, "{}", name(own, numbers.get(binder).copied().unwrap_or(usize::MAX), pinned.contains(binder)))
-                .is_ok()
+            let Some((binder, own)) = self.binder.get(&node).zip(syntax.name(node)) else {
+                return false;
+            };
+            write!(
+                out,
+                "{}",
+                name(
+                    own,
+                    numbers.get(binder).copied().unwrap_or(usize::MAX),
+                    pinned.contains(binder)
+                )
+            )
+            .is_ok()
         })
     }
 
@@ -296,23 +350,26 @@ impl Scoping {
         };
         self.binder.iter().all(is_kept)
             && wider.binder.keys().all(|atom| self.binder.contains_key(atom))
-            && wider.spelled.iter().all(|atom| self.spelled.contains(atom) || !self.binder.contains_key(atom))
+            && wider
+                .spelled
+                .iter()
+                .all(|atom| self.spelled.contains(atom) || !self.binder.contains_key(atom))
     }
 
     /// The same program with a name of its own for each binder, so that nothing can be captured.
     pub fn apart(&self, syntax: &Syntax, program: Node) -> String {
-        self.print(
-            syntax,
-            program,
-            |own, number, is_pinned| if is_pinned { own.to_owned() } else { format!("{APART}{number}") },
-        )
+        self.print(syntax, program, |own, number, is_pinned| {
+            if is_pinned { own.to_owned() } else { format!("{APART}{number}") }
+        })
     }
 
     /// The renaming of Fig. 4.11: equal for just the programs that are α-equivalent.
     pub fn canonical(&self, syntax: &Syntax, program: Node) -> String {
-        let literals = syntax.atoms(program).enumerate().filter(|(_, atom)| self.literals.contains(atom));
-        let text = self
-            .print(syntax, program, |own, number, is_pinned| format!("#{number}{}", if is_pinned { own } else { "" }));
+        let literals =
+            syntax.atoms(program).enumerate().filter(|(_, atom)| self.literals.contains(atom));
+        let text = self.print(syntax, program, |own, number, is_pinned| {
+            format!("#{number}{}", if is_pinned { own } else { "" })
+        });
         format!("{text} with literals at {:?}", literals.map(|(at, _)| at).collect::<Vec<_>>())
     }
 }

@@ -47,19 +47,24 @@ impl Trial<'_, '_> {
         let form = self.bench.form(&text);
         let is_partial = self.bench.resolver().macros[self.id.index()].is_partial;
         // A use that breaks a guess may be valid by its expansion, and in an open file any name may be bound.
-        let must_refuse =
-            self.bench.resolver().macros[self.id.index()].status != Status::Inferred && !self.env.is_open();
-        match (self.bench.judge(form, &self.env, false), self.bench.first_error(&[form], &self.env)) {
+        let must_refuse = self.bench.resolver().macros[self.id.index()].status != Status::Inferred
+            && !self.env.is_open();
+        match (self.bench.judge(form, &self.env, false), self.bench.first_error(&[form], &self.env))
+        {
             (Ok(scoping), None) => Ok(Some(Valid { text, form, scoping })),
             (Ok(_), Some(error)) if error.code == Code::ContractViolation => {
                 self.fail("an assumption", error.message, &text)
             }
-            (Ok(scoping), Some(error)) if !scoping.passes_keywords && !is_partial && !self.is_excused(&error) => {
+            (Ok(scoping), Some(error))
+                if !scoping.passes_keywords && !is_partial && !self.is_excused(&error) =>
+            {
                 self.fail("no false errors", error.message, &text)
             }
-            (Err(Doubt::Invalid), None) if must_refuse => {
-                self.fail("no missed errors", "this use breaks the signature, and is accepted".to_owned(), &text)
-            }
+            (Err(Doubt::Invalid), None) if must_refuse => self.fail(
+                "no missed errors",
+                "this use breaks the signature, and is accepted".to_owned(),
+                &text,
+            ),
             _ => Ok(None),
         }
     }
@@ -68,11 +73,19 @@ impl Trial<'_, '_> {
         for _ in 0..DRAWS {
             let resolver = &self.bench.session.resolver;
             let subject = &resolver.macros[self.id.index()];
-            let (Some(signature), Some(domain)) = (&subject.signature, subject.domain) else { break };
+            let (Some(signature), Some(domain)) = (&subject.signature, subject.domain) else {
+                break;
+            };
             let mut name = String::new();
             write_symbol(&mut name, resolver.macro_name(self.id));
-            let text = Uses::new(&resolver.syntax, &mut self.tape, &name, signature, resolver.types.defines(domain))
-                .program(size);
+            let text = Uses::new(
+                &resolver.syntax,
+                &mut self.tape,
+                &name,
+                signature,
+                resolver.types.defines(domain),
+            )
+            .program(size);
             if let Some(valid) = self.agreed(text)? {
                 self.counts.add("valid uses", 1);
                 return Ok(Some(valid));
@@ -95,7 +108,11 @@ impl Trial<'_, '_> {
     }
 
     /// Progress: a valid use expands, to a well-formed program. Gives its canonical form.
-    fn expansion(&mut self, forms: &[Node], text: &str) -> Result<Option<(String, String)>, Failure> {
+    fn expansion(
+        &mut self,
+        forms: &[Node],
+        text: &str,
+    ) -> Result<Option<(String, String)>, Failure> {
         self.bench.resolver().refusals = 0;
         let expanded = match self.bench.expand(forms, &self.env) {
             Ok(expanded) => expanded,
@@ -103,7 +120,9 @@ impl Trial<'_, '_> {
                 self.counts.add("uses that were refused, ran away, or need a procedural macro", 1);
                 return Ok(None);
             }
-            Err(error) => return self.fail("progress", format!("expansion fails: {}", error.message), text),
+            Err(error) => {
+                return self.fail("progress", format!("expansion fails: {}", error.message), text);
+            }
         };
         // The oracle reads expansions as standard Scheme.
         if GUILE_FORMS.iter().any(|start| expanded.contains(start)) {
@@ -112,7 +131,9 @@ impl Trial<'_, '_> {
         match self.bench.canonical(&expanded, &self.expanded_env) {
             Ok(canonical) => Ok(Some((expanded, canonical))),
             Err(Doubt::Unsure) => Ok(None),
-            Err(Doubt::Invalid) => self.fail("progress", format!("the expansion is ill formed:\n{expanded}"), text),
+            Err(Doubt::Invalid) => {
+                self.fail("progress", format!("the expansion is ill formed:\n{expanded}"), text)
+            }
         }
     }
 
@@ -131,8 +152,11 @@ impl Trial<'_, '_> {
     /// written expands to the same, the promise was kept. Gives that expansion.
     pub fn keeps_promise(&mut self, valid: &Valid) -> Result<Option<String>, Failure> {
         let Some((apart, renamed)) = self.apart(valid) else { return Ok(None) };
-        let both = format!("{}\n;; The same use, renamed as the signature promises:\n{apart}", valid.text);
-        let Some((written, canonical)) = self.expansion(&[valid.form], &valid.text)? else { return Ok(None) };
+        let both =
+            format!("{}\n;; The same use, renamed as the signature promises:\n{apart}", valid.text);
+        let Some((written, canonical)) = self.expansion(&[valid.form], &valid.text)? else {
+            return Ok(None);
+        };
         let Some((other, expected)) = self.expansion(&[renamed], &both)? else { return Ok(None) };
         self.counts.add("expansions compared", 1);
         if canonical != expected {
@@ -152,20 +176,29 @@ impl Trial<'_, '_> {
             .atoms(valid.form)
             .filter(|&atom| syntax.name(atom).is_some_and(|name| PLAIN.contains(&name)))
             .collect();
-        let (changed, name, all) = (self.tape.pick(&names), self.tape.pick(&["x", "y", "w"]), self.tape.one_in(2));
-        let is_changed = |node: Node| node == changed || (all && syntax.symbol(node) == syntax.symbol(changed));
-        let variant =
-            line(syntax, valid.form, 1 << 20, |node, out| is_changed(node).then(|| out.push_str(name)).is_some());
-        let (apart, canonical) = (valid.scoping.apart(syntax, valid.form), valid.scoping.canonical(syntax, valid.form));
+        let (changed, name, all) =
+            (self.tape.pick(&names), self.tape.pick(&["x", "y", "w"]), self.tape.one_in(2));
+        let is_changed =
+            |node: Node| node == changed || (all && syntax.symbol(node) == syntax.symbol(changed));
+        let variant = line(syntax, valid.form, 1 << 20, |node, out| {
+            is_changed(node).then(|| out.push_str(name)).is_some()
+        });
+        let (apart, canonical) =
+            (valid.scoping.apart(syntax, valid.form), valid.scoping.canonical(syntax, valid.form));
         let Some(variant) = self.agreed(variant)? else { return Ok(()) };
-        let same = canonical == variant.scoping.canonical(&self.bench.session.resolver.syntax, variant.form);
+        let same = canonical
+            == variant.scoping.canonical(&self.bench.session.resolver.syntax, variant.form);
         let texts = [&valid.text[..], &apart, &variant.text];
         self.counts.add("α-comparisons", 9);
         match self.bench.alpha(&texts, &self.env) {
-            answers if answers == [[true, true, same], [true, true, same], [same, same, true]] => Ok(()),
-            answers => {
-                self.fail("α-equivalence", format!("the answers for each pair are {answers:?}"), &texts.join("\n"))
+            answers if answers == [[true, true, same], [true, true, same], [same, same, true]] => {
+                Ok(())
             }
+            answers => self.fail(
+                "α-equivalence",
+                format!("the answers for each pair are {answers:?}"),
+                &texts.join("\n"),
+            ),
         }
     }
 
@@ -184,12 +217,22 @@ impl Trial<'_, '_> {
         verdict
     }
 
-    fn step_at_random(&mut self, valid: &Valid, canonical: &str, definitions: &[Node]) -> Result<(), Failure> {
-        let (mut stepper, base) = (Stepper::quiet([definitions, &[valid.form]].concat()), self.bench.base.clone());
+    fn step_at_random(
+        &mut self,
+        valid: &Valid,
+        canonical: &str,
+        definitions: &[Node],
+    ) -> Result<(), Failure> {
+        let (mut stepper, base) =
+            (Stepper::quiet([definitions, &[valid.form]].concat()), self.bench.base.clone());
         for step in 0.. {
             self.bench.resolver().redexes.iter_mut().for_each(Redexes::forget_uses);
             if let Some(error) = self.bench.first_error(&stepper.forms, &base) {
-                return self.fail("preservation", format!("after {step} steps: {}", error.message), &valid.text);
+                return self.fail(
+                    "preservation",
+                    format!("after {step} steps: {}", error.message),
+                    &valid.text,
+                );
             }
             let redexes = stepper.redexes(self.bench.resolver(), false);
             if redexes.is_empty() || step == MOST_STEPS {
@@ -212,9 +255,11 @@ impl Trial<'_, '_> {
         let ended = self.expansion(&stepper.forms, &valid.text);
         self.env = env;
         match ended? {
-            Some((expanded, other)) if other != canonical => {
-                self.fail("confluence", format!("another order of steps gives:\n{expanded}"), &valid.text)
-            }
+            Some((expanded, other)) if other != canonical => self.fail(
+                "confluence",
+                format!("another order of steps gives:\n{expanded}"),
+                &valid.text,
+            ),
             _ => Ok(()),
         }
     }

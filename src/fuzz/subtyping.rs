@@ -12,52 +12,72 @@ const FORMS: u8 = 6;
 
 /// Declares a macro `m` whose uses have the given type.
 fn declare(bench: &mut Bench, named: &str, uses: &str) -> Option<(Env, MacroId)> {
-    let forms = bench.read(&format!("{named};: assume m : {uses} -> expr\n(define-syntax m #f)")).forms;
+    let forms =
+        bench.read(&format!("{named};: assume m : {uses} -> expr\n(define-syntax m #f)")).forms;
     let (env, _, findings) = bench.walk(&forms, &bench.base.clone());
     let resolver = bench.resolver();
-    let Denotation::Macro(id) = resolver.scopes.binding(env.get(resolver.syntax.names.intern("m").into())?).denotation
+    let Denotation::Macro(id) =
+        resolver.scopes.binding(env.get(resolver.syntax.names.intern("m").into())?).denotation
     else {
         return None;
     };
-    (findings.is_empty() && resolver.macros[id.index()].status == Status::Assumed).then_some((env, id))
+    (findings.is_empty() && resolver.macros[id.index()].status == Status::Assumed)
+        .then_some((env, id))
 }
 
 fn holds(bench: &mut Bench, sub: &(Env, MacroId), sup: &(Env, MacroId)) -> bool {
     let resolver = bench.resolver();
     let domains = resolver.macros[sub.1.index()].domain.zip(resolver.macros[sup.1.index()].domain);
-    domains.is_some_and(|(own, other)| resolver.with_reader(&sub.0, |reader, _| reader.is_subsignature(other, own)))
+    domains.is_some_and(|(own, other)| {
+        resolver.with_reader(&sub.0, |reader, _| reader.is_subsignature(other, own))
+    })
 }
 
 fn holds_by_pairs(bench: &mut Bench, sub: &(Env, MacroId), sup: &(Env, MacroId)) -> Option<bool> {
     let resolver = bench.resolver();
-    let (own, other) = resolver.macros[sub.1.index()].domain.zip(resolver.macros[sup.1.index()].domain)?;
+    let (own, other) =
+        resolver.macros[sub.1.index()].domain.zip(resolver.macros[sup.1.index()].domain)?;
     resolver.with_reader(&sub.0, |reader, _| reader.is_subsignature_by_pairs(other, own))
 }
 
 pub fn laws(bench: &mut Bench, tapes: &Tapes, counts: &mut Counts) -> Result<(), Failure> {
     let made = macros::generate(&mut Tape::Bytes(&tapes.macros));
-    let types: Vec<&str> =
-        made.text.lines().filter(|line| line.starts_with(";:") && !line.starts_with(";: macro")).collect();
+    let types: Vec<&str> = made
+        .text
+        .lines()
+        .filter(|line| line.starts_with(";:") && !line.starts_with(";: macro"))
+        .collect();
     let named = types.join("\n") + "\n";
-    let first = named.rsplit("-use = ").next().unwrap_or("()").replace("\n;:", "").trim().to_owned();
+    let first =
+        named.rsplit("-use = ").next().unwrap_or("()").replace("\n;:", "").trim().to_owned();
     let mut tape = Tape::Bytes(&tapes.mutations);
     let second = mutate::signature(&first, &mut tape);
     let texts = [mutate::signature(&second, &mut tape), second, first];
     let fail = |property: &'static str, detail: String| {
-        let types = texts.iter().zip(["a", "b", "c"]).map(|(text, name)| format!(";: type {name} = {text}\n"));
-        Err(Failure { property, detail, program: format!("{PREAMBLE}{named}{}", types.collect::<String>()) })
+        let types = texts
+            .iter()
+            .zip(["a", "b", "c"])
+            .map(|(text, name)| format!(";: type {name} = {text}\n"));
+        Err(Failure {
+            property,
+            detail,
+            program: format!("{PREAMBLE}{named}{}", types.collect::<String>()),
+        })
     };
     let declared: Vec<(&str, (Env, MacroId))> = texts
         .iter()
         .zip(["a", "b", "c"])
         .filter_map(|(text, name)| Some((name, declare(bench, &named, text)?)))
         .collect();
-    let below: Vec<Vec<bool>> =
-        declared.iter().map(|(_, a)| declared.iter().map(|(_, b)| holds(bench, a, b)).collect()).collect();
+    let below: Vec<Vec<bool>> = declared
+        .iter()
+        .map(|(_, a)| declared.iter().map(|(_, b)| holds(bench, a, b)).collect())
+        .collect();
     counts.add("subtypings decided", (declared.len() * declared.len()) as u64);
     for (a, (name, own)) in declared.iter().enumerate() {
         // The second method takes much longer.
-        for (b, (other, wider)) in declared.iter().enumerate().filter(|&(b, _)| b != a && tapes.uses.is_multiple_of(4))
+        for (b, (other, wider)) in
+            declared.iter().enumerate().filter(|&(b, _)| b != a && tapes.uses.is_multiple_of(4))
         {
             if holds_by_pairs(bench, own, wider) != Some(below[a][b]) {
                 return fail(
@@ -80,12 +100,20 @@ pub fn laws(bench: &mut Bench, tapes: &Tapes, counts: &mut Counts) -> Result<(),
                 format!("{name} prints as {printed}, which is not the same type"),
             );
         }
-        for (b, (other, wider)) in declared.iter().enumerate().filter(|&(b, _)| b != a && below[a][b]) {
+        for (b, (other, wider)) in
+            declared.iter().enumerate().filter(|&(b, _)| b != a && below[a][b])
+        {
             if let Some(c) = (0..declared.len()).find(|&c| below[b][c] && !below[a][c]) {
-                return fail("transitivity", format!("{name} <: {other} <: {0}, but not {name} <: {0}", declared[c].0));
+                return fail(
+                    "transitivity",
+                    format!("{name} <: {other} <: {0}, but not {name} <: {0}", declared[c].0),
+                );
             }
             if let Some(form) = misread(bench, own, &wider.0, tapes.uses, counts) {
-                return fail("subsumption", format!("{name} <: {other}, but they read this differently: {form}"));
+                return fail(
+                    "subsumption",
+                    format!("{name} <: {other}, but they read this differently: {form}"),
+                );
             }
         }
     }
@@ -100,9 +128,11 @@ fn misread(
     seed: u64,
     counts: &mut Counts,
 ) -> Option<String> {
-    let (signature, mut tape) = (bench.resolver().macros[id.index()].signature.clone()?, Tape::seeded(seed));
+    let (signature, mut tape) =
+        (bench.resolver().macros[id.index()].signature.clone()?, Tape::seeded(seed));
     (0..FORMS).find_map(|size| {
-        let text = Uses::new(&bench.resolver().syntax, &mut tape, "m", &signature, false).program(size / 2);
+        let text = Uses::new(&bench.resolver().syntax, &mut tape, "m", &signature, false)
+            .program(size / 2);
         let form = bench.form(&text);
         let (own, other) = (bench.judge(form, env, false).ok()?, bench.judge(form, wider, false));
         counts.add("forms tried for subsumption", 1);

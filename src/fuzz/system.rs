@@ -46,24 +46,38 @@ impl System {
         let forms = self.bench.read(&text).forms;
         let (env, _, warnings) = self.bench.walk(&forms, &base);
         let resolver = self.bench.resolver();
-        let (redexes, name) = (resolver.redexes.take().unwrap_or_default(), resolver.syntax.names.intern(&made.name));
-        let is_verified = resolver.macros[known..]
-            .iter()
-            .all(|made| made.declared_at.is_none() || made.name.is_alias() || made.status == Status::Verified)
-            && !warnings.iter().any(|found| found.code.is_error());
+        let (redexes, name) =
+            (resolver.redexes.take().unwrap_or_default(), resolver.syntax.names.intern(&made.name));
+        let is_verified = resolver.macros[known..].iter().all(|made| {
+            made.declared_at.is_none() || made.name.is_alias() || made.status == Status::Verified
+        }) && !warnings.iter().any(|found| found.code.is_error());
         let is_near_miss = text != made.text;
         counts.add(if is_verified { "macros accepted" } else { "macros rejected" }, 1);
         counts.add("near misses", u64::from(is_near_miss));
         counts.add("near misses accepted", u64::from(is_near_miss && is_verified));
         match env.get(name.into()).map(|binding| resolver.scopes.binding(binding).denotation) {
-            Some(Denotation::Macro(id)) if is_verified && resolver.macros[id.index()].status == Status::Verified => {
-                Some(Accepted { text: format!("{PREAMBLE}{text}"), forms, env, id, redexes, warnings })
+            Some(Denotation::Macro(id))
+                if is_verified && resolver.macros[id.index()].status == Status::Verified =>
+            {
+                Some(Accepted {
+                    text: format!("{PREAMBLE}{text}"),
+                    forms,
+                    env,
+                    id,
+                    redexes,
+                    warnings,
+                })
             }
             _ => None,
         }
     }
 
-    fn trial_of<'a>(&'a mut self, accepted: &'a Accepted, tapes: &Tapes, counts: &'a mut Counts) -> Trial<'a, 'static> {
+    fn trial_of<'a>(
+        &'a mut self,
+        accepted: &'a Accepted,
+        tapes: &Tapes,
+        counts: &'a mut Counts,
+    ) -> Trial<'a, 'static> {
         let (expanded_env, tape) = (self.bench.base.clone(), Tape::seeded(tapes.uses));
         Trial {
             bench: &mut self.bench,
@@ -85,8 +99,12 @@ impl System {
         {
             let witness = self.bench.form(warning.message.split('`').nth(3).unwrap_or(""));
             let resolver = self.bench.resolver();
-            let rules =
-                resolver.macros.iter().rev().filter(|made| made.span == warning.span).find_map(|made| made.rules());
+            let rules = resolver
+                .macros
+                .iter()
+                .rev()
+                .filter(|made| made.span == warning.span)
+                .find_map(|made| made.rules());
             let matched = |pattern: Node| {
                 let literals = rules.as_ref().map_or(&[][..], |rules| &rules.literals);
                 resolver
@@ -96,7 +114,10 @@ impl System {
                     .is_none_or(|(a, b)| matches(&resolver.syntax, a.1, b.1, literals))
             };
             counts.add("coverage witnesses", 1);
-            if rules.as_ref().is_none_or(|rules| rules.rules.iter().any(|rule| matched(rule.pattern_node))) {
+            if rules
+                .as_ref()
+                .is_none_or(|rules| rules.rules.iter().any(|rule| matched(rule.pattern_node)))
+            {
                 return Err(Failure {
                     property: "coverage",
                     detail: format!("it is false that {}", warning.message),
@@ -148,14 +169,21 @@ fn matches(syntax: &Syntax, pattern: Node, datum: Node, literals: &[Node]) -> bo
     let fits = |pattern: Node, datum: Node| matches(syntax, pattern, datum, literals);
     match (syntax.kind(pattern), syntax.kind(datum)) {
         (Kind::Id(name), other) => {
-            !literals.iter().any(|&literal| syntax.ident(literal) == Some(name)) || other == Kind::Id(name)
+            !literals.iter().any(|&literal| syntax.ident(literal) == Some(name))
+                || other == Kind::Id(name)
         }
-        (Kind::Pair(first, rest), _) => match syntax.pair(rest).filter(|&(dots, _)| syntax.name(dots) == Some("...")) {
-            Some((_, after)) if syntax.elements(datum).count() <= syntax.elements(after).count() => fits(after, datum),
-            repeats => syntax.pair(datum).is_some_and(|(own, more)| {
-                fits(first, own) && fits(if repeats.is_some() { pattern } else { rest }, more)
-            }),
-        },
+        (Kind::Pair(first, rest), _) => {
+            match syntax.pair(rest).filter(|&(dots, _)| syntax.name(dots) == Some("...")) {
+                Some((_, after))
+                    if syntax.elements(datum).count() <= syntax.elements(after).count() =>
+                {
+                    fits(after, datum)
+                }
+                repeats => syntax.pair(datum).is_some_and(|(own, more)| {
+                    fits(first, own) && fits(if repeats.is_some() { pattern } else { rest }, more)
+                }),
+            }
+        }
         (Kind::Vector(pattern), Kind::Vector(datum)) => fits(pattern, datum),
         (pattern, datum) => pattern == datum,
     }
@@ -166,8 +194,9 @@ pub fn printing_program(system: &mut System, seed: u64, number: u64) -> Option<S
     let (tapes, mut counts) = (super::case(seed, number), Counts::default());
     system.renew_if_full();
     // Few systems have syntax parameters.
-    let accepted =
-        system.accepted(&tapes, &mut counts).filter(|accepted| !accepted.text.contains("syntax-parameter"))?;
+    let accepted = system
+        .accepted(&tapes, &mut counts)
+        .filter(|accepted| !accepted.text.contains("syntax-parameter"))?;
     let mut trial = system.trial_of(&accepted, &tapes, &mut counts);
     let valid = trial.draw(tapes.size).ok()??;
     trial.keeps_promise(&valid).ok()??;

@@ -17,21 +17,23 @@ pub struct Tapes {
 impl Arbitrary for Tapes {
     fn arbitrary(source: &mut Gen) -> Tapes {
         let bytes: Vec<u8> = (0..=u8::MAX).collect();
-        let mut tape =
-            |length: usize| -> Vec<u8> { (0..length).filter_map(|_| source.choose(&bytes).copied()).collect() };
+        let mut tape = |length: usize| -> Vec<u8> {
+            (0..length).filter_map(|_| source.choose(&bytes).copied()).collect()
+        };
         let uses = tape(8).into_iter().fold(0, |seed, byte| seed << 8 | u64::from(byte));
         Tapes { macros: tape(LENGTH), mutations: tape(16), uses, size: 3 }
     }
 
     fn shrink(&self) -> Box<dyn Iterator<Item = Tapes>> {
         let [a, b, c] = [self.clone(), self.clone(), self.clone()];
-        let smaller_uses = self.size.shrink().flat_map(move |size| (0..40).map(move |uses| (size, uses)));
+        let smaller_uses =
+            self.size.shrink().flat_map(move |size| (0..40).map(move |uses| (size, uses)));
         let smaller_uses = smaller_uses.map(move |(size, uses)| Tapes { size, uses, ..a.clone() });
         let macros = self.macros.shrink().map(move |macros| Tapes { macros, ..b.clone() });
         Box::new(
-            smaller_uses
-                .chain(macros)
-                .chain(self.mutations.shrink().map(move |mutations| Tapes { mutations, ..c.clone() })),
+            smaller_uses.chain(macros).chain(
+                self.mutations.shrink().map(move |mutations| Tapes { mutations, ..c.clone() }),
+            ),
         )
     }
 }
@@ -59,9 +61,12 @@ impl Tape<'_> {
     /// A number below `count`.
     pub fn below(&mut self, count: usize) -> usize {
         match self {
-            Tape::Bytes(bytes) => bytes.split_off_first().map_or(0, |&byte| usize::from(byte) % count),
+            Tape::Bytes(bytes) => {
+                bytes.split_off_first().map_or(0, |&byte| usize::from(byte) % count)
+            }
             Tape::Seeded(source) => {
-                [0; 2].iter().fold(0, |number, _| number * 60 + source.choose(&SMALL).unwrap_or(&0)) % count
+                [0; 2].iter().fold(0, |number, _| number * 60 + source.choose(&SMALL).unwrap_or(&0))
+                    % count
             }
         }
     }

@@ -20,7 +20,8 @@ fn every_side_condition_is_needed() {
     for &condition in CONDITIONS {
         let mut system = System::default();
         WAIVED.set(Some(condition));
-        let found = (0..20_000).find(|&number| system.trial(&case(1, number), &mut Counts::default()).is_err());
+        let found = (0..20_000)
+            .find(|&number| system.trial(&case(1, number), &mut Counts::default()).is_err());
         WAIVED.set(None);
         let number = found.unwrap_or_else(|| panic!("nothing fails without {condition:?}"));
         assert!(

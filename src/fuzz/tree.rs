@@ -55,25 +55,34 @@ impl<'w> Matcher<'w> {
                 Shape::Leaf(Leaf::Literal { reserved: matches!(written.form, Form::Reserved(_)) })
             }
             (Form::Restricted { kind, is_reserved, excluded }, _) => {
-                let start = self.syntax.symbol(self.syntax.pair(node).map_or(node, |(first, _)| first));
+                let start =
+                    self.syntax.symbol(self.syntax.pair(node).map_or(node, |(first, _)| first));
                 if start.is_some_and(|name| excluded.contains(&name) && !(self.is_local)(name)) {
                     return None;
                 }
                 let plain = self.named(kind.symbol, node, mus)?;
                 if *is_reserved { Shape::Leaf(Leaf::Reserved) } else { plain.shape }
             }
-            (Form::Constant(wanted), Kind::Constant(own)) if *wanted == own => Shape::Parts(Vec::new()),
+            (Form::Constant(wanted), Kind::Constant(own)) if *wanted == own => {
+                Shape::Parts(Vec::new())
+            }
             (Form::Arrow(..), Kind::Id(_)) => Shape::Leaf(Leaf::Keyword),
             (Form::Quoted(written), _) => Shape::Quoted(inner(written)?),
             (Form::Label(name, written), _) => Shape::Label(name.symbol, inner(written)?),
             (Form::Import(written, parts), _) => Shape::Import(inner(written)?, parts),
             (Form::Export(written, parts), _) => Shape::Export(inner(written)?, parts),
             (Form::Union(variants), _) => Shape::Region(variants.iter().find_map(inner)?),
-            (Form::Mu(name, body), _) => {
-                Shape::Region(Box::new(self.fit(body, node, &(mus.clone() + Mus::unit((name.symbol, written))))?))
+            (Form::Mu(name, body), _) => Shape::Region(Box::new(self.fit(
+                body,
+                node,
+                &(mus.clone() + Mus::unit((name.symbol, written))),
+            )?)),
+            (Form::List(elements, end), _) => {
+                Shape::Parts(self.list(elements, end.as_deref(), node, false, mus)?)
             }
-            (Form::List(elements, end), _) => Shape::Parts(self.list(elements, end.as_deref(), node, false, mus)?),
-            (Form::Vector(elements), Kind::Vector(list)) => Shape::Parts(self.list(elements, None, list, false, mus)?),
+            (Form::Vector(elements), Kind::Vector(list)) => {
+                Shape::Parts(self.list(elements, None, list, false, mus)?)
+            }
             _ => return None,
         };
         Some(Tree { node, shape })
@@ -83,11 +92,18 @@ impl<'w> Matcher<'w> {
         if let Some((_, written)) = mus.iter().rev().find(|(own, _)| *own == name) {
             return self.fit(written, node, mus);
         }
-        if let Some(written) = self.definitions.iter().find_map(|definitions| definitions.get(&name)?.as_deref()) {
-            return Some(Tree { node, shape: Shape::Region(Box::new(self.fit(written, node, &Mus::new())?)) });
+        if let Some(written) =
+            self.definitions.iter().find_map(|definitions| definitions.get(&name)?.as_deref())
+        {
+            return Some(Tree {
+                node,
+                shape: Shape::Region(Box::new(self.fit(written, node, &Mus::new())?)),
+            });
         }
         let leaf = match (self.syntax.names.text(name), self.syntax.kind(node)) {
-            ("data", _) | ("constant", Kind::Constant(_)) | ("atom", Kind::Constant(_) | Kind::Id(_)) => Leaf::Data,
+            ("data", _)
+            | ("constant", Kind::Constant(_))
+            | ("atom", Kind::Constant(_) | Kind::Id(_)) => Leaf::Data,
             ("expr", kind) if kind != Kind::Nil => Leaf::Expr,
             ("ref", Kind::Id(_)) => Leaf::Ref,
             ("bvar", Kind::Id(_)) => Leaf::Bvar,
@@ -108,17 +124,25 @@ impl<'w> Matcher<'w> {
         mus: &Mus<'w>,
     ) -> Option<Vec<Tree<'w>>> {
         let Some((element, later)) = elements.split_first() else {
-            return end
-                .map_or_else(|| self.syntax.is_nil(node).then(Vec::new), |end| Some(vec![self.fit(end, node, mus)?]));
+            return end.map_or_else(
+                || self.syntax.is_nil(node).then(Vec::new),
+                |end| Some(vec![self.fit(end, node, mus)?]),
+            );
         };
         let may_end = element.repeat == Repeat::Star || has_one;
         let ended = may_end.then(|| self.list(later, end, node, false, mus)).flatten();
         let ended = ended.map(|parts| parts.into_iter().chain(absent(&element.item)).collect());
         ended.or_else(|| {
             let (first, rest) = self.syntax.pair(node)?;
-            let (tree, repeats) = (self.fit(&element.item, first, mus)?, element.repeat != Repeat::Once);
-            let mut parts = self.list(if repeats { elements } else { later }, end, rest, repeats, mus)?;
-            parts.push(if repeats { Tree { node: first, shape: Shape::Element(Box::new(tree)) } } else { tree });
+            let (tree, repeats) =
+                (self.fit(&element.item, first, mus)?, element.repeat != Repeat::Once);
+            let mut parts =
+                self.list(if repeats { elements } else { later }, end, rest, repeats, mus)?;
+            parts.push(if repeats {
+                Tree { node: first, shape: Shape::Element(Box::new(tree)) }
+            } else {
+                tree
+            });
             Some(parts)
         })
     }
@@ -128,12 +152,19 @@ impl<'w> Matcher<'w> {
 fn absent(written: &Written) -> Vec<Tree<'_>> {
     let tree = |shape| Tree { node: Node::NIL, shape };
     match &written.form {
-        Form::Import(inner, parts) => vec![tree(Shape::Import(Box::new(tree(Shape::Parts(absent(inner)))), parts))],
-        Form::Label(_, inner) | Form::Export(inner, _) | Form::Quoted(inner) => absent(inner),
-        Form::List(elements, end) => {
-            elements.iter().map(|element| &element.item).chain(end.as_deref()).flat_map(absent).collect()
+        Form::Import(inner, parts) => {
+            vec![tree(Shape::Import(Box::new(tree(Shape::Parts(absent(inner)))), parts))]
         }
-        Form::Vector(elements) => elements.iter().flat_map(|element| absent(&element.item)).collect(),
+        Form::Label(_, inner) | Form::Export(inner, _) | Form::Quoted(inner) => absent(inner),
+        Form::List(elements, end) => elements
+            .iter()
+            .map(|element| &element.item)
+            .chain(end.as_deref())
+            .flat_map(absent)
+            .collect(),
+        Form::Vector(elements) => {
+            elements.iter().flat_map(|element| absent(&element.item)).collect()
+        }
         _ => Vec::new(),
     }
 }
@@ -155,9 +186,10 @@ impl<'w> Tree<'w> {
     fn has_label(&self, label: Symbol) -> bool {
         match &self.shape {
             Shape::Label(own, _) if *own == label => true,
-            Shape::Label(_, inner) | Shape::Import(inner, _) | Shape::Export(inner, _) | Shape::Quoted(inner) => {
-                inner.has_label(label)
-            }
+            Shape::Label(_, inner)
+            | Shape::Import(inner, _)
+            | Shape::Export(inner, _)
+            | Shape::Quoted(inner) => inner.has_label(label),
             _ => false,
         }
     }
@@ -199,13 +231,23 @@ pub fn scope<'t, 'w>(parts: &[Part], frames: &Frames<'t, 'w>, syntax: &Syntax) -
                 .filter(|_| matches!(step, b'A' | b'D'))
                 .map(|(first, rest)| if step == b'A' { first } else { rest })
         };
-        let addressed = name.bytes().rev().try_fold(frames[0].node, step).filter(|&node| node != Node::NIL);
-        let is_it = |tree: &Tree| tree.has_label(entry.place.symbol) || Some(tree.node) == addressed;
+        let addressed =
+            name.bytes().rev().try_fold(frames[0].node, step).filter(|&node| node != Node::NIL);
+        let is_it =
+            |tree: &Tree| tree.has_label(entry.place.symbol) || Some(tree.node) == addressed;
         let mut found = Vec::new();
         for depth in 0..frames.len() {
-            frames[depth].places(entry.ellipses, &is_it, &mut frames[..=depth].to_vec(), &mut found);
+            frames[depth].places(
+                entry.ellipses,
+                &is_it,
+                &mut frames[..=depth].to_vec(),
+                &mut found,
+            );
         }
-        found.iter().flat_map(|path| exports(path[path.len() - 1], &path[..path.len() - 1], syntax)).collect()
+        found
+            .iter()
+            .flat_map(|path| exports(path[path.len() - 1], &path[..path.len() - 1], syntax))
+            .collect()
     };
     let part = |part: &Part| match part {
         Part::Empty => Vec::new(),
@@ -220,7 +262,9 @@ fn exports<'t, 'w>(tree: &'t Tree<'w>, frames: &Frames<'t, 'w>, syntax: &Syntax)
         Shape::Leaf(Leaf::Bvar | Leaf::Defn) => vec![vec![tree]],
         Shape::Export(_, parts) => scope(parts, frames, syntax),
         Shape::Region(inner) => exports(inner, &[inner], syntax),
-        Shape::Label(_, inner) | Shape::Import(inner, _) | Shape::Quoted(inner) => exports(inner, frames, syntax),
+        Shape::Label(_, inner) | Shape::Import(inner, _) | Shape::Quoted(inner) => {
+            exports(inner, frames, syntax)
+        }
         Shape::Leaf(_) | Shape::Parts(_) | Shape::Element(_) => Vec::new(),
     }
 }

@@ -36,7 +36,17 @@ impl<'a, 'b> Uses<'a, 'b> {
         signature: &'a Signature,
         defines: bool,
     ) -> Uses<'a, 'b> {
-        Uses { syntax, tape, name, signature, defines, fuel: 0, bold: String::new(), mus: Vec::new(), depth: 0 }
+        Uses {
+            syntax,
+            tape,
+            name,
+            signature,
+            defines,
+            fuel: 0,
+            bold: String::new(),
+            mus: Vec::new(),
+            depth: 0,
+        }
     }
 
     /// A closed expression around a use.
@@ -55,7 +65,11 @@ impl<'a, 'b> Uses<'a, 'b> {
         self.fuel = usize::from(size) * 3;
         let mut literals = Vec::new();
         self.literals(&self.signature.written, &mut literals);
-        self.signature.definitions.values().flatten().for_each(|written| self.literals(written, &mut literals));
+        self.signature
+            .definitions
+            .values()
+            .flatten()
+            .for_each(|written| self.literals(written, &mut literals));
         literals.sort_unstable();
         self.bold = if literals.is_empty() || self.tape.one_in(2) {
             self.tape.pick(&BOLD).to_owned()
@@ -67,7 +81,9 @@ impl<'a, 'b> Uses<'a, 'b> {
     fn literals(&self, written: &Written, found: &mut Vec<String>) {
         match &written.form {
             Form::Literal(symbol) | Form::Reserved(symbol) => found.push(self.spelled(*symbol)),
-            Form::Restricted { excluded, .. } => found.extend(excluded.iter().map(|&symbol| self.spelled(symbol))),
+            Form::Restricted { excluded, .. } => {
+                found.extend(excluded.iter().map(|&symbol| self.spelled(symbol)))
+            }
             Form::List(elements, tail) => elements
                 .iter()
                 .map(|element| &element.item)
@@ -102,12 +118,17 @@ impl<'a, 'b> Uses<'a, 'b> {
         {
             uses = named.clone();
         }
-        let operands = if let Form::Arrow(left, ..) = &uses.form { self.form(left) } else { self.form(&uses) };
+        let operands =
+            if let Form::Arrow(left, ..) = &uses.form { self.form(left) } else { self.form(&uses) };
         format!("({}{})", self.name, tail(&operands))
     }
 
     fn identifier(&mut self, bold_one_in: usize) -> String {
-        if self.tape.one_in(bold_one_in) { self.bold.clone() } else { self.tape.pick(&PLAIN).to_owned() }
+        if self.tape.one_in(bold_one_in) {
+            self.bold.clone()
+        } else {
+            self.tape.pick(&PLAIN).to_owned()
+        }
     }
 
     fn expression(&mut self) -> String {
@@ -120,9 +141,16 @@ impl<'a, 'b> Uses<'a, 'b> {
         }
         match self.tape.below(7) {
             0 | 1 => "(vector x y t)".to_owned(),
-            2 => format!("(let (({} {})) {})", self.identifier(4), self.expression(), self.expression()),
+            2 => format!(
+                "(let (({} {})) {})",
+                self.identifier(4),
+                self.expression(),
+                self.expression()
+            ),
             3 => format!("(once {})", self.expression()),
-            4 => format!("(if {} '{} {})", self.expression(), self.identifier(4), self.expression()),
+            4 => {
+                format!("(if {} '{} {})", self.expression(), self.identifier(4), self.expression())
+            }
             _ if self.defines => format!("(let () {} {})", self.call(), self.expression()),
             _ => self.call(),
         }
@@ -132,7 +160,12 @@ impl<'a, 'b> Uses<'a, 'b> {
         match self.tape.below(4) {
             0 => format!("(define {} 5)", self.identifier(6)),
             1 => format!("(begin (define {} 6))", self.identifier(6)),
-            _ => format!("(define ({} {}) {})", self.identifier(6), self.identifier(6), self.expression()),
+            _ => format!(
+                "(define ({} {}) {})",
+                self.identifier(6),
+                self.identifier(6),
+                self.expression()
+            ),
         }
     }
 
@@ -148,7 +181,9 @@ impl<'a, 'b> Uses<'a, 'b> {
 
     fn named(&mut self, name: Symbol) -> String {
         let mu = self.mus.iter().rfind(|(own, _)| *own == name).map(|(_, written)| written.clone());
-        if let Some(written) = mu.as_ref().or(self.signature.definitions.get(&name).and_then(Option::as_deref)) {
+        if let Some(written) =
+            mu.as_ref().or(self.signature.definitions.get(&name).and_then(Option::as_deref))
+        {
             return self.form(written);
         }
         match self.syntax.names.text(name) {
@@ -161,21 +196,43 @@ impl<'a, 'b> Uses<'a, 'b> {
             "defn" => self.definition(),
             "body" => {
                 let definitions: String =
-                    (0..2).map(|_| if self.tape.one_in(3) { self.definition() + " " } else { String::new() }).collect();
+                    (0..2)
+                        .map(|_| {
+                            if self.tape.one_in(3) {
+                                self.definition() + " "
+                            } else {
+                                String::new()
+                            }
+                        })
+                        .collect();
                 let first = if self.spend(4) { self.expression() + " " } else { String::new() };
                 format!("({definitions}{first}{})", self.expression())
             }
             "formals*" if self.tape.one_in(2) => {
-                format!("({} #:optional ({} {}))", self.identifier(4), self.identifier(4), self.expression())
+                format!(
+                    "({} #:optional ({} {}))",
+                    self.identifier(4),
+                    self.identifier(4),
+                    self.expression()
+                )
             }
             "formals" | "formals*" => match self.tape.below(4) {
                 0 => self.identifier(4),
                 1 => format!("({} . {})", self.identifier(4), self.identifier(4)),
-                count => format!("({})", (2..=count).map(|_| self.identifier(4)).collect::<Vec<_>>().join(" ")),
+                count => format!(
+                    "({})",
+                    (2..=count).map(|_| self.identifier(4)).collect::<Vec<_>>().join(" ")
+                ),
             },
             "keys*" => "()".to_owned(),
             "actuals" => {
-                format!("({})", (0..self.tape.below(3)).map(|_| self.expression()).collect::<Vec<_>>().join(" "))
+                format!(
+                    "({})",
+                    (0..self.tape.below(3))
+                        .map(|_| self.expression())
+                        .collect::<Vec<_>>()
+                        .join(" ")
+                )
             }
             _ => self.expression(),
         }
@@ -185,7 +242,11 @@ impl<'a, 'b> Uses<'a, 'b> {
         let mut forms = Vec::new();
         for element in elements {
             let mut count = usize::from(element.repeat != Repeat::Star);
-            while element.repeat != Repeat::Once && count < 3 && self.fuel > 0 && !self.tape.one_in(3) {
+            while element.repeat != Repeat::Once
+                && count < 3
+                && self.fuel > 0
+                && !self.tape.one_in(3)
+            {
                 (count, self.fuel) = (count + 1, self.fuel - 1);
             }
             forms.extend((0..count).map(|_| self.form(&element.item)));
@@ -202,19 +263,25 @@ impl<'a, 'b> Uses<'a, 'b> {
             Form::Name(name) => self.named(*name),
             // A name of its own cannot be one of the use's binders, and few others would fit.
             Form::Restricted { is_reserved: true, kind, .. } if self.tape.one_in(2) => {
-                if self.syntax.names.text(kind.symbol) == "ref" { "vector" } else { "(vector 0)" }.to_owned()
+                if self.syntax.names.text(kind.symbol) == "ref" { "vector" } else { "(vector 0)" }
+                    .to_owned()
             }
             Form::Restricted { kind, .. } => self.named(kind.symbol),
             Form::Literal(symbol) | Form::Reserved(symbol) => self.spelled(*symbol),
             Form::Constant(constant) => self.syntax.constants.get(*constant).to_string(),
-            Form::Quoted(inner) | Form::Label(_, inner) | Form::Import(inner, _) | Form::Export(inner, _) => {
-                self.form(inner)
-            }
+            Form::Quoted(inner)
+            | Form::Label(_, inner)
+            | Form::Import(inner, _)
+            | Form::Export(inner, _) => self.form(inner),
             Form::Vector(elements) => format!("#({})", self.elements(elements)),
-            Form::List(elements, end) => match (self.elements(elements), end.as_ref().map(|end| self.form(end))) {
-                (forms, Some(end)) if forms.is_empty() => end,
-                (forms, end) => format!("({forms}{})", end.as_deref().map(tail).unwrap_or_default()),
-            },
+            Form::List(elements, end) => {
+                match (self.elements(elements), end.as_ref().map(|end| self.form(end))) {
+                    (forms, Some(end)) if forms.is_empty() => end,
+                    (forms, end) => {
+                        format!("({forms}{})", end.as_deref().map(tail).unwrap_or_default())
+                    }
+                }
+            }
             Form::Mu(name, inner) => {
                 self.mus.push((name.symbol, written.clone()));
                 let text = self.form(inner);
@@ -229,7 +296,8 @@ impl<'a, 'b> Uses<'a, 'b> {
             Form::Union(variants) => {
                 let weight = |variant: &&Written| self.names_in(variant);
                 let least = variants.iter().map(|variant| weight(&variant)).min();
-                let plain: Vec<&Written> = variants.iter().filter(|variant| Some(weight(variant)) == least).collect();
+                let plain: Vec<&Written> =
+                    variants.iter().filter(|variant| Some(weight(variant)) == least).collect();
                 let variant = self.tape.pick(&plain);
                 self.form(variant)
             }
@@ -243,14 +311,19 @@ impl<'a, 'b> Uses<'a, 'b> {
     fn names_in(&self, written: &Written) -> usize {
         match &written.form {
             Form::Name(name) => usize::from(
-                self.signature.definitions.contains_key(name) || self.mus.iter().any(|(own, _)| own == name),
+                self.signature.definitions.contains_key(name)
+                    || self.mus.iter().any(|(own, _)| own == name),
             ),
             Form::List(elements, end) => {
-                let needed =
-                    elements.iter().filter(|element| element.repeat != Repeat::Star).map(|element| &element.item);
+                let needed = elements
+                    .iter()
+                    .filter(|element| element.repeat != Repeat::Star)
+                    .map(|element| &element.item);
                 needed.chain(end.as_deref()).map(|item| self.names_in(item)).sum()
             }
-            Form::Vector(elements) => elements.iter().map(|element| self.names_in(&element.item)).sum(),
+            Form::Vector(elements) => {
+                elements.iter().map(|element| self.names_in(&element.item)).sum()
+            }
             Form::Label(_, inner)
             | Form::Import(inner, _)
             | Form::Export(inner, _)

@@ -19,7 +19,9 @@ fn lenders(resolver: &Resolver, id: MacroId) -> Vec<(Type, Signature)> {
     let lender = |callee: MacroId| {
         let found = &resolver.macros[callee.index()];
         let is_proved = matches!(found.status, Status::Inferred | Status::Verified);
-        let domain = found.domain.filter(|_| is_proved && found.origin == resolver.macros[id.index()].origin)?;
+        let domain = found
+            .domain
+            .filter(|_| is_proved && found.origin == resolver.macros[id.index()].origin)?;
         Some((domain, found.signature.clone()?))
     };
     named_by(resolver, id).into_iter().filter_map(lender).collect()
@@ -28,7 +30,10 @@ fn lenders(resolver: &Resolver, id: MacroId) -> Vec<(Type, Signature)> {
 /// A wrapper whose patterns look into no operand often has just the signature of the macro that it wraps.
 pub fn by_copying(prover: &mut Prover, resolver: &mut Resolver) -> Option<Proposal> {
     let is_flat = |rule: &Rule| {
-        resolver.syntax.elements(rule.pattern_node).all(|operand| resolver.syntax.ident(operand).is_some())
+        resolver
+            .syntax
+            .elements(rule.pattern_node)
+            .all(|operand| resolver.syntax.ident(operand).is_some())
     };
     resolver.macros[prover.id.index()].rules().filter(|rules| rules.rules.iter().all(is_flat))?;
     lenders(resolver, prover.id).into_iter().find_map(|(domain, lender)| {
@@ -42,7 +47,9 @@ pub fn by_copying(prover: &mut Prover, resolver: &mut Resolver) -> Option<Propos
 /// A list of clauses goes on to a macro that has a type for them.
 pub fn by_borrowing(prover: &mut Prover, resolver: &mut Resolver) -> Option<Proposal> {
     let id = prover.id;
-    let clauses = |(domain, lender): (Type, Signature)| Some((resolver.types.clause_of(domain, MANY)?, lender));
+    let clauses = |(domain, lender): (Type, Signature)| {
+        Some((resolver.types.clause_of(domain, MANY)?, lender))
+    };
     let (clause, lender) = lenders(resolver, id).into_iter().find_map(clauses)?;
     prover.shared = lender.definitions;
     let mut names = Names::of(resolver, id);
@@ -50,7 +57,9 @@ pub fn by_borrowing(prover: &mut Prover, resolver: &mut Resolver) -> Option<Prop
         return in_a_list(prover, resolver, &names, clause, frame, &literal(&resolver.syntax, tag));
     }
     names.clause = resolver.types.show(clause, &resolver.syntax);
-    frames(resolver, id).into_iter().find_map(|frame| prover.holds(resolver, frame.signature(&names)))
+    frames(resolver, id)
+        .into_iter()
+        .find_map(|frame| prover.holds(resolver, frame.signature(&names)))
 }
 
 /// The place at which every pattern has a list that starts with one literal.
@@ -66,7 +75,11 @@ fn tagged_list(resolver: &Resolver, id: MacroId) -> Option<(Frame, Symbol)> {
     };
     let rules = resolver.macros[id.index()].rules()?;
     let first @ (before, after, tag) = tagged(rules.rules.first()?)?;
-    rules.rules.iter().all(|rule| tagged(rule) == Some(first)).then_some((Frame { before, after }, tag))
+    rules
+        .rules
+        .iter()
+        .all(|rule| tagged(rule) == Some(first))
+        .then_some((Frame { before, after }, tag))
 }
 
 /// A macro that goes through such a list itself may not take every clause, so it gets a type of its own.
@@ -89,7 +102,11 @@ fn in_a_list(
     let mut variants = vec![names.group(tag)];
     for variant in resolver.types.alternatives(clause)? {
         let variant = resolver.types.show(variant, &resolver.syntax);
-        let binds = if variant.contains(" exports ") || !variant.starts_with('(') { "" } else { " exports {}" };
+        let binds = if variant.contains(" exports ") || !variant.starts_with('(') {
+            ""
+        } else {
+            " exports {}"
+        };
         let text = around(format!("(reserved {tag} c:[{variant}{binds}])"));
         variants.extend(prover.for_part(resolver).holds(resolver, text).map(|_| variant));
     }

@@ -31,10 +31,12 @@ pub fn by_clauses(prover: &mut Prover, resolver: &mut Resolver) -> Option<Propos
             let root = root_of(grammar, &[root]);
             samples(grammar, resolver, root)
         };
-        let need = samples_with(&mut grammar, clause).into_iter().flat_map(|sample| sample.needs).next();
+        let need =
+            samples_with(&mut grammar, clause).into_iter().flat_map(|sample| sample.needs).next();
         let kinds = need.filter(|need| need.variable == clause)?.variants;
-        let dispatches =
-            kinds.iter().any(|&kind| samples_with(&mut grammar, kind).iter().any(|sample| sample.callee().is_some()));
+        let dispatches = kinds.iter().any(|&kind| {
+            samples_with(&mut grammar, kind).iter().any(|sample| sample.callee().is_some())
+        });
         dispatches.then(|| Clauses { prover, resolver, grammar, frame }.signature(&kinds))?
     })
 }
@@ -60,7 +62,8 @@ impl Clauses<'_> {
     fn signature(&mut self, kinds: &[Id]) -> Option<Proposal> {
         let names = Names::of(self.resolver, self.prover.id);
         let operators = operators(self.resolver, self.prover.id);
-        let (mut own, mut generators, mut wrappers, mut groups) = (Vec::new(), Vec::new(), Vec::new(), Vec::new());
+        let (mut own, mut generators, mut wrappers, mut groups) =
+            (Vec::new(), Vec::new(), Vec::new(), Vec::new());
         for &kind in kinds {
             let (start, known) = (framed(&mut self.grammar, kind, self.frame), own.len());
             for (form, listed) in narrow(&mut self.grammar, self.resolver, start, &operators)? {
@@ -73,7 +76,9 @@ impl Clauses<'_> {
                 all.extend(variant.filter(|variant| !all.contains(variant)));
             }
             // A `(literal operand ...)` that takes no expressions may take more clauses.
-            groups.extend(self.tag_of_list(kind).filter(|_| own.len() == known).map(|tag| names.group(&tag)));
+            groups.extend(
+                self.tag_of_list(kind).filter(|_| own.len() == known).map(|tag| names.group(&tag)),
+            );
         }
         let generator = format!("type {} = {}\n", names.generator, generators.join("\n  | "));
         wrappers.retain(|wrapper| {
@@ -91,7 +96,13 @@ impl Clauses<'_> {
         self.grammar.variable_mut(clause).is_clause = true;
         let form = framed(&mut self.grammar, clause, self.frame);
         let root = root_of(&mut self.grammar, &[form]);
-        let text = annotate(&mut self.prover.for_part(self.resolver), self.resolver, &mut self.grammar, root)?.text;
+        let text = annotate(
+            &mut self.prover.for_part(self.resolver),
+            self.resolver,
+            &mut self.grammar,
+            root,
+        )?
+        .text;
         let [declared, _] = text.lines().collect::<Vec<_>>()[..] else { return None };
         Some(declared.split_once(" = ")?.1.to_owned())
     }
@@ -99,17 +110,21 @@ impl Clauses<'_> {
     /// A guess at a clause `(literal generator operand ..)`: the operands see the generator's binders.
     fn wrapper(&self, clause: Id, names: &Names) -> Option<String> {
         let parts: Vec<Id> = self.grammar.elements(clause).collect();
-        let (Shape::Literal(tag), operands) = (self.grammar.shape(*parts.first()?), parts.len().checked_sub(2)?) else {
+        let (Shape::Literal(tag), operands) =
+            (self.grammar.shape(*parts.first()?), parts.len().checked_sub(2)?)
+        else {
             return None;
         };
-        let (tag, operands) = (literal(&self.resolver.syntax, tag), " expr under g".repeat(operands));
+        let (tag, operands) =
+            (literal(&self.resolver.syntax, tag), " expr under g".repeat(operands));
         Some(format!("(reserved {tag} g:{}{operands}) exports g", names.generator))
     }
 
     fn tag_of_list(&self, id: Id) -> Option<String> {
         let Shape::Pair(first, rest) = self.grammar.shape(id) else { return None };
         let Shape::Literal(tag) = self.grammar.shape(first) else { return None };
-        (self.grammar.is_leaf(rest) && self.grammar.variable(rest).is_list).then(|| literal(&self.resolver.syntax, tag))
+        (self.grammar.is_leaf(rest) && self.grammar.variable(rest).is_list)
+            .then(|| literal(&self.resolver.syntax, tag))
     }
 }
 
@@ -117,9 +132,12 @@ impl Clauses<'_> {
 fn operators(resolver: &Resolver, id: MacroId) -> Vec<Symbol> {
     let is_beside = |other: &MacroId| {
         let found = &resolver.macros[other.index()];
-        found.origin == resolver.macros[id.index()].origin && found.rules().is_some() && !found.name.is_alias()
+        found.origin == resolver.macros[id.index()].origin
+            && found.rules().is_some()
+            && !found.name.is_alias()
     };
     let others = (0..resolver.macros.len()).map(MacroId::of).filter(is_beside).take(OPERATORS);
-    let others = others.filter(|&other| !reached_from(resolver, other, OPERATORS, |_| true).contains(&id));
+    let others =
+        others.filter(|&other| !reached_from(resolver, other, OPERATORS, |_| true).contains(&id));
     others.map(|other| resolver.syntax.names.symbol(resolver.macros[other.index()].name)).collect()
 }

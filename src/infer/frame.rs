@@ -21,8 +21,16 @@ pub fn frames(resolver: &Resolver, id: MacroId) -> Vec<Frame> {
         _ => 0,
     };
     let rules = resolver.macros[id.index()].rules();
-    let least = rules.iter().flat_map(|rules| &rules.rules).map(|rule| length(&rule.pattern)).min().unwrap_or(0);
-    (0..least).filter(|_| least <= AROUND).map(|before| Frame { before, after: least - before }).collect()
+    let least = rules
+        .iter()
+        .flat_map(|rules| &rules.rules)
+        .map(|rule| length(&rule.pattern))
+        .min()
+        .unwrap_or(0);
+    (0..least)
+        .filter(|_| least <= AROUND)
+        .map(|before| Frame { before, after: least - before })
+        .collect()
 }
 
 /// A macro's name, and those of its types.
@@ -57,15 +65,25 @@ impl Names {
 
     pub fn clause_types(&self, variants: &[String], has_lists: bool) -> String {
         let clause = &self.clause;
-        let lists = format!("type {clause}s = () | (c:{clause} . more:{clause}s under c) exports more @ c\n");
-        format!("type {clause} = {}\n{}", variants.join("\n  | "), if has_lists { &lists } else { "" })
+        let lists = format!(
+            "type {clause}s = () | (c:{clause} . more:{clause}s under c) exports more @ c\n"
+        );
+        format!(
+            "type {clause} = {}\n{}",
+            variants.join("\n  | "),
+            if has_lists { &lists } else { "" }
+        )
     }
 }
 
 impl Frame {
     /// The uses that have just one clause, of some type.
     pub fn around(self, clause: &str) -> String {
-        format!("({}c:[{clause}]{})", "expr ".repeat(self.before), " expr under c".repeat(self.after))
+        format!(
+            "({}c:[{clause}]{})",
+            "expr ".repeat(self.before),
+            " expr under c".repeat(self.after)
+        )
     }
 
     /// The declarations of a macro that takes any number of clauses.

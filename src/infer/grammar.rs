@@ -178,7 +178,9 @@ impl Grammar {
 
     /// The shapes at the start of a list, up to a repetition or an operand that stands for the rest.
     pub fn elements(&self, list: Id) -> impl Iterator<Item = Id> {
-        let pair = |id: Id| if let Shape::Pair(first, rest) = self.shape(id) { Some((first, rest)) } else { None };
+        let pair = |id: Id| {
+            if let Shape::Pair(first, rest) = self.shape(id) { Some((first, rest)) } else { None }
+        };
         std::iter::successors(pair(list), move |&(_, rest)| pair(rest)).map(|(first, _)| first)
     }
 
@@ -223,7 +225,11 @@ impl Grammar {
             Shape::Vector(list) => Shape::Vector(part(self, list)),
             shape => shape,
         });
-        let new = if shape == Shape::Variable { self.add_variable(self.variable(id).clone()) } else { self.add(shape) };
+        let new = if shape == Shape::Variable {
+            self.add_variable(self.variable(id).clone())
+        } else {
+            self.add(shape)
+        };
         self.filled.extend(self.filled.contains(&id).then_some(new));
         new
     }
@@ -260,7 +266,13 @@ impl Grammar {
         shapes
     }
 
-    fn of_pattern(&mut self, resolver: &Resolver, rule: &Rule, pattern: &Pattern, is_tail: bool) -> Id {
+    fn of_pattern(
+        &mut self,
+        resolver: &Resolver,
+        rule: &Rule,
+        pattern: &Pattern,
+        is_tail: bool,
+    ) -> Id {
         let name = |pattern: &Pattern| {
             if let Pattern::Variable(slot) = pattern {
                 Some(resolver.syntax.names.symbol(rule.variables[*slot].ident))
@@ -270,7 +282,11 @@ impl Grammar {
         };
         let shape = match pattern {
             Pattern::Any | Pattern::Variable(_) => {
-                return self.add_variable(Variable { name: name(pattern), is_tail, ..Variable::default() });
+                return self.add_variable(Variable {
+                    name: name(pattern),
+                    is_tail,
+                    ..Variable::default()
+                });
             }
             Pattern::Nil => Shape::Nil,
             Pattern::Literal(ident) => Shape::Literal(resolver.syntax.names.symbol(*ident)),
@@ -285,19 +301,22 @@ impl Grammar {
                 };
                 let rest = match (&list.repeated, &list.after[..], &list.tail) {
                     // A final `x ...` mostly travels as a whole, so it starts as one operand.
-                    (Some((element @ Pattern::Variable(_), _)), [], Pattern::Nil) => self.add_variable(Variable {
-                        name: name(element),
-                        is_tail: true,
-                        is_list: true,
-                        ..Variable::default()
-                    }),
+                    (Some((element @ Pattern::Variable(_), _)), [], Pattern::Nil) => self
+                        .add_variable(Variable {
+                            name: name(element),
+                            is_tail: true,
+                            is_list: true,
+                            ..Variable::default()
+                        }),
                     (Some((element, _)), after, tail) => {
                         let end = self.of_pattern(resolver, rule, tail, false);
                         if self.is_leaf(end) {
                             self.variable_mut(end).is_atom = true;
                         }
-                        let (element, rest) =
-                            (deeper(|| self.of_pattern(resolver, rule, element, false)), each(self, after, end));
+                        let (element, rest) = (
+                            deeper(|| self.of_pattern(resolver, rule, element, false)),
+                            each(self, after, end),
+                        );
                         self.add(Shape::Run(element, rest))
                     }
                     (None, _, tail) => self.of_pattern(resolver, rule, tail, true),
@@ -340,14 +359,28 @@ impl Grammar {
             }
             Former::Vector(list) => Shape::Vector(self.of_type(resolver, list)),
             Former::Region(_) if types.is_formals(ty) => {
-                return self.add_variable(Variable { is_tail: true, ty: Some(ty), ..Variable::default() });
+                return self.add_variable(Variable {
+                    is_tail: true,
+                    ty: Some(ty),
+                    ..Variable::default()
+                });
             }
             Former::Region(region) => {
-                let name = if let RegionName::Named(name) = types.region(region).name { Some(name) } else { None };
+                let name = if let RegionName::Named(name) = types.region(region).name {
+                    Some(name)
+                } else {
+                    None
+                };
                 let union = Some(self.union_of_type(resolver, ty));
                 return self.add_variable(Variable { name, union, ..Variable::default() });
             }
-            Former::Atom => return self.add_variable(Variable { is_atom: true, excluded, ..Variable::default() }),
+            Former::Atom => {
+                return self.add_variable(Variable {
+                    is_atom: true,
+                    excluded,
+                    ..Variable::default()
+                });
+            }
             Former::Data => return self.add_variable(Variable::default()),
             former => {
                 return self.add_variable(Variable {

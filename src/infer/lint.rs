@@ -27,8 +27,13 @@ fn has_token(grammar: &Grammar, mut id: Id) -> bool {
 }
 
 /// Operands are matched up by name. A rule with a constant tag is a helper, with scopes of its own.
-pub fn inconsistent_scope(grammar: &mut Grammar, resolver: &mut Resolver, variants: &[Id]) -> Option<Diagnostic> {
-    let variants: Vec<Id> = variants.iter().copied().filter(|&variant| !has_token(grammar, variant)).collect();
+pub fn inconsistent_scope(
+    grammar: &mut Grammar,
+    resolver: &mut Resolver,
+    variants: &[Id],
+) -> Option<Diagnostic> {
+    let variants: Vec<Id> =
+        variants.iter().copied().filter(|&variant| !has_token(grammar, variant)).collect();
     let root = (variants.len() > 1).then(|| root_of(grammar, &variants))?;
     let mut placings: Vec<Placing> = Vec::new();
     for sample in samples(grammar, resolver, root) {
@@ -41,17 +46,23 @@ pub fn inconsistent_scope(grammar: &mut Grammar, resolver: &mut Resolver, varian
             _ => None,
         };
         let types = &resolver.types;
-        let of_kind =
-            |is_it: fn(Former) -> bool| sample.observed.seen.iter().filter(move |seen| is_it(types.former(seen.ty)));
+        let of_kind = |is_it: fn(Former) -> bool| {
+            sample.observed.seen.iter().filter(move |seen| is_it(types.former(seen.ty)))
+        };
         let bound: Vec<_> = of_kind(|former| former == Former::Bvar)
             .filter(|seen| !sample.observed.defined.contains(&seen.hole))
             .collect();
-        for seen in
-            of_kind(|former| former == Former::Expr).filter(|seen| !bound.iter().any(|binder| binder.hole == seen.hole))
+        for seen in of_kind(|former| former == Former::Expr)
+            .filter(|seen| !bound.iter().any(|binder| binder.hole == seen.hole))
         {
             for binder in bound.iter().take(20) {
-                let Some(((variant, expression), (_, name))) = own(&seen.hole).zip(own(&binder.hole)) else { continue };
-                let is_under = binders(&sample, &seen.scope).iter().any(|(hole, _)| *hole == binder.hole);
+                let Some(((variant, expression), (_, name))) =
+                    own(&seen.hole).zip(own(&binder.hole))
+                else {
+                    continue;
+                };
+                let is_under =
+                    binders(&sample, &seen.scope).iter().any(|(hole, _)| *hole == binder.hole);
                 placings.extend((placings.len() < 400).then_some(Placing {
                     variant,
                     names: (expression, name),
@@ -62,15 +73,16 @@ pub fn inconsistent_scope(grammar: &mut Grammar, resolver: &mut Resolver, varian
         }
     }
     let rivals = |inside: &'_ Placing| {
-        placings
-            .iter()
-            .position(|other| other.names == inside.names && other.variant != inside.variant && !other.is_under)
+        placings.iter().position(|other| {
+            other.names == inside.names && other.variant != inside.variant && !other.is_under
+        })
     };
     let (inside, outside) = placings
         .iter()
         .filter(|placing| placing.is_under)
         .find_map(|inside| Some((inside, &placings[rivals(inside)?])))?;
-    let (expression, binder) = (resolver.syntax.names.text(inside.names.0), resolver.syntax.names.text(inside.names.1));
+    let (expression, binder) =
+        (resolver.syntax.names.text(inside.names.0), resolver.syntax.names.text(inside.names.1));
     let message = format!(
         "`{expression}` lies under `{binder}` in one rule of `{}`, and outside it in another",
         resolver.macro_name(grammar.subject)

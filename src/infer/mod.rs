@@ -56,20 +56,29 @@ pub fn infer_all(resolver: &mut Resolver, macros: &[MacroId]) -> Vec<Diagnostic>
     for &id in macros {
         // An early guess was made before the rest of the body was known.
         let found = &mut resolver.macros[id.index()];
-        if found.is_tried && found.declared_at.is_none() && matches!(found.status, Status::Inferred | Status::Untyped) {
-            (found.is_tried, found.status, found.domain, found.inferred) = (false, Status::Untyped, None, None);
+        if found.is_tried
+            && found.declared_at.is_none()
+            && matches!(found.status, Status::Inferred | Status::Untyped)
+        {
+            (found.is_tried, found.status, found.domain, found.inferred) =
+                (false, Status::Untyped, None, None);
         }
     }
     macros.iter().for_each(|&id| parameters::infer_parameter(resolver, id));
     macros.iter().for_each(|&id| infer(resolver, id));
     // The operands of a helper are often its caller's own, and no user's.
-    let helpers: FxHashSet<MacroId> =
-        macros.iter().flat_map(|&id| named_by(resolver, id).into_iter().filter(move |&callee| callee != id)).collect();
-    let (inner, outer): (Vec<MacroId>, Vec<MacroId>) = macros.iter().partition(|id| helpers.contains(id));
+    let helpers: FxHashSet<MacroId> = macros
+        .iter()
+        .flat_map(|&id| named_by(resolver, id).into_iter().filter(move |&callee| callee != id))
+        .collect();
+    let (inner, outer): (Vec<MacroId>, Vec<MacroId>) =
+        macros.iter().partition(|id| helpers.contains(id));
     outer.into_iter().chain(inner).for_each(|id| infer_narrowly(resolver, id));
     macros
         .iter()
-        .filter_map(|id| resolver.macros[id.index()].suspicion.take().filter(|_| !helpers.contains(id)))
+        .filter_map(|id| {
+            resolver.macros[id.index()].suspicion.take().filter(|_| !helpers.contains(id))
+        })
         .collect()
 }
 
@@ -80,7 +89,9 @@ pub fn named_by(resolver: &Resolver, id: MacroId) -> Vec<MacroId> {
     let names = rules.rules.iter().flat_map(|rule| &rule.introduced);
     names
         .filter_map(|&name| {
-            if let (Denotation::Macro(id), _) = resolver.scopes.denotation(&resolver.syntax, name, home) {
+            if let (Denotation::Macro(id), _) =
+                resolver.scopes.denotation(&resolver.syntax, name, home)
+            {
                 Some(id)
             } else {
                 None
@@ -105,27 +116,38 @@ pub fn infer(resolver: &mut Resolver, id: MacroId) {
     }
     let found = aside(resolver, id, |resolver| {
         let grown = |resolver: &mut Resolver, is_relaxed: bool| {
-            within(resolver, id, &rules, NODES, |prover, resolver| search::by_growing(prover, resolver, is_relaxed))
+            within(resolver, id, &rules, NODES, |prover, resolver| {
+                search::by_growing(prover, resolver, is_relaxed)
+            })
         };
-        if let Some(proposal) = within(resolver, id, &rules, NODES_FOR_CLAUSES, borrow::by_borrowing) {
+        if let Some(proposal) =
+            within(resolver, id, &rules, NODES_FOR_CLAUSES, borrow::by_borrowing)
+        {
             return Ok(proposal);
         }
         grown(resolver, false).or_else(|reason| {
             // Samples are expanded by the relaxed rules, and proposals are proved of the real ones.
             let guide = relax::relaxed(resolver, id, &rules).map(Rc::new);
             let is_worth_it = guide.is_some() || named_by(resolver, id).contains(&id);
-            resolver.macros[id.index()].transformer = Transformer::Rules(guide.unwrap_or_else(|| rules.clone()));
+            resolver.macros[id.index()].transformer =
+                Transformer::Rules(guide.unwrap_or_else(|| rules.clone()));
             let relaxed = is_worth_it.then(|| grown(resolver, true).ok()).flatten();
             resolver.macros[id.index()].transformer = Transformer::Rules(rules.clone());
             let is_settled = resolver.macros[id.index()].is_settled;
-            let relaxed = relaxed.or_else(|| within(resolver, id, &rules, NODES, borrow::by_copying));
-            let listed = || is_settled.then(|| within(resolver, id, &rules, NODES_FOR_CLAUSES, clauses::by_clauses))?;
+            let relaxed =
+                relaxed.or_else(|| within(resolver, id, &rules, NODES, borrow::by_copying));
+            let listed = || {
+                is_settled
+                    .then(|| within(resolver, id, &rules, NODES_FOR_CLAUSES, clauses::by_clauses))?
+            };
             relaxed.or_else(listed).ok_or(reason)
         })
     });
     match found {
         Ok(proposal) => adopt(resolver, id, proposal),
-        Err((span, why)) => resolver.macros[id.index()].reason = Some(format!("{why}{}", place(resolver, span, id))),
+        Err((span, why)) => {
+            resolver.macros[id.index()].reason = Some(format!("{why}{}", place(resolver, span, id)))
+        }
     }
 }
 
@@ -133,9 +155,11 @@ pub fn infer(resolver: &mut Resolver, id: MacroId) {
 /// has followed the macro's rules, so such a macro gets none.
 fn infer_narrowly(resolver: &mut Resolver, id: MacroId) {
     let subject = &resolver.macros[id.index()];
-    let is_wanted = subject.status == Status::Untyped && subject.declared_at.is_none() && !subject.is_followed;
+    let is_wanted =
+        subject.status == Status::Untyped && subject.declared_at.is_none() && !subject.is_followed;
     let Some(rules) = subject.rules().filter(|_| is_wanted) else { return };
-    if let Some(proposal) = aside(resolver, id, |resolver| within(resolver, id, &rules, 2 * NODES, search::by_listing))
+    if let Some(proposal) =
+        aside(resolver, id, |resolver| within(resolver, id, &rules, 2 * NODES, search::by_listing))
     {
         adopt(resolver, id, proposal);
     }
@@ -173,7 +197,8 @@ fn within<T>(
 fn adopt(resolver: &mut Resolver, id: MacroId, proposal: Proposal) {
     let Ok(outcome) = prove(resolver, id, &proposal, Claim::Whole) else { return };
     let subject = &mut resolver.macros[id.index()];
-    (subject.status, subject.reason, subject.inferred) = (Status::Inferred, None, Some(proposal.text));
+    (subject.status, subject.reason, subject.inferred) =
+        (Status::Inferred, None, Some(proposal.text));
     // That may be left from an early guess.
     subject.is_partial = false;
     outcome.record(resolver, id);
@@ -181,7 +206,12 @@ fn adopt(resolver: &mut Resolver, id: MacroId, proposal: Proposal) {
 }
 
 /// A macro and those that it names, directly or not, as far as `goes_on` allows. It may stop past `most`.
-fn reached_from(resolver: &Resolver, id: MacroId, most: usize, goes_on: impl Fn(MacroId) -> bool) -> Vec<MacroId> {
+fn reached_from(
+    resolver: &Resolver,
+    id: MacroId,
+    most: usize,
+    goes_on: impl Fn(MacroId) -> bool,
+) -> Vec<MacroId> {
     let (mut all, mut next) = (vec![id], 0);
     while next < all.len() && all.len() <= most {
         for callee in named_by(resolver, all[next]) {
@@ -194,12 +224,17 @@ fn reached_from(resolver: &Resolver, id: MacroId, most: usize, goes_on: impl Fn(
 
 /// Whether a macro depends on only a few others that have no signature.
 fn is_small(resolver: &Resolver, id: MacroId) -> bool {
-    reached_from(resolver, id, FEW, |callee| resolver.macros[callee.index()].status == Status::Untyped).len() <= FEW
+    reached_from(resolver, id, FEW, |callee| {
+        resolver.macros[callee.index()].status == Status::Untyped
+    })
+    .len()
+        <= FEW
 }
 
 fn place(resolver: &Resolver, span: Span, id: MacroId) -> String {
     let sources = &resolver.syntax.sources;
-    let own = sources.file_of(resolver.macros[id.index()].span).filter(|file| file.span().contains(span));
+    let own =
+        sources.file_of(resolver.macros[id.index()].span).filter(|file| file.span().contains(span));
     own.map(|file| file.position(file.range(span).start))
         .map_or(String::new(), |(line, column)| format!(" (at {line}:{column})"))
 }

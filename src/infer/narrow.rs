@@ -36,7 +36,8 @@ pub fn narrow(
     start: Id,
     operators: &[Symbol],
 ) -> Option<Vec<(Id, Listed)>> {
-    let (mut pending, mut finished) = (vec![Form { shape: start, taken: Vec::new(), has_operator: false }], Vec::new());
+    let (mut pending, mut finished) =
+        (vec![Form { shape: start, taken: Vec::new(), has_operator: false }], Vec::new());
     for _ in 0..FORMS * (1 + operators.len()) {
         let Some(mut form) = pending.pop() else { return Some(finished) };
         if resolver.syntax.size() >= grammar.limit {
@@ -58,7 +59,9 @@ pub fn narrow(
             (Some(need), _) => (need.variable, choices(grammar, resolver, need)),
             (None, _) => {
                 let listed = if form.has_operator { Listed::Dispatched } else { Listed::Plain };
-                finished.extend(all.iter().any(|sample| !sample.is_stuck).then_some((form.shape, listed)));
+                finished.extend(
+                    all.iter().any(|sample| !sample.is_stuck).then_some((form.shape, listed)),
+                );
                 continue;
             }
         };
@@ -68,11 +71,18 @@ pub fn narrow(
                 matches!(meaning(grammar, resolver, *name), (Denotation::Macro(_), _))
                     || grammar.literals(form.shape).contains(name)
             };
-            let is_stray = form.has_operator && callee.is_none() && grammar.literals(shape).iter().any(is_stray);
+            let is_stray = form.has_operator
+                && callee.is_none()
+                && grammar.literals(shape).iter().any(is_stray);
             let recurs = form.taken.contains(&shape) && !need.is_some_and(|need| need.is_typed);
             if form.taken.len() < CHOICES && !recurs && !is_stray {
-                let (taken, has_operator) = ([&form.taken[..], &[shape]].concat(), form.has_operator);
-                pending.push(Form { shape: grammar.with(form.shape, variable, shape), taken, has_operator });
+                let (taken, has_operator) =
+                    ([&form.taken[..], &[shape]].concat(), form.has_operator);
+                pending.push(Form {
+                    shape: grammar.with(form.shape, variable, shape),
+                    taken,
+                    has_operator,
+                });
             }
         }
     }
@@ -88,7 +98,8 @@ fn choices(grammar: &mut Grammar, resolver: &Resolver, need: &Need) -> Vec<Id> {
             Some(at) if grammar.is_leaf(shape) => kept[at] = grammar.with(shape, shape, kept[at]),
             Some(_) => {}
             // An expression is better left whole.
-            None if is_expression(grammar, resolver, shape) && kept.iter().any(|&other| grammar.is_leaf(other)) => {}
+            None if is_expression(grammar, resolver, shape)
+                && kept.iter().any(|&other| grammar.is_leaf(other)) => {}
             None => kept.insert(0, shape),
         }
     }
@@ -103,7 +114,9 @@ fn choices(grammar: &mut Grammar, resolver: &Resolver, need: &Need) -> Vec<Id> {
 /// Whether two shapes are alike, but for constants in the second where the first has operands.
 fn is_as_general(grammar: &Grammar, general: Id, special: Id) -> bool {
     deeper(|| match (grammar.shape(general), grammar.shape(special)) {
-        (Shape::Variable, Shape::Constant(_)) => grammar.is_leaf(general) && !grammar.variable(general).is_list,
+        (Shape::Variable, Shape::Constant(_)) => {
+            grammar.is_leaf(general) && !grammar.variable(general).is_list
+        }
         (Shape::Variable, Shape::Variable) => {
             let (a, b) = (grammar.variable(general), grammar.variable(special));
             (a.union, a.is_list, a.ty) == (b.union, b.is_list, b.ty)
@@ -115,7 +128,11 @@ fn is_as_general(grammar: &Grammar, general: Id, special: Id) -> bool {
     })
 }
 
-fn meaning(grammar: &Grammar, resolver: &Resolver, literal: Symbol) -> (Denotation, Option<BindingId>) {
+fn meaning(
+    grammar: &Grammar,
+    resolver: &Resolver,
+    literal: Symbol,
+) -> (Denotation, Option<BindingId>) {
     let home = &resolver.scopes.origins[resolver.macros[grammar.subject.index()].origin.0 as usize];
     resolver.scopes.denotation(&resolver.syntax, literal.into(), home)
 }
@@ -124,5 +141,8 @@ fn meaning(grammar: &Grammar, resolver: &Resolver, literal: Symbol) -> (Denotati
 fn is_expression(grammar: &Grammar, resolver: &Resolver, id: Id) -> bool {
     let Shape::Pair(first, _) = grammar.shape(id) else { return false };
     let Shape::Literal(name) = grammar.shape(first) else { return false };
-    matches!(meaning(grammar, resolver, name), (Denotation::Variable | Denotation::Core(Core::Begin), Some(_)))
+    matches!(
+        meaning(grammar, resolver, name),
+        (Denotation::Variable | Denotation::Core(Core::Begin), Some(_))
+    )
 }

@@ -13,7 +13,8 @@ pub fn infer_parameter(resolver: &mut Resolver, id: MacroId) {
     let subject = &resolver.macros[id.index()];
     let is_wanted = subject.status == Status::Untyped && subject.declared_at.is_none();
     let Some(parameter) = subject.parameter.as_ref().filter(|_| is_wanted) else { return };
-    let mut proposers: Vec<MacroId> = [parameter.default].into_iter().chain(parameter.given.iter().copied()).collect();
+    let mut proposers: Vec<MacroId> =
+        [parameter.default].into_iter().chain(parameter.given.iter().copied()).collect();
     proposers.retain(|own| resolver.macros[own.index()].rules().is_some());
     proposers.sort_by_key(|own| resolver.macros[own.index()].span);
     proposers.dedup_by_key(|own| resolver.macros[own.index()].span);

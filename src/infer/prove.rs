@@ -40,7 +40,12 @@ pub struct Refusal {
 }
 
 /// Proves a proposal. The macro keeps its type only if it is whole, and proved.
-pub fn prove(resolver: &mut Resolver, id: MacroId, proposal: &Proposal, claim: Claim) -> Result<Outcome, Refusal> {
+pub fn prove(
+    resolver: &mut Resolver,
+    id: MacroId,
+    proposal: &Proposal,
+    claim: Claim,
+) -> Result<Outcome, Refusal> {
     let (mut names, mut errors) = (TypeNames::sharing(proposal.shared.clone()), Vec::new());
     let origin = resolver.macros[id.index()].origin;
     let file = resolver.syntax.sources.add("<inferred>", proposal.text.as_str().into()).span();
@@ -48,17 +53,23 @@ pub fn prove(resolver: &mut Resolver, id: MacroId, proposal: &Proposal, claim: C
     for declaration in declarations.iter().filter(|found| found.declared == Declared::Type) {
         names.declare(declaration, &resolver.syntax, &mut errors);
     }
-    let written = declarations.last().and_then(|found| found.written.clone()).filter(|_| errors.is_empty());
-    let ty = written
-        .as_ref()
-        .and_then(|written| resolver.types.elaborate(written, &mut names, origin, &mut resolver.syntax, &mut errors));
-    let (Some(domain), Some(written)) = (ty.and_then(|ty| resolver.types.domain(ty)), written) else {
-        let why = format!("no type describes its patterns: {}", errors.first().map_or("", |error| &error.message));
+    let written =
+        declarations.last().and_then(|found| found.written.clone()).filter(|_| errors.is_empty());
+    let ty = written.as_ref().and_then(|written| {
+        resolver.types.elaborate(written, &mut names, origin, &mut resolver.syntax, &mut errors)
+    });
+    let (Some(domain), Some(written)) = (ty.and_then(|ty| resolver.types.domain(ty)), written)
+    else {
+        let why = format!(
+            "no type describes its patterns: {}",
+            errors.first().map_or("", |error| &error.message)
+        );
         return Err(Refusal { reason: (Span::NONE, why), file, remedies: Vec::new() });
     };
     // A type with no forms makes a proof easy, and a signature useless.
     for own in names.all() {
-        let ty = resolver.types.elaborate(&own, &mut names, origin, &mut resolver.syntax, &mut errors);
+        let ty =
+            resolver.types.elaborate(&own, &mut names, origin, &mut resolver.syntax, &mut errors);
         if ty.is_some_and(|ty| resolver.types.smallest(ty).is_none()) {
             let why = "no type describes its patterns: a recursion does not end".to_owned();
             return Err(Refusal { reason: (Span::NONE, why), file, remedies: Vec::new() });
@@ -71,13 +82,17 @@ pub fn prove(resolver: &mut Resolver, id: MacroId, proposal: &Proposal, claim: C
     let rules = resolver.macros[id.index()].rules();
     let is_wanted = |pattern: Span| {
         let mut rules = rules.iter().flat_map(|rules| &rules.rules);
-        !rules.any(|rule| resolver.syntax.span(rule.pattern_node) == pattern && is_idle(resolver, id, rule))
+        !rules.any(|rule| {
+            resolver.syntax.span(rule.pattern_node) == pattern && is_idle(resolver, id, rule)
+        })
     };
     let is_fatal = |finding: &&Diagnostic| {
         finding.code != Code::UnreachableRule || (claim == Claim::Whole && is_wanted(finding.span))
     };
-    let fault = outcome.findings.iter().find(is_fatal).map(|fault| (fault.span, fault.message.clone()));
-    let (subject, fault) = (&mut resolver.macros[id.index()], fault.or_else(|| outcome.unsure.clone()));
+    let fault =
+        outcome.findings.iter().find(is_fatal).map(|fault| (fault.span, fault.message.clone()));
+    let (subject, fault) =
+        (&mut resolver.macros[id.index()], fault.or_else(|| outcome.unsure.clone()));
     subject.status = Status::Untyped;
     if fault.is_some() || claim == Claim::Part {
         (subject.domain, subject.signature) = (None, None);
@@ -92,7 +107,9 @@ pub fn prove(resolver: &mut Resolver, id: MacroId, proposal: &Proposal, claim: C
 pub fn is_idle(resolver: &Resolver, id: MacroId, rule: &Rule) -> bool {
     let refuses = |head: &str| head.ends_with("syntax-error") || head == "syntax-violation";
     resolver.syntax.head_name(rule.template_node).is_some_and(refuses)
-        || resolver.macros[id.index()].hidden_rules.contains(&resolver.syntax.span(rule.pattern_node))
+        || resolver.macros[id.index()]
+            .hidden_rules
+            .contains(&resolver.syntax.span(rule.pattern_node))
 }
 
 /// The proposals of one search.
@@ -119,7 +136,10 @@ impl Prover {
     /// A prover for one variant of the same macro.
     pub fn for_part(&self, resolver: &Resolver) -> Prover {
         let limit = self.limit.min(resolver.syntax.size() + NODES / 2);
-        Prover { shared: self.shared.clone(), ..Prover::new(self.id, self.rules.clone(), Claim::Part, limit) }
+        Prover {
+            shared: self.shared.clone(),
+            ..Prover::new(self.id, self.rules.clone(), Claim::Part, limit)
+        }
     }
 
     /// The proposal, or a repair of it, that is proved.
@@ -134,7 +154,11 @@ impl Prover {
         let texts = std::mem::take(&mut self.too_strict);
         let is_recursive = named_by(resolver, self.id).contains(&self.id);
         self.limit = self.limit.max(resolver.syntax.size() + NODES).min(resolver.syntax.capacity);
-        texts.into_iter().filter(|_| is_recursive).take(PROPOSALS / 2).find_map(|text| self.mend(resolver, text, true))
+        texts
+            .into_iter()
+            .filter(|_| is_recursive)
+            .take(PROPOSALS / 2)
+            .find_map(|text| self.mend(resolver, text, true))
     }
 
     fn mend(&mut self, resolver: &mut Resolver, text: String, loosens: bool) -> Option<Proposal> {
@@ -143,11 +167,13 @@ impl Prover {
             if resolver.syntax.size() >= self.limit + repairs.min(1) * NODES {
                 break;
             }
-            let Err(Refusal { reason, file, mut remedies }) = self.attempt(resolver, &proposal) else {
+            let Err(Refusal { reason, file, mut remedies }) = self.attempt(resolver, &proposal)
+            else {
                 return Some(proposal);
             };
             self.note(reason);
-            let is_strict = !loosens && remedies.extract_if(.., |(_, remedy)| *remedy == Remedy::Loosen).count() > 0;
+            let is_strict = !loosens
+                && remedies.extract_if(.., |(_, remedy)| *remedy == Remedy::Loosen).count() > 0;
             let Some(text) = repaired(resolver, file, &remedies) else {
                 self.too_strict.extend(is_strict.then_some(proposal.text));
                 break;
@@ -172,7 +198,9 @@ impl Prover {
     fn note(&mut self, reason: Reason) {
         // That a list may be empty is the least of a macro's troubles.
         let is_petty = |(_, why): &Reason| {
-            ["at least one", "is empty", "does not fit", "no rule of"].iter().any(|words| why.contains(words))
+            ["at least one", "is empty", "does not fit", "no rule of"]
+                .iter()
+                .any(|words| why.contains(words))
         };
         if self.reason.as_ref().is_none_or(|known| is_petty(known) && !is_petty(&reason)) {
             self.reason = Some(reason);
@@ -195,15 +223,18 @@ impl Prover {
             let text = print(resolver, &mut Choices::cautious_about(cautious));
             self.holds(resolver, text)
         };
-        if let Some(proposal) = open.iter().take(PROPOSALS / 4).find_map(|&choice| attempt(&[choice])) {
+        if let Some(proposal) =
+            open.iter().take(PROPOSALS / 4).find_map(|&choice| attempt(&[choice]))
+        {
             return Some(proposal);
         }
-        let all_but =
-            |choice: usize, all: &[usize]| all.iter().copied().filter(|&other| other != choice).collect::<Vec<_>>();
-        let starts =
-            std::iter::once(open.clone()).chain(open.iter().take(PROPOSALS / 8).map(|&choice| all_but(choice, &open)));
-        let (mut cautious, mut best) =
-            { starts }.find_map(|cautious| attempt(&cautious).map(|proposal| (cautious, proposal)))?;
+        let all_but = |choice: usize, all: &[usize]| {
+            all.iter().copied().filter(|&other| other != choice).collect::<Vec<_>>()
+        };
+        let starts = std::iter::once(open.clone())
+            .chain(open.iter().take(PROPOSALS / 8).map(|&choice| all_but(choice, &open)));
+        let (mut cautious, mut best) = { starts }
+            .find_map(|cautious| attempt(&cautious).map(|proposal| (cautious, proposal)))?;
         for &choice in &open {
             if let Some(proposal) = attempt(&all_but(choice, &cautious)) {
                 (cautious, best) = (all_but(choice, &cautious), proposal);

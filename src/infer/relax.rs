@@ -7,15 +7,17 @@ use crate::syntax::{Ident, Kind, Node, Origin, Syntax, deeper};
 
 /// The rules with each such `first` left out, if there is any. They serve the search, and no proof.
 pub fn relaxed(resolver: &mut Resolver, id: MacroId, rules: &Rules) -> Option<Rules> {
-    let pairs: Vec<_> = rules.rules.iter().map(|rule| companions(resolver, rule, rules.origin)).collect();
+    let pairs: Vec<_> =
+        rules.rules.iter().map(|rule| companions(resolver, rule, rules.origin)).collect();
     let (spec, syntax) = (resolver.macros[id.index()].spec, &mut resolver.syntax);
     let (mut parts, mut is_changed) = (syntax.to_vec(spec)?, false);
     let first = parts.len().checked_sub(rules.rules.len())?;
     for (written, pairs) in parts[first..].iter_mut().zip(pairs) {
         for pair in pairs {
             let joined = without_first(syntax, *written, pair);
-            let count =
-                |form: Node, ident: Ident| syntax.atoms(form).filter(|&atom| syntax.ident(atom) == Some(ident)).count();
+            let count = |form: Node, ident: Ident| {
+                syntax.atoms(form).filter(|&atom| syntax.ident(atom) == Some(ident)).count()
+            };
             if count(*written, pair.0) > 0
                 && count(joined, pair.0) == 0
                 && count(*written, pair.0) == count(*written, pair.1)
@@ -25,8 +27,9 @@ pub fn relaxed(resolver: &mut Resolver, id: MacroId, rules: &Rules) -> Option<Ru
         }
     }
     let spec = syntax.list(&parts, syntax.span(spec));
-    let markers =
-        |ident: Ident| resolver.scopes.marker(syntax, ident, &resolver.scopes.origins[rules.origin.0 as usize]);
+    let markers = |ident: Ident| {
+        resolver.scopes.marker(syntax, ident, &resolver.scopes.origins[rules.origin.0 as usize])
+    };
     is_changed.then(|| compile(syntax, spec, rules.origin, &markers).ok())?
 }
 
@@ -49,7 +52,8 @@ fn companions(resolver: &Resolver, rule: &Rule, origin: Origin) -> Vec<(Ident, I
             Denotation::Variable => is_operand,
             _ => false,
         };
-        let tails = std::iter::successors(Some(form), |&list| syntax.pair(list).map(|(_, rest)| rest));
+        let tails =
+            std::iter::successors(Some(form), |&list| syntax.pair(list).map(|(_, rest)| rest));
         found.extend(
             tails
                 .filter_map(|list| start(syntax, list))
@@ -62,7 +66,8 @@ fn companions(resolver: &Resolver, rule: &Rule, origin: Origin) -> Vec<(Ident, I
 
 fn without_first(syntax: &mut Syntax, node: Node, pair: (Ident, Ident)) -> Node {
     let Kind::Pair(first, rest) = syntax.kind(node) else { return node };
-    let (is_start, rest) = (start(syntax, node) == Some(pair), deeper(|| without_first(syntax, rest, pair)));
+    let (is_start, rest) =
+        (start(syntax, node) == Some(pair), deeper(|| without_first(syntax, rest, pair)));
     if is_start {
         return rest;
     }

@@ -26,12 +26,19 @@ pub fn repaired(resolver: &Resolver, file: Span, remedies: &[(Span, Remedy)]) ->
 
 /// The leaf of the item that starts here, with its conditions, if it can have any.
 fn leaf_at(text: &str, start: usize) -> Option<Range<usize>> {
-    let item = text[start..].trim_start_matches(|c: char| c.is_ascii_alphanumeric() || c == '-').strip_prefix(':');
+    let item = text[start..]
+        .trim_start_matches(|c: char| c.is_ascii_alphanumeric() || c == '-')
+        .strip_prefix(':');
     let item = item.unwrap_or(&text[start..]);
     let leaf = item.strip_prefix("quoted ").unwrap_or(item);
     let word = leaf.trim_start_matches('[').trim_start_matches(RESERVED);
-    let after = ["expr", "ref", "bvar", "atom"].into_iter().find_map(|kind| word.strip_prefix(kind))?;
-    let after = if leaf.starts_with('[') && after.starts_with(" - ") { after.split_once(']')?.1 } else { after };
+    let after =
+        ["expr", "ref", "bvar", "atom"].into_iter().find_map(|kind| word.strip_prefix(kind))?;
+    let after = if leaf.starts_with('[') && after.starts_with(" - ") {
+        after.split_once(']')?.1
+    } else {
+        after
+    };
     let is_whole = after.starts_with([' ', ')', ']', '\n'])
         && leaf.starts_with('[') == text[..text.len() - after.len()].ends_with(']');
     is_whole.then(|| text.len() - leaf.len()..text.len() - after.len())
@@ -40,12 +47,20 @@ fn leaf_at(text: &str, start: usize) -> Option<Range<usize>> {
 fn mended(resolver: &Resolver, leaf: &str, remedy: Remedy) -> String {
     let (syntax, inner) = (&resolver.syntax, leaf.trim_matches(['[', ']']));
     match remedy {
-        Remedy::Loosen | Remedy::Reserve if !inner.starts_with("expr") && !inner.starts_with("ref") => leaf.to_owned(),
+        Remedy::Loosen | Remedy::Reserve
+            if !inner.starts_with("expr") && !inner.starts_with("ref") =>
+        {
+            leaf.to_owned()
+        }
         Remedy::Loosen | Remedy::Reserve => leaf.replacen(inner, &format!("{RESERVED}{inner}"), 1),
-        Remedy::Tell(Token::Constant(constant)) => format!("[{} | {leaf}]", syntax.constants.get(constant)),
+        Remedy::Tell(Token::Constant(constant)) => {
+            format!("[{} | {leaf}]", syntax.constants.get(constant))
+        }
         Remedy::Tell(Token::Literal(meaning)) => {
             let name = match meaning {
-                Meaning::Bound(binding) => syntax.names.symbol(resolver.scopes.binding(binding).ident),
+                Meaning::Bound(binding) => {
+                    syntax.names.symbol(resolver.scopes.binding(binding).ident)
+                }
                 Meaning::Free(symbol) => symbol,
             };
             let literal = literal(syntax, name);

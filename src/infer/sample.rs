@@ -82,10 +82,13 @@ impl Maker<'_> {
             Shape::Nil => return Some(Node::NIL),
             Shape::Literal(symbol) => Kind::Id(symbol.into()),
             Shape::Constant(constant) => Kind::Constant(constant),
-            Shape::Pair(first, rest) => deeper(|| Some(Kind::Pair(self.form(first)?, self.form(rest)?)))?,
+            Shape::Pair(first, rest) => {
+                deeper(|| Some(Kind::Pair(self.form(first)?, self.form(rest)?)))?
+            }
             Shape::Vector(list) => Kind::Vector(self.form(list)?),
             Shape::Run(element, rest) => {
-                let runs = self.path.iter().filter(|turn| matches!(turn, Turn::Element(..))).count();
+                let runs =
+                    self.path.iter().filter(|turn| matches!(turn, Turn::Element(..))).count();
                 let count = if self.path.len() > 2 * DEPTH && self.is_recursive(element) {
                     0
                 } else if runs > 2 {
@@ -107,7 +110,9 @@ impl Maker<'_> {
     /// Whether a shape must pass through a union that the path is in already.
     fn is_recursive(&self, id: Id) -> bool {
         match self.grammar.shape(id) {
-            Shape::Pair(first, rest) => deeper(|| self.is_recursive(first) || self.is_recursive(rest)),
+            Shape::Pair(first, rest) => {
+                deeper(|| self.is_recursive(first) || self.is_recursive(rest))
+            }
             Shape::Run(_, rest) | Shape::Vector(rest) => self.is_recursive(rest),
             _ => self.grammar.union_of(id).is_some(),
         }
@@ -125,8 +130,10 @@ impl Maker<'_> {
             };
             let ty = variable.ty.filter(|_| !variable.is_tail).unwrap_or(unknown);
             let hole = self.resolver.types.add_hole(&mut self.resolver.syntax, ty, Indices::new());
-            self.instances
-                .insert(self.resolver.syntax.hole(hole)?.id, Instance { variable: id, path: self.path.clone() });
+            self.instances.insert(
+                self.resolver.syntax.hole(hole)?.id,
+                Instance { variable: id, path: self.path.clone() },
+            );
             return Some(hole);
         };
         let variants = &self.grammar.unions[union];
@@ -135,11 +142,22 @@ impl Maker<'_> {
             .iter()
             .filter(|turn| matches!(turn, Turn::Variant(own, _) if self.grammar.union_of(*own) == Some(union)))
             .count();
-        let (deep, ends): (Vec<Id>, Vec<Id>) = variants.iter().partition(|&&variant| self.is_recursive(variant));
+        let (deep, ends): (Vec<Id>, Vec<Id>) =
+            variants.iter().partition(|&&variant| self.is_recursive(variant));
         let pool = match depth {
             _ if self.path.is_empty() => variants,
-            _ if !ends.is_empty() && (depth >= DEPTH - self.round % 3 || self.instances.len() > 40) => &ends,
-            _ if !deep.is_empty() && depth < 2 && self.round % 4 != 3 && self.is_loop(union, &deep) => &deep,
+            _ if !ends.is_empty()
+                && (depth >= DEPTH - self.round % 3 || self.instances.len() > 40) =>
+            {
+                &ends
+            }
+            _ if !deep.is_empty()
+                && depth < 2
+                && self.round % 4 != 3
+                && self.is_loop(union, &deep) =>
+            {
+                &deep
+            }
             _ => variants,
         };
         let variant = if self.path.is_empty() {
@@ -156,8 +174,11 @@ impl Maker<'_> {
 
     /// Whether some variant is a few elements, and then the union again.
     fn is_loop(&self, union: usize, variants: &[Id]) -> bool {
-        let rest = |&id: &Id| if let Shape::Pair(_, rest) = self.grammar.shape(id) { Some(rest) } else { None };
-        let mut tails = variants.iter().flat_map(|variant| std::iter::successors(rest(variant), rest));
+        let rest = |&id: &Id| {
+            if let Shape::Pair(_, rest) = self.grammar.shape(id) { Some(rest) } else { None }
+        };
+        let mut tails =
+            variants.iter().flat_map(|variant| std::iter::successors(rest(variant), rest));
         tails.any(|tail| self.grammar.union_of(tail) == Some(union))
     }
 }
@@ -165,14 +186,22 @@ impl Maker<'_> {
 /// Samples of a union, enough to take each of its variants several times.
 pub fn samples(grammar: &mut Grammar, resolver: &mut Resolver, root: Id) -> Vec<Sample> {
     let variants = grammar.union_of(root).map_or(1, |union| grammar.unions[union].len());
-    let has_choices =
-        grammar.union_of(root).is_some_and(|union| grammar.unions[union].iter().any(|&own| grammar.has_choices(own)));
+    let has_choices = grammar
+        .union_of(root)
+        .is_some_and(|union| grammar.unions[union].iter().any(|&own| grammar.has_choices(own)));
     let rounds = if has_choices { (96 / variants).clamp(2, grammar.rounds) } else { 1 };
     let mut turns = FxHashMap::default();
     let one = |round: usize| {
-        let mut maker =
-            Maker { grammar, resolver, instances: FxHashMap::default(), path: Vec::new(), round, turns: &mut turns };
-        let form = (maker.resolver.syntax.size() < maker.grammar.limit).then(|| maker.form(root))??;
+        let mut maker = Maker {
+            grammar,
+            resolver,
+            instances: FxHashMap::default(),
+            path: Vec::new(),
+            round,
+            turns: &mut turns,
+        };
+        let form =
+            (maker.resolver.syntax.size() < maker.grammar.limit).then(|| maker.form(root))??;
         let mut sample = Sample { instances: maker.instances, ..Sample::default() };
         sample.expand(grammar, resolver, form);
         Some(sample)
@@ -205,7 +234,10 @@ impl Meeting {
                 if self.opens_unions
                     && let Some(union) = grammar.union_of(id) =>
             {
-                grammar.unions[union].iter().rev().any(|&variant| self.meet(grammar, syntax, form, variant))
+                grammar.unions[union]
+                    .iter()
+                    .rev()
+                    .any(|&variant| self.meet(grammar, syntax, form, variant))
             }
             (Shape::Variable, _) => true,
             (Shape::Nil, Kind::Nil) => true,
@@ -233,9 +265,17 @@ impl Meeting {
 
 impl Sample {
     fn expand(&mut self, grammar: &mut Grammar, resolver: &mut Resolver, operands: Node) {
-        let home = resolver.scopes.origins[resolver.macros[grammar.subject.index()].origin.0 as usize].linked();
+        let home = resolver.scopes.origins
+            [resolver.macros[grammar.subject.index()].origin.0 as usize]
+            .linked();
         self.observed.heeds_tokens = grammar.heeds_tokens;
-        self.observed.calls.push(Call { id: Some(grammar.subject), domain: None, operands, env: home, is_root: true });
+        self.observed.calls.push(Call {
+            id: Some(grammar.subject),
+            domain: None,
+            operands,
+            env: home,
+            is_root: true,
+        });
         for _ in 0..STEPS {
             let Some(call) = self.observed.calls.pop() else { break };
             if let Some(rule) = self.decide(grammar, resolver, &call) {
@@ -253,8 +293,12 @@ impl Sample {
             let variants = vec![grammar.of_type(resolver, ty)];
             self.need(hole, variants);
         }
-        for (hole, ty) in self.observed.seen.iter().map(|seen| (seen.hole, seen.ty)).collect::<Vec<_>>() {
-            let Some(own) = self.instances.get(&hole).map(|instance| grammar.variable_mut(instance.variable)) else {
+        for (hole, ty) in
+            self.observed.seen.iter().map(|seen| (seen.hole, seen.ty)).collect::<Vec<_>>()
+        {
+            let Some(own) =
+                self.instances.get(&hole).map(|instance| grammar.variable_mut(instance.variable))
+            else {
                 continue;
             };
             own.is_code |= !resolver.types.is_data(ty);
@@ -289,18 +333,28 @@ impl Sample {
 
     /// A template runs through a list that was kept whole.
     fn need_run(&mut self, grammar: &mut Grammar, hole: HoleId) {
-        let Some(list) = self.instances.get(&hole).map(|instance| grammar.variable(instance.variable).clone()) else {
+        let Some(list) =
+            self.instances.get(&hole).map(|instance| grammar.variable(instance.variable).clone())
+        else {
             return;
         };
-        let element = grammar.add_variable(Variable { name: list.name, origins: list.origins, ..Default::default() });
+        let element = grammar.add_variable(Variable {
+            name: list.name,
+            origins: list.origins,
+            ..Default::default()
+        });
         let end = grammar.add(Shape::Nil);
         self.need(hole, vec![grammar.add(Shape::Run(element, end))]);
     }
 
     fn step(&mut self, resolver: &mut Resolver, call: &Call, rule: usize, env: &Env) {
-        let Some(rules) = call.id.and_then(|id| resolver.macros[id.index()].rules()) else { return };
+        let Some(rules) = call.id.and_then(|id| resolver.macros[id.index()].rules()) else {
+            return;
+        };
         resolver.proof = Some(Proof::observing(std::mem::take(&mut self.observed)));
-        if resolver.with_reader(env, |reader, found| found.try_rule(&rules, rule, call.operands, reader).is_yes()) {
+        if resolver.with_reader(env, |reader, found| {
+            found.try_rule(&rules, rule, call.operands, reader).is_yes()
+        }) {
             resolver.observe_rule(&rules, rule, env, call.is_root);
         }
         self.observed = resolver.proof.take().and_then(|proof| proof.observed).unwrap_or_default();
@@ -322,9 +376,12 @@ impl Sample {
         }
         let meet = |(number, variant): (usize, Id)| {
             let mut meeting = Meeting { opens_unions: call.domain.is_some(), places: Vec::new() };
-            meeting.meet(grammar, &resolver.syntax, call.operands, variant).then_some((number, meeting.places))
+            meeting
+                .meet(grammar, &resolver.syntax, call.operands, variant)
+                .then_some((number, meeting.places))
         };
-        let mut meetings: Vec<(usize, Vec<(HoleId, Id)>)> = variants.into_iter().enumerate().filter_map(meet).collect();
+        let mut meetings: Vec<(usize, Vec<(HoleId, Id)>)> =
+            variants.into_iter().enumerate().filter_map(meet).collect();
         if let Some((found, rules)) = call
             .id
             .map(|id| &resolver.macros[id.index()])
@@ -335,18 +392,24 @@ impl Sample {
                 !found.hidden_rules.contains(&resolver.syntax.span(rules.rules[rule].pattern_node))
             });
         }
-        let own = |hole: HoleId| self.instances.get(&hole).map(|instance| grammar.variable(instance.variable));
+        let own = |hole: HoleId| {
+            self.instances.get(&hole).map(|instance| grammar.variable(instance.variable))
+        };
         let is_token = |id: Id| matches!(grammar.shape(id), Shape::Literal(_) | Shape::Constant(_));
         let asks = |&(hole, id): &(HoleId, Id)| match grammar.shape(id) {
             Shape::Variable if call.domain.is_some() => false,
-            Shape::Variable => grammar.variable(id).is_list && !own(hole).is_some_and(|own| own.is_list),
+            Shape::Variable => {
+                grammar.variable(id).is_list && !own(hole).is_some_and(|own| own.is_list)
+            }
             Shape::Run(..) if call.domain.is_some() => !own(hole).is_some_and(|own| own.is_tail),
             _ => true,
         };
         // An operand whose kind is known already rules out what it cannot be.
         let is_possible = |&(hole, id): &(HoleId, Id)| match own(hole) {
             Some(own) if own.is_not.contains(&id) => false,
-            Some(own) if own.is_list => !is_token(id) && !matches!(grammar.shape(id), Shape::Vector(_)),
+            Some(own) if own.is_list => {
+                !is_token(id) && !matches!(grammar.shape(id), Shape::Vector(_))
+            }
             Some(own) if own.is_atom || (own.ty.is_some() && !own.is_tail) => {
                 !asks(&(hole, id)) || (is_token(id) && own.ty.is_none())
             }
@@ -359,7 +422,10 @@ impl Sample {
             // The plainest reading is the one meant. Giving its operands their types settles it.
             let is_open = |&&(hole, id): &&(HoleId, Id)| {
                 grammar.is_leaf(id)
-                    && grammar.variable(id).ty.is_some_and(|ty| resolver.types.former(ty) != Former::Expr)
+                    && grammar
+                        .variable(id)
+                        .ty
+                        .is_some_and(|ty| resolver.types.former(ty) != Former::Expr)
                     && own(hole).is_some_and(|own| own.ty.is_none())
             };
             let &(hole, id) = meetings[sure]
@@ -370,22 +436,32 @@ impl Sample {
             self.need(hole, vec![id]);
             return None;
         } else if call.domain.is_some() {
-            let fewest = meetings.iter().map(|(_, places)| places.iter().filter(|place| asks(place)).count()).min();
-            meetings
-                .retain(|(_, places)| Some(places.iter().filter(|place| asks(place)).count()) <= fewest.max(Some(1)));
+            let fewest = meetings
+                .iter()
+                .map(|(_, places)| places.iter().filter(|place| asks(place)).count())
+                .min();
+            meetings.retain(|(_, places)| {
+                Some(places.iter().filter(|place| asks(place)).count()) <= fewest.max(Some(1))
+            });
         } else if let Some(sure) = sure {
             meetings.truncate(sure + 1);
             let (rule, taken) = meetings[sure].clone();
             let is_home = |hole: HoleId| {
-                taken.iter().any(|&(other, id)| other == hole && own(hole).is_some_and(|own| own.origins.contains(&id)))
+                taken.iter().any(|&(other, id)| {
+                    other == hole && own(hole).is_some_and(|own| own.origins.contains(&id))
+                })
             };
-            meetings.retain(|(_, places)| !places.iter().any(|place| asks(place) && is_home(place.0)));
+            meetings
+                .retain(|(_, places)| !places.iter().any(|place| asks(place) && is_home(place.0)));
             // A literal is only a variant of an operand that has to be split anyway.
             let is_passed = |(_, places): &&(usize, Vec<(HoleId, Id)>)| {
                 !grammar.heeds_tokens && places.iter().any(|&(_, id)| is_token(id))
             };
-            let open: Vec<_> = meetings.iter().filter(|meeting| !is_passed(meeting)).cloned().collect();
-            let Some(&(split, _)) = open.iter().flat_map(|(_, places)| places).find(|place| asks(place)) else {
+            let open: Vec<_> =
+                meetings.iter().filter(|meeting| !is_passed(meeting)).cloned().collect();
+            let Some(&(split, _)) =
+                open.iter().flat_map(|(_, places)| places).find(|place| asks(place))
+            else {
                 return Some(rule);
             };
             let is_variant = |&(hole, id): &(HoleId, Id)| {
@@ -396,7 +472,8 @@ impl Sample {
             meetings.retain(|(_, places)| places.iter().all(is_variant));
         } else if grammar.knows_homes {
             // An operand that comes back to its own place has passed the earlier rules already.
-            let is_own = |&(hole, id): &(HoleId, Id)| own(hole).is_some_and(|own| own.origins.contains(&id));
+            let is_own =
+                |&(hole, id): &(HoleId, Id)| own(hole).is_some_and(|own| own.origins.contains(&id));
             let homes: Vec<HoleId> = meetings
                 .iter()
                 .flat_map(|(_, places)| places)
@@ -404,7 +481,9 @@ impl Sample {
                 .map(|&(hole, _)| hole)
                 .collect();
             let is_settled = |place: &(HoleId, Id)| {
-                homes.contains(&place.0) && asks(place) && !own(place.0).is_some_and(|own| own.is_tail)
+                homes.contains(&place.0)
+                    && asks(place)
+                    && !own(place.0).is_some_and(|own| own.is_tail)
             };
             meetings.retain(|(_, places)| !places.iter().any(is_settled));
         }
@@ -414,14 +493,15 @@ impl Sample {
             .find(|place| asks(place))
             .or(meetings.first()?.1.first())
             .copied()?;
-        let places = meetings.iter().filter_map(|(_, places)| places.iter().find(|(other, _)| *other == hole));
+        let places = meetings
+            .iter()
+            .filter_map(|(_, places)| places.iter().find(|(other, _)| *other == hole));
         let variants: Vec<Id> = places.map(|&(_, id)| id).collect();
         let is_optional = call.domain.is_none() && variants.len() < meetings.len();
         self.need(hole, variants);
-        self.needs
-            .last_mut()
-            .into_iter()
-            .for_each(|need| (need.is_optional, need.is_typed) = (is_optional, call.domain.is_some()));
+        self.needs.last_mut().into_iter().for_each(|need| {
+            (need.is_optional, need.is_typed) = (is_optional, call.domain.is_some())
+        });
         None
     }
 }

@@ -68,8 +68,9 @@ pub fn is_structure(resolver: &Resolver, ty: Type) -> bool {
             | Former::Region(_)
     );
     let is_token = matches!(resolver.types.former(ty), Former::Literal(..) | Former::Constant(_));
-    let is_whole =
-        [Type::FORMS, Type::EXPRS].contains(&ty) || resolver.types.is_formals(ty) || is_optional_body(resolver, ty);
+    let is_whole = [Type::FORMS, Type::EXPRS].contains(&ty)
+        || resolver.types.is_formals(ty)
+        || is_optional_body(resolver, ty);
     is_token || (is_compound && !is_whole)
 }
 
@@ -88,9 +89,12 @@ pub fn observe(grammar: &mut Grammar, resolver: &mut Resolver, root: Id) -> (Use
         uses.exports = std::mem::take(&mut uses.distinct);
     }
     let mut apart = uses.clone();
-    for (sample, rib) in all.iter().flat_map(|sample| sample.observed.ribs.iter().map(move |rib| (sample, rib))) {
+    for (sample, rib) in
+        all.iter().flat_map(|sample| sample.observed.ribs.iter().map(move |rib| (sample, rib)))
+    {
         if rib.len() > 1 && !rib.iter().all(|hole| sample.observed.defined.contains(hole)) {
-            let binders: Vec<&Instance> = rib.iter().filter_map(|hole| sample.instances.get(hole)).take(40).collect();
+            let binders: Vec<&Instance> =
+                rib.iter().filter_map(|hole| sample.instances.get(hole)).take(40).collect();
             binders.last().into_iter().for_each(|last| apart.import(last, &binders));
         }
     }
@@ -99,13 +103,19 @@ pub fn observe(grammar: &mut Grammar, resolver: &mut Resolver, root: Id) -> (Use
 
 /// The binders around a hole, innermost first.
 pub fn binders<'a>(sample: &'a Sample, scope: &[Item]) -> Vec<(HoleId, &'a Instance)> {
-    scope.iter().flat_map(Item::atoms).filter_map(|atom| Some((atom.hole, sample.instances.get(&atom.hole)?))).collect()
+    scope
+        .iter()
+        .flat_map(Item::atoms)
+        .filter_map(|atom| Some((atom.hole, sample.instances.get(&atom.hole)?)))
+        .collect()
 }
 
 /// The runs in which an element sees the binders of earlier elements, and of no later one.
 fn sequential_runs(all: &[Sample]) -> Vec<Id> {
     let (mut forward, mut backward) = (Vec::new(), FxHashSet::default());
-    for (sample, seen) in all.iter().flat_map(|sample| sample.observed.seen.iter().map(move |seen| (sample, seen))) {
+    for (sample, seen) in
+        all.iter().flat_map(|sample| sample.observed.seen.iter().map(move |seen| (sample, seen)))
+    {
         let Some(user) = sample.instances.get(&seen.hole) else { continue };
         for (_, binder) in binders(sample, &seen.scope) {
             if let Some((&Turn::Element(run, own), &Turn::Element(other_run, other))) =
@@ -138,17 +148,19 @@ fn unroll(grammar: &mut Grammar, run: Id) {
 /// The operand through which a path leaves the variant that starts at `from`, and its runs there.
 fn exit(instance: &Instance, from: usize) -> (Id, &[Turn]) {
     let rest = &instance.path[from..];
-    let inner = rest
-        .iter()
-        .enumerate()
-        .find_map(|(at, turn)| if let Turn::Variant(variable, _) = turn { Some((at, *variable)) } else { None });
+    let inner = rest.iter().enumerate().find_map(|(at, turn)| {
+        if let Turn::Variant(variable, _) = turn { Some((at, *variable)) } else { None }
+    });
     inner.map_or((instance.variable, rest), |(at, variable)| (variable, &rest[..at]))
 }
 
 /// Where the innermost variant that holds both instances starts in their paths.
 fn common_variant(a: &Instance, b: &Instance) -> usize {
     let shared = a.path.iter().zip(&b.path).take_while(|(a, b)| a == b).count();
-    a.path[..shared].iter().rposition(|turn| matches!(turn, Turn::Variant(..))).map_or(0, |at| at + 1)
+    a.path[..shared]
+        .iter()
+        .rposition(|turn| matches!(turn, Turn::Variant(..)))
+        .map_or(0, |at| at + 1)
 }
 
 /// Adds entries to a scope, each after those that preceded it where it was seen.
@@ -156,7 +168,10 @@ fn merge(scope: &mut Vec<Entry>, seen: &[Entry]) {
     let mut next = 0;
     for entry in seen {
         match scope.iter().position(|own| own.variable == entry.variable) {
-            Some(at) => (scope[at].ellipses, next) = (scope[at].ellipses.max(entry.ellipses), next.max(at + 1)),
+            Some(at) => {
+                (scope[at].ellipses, next) =
+                    (scope[at].ellipses.max(entry.ellipses), next.max(at + 1))
+            }
             None => {
                 scope.insert(next, *entry);
                 next += 1;
@@ -188,7 +203,12 @@ fn export(all: &mut Gathered, binder: &Instance, from: usize) {
 impl Uses {
     fn commit(&mut self, gathered: Gathered) {
         for ((is_import, id, _), entries) in gathered {
-            merge(if is_import { &mut self.imports } else { &mut self.exports }.entry(id).or_default(), &entries);
+            merge(
+                if is_import { &mut self.imports } else { &mut self.exports }
+                    .entry(id)
+                    .or_default(),
+                &entries,
+            );
         }
     }
 
@@ -203,11 +223,14 @@ impl Uses {
         };
         for seen in &observed.seen {
             let Some(user) = sample.instances.get(&seen.hole) else { continue };
-            let (usage, around) = (self.usage.entry(user.variable).or_default(), binders(sample, &seen.scope));
+            let (usage, around) =
+                (self.usage.entry(user.variable).or_default(), binders(sample, &seen.scope));
             usage.is_quasiquoted |= observed.quasiquoted.contains(&seen.hole);
             match resolver.types.former(seen.ty) {
                 Former::Bvar => usage.is_binder = true,
-                Former::Expr if grammar.variable(user.variable).is_list => usage.is_expressions = true,
+                Former::Expr if grammar.variable(user.variable).is_list => {
+                    usage.is_expressions = true
+                }
                 Former::Expr => usage.is_expression = true,
                 Former::Defn => usage.other = Some("defn".to_owned()),
                 Former::Ref => usage.is_reference = true,
@@ -218,7 +241,10 @@ impl Uses {
                 _ if is_optional_body(resolver, seen.ty) => usage.is_body = true,
                 _ if is_structure(resolver, seen.ty) => continue,
                 _ if resolver.types.is_formals(seen.ty) => usage.other = Some("formals".to_owned()),
-                Former::Macro(_) => usage.other = Some(format!("[{}]", resolver.types.show(seen.ty, &resolver.syntax))),
+                Former::Macro(_) => {
+                    usage.other =
+                        Some(format!("[{}]", resolver.types.show(seen.ty, &resolver.syntax)))
+                }
                 _ => usage.other = Some(resolver.types.show(seen.ty, &resolver.syntax)),
             }
             let is_scoped = resolver.types.is_scoped(seen.ty)
@@ -229,11 +255,15 @@ impl Uses {
                         && !around.iter().any(|(hole, _)| *hole == seen.hole)
                         && !observed.defined.contains(&seen.hole) =>
                 {
-                    self.conflict
-                        .get_or_insert_with(|| conflict(resolver, grammar.variable(user.variable), bound, seen.span));
+                    self.conflict.get_or_insert_with(|| {
+                        conflict(resolver, grammar.variable(user.variable), bound, seen.span)
+                    });
                 }
                 None if is_scoped => {
-                    let others = around.iter().map(|&(_, binder)| binder).filter(|&binder| !std::ptr::eq(binder, user));
+                    let others = around
+                        .iter()
+                        .map(|&(_, binder)| binder)
+                        .filter(|&binder| !std::ptr::eq(binder, user));
                     self.import(user, &others.collect::<Vec<_>>())
                 }
                 _ if user.path.len() > 1 => {
@@ -246,9 +276,9 @@ impl Uses {
                             .filter(|&binder| !std::ptr::eq(binder, user))
                             .collect::<Vec<_>>(),
                     );
-                    own.imports
-                        .iter()
-                        .for_each(|(&id, entries)| merge(self.surroundings.entry(id).or_default(), entries));
+                    own.imports.iter().for_each(|(&id, entries)| {
+                        merge(self.surroundings.entry(id).or_default(), entries)
+                    });
                 }
                 _ => {}
             }
@@ -265,14 +295,15 @@ impl Uses {
             rib.iter()
                 .filter_map(|hole| sample.instances.get(hole))
                 .for_each(|binder| export(&mut gathered, binder, 0));
-            gathered
-                .into_iter()
-                .for_each(|((_, variant, _), entries)| merge(self.distinct.entry(variant).or_default(), &entries));
+            gathered.into_iter().for_each(|((_, variant, _), entries)| {
+                merge(self.distinct.entry(variant).or_default(), &entries)
+            });
         }
         self.defines |= observed.has_definition;
         self.has_options |= observed.has_options;
         for rib in &observed.ribs {
-            let rib: Vec<&Instance> = rib.iter().filter_map(|hole| sample.instances.get(hole)).take(40).collect();
+            let rib: Vec<&Instance> =
+                rib.iter().filter_map(|hole| sample.instances.get(hole)).take(40).collect();
             for (a, b) in rib.iter().flat_map(|a| rib.iter().map(move |b| (a, b))) {
                 let from = common_variant(a, b);
                 self.together.insert((exit(a, from).0, exit(b, from).0));
@@ -286,7 +317,11 @@ impl Uses {
             let from = common_variant(user, binder);
             let ((importer, own_runs), (variable, runs)) = (exit(user, from), exit(binder, from));
             let shared = own_runs.iter().zip(runs).take_while(|(a, b)| a == b).count();
-            gather(&mut gathered, (true, importer, from), Entry { variable, ellipses: runs.len() - shared });
+            gather(
+                &mut gathered,
+                (true, importer, from),
+                Entry { variable, ellipses: runs.len() - shared },
+            );
             export(&mut gathered, binder, from);
         }
         self.commit(gathered);
@@ -295,7 +330,8 @@ impl Uses {
 
 fn conflict(resolver: &Resolver, variable: &Variable, bound: Span, used: Span) -> Reason {
     let name = variable.name.map_or("an operand", |name| resolver.syntax.names.text(name));
-    let place = resolver.syntax.sources.file_of(bound).map(|file| file.position(file.range(bound).start));
+    let place =
+        resolver.syntax.sources.file_of(bound).map(|file| file.position(file.range(bound).start));
     (
         used,
         format!(

@@ -15,12 +15,22 @@ use crate::types::Type;
 /// The shapes of the rules that accept a use.
 fn accepted(grammar: &mut Grammar, resolver: &Resolver) -> Vec<Id> {
     let rules = resolver.macros[grammar.subject.index()].rules();
-    let shapes = grammar.of_macro(resolver, grammar.subject).into_iter().zip(rules.iter().flat_map(|own| &own.rules));
-    shapes.filter(|(_, rule)| !is_idle(resolver, grammar.subject, rule)).map(|(shape, _)| shape).collect()
+    let shapes = grammar
+        .of_macro(resolver, grammar.subject)
+        .into_iter()
+        .zip(rules.iter().flat_map(|own| &own.rules));
+    shapes
+        .filter(|(_, rule)| !is_idle(resolver, grammar.subject, rule))
+        .map(|(shape, _)| shape)
+        .collect()
 }
 
 /// Grows one grammar for all uses, which may be recursive.
-pub fn by_growing(prover: &mut Prover, resolver: &mut Resolver, is_relaxed: bool) -> Result<Proposal, Reason> {
+pub fn by_growing(
+    prover: &mut Prover,
+    resolver: &mut Resolver,
+    is_relaxed: bool,
+) -> Result<Proposal, Reason> {
     for heeds_tokens in [false, true] {
         let mut grammar = Grammar::new(prover.id, heeds_tokens, prover.limit);
         grammar.knows_homes = is_relaxed;
@@ -35,7 +45,8 @@ pub fn by_growing(prover: &mut Prover, resolver: &mut Resolver, is_relaxed: bool
             break;
         }
         if !heeds_tokens {
-            resolver.macros[prover.id.index()].suspicion = lint::inconsistent_scope(&mut grammar, resolver, &variants);
+            resolver.macros[prover.id.index()].suspicion =
+                lint::inconsistent_scope(&mut grammar, resolver, &variants);
         }
         if let Some(proposal) = settle(prover, resolver, &mut grammar, &variants) {
             return Ok(proposal);
@@ -52,11 +63,14 @@ pub fn by_listing(prover: &mut Prover, resolver: &mut Resolver) -> Option<Propos
     let mut grammar = Grammar::for_listing(prover.id, prover.limit);
     let mut variants = Vec::new();
     for start in accepted(&mut grammar, resolver) {
-        let mut own: Vec<Id> = narrow(&mut grammar, resolver, start, &[])?.into_iter().map(|(form, _)| form).collect();
+        let mut own: Vec<Id> =
+            narrow(&mut grammar, resolver, start, &[])?.into_iter().map(|(form, _)| form).collect();
         let listed = own.len();
         own.retain(|&variant| {
             let mut part = prover.for_part(resolver);
-            settle(&mut part, resolver, &mut grammar, &[variant]).or_else(|| part.loosened(resolver)).is_some()
+            settle(&mut part, resolver, &mut grammar, &[variant])
+                .or_else(|| part.loosened(resolver))
+                .is_some()
         });
         // A signature for a few odd uses of a rule would say nothing of the macro.
         variants.extend((2 * own.len() > listed).then_some(own)?);
@@ -66,7 +80,12 @@ pub fn by_listing(prover: &mut Prover, resolver: &mut Resolver) -> Option<Propos
 }
 
 /// Tidies some variants, and finds a signature that has them.
-fn settle(prover: &mut Prover, resolver: &mut Resolver, grammar: &mut Grammar, variants: &[Id]) -> Option<Proposal> {
+fn settle(
+    prover: &mut Prover,
+    resolver: &mut Resolver,
+    grammar: &mut Grammar,
+    variants: &[Id],
+) -> Option<Proposal> {
     for rolls in [true, false] {
         let root = simplify(grammar, variants, rolls)?;
         if let Some(proposal) = annotate(prover, resolver, grammar, root) {
@@ -77,16 +96,25 @@ fn settle(prover: &mut Prover, resolver: &mut Resolver, grammar: &mut Grammar, v
 }
 
 /// Finds the kinds and the scopes of the operands of a grammar.
-pub fn annotate(prover: &mut Prover, resolver: &mut Resolver, grammar: &mut Grammar, root: Id) -> Option<Proposal> {
+pub fn annotate(
+    prover: &mut Prover,
+    resolver: &mut Resolver,
+    grammar: &mut Grammar,
+    root: Id,
+) -> Option<Proposal> {
     let (uses, apart) = observe(grammar, resolver, root);
     prover.reason = prover.reason.take().or_else(|| uses.conflict.clone());
     let name = resolver.macro_name(prover.id).to_owned();
     if let Some(proposal) = with_definitions(prover, resolver, grammar, root, &uses) {
         return Some(proposal);
     }
-    [&uses].into_iter().chain(Some(&apart).filter(|apart| apart.imports != uses.imports)).find_map(|uses| {
-        prover.choose(resolver, &|resolver, choices| propose(grammar, uses, root, choices, &name, &resolver.syntax))
-    })
+    [&uses].into_iter().chain(Some(&apart).filter(|apart| apart.imports != uses.imports)).find_map(
+        |uses| {
+            prover.choose(resolver, &|resolver, choices| {
+                propose(grammar, uses, root, choices, &name, &resolver.syntax)
+            })
+        },
+    )
 }
 
 /// Forms of a body that scope over later operands cannot be a `body`. They are all definitions or all
@@ -99,25 +127,37 @@ fn with_definitions(
     uses: &Uses,
 ) -> Option<Proposal> {
     let is_named = |name: &str| {
-        name == "d" || (name.starts_with("def") && !name.starts_with("default")) || name.starts_with("decl")
+        name == "d"
+            || (name.starts_with("def") && !name.starts_with("default"))
+            || name.starts_with("decl")
     };
     let is_meant = |id: Id| {
-        grammar.variable(id).name.is_some_and(|name| is_named(resolver.syntax.names.text(name).trim_start_matches('?')))
+        grammar
+            .variable(id)
+            .name
+            .is_some_and(|name| is_named(resolver.syntax.names.text(name).trim_start_matches('?')))
     };
-    let meant: Vec<Id> =
-        uses.usage.iter().filter(|&(&id, usage)| usage.is_in_body && is_meant(id)).map(|(&id, _)| id).collect();
+    let meant: Vec<Id> = uses
+        .usage
+        .iter()
+        .filter(|&(&id, usage)| usage.is_in_body && is_meant(id))
+        .map(|(&id, _)| id)
+        .collect();
     if meant.is_empty() {
         return None;
     }
     let name = resolver.macro_name(prover.id).to_owned();
     let generous = propose(grammar, uses, root, &mut Choices::default(), &name, &resolver.syntax);
-    if let Some(proposal) = generous.contains("| body]").then(|| prover.holds(resolver, generous)).flatten() {
+    if let Some(proposal) =
+        generous.contains("| body]").then(|| prover.holds(resolver, generous)).flatten()
+    {
         return Some(proposal);
     }
     meant.iter().for_each(|&id| grammar.variable_mut(id).ty = Some(Type::DEFN));
     let (uses, _) = observe(grammar, resolver, root);
-    let found =
-        prover.choose(resolver, &|resolver, choices| propose(grammar, &uses, root, choices, &name, &resolver.syntax));
+    let found = prover.choose(resolver, &|resolver, choices| {
+        propose(grammar, &uses, root, choices, &name, &resolver.syntax)
+    });
     meant.iter().for_each(|&id| grammar.variable_mut(id).ty = None);
     found
 }

@@ -36,7 +36,8 @@ struct Copier<'a> {
 impl Copier<'_> {
     /// The variants of a union, looking through those that are unions themselves.
     fn flattened(&self, variants: &[Id]) -> Vec<Id> {
-        let (mut all, mut pending): (Vec<Id>, Vec<Id>) = (Vec::new(), variants.iter().rev().copied().collect());
+        let (mut all, mut pending): (Vec<Id>, Vec<Id>) =
+            (Vec::new(), variants.iter().rev().copied().collect());
         while let Some(variant) = pending.pop() {
             match self.grammar.union_of(variant) {
                 Some(union) => pending.extend(self.grammar.unions[union].iter().rev()),
@@ -81,8 +82,9 @@ impl Copier<'_> {
         let rolls = std::mem::replace(&mut self.rolls, false);
         self.grammar.unions[copy] = self.disjoint(self.grammar.unions[copy].clone())?;
         self.rolls = rolls;
-        let (loops, ends): (Vec<Id>, Vec<Id>) =
-            self.grammar.unions[copy].iter().partition(|&&variant| self.grammar.reaches(variant, copy));
+        let (loops, ends): (Vec<Id>, Vec<Id>) = self.grammar.unions[copy]
+            .iter()
+            .partition(|&&variant| self.grammar.reaches(variant, copy));
         match (loops.first().map(|&only| self.grammar.shape(only)), ends.len()) {
             // `() | (e . T)` is `(e ...)`, and each mention of it gets a copy of its own.
             (Some(Shape::Pair(element, rest)), 1..)
@@ -117,22 +119,26 @@ impl Copier<'_> {
     /// Drops the variants that others take in, and narrows a catch-all to what earlier ones leave.
     fn disjoint(&mut self, mut variants: Vec<Id>) -> Option<Vec<Id>> {
         for at in 0..if self.rolls && variants.len() < 40 { variants.len() } else { 0 } {
-            let others: Vec<Id> = variants.iter().copied().filter(|&other| other != variants[at]).collect();
+            let others: Vec<Id> =
+                variants.iter().copied().filter(|&other| other != variants[at]).collect();
             let gains = |this: &Self, rolled: Id| {
                 others.iter().any(|&other| {
-                    this.subsumes(rolled, other).is_some() && this.subsumes(variants[at], other).is_none()
+                    this.subsumes(rolled, other).is_some()
+                        && this.subsumes(variants[at], other).is_none()
                 })
             };
-            if let Some(rolled) = self.rollings(variants[at]).into_iter().find(|&rolled| gains(self, rolled)) {
+            if let Some(rolled) =
+                self.rollings(variants[at]).into_iter().find(|&rolled| gains(self, rolled))
+            {
                 self.absorb(rolled, variants[at]);
                 variants[at] = rolled;
             }
         }
         let mut at = 0;
         while at < variants.len() {
-            let general = (0..variants.len())
-                .rev()
-                .find(|&other| other != at && self.subsumes(variants[other], variants[at]).is_some());
+            let general = (0..variants.len()).rev().find(|&other| {
+                other != at && self.subsumes(variants[other], variants[at]).is_some()
+            });
             match general {
                 Some(general) => {
                     self.absorb(variants[general], variants[at]);
@@ -181,9 +187,13 @@ impl Copier<'_> {
     /// The shapes that result from replacing one `(e .. . list)` by just `list`, which takes it in.
     fn rollings(&mut self, id: Id) -> Vec<Id> {
         let Shape::Pair(first, rest) = self.grammar.shape(id) else { return Vec::new() };
-        let is_list =
-            |part: Id| matches!(self.grammar.shape(part), Shape::Run(..)) || self.grammar.union_of(part).is_some();
-        let next = |&part: &Id| if let Shape::Pair(_, rest) = self.grammar.shape(part) { Some(rest) } else { None };
+        let is_list = |part: Id| {
+            matches!(self.grammar.shape(part), Shape::Run(..))
+                || self.grammar.union_of(part).is_some()
+        };
+        let next = |&part: &Id| {
+            if let Shape::Pair(_, rest) = self.grammar.shape(part) { Some(rest) } else { None }
+        };
         let end = std::iter::successors(Some(rest), next).take(4).find(|&part| is_list(part));
         let mut all = Vec::new();
         let whole = end.filter(|&end| self.subsumes(end, id).is_some());
@@ -209,8 +219,8 @@ impl Copier<'_> {
 
     fn absorb(&mut self, general: Id, special: Id) {
         for (general, special) in self.subsumes(general, special).unwrap_or_default() {
-            let other =
-                (self.grammar.shape(special) == Shape::Variable).then(|| self.grammar.variable(special).clone());
+            let other = (self.grammar.shape(special) == Shape::Variable)
+                .then(|| self.grammar.variable(special).clone());
             let is_empty = self.grammar.shape(special) == Shape::Nil;
             let own = self.grammar.variable_mut(general);
             own.is_code |= other.as_ref().is_some_and(|other| other.is_code);
@@ -228,23 +238,40 @@ impl Copier<'_> {
         self.takes(general, special, &mut pairs, &mut FxHashSet::default()).then_some(pairs)
     }
 
-    fn takes(&self, general: Id, special: Id, pairs: &mut Vec<(Id, Id)>, assumed: &mut FxHashSet<(Id, Id)>) -> bool {
+    fn takes(
+        &self,
+        general: Id,
+        special: Id,
+        pairs: &mut Vec<(Id, Id)>,
+        assumed: &mut FxHashSet<(Id, Id)>,
+    ) -> bool {
         let (grammar, known) = (&*self.grammar, pairs.len());
         let (own, other) = (grammar.union_of(general), grammar.union_of(special));
         if (own.is_some() && own == other) || assumed.contains(&(general, special)) {
             return true;
         }
         self.fuel.set(self.fuel.get().saturating_sub(1));
-        let may_recur = own.or(other).is_some() && self.fuel.get() > 0 && assumed.insert((general, special));
-        let mut takes = |general: Id, special: Id| deeper(|| self.takes(general, special, pairs, assumed));
+        let may_recur =
+            own.or(other).is_some() && self.fuel.get() > 0 && assumed.insert((general, special));
+        let mut takes =
+            |general: Id, special: Id| deeper(|| self.takes(general, special, pairs, assumed));
         let taken = match (grammar.shape(general), grammar.shape(special), own, other) {
             _ if own.or(other).is_some() && !may_recur => false,
-            (.., Some(other)) => grammar.unions[other].iter().all(|&variant| takes(general, variant)),
-            (.., Some(own), _) => grammar.unions[own].iter().any(|&variant| takes(variant, special)),
+            (.., Some(other)) => {
+                grammar.unions[other].iter().all(|&variant| takes(general, variant))
+            }
+            (.., Some(own), _) => {
+                grammar.unions[own].iter().any(|&variant| takes(variant, special))
+            }
             (Shape::Variable, shape, ..) => {
                 let own = grammar.variable(general);
                 let is_taken = match shape {
-                    _ if !own.is_code && !own.is_atom && !own.is_list && own.ty.is_none() && self.is_inert(special) => {
+                    _ if !own.is_code
+                        && !own.is_atom
+                        && !own.is_list
+                        && own.ty.is_none()
+                        && self.is_inert(special) =>
+                    {
                         true
                     }
                     Shape::Variable => {
@@ -258,13 +285,13 @@ impl Copier<'_> {
                     _ => false,
                 };
                 pairs.extend(
-                    (is_taken && !matches!(shape, Shape::Pair(..) | Shape::Run(..))).then_some((general, special)),
+                    (is_taken && !matches!(shape, Shape::Pair(..) | Shape::Run(..)))
+                        .then_some((general, special)),
                 );
                 is_taken
             }
-            (Shape::Pair(a, b), Shape::Pair(c, d), ..) | (Shape::Run(a, b), Shape::Run(c, d), ..) => {
-                takes(a, c) && takes(b, d)
-            }
+            (Shape::Pair(a, b), Shape::Pair(c, d), ..)
+            | (Shape::Run(a, b), Shape::Run(c, d), ..) => takes(a, c) && takes(b, d),
             (Shape::Run(element, end), shape, ..) => {
                 takes(end, special)
                     || matches!(shape, Shape::Pair(first, rest) if takes(element, first) && takes(general, rest))
@@ -280,26 +307,48 @@ impl Copier<'_> {
     }
 
     /// Whether two variants may share a form. `atoms` gets the operands of either that meet a list there.
-    fn collides(&self, earlier: Id, later: Id, atoms: &mut Vec<(Id, Option<Symbol>)>, depth: usize) -> bool {
+    fn collides(
+        &self,
+        earlier: Id,
+        later: Id,
+        atoms: &mut Vec<(Id, Option<Symbol>)>,
+        depth: usize,
+    ) -> bool {
         let grammar = &*self.grammar;
         self.fuel.set(self.fuel.get().saturating_sub(1));
         let mut collides = |a: Id, b: Id, cost: usize| {
-            (cost == 0 || depth < 4 && self.fuel.get() > 0) && deeper(|| self.collides(a, b, atoms, depth + cost))
+            (cost == 0 || depth < 4 && self.fuel.get() > 0)
+                && deeper(|| self.collides(a, b, atoms, depth + cost))
         };
-        match (grammar.shape(earlier), grammar.shape(later), grammar.union_of(earlier), grammar.union_of(later)) {
-            (.., Some(union), _) => grammar.unions[union].iter().any(|&variant| collides(variant, later, 1)),
-            (.., Some(union)) => grammar.unions[union].iter().any(|&variant| collides(earlier, variant, 1)),
+        match (
+            grammar.shape(earlier),
+            grammar.shape(later),
+            grammar.union_of(earlier),
+            grammar.union_of(later),
+        ) {
+            (.., Some(union), _) => {
+                grammar.unions[union].iter().any(|&variant| collides(variant, later, 1))
+            }
+            (.., Some(union)) => {
+                grammar.unions[union].iter().any(|&variant| collides(earlier, variant, 1))
+            }
             (Shape::Literal(_) | Shape::Constant(_), Shape::Variable, ..) => false,
             (shape, Shape::Variable, ..)
                 if !grammar.variable(later).is_tail
                     && (matches!(shape, Shape::Pair(..) | Shape::Run(..) | Shape::Vector(_))
                         || shape == Shape::Variable && grammar.variable(earlier).is_list) =>
             {
-                let first = if let Shape::Pair(first, _) = shape { grammar.shape(first) } else { shape };
-                let (rival, own) =
-                    (if let Shape::Literal(name) = first { Some(name) } else { None }, grammar.variable(later));
+                let first =
+                    if let Shape::Pair(first, _) = shape { grammar.shape(first) } else { shape };
+                let (rival, own) = (
+                    if let Shape::Literal(name) = first { Some(name) } else { None },
+                    grammar.variable(later),
+                );
                 atoms.push((later, rival));
-                !own.is_atom || !(own.rivals.is_empty() || own.rivals.contains(&None) || own.rivals.contains(&rival))
+                !own.is_atom
+                    || !(own.rivals.is_empty()
+                        || own.rivals.contains(&None)
+                        || own.rivals.contains(&rival))
             }
             (Shape::Nil, Shape::Variable, ..) => grammar.variable(later).is_tail,
             (Shape::Variable, ..) | (_, Shape::Variable, ..) => true,

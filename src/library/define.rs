@@ -22,20 +22,33 @@ pub struct Parts {
 
 impl Loader {
     /// Defines the library of the given name, if a file holds it.
-    pub(super) fn define_from(&self, resolver: &mut Resolver, unit: &Unit, name: &Name) -> Option<Rc<Exports>> {
+    pub(super) fn define_from(
+        &self,
+        resolver: &mut Resolver,
+        unit: &Unit,
+        name: &Name,
+    ) -> Option<Rc<Exports>> {
         let syntax = &resolver.syntax;
         // Guile calls `(srfi 1)` `(srfi srfi-1)`.
-        let is_wanted =
-            |own: &Name| own.key().replace("srfi srfi-", "srfi ") == name.key().replace("srfi srfi-", "srfi ");
-        let is_library =
-            |form: Node| matches!(syntax.head_name(form), Some("define-library" | "library" | "define-module"));
-        let named = |(at, &form): (usize, &Node)| {
-            Some((at, Name::of(syntax, syntax.elements(form).nth(1).filter(|_| is_library(form))?)?))
+        let is_wanted = |own: &Name| {
+            own.key().replace("srfi srfi-", "srfi ") == name.key().replace("srfi srfi-", "srfi ")
         };
-        let (at, own) = unit.forms.iter().enumerate().filter_map(named).find(|(_, own)| is_wanted(own))?;
+        let is_library = |form: Node| {
+            matches!(syntax.head_name(form), Some("define-library" | "library" | "define-module"))
+        };
+        let named = |(at, &form): (usize, &Node)| {
+            Some((
+                at,
+                Name::of(syntax, syntax.elements(form).nth(1).filter(|_| is_library(form))?)?,
+            ))
+        };
+        let (at, own) =
+            unit.forms.iter().enumerate().filter_map(named).find(|(_, own)| is_wanted(own))?;
         let defined = if guile::module_name(syntax, unit.forms[at]).is_some() {
-            let length =
-                unit.forms[at + 1..].iter().take_while(|&&form| guile::module_name(syntax, form).is_none()).count();
+            let length = unit.forms[at + 1..]
+                .iter()
+                .take_while(|&&form| guile::module_name(syntax, form).is_none())
+                .count();
             self.define_module(resolver, &own, &unit.forms[at..=at + length])
         } else {
             self.define_library(resolver, unit.forms[at])
@@ -58,7 +71,11 @@ impl Loader {
         let (env, mut gathered) = (Env::top(Some(&Env::top(None))), Parts::default());
         resolver.note_all(name.node, &env, |_| Role::Spelled)?;
         // In R6RS the body follows the imports without `begin`.
-        let header = if resolver.syntax.head_name(form) == Some("library") { parts.len().min(4) } else { parts.len() };
+        let header = if resolver.syntax.head_name(form) == Some("library") {
+            parts.len().min(4)
+        } else {
+            parts.len()
+        };
         self.declarations(resolver, &parts[2..header], &env, &mut gathered)?;
         gathered.forms.extend(&parts[header..]);
         self.open_if_dynamic(resolver, &gathered.forms, &env, &mut false);
@@ -77,7 +94,13 @@ impl Loader {
     }
 
     /// Publishes the exports of a library whose definitions are known, and reads the rest of it.
-    pub(super) fn finish_library(&self, resolver: &mut Resolver, name: &Name, body: Body, parts: &Parts) -> Walk<()> {
+    pub(super) fn finish_library(
+        &self,
+        resolver: &mut Resolver,
+        name: &Name,
+        body: Body,
+        parts: &Parts,
+    ) -> Walk<()> {
         let exports = Rc::new(exports(resolver, parts, &body.env));
         self.offer(format!("({})", name.key()), &exports);
         let mut state = self.state.borrow_mut();
@@ -104,14 +127,22 @@ impl Loader {
         }
     }
 
-    fn declarations(&self, resolver: &mut Resolver, declarations: &[Node], env: &Env, parts: &mut Parts) -> Walk<()> {
+    fn declarations(
+        &self,
+        resolver: &mut Resolver,
+        declarations: &[Node],
+        env: &Env,
+        parts: &mut Parts,
+    ) -> Walk<()> {
         for &declaration in declarations {
             let operands: Vec<Node> = resolver.syntax.elements(declaration).skip(1).collect();
             if let Some((keyword, _)) = resolver.syntax.pair(declaration) {
                 resolver.note_all(keyword, env, |_| Role::Spelled)?;
             }
             match resolver.syntax.head_name(declaration).unwrap_or("") {
-                "export" => operands.iter().try_for_each(|&spec| export_spec(resolver, spec, env, parts))?,
+                "export" => {
+                    operands.iter().try_for_each(|&spec| export_spec(resolver, spec, env, parts))?
+                }
                 "import" => self.import(resolver, declaration, env)?,
                 "begin" => parts.forms.extend(operands),
                 "cond-expand" => {
@@ -119,9 +150,12 @@ impl Loader {
                     deeper(|| self.declarations(resolver, &chosen, env, parts))?;
                 }
                 keyword @ ("include" | "include-ci" | "include-library-declarations") => {
-                    let (fold_case, are_declarations) = (keyword == "include-ci", keyword.ends_with("declarations"));
+                    let (fold_case, are_declarations) =
+                        (keyword == "include-ci", keyword.ends_with("declarations"));
                     match self.include(resolver, declaration, fold_case, env)? {
-                        Some(forms) if are_declarations => deeper(|| self.declarations(resolver, &forms, env, parts))?,
+                        Some(forms) if are_declarations => {
+                            deeper(|| self.declarations(resolver, &forms, env, parts))?
+                        }
                         Some(forms) => parts.forms.extend(forms),
                         None => parts.is_open = true,
                     }
@@ -140,7 +174,9 @@ impl Loader {
 fn export_spec(resolver: &mut Resolver, spec: Node, env: &Env, parts: &mut Parts) -> Walk<()> {
     let syntax = &resolver.syntax;
     let names = |nodes: &[Node]| match *nodes {
-        [inner, outer] if syntax.ident(inner).and(syntax.ident(outer)).is_some() => Some((inner, outer)),
+        [inner, outer] if syntax.ident(inner).and(syntax.ident(outer)).is_some() => {
+            Some((inner, outer))
+        }
         _ => None,
     };
     let operands: Vec<Node> = syntax.elements(spec).skip(1).collect();
@@ -158,18 +194,27 @@ fn export_spec(resolver: &mut Resolver, spec: Node, env: &Env, parts: &mut Parts
 fn exports(resolver: &mut Resolver, parts: &Parts, env: &Env) -> Exports {
     let mut exports = Exports { names: Vec::new(), is_open: parts.is_open };
     for &(inner, outer) in &parts.exports {
-        let (Some(ident), Some(name)) = (resolver.syntax.ident(inner), resolver.syntax.symbol(outer)) else { continue };
+        let (Some(ident), Some(name)) =
+            (resolver.syntax.ident(inner), resolver.syntax.symbol(outer))
+        else {
+            continue;
+        };
         resolver.note_meaning(inner, env, Role::Reference);
         resolver.note(resolver.syntax.span(outer), Role::Spelled);
         let (denotation, binding) = resolver.scopes.denotation(&resolver.syntax, ident, env);
-        if binding.is_none() && denotation == Denotation::Variable && !resolver.allows_free && !parts.is_guile {
+        if binding.is_none()
+            && denotation == Denotation::Variable
+            && !resolver.allows_free
+            && !parts.is_guile
+        {
             let message = format!(
                 "`{}` is exported, but the library neither defines nor imports it",
                 resolver.syntax.names.text(ident)
             );
             resolver.report(Diagnostic::new(Code::Unbound, resolver.syntax.span(inner), message));
         }
-        let undefined = if parts.has_primitives { Denotation::Variable } else { Denotation::Unknown };
+        let undefined =
+            if parts.has_primitives { Denotation::Variable } else { Denotation::Unknown };
         let binding = binding.unwrap_or_else(|| resolver.scopes.add(ident, Span::NONE, undefined));
         // In Guile, a name that is exported and not defined is most likely defined in C.
         if parts.is_guile && env.get(ident).is_none() {

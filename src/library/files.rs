@@ -24,7 +24,11 @@ fn read_file(path: &Path) -> Option<Arc<str>> {
 /// The ways in which systems spell one part of a library's name in a path.
 fn spellings(part: &str) -> Vec<String> {
     let escape = |b: u8| {
-        if b.is_ascii_alphanumeric() || b"-_+.".contains(&b) { char::from(b).to_string() } else { format!("%{b:02x}") }
+        if b.is_ascii_alphanumeric() || b"-_+.".contains(&b) {
+            char::from(b).to_string()
+        } else {
+            format!("%{b:02x}")
+        }
     };
     let mut all = vec![part.to_owned(), part.bytes().map(escape).collect()];
     all.extend(part.strip_prefix(':').map(str::to_owned));
@@ -42,8 +46,8 @@ impl Loader {
         fold_case: bool,
     ) -> Rc<Unit> {
         let is_own = self.state.borrow().importing == 0;
-        let is_too_large =
-            text.len() > limits::FILE_SIZE || resolver.syntax.sources.size() + text.len() > limits::ALL_FILES;
+        let is_too_large = text.len() > limits::FILE_SIZE
+            || resolver.syntax.sources.size() + text.len() > limits::ALL_FILES;
         let file = resolver.syntax.sources.add(name, if is_too_large { "".into() } else { text });
         if is_too_large {
             let message = format!(
@@ -58,8 +62,10 @@ impl Loader {
             .then(|| self.text_of(&path))
             .flatten()
             .map(|text| (resolver.syntax.sources.add(&path.to_string_lossy(), text).span(), true));
-        let beside: Vec<(Span, bool)> =
-            own.into_iter().chain(self.state.borrow().shared_signatures.iter().map(|&text| (text, false))).collect();
+        let beside: Vec<(Span, bool)> = own
+            .into_iter()
+            .chain(self.state.borrow().shared_signatures.iter().map(|&text| (text, false)))
+            .collect();
         let unit = Rc::new(resolver.read(file, &beside, fold_case));
         self.state.borrow_mut().own.extend(is_own.then(|| unit.clone()));
         unit
@@ -70,11 +76,17 @@ impl Loader {
     }
 
     /// Reads a file, once however often it is asked for.
-    pub(super) fn load(&self, resolver: &mut Resolver, path: &Path, fold_case: bool) -> Option<Rc<Unit>> {
+    pub(super) fn load(
+        &self,
+        resolver: &mut Resolver,
+        path: &Path,
+        fold_case: bool,
+    ) -> Option<Rc<Unit>> {
         let key = path.canonicalize().ok()?;
         let known = self.state.borrow().units.get(&key).cloned();
-        let unit = known
-            .or_else(|| Some(self.read(resolver, &path.to_string_lossy(), self.text_of(path)?, true, fold_case)))?;
+        let unit = known.or_else(|| {
+            Some(self.read(resolver, &path.to_string_lossy(), self.text_of(path)?, true, fold_case))
+        })?;
         self.state.borrow_mut().units.insert(key, unit.clone());
         Some(unit)
     }
@@ -86,17 +98,22 @@ impl Loader {
 
     /// The folders to search from a place in a file, in order.
     fn search_path(&self, resolver: &Resolver, from: Node) -> Vec<PathBuf> {
-        [&self.settings.library_paths[..], &self.state.borrow().roots, &[Loader::folder_of(resolver, from)]].concat()
+        [
+            &self.settings.library_paths[..],
+            &self.state.borrow().roots,
+            &[Loader::folder_of(resolver, from)],
+        ]
+        .concat()
     }
 
     /// A library `(a b)` in `root/a/b.sld` shows where its siblings are.
     pub(super) fn note_root(&self, resolver: &Resolver, name: &Name) {
-        let mut root = std::path::absolute(Loader::folder_of(resolver, name.node).join(".")).unwrap_or_default();
+        let mut root = std::path::absolute(Loader::folder_of(resolver, name.node).join("."))
+            .unwrap_or_default();
         for part in name.parts.iter().rev().skip(1) {
-            if !root
-                .file_name()
-                .is_some_and(|folder| spellings(part).iter().any(|spelling| folder == spelling.as_str()))
-            {
+            if !root.file_name().is_some_and(|folder| {
+                spellings(part).iter().any(|spelling| folder == spelling.as_str())
+            }) {
                 return;
             }
             root.pop();
@@ -131,10 +148,13 @@ impl Loader {
         let stems = spellings(last)
             .into_iter()
             .chain((folders == ["srfi"]).then(|| format!("srfi-{}", last.trim_start_matches(':'))));
-        let files: Vec<String> =
-            stems.flat_map(|stem| endings.iter().map(move |ending| format!("{stem}.{ending}"))).collect();
-        let by_path =
-            places.iter().flat_map(|place| files.iter().map(|file| place.join(file))).filter(|path| path.is_file());
+        let files: Vec<String> = stems
+            .flat_map(|stem| endings.iter().map(move |ending| format!("{stem}.{ending}")))
+            .collect();
+        let by_path = places
+            .iter()
+            .flat_map(|place| files.iter().map(|file| place.join(file)))
+            .filter(|path| path.is_file());
         by_path.chain(self.settings.folder.libraries.get(&name.key()).cloned()).collect()
     }
 
@@ -150,37 +170,51 @@ impl Loader {
         let mut folder = String::new();
         for operand in resolver.syntax.elements(form).skip(1).collect::<Vec<_>>() {
             // `include/resolve` takes the folders first.
-            if let Some(parts) = resolver
-                .syntax
-                .to_vec(operand)
-                .and_then(|parts| parts.iter().map(|&part| resolver.syntax.string(part)).collect::<Option<Vec<_>>>())
-            {
+            if let Some(parts) = resolver.syntax.to_vec(operand).and_then(|parts| {
+                parts.iter().map(|&part| resolver.syntax.string(part)).collect::<Option<Vec<_>>>()
+            }) {
                 folder = parts.join("/") + "/";
                 continue;
             }
-            let Some(name) = resolver.syntax.string(operand).map(|name| format!("{folder}{name}")) else {
+            let Some(name) = resolver.syntax.string(operand).map(|name| format!("{folder}{name}"))
+            else {
                 resolver.note_all(form, env, Role::Opaque)?;
                 return Ok(None);
             };
-            let Some(unit) = self.included(resolver, operand, &name, fold_case) else { return Ok(None) };
+            let Some(unit) = self.included(resolver, operand, &name, fold_case) else {
+                return Ok(None);
+            };
             forms.extend(&unit.forms);
         }
         Ok(Some(forms))
     }
 
-    pub(super) fn included(&self, resolver: &mut Resolver, at: Node, name: &str, fold_case: bool) -> Option<Rc<Unit>> {
+    pub(super) fn included(
+        &self,
+        resolver: &mut Resolver,
+        at: Node,
+        name: &str,
+        fold_case: bool,
+    ) -> Option<Rc<Unit>> {
         let span = resolver.syntax.span(at);
-        let folders = [vec![Loader::folder_of(resolver, at)], self.search_path(resolver, at)].concat();
+        let folders =
+            [vec![Loader::folder_of(resolver, at)], self.search_path(resolver, at)].concat();
         let Some(unit) = folders.iter().find_map(|folder| {
             self.load(resolver, &folder.join(name), fold_case)
                 .or_else(|| self.load(resolver, &folder.join(format!("{name}.scm")), fold_case))
         }) else {
-            let warning =
-                Diagnostic::new(Code::UnknownLibrary, span, format!("the included file \"{name}\" was not found"));
-            resolver.report(warning.note("names that it may define are not checked; add its folder with `-L`"));
+            let warning = Diagnostic::new(
+                Code::UnknownLibrary,
+                span,
+                format!("the included file \"{name}\" was not found"),
+            );
+            resolver.report(
+                warning.note("names that it may define are not checked; add its folder with `-L`"),
+            );
             return None;
         };
-        let (includer, mut state) = (resolver.syntax.sources.file_of(span)?.base, self.state.borrow_mut());
+        let (includer, mut state) =
+            (resolver.syntax.sources.file_of(span)?.base, self.state.borrow_mut());
         if std::iter::successors(Some(includer), |file| state.includers.get(file).copied())
             .any(|file| file == unit.file.base)
         {

@@ -48,8 +48,10 @@ pub struct Glance {
 
 /// The names in `(define name ..)` and its kin, in one top-level form.
 fn defined(syntax: &Syntax, form: Node) -> Option<&str> {
-    let mut name =
-        syntax.elements(form).nth(1).filter(|_| syntax.head_name(form).is_some_and(|head| head.starts_with("def")))?;
+    let mut name = syntax
+        .elements(form)
+        .nth(1)
+        .filter(|_| syntax.head_name(form).is_some_and(|head| head.starts_with("def")))?;
     while let Some((inner, _)) = syntax.pair(name) {
         name = inner;
     }
@@ -63,8 +65,10 @@ fn binds_at_run_time(syntax: &Syntax, forms: &[Node]) -> bool {
 /// Whether the forms load a part of Guile's own C library, which defines no macros, and nothing else.
 pub fn loads_only_libguile(syntax: &Syntax, forms: &[Node]) -> bool {
     let is_libguile = |call: Node| {
-        let name =
-            syntax.elements(call).nth(1).and_then(|name| syntax.atoms(name).find_map(|atom| syntax.string(atom)));
+        let name = syntax
+            .elements(call)
+            .nth(1)
+            .and_then(|name| syntax.atoms(name).find_map(|atom| syntax.string(atom)));
         syntax.head_name(call) == Some("load-extension") && name == Some("libguile-")
     };
     calls(syntax, forms, &BINDING_AT_RUN_TIME, is_libguile)
@@ -77,14 +81,20 @@ fn calls(syntax: &Syntax, forms: &[Node], names: &[&str], counts: impl Fn(Node) 
     let wanted: Vec<_> = names.iter().filter_map(|name| syntax.names.find(name)).collect();
     let (mut pending, mut seen) = (forms.to_vec(), FxHashSet::default());
     // The standard names are always interned, so first see whether the text has any of them.
-    let text = forms.first().and_then(|&form| syntax.sources.file_of(syntax.span(form))).map_or("", |file| &file.text);
+    let text = forms
+        .first()
+        .and_then(|&form| syntax.sources.file_of(syntax.span(form)))
+        .map_or("", |file| &file.text);
     if !wanted.iter().any(|&name| text.contains(syntax.names.text(name))) {
         return false;
     }
     while let Some(form) = pending.pop() {
         let head = syntax.pair(form).and_then(|(head, _)| syntax.symbol(head));
         if head.is_some_and(|head| {
-            wanted.contains(&head) && counts(form) && seen.insert(head) && !is_own(syntax.names.text(head))
+            wanted.contains(&head)
+                && counts(form)
+                && seen.insert(head)
+                && !is_own(syntax.names.text(head))
         }) {
             return true;
         }
@@ -95,11 +105,14 @@ fn calls(syntax: &Syntax, forms: &[Node], names: &[&str], counts: impl Fn(Node) 
 
 pub fn is_guile(syntax: &Syntax, forms: &[Node]) -> bool {
     let is_marked = |&form: &Node| {
-        matches!(syntax.head_name(form), Some("use-modules" | "define-syntax-rule" | "define*" | "define-public"))
-            || guile::module_name(syntax, form).is_some()
+        matches!(
+            syntax.head_name(form),
+            Some("use-modules" | "define-syntax-rule" | "define*" | "define-public")
+        ) || guile::module_name(syntax, form).is_some()
     };
-    let is_own =
-        |&form: &Node| matches!(defined(syntax, form), Some("define-syntax-rule" | "define*" | "define-public"));
+    let is_own = |&form: &Node| {
+        matches!(defined(syntax, form), Some("define-syntax-rule" | "define*" | "define-public"))
+    };
     (forms.iter().any(is_marked) || calls(syntax, forms, &["define-syntax-rule"], |_| true))
         && !forms.iter().any(is_own)
 }
@@ -108,20 +121,27 @@ impl Glance {
     pub fn at(text: &str) -> Glance {
         let mut syntax = Syntax::default();
         let file = syntax.sources.add("", text.into());
-        let forms =
-            if text.len() > limits::FILE_SIZE { Vec::new() } else { reader::read(&mut syntax, &file, false).forms };
-        let is_library =
-            |&&form: &&Node| matches!(syntax.head_name(form), Some("define-library" | "library" | "define-module"));
+        let forms = if text.len() > limits::FILE_SIZE {
+            Vec::new()
+        } else {
+            reader::read(&mut syntax, &file, false).forms
+        };
+        let is_library = |&&form: &&Node| {
+            matches!(syntax.head_name(form), Some("define-library" | "library" | "define-module"))
+        };
         let libraries = forms
             .iter()
             .filter(is_library)
             .filter_map(|&form| Some(Name::of(&syntax, syntax.elements(form).nth(1)?)?.key()));
         let configured = forms.iter().filter_map(|&form| modules::defined_name(&syntax, form));
         let libraries: Vec<String> = libraries.chain(configured.map(str::to_owned)).collect();
-        let strings =
-            syntax.since(0).filter_map(|node| syntax.string(node)).filter(|text| !text.contains(char::is_whitespace));
+        let strings = syntax
+            .since(0)
+            .filter_map(|node| syntax.string(node))
+            .filter(|text| !text.contains(char::is_whitespace));
         Glance {
-            has_header: !libraries.is_empty() || forms.iter().any(|&form| syntax.head_name(form) == Some("import")),
+            has_header: !libraries.is_empty()
+                || forms.iter().any(|&form| syntax.head_name(form) == Some("import")),
             libraries,
             system: match forms.iter().find_map(|&form| syntax.head_name(form)) {
                 _ if is_guile(&syntax, &forms) => "guile",
@@ -129,7 +149,11 @@ impl Glance {
                 _ => "r7rs",
             },
             loads: binds_at_run_time(&syntax, &forms),
-            defined: forms.iter().filter_map(|&form| defined(&syntax, form)).map(str::to_owned).collect(),
+            defined: forms
+                .iter()
+                .filter_map(|&form| defined(&syntax, form))
+                .map(str::to_owned)
+                .collect(),
             mentions: strings
                 .filter_map(|text| text.rsplit('/').next())
                 .filter(|name| name.contains('.'))
@@ -162,14 +186,18 @@ impl Folder {
         let mut all = Folder::default();
         for (file, glance) in files {
             let folder = folder_of(file).to_owned();
-            all.mentioned.extend(glance.mentions.into_iter().filter(|name| !Path::new(file).ends_with(name)));
+            all.mentioned.extend(
+                glance.mentions.into_iter().filter(|name| !Path::new(file).ends_with(name)),
+            );
             if !glance.libraries.is_empty() {
                 let host = all.hosts.entry(folder.clone()).or_insert(glance.system);
                 *host = glance.system.min(host);
             }
             // `x.system.sls` is for one system, and is found by its path when that is asked for.
-            for library in
-                glance.libraries.into_iter().filter(|_| Path::new(file).with_extension("").extension().is_none())
+            for library in glance
+                .libraries
+                .into_iter()
+                .filter(|_| Path::new(file).with_extension("").extension().is_none())
             {
                 all.libraries.entry(library).or_insert_with(|| file.into());
             }
@@ -188,7 +216,10 @@ impl Folder {
 
     /// Why a file with no header is only a piece of some program, if it is.
     fn why_a_piece(&self, file: &str) -> Option<&'static str> {
-        if Path::new(file).file_name().is_some_and(|name| self.mentioned.contains(&*name.to_string_lossy())) {
+        if Path::new(file)
+            .file_name()
+            .is_some_and(|name| self.mentioned.contains(&*name.to_string_lossy()))
+        {
             Some("another file names it")
         } else if self.loading.contains(folder_of(file)) {
             Some("files beside it load one another")
@@ -200,7 +231,13 @@ impl Folder {
 
 impl Loader {
     /// Stops reporting free names in code that binds names while it runs.
-    pub(super) fn open_if_dynamic(&self, resolver: &Resolver, forms: &[Node], env: &Env, is_open: &mut bool) {
+    pub(super) fn open_if_dynamic(
+        &self,
+        resolver: &Resolver,
+        forms: &[Node],
+        env: &Env,
+        is_open: &mut bool,
+    ) {
         if binds_at_run_time(&resolver.syntax, forms) {
             env.imports().open();
             *is_open = true;
@@ -217,9 +254,9 @@ impl Loader {
         env: &Env,
     ) -> Option<&'static str> {
         let folder = &self.settings.folder;
-        let why = folder
-            .why_a_piece(file)
-            .or_else(|| binds_at_run_time(&resolver.syntax, forms).then_some("it loads code as it runs"));
+        let why = folder.why_a_piece(file).or_else(|| {
+            binds_at_run_time(&resolver.syntax, forms).then_some("it loads code as it runs")
+        });
         if why.is_some() {
             env.imports().open();
         }
@@ -229,10 +266,14 @@ impl Loader {
             .into_iter()
             .flatten()
             .filter_map(|name| resolver.syntax.names.find(name));
-        let mut unknown: Vec<_> = neighbours.filter(|&name| env.get(name.into()).is_none()).collect();
+        let mut unknown: Vec<_> =
+            neighbours.filter(|&name| env.get(name.into()).is_none()).collect();
         // Before R7RS these two names meant something else in each system.
         if why.is_some() && !self.is_for("guile") {
-            unknown.extend(["define-record-type", "syntax-error"].map(|name| resolver.syntax.names.intern(name)));
+            unknown.extend(
+                ["define-record-type", "syntax-error"]
+                    .map(|name| resolver.syntax.names.intern(name)),
+            );
         }
         for name in unknown {
             let binding = resolver.scopes.add(name.into(), Span::NONE, Denotation::Unknown);

@@ -28,7 +28,8 @@ pub fn install(resolver: &mut Resolver, frame: &Env) {
     resolver.prelude.has_remote = true;
     resolver.install_primitives(frame, "<Guile's forms>", include_str!("dialects/guile.bsig"));
     // Guile's libraries for the reports export its own `set!`, so as a literal the two must be one.
-    let (shared, own) = (resolver.built_in("set!"), resolver.built_in_from(frame, "set!", Denotation::Unknown));
+    let (shared, own) =
+        (resolver.built_in("set!"), resolver.built_in_from(frame, "set!", Denotation::Unknown));
     resolver.scopes.binding_mut(shared).denotation = resolver.scopes.binding(own).denotation;
     frame.insert(&mut resolver.syntax, resolver.scopes.binding(shared).ident, shared);
     resolver.install_derived(frame, "<Guile's derived forms>", include_str!("dialects/guile.scm"));
@@ -36,7 +37,10 @@ pub fn install(resolver: &mut Resolver, frame: &Env) {
 
 /// The name in `(define-module (name ..) ..)`.
 pub fn module_name(syntax: &Syntax, form: Node) -> Option<Name> {
-    Name::of(syntax, syntax.elements(form).nth(1).filter(|_| syntax.head_name(form) == Some("define-module"))?)
+    Name::of(
+        syntax,
+        syntax.elements(form).nth(1).filter(|_| syntax.head_name(form) == Some("define-module"))?,
+    )
 }
 
 /// The name of an option, which old code writes with a bare colon.
@@ -51,7 +55,9 @@ fn option(syntax: &Syntax, node: Node) -> Option<&str> {
 fn options(syntax: &Syntax, list: Node) -> Vec<(String, Vec<Node>)> {
     let nodes: Vec<Node> = syntax.elements(list).collect();
     let groups = nodes.chunk_by(|_, &next| option(syntax, next).is_none());
-    groups.filter_map(|group| Some((option(syntax, group[0])?.to_owned(), group[1..].to_vec()))).collect()
+    groups
+        .filter_map(|group| Some((option(syntax, group[0])?.to_owned(), group[1..].to_vec())))
+        .collect()
 }
 
 /// `name`, or `(inner . outer)`.
@@ -72,32 +78,46 @@ impl Loader {
     }
 
     /// `forms` starts with a `define-module`, and holds the module's body.
-    pub(super) fn define_module(&self, resolver: &mut Resolver, name: &Name, forms: &[Node]) -> Walk<()> {
+    pub(super) fn define_module(
+        &self,
+        resolver: &mut Resolver,
+        name: &Name,
+        forms: &[Node],
+    ) -> Walk<()> {
         self.begin_library(resolver, name);
-        let (base, mut parts) = (self.guile_base(resolver), Parts { is_guile: true, ..Parts::default() });
+        let (base, mut parts) =
+            (self.guile_base(resolver), Parts { is_guile: true, ..Parts::default() });
         let options = options(&resolver.syntax, forms[0]);
-        let env =
-            Env::top(Some(&Env::top(Some(&base).filter(|_| !options.iter().any(|(option, _)| option == "pure")))));
+        let env = Env::top(Some(&Env::top(
+            Some(&base).filter(|_| !options.iter().any(|(option, _)| option == "pure")),
+        )));
         resolver.note_all(forms[0], &env, Role::Latent)?;
         let re_exports = options.iter().any(|(option, _)| option.starts_with("re-export"))
-            || forms
-                .iter()
-                .any(|&form| resolver.syntax.head_name(form).is_some_and(|head| head.starts_with("re-export")));
+            || forms.iter().any(|&form| {
+                resolver.syntax.head_name(form).is_some_and(|head| head.starts_with("re-export"))
+            });
         for (option, operands) in options {
             match (option.as_str(), &operands[..]) {
                 ("use-module" | "use-syntax", &[spec]) => self.use_module(resolver, spec, &env)?,
                 ("autoload", &[_, names]) => {
                     let names = resolver.syntax.elements(names).collect::<Vec<_>>().into_iter();
-                    let unknown = names.filter_map(|name| Exports::unknown().find(resolver, name)).collect();
+                    let unknown =
+                        names.filter_map(|name| Exports::unknown().find(resolver, name)).collect();
                     Exports { names: unknown, is_open: false }.add_to(resolver, env.imports());
                 }
                 (option, &[names]) if option.contains("export") || option == "replace" => {
-                    parts.exports.extend(resolver.syntax.elements(names).map(|name| renaming(&resolver.syntax, name)));
+                    parts.exports.extend(
+                        resolver
+                            .syntax
+                            .elements(names)
+                            .map(|name| renaming(&resolver.syntax, name)),
+                    );
                 }
                 _ => {}
             }
         }
-        let has_primitives = !(re_exports && env.is_open()) && loads_only_libguile(&resolver.syntax, &forms[1..]);
+        let has_primitives =
+            !(re_exports && env.is_open()) && loads_only_libguile(&resolver.syntax, &forms[1..]);
         self.open_if_dynamic(resolver, &forms[1..], &env, &mut parts.is_open);
         // A file that has several modules may come back to one, and add to it.
         let file = resolver.syntax.sources.file_of(resolver.syntax.span(forms[0]));
@@ -115,7 +135,8 @@ impl Loader {
     }
 
     pub(super) fn export(&self, resolver: &Resolver, form: Node) {
-        let names = resolver.syntax.elements(form).skip(1).map(|name| renaming(&resolver.syntax, name));
+        let names =
+            resolver.syntax.elements(form).skip(1).map(|name| renaming(&resolver.syntax, name));
         self.state.borrow_mut().module_exports.extend(names);
     }
 
@@ -131,18 +152,24 @@ impl Loader {
 
     fn use_module(&self, resolver: &mut Resolver, spec: Node, env: &Env) -> Walk<()> {
         resolver.note_all(spec, env, |_| Role::Spelled)?;
-        let inner =
-            resolver.syntax.pair(spec).map(|(first, _)| first).filter(|&first| resolver.syntax.pair(first).is_some());
+        let inner = resolver
+            .syntax
+            .pair(spec)
+            .map(|(first, _)| first)
+            .filter(|&first| resolver.syntax.pair(first).is_some());
         self.dialect(resolver, &GUILE);
         let mut offered = Name::of(&resolver.syntax, inner.unwrap_or(spec))
             .map_or_else(Exports::unknown, |name| (*self.library(resolver, &name)).clone());
-        let mut options = if inner.is_some() { options(&resolver.syntax, spec) } else { Vec::new() };
+        let mut options =
+            if inner.is_some() { options(&resolver.syntax, spec) } else { Vec::new() };
         options.sort_by_key(|(option, _)| option != "select" && option != "hide");
         for (option, operands) in options {
-            let listed: Vec<Node> = operands.iter().flat_map(|&list| resolver.syntax.elements(list)).collect();
+            let listed: Vec<Node> =
+                operands.iter().flat_map(|&list| resolver.syntax.elements(list)).collect();
             // `#:prefix p:`, or `#:renamer (symbol-prefix-proc 'p:)`.
             let prefix = operands.first().filter(|&&operand| {
-                option == "prefix" || resolver.syntax.head_name(operand) == Some("symbol-prefix-proc")
+                option == "prefix"
+                    || resolver.syntax.head_name(operand) == Some("symbol-prefix-proc")
             });
             let prefix = prefix
                 .and_then(|&operand| resolver.syntax.name(resolver.syntax.atoms(operand).last()?))
@@ -155,7 +182,10 @@ impl Loader {
                         let (old, new) = renaming(&resolver.syntax, name);
                         Some((resolver.syntax.symbol(new)?, offered.find(resolver, old)?.1))
                     };
-                    offered = Exports { names: listed.into_iter().filter_map(&mut select).collect(), is_open: false };
+                    offered = Exports {
+                        names: listed.into_iter().filter_map(&mut select).collect(),
+                        is_open: false,
+                    };
                 }
                 ("hide", _) => offered.exclude(resolver, &listed),
                 (_, Some(prefix)) => offered = offered.with_prefix(resolver, &prefix),

@@ -19,9 +19,16 @@ pub struct Name {
 impl Name {
     pub fn of(syntax: &Syntax, node: Node) -> Option<Name> {
         let parts = syntax.to_vec(node)?.into_iter().take_while(|&part| !syntax.is_list(part));
-        let parts = parts
-            .map(|part| syntax.name(part).map(str::to_owned).or_else(|| syntax.value(part).map(ToString::to_string)));
-        Some(Name { node, parts: parts.collect::<Option<Vec<_>>>().filter(|parts| !parts.is_empty())? })
+        let parts = parts.map(|part| {
+            syntax
+                .name(part)
+                .map(str::to_owned)
+                .or_else(|| syntax.value(part).map(ToString::to_string))
+        });
+        Some(Name {
+            node,
+            parts: parts.collect::<Option<Vec<_>>>().filter(|parts| !parts.is_empty())?,
+        })
     }
 
     /// `(srfi :1)` and `(srfi 1)` are one library.
@@ -40,19 +47,26 @@ impl Exports {
         let symbol = resolver.syntax.symbol(node)?;
         let listed = self.names.iter().find(|(own, _)| *own == symbol).copied();
         if listed.is_none() && !self.is_open {
-            let message =
-                format!("`{}` is not among the names that this import offers", resolver.syntax.names.text(symbol));
+            let message = format!(
+                "`{}` is not among the names that this import offers",
+                resolver.syntax.names.text(symbol)
+            );
             resolver.report(Diagnostic::new(Code::Unbound, resolver.syntax.span(node), message));
         }
         listed.iter().for_each(|&(_, binding)| resolver.note_link(node, binding));
-        Some(listed.unwrap_or_else(|| (symbol, resolver.scopes.add(symbol.into(), Span::NONE, Denotation::Unknown))))
+        Some(listed.unwrap_or_else(|| {
+            (symbol, resolver.scopes.add(symbol.into(), Span::NONE, Denotation::Unknown))
+        }))
     }
 
     /// chez-srfi includes files by a procedural macro, which no transformer here is allowed to do.
     fn include_resolve(resolver: &mut Resolver) -> Exports {
         let name = resolver.syntax.names.intern("include/resolve");
         let include = Denotation::Core(Core::Directive(Directive::Include { fold_case: false }));
-        Exports { names: vec![(name, resolver.scopes.add(name.into(), Span::NONE, include))], is_open: false }
+        Exports {
+            names: vec![(name, resolver.scopes.add(name.into(), Span::NONE, include))],
+            is_open: false,
+        }
     }
 
     /// Systems differ on whether it is an error to exclude a name that is not there.
@@ -66,7 +80,10 @@ impl Exports {
     pub fn with_prefix(mut self, resolver: &mut Resolver, prefix: &str) -> Exports {
         resolver.graph.iter_mut().for_each(|graph| graph.prefixes.push(prefix.to_owned()));
         for (name, _) in &mut self.names {
-            *name = resolver.syntax.names.intern(&format!("{prefix}{}", resolver.syntax.names.text(*name)));
+            *name = resolver
+                .syntax
+                .names
+                .intern(&format!("{prefix}{}", resolver.syntax.names.text(*name)));
         }
         self
     }
@@ -94,15 +111,18 @@ impl Exports {
 /// Whether a program imports the base library of some report.
 pub fn imports_base(syntax: &Syntax, forms: &[Node]) -> bool {
     let imports = forms.iter().filter(|&&form| syntax.head_name(form) == Some("import"));
-    let words: Vec<&str> = imports.flat_map(|&form| syntax.atoms(form)).filter_map(|word| syntax.name(word)).collect();
-    words.contains(&"rnrs") || words.windows(2).any(|pair| matches!(pair, ["scheme", "base" | "r5rs"]))
+    let words: Vec<&str> =
+        imports.flat_map(|&form| syntax.atoms(form)).filter_map(|word| syntax.name(word)).collect();
+    words.contains(&"rnrs")
+        || words.windows(2).any(|pair| matches!(pair, ["scheme", "base" | "r5rs"]))
 }
 
 impl Loader {
     /// What a program sees before its imports. One that imports no base library is a script, and
     /// its imports add to the standard names.
     pub(super) fn base_of(&self, resolver: &mut Resolver, forms: &[Node]) -> Env {
-        let has_imports = forms.iter().any(|&form| resolver.syntax.head_name(form) == Some("import"));
+        let has_imports =
+            forms.iter().any(|&form| resolver.syntax.head_name(form) == Some("import"));
         let has_base = imports_base(&resolver.syntax, forms);
         self.state.borrow_mut().linked.has_header |= has_imports;
         if !has_base && self.is_for("guile") {
@@ -143,7 +163,10 @@ impl Loader {
         match (operator.as_str(), operands) {
             ("only", _) => {
                 offered = Exports {
-                    names: operands.iter().filter_map(|&name| offered.find(resolver, name)).collect(),
+                    names: operands
+                        .iter()
+                        .filter_map(|&name| offered.find(resolver, name))
+                        .collect(),
                     is_open: false,
                 }
             }
@@ -156,10 +179,10 @@ impl Loader {
                 let mut renamed = Vec::new();
                 for &pair in operands {
                     match resolver.syntax.to_vec(pair).as_deref() {
-                        Some(&[old, new]) => {
-                            renamed.extend(offered.find(resolver, old).zip(resolver.syntax.symbol(new)))
-                        }
-                        _ => resolver.malformed(set, "an import set and pairs of an old and a new name"),
+                        Some(&[old, new]) => renamed
+                            .extend(offered.find(resolver, old).zip(resolver.syntax.symbol(new))),
+                        _ => resolver
+                            .malformed(set, "an import set and pairs of an old and a new name"),
                     }
                 }
                 offered.names.retain(|(name, _)| !renamed.iter().any(|((old, _), _)| old == name));
@@ -175,23 +198,26 @@ impl Loader {
     }
 
     pub(super) fn exists(&self, resolver: &Resolver, name: &Name) -> bool {
-        let is_loaded = self
-            .state
-            .borrow()
-            .libraries
-            .get(&name.key())
-            .is_some_and(|known| known.as_ref().is_none_or(|exports| !exports.names.is_empty()));
-        is_loaded || Dialect::with_library(&name.key()).is_some() || !self.candidates(resolver, name).is_empty()
+        let is_loaded =
+            self.state.borrow().libraries.get(&name.key()).is_some_and(|known| {
+                known.as_ref().is_none_or(|exports| !exports.names.is_empty())
+            });
+        is_loaded
+            || Dialect::with_library(&name.key()).is_some()
+            || !self.candidates(resolver, name).is_empty()
     }
 
     /// What a library exports. It is loaded on first use.
     pub(super) fn library(&self, resolver: &mut Resolver, name: &Name) -> Rc<Exports> {
-        let (key, span, shown) = (name.key(), resolver.syntax.span(name.node), name.parts.join(" "));
+        let (key, span, shown) =
+            (name.key(), resolver.syntax.span(name.node), name.parts.join(" "));
         let known = self.state.borrow().libraries.get(&key).cloned();
         let (exports, problem) = match known {
             Some(Some(exports)) => (exports, None),
             // Guile's modules may import one another.
-            Some(None) if self.is_for("guile") && !resolver.expanding => (Rc::new(Exports::unknown()), None),
+            Some(None) if self.is_for("guile") && !resolver.expanding => {
+                (Rc::new(Exports::unknown()), None)
+            }
             Some(None) => {
                 self.state.borrow_mut().cycle = Some(shown.clone());
                 (Rc::new(Exports::unknown()), None)
@@ -201,17 +227,22 @@ impl Loader {
                     self.state.borrow_mut().libraries.insert(key, Some(exports.clone()));
                     (exports, None)
                 }
-                None => (Rc::new(Exports::unknown()), Some(format!("the library ({shown}) was not found"))),
+                None => (
+                    Rc::new(Exports::unknown()),
+                    Some(format!("the library ({shown}) was not found")),
+                ),
             },
         };
         // Findings in imported files are not shown, so a cycle is reported at the outermost import.
         let is_outermost = self.state.borrow().importing == 0;
         let cycle = is_outermost.then(|| self.state.borrow_mut().cycle.take()).flatten();
-        let problem = problem.or(cycle.map(|name| format!("the library ({name}) imports itself, through this import")));
+        let problem = problem
+            .or(cycle
+                .map(|name| format!("the library ({name}) imports itself, through this import")));
         if let Some(message) = problem {
             let code = if resolver.expanding { Code::Unsupported } else { Code::UnknownLibrary };
-            let finding =
-                Diagnostic::new(code, span, message).note("nothing is claimed about the names that it may provide");
+            let finding = Diagnostic::new(code, span, message)
+                .note("nothing is claimed about the names that it may provide");
             resolver.report(if finding.message.ends_with("found") {
                 finding.note("add the folder that holds it with `-L`")
             } else {
@@ -230,7 +261,8 @@ impl Loader {
         };
         // A system's own version of a standard library may export more, and Racket's `(scheme base)` is not R7RS.
         let system = self.state.borrow().system.clone();
-        exports.is_open = system.as_ref().is_some_and(|system| system != "guile" && name.parts[0] == "scheme");
+        exports.is_open =
+            system.as_ref().is_some_and(|system| system != "guile" && name.parts[0] == "scheme");
         if let Some(own) = (system.as_deref() == Some("guile") && !resolver.expanding)
             .then(|| self.load_library(resolver, name))
             .flatten()
@@ -247,8 +279,11 @@ impl Loader {
     }
 
     fn load_library(&self, resolver: &mut Resolver, name: &Name) -> Option<Rc<Exports>> {
-        let candidates =
-            if self.state.borrow().importing < DEEPEST { self.candidates(resolver, name) } else { Vec::new() };
+        let candidates = if self.state.borrow().importing < DEEPEST {
+            self.candidates(resolver, name)
+        } else {
+            Vec::new()
+        };
         self.as_import(resolver, |resolver| {
             candidates.iter().find_map(|path| {
                 let unit = self.load(resolver, path, false)?;
@@ -258,7 +293,11 @@ impl Loader {
     }
 
     /// Runs a walk over files that are imported, and not checked.
-    pub(super) fn as_import<T>(&self, resolver: &mut Resolver, walk: impl FnOnce(&mut Resolver) -> T) -> T {
+    pub(super) fn as_import<T>(
+        &self,
+        resolver: &mut Resolver,
+        walk: impl FnOnce(&mut Resolver) -> T,
+    ) -> T {
         self.state.borrow_mut().importing += 1;
         let (graph, now) = (resolver.graph.take(), resolver.scopes.now);
         let was_paused = std::mem::replace(&mut resolver.stencils.is_paused, true);

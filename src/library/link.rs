@@ -55,22 +55,37 @@ impl Linked {
         let is_used = |binding: &BindingId| is_printed[*binding as usize];
         let is_built_in = |binding: &BindingId| {
             let own = resolver.scopes.binding(*binding);
-            own.span.is_none() && !own.is_placed && !own.ident.is_alias() && !globals.contains(binding)
+            own.span.is_none()
+                && !own.is_placed
+                && !own.ident.is_alias()
+                && !globals.contains(binding)
         };
-        let built_in: FxHashSet<BindingId> =
-            (0..resolver.scopes.bindings.len() as BindingId).filter(is_used).filter(is_built_in).collect();
-        let mut taken: FxHashSet<_> = built_in.iter().map(|&binding| resolver.scopes.binding(binding).ident).collect();
+        let built_in: FxHashSet<BindingId> = (0..resolver.scopes.bindings.len() as BindingId)
+            .filter(is_used)
+            .filter(is_built_in)
+            .collect();
+        let mut taken: FxHashSet<_> =
+            built_in.iter().map(|&binding| resolver.scopes.binding(binding).ident).collect();
         let mut libraries: BTreeMap<&str, Vec<String>> = BTreeMap::new();
-        for name in built_in.iter().map(|&binding| resolver.syntax.names.text(resolver.scopes.binding(binding).ident)) {
-            if let Some(library) =
-                self.dialect.into_iter().chain([&R7RS, &R6RS]).find_map(|dialect| dialect.provider(name))
+        for name in built_in
+            .iter()
+            .map(|&binding| resolver.syntax.names.text(resolver.scopes.binding(binding).ident))
+        {
+            if let Some(library) = self
+                .dialect
+                .into_iter()
+                .chain([&R7RS, &R6RS])
+                .find_map(|dialect| dialect.provider(name))
             {
                 libraries.entry(library).or_default().push(name.to_owned());
             }
         }
         if libraries.contains_key(IMPORTED_WHOLE) {
-            let lists = Dialect::with_library(IMPORTED_WHOLE).into_iter().flat_map(|(_, lists)| lists);
-            let names = lists.flat_map(str::split_ascii_whitespace).filter_map(|name| resolver.syntax.names.find(name));
+            let lists =
+                Dialect::with_library(IMPORTED_WHOLE).into_iter().flat_map(|(_, lists)| lists);
+            let names = lists
+                .flat_map(str::split_ascii_whitespace)
+                .filter_map(|name| resolver.syntax.names.find(name));
             taken.extend(names.map(Ident::from));
         }
         let mut seen = FxHashSet::default();
@@ -98,7 +113,8 @@ fn header(syntax: &mut Syntax, libraries: BTreeMap<&str, Vec<String>>, is_guile:
         let is_whole = library == IMPORTED_WHOLE;
         names.sort_unstable();
         names.dedup();
-        let library: Vec<Node> = library.split(' ').map(|part| syntax.id(part, Span::NONE)).collect();
+        let library: Vec<Node> =
+            library.split(' ').map(|part| syntax.id(part, Span::NONE)).collect();
         let library = syntax.list(&library, Span::NONE);
         let names: Vec<Node> = names.iter().map(|name| syntax.id(name, Span::NONE)).collect();
         if is_whole {
@@ -106,7 +122,11 @@ fn header(syntax: &mut Syntax, libraries: BTreeMap<&str, Vec<String>>, is_guile:
             continue;
         }
         let set = if is_guile {
-            vec![library, syntax.constant(Value::Other("#:select".into()), Span::NONE), syntax.list(&names, Span::NONE)]
+            vec![
+                library,
+                syntax.constant(Value::Other("#:select".into()), Span::NONE),
+                syntax.list(&names, Span::NONE),
+            ]
         } else {
             [&[syntax.id("only", Span::NONE), library], &names[..]].concat()
         };

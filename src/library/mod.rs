@@ -20,7 +20,9 @@ pub(crate) use folder::{Folder, Glance};
 use crate::check::{conform, judge, lint_all, withdraw_failed};
 use crate::eval::{Transformers, prepare};
 use crate::infer::{infer, infer_all, named_by};
-use crate::scope::{BindingId, BodyKind, Directive, Env, Failure, Host, MacroId, Resolver, Stop, Unit, Walk};
+use crate::scope::{
+    BindingId, BodyKind, Directive, Env, Failure, Host, MacroId, Resolver, Stop, Unit, Walk,
+};
 use crate::syntax::{Code, Diagnostic, File, Ident, Mark, Node, Span, Symbol};
 use rustc_hash::FxHashMap;
 use std::cell::RefCell;
@@ -94,10 +96,16 @@ impl Host for Loader {
             withdraw_failed(resolver, macros);
         }
         // An imported macro gets a signature only when the inference of another asks for it.
-        if self.state.borrow().importing == 0 && resolver.proof.is_none() && resolver.phases.root.is_none() {
+        if self.state.borrow().importing == 0
+            && resolver.proof.is_none()
+            && resolver.phases.root.is_none()
+        {
             lint_all(resolver, macros);
-            let own: Vec<MacroId> =
-                macros.iter().copied().filter(|id| !resolver.macros[id.index()].name.is_alias()).collect();
+            let own: Vec<MacroId> = macros
+                .iter()
+                .copied()
+                .filter(|id| !resolver.macros[id.index()].name.is_alias())
+                .collect();
             let suspicions = infer_all(resolver, &own);
             resolver.diagnostics.extend(suspicions);
         }
@@ -109,7 +117,8 @@ impl Host for Loader {
 
     fn guess(&self, resolver: &mut Resolver, id: MacroId) {
         let (found, state) = (&resolver.macros[id.index()], self.state.borrow());
-        let is_own = state.importing == 0 && state.own.iter().any(|unit| unit.file.span().contains(found.span));
+        let is_own = state.importing == 0
+            && state.own.iter().any(|unit| unit.file.span().contains(found.span));
         let is_wanted = !found.name.is_alias() && (is_own || resolver.graph.is_some());
         drop(state);
         if is_wanted {
@@ -117,7 +126,13 @@ impl Host for Loader {
         }
     }
 
-    fn transform(&self, resolver: &mut Resolver, id: MacroId, form: Node, env: &Env) -> Result<Node, Failure> {
+    fn transform(
+        &self,
+        resolver: &mut Resolver,
+        id: MacroId,
+        form: Node,
+        env: &Env,
+    ) -> Result<Node, Failure> {
         self.transformers.transform(resolver, id, form, env)
     }
 
@@ -137,7 +152,13 @@ impl Host for Loader {
         Loader::make_module(self, resolver, form, env)
     }
 
-    fn imported(&self, resolver: &mut Resolver, node: Node, binding: BindingId, env: &Env) -> Option<Node> {
+    fn imported(
+        &self,
+        resolver: &mut Resolver,
+        node: Node,
+        binding: BindingId,
+        env: &Env,
+    ) -> Option<Node> {
         Loader::imported(self, resolver, node, binding, env)
     }
 
@@ -157,7 +178,9 @@ impl Host for Loader {
             Directive::CondExpand => Some(self.cond_expand(resolver, form, env)?),
             Directive::Import => self.import(resolver, form, env).map(|()| Some(Vec::new()))?,
             Directive::Library => self.define_library(resolver, form).map(|()| Some(Vec::new()))?,
-            Directive::UseModules => self.use_modules(resolver, form, env).map(|()| Some(Vec::new()))?,
+            Directive::UseModules => {
+                self.use_modules(resolver, form, env).map(|()| Some(Vec::new()))?
+            }
             Directive::Export => {
                 self.export(resolver, form);
                 Some(Vec::new())
@@ -190,7 +213,11 @@ impl Session {
         });
         let mut resolver = Resolver::new(loader.clone());
         for (name, text) in &settings.signatures {
-            loader.state.borrow_mut().shared_signatures.push(resolver.syntax.sources.add(name, text.clone()).span());
+            loader
+                .state
+                .borrow_mut()
+                .shared_signatures
+                .push(resolver.syntax.sources.add(name, text.clone()).span());
         }
         Session { resolver, loader, unchecked: None, top: Env::top(None), has_expanded: false }
     }
@@ -208,7 +235,8 @@ impl Session {
             .strip_suffix(".sls")
             .and_then(|stem| Path::new(stem).extension())
             .map(|system| system.to_string_lossy().into_owned());
-        self.loader.state.borrow_mut().system = marked.or(host.filter(|&host| host != "r7rs").map(str::to_owned));
+        self.loader.state.borrow_mut().system =
+            marked.or(host.filter(|&host| host != "r7rs").map(str::to_owned));
         unit
     }
 
@@ -219,11 +247,15 @@ impl Session {
             return self.configuration(forms).unwrap_or_else(|stop| self.stopped(*stop));
         }
         if let Some(wanted) = &self.loader.settings.program {
-            let message = format!("this file has no `define-program`, and so no program `{wanted}`");
+            let message =
+                format!("this file has no `define-program`, and so no program `{wanted}`");
             self.resolver.diagnostics.push(Diagnostic::new(Code::Unsupported, Span::NONE, message));
         }
         let mut expanded = Vec::new();
-        for part in forms.chunk_by(|_, &next| guile::module_name(syntax, next).is_none()).collect::<Vec<_>>() {
+        for part in forms
+            .chunk_by(|_, &next| guile::module_name(syntax, next).is_none())
+            .collect::<Vec<_>>()
+        {
             let walked = match guile::module_name(&self.resolver.syntax, part[0]) {
                 Some(name) => self.loader.define_module(&mut self.resolver, &name, part),
                 None => {
@@ -239,7 +271,11 @@ impl Session {
     }
 
     fn stopped(&mut self, stop: Stop) -> Vec<Node> {
-        self.resolver.diagnostics.extend(if let Stop::Limit(error) = stop { Some(error) } else { None });
+        self.resolver.diagnostics.extend(if let Stop::Limit(error) = stop {
+            Some(error)
+        } else {
+            None
+        });
         Vec::new()
     }
 
@@ -257,13 +293,18 @@ impl Session {
     fn program(&mut self, forms: &[Node], base: &Env) -> Walk<Vec<Node>> {
         let resolver = &mut self.resolver;
         let env = Env::top(Some(&Env::top(Some(base))));
-        let has_header =
-            |&form: &Node| matches!(resolver.syntax.head_name(form), Some("import" | "define-library" | "library"));
+        let has_header = |&form: &Node| {
+            matches!(resolver.syntax.head_name(form), Some("import" | "define-library" | "library"))
+        };
         let file = resolver.syntax.sources.file_of(resolver.syntax.span(forms[0])).cloned();
         // A free name is no fault to `alpha` and `expand`, so they need no excuse for it.
         match file.filter(|_| !resolver.allows_free) {
-            Some(_) if forms.iter().any(has_header) => self.loader.open_if_dynamic(resolver, forms, &env, &mut false),
-            Some(file) => self.unchecked = self.loader.admit_neighbours(resolver, &file.name, forms, &env),
+            Some(_) if forms.iter().any(has_header) => {
+                self.loader.open_if_dynamic(resolver, forms, &env, &mut false)
+            }
+            Some(file) => {
+                self.unchecked = self.loader.admit_neighbours(resolver, &file.name, forms, &env)
+            }
             None => {}
         }
         self.top = env.clone();
@@ -271,8 +312,11 @@ impl Session {
         body.forbids_redefinition = import::imports_base(&resolver.syntax, forms);
         resolver.scan_top_level(&mut body, forms);
         self.loader.state.borrow_mut().linked.claim(&body.defined, true);
-        let defined =
-            if resolver.graph.is_some() && !body.forbids_redefinition { body.defined.clone() } else { Vec::new() };
+        let defined = if resolver.graph.is_some() && !body.forbids_redefinition {
+            body.defined.clone()
+        } else {
+            Vec::new()
+        };
         let forms = resolver.finish_body(body)?;
         dialect::doubt_names_of_hosts(resolver, &defined);
         Ok(forms)
@@ -282,20 +326,24 @@ impl Session {
     pub fn check(&mut self, unit: &Unit) {
         let (known, graph) = (self.resolver.diagnostics.len(), self.resolver.graph.clone());
         loop {
-            let set_aside = |resolver: &Resolver| resolver.distrusted.len() + resolver.exceptions.count();
+            let set_aside =
+                |resolver: &Resolver| resolver.distrusted.len() + resolver.exceptions.count();
             let before = set_aside(&self.resolver);
             self.walk(&unit.forms);
             // A guess may be to blame for an error, or a use was read by a signature that does not hold of it.
-            let has_errors = self.resolver.diagnostics[known..].iter().any(|finding| finding.code.is_error());
-            let doubts_guesses =
-                has_errors && std::mem::take(&mut self.resolver.has_guessed) && self.resolver.trusts_guesses;
+            let has_errors =
+                self.resolver.diagnostics[known..].iter().any(|finding| finding.code.is_error());
+            let doubts_guesses = has_errors
+                && std::mem::take(&mut self.resolver.has_guessed)
+                && self.resolver.trusts_guesses;
             if !doubts_guesses && before == set_aside(&self.resolver) {
                 break;
             }
             self.resolver.trusts_guesses &= !doubts_guesses;
             self.resolver.work = 0;
             self.resolver.redexes.iter_mut().for_each(|redexes| *redexes = Default::default());
-            let is_from_reading = |finding: &Diagnostic| matches!(finding.code, Code::Syntax | Code::IllFormedType);
+            let is_from_reading =
+                |finding: &Diagnostic| matches!(finding.code, Code::Syntax | Code::IllFormedType);
             let later = self.resolver.diagnostics.split_off(known);
             self.resolver.diagnostics.extend(later.into_iter().filter(is_from_reading));
             self.resolver.graph.clone_from(&graph);
@@ -377,14 +425,22 @@ impl Session {
 
     /// Takes the findings that concern the checked files, in order and each once.
     pub fn findings(&mut self) -> Vec<Diagnostic> {
-        let (state, mut findings) = (self.loader.state.borrow(), std::mem::take(&mut self.resolver.diagnostics));
-        let touches = |span: Span, damage: &Span| span.start < damage.end && damage.start < span.end;
+        let (state, mut findings) =
+            (self.loader.state.borrow(), std::mem::take(&mut self.resolver.diagnostics));
+        let touches =
+            |span: Span, damage: &Span| span.start < damage.end && damage.start < span.end;
         findings.retain(|finding| {
             let unit = state.units.values().find(|unit| unit.contains(finding.span));
-            let is_foreign = unit.is_some_and(|unit| !state.own.iter().any(|own| Rc::ptr_eq(own, unit)));
-            let is_damaged = state.own.iter().flat_map(|unit| &unit.damage).any(|damage| touches(finding.span, damage));
+            let is_foreign =
+                unit.is_some_and(|unit| !state.own.iter().any(|own| Rc::ptr_eq(own, unit)));
+            let is_damaged = state
+                .own
+                .iter()
+                .flat_map(|unit| &unit.damage)
+                .any(|damage| touches(finding.span, damage));
             // An expansion holds the code of its libraries, and so their errors.
-            let stops = finding.code == Code::Unsupported || (self.has_expanded && finding.code.is_error());
+            let stops =
+                finding.code == Code::Unsupported || (self.has_expanded && finding.code.is_error());
             stops || !is_foreign && (finding.code == Code::Syntax || !is_damaged)
         });
         findings.sort_by_key(|finding| (finding.span.start, finding.code));

@@ -21,11 +21,9 @@ pub fn spell_out(resolver: &mut Resolver, form: Node, r6rs: &Env, env: &Env) -> 
     let mut spelled = vec![maker.keyword(RECORD, parts[0]), spec];
     for &clause in clauses {
         let (keyword, fields) = maker.resolver.syntax.pair(clause)?;
-        let is_fields = maker
-            .resolver
-            .syntax
-            .ident(keyword)
-            .and_then(|ident| maker.resolver.scopes.resolve(&maker.resolver.syntax, ident, env).ok());
+        let is_fields = maker.resolver.syntax.ident(keyword).and_then(|ident| {
+            maker.resolver.scopes.resolve(&maker.resolver.syntax, ident, env).ok()
+        });
         if is_fields != r6rs.get(maker.resolver.syntax.names.intern("fields").into()) {
             spelled.push(clause);
             continue;
@@ -52,22 +50,27 @@ struct Maker<'a> {
 impl Maker<'_> {
     /// A made-up name belongs where the record's name does.
     fn made(&mut self, text: &str) -> Option<Node> {
-        let (context, symbol) = (self.resolver.syntax.ident(self.name)?, self.resolver.syntax.names.intern(text));
+        let (context, symbol) =
+            (self.resolver.syntax.ident(self.name)?, self.resolver.syntax.names.intern(text));
         let ident = self.resolver.syntax.names.sibling(context, symbol);
         self.resolver.note(self.resolver.syntax.span(self.name), Role::Spelled);
         Some(self.resolver.syntax.add(Kind::Id(ident), Span::NONE))
     }
 
     fn keyword(&mut self, text: &str, at: Node) -> Node {
-        let (symbol, origin) = (self.resolver.syntax.names.intern(text), self.resolver.scopes.origin(self.r6rs));
+        let (symbol, origin) =
+            (self.resolver.syntax.names.intern(text), self.resolver.scopes.origin(self.r6rs));
         let alias = self.resolver.syntax.names.alias(symbol.into(), origin);
         let span = if text == RECORD { self.resolver.syntax.span(at) } else { Span::NONE };
         self.resolver.syntax.add(Kind::Id(alias), span)
     }
 
     fn field(&mut self, field: Node, record: &str) -> Option<Node> {
-        let mut parts =
-            self.resolver.syntax.to_vec(field).unwrap_or_else(|| vec![self.keyword("immutable", field), field]);
+        let mut parts = self
+            .resolver
+            .syntax
+            .to_vec(field)
+            .unwrap_or_else(|| vec![self.keyword("immutable", field), field]);
         if let [mutability, name] = parts[..] {
             let accessor = format!("{record}-{}", self.resolver.syntax.name(name)?);
             parts.push(self.made(&accessor)?);

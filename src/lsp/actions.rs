@@ -8,8 +8,8 @@ use crate::syntax::Span;
 use crate::{Edit, Location, Refusal, Report, Status, annotate};
 use lsp_server::ErrorCode;
 use lsp_types::{
-    CodeAction, CodeActionDisabled, CodeActionKind, CodeActionOrCommand, CodeActionParams, PrepareRenameResponse,
-    RenameParams, TextDocumentPositionParams, TextEdit, WorkspaceEdit,
+    CodeAction, CodeActionDisabled, CodeActionKind, CodeActionOrCommand, CodeActionParams,
+    PrepareRenameResponse, RenameParams, TextDocumentPositionParams, TextEdit, WorkspaceEdit,
 };
 
 fn refused(refusal: Refusal) -> Failure {
@@ -19,8 +19,14 @@ fn refused(refusal: Refusal) -> Failure {
 impl Workspace {
     fn edit(&self, edits: impl IntoIterator<Item = Edit>) -> WorkspaceEdit {
         let mut all = WorkspaceEdit::default();
-        for (at, text) in edits.into_iter().filter_map(|edit| Some((self.location(&edit.location)?, edit.text))) {
-            all.changes.get_or_insert_default().entry(at.uri).or_default().push(TextEdit::new(at.range, text));
+        for (at, text) in
+            edits.into_iter().filter_map(|edit| Some((self.location(&edit.location)?, edit.text)))
+        {
+            all.changes
+                .get_or_insert_default()
+                .entry(at.uri)
+                .or_default()
+                .push(TextEdit::new(at.range, text));
         }
         all
     }
@@ -29,7 +35,8 @@ impl Workspace {
         &mut self,
         at: &TextDocumentPositionParams,
     ) -> Result<Option<PrepareRenameResponse>, Failure> {
-        let Some((analysis, place)) = self.place(at).and_then(|place| Some((self.analysis(&place.file)?, place)))
+        let Some((analysis, place)) =
+            self.place(at).and_then(|place| Some((self.analysis(&place.file)?, place)))
         else {
             return Ok(None);
         };
@@ -46,18 +53,30 @@ impl Workspace {
     }
 
     pub fn actions(&mut self, params: &CodeActionParams) -> Option<Vec<CodeActionOrCommand>> {
-        let place = self.place(&TextDocumentPositionParams::new(params.text_document.clone(), params.range.start))?;
+        let place = self.place(&TextDocumentPositionParams::new(
+            params.text_document.clone(),
+            params.range.start,
+        ))?;
         let analysis = self.analysis(&place.file)?;
-        let action =
-            |title: String, kind: CodeActionKind| CodeAction { title, kind: Some(kind), ..CodeAction::default() };
+        let action = |title: String, kind: CodeActionKind| CodeAction {
+            title,
+            kind: Some(kind),
+            ..CodeAction::default()
+        };
         let declare = self.declaration(&analysis, &place).map(|(name, edit)| CodeAction {
             edit: Some(self.edit([edit])),
-            ..action(format!("Insert the inferred signature of `{name}`"), CodeActionKind::REFACTOR_REWRITE)
+            ..action(
+                format!("Insert the inferred signature of `{name}`"),
+                CodeActionKind::REFACTOR_REWRITE,
+            )
         });
         let expand = match unfold(&analysis.source, &self.project.options, &place) {
             Ok((name, edit)) => Some(CodeAction {
                 edit: Some(self.edit([edit])),
-                ..action(format!("Expand this use of `{name}` by one step"), CodeActionKind::REFACTOR_INLINE)
+                ..action(
+                    format!("Expand this use of `{name}` by one step"),
+                    CodeActionKind::REFACTOR_INLINE,
+                )
             }),
             Err(reason) => self.takes_disabled_actions.then(|| CodeAction {
                 disabled: Some(CodeActionDisabled { reason }),
@@ -66,7 +85,11 @@ impl Workspace {
         };
         let is_wanted = |action: &CodeAction| {
             let kind = action.kind.as_ref().map_or("", CodeActionKind::as_str);
-            params.context.only.as_ref().is_none_or(|only| only.iter().any(|wanted| kind.starts_with(wanted.as_str())))
+            params
+                .context
+                .only
+                .as_ref()
+                .is_none_or(|only| only.iter().any(|wanted| kind.starts_with(wanted.as_str())))
         };
         Some(declare.into_iter().chain(expand).filter(is_wanted).map(Into::into).collect())
     }
@@ -76,18 +99,38 @@ impl Workspace {
         let (position, file) = (analysis.position(place)?, analysis.file(&place.file)?);
         let holds = |name: Span, end: u32| {
             let line = file.position(file.range(name).start).0 - 1;
-            file.span().contains(name) && (file.base + file.line_range(line).start as u32..=end + 1).contains(&position)
+            file.span().contains(name)
+                && (file.base + file.line_range(line).start as u32..=end + 1).contains(&position)
         };
-        let macros = analysis.session.resolver.macros.iter().filter(|found| file.span().contains(found.span));
-        let end = |found: &crate::scope::Macro| analysis.syntax().span(found.spec).end.max(found.span.end);
-        let name = macros.filter(|found| holds(found.span, end(found))).map(|found| found.span).max()?;
-        let mut described = analysis.report.macros.iter().filter(|found| found.status == Status::Inferred);
-        let found = described
-            .find(|found| found.location.source.base == file.base && found.location.range == file.range(name))?;
+        let macros = analysis
+            .session
+            .resolver
+            .macros
+            .iter()
+            .filter(|found| file.span().contains(found.span));
+        let end = |found: &crate::scope::Macro| {
+            analysis.syntax().span(found.spec).end.max(found.span.end)
+        };
+        let name =
+            macros.filter(|found| holds(found.span, end(found))).map(|found| found.span).max()?;
+        let mut described =
+            analysis.report.macros.iter().filter(|found| found.status == Status::Inferred);
+        let found = described.find(|found| {
+            found.location.source.base == file.base && found.location.range == file.range(name)
+        })?;
         let report = Report { macros: vec![found.clone()], ..Report::default() };
-        let (line, text) = annotate(&analysis.source, &file.name, &report, &self.project.options).insertions.pop()?;
+        let (line, text) = annotate(&analysis.source, &file.name, &report, &self.project.options)
+            .insertions
+            .pop()?;
         let start = file.line_range(line).start;
-        let text = if file.text[file.line_range(line)].ends_with("\r\n") { text.replace('\n', "\r\n") } else { text };
-        Some((found.name.clone(), Edit { location: Location { source: file.clone(), range: start..start }, text }))
+        let text = if file.text[file.line_range(line)].ends_with("\r\n") {
+            text.replace('\n', "\r\n")
+        } else {
+            text
+        };
+        Some((
+            found.name.clone(),
+            Edit { location: Location { source: file.clone(), range: start..start }, text },
+        ))
     }
 }

@@ -6,11 +6,13 @@ use lsp_types::{Position, Range, Uri};
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_decode_str, utf8_percent_encode};
 use std::path::{Path, PathBuf};
 
-const ESCAPED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'/').remove(b'-').remove(b'.').remove(b'_').remove(b'~');
+const ESCAPED: &AsciiSet =
+    &NON_ALPHANUMERIC.remove(b'/').remove(b'-').remove(b'.').remove(b'_').remove(b'~');
 
 pub fn path_of(uri: &str) -> Option<PathBuf> {
     let rest = uri.strip_prefix("file:")?;
-    let path = rest.strip_prefix("//").map_or(rest, |rest| rest.strip_prefix("localhost").unwrap_or(rest));
+    let path =
+        rest.strip_prefix("//").map_or(rest, |rest| rest.strip_prefix("localhost").unwrap_or(rest));
     let path = percent_decode_str(path).decode_utf8().ok()?;
     // On Windows the drive follows a slash.
     Some(path.strip_prefix('/').filter(|_| cfg!(windows)).unwrap_or(&path).into())
@@ -43,5 +45,8 @@ pub fn position(file: &File, offset: usize) -> Position {
 }
 
 pub fn range(location: &Location) -> Range {
-    Range::new(position(&location.source, location.range.start), position(&location.source, location.range.end))
+    Range::new(
+        position(&location.source, location.range.start),
+        position(&location.source, location.range.end),
+    )
 }

@@ -31,7 +31,11 @@ struct Server {
 /// Speaks the Language Server Protocol until the client says `exit`, or closes the input.
 ///
 /// Tells whether the client asked for `shutdown` first. No message ends the server otherwise.
-pub fn serve(input: impl BufRead + Send + 'static, mut output: impl Write, options: &Options) -> io::Result<bool> {
+pub fn serve(
+    input: impl BufRead + Send + 'static,
+    mut output: impl Write,
+    options: &Options,
+) -> io::Result<bool> {
     let (sender, messages) = mpsc::channel();
     std::thread::spawn(move || transport::read_all(input, &sender));
     let mut server = Server { options: options.clone(), workspace: None, is_shut_down: false };
@@ -40,9 +44,14 @@ pub fn serve(input: impl BufRead + Send + 'static, mut output: impl Write, optio
         while let Some(workspace) =
             server.workspace.as_mut().filter(|workspace| pending.is_none() && workspace.is_stale())
         {
-            if let Ok(Some(params)) = catch_unwind(AssertUnwindSafe(|| workspace.next_diagnostics())) {
-                Message::from(Notification::new(told::PublishDiagnostics::METHOD.to_owned(), params))
-                    .write(&mut output)?;
+            if let Ok(Some(params)) =
+                catch_unwind(AssertUnwindSafe(|| workspace.next_diagnostics()))
+            {
+                Message::from(Notification::new(
+                    told::PublishDiagnostics::METHOD.to_owned(),
+                    params,
+                ))
+                .write(&mut output)?;
             }
             pending = messages.try_recv().ok();
         }
@@ -51,11 +60,17 @@ pub fn serve(input: impl BufRead + Send + 'static, mut output: impl Write, optio
             Some(Ok(Message::Notification(told))) if told.method == told::Exit::METHOD => {
                 return Ok(server.is_shut_down);
             }
-            Some(Ok(Message::Notification(told))) => _ = catch_unwind(AssertUnwindSafe(|| server.hear(told))),
+            Some(Ok(Message::Notification(told))) => {
+                _ = catch_unwind(AssertUnwindSafe(|| server.hear(told)))
+            }
             Some(Ok(Message::Request(Request { id, method, params }))) => {
-                let failed = |_| Err((ErrorCode::InternalError, "bindsig failed on this request".to_owned()));
+                let failed = |_| {
+                    Err((ErrorCode::InternalError, "bindsig failed on this request".to_owned()))
+                };
                 let response =
-                    match catch_unwind(AssertUnwindSafe(|| server.answer(&method, params))).unwrap_or_else(failed) {
+                    match catch_unwind(AssertUnwindSafe(|| server.answer(&method, params)))
+                        .unwrap_or_else(failed)
+                    {
                         Ok(result) => Response::new_ok(id, result),
                         Err((code, message)) => Response::new_err(id, code as i32, message),
                     };
@@ -67,8 +82,12 @@ pub fn serve(input: impl BufRead + Send + 'static, mut output: impl Write, optio
     }
 }
 
-fn call<R: Asked>(params: Value, job: impl FnOnce(R::Params) -> Result<R::Result, Failure>) -> Result<Value, Failure> {
-    let params = serde_json::from_value(params).map_err(|error| (ErrorCode::InvalidParams, error.to_string()))?;
+fn call<R: Asked>(
+    params: Value,
+    job: impl FnOnce(R::Params) -> Result<R::Result, Failure>,
+) -> Result<Value, Failure> {
+    let params = serde_json::from_value(params)
+        .map_err(|error| (ErrorCode::InvalidParams, error.to_string()))?;
     job(params).map(|result| json!(result))
 }
 
@@ -93,40 +112,55 @@ fn capabilities() -> Value {
 impl Server {
     fn answer(&mut self, method: &str, params: Value) -> Result<Value, Failure> {
         let workspace = match &mut self.workspace {
-            _ if self.is_shut_down => return Err((ErrorCode::InvalidRequest, "the server is shut down".to_owned())),
+            _ if self.is_shut_down => {
+                return Err((ErrorCode::InvalidRequest, "the server is shut down".to_owned()));
+            }
             Some(workspace) => workspace,
             None if method == asked::Initialize::METHOD => {
                 self.workspace = Some(Workspace::new(&params, &self.options));
                 return Ok(capabilities());
             }
-            None => return Err((ErrorCode::ServerNotInitialized, "`initialize` comes first".to_owned())),
+            None => {
+                return Err((
+                    ErrorCode::ServerNotInitialized,
+                    "`initialize` comes first".to_owned(),
+                ));
+            }
         };
         match method {
             asked::Shutdown::METHOD => {
                 self.is_shut_down = true;
                 Ok(Value::Null)
             }
-            asked::GotoDefinition::METHOD => {
-                call::<asked::GotoDefinition>(params, |p| Ok(workspace.definition(&p.text_document_position_params)))
-            }
-            asked::References::METHOD => call::<asked::References>(params, |p| Ok(workspace.references(&p))),
-            asked::DocumentHighlightRequest::METHOD => call::<asked::DocumentHighlightRequest>(params, |p| {
-                Ok(workspace.highlights(&p.text_document_position_params))
+            asked::GotoDefinition::METHOD => call::<asked::GotoDefinition>(params, |p| {
+                Ok(workspace.definition(&p.text_document_position_params))
             }),
-            asked::HoverRequest::METHOD => {
-                call::<asked::HoverRequest>(params, |p| Ok(workspace.hover(&p.text_document_position_params)))
+            asked::References::METHOD => {
+                call::<asked::References>(params, |p| Ok(workspace.references(&p)))
             }
-            asked::Completion::METHOD => {
-                call::<asked::Completion>(params, |p| Ok(workspace.completion(&p.text_document_position)))
+            asked::DocumentHighlightRequest::METHOD => {
+                call::<asked::DocumentHighlightRequest>(params, |p| {
+                    Ok(workspace.highlights(&p.text_document_position_params))
+                })
             }
+            asked::HoverRequest::METHOD => call::<asked::HoverRequest>(params, |p| {
+                Ok(workspace.hover(&p.text_document_position_params))
+            }),
+            asked::Completion::METHOD => call::<asked::Completion>(params, |p| {
+                Ok(workspace.completion(&p.text_document_position))
+            }),
             asked::DocumentSymbolRequest::METHOD => {
-                call::<asked::DocumentSymbolRequest>(params, |p| Ok(workspace.symbols(&p.text_document.uri)))
+                call::<asked::DocumentSymbolRequest>(params, |p| {
+                    Ok(workspace.symbols(&p.text_document.uri))
+                })
             }
             asked::PrepareRenameRequest::METHOD => {
                 call::<asked::PrepareRenameRequest>(params, |p| workspace.prepare_rename(&p))
             }
             asked::Rename::METHOD => call::<asked::Rename>(params, |p| workspace.rename(&p)),
-            asked::CodeActionRequest::METHOD => call::<asked::CodeActionRequest>(params, |p| Ok(workspace.actions(&p))),
+            asked::CodeActionRequest::METHOD => {
+                call::<asked::CodeActionRequest>(params, |p| Ok(workspace.actions(&p)))
+            }
             _ => Err((ErrorCode::MethodNotFound, format!("bindsig does not answer `{method}`"))),
         }
     }
@@ -135,10 +169,18 @@ impl Server {
     fn hear(&mut self, Notification { method, params }: Notification) -> Option<()> {
         let workspace = self.workspace.as_mut()?;
         match method.as_str() {
-            told::DidOpenTextDocument::METHOD => workspace.open(serde_json::from_value(params).ok()?),
-            told::DidChangeTextDocument::METHOD => workspace.change(serde_json::from_value(params).ok()?),
-            told::DidCloseTextDocument::METHOD => workspace.close(serde_json::from_value(params).ok()?),
-            told::DidSaveTextDocument::METHOD | told::DidChangeWatchedFiles::METHOD => workspace.refresh(),
+            told::DidOpenTextDocument::METHOD => {
+                workspace.open(serde_json::from_value(params).ok()?)
+            }
+            told::DidChangeTextDocument::METHOD => {
+                workspace.change(serde_json::from_value(params).ok()?)
+            }
+            told::DidCloseTextDocument::METHOD => {
+                workspace.close(serde_json::from_value(params).ok()?)
+            }
+            told::DidSaveTextDocument::METHOD | told::DidChangeWatchedFiles::METHOD => {
+                workspace.refresh()
+            }
             _ => {}
         }
         Some(())

@@ -8,26 +8,35 @@ use crate::syntax::Span;
 use crate::{Name, Status};
 use lsp_types::{
     CompletionItem, CompletionItemKind, CompletionResponse, CompletionTextEdit, DocumentHighlight,
-    DocumentHighlightKind, DocumentSymbolResponse, GotoDefinitionResponse, Hover, HoverContents, Location,
-    MarkupContent, MarkupKind, Range, ReferenceParams, SymbolKind, TextDocumentPositionParams, TextEdit, Uri,
+    DocumentHighlightKind, DocumentSymbolResponse, GotoDefinitionResponse, Hover, HoverContents,
+    Location, MarkupContent, MarkupKind, Range, ReferenceParams, SymbolKind,
+    TextDocumentPositionParams, TextEdit, Uri,
 };
 use serde_json::{Value, json};
 use std::rc::Rc;
 
 impl Workspace {
     /// The identifier at a position, and all that it refers to.
-    fn targets(&mut self, at: &TextDocumentPositionParams) -> Option<(Rc<Analysis>, Span, Vec<Target>)> {
+    fn targets(
+        &mut self,
+        at: &TextDocumentPositionParams,
+    ) -> Option<(Rc<Analysis>, Span, Vec<Target>)> {
         let place = self.place(at)?;
         let analysis = self.analysis(&place.file)?;
-        let (span, mut targets) = analysis.at(&place).map(|own| (own.span, own.targets().collect::<Vec<_>>()))?;
+        let (span, mut targets) =
+            analysis.at(&place).map(|own| (own.span, own.targets().collect::<Vec<_>>()))?;
         targets.dedup();
         Some((analysis, span, targets))
     }
 
-    pub fn definition(&mut self, at: &TextDocumentPositionParams) -> Option<GotoDefinitionResponse> {
+    pub fn definition(
+        &mut self,
+        at: &TextDocumentPositionParams,
+    ) -> Option<GotoDefinitionResponse> {
         let (analysis, _, targets) = self.targets(at)?;
         let binders = targets.into_iter().filter_map(|target| analysis.binder(target));
-        let found: Vec<Location> = binders.filter_map(|(span, _)| self.location(&analysis.location(span))).collect();
+        let found: Vec<Location> =
+            binders.filter_map(|(span, _)| self.location(&analysis.location(span))).collect();
         (!found.is_empty()).then_some(found.into())
     }
 
@@ -35,11 +44,15 @@ impl Workspace {
         self.rescan();
         let (analysis, _, targets) = self.targets(&params.text_document_position)?;
         let found = self.project.references(&analysis, *targets.first()?).into_iter();
-        let wanted = found.filter(|(_, is_binder)| params.context.include_declaration || !is_binder);
+        let wanted =
+            found.filter(|(_, is_binder)| params.context.include_declaration || !is_binder);
         Some(wanted.filter_map(|(location, _)| self.location(&location)).collect())
     }
 
-    pub fn highlights(&mut self, at: &TextDocumentPositionParams) -> Option<Vec<DocumentHighlight>> {
+    pub fn highlights(
+        &mut self,
+        at: &TextDocumentPositionParams,
+    ) -> Option<Vec<DocumentHighlight>> {
         let (analysis, span, targets) = self.targets(at)?;
         let (file, target) = (analysis.syntax().sources.file_of(span)?.span(), *targets.first()?);
         let highlight = |span: Span| DocumentHighlight {
@@ -50,24 +63,37 @@ impl Workspace {
                 DocumentHighlightKind::READ
             }),
         };
-        Some(analysis.uses(target).map(|own| own.span).filter(|&span| file.contains(span)).map(highlight).collect())
+        Some(
+            analysis
+                .uses(target)
+                .map(|own| own.span)
+                .filter(|&span| file.contains(span))
+                .map(highlight)
+                .collect(),
+        )
     }
 
     pub fn hover(&mut self, at: &TextDocumentPositionParams) -> Option<Hover> {
         let (analysis, span, targets) = self.targets(at)?;
         let (target, macros) = (*targets.first()?, analysis.macros());
         let Name { name, kind, binder, status, signature, .. } = analysis.names([target]).pop()?;
-        let mut value = match (macros.get(&target).and_then(|found| found.inferred.as_ref()), signature) {
-            (Some(declarations), Some(_)) => format!("```\n{declarations}```\n"),
-            (_, Some(signature)) => format!(
-                "```\n{} {name} : {signature}\n```\n",
-                if status == Some(Status::Assumed) { "assume" } else { "macro" }
-            ),
-            _ => format!("`{name}`: "),
-        };
+        let mut value =
+            match (macros.get(&target).and_then(|found| found.inferred.as_ref()), signature) {
+                (Some(declarations), Some(_)) => format!("```\n{declarations}```\n"),
+                (_, Some(signature)) => format!(
+                    "```\n{} {name} : {signature}\n```\n",
+                    if status == Some(Status::Assumed) { "assume" } else { "macro" }
+                ),
+                _ => format!("`{name}`: "),
+            };
         value += &status.map_or(kind.replace("n-v", "n v"), |status| format!("{status} macro"));
         value.extend(binder.map(|binder| format!(", bound on line {}", binder.line())));
-        value.extend(macros.get(&target).and_then(|found| found.reason.as_ref()).map(|reason| format!("\n\n{reason}")));
+        value.extend(
+            macros
+                .get(&target)
+                .and_then(|found| found.reason.as_ref())
+                .map(|reason| format!("\n\n{reason}")),
+        );
         let contents = HoverContents::Markup(MarkupContent { kind: MarkupKind::Markdown, value });
         Some(Hover { contents, range: Some(range(&analysis.location(span))) })
     }
@@ -82,7 +108,11 @@ impl Workspace {
             crate::syntax::print::write_symbol(&mut text, &name.name);
             let is_keyword = name.kind == "macro" || name.signature.is_some();
             CompletionItem {
-                kind: Some(if is_keyword { CompletionItemKind::KEYWORD } else { CompletionItemKind::VARIABLE }),
+                kind: Some(if is_keyword {
+                    CompletionItemKind::KEYWORD
+                } else {
+                    CompletionItemKind::VARIABLE
+                }),
                 sort_text: Some(format!("{}{text}", u8::from(name.kind == "built-in"))),
                 text_edit: Some(CompletionTextEdit::Edit(TextEdit::new(replaced, text))),
                 detail: name.signature,
@@ -97,33 +127,42 @@ impl Workspace {
     pub fn symbols(&mut self, uri: &Uri) -> Option<DocumentSymbolResponse> {
         let analysis = self.analysis(&key(uri))?;
         let (file, syntax) = (analysis.file(&key(uri))?.span(), analysis.syntax());
-        let spans: Vec<Span> = analysis.globals().into_iter().filter(|&span| file.contains(span)).collect();
+        let spans: Vec<Span> =
+            analysis.globals().into_iter().filter(|&span| file.contains(span)).collect();
         let symbol = |(&span, name): (&Span, Name)| {
             let around = analysis.forms_around(span);
             let form = around.iter().rfind(|&&form| {
                 syntax.head_name(form).is_some_and(|head| head.starts_with("def"))
                     && syntax.span(form).start + 1 < span.start
             });
-            let is_procedure = around
-                .last()
-                .zip(form)
-                .is_some_and(|(inner, form)| inner != form && syntax.span(*inner).start + 1 == span.start);
+            let is_procedure = around.last().zip(form).is_some_and(|(inner, form)| {
+                inner != form && syntax.span(*inner).start + 1 == span.start
+            });
             let kind = match name.kind {
                 "macro" => SymbolKind::OPERATOR,
                 _ if is_procedure => SymbolKind::FUNCTION,
                 _ => SymbolKind::VARIABLE,
             };
-            let whole = range(&analysis.location(form.or(around.first()).map_or(span, |&form| syntax.span(form))));
+            let whole = range(
+                &analysis.location(form.or(around.first()).map_or(span, |&form| syntax.span(form))),
+            );
             match self.takes_nested_symbols {
                 true => {
                     json!({"name": name.name, "detail": name.signature, "kind": kind, "range": whole, "selectionRange": range(&analysis.location(span))})
                 }
-                false => json!({"name": name.name, "kind": kind, "location": {"uri": uri, "range": whole}}),
+                false => {
+                    json!({"name": name.name, "kind": kind, "location": {"uri": uri, "range": whole}})
+                }
             }
         };
         let names = analysis.names(spans.iter().map(|span| Target::Binder(span.start)));
         serde_json::from_value(
-            spans.iter().zip(names).filter(|(_, name)| !name.name.is_empty()).map(symbol).collect::<Value>(),
+            spans
+                .iter()
+                .zip(names)
+                .filter(|(_, name)| !name.name.is_empty())
+                .map(symbol)
+                .collect::<Value>(),
         )
         .ok()
     }

@@ -35,8 +35,8 @@ fn frame(input: &mut impl BufRead) -> Option<Vec<u8>> {
 
 fn parse(body: &[u8]) -> Result<Message, Value> {
     let refusal = |id: &Value, code: ErrorCode, error: serde_json::Error| json!({"jsonrpc": "2.0", "id": id, "error": {"code": code as i32, "message": error.to_string()}});
-    let value: Value =
-        serde_json::from_slice(body).map_err(|error| refusal(&Value::Null, ErrorCode::ParseError, error))?;
+    let value: Value = serde_json::from_slice(body)
+        .map_err(|error| refusal(&Value::Null, ErrorCode::ParseError, error))?;
     let id = value["id"].clone();
     let message = match value["method"].is_null() || id.is_null() {
         true => serde_json::from_value(value),

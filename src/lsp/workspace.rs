@@ -7,8 +7,8 @@ use crate::syntax::{File, Sources};
 use crate::{Finding, Location, Options, Severity, Source, check};
 use lsp_types::{
     Diagnostic, DiagnosticRelatedInformation, DiagnosticSeverity, DidChangeTextDocumentParams,
-    DidCloseTextDocumentParams, DidOpenTextDocumentParams, NumberOrString, PublishDiagnosticsParams,
-    TextDocumentPositionParams, Uri,
+    DidCloseTextDocumentParams, DidOpenTextDocumentParams, NumberOrString,
+    PublishDiagnosticsParams, TextDocumentPositionParams, Uri,
 };
 use serde_json::Value;
 use std::collections::BTreeMap;
@@ -41,7 +41,8 @@ pub struct Workspace {
 
 /// A document that is no file goes by its URI.
 pub fn key(uri: &Uri) -> PathBuf {
-    path_of(uri.as_str()).map_or_else(|| uri.as_str().into(), |path| identity(&path.to_string_lossy()))
+    path_of(uri.as_str())
+        .map_or_else(|| uri.as_str().into(), |path| identity(&path.to_string_lossy()))
 }
 
 fn lines_of(text: &str) -> Arc<File> {
@@ -51,7 +52,11 @@ fn lines_of(text: &str) -> Arc<File> {
 impl Workspace {
     /// Clients differ in what they send with `initialize`, so only what is needed is read.
     pub fn new(params: &Value, options: &Options) -> Workspace {
-        let uris = params["workspaceFolders"].as_array().into_iter().flatten().map(|folder| &folder["uri"]);
+        let uris = params["workspaceFolders"]
+            .as_array()
+            .into_iter()
+            .flatten()
+            .map(|folder| &folder["uri"]);
         let mut folders: Vec<PathBuf> =
             uris.chain([&params["rootUri"]]).filter_map(|uri| path_of(uri.as_str()?)).collect();
         folders.dedup();
@@ -64,7 +69,8 @@ impl Workspace {
             stale: Vec::new(),
             analyses: BTreeMap::new(),
             takes_disabled_actions: offered["codeAction"]["disabledSupport"] == true,
-            takes_nested_symbols: offered["documentSymbol"]["hierarchicalDocumentSymbolSupport"] == true,
+            takes_nested_symbols: offered["documentSymbol"]["hierarchicalDocumentSymbolSupport"]
+                == true,
         };
         workspace.rescan();
         workspace
@@ -88,7 +94,9 @@ impl Workspace {
     fn outdate(&mut self, changed: Option<&Path>) {
         self.analyses.clear();
         self.stale.retain(|(path, _)| !self.documents.contains_key(path));
-        self.stale.extend(self.documents.iter().map(|(path, document)| (path.clone(), document.uri.clone())));
+        self.stale.extend(
+            self.documents.iter().map(|(path, document)| (path.clone(), document.uri.clone())),
+        );
         self.stale.sort_by_key(|(path, _)| Some(path.as_path()) == changed);
     }
 
@@ -99,7 +107,10 @@ impl Workspace {
             None => Source::new(item.uri.as_str(), &item.text),
         };
         let is_outside = source.is_on_disk()
-            && !self.folders.iter().any(|folder| path.starts_with(identity(&folder.to_string_lossy())));
+            && !self
+                .folders
+                .iter()
+                .any(|folder| path.starts_with(identity(&folder.to_string_lossy())));
         self.project.put(source.clone());
         let document = Document {
             uri: item.uri.clone(),
@@ -121,9 +132,12 @@ impl Workspace {
         let Some(document) = self.documents.get_mut(&path) else { return };
         for change in params.content_changes {
             let file = &document.file;
-            let (start, end) =
-                change.range.map_or((0, file.text.len()), |range| (offset(file, range.start), offset(file, range.end)));
-            document.file = lines_of(&[&file.text[..start], &change.text, &file.text[end.max(start)..]].concat());
+            let (start, end) = change.range.map_or((0, file.text.len()), |range| {
+                (offset(file, range.start), offset(file, range.end))
+            });
+            document.file = lines_of(
+                &[&file.text[..start], &change.text, &file.text[end.max(start)..]].concat(),
+            );
         }
         (document.version, document.source) =
             (params.text_document.version, document.source.with_text(&document.file.text));
@@ -143,19 +157,27 @@ impl Workspace {
     pub fn program(&mut self, path: &Path) -> Option<Source> {
         let known = self.documents.get(path).and_then(|document| document.program.clone());
         let program = known.unwrap_or_else(|| {
-            let includer =
-                self.project.mentioning(path).next().and_then(|_| self.project.programs(path).into_iter().next());
+            let includer = self
+                .project
+                .mentioning(path)
+                .next()
+                .and_then(|_| self.project.programs(path).into_iter().next());
             includer.map_or(path.to_owned(), |analysis| identity(analysis.source.name()))
         });
         let source = self.project.sources.get(&program).cloned();
-        self.documents.get_mut(path).into_iter().for_each(|document| document.program = Some(program.clone()));
+        self.documents
+            .get_mut(path)
+            .into_iter()
+            .for_each(|document| document.program = Some(program.clone()));
         source
     }
 
     pub fn analysis(&mut self, path: &Path) -> Option<Rc<Analysis>> {
         let program = self.program(path)?;
         let entry = self.analyses.entry(identity(program.name()));
-        Some(entry.or_insert_with(|| Rc::new(Analysis::of(&program, &self.project.options))).clone())
+        Some(
+            entry.or_insert_with(|| Rc::new(Analysis::of(&program, &self.project.options))).clone(),
+        )
     }
 
     pub fn place(&self, at: &TextDocumentPositionParams) -> Option<Place> {
@@ -174,7 +196,11 @@ impl Workspace {
     /// An open document keeps the URI that the client knows it by.
     pub fn location(&self, location: &Location) -> Option<lsp_types::Location> {
         let path = identity(location.file());
-        let uri = self.documents.get(&path).map(|document| document.uri.clone()).or_else(|| uri_of(&path))?;
+        let uri = self
+            .documents
+            .get(&path)
+            .map(|document| document.uri.clone())
+            .or_else(|| uri_of(&path))?;
         Some(lsp_types::Location::new(uri, range(location)))
     }
 
@@ -188,19 +214,31 @@ impl Workspace {
         let version = self.documents.get(&path).map(|document| document.version);
         // A signature file is checked with the source beside it.
         let is_beside = |other: &&PathBuf| {
-            path.extension().is_some_and(|own| own == "bsig") && **other != path && other.with_extension("bsig") == path
+            path.extension().is_some_and(|own| own == "bsig")
+                && **other != path
+                && other.with_extension("bsig") == path
         };
         let source = self.project.sources.keys().find(is_beside).cloned();
-        let is_checked = version.is_some() && (source.is_some() || path.extension().is_none_or(|own| own != "bsig"));
+        let is_checked = version.is_some()
+            && (source.is_some() || path.extension().is_none_or(|own| own != "bsig"));
         let program = is_checked.then(|| self.program(source.as_ref().unwrap_or(&path))).flatten();
-        let findings = program.map(|program| check(&program, &self.project.options).findings).unwrap_or_default();
+        let findings = program
+            .map(|program| check(&program, &self.project.options).findings)
+            .unwrap_or_default();
         let own = findings.iter().filter(|finding| identity(finding.location.file()) == path);
-        Some(PublishDiagnosticsParams::new(uri, own.map(|finding| self.diagnostic(finding)).collect(), version))
+        Some(PublishDiagnosticsParams::new(
+            uri,
+            own.map(|finding| self.diagnostic(finding)).collect(),
+            version,
+        ))
     }
 
     fn diagnostic(&self, finding: &Finding) -> Diagnostic {
         let related = |(location, words): (&Location, &str)| {
-            Some(DiagnosticRelatedInformation { location: self.location(location)?, message: words.to_owned() })
+            Some(DiagnosticRelatedInformation {
+                location: self.location(location)?,
+                message: words.to_owned(),
+            })
         };
         Diagnostic {
             range: range(&finding.location),

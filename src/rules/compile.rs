@@ -9,27 +9,42 @@ use std::ops::Range;
 type Markers<'a> = &'a dyn Fn(Ident) -> Option<Marker>;
 
 /// Compiles `form`, which starts with `syntax-rules`.
-pub fn compile(syntax: &Syntax, form: Node, origin: Origin, markers: Markers) -> Result<Rules, Vec<Diagnostic>> {
+pub fn compile(
+    syntax: &Syntax,
+    form: Node,
+    origin: Origin,
+    markers: Markers,
+) -> Result<Rules, Vec<Diagnostic>> {
     let malformed = |node: Node, message: &str| {
         Diagnostic::new(Code::ShapeMismatch, syntax.span(node).or(syntax.span(form)), message)
     };
     let parts = syntax.to_vec(form).unwrap_or_default();
     let ellipsis = parts.get(1).and_then(|&part| syntax.ident(part));
-    let literals = parts.get(1 + usize::from(ellipsis.is_some())).and_then(|&list| syntax.to_vec(list));
-    let Some(literals) = literals.filter(|literals| literals.iter().all(|&literal| syntax.ident(literal).is_some()))
+    let literals =
+        parts.get(1 + usize::from(ellipsis.is_some())).and_then(|&list| syntax.to_vec(list));
+    let Some(literals) =
+        literals.filter(|literals| literals.iter().all(|&literal| syntax.ident(literal).is_some()))
     else {
-        return Err(vec![malformed(form, "`syntax-rules` takes a list of literal identifiers, and then its rules")]);
+        return Err(vec![malformed(
+            form,
+            "`syntax-rules` takes a list of literal identifiers, and then its rules",
+        )]);
     };
     let (mut rules, mut errors) = (Vec::new(), Vec::new());
     // Guile allows a documentation string before the rules.
-    for &rule in parts[2 + usize::from(ellipsis.is_some())..].iter().skip_while(|&&part| syntax.string(part).is_some())
+    for &rule in parts[2 + usize::from(ellipsis.is_some())..]
+        .iter()
+        .skip_while(|&&part| syntax.string(part).is_some())
     {
         let Some(&[pattern, template]) = syntax.to_vec(rule).as_deref() else {
             errors.push(malformed(rule, "a rule is a list of one pattern and one template"));
             continue;
         };
         let Some((_, operands)) = syntax.pair(pattern) else {
-            errors.push(malformed(pattern, "a pattern is a list that starts with the macro's keyword or `_`"));
+            errors.push(malformed(
+                pattern,
+                "a pattern is a list that starts with the macro's keyword or `_`",
+            ));
             continue;
         };
         let mut compiler = Compiler::new(syntax, &literals, ellipsis, markers, &mut errors);
@@ -71,7 +86,8 @@ pub fn compile_template(
     errors: &mut Vec<Diagnostic>,
 ) -> (Template, usize, Vec<Ident>) {
     let mut compiler = Compiler::new(syntax, &[], None, markers, errors);
-    compiler.slot_of = variables.iter().enumerate().map(|(slot, variable)| (variable.ident, slot)).collect();
+    compiler.slot_of =
+        variables.iter().enumerate().map(|(slot, variable)| (variable.ident, slot)).collect();
     (compiler.slots, compiler.variables) = (variables.len(), variables);
     (compiler.template(node, false, 0), compiler.slots, compiler.introduced)
 }
@@ -129,8 +145,10 @@ impl<'a> Compiler<'a> {
 
     fn is_ellipsis(&self, node: Node) -> bool {
         self.syntax.ident(node).is_some_and(|ident| {
-            self.ellipsis.map_or_else(|| (self.markers)(ident) == Some(Marker::Ellipsis), |custom| custom == ident)
-                && !self.is_literal(ident)
+            self.ellipsis.map_or_else(
+                || (self.markers)(ident) == Some(Marker::Ellipsis),
+                |custom| custom == ident,
+            ) && !self.is_literal(ident)
         })
     }
 
@@ -139,7 +157,10 @@ impl<'a> Compiler<'a> {
             self.error(
                 Code::Limit,
                 node,
-                format!("this rule has over {LARGEST} parts, or nests more than {} deep", limits::RULE_NESTING),
+                format!(
+                    "this rule has over {LARGEST} parts, or nests more than {} deep",
+                    limits::RULE_NESTING
+                ),
             );
             self.budget = 0;
         }
@@ -149,11 +170,14 @@ impl<'a> Compiler<'a> {
 
     /// What follows the keyword. Chez and Guile let an ellipsis repeat the keyword's own place.
     fn operands(&mut self, node: Node) -> Pattern {
-        let Some((ellipsis, rest)) = self.syntax.pair(node).filter(|&(first, _)| self.is_ellipsis(first)) else {
+        let Some((ellipsis, rest)) =
+            self.syntax.pair(node).filter(|&(first, _)| self.is_ellipsis(first))
+        else {
             return self.pattern(node, 0, 0);
         };
         let list = self.list_pattern(rest, Some((Pattern::Any, 0..0)), 0, 1);
-        if let Some(Pattern::Any | Pattern::Variable(_) | Pattern::Literal(_)) = list.after.first() {
+        if let Some(Pattern::Any | Pattern::Variable(_) | Pattern::Literal(_)) = list.after.first()
+        {
             let message = "this ellipsis repeats the macro's keyword, which the next pattern could then match";
             let error = Diagnostic::new(Code::EllipsisDepth, self.syntax.span(ellipsis), message);
             self.errors.push(error.note("put `_` before the ellipsis, to skip operands only"));
@@ -169,7 +193,9 @@ impl<'a> Compiler<'a> {
             Kind::Nil => Pattern::Nil,
             Kind::Constant(constant) => Pattern::Constant(constant),
             Kind::Vector(list) => Pattern::Vector(Box::new(self.pattern(list, depth, nesting + 1))),
-            Kind::Pair(..) => Pattern::List(Box::new(self.list_pattern(node, None, depth, nesting + 1))),
+            Kind::Pair(..) => {
+                Pattern::List(Box::new(self.list_pattern(node, None, depth, nesting + 1)))
+            }
             Kind::Id(ident) if self.is_literal(ident) => Pattern::Literal(ident),
             Kind::Id(ident) if (self.markers)(ident) == Some(Marker::Wildcard) => Pattern::Any,
             Kind::Id(_) if self.is_ellipsis(node) => {
@@ -186,11 +212,19 @@ impl<'a> Compiler<'a> {
                         "the pattern variable `{}` stands twice in this pattern",
                         self.syntax.names.text(ident)
                     );
-                    let error = Diagnostic::new(Code::DuplicateBinder, self.syntax.span(node), message)
-                        .label(self.variables[first].span, "first here");
-                    self.errors.push(error.note("rename one, or list it as a literal if it should match only itself"));
+                    let error =
+                        Diagnostic::new(Code::DuplicateBinder, self.syntax.span(node), message)
+                            .label(self.variables[first].span, "first here");
+                    self.errors.push(error.note(
+                        "rename one, or list it as a literal if it should match only itself",
+                    ));
                 }
-                self.variables.push(Variable { ident, span: self.syntax.span(node), depth, uses: Vec::new() });
+                self.variables.push(Variable {
+                    ident,
+                    span: self.syntax.span(node),
+                    depth,
+                    uses: Vec::new(),
+                });
                 Pattern::Variable(self.variables.len() - 1)
             }
             _ => {
@@ -213,7 +247,10 @@ impl<'a> Compiler<'a> {
             match self.syntax.pair(rest) {
                 Some((next, rest)) if repeated.is_none() && self.is_ellipsis(next) => {
                     let known = self.variables.len();
-                    repeated = Some((self.pattern(first, depth + 1, nesting), known..self.variables.len()));
+                    repeated = Some((
+                        self.pattern(first, depth + 1, nesting),
+                        known..self.variables.len(),
+                    ));
                     node = rest;
                 }
                 _ if repeated.is_none() => before.push(self.pattern(first, depth, nesting)),
@@ -229,7 +266,9 @@ impl<'a> Compiler<'a> {
         }
         let span = self.syntax.span(node);
         deeper(|| match self.syntax.kind(node) {
-            Kind::Id(ident) if self.slot_of.contains_key(&ident) => self.variable(self.slot_of[&ident], span),
+            Kind::Id(ident) if self.slot_of.contains_key(&ident) => {
+                self.variable(self.slot_of[&ident], span)
+            }
             Kind::Id(ident) => {
                 if !escaped && self.is_ellipsis(node) {
                     self.error(
@@ -242,9 +281,13 @@ impl<'a> Compiler<'a> {
                 self.introduced.extend((number == self.introduced.len()).then_some(ident));
                 Template::Introduced(number, span)
             }
-            Kind::Vector(list) => Template::Vector(Box::new(self.template(list, escaped, nesting + 1)), span),
+            Kind::Vector(list) => {
+                Template::Vector(Box::new(self.template(list, escaped, nesting + 1)), span)
+            }
             Kind::Pair(first, rest) => match self.syntax.pair(rest) {
-                Some((inner, end)) if !escaped && self.is_ellipsis(first) && self.syntax.is_nil(end) => {
+                Some((inner, end))
+                    if !escaped && self.is_ellipsis(first) && self.syntax.is_nil(end) =>
+                {
                     self.template(inner, true, nesting + 1)
                 }
                 _ => self.list_template(node, escaped, nesting + 1),
@@ -276,7 +319,11 @@ impl<'a> Compiler<'a> {
                 ellipsis.drivers.push((slot, self.slots));
                 self.slots += 1;
             }
-            slot = ellipsis.drivers.iter().find(|&&(source, _)| source == slot).map_or(slot, |&(_, element)| element);
+            slot = ellipsis
+                .drivers
+                .iter()
+                .find(|&&(source, _)| source == slot)
+                .map_or(slot, |&(_, element)| element);
         }
         Template::Variable(slot, span)
     }
@@ -289,20 +336,30 @@ impl<'a> Compiler<'a> {
             while let Some((next, rest)) =
                 self.syntax.pair(node).filter(|&(next, _)| !escaped && self.is_ellipsis(next))
             {
-                self.open.insert(known, Ellipsis { drivers: Vec::new(), span: self.syntax.span(next) });
+                self.open
+                    .insert(known, Ellipsis { drivers: Vec::new(), span: self.syntax.span(next) });
                 node = rest;
             }
             let template = self.template(first, escaped, nesting + self.open.len() - known);
             let ellipses = self.open.split_off(known);
             if let Some(idle) = ellipses.iter().find(|ellipsis| ellipsis.drivers.is_empty()) {
-                let error = Diagnostic::new(Code::EllipsisDepth, idle.span, "this ellipsis has nothing to repeat");
-                self.errors.push(
-                    error.label(self.syntax.span(first), "no pattern variable in this was matched under enough `...`"),
+                let error = Diagnostic::new(
+                    Code::EllipsisDepth,
+                    idle.span,
+                    "this ellipsis has nothing to repeat",
                 );
+                self.errors.push(error.label(
+                    self.syntax.span(first),
+                    "no pattern variable in this was matched under enough `...`",
+                ));
             }
             elements.push(Element { template, ellipses });
         }
-        Template::List(elements, Box::new(self.template(node, escaped, nesting)), self.syntax.span(list))
+        Template::List(
+            elements,
+            Box::new(self.template(node, escaped, nesting)),
+            self.syntax.span(list),
+        )
     }
 }
 

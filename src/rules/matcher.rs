@@ -54,7 +54,13 @@ impl Match {
         Ok(None)
     }
 
-    pub fn try_rule(&mut self, rules: &Rules, number: usize, operands: Node, reader: &Reader) -> Fit {
+    pub fn try_rule(
+        &mut self,
+        rules: &Rules,
+        number: usize,
+        operands: Node,
+        reader: &Reader,
+    ) -> Fit {
         let rule = &rules.rules[number];
         self.values.clear();
         self.values.resize(rule.slots, Value::One(Node::NIL));
@@ -72,7 +78,9 @@ impl Match {
                     continue;
                 }
                 Value::Many(start, length) => start..start + length,
-                Value::Run(run, start) => start..start + syntax.seq(run).map_or(0, |seq| seq.cases.len() as u32),
+                Value::Run(run, start) => {
+                    start..start + syntax.seq(run).map_or(0, |seq| seq.cases.len() as u32)
+                }
             };
             pending.extend(stretch.rev().map(|at| self.values[at as usize]));
         }
@@ -91,17 +99,28 @@ impl Match {
             (Pattern::Literal(_), Kind::Pair(..)) => Fit::No,
             (Pattern::Literal(literal), _) => {
                 self.literals.push(node);
-                reader.is_token(node, Token::Literal(reader.site.meaning_at(reader.syntax, *literal, origin)))
+                reader.is_token(
+                    node,
+                    Token::Literal(reader.site.meaning_at(reader.syntax, *literal, origin)),
+                )
             }
             (Pattern::Constant(constant), _) => reader.is_token(node, Token::Constant(*constant)),
-            (Pattern::Vector(list), Kind::Vector(elements)) => self.pattern(list, elements, origin, reader),
+            (Pattern::Vector(list), Kind::Vector(elements)) => {
+                self.pattern(list, elements, origin, reader)
+            }
             (Pattern::Vector(_), _) => might_be(node, Class::VECTOR, reader),
             (Pattern::Nil, _) => might_be(node, Class::NIL, reader),
         }
     }
 
     #[inline(always)]
-    fn each(&mut self, patterns: &[Pattern], node: &mut Node, origin: Origin, reader: &Reader) -> Result<Fit, Fit> {
+    fn each(
+        &mut self,
+        patterns: &[Pattern],
+        node: &mut Node,
+        origin: Origin,
+        reader: &Reader,
+    ) -> Result<Fit, Fit> {
         let mut fit = Fit::Yes;
         for pattern in patterns {
             let Some((first, rest)) = reader.syntax.pair(*node) else {
@@ -126,15 +145,26 @@ impl Match {
         let mut all = || -> Result<Fit, Fit> {
             let mut fit = self.each(&list.before, &mut node, origin, reader)?;
             if let Some((repeated, variables)) = &list.repeated {
-                if let (Pattern::Variable(slot), [], Pattern::Nil) = (repeated, &list.after[..], &list.tail)
+                if let (Pattern::Variable(slot), [], Pattern::Nil) =
+                    (repeated, &list.after[..], &list.tail)
                     && reader.is_list(node)
                 {
                     self.values[*slot] = Value::List(node);
                     return Ok(fit);
                 }
                 let count = segments(node, list, reader).map_err(|stop| fit.clone().and(stop))?;
-                fit = fit.and(self.repeat(repeated, variables.clone(), count, &mut node, origin, reader)?);
-                fit = fit.clone().and(self.each(&list.after, &mut node, origin, reader).map_err(|stop| fit.and(stop))?);
+                fit = fit.and(self.repeat(
+                    repeated,
+                    variables.clone(),
+                    count,
+                    &mut node,
+                    origin,
+                    reader,
+                )?);
+                fit = fit.clone().and(
+                    self.each(&list.after, &mut node, origin, reader)
+                        .map_err(|stop| fit.and(stop))?,
+                );
             }
             match list.tail {
                 Pattern::Variable(slot) => self.values[slot] = Value::One(node),
@@ -166,7 +196,8 @@ impl Match {
                 self.store(variables.clone(), start + row, count);
                 *node = rest;
             } else if let Some(seq) = reader.syntax.seq(*node) {
-                let (cases, mut failing) = (self.reserve(variables.len() * seq.cases.len()), Vec::new());
+                let (cases, mut failing) =
+                    (self.reserve(variables.len() * seq.cases.len()), Vec::new());
                 for (at, &case) in seq.cases.iter().enumerate() {
                     match self.pattern(pattern, case, origin, reader) {
                         Fit::No => failing.push(at),
@@ -207,7 +238,9 @@ impl Match {
 fn might_be(node: Node, class: Class, reader: &Reader) -> Fit {
     match (reader.syntax.kind(node), reader.syntax.seq(node)) {
         (Kind::Hole(_), _) => reader.hole_has(node, class),
-        (_, Some(seq)) if class == Class::PAIR || Class::of(reader.syntax.kind(seq.rest)).meets(class) => {
+        (_, Some(seq))
+            if class == Class::PAIR || Class::of(reader.syntax.kind(seq.rest)).meets(class) =>
+        {
             Fit::Maybe(Question::First(node))
         }
         _ => Fit::No,
@@ -216,9 +249,10 @@ fn might_be(node: Node, class: Class, reader: &Reader) -> Fit {
 
 fn might_start_with(node: Node, first: &Pattern, origin: Origin, reader: &Reader) -> Fit {
     match (reader.syntax.kind(node), first) {
-        (Kind::Hole(_), Pattern::Literal(literal)) => {
-            reader.hole_starts_with(node, Token::Literal(reader.site.meaning_at(reader.syntax, *literal, origin)))
-        }
+        (Kind::Hole(_), Pattern::Literal(literal)) => reader.hole_starts_with(
+            node,
+            Token::Literal(reader.site.meaning_at(reader.syntax, *literal, origin)),
+        ),
         _ => might_be(node, Class::PAIR, reader),
     }
 }

@@ -45,8 +45,13 @@ impl Match {
         if symbolic {
             self.renamings = vec![Vec::new(); rule.slots];
         }
-        let limit = if symbolic { limits::NODES.min(syntax.size() + limits::SYMBOLIC_NODES) } else { limits::NODES };
-        Step { found: self, rule, origin: rules.origin, syntax, symbolic, limit }.template(&rule.template)
+        let limit = if symbolic {
+            limits::NODES.min(syntax.size() + limits::SYMBOLIC_NODES)
+        } else {
+            limits::NODES
+        };
+        Step { found: self, rule, origin: rules.origin, syntax, symbolic, limit }
+            .template(&rule.template)
     }
 }
 
@@ -76,23 +81,32 @@ impl Step<'_> {
             Template::Constant(node) => node,
             Template::Variable(slot, span) => self.variable(slot, span)?,
             Template::Introduced(number, span) => {
-                let alias = self.found.aliases[number]
-                    .get_or_insert_with(|| self.syntax.names.alias(self.rule.introduced[number], self.origin));
+                let alias = self.found.aliases[number].get_or_insert_with(|| {
+                    self.syntax.names.alias(self.rule.introduced[number], self.origin)
+                });
                 self.syntax.add(Kind::Id(*alias), span)
             }
             Template::Vector(ref list, span) => {
                 let list = self.template(list)?;
                 self.syntax.add(Kind::Vector(list), span)
             }
-            Template::List(ref elements, ref tail, span) => deeper(|| self.list(elements, tail, span))?,
+            Template::List(ref elements, ref tail, span) => {
+                deeper(|| self.list(elements, tail, span))?
+            }
         })
     }
 
-    fn list(&mut self, mut elements: &[Element], tail: &Template, span: Span) -> Result<Node, Halt> {
+    fn list(
+        &mut self,
+        mut elements: &[Element],
+        tail: &Template,
+        span: Span,
+    ) -> Result<Node, Halt> {
         let start = self.found.pieces.len();
         let mut list = match (elements.split_last(), tail) {
             (Some((last, others)), Template::Constant(end))
-                if let Some((slot, span)) = self.whole_list(last).filter(|_| self.syntax.is_nil(*end)) =>
+                if let Some((slot, span)) =
+                    self.whole_list(last).filter(|_| self.syntax.is_nil(*end)) =>
             {
                 elements = others;
                 self.variable(slot, span)?
@@ -126,7 +140,8 @@ impl Step<'_> {
     /// For `x ...` where `x` matched a whole list, the slot of that very list.
     #[inline]
     fn whole_list(&self, element: &Element) -> Option<(usize, Span)> {
-        let (&Template::Variable(_, span), [ellipsis]) = (&element.template, &element.ellipses[..]) else {
+        let (&Template::Variable(_, span), [ellipsis]) = (&element.template, &element.ellipses[..])
+        else {
             return None;
         };
         let (slot, _) = *ellipsis.drivers.first()?;
@@ -135,7 +150,10 @@ impl Step<'_> {
 
     /// A run of pieces is marked by being its own rest, which no finished run is.
     fn as_run(&self, piece: Node) -> Option<Seq> {
-        self.symbolic.then(|| self.syntax.seq(piece)).flatten().filter(|seq| seq.rest == seq.cases[0])
+        self.symbolic
+            .then(|| self.syntax.seq(piece))
+            .flatten()
+            .filter(|seq| seq.rest == seq.cases[0])
     }
 
     fn element(&mut self, template: &Template, ellipses: &[Ellipsis]) -> Result<(), Halt> {
@@ -151,7 +169,9 @@ impl Step<'_> {
         self.align(&columns, ellipsis.span)?;
         self.found.work += columns[0].1 as u64;
         for row in 0..columns[0].1 {
-            if self.syntax.size() + self.found.pieces.len() > self.limit || self.found.work > limits::WORK {
+            if self.syntax.size() + self.found.pieces.len() > self.limit
+                || self.found.work > limits::WORK
+            {
                 return Err(Halt::TooLarge);
             }
             if let Value::Run(..) = self.found.values[columns[0].0 + row] {
@@ -194,9 +214,13 @@ impl Step<'_> {
         for at in start..start + if self.symbolic { length } else { 0 } {
             if let Value::Run(run, _) = self.found.values[at] {
                 self.found.values[at] = Value::Run(run, self.found.values.len() as u32);
-                self.found
-                    .values
-                    .extend(self.syntax.seq(run).iter().flat_map(|seq| seq.cases.iter()).map(|&case| Value::One(case)));
+                self.found.values.extend(
+                    self.syntax
+                        .seq(run)
+                        .iter()
+                        .flat_map(|seq| seq.cases.iter())
+                        .map(|&case| Value::One(case)),
+                );
             }
         }
         self.found.values[slot] = Value::Many(start as u32, length as u32);
@@ -219,21 +243,35 @@ impl Step<'_> {
                 .collect()
         };
         let first = runs(&columns[0]);
-        for other in columns[1..].iter().map(runs).filter(|other| *other != first).collect::<Vec<_>>() {
+        for other in
+            columns[1..].iter().map(runs).filter(|other| *other != first).collect::<Vec<_>>()
+        {
             self.found.unrelated = Some(span);
             let is_shorter = |a: &[Option<Node>], b: &[Option<Node>]| {
-                a.iter().all(Option::is_none) && a.len() < b.iter().filter(|run| run.is_none()).count()
+                a.iter().all(Option::is_none)
+                    && a.len() < b.iter().filter(|run| run.is_none()).count()
             };
             if is_shorter(&first, &other) || is_shorter(&other, &first) {
                 return Err(Halt::Lengths(span));
             }
             let at = |runs: &[Option<Node>], row: usize| runs.get(row).copied().flatten();
-            let mut pairs = (0..first.len().max(other.len())).map(|row| (at(&first, row), at(&other, row)));
-            if let Some((Some(run), _) | (_, Some(run))) = pairs.find(|(a, b)| a.is_some() != b.is_some()) {
+            let mut pairs =
+                (0..first.len().max(other.len())).map(|row| (at(&first, row), at(&other, row)));
+            if let Some((Some(run), _) | (_, Some(run))) =
+                pairs.find(|(a, b)| a.is_some() != b.is_some())
+            {
                 return Err(Halt::Ask(Question::First(run)));
             }
-            let runs: Vec<Seq> = first.iter().chain(&other).flatten().filter_map(|&run| self.syntax.seq(run)).collect();
-            if first.len() != other.len() || runs.len() != 2 || runs.iter().any(|seq| seq.cases.len() != 1) {
+            let runs: Vec<Seq> = first
+                .iter()
+                .chain(&other)
+                .flatten()
+                .filter_map(|&run| self.syntax.seq(run))
+                .collect();
+            if first.len() != other.len()
+                || runs.len() != 2
+                || runs.iter().any(|seq| seq.cases.len() != 1)
+            {
                 return Err(Halt::Intricate(span));
             }
         }
@@ -255,11 +293,13 @@ impl Step<'_> {
         };
         let runs: Vec<(Seq, usize)> =
             columns.iter().map(run).collect::<Option<_>>().ok_or(Halt::Intricate(ellipsis.span))?;
-        let (index, start, mut source) = (self.syntax.fresh_index(), self.found.pieces.len(), runs[0].0.source);
+        let (index, start, mut source) =
+            (self.syntax.fresh_index(), self.found.pieces.len(), runs[0].0.source);
         for case in 0..runs[0].0.cases.len() {
             for (&(from, element), (seq, values)) in ellipsis.drivers.iter().zip(&runs) {
                 self.found.values[element] = self.found.values[values + case];
-                self.found.renamings[element] = [&self.found.renamings[from][..], &[(seq.index, index)]].concat();
+                self.found.renamings[element] =
+                    [&self.found.renamings[from][..], &[(seq.index, index)]].concat();
             }
             let known = self.found.pieces.len();
             match self.element(template, inner) {
@@ -274,7 +314,9 @@ impl Step<'_> {
         let mut cases = Vec::new();
         for piece in self.found.pieces.split_off(start) {
             match self.as_run(piece) {
-                Some(seq) => cases.extend(self.flatten(&seq, index).ok_or(Halt::Intricate(ellipsis.span))?),
+                Some(seq) => {
+                    cases.extend(self.flatten(&seq, index).ok_or(Halt::Intricate(ellipsis.span))?)
+                }
                 None => cases.push(piece),
             }
         }
@@ -282,7 +324,9 @@ impl Step<'_> {
             source = None;
         }
         if let Some(&first) = cases.first() {
-            let run = self.syntax.add_seq(Seq { source, index, cases: cases.into(), rest: first }, ellipsis.span);
+            let run = self
+                .syntax
+                .add_seq(Seq { source, index, cases: cases.into(), rest: first }, ellipsis.span);
             self.found.pieces.push(run);
         }
         Ok(())
@@ -291,11 +335,22 @@ impl Step<'_> {
     /// For `x ... ...`: the cases of an inner run as cases of the outer one, whose index then
     /// stands for both. That would hide the repeats of a hole that only the outer run varies.
     fn flatten(&mut self, inner: &Seq, outer: Index) -> Option<Vec<Node>> {
-        let holes =
-            inner.cases.iter().flat_map(|&case| self.syntax.holes_in(case)).filter_map(|hole| self.syntax.hole(hole));
-        if { holes }.any(|hole| hole.indices.contains(&outer) != hole.indices.contains(&inner.index)) {
+        let holes = inner
+            .cases
+            .iter()
+            .flat_map(|&case| self.syntax.holes_in(case))
+            .filter_map(|hole| self.syntax.hole(hole));
+        if { holes }
+            .any(|hole| hole.indices.contains(&outer) != hole.indices.contains(&inner.index))
+        {
             return None;
         }
-        Some(inner.cases.iter().map(|&case| self.syntax.reindex(case, &[(inner.index, outer)], Span::NONE)).collect())
+        Some(
+            inner
+                .cases
+                .iter()
+                .map(|&case| self.syntax.reindex(case, &[(inner.index, outer)], Span::NONE))
+                .collect(),
+        )
     }
 }

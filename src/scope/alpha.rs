@@ -28,7 +28,11 @@ pub struct Program<'a> {
 impl Program<'_> {
     /// For a binder in another file: that file, and its place there.
     fn foreign(&self, at: u32) -> Option<(&File, usize)> {
-        let file = self.syntax.sources.file_of(Span::new(at, at)).filter(|_| !self.text.contains(Span::new(at, at)))?;
+        let file = self
+            .syntax
+            .sources
+            .file_of(Span::new(at, at))
+            .filter(|_| !self.text.contains(Span::new(at, at)))?;
         Some((file, (at - file.base) as usize))
     }
 
@@ -42,7 +46,8 @@ impl Program<'_> {
 /// Whether two programs import or include one binder, or each its own copy of it.
 fn is_shared(left: &Program, a: u32, right: &Program, b: u32) -> bool {
     let Some(((one, a), (other, b))) = left.foreign(a).zip(right.foreign(b)) else { return false };
-    let name = |file: &'_ File, at: usize| file.text[at..].split(is_delimiter).next().map(str::to_owned);
+    let name =
+        |file: &'_ File, at: usize| file.text[at..].split(is_delimiter).next().map(str::to_owned);
     let identity = |file: &File| std::fs::canonicalize(&file.name).ok();
     if one.name == other.name {
         return a == b;
@@ -56,7 +61,8 @@ pub fn compare(left: Program, right: Program) -> Verdict {
     // For each position in the left text, where the partner of the identifier there starts, or 0.
     let mut partners = vec![0; (left.text.end - left.text.start) as usize + 1];
     for &(a, b) in &pairs {
-        partners[(left.syntax.span(a).start - left.text.start) as usize] = right.syntax.span(b).start;
+        partners[(left.syntax.span(a).start - left.text.start) as usize] =
+            right.syntax.span(b).start;
     }
     let symbols: Vec<Option<Symbol>> =
         left.syntax.names.spellings().map(|text| right.syntax.names.find(text)).collect();
@@ -71,7 +77,8 @@ pub fn compare(left: Program, right: Program) -> Verdict {
         _ => false,
     };
     let mut cursors = (0, 0);
-    let (mut unknown, has_doubts) = (None, !left.graph.doubts.is_empty() || !right.graph.doubts.is_empty());
+    let (mut unknown, has_doubts) =
+        (None, !left.graph.doubts.is_empty() || !right.graph.doubts.is_empty());
     for &(a, b) in &pairs {
         let (at_a, at_b) = (left.syntax.span(a), right.syntax.span(b));
         let matches = |a: Role, b: Role| match (a, b) {
@@ -80,10 +87,13 @@ pub fn compare(left: Program, right: Program) -> Verdict {
             | (Role::Latent(a), Role::Latent(b)) => corresponds(a, b),
             _ => a == b,
         };
-        let (own, other) = (left.graph.at(at_a.start, &mut cursors.0), right.graph.at(at_b.start, &mut cursors.1));
+        let (own, other) =
+            (left.graph.at(at_a.start, &mut cursors.0), right.graph.at(at_b.start, &mut cursors.1));
         if has_doubts && unknown.is_none() {
-            let names = left.syntax.symbol(a).zip(right.syntax.symbol(b)).filter(|&(a, b)| !is_alike(a, b));
-            let doubt = names.and_then(|(a, b)| left.graph.doubts.get(&a).or(right.graph.doubts.get(&b)));
+            let names =
+                left.syntax.symbol(a).zip(right.syntax.symbol(b)).filter(|&(a, b)| !is_alike(a, b));
+            let doubt =
+                names.and_then(|(a, b)| left.graph.doubts.get(&a).or(right.graph.doubts.get(&b)));
             unknown = doubt.map(|doubt| Verdict::Unknown(at_a, at_b, doubt.reason()));
         }
         if let ([(_, a @ (Role::Binder | Role::Reference(_)))], [(_, b)]) = (own, other)
@@ -95,10 +105,16 @@ pub fn compare(left: Program, right: Program) -> Verdict {
         let agree = own.clone().all(|a| other.clone().any(|b| matches(a, b)))
             && other.clone().all(|b| own.clone().any(|a| matches(a, b)));
         let has = |test: fn(Role) -> bool| own.clone().chain(other.clone()).any(test);
-        let is_renamed = !left.syntax.symbol(a).zip(right.syntax.symbol(b)).is_some_and(|(a, b)| is_alike(a, b));
-        let is_unread = has(|role| matches!(role, Role::Opaque(_) | Role::Latent(_))) || own.clone().next().is_none();
+        let is_renamed =
+            !left.syntax.symbol(a).zip(right.syntax.symbol(b)).is_some_and(|(a, b)| is_alike(a, b));
+        let is_unread = has(|role| matches!(role, Role::Opaque(_) | Role::Latent(_)))
+            || own.clone().next().is_none();
         if is_renamed && has(|role| role == Role::Spelled) {
-            return Verdict::Different(at_a, at_b, "the spelling of this name counts, since it is quoted or exported");
+            return Verdict::Different(
+                at_a,
+                at_b,
+                "the spelling of this name counts, since it is quoted or exported",
+            );
         }
         if is_unread && (is_renamed || !agree) {
             unknown = unknown.or(Some(Verdict::Unknown(
@@ -111,10 +127,13 @@ pub fn compare(left: Program, right: Program) -> Verdict {
                 _ if own.count() > 1 || other.count() > 1 => {
                     "this name has no single role, since a macro copies it, and the copies differ"
                 }
-                (Some(Role::Reference(Target::Global(_))), Some(Role::Reference(Target::Global(_)))) => {
-                    "these are different free names"
+                (
+                    Some(Role::Reference(Target::Global(_))),
+                    Some(Role::Reference(Target::Global(_))),
+                ) => "these are different free names",
+                (Some(Role::Reference(_)), Some(Role::Reference(_))) => {
+                    "these names refer to different binders"
                 }
-                (Some(Role::Reference(_)), Some(Role::Reference(_))) => "these names refer to different binders",
                 _ => "these names have different roles",
             };
             return Verdict::Different(at_a, at_b, why);
@@ -142,11 +161,14 @@ fn pair_up(left: Program, right: Program) -> (Vec<(Node, Node)>, Option<Verdict>
             match (left.syntax.kind(a), right.syntax.kind(b)) {
                 (Kind::Nil, Kind::Nil) => {}
                 (Kind::Id(_), Kind::Id(_)) => pairs.push((a, b)),
-                (Kind::Constant(_), Kind::Constant(_)) if left.syntax.value(a) == right.syntax.value(b) => {}
+                (Kind::Constant(_), Kind::Constant(_))
+                    if left.syntax.value(a) == right.syntax.value(b) => {}
                 (Kind::Vector(x), Kind::Vector(y)) => pending.push((x, y, (a, b))),
-                (Kind::Shared(x), Kind::Shared(y)) if labels.insert((x, y)) => {
-                    pending.push((left.syntax.shared[x as usize], right.syntax.shared[y as usize], (a, b)))
-                }
+                (Kind::Shared(x), Kind::Shared(y)) if labels.insert((x, y)) => pending.push((
+                    left.syntax.shared[x as usize],
+                    right.syntax.shared[y as usize],
+                    (a, b),
+                )),
                 (Kind::Shared(_), Kind::Shared(_)) => {}
                 _ => {
                     let at = |syntax: &Syntax, node: Node, around: Node| {
@@ -154,7 +176,10 @@ fn pair_up(left: Program, right: Program) -> (Vec<(Node, Node)>, Option<Verdict>
                         syntax.span(node).or(Span::new(end.saturating_sub(1), end))
                     };
                     let (a, b) = (at(left.syntax, a, around.0), at(right.syntax, b, around.1));
-                    return (pairs, Some(Verdict::Different(a, b, "the programs have different forms here")));
+                    return (
+                        pairs,
+                        Some(Verdict::Different(a, b, "the programs have different forms here")),
+                    );
                 }
             }
         }
@@ -163,6 +188,8 @@ fn pair_up(left: Program, right: Program) -> (Vec<(Node, Node)>, Option<Verdict>
     let extra = |Program { syntax, forms, text, .. }: Program| {
         forms.get(common).map_or(Span::new(text.end, text.end), |&form| syntax.span(form))
     };
-    let longer = || Verdict::Different(extra(left), extra(right), "one program has more forms than the other");
+    let longer = || {
+        Verdict::Different(extra(left), extra(right), "one program has more forms than the other")
+    };
     (pairs, (left.forms.len() != right.forms.len()).then(longer))
 }

@@ -5,7 +5,9 @@
 
 use super::macros::Plan;
 use super::uses::Use;
-use super::{BindingId, Core, Denotation, Env, Flaw, MacroId, Resolver, Role, Stop, TopForm, Walk, ask};
+use super::{
+    BindingId, Core, Denotation, Env, Flaw, MacroId, Resolver, Role, Stop, TopForm, Walk, ask,
+};
 use crate::syntax::symbolic::{Indices, Question};
 use crate::syntax::{Kind, Node, Shortcut, Span};
 use crate::types::audit::{Condition, is_waived};
@@ -150,13 +152,15 @@ impl Resolver {
 
     /// The second pass over a body that must yield a value.
     pub(super) fn finish_local(&mut self, body: Body, owner: Node) -> Walk<Vec<Node>> {
-        if !(body.ends_in_expression || self.proof.is_some() && is_waived(Condition::NonEmptyBody)) {
+        if !(body.ends_in_expression || self.proof.is_some() && is_waived(Condition::NonEmptyBody))
+        {
             match body.last_run {
                 Some(_) if self.is_lenient() => {}
                 Some(run) => return ask(Question::Last(run)),
-                None => {
-                    self.report(self.body_lacks_expression(owner, body.pending.is_empty() && body.defined.is_empty()))
-                }
+                None => self.report(self.body_lacks_expression(
+                    owner,
+                    body.pending.is_empty() && body.defined.is_empty(),
+                )),
             }
         }
         self.finish_body(body)
@@ -217,7 +221,9 @@ impl Resolver {
         loop {
             let Some((head, operands)) = self.syntax.pair(form) else {
                 // A bare keyword may stand for a definition.
-                let Some(id) = self.bare_macro(form, env) else { return self.scan_atom(body, form, env) };
+                let Some(id) = self.bare_macro(form, env) else {
+                    return self.scan_atom(body, form, env);
+                };
                 self.note_meaning(form, env, Role::Reference);
                 match self.expand_use(id, form, env)? {
                     Some(next) => form = next,
@@ -264,9 +270,13 @@ impl Resolver {
                 Core::LetSyntax { recursive, splicing } => {
                     self.let_syntax_in_body(body, form, recursive, splicing, env)
                 }
-                Core::SyntaxError => self.syntax_error(form, env).and_then(|_| self.scan_failed(body)),
+                Core::SyntaxError => {
+                    self.syntax_error(form, env).and_then(|_| self.scan_failed(body))
+                }
                 Core::Directive(directive) => match self.directive(directive, form, env)? {
-                    Some(forms) => forms.into_iter().try_for_each(|form| self.scan(body, form, env)),
+                    Some(forms) => {
+                        forms.into_iter().try_for_each(|form| self.scan(body, form, env))
+                    }
                     None => self.scan_opaque(body, form, env),
                 },
                 Core::ForSyntax => self.scan_for_syntax(body, form, env),
@@ -301,11 +311,15 @@ impl Resolver {
         match (self.syntax.kind(form), Atom::of(&self.syntax, form)) {
             (Kind::Seq(_), _) => return ask(Question::First(form)),
             (_, Some(atom)) => match self.types.former(self.types.unknown(atom.hole).ty) {
-                Former::Region(_) if self.types.is_expression(self.types.unknown(atom.hole).ty) => {}
+                Former::Region(_) if self.types.is_expression(self.types.unknown(atom.hole).ty) => {
+                }
                 Former::Region(_) | Former::Repeat(..) => return ask(Question::Variant(form)),
                 Former::Any if body.kind == BodyKind::Local => self.observe(form, Type::FORM, env),
                 Former::Defn => {
-                    body.push(Step::Hole(form, self.types.unknown(atom.hole).ty, env.clone()), self);
+                    body.push(
+                        Step::Hole(form, self.types.unknown(atom.hole).ty, env.clone()),
+                        self,
+                    );
                     body.ends_in_expression = false;
                     self.define(body, Bound::Atom(atom));
                     return Ok(());
@@ -319,14 +333,23 @@ impl Resolver {
     }
 
     /// The parts of a `body` must all follow here, and no expression may precede their definitions.
-    fn scan_body_hole(&mut self, body: &mut Body, list: Node, first: Node, env: &Env) -> Walk<Node> {
-        (body.ends_in_expression, body.last_run) = (body.ends_in_expression || body.runs.is_empty(), None);
+    fn scan_body_hole(
+        &mut self,
+        body: &mut Body,
+        list: Node,
+        first: Node,
+        env: &Env,
+    ) -> Walk<Node> {
+        (body.ends_in_expression, body.last_run) =
+            (body.ends_in_expression || body.runs.is_empty(), None);
         let Some(rest) = self.take_body(list, first) else { return Ok(Node::NIL) };
         if let Some(expression) = body.first_expression {
             self.flaw(Flaw::LateBody(first, expression));
         }
         body.push(Step::Hole(first, Type::FORM, env.clone()), self);
-        if let Some(atom) = Atom::of(&self.syntax, first).filter(|_| !is_waived(Condition::BodyScope)) {
+        if let Some(atom) =
+            Atom::of(&self.syntax, first).filter(|_| !is_waived(Condition::BodyScope))
+        {
             self.define(body, Bound::Atom(atom));
         }
         Ok(rest)
@@ -342,7 +365,9 @@ impl Resolver {
     ) -> Walk<()> {
         let is_record = id == self.prelude.record;
         let spelled = if is_record && self.expanding { self.with_fields_apart(form) } else { form };
-        let Some(mut read) = self.open_use(spelled, id, domain, env)? else { return self.scan_failed(body) };
+        let Some(mut read) = self.open_use(spelled, id, domain, env)? else {
+            return self.scan_failed(body);
+        };
         if is_record {
             self.check_fields(form)?;
             self.doubt_keyword_as_type(form, env);
@@ -368,19 +393,33 @@ impl Resolver {
     }
 
     /// Adds a name to a body. Gives the binding that was made for it, and the one that it has there.
-    pub(super) fn define(&mut self, body: &mut Body, bound: Bound) -> Option<(BindingId, BindingId)> {
-        self.proof.iter_mut().for_each(|proof| proof.unsaid.strays |= body.first_expression.is_some());
+    pub(super) fn define(
+        &mut self,
+        body: &mut Body,
+        bound: Bound,
+    ) -> Option<(BindingId, BindingId)> {
+        self.proof
+            .iter_mut()
+            .for_each(|proof| proof.unsaid.strays |= body.first_expression.is_some());
         let mut bound = self.repeat(bound, &body.runs)?;
         let made = bound.binding();
         match &mut bound {
-            Bound::Atom(atom) if body.kind != BodyKind::Ambient => body.env.add_binders(&[Item::Atom(atom.clone())]),
+            Bound::Atom(atom) if body.kind != BodyKind::Ambient => {
+                body.env.add_binders(&[Item::Atom(atom.clone())])
+            }
             Bound::Atom(_) => {}
             Bound::Name(node, binding) => {
                 self.except_early_uses(body, *binding);
                 let own = body.env.own(self.scopes.binding(*binding).ident);
                 match own.filter(|&own| own >= body.first_binding && own != *binding) {
-                    _ if body.kind == BodyKind::Top => *binding = self.define_at_top(body, *binding),
-                    Some(old) => self.report(self.duplicate(*node, self.scopes.binding(old).span, "in one body")),
+                    _ if body.kind == BodyKind::Top => {
+                        *binding = self.define_at_top(body, *binding)
+                    }
+                    Some(old) => self.report(self.duplicate(
+                        *node,
+                        self.scopes.binding(old).span,
+                        "in one body",
+                    )),
                     None => {}
                 }
                 self.bind(&body.env, *binding);
@@ -397,12 +436,16 @@ impl Resolver {
         if inner.env.is_open() {
             outer.env.open();
         }
-        outer.ends_in_expression = inner.ends_in_expression || (outer.ends_in_expression && inner.defined.is_empty());
+        outer.ends_in_expression =
+            inner.ends_in_expression || (outer.ends_in_expression && inner.defined.is_empty());
         outer.first_expression = outer.first_expression.or(inner.first_expression);
         outer.has_definition |= inner.has_definition;
         inner.env.clear();
         for bound in inner.defined {
-            let Some((made, kept)) = self.define(outer, bound).filter(|(made, kept)| made != kept) else { continue };
+            let Some((made, kept)) = self.define(outer, bound).filter(|(made, kept)| made != kept)
+            else {
+                continue;
+            };
             for pending in &mut inner.pending {
                 if let Step::Definition(read) = &mut pending.step {
                     read.rebind(made, kept);
@@ -425,7 +468,8 @@ impl Resolver {
         }
         let (site, now) = (self.site, self.scopes.now);
         self.settle_macros(&macros)?;
-        let (mut forms, is_outermost) = (Vec::new(), kind == BodyKind::Top && self.depth == 0 && self.proof.is_none());
+        let (mut forms, is_outermost) =
+            (Vec::new(), kind == BodyKind::Top && self.depth == 0 && self.proof.is_none());
         for Pending { step, site, now } in pending {
             if kind == BodyKind::Top {
                 if self.gives_up(limits) {
@@ -457,22 +501,29 @@ impl Resolver {
 
     /// Finishes a top-level form, and frees the forms of its steps if nothing can have kept one.
     fn finish_tidily(&mut self, step: Step) -> Walk<Node> {
-        let keepers = |this: &Self| (this.macros.len(), this.syntax.sources.size(), this.syntax.symbolic_size());
-        let (size, before, mark) = (self.syntax.size(), keepers(self), self.syntax.names.last_mark());
+        let keepers = |this: &Self| {
+            (this.macros.len(), this.syntax.sources.size(), this.syntax.symbolic_size())
+        };
+        let (size, before, mark) =
+            (self.syntax.size(), keepers(self), self.syntax.names.last_mark());
         match &step {
             Step::Expression(form, _) => self.syntax.warm(*form),
             Step::Definition(read) => self.syntax.warm(read.node),
             _ => {}
         }
         let form = self.finish_step(step)?;
-        let is_watched =
-            self.graph.is_some() || self.redexes.is_some() || self.has_interfaces || self.phases.keeps_forms();
+        let is_watched = self.graph.is_some()
+            || self.redexes.is_some()
+            || self.has_interfaces
+            || self.phases.keeps_forms();
         let pays = self.syntax.names.marks_since(mark).nth(FEW_STEPS).is_some();
         if is_watched || keepers(self) != before || !Shortcut::Tidying.is_taken(pays) {
             return Ok(form);
         }
         let scopes = &mut self.scopes;
-        Ok(self.syntax.keep_only(size, form, |binding, node| scopes.binding_mut(binding).node = node))
+        Ok(self
+            .syntax
+            .keep_only(size, form, |binding, node| scopes.binding_mut(binding).node = node))
     }
 
     fn finish_step(&mut self, step: Step) -> Walk<Node> {
@@ -488,7 +539,9 @@ impl Resolver {
                 self.observe(node, ty, &env);
                 Ok(node)
             }
-            Step::Opaque(node, env) if self.has_gained_signature(node, &env) => self.expression(node, &env),
+            Step::Opaque(node, env) if self.has_gained_signature(node, &env) => {
+                self.expression(node, &env)
+            }
             Step::Opaque(node, env) => self.opaque(node, &env),
         }
     }
@@ -502,7 +555,8 @@ impl Resolver {
             [only] if !defines => only,
             _ if !defines => self.build_form("begin", &forms, &env),
             _ => {
-                let procedure = self.build_form("lambda", &[&[Node::NIL], &forms[..]].concat(), &env);
+                let procedure =
+                    self.build_form("lambda", &[&[Node::NIL], &forms[..]].concat(), &env);
                 self.build(&[procedure])
             }
         })

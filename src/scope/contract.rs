@@ -29,7 +29,8 @@ impl Resolver {
     #[inline(never)]
     pub(super) fn finish_on_trust(&mut self, mut read: Use, id: MacroId) -> Walk<Node> {
         let (node, env) = (read.node, read.env.clone());
-        let defines = self.macros[id.index()].domain.is_some_and(|domain| self.types.defines(domain));
+        let defines =
+            self.macros[id.index()].domain.is_some_and(|domain| self.types.defines(domain));
         let exports = if defines { self.exports(&mut read).into_vec() } else { Vec::new() };
         let (_, promised, known) = self.recorded(|this| this.read_leaves(read))?;
         self.graph.iter_mut().for_each(|graph| graph.absorb(&promised));
@@ -41,16 +42,17 @@ impl Resolver {
         let expanded = self.recorded(|this| this.read_expansion(id, node, defines, &env));
         (self.is_auditing, self.redexes) = (false, redexes);
         let (defined, actual, known) = expanded?;
-        let error = self.diagnostics.split_off(known).into_iter().find(|finding| finding.code.is_error());
+        let error =
+            self.diagnostics.split_off(known).into_iter().find(|finding| finding.code.is_error());
         let breach = match error {
             Some(refusal) if refusals != self.refusals => {
                 self.diagnostics.push(refusal);
                 return Ok(node);
             }
             Some(error) => Some((error.span, format!("its expansion is wrong: {}", error.message))),
-            None => {
-                self.broken_export(&exports, defined).or_else(|| self.broken_role(node, &exports, &promised, &actual))
-            }
+            None => self
+                .broken_export(&exports, defined)
+                .or_else(|| self.broken_role(node, &exports, &promised, &actual)),
         };
         if let Some((span, what)) = breach {
             self.report(self.violation(id, node, span, &what));
@@ -59,7 +61,13 @@ impl Resolver {
     }
 
     /// Gives what the expansion defines, or `None` if that is not known.
-    fn read_expansion(&mut self, id: MacroId, node: Node, defines: bool, env: &Env) -> Walk<Option<Vec<Bound>>> {
+    fn read_expansion(
+        &mut self,
+        id: MacroId,
+        node: Node,
+        defines: bool,
+        env: &Env,
+    ) -> Walk<Option<Vec<Bound>>> {
         let Some(expansion) = self.expand_use(id, node, env)? else { return Ok(None) };
         if self.has_failed_on(id, node) {
             return Ok(None);
@@ -74,18 +82,35 @@ impl Resolver {
         self.finish_body(body).map(|_| defined)
     }
 
-    fn broken_export(&self, exports: &[Bound], defined: Option<Vec<Bound>>) -> Option<(Span, String)> {
-        let name = |bound: &Bound| if let Bound::Name(node, _) = bound { Some(*node) } else { None };
-        let defined: Vec<_> = defined?.iter().filter_map(name).map(|node| self.syntax.ident(node)).collect();
-        let missing =
-            exports.iter().filter_map(name).find(|&promised| !defined.contains(&self.syntax.ident(promised)))?;
+    fn broken_export(
+        &self,
+        exports: &[Bound],
+        defined: Option<Vec<Bound>>,
+    ) -> Option<(Span, String)> {
+        let name =
+            |bound: &Bound| if let Bound::Name(node, _) = bound { Some(*node) } else { None };
+        let defined: Vec<_> =
+            defined?.iter().filter_map(name).map(|node| self.syntax.ident(node)).collect();
+        let missing = exports
+            .iter()
+            .filter_map(name)
+            .find(|&promised| !defined.contains(&self.syntax.ident(promised)))?;
         Some((
             self.syntax.span(missing),
-            format!("it promises to define `{}`, and the expansion does not", brief(&self.syntax, missing)),
+            format!(
+                "it promises to define `{}`, and the expansion does not",
+                brief(&self.syntax, missing)
+            ),
         ))
     }
 
-    fn broken_role(&self, form: Node, exports: &[Bound], promised: &Graph, actual: &Graph) -> Option<(Span, String)> {
+    fn broken_role(
+        &self,
+        form: Node,
+        exports: &[Bound],
+        promised: &Graph,
+        actual: &Graph,
+    ) -> Option<(Span, String)> {
         // At top level a second definition is the first one's variable.
         let first_definition = |start: u32| {
             let own = |bound: &Bound| match *bound {
@@ -105,9 +130,11 @@ impl Resolver {
         { atoms }.find_map(|atom| {
             let span = self.syntax.span(atom);
             let roles = |graph: &Graph| -> Vec<Role> {
-                let settled =
-                    Graph::effective(graph.within(Span::new(span.start, span.start + 1))).map(|role| match role {
-                        Role::Binder => Role::Reference(Target::Binder(first_definition(span.start))),
+                let settled = Graph::effective(graph.within(Span::new(span.start, span.start + 1)))
+                    .map(|role| match role {
+                        Role::Binder => {
+                            Role::Reference(Target::Binder(first_definition(span.start)))
+                        }
                         Role::Reference(Target::Binder(start)) => {
                             Role::Reference(Target::Binder(first_definition(start)))
                         }
@@ -116,16 +143,26 @@ impl Resolver {
                 settled.filter(|role| matches!(role, Role::Reference(_) | Role::Spelled)).collect()
             };
             let promised = roles(promised);
-            let broken = roles(actual).into_iter().find(|role| !promised.is_empty() && !promised.contains(role))?;
-            let (name, wanted, got) =
-                (brief(&self.syntax, atom), self.describe_role(promised[0], span), self.describe_role(broken, span));
-            Some((span, format!("by the signature this `{name}` {wanted}, but in the expansion it {got}")))
+            let broken = roles(actual)
+                .into_iter()
+                .find(|role| !promised.is_empty() && !promised.contains(role))?;
+            let (name, wanted, got) = (
+                brief(&self.syntax, atom),
+                self.describe_role(promised[0], span),
+                self.describe_role(broken, span),
+            );
+            Some((
+                span,
+                format!("by the signature this `{name}` {wanted}, but in the expansion it {got}"),
+            ))
         })
     }
 
     fn describe_role(&self, role: Role, own: Span) -> String {
         match role {
-            Role::Reference(Target::Binder(start)) if start == own.start => "is a binder".to_owned(),
+            Role::Reference(Target::Binder(start)) if start == own.start => {
+                "is a binder".to_owned()
+            }
             Role::Reference(Target::Binder(start)) => {
                 let (line, column) = self
                     .syntax
@@ -143,8 +180,11 @@ impl Resolver {
         let used = &self.macros[id.index()];
         let assumed = used.assumes.filter(|_| used.status != Status::Assumed).unwrap_or(id);
         let (whole, name) = (self.syntax.span(form), self.macro_name(assumed));
-        let through =
-            if assumed == id { String::new() } else { format!(", on which `{}` rests,", self.macro_name(id)) };
+        let through = if assumed == id {
+            String::new()
+        } else {
+            format!(", on which `{}` rests,", self.macro_name(id))
+        };
         let error = Diagnostic::new(
             Code::ContractViolation,
             whole,

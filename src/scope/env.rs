@@ -144,7 +144,9 @@ impl Frame {
     #[inline(never)]
     fn look_up(&self, syntax: &Syntax, ident: Ident) -> Option<BindingId> {
         let binding = self.chain().find_map(|frame| frame.get(ident))?;
-        if let Some(last) = syntax.names.last_lookup(ident).filter(|_| self.chain().all(|frame| frame.top != 0)) {
+        if let Some(last) =
+            syntax.names.last_lookup(ident).filter(|_| self.chain().all(|frame| frame.top != 0))
+        {
             last.set((self.top, binding));
         }
         Some(binding)
@@ -152,7 +154,11 @@ impl Frame {
 
     #[inline(always)]
     fn get(&self, ident: Ident) -> Option<BindingId> {
-        if self.top != 0 { self.globals.borrow().get(&ident).copied() } else { self.map.borrow().get(ident) }
+        if self.top != 0 {
+            self.globals.borrow().get(&ident).copied()
+        } else {
+            self.map.borrow().get(ident)
+        }
     }
 }
 
@@ -253,7 +259,9 @@ impl Env {
             return None;
         }
         while frame.top == 0 {
-            if let Some(binding) = (reach == Reach::Local).then(|| frame.map.borrow().get(ident)).flatten() {
+            if let Some(binding) =
+                (reach == Reach::Local).then(|| frame.map.borrow().get(ident)).flatten()
+            {
                 return Some(binding);
             }
             frame = &frame.parent.as_ref()?.0;
@@ -281,8 +289,9 @@ impl Env {
 
     /// Every identifier that is bound here.
     pub fn idents(&self) -> Vec<Ident> {
-        let of =
-            |frame: &Frame| [frame.map.borrow().idents(), frame.globals.borrow().keys().copied().collect()].concat();
+        let of = |frame: &Frame| {
+            [frame.map.borrow().idents(), frame.globals.borrow().keys().copied().collect()].concat()
+        };
         self.frames().flat_map(of).collect()
     }
 
@@ -388,10 +397,19 @@ impl Scopes {
 
     /// The binding of an identifier; or, if it is free, the environment in which it was written.
     #[inline]
-    pub fn resolve<'a>(&'a self, syntax: &Syntax, mut ident: Ident, mut env: &'a Env) -> Result<BindingId, &'a Env> {
+    pub fn resolve<'a>(
+        &'a self,
+        syntax: &Syntax,
+        mut ident: Ident,
+        mut env: &'a Env,
+    ) -> Result<BindingId, &'a Env> {
         loop {
             if let Some(binding) = env.find(syntax, ident) {
-                let earlier = if self.binding(binding).is_redefinition { self.as_of_now(env, ident) } else { None };
+                let earlier = if self.binding(binding).is_redefinition {
+                    self.as_of_now(env, ident)
+                } else {
+                    None
+                };
                 return Ok(earlier.unwrap_or(binding));
             }
             let Some((parent, origin)) = syntax.names.parent(ident) else { return Err(env) };
@@ -406,8 +424,15 @@ impl Scopes {
     }
 
     /// The identifier that `resolve` finds in a frame, and the environment in which it looks for that.
-    pub(super) fn written<'a>(&'a self, syntax: &Syntax, mut ident: Ident, mut env: &'a Env) -> (Ident, &'a Env) {
-        while let Some((parent, origin)) = syntax.names.parent(ident).filter(|_| env.get(ident).is_none()) {
+    pub(super) fn written<'a>(
+        &'a self,
+        syntax: &Syntax,
+        mut ident: Ident,
+        mut env: &'a Env,
+    ) -> (Ident, &'a Env) {
+        while let Some((parent, origin)) =
+            syntax.names.parent(ident).filter(|_| env.get(ident).is_none())
+        {
             let home = &self.origins[origin.0 as usize];
             (ident, env) = (parent, if home.0.is_context { env } else { home });
         }
@@ -424,7 +449,9 @@ impl Scopes {
     ) -> Option<(BindingId, Option<Mark>, &'a Env, &'a Env)> {
         let mut step = None;
         loop {
-            if let Some((binding, frame)) = env.outwards().find_map(|frame| Some((frame.own(ident)?, frame))) {
+            if let Some((binding, frame)) =
+                env.outwards().find_map(|frame| Some((frame.own(ident)?, frame)))
+            {
                 return Some((binding, step, env, frame));
             }
             let (parent, origin) = syntax.names.parent(ident)?;
@@ -453,9 +480,15 @@ impl Scopes {
     pub fn keyword_name<'a>(&self, syntax: &'a Syntax, ident: Ident, env: &Env) -> Option<&'a str> {
         let name = match self.meaning(syntax, ident, env) {
             Meaning::Bound(binding) => match self.binding(binding) {
-                Binding { denotation: Denotation::Auxiliary | Denotation::Core(_), ident, .. } => *ident,
+                Binding {
+                    denotation: Denotation::Auxiliary | Denotation::Core(_), ident, ..
+                } => *ident,
                 // A system's own start-up code defines such keywords.
-                Binding { denotation: Denotation::Macro(_), ident, since: 1.., .. } if env.is_open() => *ident,
+                Binding { denotation: Denotation::Macro(_), ident, since: 1.., .. }
+                    if env.is_open() =>
+                {
+                    *ident
+                }
                 _ => return None,
             },
             Meaning::Free(symbol) => symbol.into(),
@@ -475,14 +508,22 @@ impl Scopes {
     #[cold]
     fn may_be_bound(&self, syntax: &Syntax, ident: Ident, env: &Env) -> bool {
         let outer = |&(ident, _): &(Ident, &Env)| {
-            syntax.names.parent(ident).map(|(parent, origin)| (parent, &self.origins[origin.0 as usize]))
+            syntax
+                .names
+                .parent(ident)
+                .map(|(parent, origin)| (parent, &self.origins[origin.0 as usize]))
         };
         std::iter::successors(Some((ident, env)), outer).any(|(_, env)| env.is_open())
     }
 
     /// What an identifier denotes. A free one is a variable, unless something unseen may bind it.
     #[inline(always)]
-    pub fn denotation(&self, syntax: &Syntax, ident: Ident, env: &Env) -> (Denotation, Option<BindingId>) {
+    pub fn denotation(
+        &self,
+        syntax: &Syntax,
+        ident: Ident,
+        env: &Env,
+    ) -> (Denotation, Option<BindingId>) {
         match self.resolve(syntax, ident, env) {
             Ok(binding) => (self.binding(binding).denotation, Some(binding)),
             Err(_) if self.may_be_bound(syntax, ident, env) => (Denotation::Unknown, None),
@@ -525,7 +566,11 @@ impl Site for Here<'_> {
     }
 
     fn ignores_tokens(&self) -> bool {
-        match self.proof.filter(|proof| proof.is_lenient).map(|proof| (proof.is_in_built_in, &proof.observed)) {
+        match self
+            .proof
+            .filter(|proof| proof.is_lenient)
+            .map(|proof| (proof.is_in_built_in, &proof.observed))
+        {
             Some((false, Some(observed))) => {
                 observed.has_passed_over_tokens.set(true);
                 !observed.heeds_tokens

@@ -6,7 +6,9 @@
 //! and the program is read again.
 
 use super::uses::{Envs, Use};
-use super::{BindingId, Body, Bound, Denotation, Env, MacroId, Resolver, Status, Transformer, Walk};
+use super::{
+    BindingId, Body, Bound, Denotation, Env, MacroId, Resolver, Status, Transformer, Walk,
+};
 use crate::syntax::{Diagnostic, Node, Span, Symbol};
 use crate::types::{Former, Leaf};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -82,7 +84,8 @@ impl Resolver {
             return false;
         }
         let known = self.exceptions.uses.get(&self.syntax.span(form));
-        let Some(warning) = known.filter(|_| !matches!(self.macros[id.index()].transformer, Transformer::Primitive))
+        let Some(warning) = known
+            .filter(|_| !matches!(self.macros[id.index()].transformer, Transformer::Primitive))
         else {
             return false;
         };
@@ -102,7 +105,9 @@ impl Resolver {
 
     fn examine_leaves(&mut self, read: &Use, envs: &Envs, unsaid: Unsaid) -> Walk<()> {
         let is_more = |leaf: &Leaf| match self.types.former(leaf.ty) {
-            Former::Expr | Former::Ref => unsaid.calls && self.may_be_keyword(leaf.node, &envs[leaf.scope as usize]),
+            Former::Expr | Former::Ref => {
+                unsaid.calls && self.may_be_keyword(leaf.node, &envs[leaf.scope as usize])
+            }
             Former::Literal(..) => unsaid.spells && self.graph.is_some() && self.proof.is_none(),
             _ => false,
         };
@@ -123,13 +128,19 @@ impl Resolver {
     /// Each `defn` leaf was scanned alone, which is wrong if one changes how another, or a copy of itself, is read.
     pub(super) fn examine_definitions(&mut self, read: &Use) -> Walk<()> {
         let changes_syntax = |(_, body, imports): &(u32, Body, Env)| {
-            body.defined.iter().filter_map(Bound::binding).any(|own| self.changes_syntax(own, imports))
+            body.defined
+                .iter()
+                .filter_map(Bound::binding)
+                .any(|own| self.changes_syntax(own, imports))
         };
         if !read.definitions.iter().any(changes_syntax) || self.is_lenient() {
             return Ok(());
         }
         if self.proof.is_some() {
-            return self.unsure(read.node, "a definition that it passes on may change how others are read".to_owned());
+            return self.unsure(
+                read.node,
+                "a definition that it passes on may change how others are read".to_owned(),
+            );
         }
         self.except(read.node, None);
         Ok(())
@@ -137,8 +148,10 @@ impl Resolver {
 
     /// An identifier macro takes over a `set!` of it.
     pub(super) fn note_assignment(&mut self, read: &Use, target: Node) {
-        let is_users =
-            self.syntax.hole(target).is_some_and(|hole| self.types.is_scoped(self.types.unknown(hole.id).ty));
+        let is_users = self
+            .syntax
+            .hole(target)
+            .is_some_and(|hole| self.types.is_scoped(self.types.unknown(hole.id).ty));
         if is_users && read.id.is_some_and(|id| self.is_assigner(id)) {
             self.proof.iter_mut().for_each(|proof| proof.unsaid.calls = true);
         }
@@ -147,13 +160,15 @@ impl Resolver {
     /// Whether a name may stand as an expression, and yet be a keyword.
     pub(super) fn may_be_keyword(&self, node: Node, env: &Env) -> bool {
         self.syntax.ident(node).is_some()
-            && (self.is_identifier_macro(node, env) || self.denotation(node, env) == Denotation::Unknown)
+            && (self.is_identifier_macro(node, env)
+                || self.denotation(node, env) == Denotation::Unknown)
     }
 
     /// Whether a new binding may change how some form under it is read.
     pub(super) fn changes_syntax(&self, binding: BindingId, env: &Env) -> bool {
         let ident = self.scopes.binding(binding).ident;
-        let hidden = self.scopes.resolve(&self.syntax, ident, env).ok().filter(|&hidden| hidden != binding);
+        let hidden =
+            self.scopes.resolve(&self.syntax, ident, env).ok().filter(|&hidden| hidden != binding);
         hidden.into_iter().chain([binding]).any(|own| !self.scopes.is_variable(own))
             || self.exceptions.literals.contains(&self.syntax.names.symbol(ident))
     }
@@ -172,7 +187,9 @@ impl Resolver {
     /// with the meanings in the complete body, and the operands of a definition are expanded with them.
     #[inline]
     pub(super) fn except_early_uses(&mut self, body: &mut Body, binding: BindingId) {
-        if (self.exceptions.early.is_empty() && body.scanned_uses.is_empty()) || self.proof.is_some() {
+        if (self.exceptions.early.is_empty() && body.scanned_uses.is_empty())
+            || self.proof.is_some()
+        {
             return;
         }
         if self.changes_syntax(binding, &body.env) {
@@ -182,7 +199,9 @@ impl Resolver {
         }
         let (now, ident) = (self.scopes.now, self.scopes.binding(binding).ident);
         // Earlier top-level forms are served by proofs for their own moments.
-        let is_open = |&(id, _, moment): &(MacroId, Span, u32)| moment == now && !self.macros[id.index()].is_settled;
+        let is_open = |&(id, _, moment): &(MacroId, Span, u32)| {
+            moment == now && !self.macros[id.index()].is_settled
+        };
         self.exceptions.early.retain(is_open);
         let was_bound = self.scopes.resolve(&self.syntax, ident, &body.env).is_ok();
         let is_literal = self.exceptions.literals.contains(&self.syntax.names.symbol(ident));

@@ -50,7 +50,9 @@ impl Resolver {
         loop {
             let Some((head, _)) = self.syntax.pair(node) else { return self.simple(node, env) };
             return match self.operator(head, env)? {
-                Denotation::Variable if self.proof.is_some() && self.hole_domain(head).is_some() => {
+                Denotation::Variable
+                    if self.proof.is_some() && self.hole_domain(head).is_some() =>
+                {
                     self.use_as_expression(node, None, env)
                 }
                 Denotation::Variable => self.application(node, env),
@@ -64,7 +66,9 @@ impl Resolver {
                             return Ok(built);
                         }
                         self.note_meaning(head, env, Role::Reference);
-                        let Some(next) = self.expand_use(id, node, env)? else { return Ok(Node::NIL) };
+                        let Some(next) = self.expand_use(id, node, env)? else {
+                            return Ok(Node::NIL);
+                        };
                         node = next;
                         continue;
                     }
@@ -80,16 +84,20 @@ impl Resolver {
     fn simple(&mut self, node: Node, env: &Env) -> Walk<Node> {
         match self.syntax.kind(node) {
             Kind::Id(_) | Kind::Constant(_) => self.expression(node, env),
-            Kind::Vector(_) => self
-                .data(node, env)
-                .map(|()| if self.expanding { self.build_form("quote", &[node], env) } else { node }),
+            Kind::Vector(_) => self.data(node, env).map(|()| {
+                if self.expanding { self.build_form("quote", &[node], env) } else { node }
+            }),
             Kind::Shared(label) => self.expression(self.syntax.shared[label as usize], env),
             Kind::Hole(_) => self.admit(node, Type::EXPR, env),
             Kind::Seq(_) => ask(Question::First(node)),
             _ => {
                 self.report(
-                    Diagnostic::new(Code::ShapeMismatch, self.syntax.span(node), "`()` is not an expression")
-                        .note("write `'()` for the empty list"),
+                    Diagnostic::new(
+                        Code::ShapeMismatch,
+                        self.syntax.span(node),
+                        "`()` is not an expression",
+                    )
+                    .note("write `'()` for the empty list"),
                 );
                 Ok(node)
             }
@@ -103,16 +111,22 @@ impl Resolver {
         match core {
             Core::Begin => self.begin(node, operands, env),
             Core::Remote => self.data(operands, env).map(|()| node),
-            Core::LetSyntax { recursive, splicing } => self.let_syntax(node, recursive, splicing, env),
+            Core::LetSyntax { recursive, splicing } => {
+                self.let_syntax(node, recursive, splicing, env)
+            }
             Core::Parameterize => self.parameterize(node, env),
             Core::Parameter => self.opaque(node, env),
-            Core::MakeModule if self.proof.is_some() => self.unsure(node, "it makes a module".to_owned()),
+            Core::MakeModule if self.proof.is_some() => {
+                self.unsure(node, "it makes a module".to_owned())
+            }
             Core::MakeModule if self.phases.root.is_some() => self.opaque(node, env),
             Core::MakeModule => self.host.clone().make_module(self, node, env),
             Core::Quasiquote => self.quasiquote(node, env),
             Core::SyntaxError => self.syntax_error(node, env),
             Core::Directive(directive @ (Directive::Include { .. } | Directive::CondExpand)) => {
-                let Some(forms) = self.directive(directive, node, env)?.filter(|forms| !forms.is_empty()) else {
+                let Some(forms) =
+                    self.directive(directive, node, env)?.filter(|forms| !forms.is_empty())
+                else {
                     return self.opaque(node, env);
                 };
                 let forms = self.syntax.list(&forms, self.syntax.span(node));
@@ -123,24 +137,37 @@ impl Resolver {
                 env.open();
                 self.opaque(node, env)
             }
-            Core::DefineSyntax | Core::ForSyntax | Core::Directive(_) => Ok(self.misplaced_definition(node)),
-            Core::SyntaxRules | Core::SyntaxCase | Core::Syntax | Core::Quasisyntax | Core::SyntaxLambda => {
-                self.syntax_form(core, node, env)
+            Core::DefineSyntax | Core::ForSyntax | Core::Directive(_) => {
+                Ok(self.misplaced_definition(node))
             }
+            Core::SyntaxRules
+            | Core::SyntaxCase
+            | Core::Syntax
+            | Core::Quasisyntax
+            | Core::SyntaxLambda => self.syntax_form(core, node, env),
             Core::Unquote | Core::UnquoteSplicing => Ok(self.misplaced(head)),
         }
     }
 
-    pub(super) fn directive(&mut self, directive: Directive, form: Node, env: &Env) -> Walk<Option<Vec<Node>>> {
+    pub(super) fn directive(
+        &mut self,
+        directive: Directive,
+        form: Node,
+        env: &Env,
+    ) -> Walk<Option<Vec<Node>>> {
         if self.proof.is_some() && directive == Directive::Export {
             return self.check_export(form, env).map(|()| Some(Vec::new()));
         }
         if self.proof.is_some() {
-            return self
-                .unsure(form, format!("its expansion depends on `{}`", self.syntax.head_name(form).unwrap_or("")));
+            return self.unsure(
+                form,
+                format!("its expansion depends on `{}`", self.syntax.head_name(form).unwrap_or("")),
+            );
         }
         // A transformer must not reach a file through the expander.
-        if self.phases.is_confined() && !matches!(directive, Directive::Record | Directive::CondExpand) {
+        if self.phases.is_confined()
+            && !matches!(directive, Directive::Record | Directive::CondExpand)
+        {
             return Ok(None);
         }
         self.host.clone().directive(self, directive, form, env)
@@ -151,8 +178,12 @@ impl Resolver {
         match self.syntax.kind(operands) {
             Kind::Pair(..) => self.sequence(operands, env),
             Kind::Seq(_) => ask(Question::First(operands)),
-            _ if self.types.is_any(&self.syntax, operands) => self.admit(operands, Type::EXPRS, env),
-            _ if self.types.is_divisible(&self.syntax, operands) => ask(Question::Variant(operands)),
+            _ if self.types.is_any(&self.syntax, operands) => {
+                self.admit(operands, Type::EXPRS, env)
+            }
+            _ if self.types.is_divisible(&self.syntax, operands) => {
+                ask(Question::Variant(operands))
+            }
             _ => {
                 self.malformed(form, "at least one expression here");
                 Ok(form)
@@ -206,7 +237,9 @@ impl Resolver {
         if self.types.is_any(&self.syntax, list) {
             self.observe(list, Type::EXPRS, env);
         }
-        let Some(seq) = self.syntax.seq(list) else { return self.improper_tail(list).map(|()| Node::NIL) };
+        let Some(seq) = self.syntax.seq(list) else {
+            return self.improper_tail(list).map(|()| Node::NIL);
+        };
         seq.cases.iter().try_for_each(|&case| self.expression(case, env).map(drop))?;
         Ok(seq.rest)
     }
@@ -216,7 +249,9 @@ impl Resolver {
         self.types.tally.note(Rule::Var);
         let consultations = self.scopes.history.consultations.get();
         let (denotation, mut binding) = self.scopes.denotation(&self.syntax, ident, env);
-        if consultations != self.scopes.history.consultations.get() && denotation == Denotation::Variable {
+        if consultations != self.scopes.history.consultations.get()
+            && denotation == Denotation::Variable
+        {
             binding = binding.map(|binding| self.variable_in_force(ident, binding, env));
         }
         match (denotation, binding) {
@@ -226,7 +261,9 @@ impl Resolver {
                     && self.proof.is_none()
                     && ident.is_alias()
                     && env.get(self.syntax.names.symbol(ident).into()).is_some() => {}
-            (Denotation::Variable, None) if !self.allows_free => self.report(self.unbound(node, env)),
+            (Denotation::Variable, None) if !self.allows_free => {
+                self.report(self.unbound(node, env))
+            }
             (Denotation::Variable, Some(binding)) if self.has_interfaces => {
                 if let Some(built) = self.host.clone().imported(self, node, binding, env) {
                     return Ok(built);
@@ -246,10 +283,18 @@ impl Resolver {
 
     /// Notes a reference, and builds it.
     #[inline]
-    pub(super) fn resolved(&mut self, node: Node, ident: Ident, binding: Option<BindingId>, env: &Env) -> Node {
+    pub(super) fn resolved(
+        &mut self,
+        node: Node,
+        ident: Ident,
+        binding: Option<BindingId>,
+        env: &Env,
+    ) -> Node {
         if self.graph.is_some() {
             self.note_probe(ident, env);
-            let target = self.target(binding.map_or(Meaning::Free(self.syntax.names.symbol(ident)), Meaning::Bound));
+            let target = self.target(
+                binding.map_or(Meaning::Free(self.syntax.names.symbol(ident)), Meaning::Bound),
+            );
             self.note(self.syntax.span(node), Role::Reference(target));
         }
         if !self.expanding {
@@ -298,7 +343,9 @@ impl Resolver {
                     && std::iter::successors(Some(hidden), |&next| self.scopes.binding(next).hides)
                         .any(|next| next == binding)
             };
-            let hidden = env.find(&self.syntax, ident).filter(|&hidden| hidden != binding && !is_cycle(hidden));
+            let hidden = env
+                .find(&self.syntax, ident)
+                .filter(|&hidden| hidden != binding && !is_cycle(hidden));
             let binding = self.scopes.binding_mut(binding);
             (binding.hides, binding.is_placed) = (hidden.or(binding.hides), true);
         }
@@ -308,7 +355,10 @@ impl Resolver {
     /// A second top-level definition of a name refers to the first.
     pub(super) fn note_binder(&mut self, node: Node, binding: BindingId) {
         let (span, first) = (self.syntax.span(node), self.scopes.binding(binding).span);
-        self.note(span, if span == first { Role::Binder } else { Role::Reference(Target::Binder(first.start)) });
+        self.note(
+            span,
+            if span == first { Role::Binder } else { Role::Reference(Target::Binder(first.start)) },
+        );
     }
 
     /// S-DATA.
@@ -328,7 +378,8 @@ impl Resolver {
             return self.unsure(keyword, format!("it uses {}", self.why_opaque(keyword, env)));
         }
         if self.expanding {
-            let message = format!("this cannot be expanded: it uses {}", self.why_opaque(keyword, env));
+            let message =
+                format!("this cannot be expanded: it uses {}", self.why_opaque(keyword, env));
             // A transformer only fails if it gets this far.
             if self.phases.root.is_some() {
                 let call = [
@@ -340,14 +391,18 @@ impl Resolver {
             self.report(Diagnostic::new(Code::Unsupported, self.syntax.span(keyword), message));
         }
         self.freeze(node);
-        if let (Denotation::Macro(id), Some(graph)) = (self.denotation(keyword, env), &mut self.graph) {
+        if let (Denotation::Macro(id), Some(graph)) =
+            (self.denotation(keyword, env), &mut self.graph)
+        {
             graph.unread_keywords.push(self.macros[id.index()].span.start);
         }
         self.note_meaning(keyword, env, Role::Reference);
         if self.syntax.pair(keyword).is_some() {
             self.note_all(keyword, env, |_| Role::Spelled)?;
         }
-        self.syntax.pair(node).map_or(Ok(()), |(_, operands)| self.note_all(operands, env, Role::Opaque))?;
+        self.syntax
+            .pair(node)
+            .map_or(Ok(()), |(_, operands)| self.note_all(operands, env, Role::Opaque))?;
         Ok(node)
     }
 
@@ -359,7 +414,9 @@ impl Resolver {
                 self.report(self.refusal(form));
             }
         }
-        self.syntax.pair(form).map_or(Ok(()), |(_, operands)| self.note_all(operands, env, |_| Role::Spelled))?;
+        self.syntax
+            .pair(form)
+            .map_or(Ok(()), |(_, operands)| self.note_all(operands, env, |_| Role::Spelled))?;
         Ok(Node::NIL)
     }
 

@@ -51,7 +51,8 @@ pub struct Graph {
 
 impl Graph {
     fn add(&mut self, span: Span, role: Role) {
-        if self.occurrences.len() == self.occurrences.capacity() && self.occurrences.len() > 1 << 22 {
+        if self.occurrences.len() == self.occurrences.capacity() && self.occurrences.len() > 1 << 22
+        {
             self.finish();
             self.occurrences.reserve(self.occurrences.len());
         }
@@ -96,17 +97,28 @@ impl Graph {
     /// The identifiers in untyped uses that are bound in more ways than one (§1.4.2).
     pub fn exotic(&self, within: Span) -> impl Iterator<Item = Span> {
         let is_exotic = |all: &&[(Span, Role)]| {
-            Graph::effective(all).filter(|role| matches!(role, Role::Binder | Role::Reference(_))).count() > 1
+            Graph::effective(all)
+                .filter(|role| matches!(role, Role::Binder | Role::Reference(_)))
+                .count()
+                > 1
                 && self.expanded.iter().any(|whole| whole.contains(all[0].0))
         };
-        self.within(within).chunk_by(|a, b| a.0.start == b.0.start).filter(is_exotic).map(|all| all[0].0)
+        self.within(within)
+            .chunk_by(|a, b| a.0.start == b.0.start)
+            .filter(is_exotic)
+            .map(|all| all[0].0)
     }
 
     /// The binders that the names in unread forms may refer to.
     pub fn opaque_targets(&self) -> FxHashSet<u32> {
-        let target =
-            |&(_, role): &(Span, Role)| if let Role::Opaque(Target::Binder(start)) = role { Some(start) } else { None };
-        self.occurrences.iter().filter_map(target).chain(self.unread_keywords.iter().copied()).collect()
+        let target = |&(_, role): &(Span, Role)| {
+            if let Role::Opaque(Target::Binder(start)) = role { Some(start) } else { None }
+        };
+        self.occurrences
+            .iter()
+            .filter_map(target)
+            .chain(self.unread_keywords.iter().copied())
+            .collect()
     }
 
     /// The binders that something earlier in the text refers to.
@@ -137,7 +149,9 @@ impl Resolver {
         match meaning {
             Meaning::Free(symbol) => Target::Global(symbol),
             Meaning::Bound(binding) => match self.scopes.binding(binding) {
-                binding if binding.span.is_none() => Target::Global(self.syntax.names.symbol(binding.ident)),
+                binding if binding.span.is_none() => {
+                    Target::Global(self.syntax.names.symbol(binding.ident))
+                }
                 binding => Target::Binder(binding.span.start),
             },
         }
@@ -174,24 +188,34 @@ impl Resolver {
     /// Keeps the environment of the identifier that an editor asks about.
     #[inline]
     pub(super) fn note_probe(&mut self, ident: Ident, env: &Env) {
-        if let Some((_, found)) = self.probe.as_mut().filter(|(probe, _)| *probe == self.syntax.names.symbol(ident)) {
+        if let Some((_, found)) =
+            self.probe.as_mut().filter(|(probe, _)| *probe == self.syntax.names.symbol(ident))
+        {
             let home = self.scopes.resolve(&self.syntax, ident, env).err().unwrap_or(env);
-            *found =
-                Some(if self.proof.is_some() { (env.clone(), home.clone()) } else { (home.clone(), home.clone()) });
+            *found = Some(if self.proof.is_some() {
+                (env.clone(), home.clone())
+            } else {
+                (home.clone(), home.clone())
+            });
         }
     }
 
     /// Gives a role to every identifier of a datum.
     pub fn note_all(&mut self, datum: Node, env: &Env, role: fn(Target) -> Role) -> Walk<()> {
-        let (mut pending, mut labels) = (Vec::from_iter(self.graph.as_ref().map(|_| datum)), FxHashSet::default());
+        let (mut pending, mut labels) =
+            (Vec::from_iter(self.graph.as_ref().map(|_| datum)), FxHashSet::default());
         let is_latent = matches!(role(Target::Binder(0)), Role::Latent(_));
         while let Some(node) = pending.pop() {
             self.charge(node)?;
             match self.syntax.kind(node) {
-                Kind::Pair(..) if is_latent && self.graph.as_mut().is_some_and(|graph| !graph.latent.insert(node)) => {}
+                Kind::Pair(..)
+                    if is_latent
+                        && self.graph.as_mut().is_some_and(|graph| !graph.latent.insert(node)) => {}
                 Kind::Pair(first, rest) => pending.extend([rest, first]),
                 Kind::Vector(list) => pending.push(list),
-                Kind::Shared(label) if labels.insert(label) => pending.push(self.syntax.shared[label as usize]),
+                Kind::Shared(label) if labels.insert(label) => {
+                    pending.push(self.syntax.shared[label as usize])
+                }
                 Kind::Seq(_) => pending.extend(self.syntax.atoms(node)),
                 _ => self.note_meaning(node, env, role),
             }
@@ -205,7 +229,8 @@ impl Resolver {
         let ellipsis = self.syntax.elements(form).nth(1).and_then(|node| self.syntax.ident(node));
         for node in self.syntax.atoms(form).collect::<Vec<_>>() {
             let Some(ident) = self.syntax.ident(node) else { continue };
-            let is_literal = rules.literals.iter().any(|&literal| self.syntax.ident(literal) == Some(ident));
+            let is_literal =
+                rules.literals.iter().any(|&literal| self.syntax.ident(literal) == Some(ident));
             let is_ellipsis = ellipsis.map_or_else(
                 || self.scopes.marker(&self.syntax, ident, &env) == Some(Marker::Ellipsis),
                 |custom| custom == ident,
@@ -222,15 +247,21 @@ impl Resolver {
             self.note(self.syntax.span(keyword), Role::Ignored);
             for variable in &rule.variables {
                 self.note(variable.span, Role::Binder);
-                variable
-                    .uses
-                    .iter()
-                    .for_each(|&span| self.note(span, Role::Reference(Target::Binder(variable.span.start))));
+                variable.uses.iter().for_each(|&span| {
+                    self.note(span, Role::Reference(Target::Binder(variable.span.start)))
+                });
             }
             for node in self.syntax.atoms(operands).collect::<Vec<_>>() {
-                if rules.literals.iter().any(|&literal| self.syntax.ident(literal) == self.syntax.ident(node)) {
+                if rules
+                    .literals
+                    .iter()
+                    .any(|&literal| self.syntax.ident(literal) == self.syntax.ident(node))
+                {
                     self.note_literal(node, &env);
-                } else if self.syntax.ident(node).and_then(|ident| self.scopes.marker(&self.syntax, ident, &env))
+                } else if self
+                    .syntax
+                    .ident(node)
+                    .and_then(|ident| self.scopes.marker(&self.syntax, ident, &env))
                     == Some(Marker::Wildcard)
                 {
                     self.note(self.syntax.span(node), Role::Spelled);

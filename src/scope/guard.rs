@@ -22,7 +22,9 @@ impl Resolver {
         if let Some(ident) = self.syntax.ident(variable) {
             let binding = self.scopes.add(ident, Span::NONE, Denotation::Variable);
             inner.insert(&mut self.syntax, ident, binding);
-        } else if let Some(atom) = Atom::of(&self.syntax, variable).filter(|_| !is_waived(Condition::LiteralCapture)) {
+        } else if let Some(atom) =
+            Atom::of(&self.syntax, variable).filter(|_| !is_waived(Condition::LiteralCapture))
+        {
             inner.add_binders(&[Item::Atom(atom)]);
         }
         Ok(inner)
@@ -32,17 +34,25 @@ impl Resolver {
     #[cold]
     pub(super) fn with_last_else_true(&mut self, form: Node, env: &Env) -> Node {
         let parts = self.syntax.to_vec(form).unwrap_or_default();
-        let clauses = parts.get(1).and_then(|&clauses| self.syntax.to_vec(clauses)).unwrap_or_default();
+        let clauses =
+            parts.get(1).and_then(|&clauses| self.syntax.to_vec(clauses)).unwrap_or_default();
         let &[variable, .., last] = &clauses[..] else { return form };
         let Some((test, body)) = self.syntax.pair(last) else { return form };
-        let keyword = |node: Node| self.scopes.keyword_name(&self.syntax, self.syntax.ident(node)?, env);
-        let is_plain = self.syntax.pair(body).is_some_and(|(first, _)| keyword(first) != Some("=>"));
-        if !is_plain || keyword(test) != Some("else") || self.syntax.ident(test) != self.syntax.ident(variable) {
+        let keyword =
+            |node: Node| self.scopes.keyword_name(&self.syntax, self.syntax.ident(node)?, env);
+        let is_plain =
+            self.syntax.pair(body).is_some_and(|(first, _)| keyword(first) != Some("=>"));
+        if !is_plain
+            || keyword(test) != Some("else")
+            || self.syntax.ident(test) != self.syntax.ident(variable)
+        {
             return form;
         }
         let truth = self.syntax.constant(Value::Boolean(true), self.syntax.span(test));
-        let (last, known) = (self.syntax.cons(truth, body, self.syntax.span(last)), clauses.len() - 1);
-        let clauses = self.syntax.list(&[&clauses[..known], &[last]].concat(), self.syntax.span(parts[1]));
+        let (last, known) =
+            (self.syntax.cons(truth, body, self.syntax.span(last)), clauses.len() - 1);
+        let clauses =
+            self.syntax.list(&[&clauses[..known], &[last]].concat(), self.syntax.span(parts[1]));
         self.syntax.list(&[&[parts[0], clauses], &parts[2..]].concat(), self.syntax.span(form))
     }
 

@@ -46,7 +46,10 @@ impl History {
     }
 
     pub(super) fn of(&self, frame: &Env, ident: Ident) -> &[Change] {
-        self.changes.get(&frame.number()).and_then(|names| names.get(&ident)).map_or(&[], Vec::as_slice)
+        self.changes
+            .get(&frame.number())
+            .and_then(|names| names.get(&ident))
+            .map_or(&[], Vec::as_slice)
     }
 
     pub(super) fn has_changes(&self, frame: &Env) -> bool {
@@ -67,8 +70,10 @@ impl Scopes {
 
     /// Notes that a top-level frame is about to give a name another meaning than it has there.
     pub(super) fn note_change(&mut self, frame: &Env, ident: Ident, binding: BindingId) {
-        let first = frame.own(ident).map(|own| Change { since: self.binding(own).since, binding: own });
-        let changes = self.history.changes.entry(frame.number()).or_default().entry(ident).or_default();
+        let first =
+            frame.own(ident).map(|own| Change { since: self.binding(own).since, binding: own });
+        let changes =
+            self.history.changes.entry(frame.number()).or_default().entry(ident).or_default();
         changes.extend(first.filter(|_| changes.is_empty()));
         changes.push(Change { since: self.now, binding });
         self.binding_mut(binding).is_redefinition = true;
@@ -90,7 +95,8 @@ impl Scopes {
                 return Some(change.binding);
             }
             // A name that is not yet bound is taken for a variable, which a later definition fills.
-            later = changes.iter().find(|change| self.is_variable(change.binding)).or(changes.first());
+            later =
+                changes.iter().find(|change| self.is_variable(change.binding)).or(changes.first());
         }
         later.map(|change| change.binding)
     }

@@ -3,7 +3,8 @@
 use super::body::Bound;
 use super::macros::Plan;
 use super::{
-    BindingId, Body, Core, Denotation, Env, Macro, MacroId, Resolver, Role, Status, Transformer, Unsaid, Walk,
+    BindingId, Body, Core, Denotation, Env, Macro, MacroId, Resolver, Role, Status, Transformer,
+    Unsaid, Walk,
 };
 use crate::rules::compile;
 use crate::syntax::signature::Declared;
@@ -23,11 +24,16 @@ impl Resolver {
             }
             // Some dialects have more forms of it. The name is a macro in all of them.
             Some(&[_, head, _, ..])
-                if self.syntax.pair(head).is_some_and(|(name, _)| self.syntax.ident(name).is_some()) =>
+                if self
+                    .syntax
+                    .pair(head)
+                    .is_some_and(|(name, _)| self.syntax.ident(name).is_some()) =>
             {
                 let (name, formals) = self.syntax.pair(head).unwrap_or((head, Node::NIL));
-                let forms: Vec<Node> =
-                    [self.standard("lambda"), formals].into_iter().chain(self.syntax.elements(form).skip(2)).collect();
+                let forms: Vec<Node> = [self.standard("lambda"), formals]
+                    .into_iter()
+                    .chain(self.syntax.elements(form).skip(2))
+                    .collect();
                 let spec = self.syntax.list(&forms, self.syntax.span(form));
                 self.define_keyword(body, name, spec, env)?;
             }
@@ -52,8 +58,13 @@ impl Resolver {
     }
 
     /// Each name and transformer of a form like `let-syntax`, and the forms of its body.
-    pub(super) fn keyword_bindings(&mut self, form: Node) -> Walk<Option<(Vec<KeywordBinding>, Node)>> {
-        let Some((bindings, forms)) = self.syntax.pair(form).and_then(|(_, rest)| self.syntax.pair(rest)) else {
+    pub(super) fn keyword_bindings(
+        &mut self,
+        form: Node,
+    ) -> Walk<Option<(Vec<KeywordBinding>, Node)>> {
+        let Some((bindings, forms)) =
+            self.syntax.pair(form).and_then(|(_, rest)| self.syntax.pair(rest))
+        else {
             self.refuse_holes(form)?;
             self.malformed(form, "a list of keyword bindings and a body");
             return Ok(None);
@@ -63,8 +74,10 @@ impl Resolver {
             [name, spec] => self.syntax.ident(name).map(|_| (name, spec)),
             _ => None,
         };
-        let Some(bindings) =
-            self.syntax.to_vec(bindings).and_then(|all| all.into_iter().map(binding).collect::<Option<Vec<_>>>())
+        let Some(bindings) = self
+            .syntax
+            .to_vec(bindings)
+            .and_then(|all| all.into_iter().map(binding).collect::<Option<Vec<_>>>())
         else {
             self.malformed(form, "a list of bindings, each a name and a transformer");
             return Ok(None);
@@ -73,12 +86,21 @@ impl Resolver {
     }
 
     /// Makes the macro that `spec` describes, and a binding for its name.
-    pub(super) fn keyword(&mut self, name: Node, spec: Node, env: &Env) -> Walk<(MacroId, BindingId)> {
-        let (span, ident) =
-            (self.syntax.span(name), self.syntax.ident(name).unwrap_or_else(|| self.scopes.binding(0).ident));
-        let known = self.redexes.as_ref().and_then(|redexes| redexes.known.get(&(span, ident))).copied();
+    pub(super) fn keyword(
+        &mut self,
+        name: Node,
+        spec: Node,
+        env: &Env,
+    ) -> Walk<(MacroId, BindingId)> {
+        let (span, ident) = (
+            self.syntax.span(name),
+            self.syntax.ident(name).unwrap_or_else(|| self.scopes.binding(0).ident),
+        );
+        let known =
+            self.redexes.as_ref().and_then(|redexes| redexes.known.get(&(span, ident))).copied();
         // A transformer may have state, which must start afresh with each reading.
-        let known = known.filter(|id| !matches!(self.macros[id.index()].transformer, Transformer::Procedure));
+        let known = known
+            .filter(|id| !matches!(self.macros[id.index()].transformer, Transformer::Procedure));
         let id = match known {
             Some(id) => {
                 self.scopes.origins[self.macros[id.index()].origin.0 as usize] = env.clone();
@@ -100,20 +122,28 @@ impl Resolver {
         let mut new = Macro::new(ident, self.syntax.span(name), spec, transformer, origin);
         new.parameter = self.parameter(name, spec, env)?;
         let known = self.diagnostics.len();
-        let promised = (!self.expanding || self.stencils.are_on).then(|| self.promised(name, origin)).flatten();
+        let promised = (!self.expanding || self.stencils.are_on)
+            .then(|| self.promised(name, origin))
+            .flatten();
         if self.expanding {
             self.diagnostics.truncate(known);
         }
         (new.status, new.reason) = match (&new.transformer, &promised) {
-            (Transformer::Broken, _) => (Status::Rejected, Some("its rules have an error".to_owned())),
+            (Transformer::Broken, _) => {
+                (Status::Rejected, Some("its rules have an error".to_owned()))
+            }
             (_, Some(promised)) if promised.domain.is_none() => {
                 (Status::Rejected, Some("its signature has an error".to_owned()))
             }
             (_, Some(promised)) if promised.declared == Declared::Assume => (Status::Assumed, None),
             (Transformer::Rules(_), Some(_)) => (Status::Pending, None),
-            (Transformer::Rules(_), None) => (Status::Untyped, Some("it has no signature".to_owned())),
+            (Transformer::Rules(_), None) => {
+                (Status::Untyped, Some("it has no signature".to_owned()))
+            }
             (_, Some(_)) if new.parameter.is_some() => (Status::Pending, None),
-            (_, None) if new.parameter.is_some() => (Status::Untyped, Some("it is a syntax parameter".to_owned())),
+            (_, None) if new.parameter.is_some() => {
+                (Status::Untyped, Some("it is a syntax parameter".to_owned()))
+            }
             _ => (Status::Untyped, Some("it is a procedural macro".to_owned())),
         };
         if new.parameter.is_some() && new.status == Status::Assumed {
@@ -121,7 +151,8 @@ impl Resolver {
         }
         if let Some(promised) = promised {
             new.assumes = (new.status == Status::Assumed).then(|| MacroId::of(self.macros.len()));
-            (new.domain, new.declared_at, new.signature) = (promised.domain, promised.span, promised.signature);
+            (new.domain, new.declared_at, new.signature) =
+                (promised.domain, promised.span, promised.signature);
             if new.status == Status::Untyped {
                 let message = format!(
                     "the signature of `{}` cannot be proved: it is a procedural macro",
@@ -145,12 +176,16 @@ impl Resolver {
                     self.work += self.syntax.atoms(spec).take(1 << 21).count() as u64;
                     let origin = self.scopes.origin(env);
                     return Ok(
-                        match compile(&self.syntax, spec, origin, &|ident| self.scopes.marker(&self.syntax, ident, env))
-                        {
+                        match compile(&self.syntax, spec, origin, &|ident| {
+                            self.scopes.marker(&self.syntax, ident, env)
+                        }) {
                             Ok(rules) => {
-                                self.exceptions
-                                    .literals
-                                    .extend(rules.literals.iter().filter_map(|&literal| self.syntax.symbol(literal)));
+                                self.exceptions.literals.extend(
+                                    rules
+                                        .literals
+                                        .iter()
+                                        .filter_map(|&literal| self.syntax.symbol(literal)),
+                                );
                                 (spec, Transformer::Rules(Rc::new(rules)))
                             }
                             Err(errors) => {
@@ -166,10 +201,14 @@ impl Resolver {
                         && !self.has_failed_on(id, spec) =>
                 {
                     self.note_meaning(head, env, Role::Reference);
-                    let Some(next) = self.expand_use(id, spec, env)? else { return Ok((spec, Transformer::Broken)) };
+                    let Some(next) = self.expand_use(id, spec, env)? else {
+                        return Ok((spec, Transformer::Broken));
+                    };
                     spec = next;
                 }
-                Denotation::Macro(id) if self.macros[id.index()].is_built_in && !self.takes(id, spec, env) => {
+                Denotation::Macro(id)
+                    if self.macros[id.index()].is_built_in && !self.takes(id, spec, env) =>
+                {
                     self.report(self.no_rule_matches(id, spec));
                     return Ok((spec, Transformer::Broken));
                 }
@@ -181,15 +220,21 @@ impl Resolver {
 
     /// Whether a macro that has rules has one for a use.
     fn takes(&mut self, id: MacroId, form: Node, env: &Env) -> bool {
-        let Some((rules, (_, operands))) = self.macros[id.index()].rules().zip(self.syntax.pair(form)) else {
+        let Some((rules, (_, operands))) =
+            self.macros[id.index()].rules().zip(self.syntax.pair(form))
+        else {
             return true;
         };
-        !matches!(self.with_reader(env, |reader, found| found.select(&rules, operands, reader)), Ok(None))
+        !matches!(
+            self.with_reader(env, |reader, found| found.select(&rules, operands, reader)),
+            Ok(None)
+        )
     }
 
     /// Gives the identifiers of a transformer their roles, if those are wanted.
     pub(super) fn note_macro(&mut self, id: MacroId) -> Walk<()> {
-        let id = self.macros[id.index()].parameter.as_ref().map_or(id, |parameter| parameter.default);
+        let id =
+            self.macros[id.index()].parameter.as_ref().map_or(id, |parameter| parameter.default);
         let Macro { spec, origin, defined_at, .. } = self.macros[id.index()];
         match self.macros[id.index()].rules() {
             _ if self.graph.is_none() => Ok(()),

@@ -6,11 +6,18 @@ use crate::syntax::{Node, Span};
 
 impl Resolver {
     /// Binds the keywords. Gives them, and the forms of the body.
-    fn local_keywords(&mut self, form: Node, recursive: bool, env: &Env) -> Walk<Option<(Body, Node)>> {
+    fn local_keywords(
+        &mut self,
+        form: Node,
+        recursive: bool,
+        env: &Env,
+    ) -> Walk<Option<(Body, Node)>> {
         let Some((bindings, forms)) = self.keyword_bindings(form)? else { return Ok(None) };
         let frame = env.linked();
         // The rules are compiled before their keywords are bound, but must see that `...` or `_` is hidden.
-        for ident in bindings.iter().filter_map(|&(name, _)| self.syntax.ident(name)).collect::<Vec<_>>() {
+        for ident in
+            bindings.iter().filter_map(|&(name, _)| self.syntax.ident(name)).collect::<Vec<_>>()
+        {
             if recursive && self.scopes.marker(&self.syntax, ident, env).is_some() {
                 let stand_in = self.scopes.add(ident, Span::NONE, Denotation::Variable);
                 frame.insert(&mut self.syntax, ident, stand_in);
@@ -18,7 +25,8 @@ impl Resolver {
         }
         let mut keywords = self.open_body(frame, BodyKind::Local);
         for (name, spec) in bindings {
-            let (id, binding) = self.keyword(name, spec, if recursive { &keywords.env } else { env })?;
+            let (id, binding) =
+                self.keyword(name, spec, if recursive { &keywords.env } else { env })?;
             keywords.macros.push(id);
             self.define(&mut keywords, Bound::Name(name, binding));
         }
@@ -27,7 +35,9 @@ impl Resolver {
 
     /// The first pass over the body, as a scope.
     fn scan_scope(&mut self, form: Node, recursive: bool, env: &Env) -> Walk<Option<Body>> {
-        let Some((keywords, forms)) = self.local_keywords(form, recursive, env)? else { return Ok(None) };
+        let Some((keywords, forms)) = self.local_keywords(form, recursive, env)? else {
+            return Ok(None);
+        };
         let mut body = self.open_body(keywords.env.linked(), BodyKind::Local);
         body.macros = keywords.macros;
         let inner = body.env.clone();
@@ -46,10 +56,18 @@ impl Resolver {
         Ok(Some(body))
     }
 
-    pub(super) fn let_syntax(&mut self, form: Node, recursive: bool, splicing: Splicing, env: &Env) -> Walk<Node> {
+    pub(super) fn let_syntax(
+        &mut self,
+        form: Node,
+        recursive: bool,
+        splicing: Splicing,
+        env: &Env,
+    ) -> Walk<Node> {
         if splicing == Splicing::Always {
             // Its forms are then those of a `begin`, and so expressions.
-            let Some((keywords, forms)) = self.local_keywords(form, recursive, env)? else { return Ok(form) };
+            let Some((keywords, forms)) = self.local_keywords(form, recursive, env)? else {
+                return Ok(form);
+            };
             self.settle_macros(&keywords.macros)?;
             return self.begin(form, forms, &keywords.env);
         }
@@ -73,13 +91,17 @@ impl Resolver {
     ) -> Walk<()> {
         if splicing == Splicing::Always {
             // The keywords' transformers see each definition as soon as it is found.
-            let Some((mut keywords, forms)) = self.local_keywords(form, recursive, env)? else { return Ok(()) };
+            let Some((mut keywords, forms)) = self.local_keywords(form, recursive, env)? else {
+                return Ok(());
+            };
             outer.macros.append(&mut keywords.macros);
             return self.scan_all(outer, forms, &keywords.env);
         }
         let Some(mut inner) = self.scan_scope(form, recursive, env)? else { return Ok(()) };
         outer.macros.append(&mut inner.macros);
-        let is_ambiguous = splicing == Splicing::IfPossible && inner.ends_in_expression && !inner.defined.is_empty();
+        let is_ambiguous = splicing == Splicing::IfPossible
+            && inner.ends_in_expression
+            && !inner.defined.is_empty();
         if is_ambiguous {
             self.doubt_scope(&inner);
         }
@@ -87,9 +109,9 @@ impl Resolver {
             outer.push_expression(Step::Scope(Box::new(inner), form), self);
         } else {
             // R7RS itself would refuse this.
-            self.proof
-                .iter_mut()
-                .for_each(|proof| proof.unsaid.splices |= splicing == Splicing::IfNeeded && !inner.defined.is_empty());
+            self.proof.iter_mut().for_each(|proof| {
+                proof.unsaid.splices |= splicing == Splicing::IfNeeded && !inner.defined.is_empty()
+            });
             self.splice(outer, inner);
         }
         Ok(())
@@ -98,10 +120,14 @@ impl Resolver {
     /// R6RS takes no definition after an expression, and none twice, but at top level.
     fn can_splice(&self, outer: &Body, inner: &Body) -> bool {
         let is_new = |binding: BindingId| {
-            outer.env.own(self.scopes.binding(binding).ident).is_none_or(|own| own < outer.first_binding)
+            outer
+                .env
+                .own(self.scopes.binding(binding).ident)
+                .is_none_or(|own| own < outer.first_binding)
         };
         outer.kind == BodyKind::Top
-            || (outer.first_expression.is_none() && inner.defined.iter().filter_map(Bound::binding).all(is_new))
+            || (outer.first_expression.is_none()
+                && inner.defined.iter().filter_map(Bound::binding).all(is_new))
     }
 
     fn doubt_scope(&mut self, body: &Body) {

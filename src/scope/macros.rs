@@ -91,7 +91,13 @@ pub struct Macro {
 }
 
 impl Macro {
-    pub(super) fn new(name: Ident, span: Span, spec: Node, transformer: Transformer, origin: Origin) -> Macro {
+    pub(super) fn new(
+        name: Ident,
+        span: Span,
+        spec: Node,
+        transformer: Transformer,
+        origin: Origin,
+    ) -> Macro {
         let (status, rests_on) = (Status::Untyped, Vec::new());
         Macro {
             name,
@@ -160,16 +166,21 @@ impl Resolver {
     /// Whether somebody wrote a macro's rules just as they are, rather than a macro building them.
     pub fn is_written(&self, id: MacroId) -> bool {
         let is_own = |node: Node| {
-            self.syntax.atoms(node).all(|atom| self.syntax.ident(atom).is_none_or(|ident| !ident.is_alias()))
+            self.syntax
+                .atoms(node)
+                .all(|atom| self.syntax.ident(atom).is_none_or(|ident| !ident.is_alias()))
         };
         let found = &self.macros[id.index()];
         !found.name.is_alias()
-            && found.rules().is_some_and(|rules| rules.rules.iter().all(|rule| is_own(rule.template_node)))
+            && found
+                .rules()
+                .is_some_and(|rules| rules.rules.iter().all(|rule| is_own(rule.template_node)))
     }
 
     /// Its signature as text, unless that was a guess that is withdrawn.
     pub fn signature_of(&self, found: &Macro) -> Option<String> {
-        let domain = found.domain.filter(|_| found.inferred.is_none() || found.status == Status::Inferred);
+        let domain =
+            found.domain.filter(|_| found.inferred.is_none() || found.status == Status::Inferred);
         domain.map(|domain| self.types.show_signature(domain, &self.syntax))
     }
 
@@ -183,7 +194,14 @@ impl Resolver {
         let is_trusted = match used.status {
             Status::Untyped => false,
             _ if used.unsaid.concerns_every_use() && self.proof.is_none() => false,
-            Status::Inferred if !self.proof.as_ref().map_or(self.trusts_guesses, |proof| proof.trusts_guesses) => false,
+            Status::Inferred
+                if !self
+                    .proof
+                    .as_ref()
+                    .map_or(self.trusts_guesses, |proof| proof.trusts_guesses) =>
+            {
+                false
+            }
             Status::Pending => !self.distrusted.contains_key(&used.span),
             _ => true,
         };
@@ -194,12 +212,22 @@ impl Resolver {
     fn plan_by(&self, id: MacroId, trusted: Option<Type>) -> Plan {
         let used = &self.macros[id.index()];
         match (&used.transformer, trusted) {
-            (Transformer::Primitive, _) if self.phases.is_lowering && self.lowering(id).is_some() => Plan::Expand,
+            (Transformer::Primitive, _)
+                if self.phases.is_lowering && self.lowering(id).is_some() =>
+            {
+                Plan::Expand
+            }
             (Transformer::Primitive, Some(domain)) => Plan::Read(domain),
             (_, Some(domain)) if !self.expanding => Plan::Read(domain),
             (Transformer::Rules(_), _) => Plan::Expand,
-            (Transformer::Procedure, _) if used.parameter.is_some() && !self.expanding => Plan::Opaque,
-            (Transformer::Procedure, _) if self.proof.is_none() || self.replacement(id).is_some() => Plan::Expand,
+            (Transformer::Procedure, _) if used.parameter.is_some() && !self.expanding => {
+                Plan::Opaque
+            }
+            (Transformer::Procedure, _)
+                if self.proof.is_none() || self.replacement(id).is_some() =>
+            {
+                Plan::Expand
+            }
             _ => Plan::Opaque,
         }
     }
@@ -209,7 +237,11 @@ impl Resolver {
     pub(super) fn plan_for(&self, id: MacroId, head: Node) -> Plan {
         let used = &self.macros[id.index()];
         let is_doubted = self.is_auditing && used.assumes.is_some() && self.proof.is_none();
-        if is_doubted && self.syntax.ident(head).is_some_and(Ident::is_alias) { Plan::Expand } else { self.plan(id) }
+        if is_doubted && self.syntax.ident(head).is_some_and(Ident::is_alias) {
+            Plan::Expand
+        } else {
+            self.plan(id)
+        }
     }
 
     #[inline]
@@ -219,7 +251,13 @@ impl Resolver {
 
     /// The plan for one use. A guess never refuses a use: one that does not fit it is expanded.
     #[inline]
-    pub(super) fn plan_use(&mut self, id: MacroId, form: Node, is_expression: bool, env: &Env) -> Plan {
+    pub(super) fn plan_use(
+        &mut self,
+        id: MacroId,
+        form: Node,
+        is_expression: bool,
+        env: &Env,
+    ) -> Plan {
         let Some((head, operands)) = self.syntax.pair(form) else { return Plan::Opaque };
         let is_program = self.proof.is_none() && !self.expanding;
         let is_early = is_program && self.macros[id.index()].is_guessable() && self.trusts_guesses;
@@ -233,25 +271,40 @@ impl Resolver {
         if let Plan::Read(domain) = plan
             && is_program
         {
-            let misfits = self.is_guess(id) && (is_step || !self.fits_guess(id, operands, domain, is_expression, env));
+            let misfits = self.is_guess(id)
+                && (is_step || !self.fits_guess(id, operands, domain, is_expression, env));
             if misfits || self.is_excepted(id, form) {
                 plan = self.plan_by(id, None);
             }
         }
-        if matches!(plan, Plan::Expand) && self.has_failed_on(id, form) { Plan::Opaque } else { plan }
+        if matches!(plan, Plan::Expand) && self.has_failed_on(id, form) {
+            Plan::Opaque
+        } else {
+            plan
+        }
     }
 
     /// A first test only. A fault deeper down makes the whole program be read again without guesses.
     #[inline(never)]
-    fn fits_guess(&mut self, id: MacroId, operands: Node, domain: Type, is_expression: bool, env: &Env) -> bool {
+    fn fits_guess(
+        &mut self,
+        id: MacroId,
+        operands: Node,
+        domain: Type,
+        is_expression: bool,
+        env: &Env,
+    ) -> bool {
         let mut parse = self.spare_parses.pop().unwrap_or_default();
-        let is_parsed = self.with_reader(env, |reader, _| reader.parse_use(operands, domain, &mut parse)).is_ok();
+        let is_parsed = self
+            .with_reader(env, |reader, _| reader.parse_use(operands, domain, &mut parse))
+            .is_ok();
         let is_value = |leaf: &Leaf| {
             !matches!(self.types.former(leaf.ty), Former::Expr | Former::Ref)
                 || self.denotation(leaf.node, env) == Denotation::Variable
         };
         // What a definition defines cannot be taken back, so it waits for a guess that is final.
-        let is_usable = !self.types.defines(domain) || (!is_expression && self.macros[id.index()].is_settled);
+        let is_usable =
+            !self.types.defines(domain) || (!is_expression && self.macros[id.index()].is_settled);
         let fits = is_parsed && is_usable && parse.leaves.iter().all(is_value);
         self.spare_parses.push(parse);
         fits
@@ -277,8 +330,11 @@ impl Resolver {
     /// Counts one step of a macro. Tells whether the user wrote the use.
     #[inline]
     pub(super) fn count_step(&mut self, id: MacroId, node: Node) -> Walk<bool> {
-        let is_written =
-            self.syntax.pair(node).and_then(|(head, _)| self.syntax.ident(head)).is_some_and(|head| !head.is_alias());
+        let is_written = self
+            .syntax
+            .pair(node)
+            .and_then(|(head, _)| self.syntax.ident(head))
+            .is_some_and(|head| !head.is_alias());
         if is_written || self.site.is_none() {
             self.site = Some((self.syntax.span(node), id));
         }
@@ -328,7 +384,8 @@ impl Resolver {
 
     /// The rule that a use matches, and its instance. `None` if that fails with an error.
     pub fn trans(&mut self, id: MacroId, node: Node, env: &Env) -> Walk<Option<(usize, Node)>> {
-        let node = if Some(id) == self.prelude.record { self.with_fields_apart(node) } else { node };
+        let node =
+            if Some(id) == self.prelude.record { self.with_fields_apart(node) } else { node };
         let rules = self.macros[id.index()].rules().or_else(|| self.lowering(id).cloned());
         let (Some(rules), Some((_, operands))) = (rules, self.syntax.pair(node)) else {
             return Ok(None);
@@ -337,7 +394,8 @@ impl Resolver {
             proof.followed.push(id);
             proof.is_in_rules = true;
         }
-        let selected = self.with_reader(env, |reader, found| found.select(&rules, operands, reader));
+        let selected =
+            self.with_reader(env, |reader, found| found.select(&rules, operands, reader));
         self.proof.iter_mut().for_each(|proof| proof.is_in_rules = false);
         if !matches!(selected, Ok(Some(_))) {
             self.observe_call(Some(id), None, operands, env);
@@ -347,7 +405,10 @@ impl Resolver {
             // An old way to refuse a use is to pass a message to a macro that takes none.
             Ok(None)
                 if self.is_lenient()
-                    && self.syntax.elements(operands).any(|operand| self.syntax.string(operand).is_some()) =>
+                    && self
+                        .syntax
+                        .elements(operands)
+                        .any(|operand| self.syntax.string(operand).is_some()) =>
             {
                 return Ok(None);
             }
@@ -360,7 +421,10 @@ impl Resolver {
                 self.proof.iter_mut().for_each(|proof| proof.inspected = Some(question.clone()));
                 return self.unsure(
                     node,
-                    format!("`{}` has no signature, and looks inside what it is given", self.macro_name(id)),
+                    format!(
+                        "`{}` has no signature, and looks inside what it is given",
+                        self.macro_name(id)
+                    ),
                 );
             }
         };
@@ -383,7 +447,10 @@ impl Resolver {
             Err(Halt::TooLarge) => Err(self.limit(node, "grows too large".to_owned())),
             Err(Halt::Lengths(_)) if self.is_lenient() => Ok(None),
             Err(Halt::Lengths(ellipsis)) => {
-                let message = format!("this use gives `{}` sequences of different lengths", self.macro_name(id));
+                let message = format!(
+                    "this use gives `{}` sequences of different lengths",
+                    self.macro_name(id)
+                );
                 self.report(
                     Diagnostic::new(Code::ShapeMismatch, self.syntax.span(node), message)
                         .label(ellipsis, "this ellipsis pairs them up"),

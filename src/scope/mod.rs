@@ -39,7 +39,9 @@ mod wording;
 pub(crate) use alpha::{Program, Verdict, compare};
 pub(crate) use body::{Body, BodyKind, Bound};
 pub(crate) use doubts::Doubt;
-pub(crate) use env::{Binding, BindingId, Core, Denotation, Directive, Env, Here, Scopes, Splicing};
+pub(crate) use env::{
+    Binding, BindingId, Core, Denotation, Directive, Env, Here, Scopes, Splicing,
+};
 pub(crate) use exceptions::Unsaid;
 pub(crate) use graph::{Graph, Role, Target};
 pub(crate) use history::Moment;
@@ -55,7 +57,9 @@ pub(crate) use syntax_case::{Clause, Quotation};
 
 use crate::rules::Match;
 use crate::syntax::symbolic::Question;
-use crate::syntax::{Code, Diagnostic, Ident, Mark, Node, Shortcut, Span, Symbol, Syntax, deeper, limits};
+use crate::syntax::{
+    Code, Diagnostic, Ident, Mark, Node, Shortcut, Span, Symbol, Syntax, deeper, limits,
+};
 use crate::types::{Parse, Reader, Types};
 use rustc_hash::{FxHashMap, FxHashSet};
 use signatures::Signatures;
@@ -87,7 +91,13 @@ pub trait Host {
     /// Looks for a signature for a macro that is used before its body is complete.
     fn guess(&self, resolver: &mut Resolver, id: MacroId);
     /// Runs the transformer of a procedural macro on a use.
-    fn transform(&self, resolver: &mut Resolver, id: MacroId, form: Node, env: &Env) -> Result<Node, Failure>;
+    fn transform(
+        &self,
+        resolver: &mut Resolver,
+        id: MacroId,
+        form: Node,
+        env: &Env,
+    ) -> Result<Node, Failure>;
     /// Runs expanded forms among the transformers.
     fn run_for_syntax(&self, resolver: &mut Resolver, forms: &[Node]) -> Result<(), Failure>;
     /// Makes sure that the forms which the evaluator lacks can be lowered.
@@ -97,7 +107,13 @@ pub trait Host {
     /// Reads a `make-module` form, as `Resolver::expression` does.
     fn make_module(&self, resolver: &mut Resolver, form: Node, env: &Env) -> Walk<Node>;
     /// Sees each reference to a variable. In an expansion, gives the code for one that an interface declares.
-    fn imported(&self, resolver: &mut Resolver, node: Node, binding: BindingId, env: &Env) -> Option<Node>;
+    fn imported(
+        &self,
+        resolver: &mut Resolver,
+        node: Node,
+        binding: BindingId,
+        env: &Env,
+    ) -> Option<Node>;
     /// Sees each macro step of an expansion: its keyword, and the last mark before it.
     fn note_steps(&self, resolver: &Resolver, keyword: Ident, env: &Env, since: Mark);
     /// Handles `import`, `include` and their kin. Gives the forms that stand in for `form`, if it can.
@@ -220,11 +236,18 @@ impl Resolver {
     }
 
     /// Runs `read` with a reader for forms that stand in `env`.
-    pub fn with_reader<T>(&mut self, env: &Env, read: impl FnOnce(&mut Reader, &mut Match) -> T) -> T {
+    pub fn with_reader<T>(
+        &mut self,
+        env: &Env,
+        read: impl FnOnce(&mut Reader, &mut Match) -> T,
+    ) -> T {
         let here = Here { scopes: &self.scopes, env, proof: self.proof.as_ref() };
         let consultations = self.scopes.history.consultations.get();
-        let result = read(&mut Reader::new(&mut self.syntax, &mut self.types, &here), &mut self.found);
-        if consultations != self.scopes.history.consultations.get() || !Shortcut::Goals.is_taken(true) {
+        let result =
+            read(&mut Reader::new(&mut self.syntax, &mut self.types, &here), &mut self.found);
+        if consultations != self.scopes.history.consultations.get()
+            || !Shortcut::Goals.is_taken(true)
+        {
             self.types.forget_goals();
         }
         result
@@ -238,8 +261,10 @@ impl Resolver {
             if file(site) == file(finding.span) {
                 finding = finding.label(site, words);
             } else {
-                let (span, here) =
-                    (std::mem::replace(&mut finding.span, site), std::mem::replace(&mut finding.here, words));
+                let (span, here) = (
+                    std::mem::replace(&mut finding.span, site),
+                    std::mem::replace(&mut finding.here, words),
+                );
                 finding = finding.label(span, here);
             }
         }
@@ -253,7 +278,12 @@ impl Resolver {
 
     /// Runs a walk that is no part of the current one, such as that of an imported library.
     pub fn apart<T>(&mut self, walk: impl FnOnce(&mut Self) -> T) -> T {
-        let outer = (self.site.take(), std::mem::take(&mut self.steps), self.proof.take(), self.built.len());
+        let outer = (
+            self.site.take(),
+            std::mem::take(&mut self.steps),
+            self.proof.take(),
+            self.built.len(),
+        );
         let result = walk(self);
         (self.site, self.steps, self.proof) = (outer.0, outer.1, outer.2);
         self.built.truncate(outer.3);
@@ -274,7 +304,9 @@ impl Resolver {
             None => (self.syntax.span(node), "this form".to_owned()),
         };
         let error = Diagnostic::new(Code::Limit, span, format!("{subject} {what}"));
-        Box::new(Stop::Limit(error.note("a macro may never end, or may double its input at each step")))
+        Box::new(Stop::Limit(
+            error.note("a macro may never end, or may double its input at each step"),
+        ))
     }
 
     /// Runs one level of the walk within `node`.
@@ -282,12 +314,15 @@ impl Resolver {
     fn nested<T>(&mut self, node: Node, level: impl FnOnce(&mut Self) -> Walk<T>) -> Walk<T> {
         self.charge(node)?;
         if self.depth == limits::EXPANSION_DEPTH {
-            return Err(self.limit(node, format!("nests more than {} deep", limits::EXPANSION_DEPTH)));
+            return Err(
+                self.limit(node, format!("nests more than {} deep", limits::EXPANSION_DEPTH))
+            );
         }
         let site = self.site;
         self.depth += 1;
         // A few levels fit in the room that `deeper` leaves.
-        let result = if self.depth.is_multiple_of(4) { deeper(|| level(self)) } else { level(self) };
+        let result =
+            if self.depth.is_multiple_of(4) { deeper(|| level(self)) } else { level(self) };
         (self.depth, self.site) = (self.depth - 1, site);
         result
     }

@@ -57,10 +57,19 @@ impl Resolver {
 
     /// Notes each hole of a form as standing where a `ty` belongs.
     pub(super) fn observe(&mut self, form: Node, ty: Type, env: &Env) {
-        let Some(observed) = self.proof.as_mut().and_then(|proof| proof.observed.as_mut()) else { return };
-        let holes =
-            self.syntax.holes_in(form).filter_map(|node| Some((self.syntax.hole(node)?.id, self.syntax.span(node))));
-        observed.seen.extend(holes.map(|(hole, span)| Seen { hole, span, ty, scope: env.binders() }));
+        let Some(observed) = self.proof.as_mut().and_then(|proof| proof.observed.as_mut()) else {
+            return;
+        };
+        let holes = self
+            .syntax
+            .holes_in(form)
+            .filter_map(|node| Some((self.syntax.hole(node)?.id, self.syntax.span(node))));
+        observed.seen.extend(holes.map(|(hole, span)| Seen {
+            hole,
+            span,
+            ty,
+            scope: env.binders(),
+        }));
     }
 
     /// A sample reads `lambda*` and its kin as the plain forms where it can, or optional parameters
@@ -73,15 +82,29 @@ impl Resolver {
         let plain = self.built_in(name);
         let Denotation::Macro(plain) = self.scopes.binding(plain).denotation else { return None };
         let domain = self.macros[plain.index()].domain?;
-        let parsed = self.with_reader(env, |reader, _| reader.parse_use(operands, domain, &mut Parse::default()));
+        let parsed = self.with_reader(env, |reader, _| {
+            reader.parse_use(operands, domain, &mut Parse::default())
+        });
         (!matches!(parsed, Err(Misfit::Mismatch(..)))).then_some(())?;
         self.observed()?.has_options = true;
         Some(domain)
     }
 
-    pub(super) fn observe_call(&mut self, id: Option<MacroId>, domain: Option<Type>, operands: Node, env: &Env) {
+    pub(super) fn observe_call(
+        &mut self,
+        id: Option<MacroId>,
+        domain: Option<Type>,
+        operands: Node,
+        env: &Env,
+    ) {
         if let Some(observed) = self.observed() {
-            observed.calls.push(Call { id, domain, operands, env: env.clone(), is_root: observed.is_at_root });
+            observed.calls.push(Call {
+                id,
+                domain,
+                operands,
+                env: env.clone(),
+                is_root: observed.is_at_root,
+            });
         }
     }
 
@@ -95,8 +118,10 @@ impl Resolver {
 
     /// Instantiates the rule that has just matched, and walks the result.
     pub fn observe_rule(&mut self, rules: &Rules, rule: usize, env: &Env, is_root: bool) {
-        let Ok(template) =
-            self.found.transcribe(rules, rule, &mut self.syntax, true).map_err(|halt| self.observe_halt(&halt))
+        let Ok(template) = self
+            .found
+            .transcribe(rules, rule, &mut self.syntax, true)
+            .map_err(|halt| self.observe_halt(&halt))
         else {
             return;
         };
@@ -108,10 +133,9 @@ impl Resolver {
         if let Some(observed) = self.observed() {
             observed.is_at_root = false;
             observed.has_definition |= is_root && (body.has_definition || !body.defined.is_empty());
-            let atoms = body
-                .defined
-                .iter()
-                .filter_map(|bound| if let Bound::Atom(atom) = bound { Some(atom.hole) } else { None });
+            let atoms = body.defined.iter().filter_map(|bound| {
+                if let Bound::Atom(atom) = bound { Some(atom.hole) } else { None }
+            });
             observed.defined.extend(atoms.filter(|_| is_root));
         }
         let _ = self.finish_body(body);

@@ -5,7 +5,9 @@
 //! its transformers keep, or not at all.
 
 use super::macros::Plan;
-use super::{BodyKind, Core, Denotation, Env, Macro, MacroId, Resolver, Role, Status, Transformer, Walk};
+use super::{
+    BodyKind, Core, Denotation, Env, Macro, MacroId, Resolver, Role, Status, Transformer, Walk,
+};
 use crate::syntax::{Code, Diagnostic, Ident, Node};
 
 pub struct Parameter {
@@ -18,20 +20,32 @@ pub struct Parameter {
 
 impl Resolver {
     /// The parameter that a transformer makes, if it is the one that `define-syntax-parameter` wraps.
-    pub(super) fn parameter(&mut self, name: Node, spec: Node, env: &Env) -> Walk<Option<Box<Parameter>>> {
+    pub(super) fn parameter(
+        &mut self,
+        name: Node,
+        spec: Node,
+        env: &Env,
+    ) -> Walk<Option<Box<Parameter>>> {
         let Some(&[head, default]) = self.syntax.to_vec(spec).as_deref() else { return Ok(None) };
         if self.denotation(head, env) != Denotation::Core(Core::Parameter) {
             return Ok(None);
         }
         let default = self.transformer_for(name, default, env)?;
-        Ok(Some(Box::new(Parameter { key: self.macros[default.index()].name, default, given: Vec::new() })))
+        Ok(Some(Box::new(Parameter {
+            key: self.macros[default.index()].name,
+            default,
+            given: Vec::new(),
+        })))
     }
 
     /// A macro for one transformer of a parameter. Its name is an alias, so that nothing lists it.
     fn transformer_for(&mut self, name: Node, spec: Node, env: &Env) -> Walk<MacroId> {
-        let (origin, ident) =
-            (self.scopes.origin(env), self.syntax.ident(name).unwrap_or(self.scopes.binding(0).ident));
-        let (alias, (spec, transformer)) = (self.syntax.names.alias(ident, origin), self.transformer(spec, env)?);
+        let (origin, ident) = (
+            self.scopes.origin(env),
+            self.syntax.ident(name).unwrap_or(self.scopes.binding(0).ident),
+        );
+        let (alias, (spec, transformer)) =
+            (self.syntax.names.alias(ident, origin), self.transformer(spec, env)?);
         Ok(self.add_macro(Macro::new(alias, self.syntax.span(name), spec, transformer, origin)))
     }
 
@@ -42,10 +56,11 @@ impl Resolver {
             Denotation::Macro(id) if self.macros[id.index()].parameter.is_some() => Ok(id),
             _ => Err(name),
         };
-        let parameters: Vec<MacroId> = match bindings.iter().map(|&(name, _)| parameter(name)).collect() {
-            Ok(parameters) => parameters,
-            Err(name) => return self.unknown_parameter(form, name, env),
-        };
+        let parameters: Vec<MacroId> =
+            match bindings.iter().map(|&(name, _)| parameter(name)).collect() {
+                Ok(parameters) => parameters,
+                Err(name) => return self.unknown_parameter(form, name, env),
+            };
         let frame = env.linked();
         for (id, (name, spec)) in parameters.into_iter().zip(bindings) {
             self.note_meaning(name, env, Role::Reference);
@@ -65,7 +80,10 @@ impl Resolver {
 
     /// Some systems make parameters of names that bindsig takes for variables, so this is no error.
     fn unknown_parameter(&mut self, form: Node, name: Node, env: &Env) -> Walk<Node> {
-        let why = format!("`{}` is not known to be a syntax parameter", self.syntax.name(name).unwrap_or(""));
+        let why = format!(
+            "`{}` is not known to be a syntax parameter",
+            self.syntax.name(name).unwrap_or("")
+        );
         if self.proof.is_some() {
             return self.unsure(name, why);
         }
@@ -81,8 +99,13 @@ impl Resolver {
     }
 
     pub fn put_in_force(&mut self, id: MacroId, transformer: MacroId, frame: &Env) {
-        if let Some(key) = self.macros[id.index()].parameter.as_ref().map(|parameter| parameter.key) {
-            let binding = self.scopes.add(key, self.macros[transformer.index()].span, Denotation::Macro(transformer));
+        if let Some(key) = self.macros[id.index()].parameter.as_ref().map(|parameter| parameter.key)
+        {
+            let binding = self.scopes.add(
+                key,
+                self.macros[transformer.index()].span,
+                Denotation::Macro(transformer),
+            );
             frame.insert(&mut self.syntax, key, binding);
         }
     }
@@ -92,7 +115,9 @@ impl Resolver {
         let (is_sample, is_lenient) = (self.observed().is_some(), self.is_lenient());
         let found = &mut self.macros[id.index()];
         match (found.status, &mut found.parameter) {
-            (Status::Untyped, Some(parameter)) if self.proof.is_some() && !is_sample => parameter.given.push(given),
+            (Status::Untyped, Some(parameter)) if self.proof.is_some() && !is_sample => {
+                parameter.given.push(given)
+            }
             (Status::Untyped | Status::Rejected, _) => {}
             _ if is_lenient => {}
             _ => return self.host.clone().conform(self, id, given),
@@ -102,7 +127,9 @@ impl Resolver {
 
     /// Whether a form that the first pass could not read uses a parameter that is now known to give expressions.
     pub(super) fn has_gained_signature(&self, form: Node, env: &Env) -> bool {
-        let Some(Denotation::Macro(id)) = self.syntax.pair(form).map(|(head, _)| self.denotation(head, env)) else {
+        let Some(Denotation::Macro(id)) =
+            self.syntax.pair(form).map(|(head, _)| self.denotation(head, env))
+        else {
             return false;
         };
         self.macros[id.index()].parameter.is_some()
@@ -110,13 +137,19 @@ impl Resolver {
     }
 
     /// One step of the transformer in force. Gives the use back, and it is then opaque, if that is not known.
-    pub(super) fn use_parameter(&mut self, id: MacroId, form: Node, env: &Env) -> Walk<Option<Node>> {
+    pub(super) fn use_parameter(
+        &mut self,
+        id: MacroId,
+        form: Node,
+        env: &Env,
+    ) -> Walk<Option<Node>> {
         let Some(parameter) = &self.macros[id.index()].parameter else { return Ok(None) };
-        let current = match env.get(parameter.key).map(|binding| self.scopes.binding(binding).denotation) {
-            Some(Denotation::Macro(given)) => Some(given),
-            // A transformer is expanded during a check too, where no `syntax-parameterize` is in force.
-            _ => (!self.phases.is_confined()).then_some(parameter.default),
-        };
+        let current =
+            match env.get(parameter.key).map(|binding| self.scopes.binding(binding).denotation) {
+                Some(Denotation::Macro(given)) => Some(given),
+                // A transformer is expanded during a check too, where no `syntax-parameterize` is in force.
+                _ => (!self.phases.is_confined()).then_some(parameter.default),
+            };
         let Some(current) = current.filter(|_| self.expanding) else {
             self.macros[id.index()].failed_on = Some((form, false));
             return Ok(Some(form));
@@ -139,18 +172,36 @@ impl Resolver {
     pub fn only_refuses(&self, id: MacroId) -> bool {
         let Macro { spec, origin, .. } = self.macros[id.index()];
         let is_standard = |node: Node, name: &str| {
-            let meaning = |ident: Ident, env: &Env| self.scopes.resolve(&self.syntax, ident, env).ok();
-            let own = self.syntax.ident(node).and_then(|ident| meaning(ident, &self.scopes.origins[origin.0 as usize]));
+            let meaning =
+                |ident: Ident, env: &Env| self.scopes.resolve(&self.syntax, ident, env).ok();
+            let own = self
+                .syntax
+                .ident(node)
+                .and_then(|ident| meaning(ident, &self.scopes.origins[origin.0 as usize]));
             own.is_some()
-                && own == self.syntax.names.find(name).and_then(|name| meaning(name.into(), &self.prelude.all))
+                && own
+                    == self
+                        .syntax
+                        .names
+                        .find(name)
+                        .and_then(|name| meaning(name.into(), &self.prelude.all))
         };
-        let Some(&[lambda, formals, call]) = self.syntax.to_vec(spec).as_deref() else { return false };
+        let Some(&[lambda, formals, call]) = self.syntax.to_vec(spec).as_deref() else {
+            return false;
+        };
         let Some((callee, operands)) = self.syntax.pair(call) else { return false };
         // An operand that is a call could escape.
-        let is_simple = |operand: Node| self.syntax.pair(operand).is_none_or(|(head, _)| is_standard(head, "quote"));
+        let is_simple = |operand: Node| {
+            self.syntax.pair(operand).is_none_or(|(head, _)| is_standard(head, "quote"))
+        };
         is_standard(lambda, "lambda")
-            && ["syntax-violation", "raise-syntax-error", "error"].iter().any(|name| is_standard(callee, name))
-            && self.syntax.atoms(formals).all(|formal| self.syntax.name(formal) != self.syntax.name(callee))
+            && ["syntax-violation", "raise-syntax-error", "error"]
+                .iter()
+                .any(|name| is_standard(callee, name))
+            && self
+                .syntax
+                .atoms(formals)
+                .all(|formal| self.syntax.name(formal) != self.syntax.name(callee))
             && self.syntax.elements(operands).all(is_simple)
     }
 }

@@ -4,7 +4,10 @@
 //! of the program or of a library, which is then evaluated for it, apart from any run of the program.
 
 use super::syntax_case::{Clause, Quotation};
-use super::{BindingId, Body, BodyKind, Bound, Env, Failure, MacroId, Resolver, Role, Stop, Transformer, Walk};
+use super::{
+    BindingId, Body, BodyKind, Bound, Env, Failure, MacroId, Resolver, Role, Stop, Transformer,
+    Walk,
+};
 use crate::rules::Rules;
 use crate::syntax::{Ident, Kind, Mark, Node, Origin, Span, Symbol, limits};
 use rustc_hash::FxHashMap;
@@ -60,13 +63,15 @@ impl Resolver {
     #[inline(never)]
     pub(super) fn lowering(&self, id: MacroId) -> Option<&Rc<Rules>> {
         let used = &self.macros[id.index()];
-        let name = matches!(used.transformer, Transformer::Primitive).then(|| self.syntax.names.symbol(used.name))?;
+        let name = matches!(used.transformer, Transformer::Primitive)
+            .then(|| self.syntax.names.symbol(used.name))?;
         self.phases.lowerings.get(&name)
     }
 
     /// An identifier that means a built-in name wherever it stands.
     pub fn standard(&mut self, name: &str) -> Node {
-        let (symbol, origin) = (self.syntax.names.intern(name), self.scopes.origin(&self.prelude.all.clone()));
+        let (symbol, origin) =
+            (self.syntax.names.intern(name), self.scopes.origin(&self.prelude.all.clone()));
         let alias = self.syntax.names.alias(symbol.into(), origin);
         self.syntax.add(Kind::Id(alias), Span::NONE)
     }
@@ -80,7 +85,9 @@ impl Resolver {
     /// A top level that sees `env` as a transformer does.
     fn next_phase(&mut self, env: &Env) -> Env {
         let names = Env::top(Some(env));
-        for (_, ident, binding) in self.phases.for_syntax.iter().filter(|(top, ..)| top.is(env.top_level())) {
+        for (_, ident, binding) in
+            self.phases.for_syntax.iter().filter(|(top, ..)| top.is(env.top_level()))
+        {
             if env.get(*ident) == env.top_level().get(*ident) {
                 names.insert(&mut self.syntax, *ident, *binding);
             }
@@ -108,20 +115,43 @@ impl Resolver {
             self.host.clone().prepare_evaluator(self);
         }
         let (inner, known) = (self.next_phase(env), self.diagnostics.len());
-        let flags = (self.expanding, self.phases.is_lowering, self.allows_free, self.is_auditing, self.has_guessed);
-        let outer = (self.phases.root.replace(env.clone()), self.redexes.take(), self.graph.take_if(|_| builds));
-        (self.expanding, self.phases.is_lowering, self.allows_free, self.is_auditing) = (builds, builds, true, false);
+        let flags = (
+            self.expanding,
+            self.phases.is_lowering,
+            self.allows_free,
+            self.is_auditing,
+            self.has_guessed,
+        );
+        let outer = (
+            self.phases.root.replace(env.clone()),
+            self.redexes.take(),
+            self.graph.take_if(|_| builds),
+        );
+        (self.expanding, self.phases.is_lowering, self.allows_free, self.is_auditing) =
+            (builds, builds, true, false);
         self.phases.nesting += 1;
         let result = self.apart(|this| walk(this, inner));
         self.phases.nesting -= 1;
-        (self.expanding, self.phases.is_lowering, self.allows_free, self.is_auditing, self.has_guessed) = flags;
-        (self.phases.root, self.redexes, self.graph) = (outer.0, outer.1, outer.2.or(self.graph.take()));
-        let error = self.diagnostics.split_off(known).into_iter().find(|finding| finding.code.is_error());
+        (
+            self.expanding,
+            self.phases.is_lowering,
+            self.allows_free,
+            self.is_auditing,
+            self.has_guessed,
+        ) = flags;
+        (self.phases.root, self.redexes, self.graph) =
+            (outer.0, outer.1, outer.2.or(self.graph.take()));
+        let error =
+            self.diagnostics.split_off(known).into_iter().find(|finding| finding.code.is_error());
         match (result.map_err(|stop| *stop), error) {
             _ if self.phases.is_too_deep => too_deep(),
             (Ok(result), None) => Ok(result),
-            (Err(Stop::Limit(error)), _) | (_, Some(error)) => Err(Failure::lasting(error.span, error.message)),
-            (Err(_), None) => Err(Failure::lasting(Span::NONE, "its code cannot be read".to_owned())),
+            (Err(Stop::Limit(error)), _) | (_, Some(error)) => {
+                Err(Failure::lasting(error.span, error.message))
+            }
+            (Err(_), None) => {
+                Err(Failure::lasting(Span::NONE, "its code cannot be read".to_owned()))
+            }
         }
     }
 
@@ -131,7 +161,11 @@ impl Resolver {
     }
 
     /// Expands top-level forms for a transformer. Gives them, and the bindings that they make.
-    pub fn lower_definitions(&mut self, forms: &[Node], env: &Env) -> Result<(Vec<Node>, Vec<BindingId>), Failure> {
+    pub fn lower_definitions(
+        &mut self,
+        forms: &[Node],
+        env: &Env,
+    ) -> Result<(Vec<Node>, Vec<BindingId>), Failure> {
         self.in_next_phase(env, true, |this, inner| this.definitions(forms, &inner))
     }
 
@@ -158,11 +192,15 @@ impl Resolver {
 
     pub(super) fn scan_for_syntax(&mut self, body: &mut Body, form: Node, env: &Env) -> Walk<()> {
         let forms: Vec<Node> = self.syntax.elements(form).skip(1).collect();
-        let Some(Ok((lowered, defined))) = self.proof.is_none().then(|| self.lower_definitions(&forms, env)) else {
+        let Some(Ok((lowered, defined))) =
+            self.proof.is_none().then(|| self.lower_definitions(&forms, env))
+        else {
             return self.scan_opaque(body, form, env);
         };
         if self.graph.is_some()
-            && self.in_next_phase(env, false, |this, inner| this.definitions(&forms, &inner)).is_err()
+            && self
+                .in_next_phase(env, false, |this, inner| this.definitions(&forms, &inner))
+                .is_err()
         {
             self.note_all(form, env, Role::Opaque)?;
         }

@@ -1,7 +1,8 @@
 //! The standard environment.
 
 use super::{
-    BindingId, BodyKind, Core, Denotation, Directive, Env, Macro, MacroId, Resolver, Splicing, Status, Transformer,
+    BindingId, BodyKind, Core, Denotation, Directive, Env, Macro, MacroId, Resolver, Splicing,
+    Status, Transformer,
 };
 use crate::syntax::signature::{Declared, read_declarations};
 use crate::syntax::{Node, Span};
@@ -14,8 +15,14 @@ const R7RS: &str = include_str!("prelude/r7rs.txt");
 const KEYWORDS: [(&str, Denotation); 28] = [
     ("begin", Denotation::Core(Core::Begin)),
     ("define-syntax", Denotation::Core(Core::DefineSyntax)),
-    ("let-syntax", Denotation::Core(Core::LetSyntax { recursive: false, splicing: Splicing::IfNeeded })),
-    ("letrec-syntax", Denotation::Core(Core::LetSyntax { recursive: true, splicing: Splicing::IfNeeded })),
+    (
+        "let-syntax",
+        Denotation::Core(Core::LetSyntax { recursive: false, splicing: Splicing::IfNeeded }),
+    ),
+    (
+        "letrec-syntax",
+        Denotation::Core(Core::LetSyntax { recursive: true, splicing: Splicing::IfNeeded }),
+    ),
     ("syntax-parameter", Denotation::Core(Core::Parameter)),
     ("syntax-parameterize", Denotation::Core(Core::Parameterize)),
     ("syntax-rules", Denotation::Core(Core::SyntaxRules)),
@@ -73,13 +80,21 @@ impl Resolver {
 
     fn built_in_macro(&mut self, name: &str) -> Option<MacroId> {
         let binding = self.built_in(name);
-        if let Denotation::Macro(id) = self.scopes.binding(binding).denotation { Some(id) } else { None }
+        if let Denotation::Macro(id) = self.scopes.binding(binding).denotation {
+            Some(id)
+        } else {
+            None
+        }
     }
 
     /// Gives a frame its own `let-syntax` and `letrec-syntax`.
     pub fn install_let_syntax(&mut self, frame: &Env, splicing: Splicing) {
         for (name, recursive) in [("let-syntax", false), ("letrec-syntax", true)] {
-            self.built_in_from(frame, name, Denotation::Core(Core::LetSyntax { recursive, splicing }));
+            self.built_in_from(
+                frame,
+                name,
+                Denotation::Core(Core::LetSyntax { recursive, splicing }),
+            );
         }
     }
 
@@ -95,20 +110,37 @@ impl Resolver {
 
     /// Adds a primitive form to a frame for each signature in a text.
     pub fn install_primitives(&mut self, frame: &Env, name: &str, text: &str) {
-        let (text, origin) = (self.syntax.sources.add(name, text.into()).span(), self.scopes.origin(frame));
+        let (text, origin) =
+            (self.syntax.sources.add(name, text.into()).span(), self.scopes.origin(frame));
         let mut names = TypeNames::default();
         for declaration in read_declarations(&mut self.syntax, &[text], &mut self.diagnostics) {
-            let Some(written) = declaration.written.as_ref().filter(|_| declaration.declared == Declared::Macro) else {
+            let Some(written) =
+                declaration.written.as_ref().filter(|_| declaration.declared == Declared::Macro)
+            else {
                 names.declare(&declaration, &self.syntax, &mut self.diagnostics);
                 continue;
             };
-            let ty = self.types.elaborate(written, &mut names, origin, &mut self.syntax, &mut self.diagnostics);
-            let mut primitive =
-                Macro::new(declaration.name.symbol.into(), Span::NONE, Node::NIL, Transformer::Primitive, origin);
+            let ty = self.types.elaborate(
+                written,
+                &mut names,
+                origin,
+                &mut self.syntax,
+                &mut self.diagnostics,
+            );
+            let mut primitive = Macro::new(
+                declaration.name.symbol.into(),
+                Span::NONE,
+                Node::NIL,
+                Transformer::Primitive,
+                origin,
+            );
             (primitive.domain, primitive.status, primitive.is_built_in) =
                 (ty.and_then(|ty| self.types.domain(ty)), Status::Verified, true);
             primitive.signature = Some(names.signature(written));
-            let (id, name) = (self.add_macro(primitive), self.syntax.names.text(declaration.name.symbol).to_owned());
+            let (id, name) = (
+                self.add_macro(primitive),
+                self.syntax.names.text(declaration.name.symbol).to_owned(),
+            );
             self.built_in_from(frame, &name, Denotation::Macro(id));
         }
     }
@@ -135,7 +167,8 @@ impl Resolver {
 
     pub(super) fn install_prelude(&mut self) {
         let (all, standard) = (Env::top(None), Env::top(None));
-        self.prelude = Prelude { all: all.clone(), standard: standard.clone(), ..Prelude::default() };
+        self.prelude =
+            Prelude { all: all.clone(), standard: standard.clone(), ..Prelude::default() };
         for (name, denotation) in KEYWORDS {
             self.built_in_from(&all, name, denotation);
         }
@@ -144,7 +177,11 @@ impl Resolver {
         (self.prelude.record, self.prelude.guard) =
             (self.built_in_macro("define-record-type"), self.built_in_macro("guard"));
         self.install_derived(&all, "<derived forms>", DERIVED);
-        self.install_derived(&all, "<forms for transformers>", include_str!("prelude/transformers.scm"));
+        self.install_derived(
+            &all,
+            "<forms for transformers>",
+            include_str!("prelude/transformers.scm"),
+        );
         let listed = sections(R7RS).flat_map(|(_, names)| names.split_ascii_whitespace());
         for name in listed.chain(["import", "define-library", "library"]) {
             let binding = self.built_in(name);

@@ -21,7 +21,8 @@ impl Failure {
     }
 
     pub(super) fn diagnostic(&self, span: Span, what: &str) -> Diagnostic {
-        Diagnostic::new(Code::Unsupported, span, format!("{what}: {}", self.message)).label(self.span, "it fails here")
+        Diagnostic::new(Code::Unsupported, span, format!("{what}: {}", self.message))
+            .label(self.span, "it fails here")
     }
 }
 
@@ -40,7 +41,12 @@ impl Resolver {
 
     /// The expansion of a use. If the transformer fails, gives the use back, and it is then opaque.
     #[inline(never)]
-    pub(super) fn apply_transformer(&mut self, id: MacroId, form: Node, env: &Env) -> Walk<Option<Node>> {
+    pub(super) fn apply_transformer(
+        &mut self,
+        id: MacroId,
+        form: Node,
+        env: &Env,
+    ) -> Walk<Option<Node>> {
         if self.has_failed_on(id, form) {
             return Ok(Some(form));
         }
@@ -53,16 +59,25 @@ impl Resolver {
         };
         // Where some names are unknown, the transformer may have misjudged one of them.
         if failure.is_refusal && !env.is_open() {
-            let (whole, message) =
-                (self.syntax.span(form), format!("`{}` refuses this use: {}", self.macro_name(id), failure.message));
+            let (whole, message) = (
+                self.syntax.span(form),
+                format!("`{}` refuses this use: {}", self.macro_name(id), failure.message),
+            );
             self.refusals += 1;
             let error = Diagnostic::new(Code::ShapeMismatch, whole, message);
-            self.report(if failure.span == whole { error } else { error.label(failure.span, "this part") });
+            self.report(if failure.span == whole {
+                error
+            } else {
+                error.label(failure.span, "this part")
+            });
             return Ok(None);
         }
-        let file = self.syntax.sources.file_of(failure.span).filter(|file| !file.name.starts_with('<'));
+        let file =
+            self.syntax.sources.file_of(failure.span).filter(|file| !file.name.starts_with('<'));
         let place = file.map(|file| (&file.name, file.position(file.range(failure.span).start)));
-        let place = place.map_or(String::new(), |(name, (line, column))| format!(" (at {name}:{line}:{column})"));
+        let place = place.map_or(String::new(), |(name, (line, column))| {
+            format!(" (at {name}:{line}:{column})")
+        });
         let used = &mut self.macros[id.index()];
         used.failed_on = Some((form, failure.is_lasting));
         if matches!(used.status, Status::Untyped | Status::Assumed) {
@@ -75,10 +90,13 @@ impl Resolver {
     pub(super) fn replacement(&self, id: MacroId) -> Option<Node> {
         let found = &self.macros[id.index()];
         let &[head, form] = &self.syntax.to_vec(found.spec)?[..] else { return None };
-        let Denotation::Macro(maker) = self.denotation(head, &self.scopes.origins[found.origin.0 as usize]) else {
+        let Denotation::Macro(maker) =
+            self.denotation(head, &self.scopes.origins[found.origin.0 as usize])
+        else {
             return None;
         };
-        (self.macros[maker.index()].is_built_in && self.macro_name(maker) == "identifier-syntax").then_some(form)
+        (self.macros[maker.index()].is_built_in && self.macro_name(maker) == "identifier-syntax")
+            .then_some(form)
     }
 
     /// One step of such a macro, on its bare keyword or on a use.
@@ -89,22 +107,30 @@ impl Resolver {
             this.syntax.ident(node).map(|ident| this.syntax.names.marked(mark, ident, origin))
         });
         Some(
-            self.syntax.pair(form).map_or(new, |(_, operands)| self.syntax.cons(new, operands, self.syntax.span(form))),
+            self.syntax.pair(form).map_or(new, |(_, operands)| {
+                self.syntax.cons(new, operands, self.syntax.span(form))
+            }),
         )
     }
 
     /// `form` is the bare keyword, or a `set!` of it.
     #[inline(never)]
-    pub(super) fn identifier_macro(&mut self, id: MacroId, keyword: Node, form: Node, env: &Env) -> Walk<Node> {
+    pub(super) fn identifier_macro(
+        &mut self,
+        id: MacroId,
+        keyword: Node,
+        form: Node,
+        env: &Env,
+    ) -> Walk<Node> {
         self.nested(form, |this| {
             this.note_meaning(keyword, env, Role::Reference);
             if this.proof.is_some() && this.replacement(id).is_none() {
                 return this.prove_keyword(id, form, env);
             }
             match this.expand_use(id, form, env)? {
-                Some(_) if this.has_failed_on(id, form) => {
-                    this.opaque(keyword, env).and_then(|built| this.note_all(form, env, Role::Opaque).map(|()| built))
-                }
+                Some(_) if this.has_failed_on(id, form) => this
+                    .opaque(keyword, env)
+                    .and_then(|built| this.note_all(form, env, Role::Opaque).map(|()| built)),
                 Some(expansion) => this.expression(expansion, env),
                 None => Ok(Node::NIL),
             }
@@ -114,7 +140,8 @@ impl Resolver {
     /// A bare keyword holds none of the user's code, so a proof may run its transformer.
     fn prove_keyword(&mut self, id: MacroId, keyword: Node, env: &Env) -> Walk<Node> {
         // A transformer may count its runs, and a proof for a stencil is part of the real expansion.
-        if self.is_lenient() || self.stencils.are_on || self.macros[id.index()].parameter.is_some() {
+        if self.is_lenient() || self.stencils.are_on || self.macros[id.index()].parameter.is_some()
+        {
             return self.opaque(keyword, env);
         }
         self.count_step(id, keyword)?;
@@ -133,8 +160,11 @@ impl Resolver {
     /// The procedural macro that a form of a program is the bare keyword of, if it can be expanded.
     #[inline]
     pub(super) fn bare_macro(&self, form: Node, env: &Env) -> Option<MacroId> {
-        let is_name = self.phases.has_procedures && self.proof.is_none() && self.syntax.ident(form).is_some();
-        let Denotation::Macro(id) = self.denotation(Some(form).filter(|_| is_name)?, env) else { return None };
+        let is_name =
+            self.phases.has_procedures && self.proof.is_none() && self.syntax.ident(form).is_some();
+        let Denotation::Macro(id) = self.denotation(Some(form).filter(|_| is_name)?, env) else {
+            return None;
+        };
         (!self.scopes.is_strict[id.index()] && !self.has_failed_on(id, form)).then_some(id)
     }
 
@@ -144,11 +174,17 @@ impl Resolver {
     }
 
     /// The procedural macro that a `set!` form assigns to.
-    pub(super) fn assigned_keyword(&self, id: MacroId, form: Node, env: &Env) -> Option<(MacroId, Node)> {
+    pub(super) fn assigned_keyword(
+        &self,
+        id: MacroId,
+        form: Node,
+        env: &Env,
+    ) -> Option<(MacroId, Node)> {
         let target = self.syntax.elements(form).nth(1).filter(|_| self.is_assigner(id))?;
         let Denotation::Macro(assigned) = self.denotation(target, env) else { return None };
-        (self.proof.is_none() && matches!(self.macros[assigned.index()].transformer, Transformer::Procedure))
-            .then_some((assigned, target))
+        (self.proof.is_none()
+            && matches!(self.macros[assigned.index()].transformer, Transformer::Procedure))
+        .then_some((assigned, target))
     }
 
     /// Whether a form that a transformer gets is a `set!` of its keyword, and no use of that.
@@ -164,13 +200,18 @@ impl Resolver {
     }
 
     /// A copy of a form with other identifiers.
-    pub fn map_identifiers(&mut self, form: Node, change: &mut impl FnMut(&mut Self, Node) -> Option<Ident>) -> Node {
+    pub fn map_identifiers(
+        &mut self,
+        form: Node,
+        change: &mut impl FnMut(&mut Self, Node) -> Option<Ident>,
+    ) -> Node {
         self.work += 1;
         let kind = deeper(|| match self.syntax.kind(form) {
             _ if self.is_spent() => None,
-            Kind::Pair(first, rest) => {
-                Some(Kind::Pair(self.map_identifiers(first, change), self.map_identifiers(rest, change)))
-            }
+            Kind::Pair(first, rest) => Some(Kind::Pair(
+                self.map_identifiers(first, change),
+                self.map_identifiers(rest, change),
+            )),
             Kind::Vector(list) => Some(Kind::Vector(self.map_identifiers(list, change))),
             Kind::Id(_) | Kind::Variable(_) => change(self, form).map(Kind::Id),
             _ => None,
@@ -179,7 +220,10 @@ impl Resolver {
     }
 
     pub fn new_context(&mut self) -> Context {
-        Context { mark: self.syntax.names.reserve_mark(), origin: self.scopes.origin(&Env::context()) }
+        Context {
+            mark: self.syntax.names.reserve_mark(),
+            origin: self.scopes.origin(&Env::context()),
+        }
     }
 
     /// Adds the scope of a context to a form, or takes it away. `None` flips it.
@@ -187,7 +231,9 @@ impl Resolver {
         self.map_identifiers(form, &mut |this, node| {
             let (ident, names) = (this.syntax.ident(node)?, &mut this.syntax.names);
             match (names.mark_of(ident) == Some(context.mark), adds) {
-                (false, None | Some(true)) => Some(names.marked(context.mark, ident, context.origin)),
+                (false, None | Some(true)) => {
+                    Some(names.marked(context.mark, ident, context.origin))
+                }
                 (true, None | Some(false)) => names.parent(ident).map(|(parent, _)| parent),
                 _ => None,
             }
@@ -202,9 +248,13 @@ impl Resolver {
         spec: Option<Node>,
         env: &Env,
     ) -> Result<(), Failure> {
-        let (name, spec) =
-            (self.introduce(context, name, Some(true)), spec.map(|spec| self.introduce(context, spec, Some(true))));
-        let (Some(ident), span) = (self.syntax.ident(name), self.syntax.span(name)) else { return Ok(()) };
+        let (name, spec) = (
+            self.introduce(context, name, Some(true)),
+            spec.map(|spec| self.introduce(context, spec, Some(true))),
+        );
+        let (Some(ident), span) = (self.syntax.ident(name), self.syntax.span(name)) else {
+            return Ok(());
+        };
         let binding = match spec {
             Some(spec) => {
                 let (id, binding) = self.keyword(name, spec, env).map_err(stopped)?;
@@ -218,12 +268,21 @@ impl Resolver {
                 binding
             }
         };
-        self.scopes.origins[context.origin.0 as usize].clone().insert(&mut self.syntax, ident, binding);
+        self.scopes.origins[context.origin.0 as usize].clone().insert(
+            &mut self.syntax,
+            ident,
+            binding,
+        );
         Ok(())
     }
 
     /// Expands the head of a form until it is one of the `stops`, or no macro.
-    pub fn expand_head(&mut self, mut form: Node, stops: &[Node], env: &Env) -> Result<Node, Failure> {
+    pub fn expand_head(
+        &mut self,
+        mut form: Node,
+        stops: &[Node],
+        env: &Env,
+    ) -> Result<Node, Failure> {
         let meaning = |this: &Self, node: Node| {
             this.syntax.ident(node).map(|ident| this.scopes.meaning(&this.syntax, ident, env))
         };
@@ -240,7 +299,10 @@ impl Resolver {
                 return Ok(form);
             }
             self.note_meaning(head, env, Role::Reference);
-            let next = self.expand_use(id, form, env).map_err(stopped)?.filter(|_| !self.has_failed_on(id, form));
+            let next = self
+                .expand_use(id, form, env)
+                .map_err(stopped)?
+                .filter(|_| !self.has_failed_on(id, form));
             form = next.ok_or_else(|| {
                 Failure::lasting(
                     self.syntax.span(form),
@@ -252,11 +314,16 @@ impl Resolver {
 
     /// Expands an expression all through, to syntax that can be expanded again.
     pub fn expand_fully(&mut self, form: Node, env: &Env) -> Result<Node, Failure> {
-        let flags = (std::mem::replace(&mut self.expanding, true), std::mem::take(&mut self.phases.is_lowering));
+        let flags = (
+            std::mem::replace(&mut self.expanding, true),
+            std::mem::take(&mut self.phases.is_lowering),
+        );
         let (known, first) = (self.diagnostics.len(), self.scopes.bindings.len() as BindingId);
         let built = self.expression(form, env);
         (self.expanding, self.phases.is_lowering) = flags;
-        if let Some(at) = self.diagnostics[known..].iter().position(|finding| finding.code == Code::Unsupported) {
+        if let Some(at) =
+            self.diagnostics[known..].iter().position(|finding| finding.code == Code::Unsupported)
+        {
             let error = self.diagnostics.split_off(known).swap_remove(at);
             return Err(Failure::lasting(error.span, error.message));
         }
@@ -269,11 +336,9 @@ impl Resolver {
             let is_visible = this.scopes.binding(binding).denotation == Denotation::Variable
                 && binding < first
                 && this.scopes.resolve(&this.syntax, own, env).ok() == Some(binding);
-            Some(
-                *names
-                    .entry(binding)
-                    .or_insert_with(|| if is_visible { own } else { this.name_for(binding, &frame, origin) }),
-            )
+            Some(*names.entry(binding).or_insert_with(|| {
+                if is_visible { own } else { this.name_for(binding, &frame, origin) }
+            }))
         }))
     }
 

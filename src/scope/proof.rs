@@ -1,7 +1,9 @@
 //! What the walk does with holes, when it is checking an instantiated template.
 
 use super::body::Bound;
-use super::{BodyKind, Core, Denotation, Env, Here, MacroId, Observed, Resolver, Stop, Unsaid, Walk, ask};
+use super::{
+    BodyKind, Core, Denotation, Env, Here, MacroId, Observed, Resolver, Stop, Unsaid, Walk, ask,
+};
 use crate::syntax::symbolic::{Hole, Question};
 use crate::syntax::{Code, Diagnostic, Kind, Node, Span};
 use crate::types::audit::{Condition, Rule, is_waived};
@@ -101,7 +103,11 @@ impl Resolver {
     pub fn check_template(&mut self, template: Node, defines: bool, env: &Env) -> Walk<()> {
         self.steps = 0;
         self.types.tally.note(Rule::Macro);
-        if defines { self.check_definition(template, env) } else { self.expression(template, env).map(drop) }
+        if defines {
+            self.check_definition(template, env)
+        } else {
+            self.expression(template, env).map(drop)
+        }
     }
 
     /// Reads an instantiated template that may be a definition or an expression.
@@ -121,9 +127,11 @@ impl Resolver {
     /// Notes that a form of a body is passed over, though it may be a definition.
     pub(super) fn pass_over(&mut self, form: Node, env: &Env) {
         let head = self.syntax.pair(form).map(|(head, _)| self.denotation(head, env));
-        let is_keyword = |atom: Node| !matches!(self.denotation(atom, env), Denotation::Variable | Denotation::Unknown);
-        let has_keywords =
-            head == Some(Denotation::Core(Core::DefineSyntax)) || self.syntax.atoms(form).skip(1).any(is_keyword);
+        let is_keyword = |atom: Node| {
+            !matches!(self.denotation(atom, env), Denotation::Variable | Denotation::Unknown)
+        };
+        let has_keywords = head == Some(Denotation::Core(Core::DefineSyntax))
+            || self.syntax.atoms(form).skip(1).any(is_keyword);
         self.proof.iter_mut().for_each(|proof| proof.may_miss_keywords |= has_keywords);
     }
 
@@ -132,7 +140,9 @@ impl Resolver {
         let mut body = self.open_body(env.linked(), BodyKind::Ambient);
         let (inner, errors) = (body.env.clone(), self.diagnostics.len());
         self.scan(&mut body, template, &inner)?;
-        let atom = |bound: &Bound| if let Bound::Atom(atom) = bound { Some(Item::Atom(atom.clone())) } else { None };
+        let atom = |bound: &Bound| {
+            if let Bound::Atom(atom) = bound { Some(Item::Atom(atom.clone())) } else { None }
+        };
         let defined: Vec<Item> = body.defined.iter().filter_map(atom).collect();
         if let Some(proof) = &mut self.proof {
             proof.is_defined = true;
@@ -142,13 +152,25 @@ impl Resolver {
                 && !body.has_failed
                 && errors == self.diagnostics.len()
             {
-                proof.flaws.extend(proof.promise.compare(&proof.promise.exports, &defined).err().map(Flaw::Exports));
+                proof.flaws.extend(
+                    proof
+                        .promise
+                        .compare(&proof.promise.exports, &defined)
+                        .err()
+                        .map(Flaw::Exports),
+                );
             }
         }
-        if self.proof.as_ref().is_some_and(|proof| matches!(proof.flaws.last(), Some(Flaw::Exports(_)))) {
+        if self
+            .proof
+            .as_ref()
+            .is_some_and(|proof| matches!(proof.flaws.last(), Some(Flaw::Exports(_))))
+        {
             return Ok(());
         }
-        if let Some(expression) = body.first_expression.filter(|_| body.defined.is_empty() && !body.has_definition) {
+        if let Some(expression) =
+            body.first_expression.filter(|_| body.defined.is_empty() && !body.has_definition)
+        {
             self.flaw(Flaw::NoDefinition(expression));
         }
         self.finish_body(body).map(drop)
@@ -159,7 +181,8 @@ impl Resolver {
         let operands = self.syntax.pair(form).map_or(Node::NIL, |(_, operands)| operands);
         let is_name = |node: Node| match self.hole_type(node) {
             Some(ty) => {
-                self.is_lenient() || matches!(self.types.former(self.types.shape(ty)), Former::Bvar | Former::Ref)
+                self.is_lenient()
+                    || matches!(self.types.former(self.types.shape(ty)), Former::Bvar | Former::Ref)
             }
             None => self.syntax.ident(node).is_some(),
         };
@@ -169,7 +192,9 @@ impl Resolver {
                 (Some((name, rest)), _) if is_name(name) => rest,
                 (_, Some(seq)) if seq.cases.iter().all(|&name| is_name(name)) => seq.rest,
                 _ if self.is_lenient() => break,
-                _ => return self.unsure(form, "it exports something that may be no name".to_owned()),
+                _ => {
+                    return self.unsure(form, "it exports something that may be no name".to_owned());
+                }
             };
         }
         self.proof.iter_mut().for_each(|proof| proof.unsaid.publishes = true);
@@ -189,7 +214,9 @@ impl Resolver {
     /// What a proof must know of a hole at the head of a form.
     pub(super) fn examine_head(&mut self, head: Node) -> Walk<()> {
         match self.hole_type(head).map(|ty| self.types.former(ty)) {
-            Some(Former::Any) if self.observed().is_none() => self.unsure(head, "the user may pass a macro".to_owned()),
+            Some(Former::Any) if self.observed().is_none() => {
+                self.unsure(head, "the user may pass a macro".to_owned())
+            }
             Some(Former::Any) => {
                 let hole = self.syntax.hole(head).map(|hole| hole.id);
                 self.observed().into_iter().for_each(|observed| observed.operators.extend(hole));
@@ -218,7 +245,9 @@ impl Resolver {
     pub(super) fn known_head(&mut self, head: Node, env: &Env) -> Node {
         let Some(ty) = self.hole_type(head) else { return head };
         let Former::Literal(symbol, origin) = self.types.former(ty) else { return head };
-        if !self.with_reader(env, |reader, _| reader.is_token(head, reader.token((symbol, origin))).is_yes()) {
+        if !self.with_reader(env, |reader, _| {
+            reader.is_token(head, reader.token((symbol, origin))).is_yes()
+        }) {
             return head;
         }
         self.syntax.names.next_mark();
@@ -233,7 +262,11 @@ impl Resolver {
     /// For a hole that stands for a macro, the type of that macro's uses.
     #[inline]
     pub(super) fn hole_domain(&self, node: Node) -> Option<Type> {
-        if let Former::Macro(domain) = self.types.former(self.hole_type(node)?) { Some(domain) } else { None }
+        if let Former::Macro(domain) = self.types.former(self.hole_type(node)?) {
+            Some(domain)
+        } else {
+            None
+        }
     }
 
     /// M-PMAC.
@@ -249,7 +282,9 @@ impl Resolver {
     pub(super) fn admit_whole(&mut self, node: Node, ty: Type, env: &Env, site: &Env) -> Walk<()> {
         self.observe(node, ty, env);
         self.note_spelling(node, ty, env);
-        let Some(proof) = self.proof.as_ref().filter(|proof| !proof.is_lenient) else { return Ok(()) };
+        let Some(proof) = self.proof.as_ref().filter(|proof| !proof.is_lenient) else {
+            return Ok(());
+        };
         let here = Here { scopes: &self.scopes, env: site, proof: Some(proof) };
         let mut reader = Reader::new(&mut self.syntax, &mut self.types, &here);
         let verdict = if ty == Type::DATA {
@@ -267,12 +302,17 @@ impl Resolver {
 
     /// Notes if the user's literals in a form may be taken for data at a leaf of type `ty`.
     pub(super) fn note_spelling(&mut self, form: Node, ty: Type, env: &Env) {
-        if self.proof.as_ref().is_none_or(|proof| proof.is_lenient || proof.unsaid.spells) || !self.types.has_data(ty) {
+        if self.proof.as_ref().is_none_or(|proof| proof.is_lenient || proof.unsaid.spells)
+            || !self.types.has_data(ty)
+        {
             return;
         }
-        let types: Vec<Type> = self.syntax.holes_in(form).filter_map(|hole| self.hole_type(hole)).collect();
+        let types: Vec<Type> =
+            self.syntax.holes_in(form).filter_map(|hole| self.hole_type(hole)).collect();
         let spells = self.with_reader(env, |reader, _| {
-            types.iter().any(|&own| reader.types.has_any_literal(own) && !reader.is_identical(own, ty))
+            types
+                .iter()
+                .any(|&own| reader.types.has_any_literal(own) && !reader.is_identical(own, ty))
         });
         self.proof.iter_mut().for_each(|proof| proof.unsaid.spells |= spells);
     }
@@ -289,11 +329,15 @@ impl Resolver {
     pub(super) fn check_distinct(&mut self, rib: &[Bound]) {
         let atoms: Vec<Atom> = rib
             .iter()
-            .filter_map(|bound| if let Bound::Atom(atom) = bound { Some(atom.clone()) } else { None })
+            .filter_map(
+                |bound| if let Bound::Atom(atom) = bound { Some(atom.clone()) } else { None },
+            )
             .collect();
         if let Some(observed) = self.observed() {
             observed.ribs.push(atoms.iter().map(|atom| atom.hole).collect());
-        } else if let Some(Err((a, b))) = self.proof.as_ref().map(|proof| proof.promise.distinct(&atoms)) {
+        } else if let Some(Err((a, b))) =
+            self.proof.as_ref().map(|proof| proof.promise.distinct(&atoms))
+        {
             self.flaw(Flaw::Duplicate(a, b));
         }
     }

@@ -27,7 +27,10 @@ impl Resolver {
     fn field_of(&self, argument: Node, spelled: &FxHashMap<Symbol, Vec<Node>>) -> Option<Node> {
         match &spelled.get(&self.syntax.symbol(argument)?)?[..] {
             &[only] => Some(only),
-            several => several.iter().copied().find(|&name| self.syntax.ident(name) == self.syntax.ident(argument)),
+            several => several
+                .iter()
+                .copied()
+                .find(|&name| self.syntax.ident(name) == self.syntax.ident(argument)),
         }
     }
 
@@ -47,10 +50,13 @@ impl Resolver {
         let is_partial = !self.syntax.is_list(form)
             || self.types.is_divisible(&self.syntax, constructor)
             || (self.syntax.pair(constructor).is_some() && !self.syntax.is_list(constructor));
-        if is_partial || names.iter().chain(&arguments).any(|&name| self.syntax.hole(name).is_some()) {
+        if is_partial
+            || names.iter().chain(&arguments).any(|&name| self.syntax.hole(name).is_some())
+        {
             return self.unsure(
                 form,
-                "the user names the record's fields, and no signature can say that they agree".to_owned(),
+                "the user names the record's fields, and no signature can say that they agree"
+                    .to_owned(),
             );
         }
         let mut fields = FxHashMap::default();
@@ -61,7 +67,9 @@ impl Resolver {
                     self.syntax.span(name),
                     "the name of a field is an identifier",
                 )),
-                Some(Some(first)) => self.report(self.duplicate(name, self.syntax.span(first), "as a field")),
+                Some(Some(first)) => {
+                    self.report(self.duplicate(name, self.syntax.span(first), "as a field"))
+                }
                 Some(None) => {}
             }
         }
@@ -85,7 +93,8 @@ impl Resolver {
     /// Guile expands a record's accessors, which name its type, before it defines that name.
     pub(super) fn doubt_keyword_as_type(&mut self, form: Node, env: &Env) {
         let Some(name) = self.syntax.elements(form).nth(1) else { return };
-        let is_keyword = !matches!(self.denotation(name, env), Denotation::Variable | Denotation::Unknown);
+        let is_keyword =
+            !matches!(self.denotation(name, env), Denotation::Variable | Denotation::Unknown);
         if let Some(name) = self.syntax.ident(name).filter(|_| is_keyword) {
             self.doubt(name, Doubt::TypeAndKeyword);
         }
@@ -94,17 +103,21 @@ impl Resolver {
     /// The form with a spelling of its own for each field, since an expansion keeps only the spelling of data.
     /// No field is spelled like the type, which Guile would take for it, or `...`, which it would put in a template.
     pub(super) fn with_fields_apart(&mut self, form: Node) -> Node {
-        let (Fields { constructor, arguments, names }, Some(mut parts)) = (self.fields(form), self.syntax.to_vec(form))
+        let (Fields { constructor, arguments, names }, Some(mut parts)) =
+            (self.fields(form), self.syntax.to_vec(form))
         else {
             return form;
         };
         let spelled = self.by_spelling(&names);
         let type_name = parts.get(1).and_then(|&name| self.syntax.symbol(name));
-        let mut taken: FxHashSet<Symbol> = type_name.into_iter().chain(self.syntax.names.find("...")).collect();
-        let mut in_use = self.syntax.atoms(form).filter_map(|atom| self.syntax.symbol(atom)).collect();
+        let mut taken: FxHashSet<Symbol> =
+            type_name.into_iter().chain(self.syntax.names.find("...")).collect();
+        let mut in_use =
+            self.syntax.atoms(form).filter_map(|atom| self.syntax.symbol(atom)).collect();
         let mut renamed = FxHashMap::default();
         for (field, &name) in parts.iter_mut().skip(4).zip(&names) {
-            if let Some((symbol, (_, procedures))) = self.syntax.symbol(name).zip(self.syntax.pair(*field))
+            if let Some((symbol, (_, procedures))) =
+                self.syntax.symbol(name).zip(self.syntax.pair(*field))
                 && !taken.insert(symbol)
             {
                 let fresh = self.fresh_spelling(&mut in_use);
@@ -117,9 +130,12 @@ impl Resolver {
         }
         if let Some((make, _)) = self.syntax.pair(constructor) {
             let spell = |argument: Node| {
-                self.field_of(argument, &spelled).and_then(|name| renamed.get(&name).copied()).unwrap_or(argument)
+                self.field_of(argument, &spelled)
+                    .and_then(|name| renamed.get(&name).copied())
+                    .unwrap_or(argument)
             };
-            let call: Vec<Node> = [make].into_iter().chain(arguments.into_iter().map(spell)).collect();
+            let call: Vec<Node> =
+                [make].into_iter().chain(arguments.into_iter().map(spell)).collect();
             parts[2] = self.syntax.list(&call, self.syntax.span(constructor));
         }
         self.syntax.list(&parts, self.syntax.span(form))

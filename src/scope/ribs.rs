@@ -57,12 +57,18 @@ impl Resolver {
             let Leaf { node, ty, .. } = read.parse.leaves[binder.leaf as usize];
             match read.definitions.binary_search_by_key(&binder.leaf, |(leaf, ..)| *leaf) {
                 Ok(at) => rib.extend(
-                    read.definitions[at].1.defined.iter().filter_map(|bound| self.repeat(bound.clone(), &binder.over)),
+                    read.definitions[at]
+                        .1
+                        .defined
+                        .iter()
+                        .filter_map(|bound| self.repeat(bound.clone(), &binder.over)),
                 ),
                 Err(_) if self.types.former(ty) == Former::Defn => {}
                 Err(_) => {
-                    let bound = Atom::of(&self.syntax, node)
-                        .map_or(Bound::Name(node, read.bindings[binder.leaf as usize]), Bound::Atom);
+                    let bound = Atom::of(&self.syntax, node).map_or(
+                        Bound::Name(node, read.bindings[binder.leaf as usize]),
+                        Bound::Atom,
+                    );
                     rib.extend(self.repeat(bound, &binder.over));
                 }
             }
@@ -153,7 +159,10 @@ impl Resolver {
                 None | Some((Denotation::Variable, Some(_))) => self.bind(frame, binding),
                 Some((Denotation::Variable, None)) => {}
                 Some(_) => {
-                    return self.unsure(node, "this name is a keyword or a variable, depending on the use".to_owned());
+                    return self.unsure(
+                        node,
+                        "this name is a keyword or a variable, depending on the use".to_owned(),
+                    );
                 }
             }
         }
@@ -180,7 +189,10 @@ impl Resolver {
         read.parse.resolve_unused(&self.types, &mut layers);
         self.check_unused(read, &layers);
         if read.parse.is_too_intricate {
-            return self.unsure(read.node, "the scopes within this sequence are too intricate to follow".to_owned());
+            return self.unsure(
+                read.node,
+                "the scopes within this sequence are too intricate to follow".to_owned(),
+            );
         }
         Ok(())
     }

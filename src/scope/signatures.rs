@@ -58,16 +58,24 @@ struct Sites<'a> {
 
 impl<'a> Sites<'a> {
     fn new(syntax: &'a Syntax, forms: &'a [Node], next: usize) -> Sites<'a> {
-        let definers =
-            ["define-syntax", "define-syntax-rule", "define-syntax-parameter", "let-syntax", "letrec-syntax"]
-                .map(|name| syntax.names.find(name));
+        let definers = [
+            "define-syntax",
+            "define-syntax-rule",
+            "define-syntax-parameter",
+            "let-syntax",
+            "letrec-syntax",
+        ]
+        .map(|name| syntax.names.find(name));
         Sites { syntax, forms, next, definers, found: FxHashMap::default() }
     }
 
     /// The first place from some position on that binds a name.
     fn first(&mut self, name: Symbol, from: u32) -> Option<u32> {
         loop {
-            let site = self.found.get(&name).and_then(|sites| sites.iter().filter(|&&site| site >= from).min());
+            let site = self
+                .found
+                .get(&name)
+                .and_then(|sites| sites.iter().filter(|&&site| site >= from).min());
             if site.is_some() {
                 return site.copied();
             }
@@ -84,10 +92,16 @@ impl<'a> Sites<'a> {
             .inspect(|_| self.next += 1)
             .filter_map(|node| syntax.pair(node))
         {
-            let definer = syntax.symbol(head).and_then(|head| self.definers.iter().position(|&own| own == Some(head)));
+            let definer = syntax
+                .symbol(head)
+                .and_then(|head| self.definers.iter().position(|&own| own == Some(head)));
             let Some((definer, (operand, _))) = definer.zip(syntax.pair(rest)) else { continue };
-            let bindings = if definer < 3 { vec![operand] } else { syntax.elements(operand).collect() };
-            for name in bindings.into_iter().map(|binding| syntax.pair(binding).map_or(binding, |(name, _)| name)) {
+            let bindings =
+                if definer < 3 { vec![operand] } else { syntax.elements(operand).collect() };
+            for name in bindings
+                .into_iter()
+                .map(|binding| syntax.pair(binding).map_or(binding, |(name, _)| name))
+            {
                 if let Some(symbol) = syntax.symbol(name) {
                     self.found.entry(symbol).or_default().push(syntax.span(name).start);
                 }
@@ -103,11 +117,13 @@ impl Resolver {
         let text = reader::read(&mut self.syntax, &file, fold_case);
         self.diagnostics.extend(text.errors);
         let mut declarations: Vec<(Declaration, bool)> = Vec::new();
-        for (lines, is_wanted) in
-            std::iter::once((text.signature_lines, true)).chain(beside.iter().map(|&(text, own)| (vec![text], own)))
+        for (lines, is_wanted) in std::iter::once((text.signature_lines, true))
+            .chain(beside.iter().map(|&(text, own)| (vec![text], own)))
         {
             declarations.extend(
-                read_declarations(&mut self.syntax, &lines, &mut self.diagnostics).into_iter().map(|d| (d, is_wanted)),
+                read_declarations(&mut self.syntax, &lines, &mut self.diagnostics)
+                    .into_iter()
+                    .map(|d| (d, is_wanted)),
             );
         }
         if !declarations.is_empty() {
@@ -130,13 +146,15 @@ impl Resolver {
         forms: &[Node],
         size: usize,
     ) -> Signatures {
-        let (mut signatures, mut sites) = (Signatures::default(), Sites::new(&self.syntax, forms, size));
+        let (mut signatures, mut sites) =
+            (Signatures::default(), Sites::new(&self.syntax, forms, size));
         for (declaration, is_wanted) in declarations {
             if declaration.declared == Declared::Type {
                 signatures.types.declare(&declaration, &self.syntax, &mut self.diagnostics);
                 continue;
             }
-            let (name, earlier) = (declaration.name, signatures.macros.entry(declaration.name.symbol).or_default());
+            let (name, earlier) =
+                (declaration.name, signatures.macros.entry(declaration.name.symbol).or_default());
             // In a `.bsig` file, each declaration of a name takes the binding after the previous one's.
             let after = earlier
                 .iter()
@@ -149,10 +167,20 @@ impl Resolver {
             };
             let site = sites.first(name.symbol, from);
             let is_wanted = is_wanted && declaration.written.is_some();
-            earlier.push(Attached { declaration, reach: from..=site.unwrap_or(u32::MAX), is_wanted });
+            earlier.push(Attached {
+                declaration,
+                reach: from..=site.unwrap_or(u32::MAX),
+                is_wanted,
+            });
         }
         for written in signatures.types.all() {
-            self.types.elaborate(&written, &mut signatures.types, Origin(0), &mut self.syntax, &mut self.diagnostics);
+            self.types.elaborate(
+                &written,
+                &mut signatures.types,
+                Origin(0),
+                &mut self.syntax,
+                &mut self.diagnostics,
+            );
         }
         signatures
     }
@@ -168,11 +196,21 @@ impl Resolver {
         attached.is_wanted = false;
         let Declaration { declared, name, written } = &attached.declaration;
         let ty = written.as_ref().and_then(|written| {
-            self.types.elaborate(written, &mut signatures.types, origin, &mut self.syntax, &mut self.diagnostics)
+            self.types.elaborate(
+                written,
+                &mut signatures.types,
+                origin,
+                &mut self.syntax,
+                &mut self.diagnostics,
+            )
         });
         let domain = ty.and_then(|ty| self.types.domain(ty));
         if let (Some(written), Some(_), None) = (written, ty, domain) {
-            let error = Diagnostic::new(Code::IllFormedType, written.span, "a macro's signature needs a result");
+            let error = Diagnostic::new(
+                Code::IllFormedType,
+                written.span,
+                "a macro's signature needs a result",
+            );
             self.diagnostics.push(error.note("end it with `-> expr` or `-> defn`"));
         }
         Some(Promised {
@@ -185,8 +223,11 @@ impl Resolver {
 
     /// Warns of each declaration for a file that no keyword binding follows.
     pub fn report_unused_signatures(&mut self, file: &File) {
-        let attached =
-            self.signatures.get(&file.base).into_iter().flat_map(|signatures| signatures.macros.values().flatten());
+        let attached = self
+            .signatures
+            .get(&file.base)
+            .into_iter()
+            .flat_map(|signatures| signatures.macros.values().flatten());
         for attached in attached.filter(|attached| attached.is_wanted) {
             let name = attached.declaration.name;
             let message = format!(
@@ -195,10 +236,13 @@ impl Resolver {
             );
             let rivals = self.signatures[&file.base].macros[&name.symbol].iter();
             if *attached.reach.end() == u32::MAX
-                || rivals.filter(|rival| rival.reach.end() == attached.reach.end()).any(|rival| !rival.is_wanted)
+                || rivals
+                    .filter(|rival| rival.reach.end() == attached.reach.end())
+                    .any(|rival| !rival.is_wanted)
             {
                 self.diagnostics.push(
-                    Diagnostic::new(Code::UnusedSignature, name.span, message).note("nothing was checked against it"),
+                    Diagnostic::new(Code::UnusedSignature, name.span, message)
+                        .note("nothing was checked against it"),
                 );
             }
         }

@@ -82,9 +82,14 @@ impl Resolver {
         let used = &self.macros[id.index()];
         // A transformer may count its runs, and an interface wants to see each step.
         let is_plain = self.expanding && !self.phases.has_procedures && !self.has_interfaces;
-        (self.stencils.are_on && is_plain && self.stencils.making.is_none() && !self.stencils.is_paused)
+        (self.stencils.are_on
+            && is_plain
+            && self.stencils.making.is_none()
+            && !self.stencils.is_paused)
             && (used.status == Status::Verified && !used.is_partial && used.assumes.is_none())
-            && used.domain.is_some_and(|domain| !self.types.defines(domain) && !used.unsaid.concerns_every_use())
+            && used.domain.is_some_and(|domain| {
+                !self.types.defines(domain) && !used.unsaid.concerns_every_use()
+            })
     }
 
     /// The expansion of a use, if it has a stencil.
@@ -92,7 +97,9 @@ impl Resolver {
     pub(super) fn by_stencil(&mut self, id: MacroId, node: Node, env: &Env) -> Walk<Option<Node>> {
         let Some(mut read) = self.skim_use(node, id, env) else { return Ok(None) };
         let built = match self.stencil(id, &read) {
-            Some(stencil) => self.count_step(id, node).and_then(|_| self.fill(&stencil, &mut read))?,
+            Some(stencil) => {
+                self.count_step(id, node).and_then(|_| self.fill(&stencil, &mut read))?
+            }
             None => None,
         };
         self.recycle(read);
@@ -101,7 +108,9 @@ impl Resolver {
 
     fn stencil(&mut self, id: MacroId, read: &Use) -> Option<Rc<Stencil>> {
         let (mut lengths, mut bodies) = (0, 0);
-        for leaf in read.parse.leaves.iter().filter(|leaf| self.types.former(leaf.ty) == Former::Body) {
+        for leaf in
+            read.parse.leaves.iter().filter(|leaf| self.types.former(leaf.ty) == Former::Body)
+        {
             let length = self.syntax.elements(leaf.node).take(LONGEST_BODY + 1).count();
             (lengths, bodies) = (lengths << 4 | length as u64, bodies + 1);
             (length <= LONGEST_BODY && bodies <= BODIES).then_some(())?;
@@ -134,18 +143,27 @@ impl Resolver {
                 names.push((ident, former));
                 let binding = this.scopes.add(ident, Span::NONE, Denotation::Variable);
                 env.insert(&mut this.syntax, ident, binding);
-                Some(if former == Former::Expr { this.syntax.list(&[begin, name, name], Span::NONE) } else { name })
+                Some(if former == Former::Expr {
+                    this.syntax.list(&[begin, name, name], Span::NONE)
+                } else {
+                    name
+                })
             };
             parts.push(match self.types.former(leaf.ty) {
                 _ if !self.types.excluded(leaf.ty).is_empty() => return None,
                 // A later use may spell the literal otherwise.
-                Former::Literal(..) if read.id.is_some_and(|id| self.macros[id.index()].unsaid.spells) => return None,
+                Former::Literal(..)
+                    if read.id.is_some_and(|id| self.macros[id.index()].unsaid.spells) =>
+                {
+                    return None;
+                }
                 Former::Literal(..) | Former::Constant(_) => leaf.node,
                 former @ (Former::Expr | Former::Ref | Former::Bvar) => placeholder(self, former)?,
                 Former::Body => {
                     let count = self.syntax.elements(leaf.node).count();
-                    let forms: Vec<Node> =
-                        (0..count).map(|_| placeholder(self, Former::Expr)).collect::<Option<_>>()?;
+                    let forms: Vec<Node> = (0..count)
+                        .map(|_| placeholder(self, Former::Expr))
+                        .collect::<Option<_>>()?;
                     self.syntax.list(&forms, Span::NONE)
                 }
                 _ => return None,
@@ -153,7 +171,8 @@ impl Resolver {
         }
         let operands = self.with_leaves(operands, &read.parse.leaves, &parts);
         let form = self.syntax.cons(head, operands, self.syntax.span(read.node));
-        let known = (self.diagnostics.len(), self.macros.len(), self.scopes.bindings.len() as BindingId);
+        let known =
+            (self.diagnostics.len(), self.macros.len(), self.scopes.bindings.len() as BindingId);
         self.stencils.making = Some(false);
         let consultations = self.scopes.history.consultations.get();
         let built = self.apart(|this| this.expression(form, &env));
@@ -161,8 +180,13 @@ impl Resolver {
             && consultations == self.scopes.history.consultations.get()
             && (self.diagnostics.len(), self.macros.len()) == (known.0, known.1);
         self.diagnostics.truncate(known.0);
-        let mut cutter =
-            Cutter { resolver: self, names, first: known.2, introduced: Vec::new(), stencil: Stencil::default() };
+        let mut cutter = Cutter {
+            resolver: self,
+            names,
+            first: known.2,
+            introduced: Vec::new(),
+            stencil: Stencil::default(),
+        };
         cutter.cut(built.ok().filter(|_| is_clean)?, false)?;
         Some(cutter.stencil)
     }
@@ -177,7 +201,10 @@ impl Resolver {
             self.uncover(name.into(), Some(binding), &read.env);
         }
         let first = self.scopes.bindings.len() as BindingId;
-        stencil.introduced.iter().for_each(|&ident| _ = self.scopes.add(ident, Span::NONE, Denotation::Variable));
+        stencil
+            .introduced
+            .iter()
+            .for_each(|&ident| _ = self.scopes.add(ident, Span::NONE, Denotation::Variable));
         let (mut opened, span) = (SmallVec::<[usize; 16]>::new(), self.syntax.span(read.node));
         self.work += stencil.pieces.len() as u64;
         for &piece in &stencil.pieces {
@@ -194,12 +221,22 @@ impl Resolver {
                     continue;
                 }
                 Piece::Close | Piece::Dot => {
-                    let tail = matches!(piece, Piece::Dot).then(|| self.built.pop()).flatten().unwrap_or(Node::NIL);
+                    let tail = matches!(piece, Piece::Dot)
+                        .then(|| self.built.pop())
+                        .flatten()
+                        .unwrap_or(Node::NIL);
                     self.list_from(opened.pop().unwrap_or(0), tail, span)
                 }
-                Piece::Vector => self.built.pop().map_or(Node::NIL, |list| self.syntax.add(Kind::Vector(list), span)),
+                Piece::Vector => self
+                    .built
+                    .pop()
+                    .map_or(Node::NIL, |list| self.syntax.add(Kind::Vector(list), span)),
             };
-            if matches!(piece, Piece::Form(_)) { self.push_spliced(node) } else { self.built.push(node) }
+            if matches!(piece, Piece::Form(_)) {
+                self.push_spliced(node)
+            } else {
+                self.built.push(node)
+            }
         }
         Ok(self.built.pop())
     }
@@ -208,7 +245,9 @@ impl Resolver {
         let mut operands = Operands::new();
         for (&leaf, &binding) in read.parse.leaves.iter().zip(&read.bindings) {
             match self.types.former(leaf.ty) {
-                Former::Expr | Former::Ref if self.may_be_keyword(leaf.node, &envs[leaf.scope as usize]) => {
+                Former::Expr | Former::Ref
+                    if self.may_be_keyword(leaf.node, &envs[leaf.scope as usize]) =>
+                {
                     return None;
                 }
                 Former::Expr | Former::Ref => operands.push((leaf, None)),
@@ -275,7 +314,8 @@ impl Cutter<'_> {
     /// If a list starts with the two halves of an expression's placeholder: its operand, and the rest.
     fn halves(&self, list: Node) -> Option<(u32, Node)> {
         let syntax = &self.resolver.syntax;
-        let (first, (second, rest)) = syntax.pair(list).and_then(|(first, rest)| Some((first, syntax.pair(rest)?)))?;
+        let (first, (second, rest)) =
+            syntax.pair(list).and_then(|(first, rest)| Some((first, syntax.pair(rest)?)))?;
         let (number, former) = self.operand(first)?;
         (former == Former::Expr && first == second).then_some((number, rest))
     }
@@ -291,7 +331,9 @@ impl Cutter<'_> {
             (_, Some((number, _))) => Piece::Operand(number),
             (Kind::Variable(binding), _) => self.variable(binding),
             (Kind::Id(_), _) if !is_quoted => return None,
-            (Kind::Vector(list), _) => deeper(|| self.cut(list, is_quoted)).map(|()| Piece::Vector)?,
+            (Kind::Vector(list), _) => {
+                deeper(|| self.cut(list, is_quoted)).map(|()| Piece::Vector)?
+            }
             (Kind::Pair(..), _) => deeper(|| self.list(node, is_quoted))?,
             (kind, _) => Piece::Atom(kind),
         };
@@ -313,7 +355,11 @@ impl Cutter<'_> {
                 None => self.cut(first, is_quoted).map(|()| rest)?,
             };
         }
-        if syntax.is_nil(list) { Some(Piece::Close) } else { self.cut(list, is_quoted).map(|()| Piece::Dot) }
+        if syntax.is_nil(list) {
+            Some(Piece::Close)
+        } else {
+            self.cut(list, is_quoted).map(|()| Piece::Dot)
+        }
     }
 
     fn variable(&mut self, binding: BindingId) -> Piece {
@@ -321,7 +367,9 @@ impl Cutter<'_> {
         if binding < self.first {
             let outer = (self.resolver.syntax.names.symbol(ident), binding);
             // One that a macro has named gets a fresh name, which nothing can capture.
-            self.stencil.outer.extend((!ident.is_alias() && !self.stencil.outer.contains(&outer)).then_some(outer));
+            self.stencil.outer.extend(
+                (!ident.is_alias() && !self.stencil.outer.contains(&outer)).then_some(outer),
+            );
             return Piece::Outer(binding);
         }
         let number = self.introduced.iter().position(|&own| own == binding).unwrap_or_else(|| {

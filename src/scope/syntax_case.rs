@@ -29,7 +29,9 @@ impl Resolver {
         let span = self.syntax.span(form);
         let rewritten = match (core, &parts[1..]) {
             (Core::Syntax, &[template]) => return self.quotation(template, span, env),
-            (Core::SyntaxCase, &[subject, literals, ref clauses @ ..]) if self.syntax.is_list(literals) => {
+            (Core::SyntaxCase, &[subject, literals, ref clauses @ ..])
+                if self.syntax.is_list(literals) =>
+            {
                 let mut built = vec![
                     self.expression(subject, env)?,
                     self.shown(literals, &[], &[Marker::Ellipsis, Marker::Wildcard], env),
@@ -43,8 +45,13 @@ impl Resolver {
             }
             (Core::Quasisyntax, &[template]) => {
                 let mut bindings = Vec::new();
-                let quoted = [self.standard("syntax"), self.unquasi(template, 0, false, env, &mut bindings)];
-                vec![self.standard("with-syntax"), self.syntax.list(&bindings, span), self.syntax.list(&quoted, span)]
+                let quoted =
+                    [self.standard("syntax"), self.unquasi(template, 0, false, env, &mut bindings)];
+                vec![
+                    self.standard("with-syntax"),
+                    self.syntax.list(&bindings, span),
+                    self.syntax.list(&quoted, span),
+                ]
             }
             (Core::SyntaxLambda, &[ref names @ .., body])
                 if names.iter().all(|&name| self.syntax.ident(name).is_some()) =>
@@ -52,16 +59,27 @@ impl Resolver {
                 let pattern: Vec<Node> = names
                     .iter()
                     .map(|&name| {
-                        self.map_identifiers(name, &mut |this, name| Some(this.meta(this.syntax.ident(name)?)))
+                        self.map_identifiers(name, &mut |this, name| {
+                            Some(this.meta(this.syntax.ident(name)?))
+                        })
                     })
                     .collect();
-                let (operands, clause) = (self.standard("operands"), [self.syntax.list(&pattern, span), body]);
-                let test = [self.standard("syntax-case"), operands, Node::NIL, self.syntax.list(&clause, span)];
+                let (operands, clause) =
+                    (self.standard("operands"), [self.syntax.list(&pattern, span), body]);
+                let test = [
+                    self.standard("syntax-case"),
+                    operands,
+                    Node::NIL,
+                    self.syntax.list(&clause, span),
+                ];
                 vec![self.standard("lambda"), operands, self.syntax.list(&test, span)]
             }
             (Core::SyntaxRules, &[literals, ref rules @ ..]) if self.syntax.is_list(literals) => {
-                let rules: Vec<Node> =
-                    rules.iter().copied().skip_while(|&rule| self.syntax.string(rule).is_some()).collect();
+                let rules: Vec<Node> = rules
+                    .iter()
+                    .copied()
+                    .skip_while(|&rule| self.syntax.string(rule).is_some())
+                    .collect();
                 [&[self.standard("rules-as-procedure"), literals], &rules[..]].concat()
             }
             (Core::SyntaxRules, _) => return self.opaque(form, env),
@@ -94,22 +112,36 @@ impl Resolver {
     }
 
     /// A pattern or a template as the expansion shows it. `markers` are those that count in it.
-    fn shown(&mut self, form: Node, variables: &[(Ident, BindingId)], markers: &[Marker], env: &Env) -> Node {
+    fn shown(
+        &mut self,
+        form: Node,
+        variables: &[(Ident, BindingId)],
+        markers: &[Marker],
+        env: &Env,
+    ) -> Node {
         if !self.expanding || self.phases.root.is_some() {
             return form;
         }
         deeper(|| match self.syntax.kind(form) {
-            Kind::Id(ident) if let Some(&(_, binding)) = variables.iter().find(|(own, _)| *own == ident) => {
+            Kind::Id(ident)
+                if let Some(&(_, binding)) = variables.iter().find(|(own, _)| *own == ident) =>
+            {
                 self.variable(binding)
             }
-            Kind::Id(ident) => match self.scopes.marker(&self.syntax, ident, env).filter(|own| markers.contains(own)) {
+            Kind::Id(ident) => match self
+                .scopes
+                .marker(&self.syntax, ident, env)
+                .filter(|own| markers.contains(own))
+            {
                 Some(Marker::Ellipsis) => self.built_in_reference("...", env),
                 Some(Marker::Wildcard) => self.built_in_reference("_", env),
                 None => self.shown_name(form, ident, env),
             },
             Kind::Pair(first, rest) => {
-                let (first, rest) =
-                    (self.shown(first, variables, markers, env), self.shown(rest, variables, markers, env));
+                let (first, rest) = (
+                    self.shown(first, variables, markers, env),
+                    self.shown(rest, variables, markers, env),
+                );
                 self.syntax.cons(first, rest, Span::NONE)
             }
             Kind::Vector(list) => {
@@ -123,15 +155,19 @@ impl Resolver {
     /// A name in a syntax object keeps its spelling, which the program can see. So that it keeps its meaning
     /// too, a built-in one is imported, and no other binder may have that spelling.
     fn shown_name(&mut self, node: Node, ident: Ident, env: &Env) -> Node {
-        let (binding, symbol) = (self.scopes.resolve(&self.syntax, ident, env).ok(), self.syntax.names.symbol(ident));
+        let (binding, symbol) =
+            (self.scopes.resolve(&self.syntax, ident, env).ok(), self.syntax.names.symbol(ident));
         self.uncover(symbol.into(), binding, env);
-        let built_in = binding
-            .filter(|&own| self.scopes.binding(own).span.is_none() && self.scopes.binding(own).ident == symbol.into());
+        let built_in = binding.filter(|&own| {
+            self.scopes.binding(own).span.is_none()
+                && self.scopes.binding(own).ident == symbol.into()
+        });
         built_in.map_or(node, |binding| self.variable(binding))
     }
 
     fn clause(&mut self, clause: Node, literals: &[Node], env: &Env) -> Walk<Node> {
-        let Some(parts) = self.syntax.to_vec(clause).filter(|parts| matches!(parts.len(), 2 | 3)) else {
+        let Some(parts) = self.syntax.to_vec(clause).filter(|parts| matches!(parts.len(), 2 | 3))
+        else {
             self.malformed(clause, "a pattern, maybe a test, and one expression");
             return Ok(clause);
         };
@@ -152,10 +188,18 @@ impl Resolver {
             self.note(span, Role::Binder);
             bound.push((ident, binding));
         }
-        for atom in self.syntax.atoms(parts[0]).take(if self.graph.is_some() { 1 << 20 } else { 0 }).collect::<Vec<_>>()
+        for atom in self
+            .syntax
+            .atoms(parts[0])
+            .take(if self.graph.is_some() { 1 << 20 } else { 0 })
+            .collect::<Vec<_>>()
         {
             match self.syntax.ident(atom) {
-                Some(ident) if literals.iter().any(|&literal| self.syntax.ident(literal) == Some(ident)) => {
+                Some(ident)
+                    if literals
+                        .iter()
+                        .any(|&literal| self.syntax.ident(literal) == Some(ident)) =>
+                {
                     self.note_literal(atom, env)
                 }
                 Some(ident) if bound.iter().all(|(own, _)| *own != ident) => {
@@ -164,7 +208,8 @@ impl Resolver {
                 _ => {}
             }
         }
-        let mut built = vec![self.shown(parts[0], &bound, &[Marker::Ellipsis, Marker::Wildcard], &inner)];
+        let mut built =
+            vec![self.shown(parts[0], &bound, &[Marker::Ellipsis, Marker::Wildcard], &inner)];
         for &part in &parts[1..] {
             built.push(self.expression(part, &inner)?);
         }
@@ -172,7 +217,11 @@ impl Resolver {
         if self.phases.is_lowering {
             self.phases.clauses.insert(
                 built,
-                Rc::new(Clause { pattern, variables: bound.iter().map(|&(_, binding)| binding).collect(), origin }),
+                Rc::new(Clause {
+                    pattern,
+                    variables: bound.iter().map(|&(_, binding)| binding).collect(),
+                    origin,
+                }),
             );
         }
         Ok(built)
@@ -188,7 +237,10 @@ impl Resolver {
             let binding = meta.or_else(|| self.scopes.resolve(&self.syntax, ident, env).ok());
             match binding.filter(|binding| self.phases.depths.contains_key(binding)) {
                 Some(binding) => {
-                    self.note(self.syntax.span(atom), Role::Reference(self.target(Meaning::Bound(binding))));
+                    self.note(
+                        self.syntax.span(atom),
+                        Role::Reference(self.target(Meaning::Bound(binding))),
+                    );
                     bound.extend((!bound.contains(&(ident, binding))).then_some((ident, binding)));
                 }
                 None if self.scopes.marker(&self.syntax, ident, env) == Some(Marker::Ellipsis) => {
@@ -213,19 +265,29 @@ impl Resolver {
         );
         errors.into_iter().for_each(|error| self.report(error));
         let shown = self.shown(template, &bound, &[Marker::Ellipsis], env);
-        let (built, variables) =
-            (self.spanned("syntax", &[shown], span, env), bound.iter().map(|&(_, binding)| binding).collect());
+        let (built, variables) = (
+            self.spanned("syntax", &[shown], span, env),
+            bound.iter().map(|&(_, binding)| binding).collect(),
+        );
         if self.phases.is_lowering {
-            self.phases
-                .quotations
-                .insert(built, Rc::new(Quotation { template: compiled, variables, slots, introduced, origin }));
+            self.phases.quotations.insert(
+                built,
+                Rc::new(Quotation { template: compiled, variables, slots, introduced, origin }),
+            );
         }
         Ok(built)
     }
 
     /// A template of `quasisyntax` with a pattern variable for each `unsyntax`, and the bindings of those.
     /// The elements of a vector are no form, and neither is any tail of them.
-    fn unquasi(&mut self, node: Node, level: u32, is_in_vector: bool, env: &Env, bindings: &mut Vec<Node>) -> Node {
+    fn unquasi(
+        &mut self,
+        node: Node,
+        level: u32,
+        is_in_vector: bool,
+        env: &Env,
+        bindings: &mut Vec<Node>,
+    ) -> Node {
         let span = self.syntax.span(node);
         let starts = |this: &Self, form: Node, keyword: &str| {
             let head = this.syntax.pair(form).and_then(|(head, _)| this.syntax.ident(head));
@@ -233,7 +295,10 @@ impl Resolver {
         };
         let mut bind = |this: &mut Self, value: Node, ellipsis: &[Node]| {
             let pattern = [&[this.standard("unsyntaxed")], ellipsis].concat();
-            let binding = [if ellipsis.is_empty() { pattern[0] } else { this.syntax.list(&pattern, span) }, value];
+            let binding = [
+                if ellipsis.is_empty() { pattern[0] } else { this.syntax.list(&pattern, span) },
+                value,
+            ];
             bindings.push(this.syntax.list(&binding, span));
             pattern
         };
@@ -245,16 +310,30 @@ impl Resolver {
             }
             _ => return node,
         };
-        let only =
-            self.syntax.pair(rest).filter(|&(_, end)| self.syntax.is_nil(end) && !is_in_vector).map(|(only, _)| only);
+        let only = self
+            .syntax
+            .pair(rest)
+            .filter(|&(_, end)| self.syntax.is_nil(end) && !is_in_vector)
+            .map(|(only, _)| only);
         let (elements, level) = match only {
-            Some(only) if level == 0 && starts(self, node, "unsyntax") => return bind(self, only, &[])[0],
-            Some(_) if level > 0 && (starts(self, node, "unsyntax") || starts(self, node, "unsyntax-splicing")) => {
+            Some(only) if level == 0 && starts(self, node, "unsyntax") => {
+                return bind(self, only, &[])[0];
+            }
+            Some(_)
+                if level > 0
+                    && (starts(self, node, "unsyntax")
+                        || starts(self, node, "unsyntax-splicing")) =>
+            {
                 (vec![first], level - 1)
             }
             Some(_) if starts(self, node, "quasisyntax") => (vec![first], level + 1),
-            _ if level == 0 && (starts(self, first, "unsyntax") || starts(self, first, "unsyntax-splicing")) => {
-                let ellipsis = Vec::from_iter(starts(self, first, "unsyntax-splicing").then(|| self.standard("...")));
+            _ if level == 0
+                && (starts(self, first, "unsyntax")
+                    || starts(self, first, "unsyntax-splicing")) =>
+            {
+                let ellipsis = Vec::from_iter(
+                    starts(self, first, "unsyntax-splicing").then(|| self.standard("...")),
+                );
                 let values: Vec<Node> = self.syntax.elements(first).skip(1).collect();
                 (values.into_iter().flat_map(|value| bind(self, value, &ellipsis)).collect(), level)
             }

@@ -49,6 +49,10 @@ impl Table {
     }
 
     pub fn idents(&self) -> Vec<Ident> {
-        self.idents[..self.length].iter().chain(self.older.iter().flat_map(Map::keys)).copied().collect()
+        self.idents[..self.length]
+            .iter()
+            .chain(self.older.iter().flat_map(Map::keys))
+            .copied()
+            .collect()
     }
 }

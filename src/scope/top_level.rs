@@ -13,12 +13,15 @@ impl Resolver {
     pub fn scan_top_level(&mut self, body: &mut Body, forms: &[Node]) {
         let (env, mut moments) = (body.env.clone(), Vec::with_capacity(forms.len()));
         for &form in forms {
-            let transformer = self.syntax.elements(form).nth(2).and_then(|spec| self.syntax.head_name(spec));
-            let is_active = (self.syntax.head_name(form), transformer) != (Some("define-syntax"), Some("syntax-rules"));
+            let transformer =
+                self.syntax.elements(form).nth(2).and_then(|spec| self.syntax.head_name(spec));
+            let is_active = (self.syntax.head_name(form), transformer)
+                != (Some("define-syntax"), Some("syntax-rules"));
             (self.steps, self.scopes.now) = (0, self.scopes.history.next_moment(is_active));
             moments.push(self.scopes.now);
             body.scanned_uses.clear();
-            let scanned = if self.gives_up(body.limits) { Ok(()) } else { self.scan(body, form, &env) };
+            let scanned =
+                if self.gives_up(body.limits) { Ok(()) } else { self.scan(body, form, &env) };
             if let Err(Stop::Limit(error)) = scanned.map_err(|stop| *stop) {
                 self.diagnostics.push(error);
                 body.limits += 1;
@@ -27,7 +30,8 @@ impl Resolver {
         }
         // To a check, one variable is as good as another.
         let history = &self.scopes.history;
-        if (self.expanding || self.graph.is_some()) && (history.has_changes(&env) || history.has_changes(env.imports()))
+        if (self.expanding || self.graph.is_some())
+            && (history.has_changes(&env) || history.has_changes(env.imports()))
         {
             self.find_first_runs(forms, &moments);
         }
@@ -50,16 +54,21 @@ impl Resolver {
         let (ident, frame) = (self.scopes.binding(made).ident, &body.env);
         let own = frame.own(ident).filter(|&own| own >= body.first_binding);
         let earlier = self.scopes.history.of(frame, ident).iter().map(|change| change.binding);
-        let mut variables =
-            own.into_iter().chain(earlier).filter(|&old| old >= body.first_binding && self.scopes.is_variable(old));
+        let mut variables = own
+            .into_iter()
+            .chain(earlier)
+            .filter(|&old| old >= body.first_binding && self.scopes.is_variable(old));
         let binding = variables.next().filter(|_| self.scopes.is_variable(made)).unwrap_or(made);
         drop(variables);
         if binding == made {
             self.scopes.binding_mut(made).since = self.scopes.now;
         }
         // Guile keeps a keyword and a variable in one cell, and Chez in two.
-        let changes_kind = own.is_some_and(|own| self.scopes.is_variable(own) != self.scopes.is_variable(made));
-        if changes_kind || (body.forbids_redefinition && frame.get(ident).is_some_and(|old| old != made)) {
+        let changes_kind =
+            own.is_some_and(|own| self.scopes.is_variable(own) != self.scopes.is_variable(made));
+        if changes_kind
+            || (body.forbids_redefinition && frame.get(ident).is_some_and(|old| old != made))
+        {
             self.doubt(ident, Doubt::DefinedAgain);
         }
         if let Some(Denotation::Macro(id)) =
@@ -85,10 +94,16 @@ impl Resolver {
     /// Code that has run by then keeps the old variable in Chez and in Guile. Code that first runs
     /// later gets the new one in Guile, as R7RS has it, and the old one in Chez.
     #[cold]
-    pub(super) fn variable_in_force(&mut self, ident: Ident, binding: BindingId, env: &Env) -> BindingId {
+    pub(super) fn variable_in_force(
+        &mut self,
+        ident: Ident,
+        binding: BindingId,
+        env: &Env,
+    ) -> BindingId {
         let (now, own) = (self.scopes.now, self.scopes.binding(binding));
         let first_run = self.scopes.history.first_runs.get(&now).copied().unwrap_or(now);
-        let is_in_own_definition = own.is_redefinition && own.since == first_run && own.since == now;
+        let is_in_own_definition =
+            own.is_redefinition && own.since == first_run && own.since == now;
         let (written, home) = self.scopes.written(&self.syntax, ident, env);
         let successor = self.scopes.successor(home, written, binding);
         if is_in_own_definition || successor.is_some() {
@@ -122,11 +137,13 @@ impl Resolver {
 
     /// The name that a form defines, if by its look it runs nothing.
     fn only_defines(&self, form: Node) -> Option<Symbol> {
-        let keyword = self.syntax.head_name(form).filter(|keyword| keyword.starts_with("define"))?;
+        let keyword =
+            self.syntax.head_name(form).filter(|keyword| keyword.starts_with("define"))?;
         let mut operands = self.syntax.elements(form).skip(1);
         let (head, value) = (operands.next()?, operands.next()?);
         let is_procedure = self.syntax.pair(head).is_some() && keyword != "define-values";
-        let is_lambda = matches!(self.syntax.head_name(value), Some("lambda" | "lambda*" | "case-lambda"));
+        let is_lambda =
+            matches!(self.syntax.head_name(value), Some("lambda" | "lambda*" | "case-lambda"));
         let name = self.syntax.symbol(self.syntax.atoms(head).next()?);
         name.filter(|_| is_procedure || is_lambda || keyword.starts_with("define-syntax"))
     }
@@ -134,8 +151,9 @@ impl Resolver {
     /// The last moment at which a macro can be used, or else that of its definition.
     pub fn last_moment_of(&self, id: MacroId) -> Moment {
         let found = &self.macros[id.index()];
-        let last =
-            |replaced: Moment| self.scopes.history.last_active(found.defined_at..replaced).unwrap_or(found.defined_at);
+        let last = |replaced: Moment| {
+            self.scopes.history.last_active(found.defined_at..replaced).unwrap_or(found.defined_at)
+        };
         found.replaced_at.map_or(self.scopes.now, last)
     }
 

@@ -2,7 +2,8 @@
 
 use super::macros::Plan;
 use super::{
-    BindingId, Body, BodyKind, Core, Denotation, Env, Flaw, MacroId, Resolver, Role, Status, Transformer, Walk, ask,
+    BindingId, Body, BodyKind, Core, Denotation, Env, Flaw, MacroId, Resolver, Role, Status,
+    Transformer, Walk, ask,
 };
 use crate::rules::Rules;
 use crate::syntax::symbolic::{Fit, Question};
@@ -26,7 +27,10 @@ pub struct Use {
 impl Use {
     pub fn rebind(&mut self, made: BindingId, kept: BindingId) {
         if made != kept {
-            self.bindings.iter_mut().filter(|binding| **binding == made).for_each(|binding| *binding = kept);
+            self.bindings
+                .iter_mut()
+                .filter(|binding| **binding == made)
+                .for_each(|binding| *binding = kept);
         }
     }
 }
@@ -36,9 +40,16 @@ pub(super) type Envs = SmallVec<[Env; 4]>;
 impl Resolver {
     /// `id` is `None` when the keyword is a macro that the user passes in.
     #[inline(never)]
-    pub(super) fn use_as_expression(&mut self, node: Node, id: Option<MacroId>, env: &Env) -> Walk<Node> {
+    pub(super) fn use_as_expression(
+        &mut self,
+        node: Node,
+        id: Option<MacroId>,
+        env: &Env,
+    ) -> Walk<Node> {
         let head = self.syntax.pair(node).map_or(node, |(head, _)| head);
-        let Some(domain) = id.map_or_else(|| self.hole_domain(head), |id| self.macros[id.index()].domain) else {
+        let Some(domain) =
+            id.map_or_else(|| self.hole_domain(head), |id| self.macros[id.index()].domain)
+        else {
             return Ok(node);
         };
         if self.types.defines(domain) {
@@ -54,18 +65,32 @@ impl Resolver {
     }
 
     /// Parses a use, and makes its bindings. `None` if it does not fit.
-    pub(super) fn open_use(&mut self, node: Node, id: Option<MacroId>, domain: Type, env: &Env) -> Walk<Option<Use>> {
-        let node = if id == self.prelude.guard && self.expanding { self.with_last_else_true(node, env) } else { node };
+    pub(super) fn open_use(
+        &mut self,
+        node: Node,
+        id: Option<MacroId>,
+        domain: Type,
+        env: &Env,
+    ) -> Walk<Option<Use>> {
+        let node = if id == self.prelude.guard && self.expanding {
+            self.with_last_else_true(node, env)
+        } else {
+            node
+        };
         let Some((_, operands)) = self.syntax.pair(node) else { return Ok(None) };
-        let domain =
-            id.filter(|_| self.proof.is_some()).and_then(|id| self.plain_domain(id, operands, env)).unwrap_or(domain);
-        let guarded = if id == self.prelude.guard { Some(self.under_guard(operands, env)?) } else { None };
+        let domain = id
+            .filter(|_| self.proof.is_some())
+            .and_then(|id| self.plain_domain(id, operands, env))
+            .unwrap_or(domain);
+        let guarded =
+            if id == self.prelude.guard { Some(self.under_guard(operands, env)?) } else { None };
         let mut parse = self.spare_parses.pop().unwrap_or_default();
         if let (Some(proof), Some(id)) = (&mut self.proof, id) {
             proof.is_in_built_in = self.macros[id.index()].is_built_in;
         }
         let site = guarded.as_ref().unwrap_or(env);
-        let parsed = self.with_reader(site, |reader, _| reader.parse_use(operands, domain, &mut parse));
+        let parsed =
+            self.with_reader(site, |reader, _| reader.parse_use(operands, domain, &mut parse));
         if let Some(proof) = &mut self.proof {
             proof.is_in_built_in = false;
         }
@@ -74,7 +99,9 @@ impl Resolver {
         }
         match parsed {
             Ok(()) => {}
-            Err(Misfit::Ask(question)) if question.is_answerable() || self.is_lenient() => return ask(question),
+            Err(Misfit::Ask(question)) if question.is_answerable() || self.is_lenient() => {
+                return ask(question);
+            }
             Err(misfit) => {
                 self.misfit(node, id, domain, misfit);
                 // An editor can still say what the names would mean here.
@@ -82,15 +109,28 @@ impl Resolver {
                 return Ok(None);
             }
         }
-        if let Some(id) = id.filter(|id| !self.macros[id.index()].is_built_in || self.redexes.is_some()) {
+        if let Some(id) =
+            id.filter(|id| !self.macros[id.index()].is_built_in || self.redexes.is_some())
+        {
             self.note_use(id, node, domain, env);
         }
         self.work += parse.leaves.len() as u64;
         self.types.tally.note(Rule::MacApp);
         if let Some(id) = id {
-            self.types.tally.note(if self.macros[id.index()].spec == Node::NIL { Rule::MPrim } else { Rule::MVar });
+            self.types.tally.note(if self.macros[id.index()].spec == Node::NIL {
+                Rule::MPrim
+            } else {
+                Rule::MVar
+            });
         }
-        let mut read = Use { node, id, parse, env: env.clone(), bindings: SmallVec::new(), definitions: Vec::new() };
+        let mut read = Use {
+            node,
+            id,
+            parse,
+            env: env.clone(),
+            bindings: SmallVec::new(),
+            definitions: Vec::new(),
+        };
         if self.bind_leaves(&mut read) {
             self.scan_definitions(&mut read)?;
         }
@@ -102,8 +142,14 @@ impl Resolver {
     pub(super) fn skim_use(&mut self, node: Node, id: MacroId, env: &Env) -> Option<Use> {
         let ((_, operands), domain) = self.syntax.pair(node).zip(self.macros[id.index()].domain)?;
         let parse = self.spare_parses.pop().unwrap_or_default();
-        let mut read =
-            Use { node, id: Some(id), parse, env: env.clone(), bindings: SmallVec::new(), definitions: Vec::new() };
+        let mut read = Use {
+            node,
+            id: Some(id),
+            parse,
+            env: env.clone(),
+            bindings: SmallVec::new(),
+            definitions: Vec::new(),
+        };
         if self.with_reader(env, |reader, _| reader.skim(operands, domain, &mut read.parse)) {
             return Some(read);
         }
@@ -121,7 +167,8 @@ impl Resolver {
                     self.scopes.add(ident, self.syntax.span(leaf.node), Denotation::Variable)
                 }
                 former => {
-                    has_definitions |= former == Former::Defn && !self.types.is_any(&self.syntax, leaf.node);
+                    has_definitions |=
+                        former == Former::Defn && !self.types.is_any(&self.syntax, leaf.node);
                     0
                 }
             });
@@ -140,7 +187,8 @@ impl Resolver {
         self.note_redex(id, node, env);
         let used = &self.macros[id.index()];
         // A reduction within could make an expression look like a literal, or make it an identifier macro.
-        let is_fragile = self.types.is_ordered(domain) || (used.unsaid.calls && self.phases.has_procedures);
+        let is_fragile =
+            self.types.is_ordered(domain) || (used.unsaid.calls && self.phases.has_procedures);
         if (is_fragile && !used.is_built_in) || used.status == Status::Assumed {
             self.freeze(node);
         }
@@ -150,9 +198,12 @@ impl Resolver {
             (Some(proof), _) => proof.rests_on.push(id),
             (None, Some(rules)) => {
                 let operands = self.syntax.pair(node).map_or(node, |(_, operands)| operands);
-                match self.with_reader(env, |reader, found| found.select(&rules, operands, reader)) {
+                match self.with_reader(env, |reader, found| found.select(&rules, operands, reader))
+                {
                     Ok(Some(rule)) if !self.is_refusal(&rules, rule) => {}
-                    Ok(Some(rule)) => self.report(self.refusal_of(node, rules.rules[rule].template_node)),
+                    Ok(Some(rule)) => {
+                        self.report(self.refusal_of(node, rules.rules[rule].template_node))
+                    }
                     _ => self.report(self.no_rule_matches(id, node)),
                 }
             }
@@ -179,12 +230,15 @@ impl Resolver {
         self.proof.iter_mut().for_each(|proof| proof.flaws.truncate(flaws));
         for at in 0..read.parse.leaves.len() as u32 {
             let leaf = read.parse.leaves[at as usize];
-            if self.types.former(leaf.ty) == Former::Defn && !self.types.is_any(&self.syntax, leaf.node) {
+            if self.types.former(leaf.ty) == Former::Defn
+                && !self.types.is_any(&self.syntax, leaf.node)
+            {
                 let imports = envs[leaf.scope as usize].linked();
                 let mut body = self.open_body(imports.linked(), BodyKind::Local);
                 let env = body.env.clone();
                 self.scan(&mut body, leaf.node, &env)?;
-                if let Some(expression) = body.first_expression.filter(|_| body.defined.is_empty()) {
+                if let Some(expression) = body.first_expression.filter(|_| body.defined.is_empty())
+                {
                     self.misfit(read.node, read.id, leaf.ty, Misfit::Mismatch(expression, leaf.ty));
                 }
                 read.definitions.push((at, body, imports));
@@ -238,7 +292,9 @@ impl Resolver {
                     self.check_reserved(&read, leaf, env);
                     self.expression(leaf.node, env)?
                 }
-                Former::Bvar if self.graph.is_none() && self.proof.is_none() && !self.expanding => continue,
+                Former::Bvar if self.graph.is_none() && self.proof.is_none() && !self.expanding => {
+                    continue;
+                }
                 Former::Body => self.body(leaf.node, read.node, env)?,
                 _ => self.leaf(&mut read, at, env)?,
             };
@@ -251,7 +307,8 @@ impl Resolver {
         if self.expanding {
             let operands = self.rebuild(operands, &mut &read.parse.leaves[..], &mut { start });
             self.built.truncate(start);
-            let (head, operands) = self.assignment_to_cell(read.id, operands).unwrap_or((keyword, operands));
+            let (head, operands) =
+                self.assignment_to_cell(read.id, operands).unwrap_or((keyword, operands));
             form = self.syntax.cons(head, operands, self.syntax.span(form));
         }
         self.recycle(read);
@@ -263,7 +320,10 @@ impl Resolver {
     fn assignment_to_cell(&self, id: Option<MacroId>, operands: Node) -> Option<(Node, Node)> {
         id.filter(|&id| self.has_interfaces && self.is_assigner(id))?;
         let (target, value) = self.syntax.pair(operands)?;
-        self.syntax.pair(target).filter(|&(_, rest)| self.syntax.is_nil(rest)).map(|(cell, _)| (cell, value))
+        self.syntax
+            .pair(target)
+            .filter(|&(_, rest)| self.syntax.is_nil(rest))
+            .map(|(cell, _)| (cell, value))
     }
 
     #[inline(never)]
@@ -276,8 +336,11 @@ impl Resolver {
             self.note_assignment(read, node);
         }
         match (self.types.former(ty), self.syntax.kind(node)) {
-            (Former::Quoted(inner), _) if self.expanding && self.types.former(inner) == Former::Bvar => {
-                let message = "this cannot be expanded: a keyword parameter has no portable spelling";
+            (Former::Quoted(inner), _)
+                if self.expanding && self.types.former(inner) == Former::Bvar =>
+            {
+                let message =
+                    "this cannot be expanded: a keyword parameter has no portable spelling";
                 self.report(Diagnostic::new(Code::Unsupported, self.syntax.span(node), message));
             }
             (Former::Data | Former::Atom | Former::Quoted(_), _) => {
@@ -293,9 +356,15 @@ impl Resolver {
             }
             (Former::Literal(..), _) => return self.literal(read, node, ty, env),
             // A literal is tested outside the use's own binders, but the hole lies within them.
-            (Former::Region(_) | Former::Repeat(..) | Former::Pair(..) | Former::NonEmpty(_), _) => {
-                self.admit_whole(node, ty, env, if read.id == self.prelude.guard { env } else { &read.env })?
-            }
+            (
+                Former::Region(_) | Former::Repeat(..) | Former::Pair(..) | Former::NonEmpty(_),
+                _,
+            ) => self.admit_whole(
+                node,
+                ty,
+                env,
+                if read.id == self.prelude.guard { env } else { &read.env },
+            )?,
             (_, Kind::Hole(_)) => return self.admit(node, ty, env),
             (Former::Bvar, _) => {
                 self.types.tally.note(Rule::Bvar);
@@ -345,11 +414,15 @@ impl Resolver {
     #[cold]
     fn refuse_mentions(&mut self, read: &Use, form: Node, env: &Env) {
         self.types.tally.note(Rule::Reserved);
-        let binding = |atom: Node, env: &Env| self.scopes.resolve(&self.syntax, self.syntax.ident(atom)?, env).ok();
-        let captured =
-            |atom: Node| Some((atom, binding(atom, env).filter(|&own| Some(own) != binding(atom, &read.env))?));
+        let binding = |atom: Node, env: &Env| {
+            self.scopes.resolve(&self.syntax, self.syntax.ident(atom)?, env).ok()
+        };
+        let captured = |atom: Node| {
+            Some((atom, binding(atom, env).filter(|&own| Some(own) != binding(atom, &read.env))?))
+        };
         let mut seen = 0;
-        let mention = self.syntax.atoms(form).take(limits::NODES).inspect(|_| seen += 1).find_map(captured);
+        let mention =
+            self.syntax.atoms(form).take(limits::NODES).inspect(|_| seen += 1).find_map(captured);
         self.work += seen;
         if let Some((atom, captor)) = mention {
             self.report(self.captured_name(read.node, atom, captor));
@@ -371,28 +444,36 @@ impl Resolver {
             denotation = self.scopes.binding(sequence).denotation;
         }
         let own = match denotation {
-            Denotation::Macro(id) if Some(id) == self.prelude.guard => return self.untyped_operand(form, node, wanted),
-            Denotation::Macro(id) => match (self.plan(id), self.macros[id.index()].transformer.clone()) {
-                (Plan::Read(own), _) => {
-                    self.has_guessed |= self.is_guess(id);
-                    Some((id, own))
+            Denotation::Macro(id) if Some(id) == self.prelude.guard => {
+                return self.untyped_operand(form, node, wanted);
+            }
+            Denotation::Macro(id) => {
+                match (self.plan(id), self.macros[id.index()].transformer.clone()) {
+                    (Plan::Read(own), _) => {
+                        self.has_guessed |= self.is_guess(id);
+                        Some((id, own))
+                    }
+                    // Guesses are out of use, since one may have been to blame for an error.
+                    (Plan::Expand, _) if self.is_guess(id) && self.proof.is_none() => {
+                        self.except(form, None);
+                        return Ok(());
+                    }
+                    (_, Transformer::Broken) => return Ok(()),
+                    _ => return self.untyped_operand(form, node, wanted),
                 }
-                // Guesses are out of use, since one may have been to blame for an error.
-                (Plan::Expand, _) if self.is_guess(id) && self.proof.is_none() => {
-                    self.except(form, None);
-                    return Ok(());
-                }
-                (_, Transformer::Broken) => return Ok(()),
-                _ => return self.untyped_operand(form, node, wanted),
-            },
-            Denotation::Unknown | Denotation::Core(_) => return self.untyped_operand(form, node, wanted),
+            }
+            Denotation::Unknown | Denotation::Core(_) => {
+                return self.untyped_operand(form, node, wanted);
+            }
             Denotation::Variable | Denotation::Auxiliary => None,
         };
         if let Some((id, _)) = own {
             self.proof.iter_mut().for_each(|proof| proof.rests_on.push(id));
             self.redexes.iter_mut().for_each(|redexes| _ = redexes.named.insert(id));
         }
-        if !own.is_some_and(|(_, own)| self.with_reader(env, |reader, _| reader.is_subsignature(own, wanted))) {
+        if !own.is_some_and(|(_, own)| {
+            self.with_reader(env, |reader, _| reader.is_subsignature(own, wanted))
+        }) {
             if own.is_some_and(|(id, _)| self.is_guess(id)) {
                 return self.untyped_operand(form, node, wanted);
             }
@@ -402,7 +483,12 @@ impl Resolver {
     }
 
     /// Copies the operands of a use, with other forms in place of its leaves.
-    pub(super) fn with_leaves(&mut self, operands: Node, mut leaves: &[Leaf], forms: &[Node]) -> Node {
+    pub(super) fn with_leaves(
+        &mut self,
+        operands: Node,
+        mut leaves: &[Leaf],
+        forms: &[Node],
+    ) -> Node {
         let start = self.built.len();
         self.built.extend(forms);
         let copy = self.rebuild(operands, &mut leaves, &mut { start });

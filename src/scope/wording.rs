@@ -33,8 +33,12 @@ impl Resolver {
             Former::Defn => "a definition",
             Former::Form => "part of a body",
             Former::Nil => "the end of a list",
-            Former::Literal(symbol, _) => return format!("the literal `{}`", self.syntax.names.text(symbol)),
-            Former::Macro(_) => return format!("a macro of type `{}`", self.types.show(ty, &self.syntax)),
+            Former::Literal(symbol, _) => {
+                return format!("the literal `{}`", self.syntax.names.text(symbol));
+            }
+            Former::Macro(_) => {
+                return format!("a macro of type `{}`", self.types.show(ty, &self.syntax));
+            }
             _ => return format!("`{}`", self.types.show(ty, &self.syntax)),
         }
         .to_owned()
@@ -44,20 +48,28 @@ impl Resolver {
     pub(super) fn unbound(&self, node: Node, env: &Env) -> Diagnostic {
         let name = self.brief(node);
         let error = self.at(Code::Unbound, node, format!("`{name}` is not bound"));
-        let Some(ident) = self
-            .syntax
-            .ident(node)
-            .filter(|_| self.diagnostics.len() < 100 && !self.proof.as_ref().is_some_and(|proof| proof.trusts_guesses))
-        else {
+        let Some(ident) = self.syntax.ident(node).filter(|_| {
+            self.diagnostics.len() < 100
+                && !self.proof.as_ref().is_some_and(|proof| proof.trusts_guesses)
+        }) else {
             return error;
         };
-        if ident.is_alias() && self.scopes.resolve(&self.syntax, self.syntax.names.symbol(ident).into(), env).is_ok() {
+        if ident.is_alias()
+            && self
+                .scopes
+                .resolve(&self.syntax, self.syntax.names.symbol(ident).into(), env)
+                .is_ok()
+        {
             return error.note(format!(
                 "a template sees the names where its macro is defined, and not the `{name}` at the use"
             ));
         }
         let home = self.scopes.resolve(&self.syntax, ident, env).err().unwrap_or(env);
-        let names = env.idents().into_iter().chain(home.idents()).map(|other| self.syntax.names.text(other));
+        let names = env
+            .idents()
+            .into_iter()
+            .chain(home.idents())
+            .map(|other| self.syntax.names.text(other));
         let closest = names
             .filter(|other| *other != name && other.len() < 64)
             .map(|other| (strsim::osa_distance(other, &name), other))
@@ -70,7 +82,11 @@ impl Resolver {
 
     #[cold]
     pub(super) fn duplicate(&self, node: Node, first: Span, within: &str) -> Diagnostic {
-        let error = self.at(Code::DuplicateBinder, node, format!("`{}` is bound twice {within}", self.brief(node)));
+        let error = self.at(
+            Code::DuplicateBinder,
+            node,
+            format!("`{}` is bound twice {within}", self.brief(node)),
+        );
         if first == error.span {
             error.here("a macro copies this binder")
         } else {
@@ -94,29 +110,50 @@ impl Resolver {
         let error = self.at(
             Code::ShapeMismatch,
             form,
-            format!("this `{}` is a definition, where an expression belongs", self.keyword_of(form)),
+            format!(
+                "this `{}` is a definition, where an expression belongs",
+                self.keyword_of(form)
+            ),
         );
         self.report(match self.proof {
-            Some(_) => error.note("put it in a body, such as `(let () ..)`, or give the macro the result `defn`"),
-            None => error.note("a definition may stand only at top level or in a body, such as `(let () ..)`"),
+            Some(_) => error.note(
+                "put it in a body, such as `(let () ..)`, or give the macro the result `defn`",
+            ),
+            None => error.note(
+                "a definition may stand only at top level or in a body, such as `(let () ..)`",
+            ),
         });
         form
     }
 
     #[cold]
     pub fn malformed(&mut self, form: Node, wanted: &str) {
-        self.report(self.at(Code::ShapeMismatch, form, format!("`{}` takes {wanted}", self.keyword_of(form))));
+        self.report(self.at(
+            Code::ShapeMismatch,
+            form,
+            format!("`{}` takes {wanted}", self.keyword_of(form)),
+        ));
     }
 
     #[cold]
     pub(super) fn body_lacks_expression(&self, owner: Node, is_empty: bool) -> Diagnostic {
         let what = if is_empty { "is empty" } else { "ends in a definition" };
-        self.at(Code::ShapeMismatch, owner, format!("the body of this `{}` {what}", self.keyword_of(owner)))
-            .note("a body must end in an expression")
+        self.at(
+            Code::ShapeMismatch,
+            owner,
+            format!("the body of this `{}` {what}", self.keyword_of(owner)),
+        )
+        .note("a body must end in an expression")
     }
 
     #[cold]
-    pub(super) fn does_not_fit(&self, form: Node, id: Option<MacroId>, node: Node, wanted: Type) -> Diagnostic {
+    pub(super) fn does_not_fit(
+        &self,
+        form: Node,
+        id: Option<MacroId>,
+        node: Node,
+        wanted: Type,
+    ) -> Diagnostic {
         let (keyword, whole) = (self.keyword_of(form), self.syntax.span(form));
         let is_operands = self.syntax.pair(form).is_some_and(|(_, operands)| operands == node);
         let part = Some(self.syntax.span(node)).filter(|part| !part.is_none() && !is_operands);
@@ -127,20 +164,30 @@ impl Resolver {
         );
         error = match (part, self.types.former(wanted)) {
             _ if is_operands => error,
-            (None, _) => error.here(format!("a list in it ends where {} should follow", self.describe(wanted))),
+            (None, _) => error
+                .here(format!("a list in it ends where {} should follow", self.describe(wanted))),
             (_, Former::Nil) => error.here("expected the list to end before this"),
             _ => error.here(format!("expected {}", self.describe(wanted))),
         };
         match id.and_then(|id| self.macros[id.index()].domain) {
-            Some(domain) => error.note(format!("{keyword} : {}", self.types.show_signature(domain, &self.syntax))),
+            Some(domain) => error
+                .note(format!("{keyword} : {}", self.types.show_signature(domain, &self.syntax))),
             None => error,
         }
     }
 
     #[cold]
-    pub(super) fn captured_literal(&self, form: Node, literal: Node, captor: BindingId) -> Diagnostic {
-        let message =
-            format!("`{}` reserves `{}`, so this use may not bind it", self.keyword_of(form), self.brief(literal));
+    pub(super) fn captured_literal(
+        &self,
+        form: Node,
+        literal: Node,
+        captor: BindingId,
+    ) -> Diagnostic {
+        let message = format!(
+            "`{}` reserves `{}`, so this use may not bind it",
+            self.keyword_of(form),
+            self.brief(literal)
+        );
         self.at(Code::ShapeMismatch, literal, message)
             .here("a literal here")
             .label(self.scopes.binding(captor).span, "bound here")
@@ -156,7 +203,9 @@ impl Resolver {
         )
         .here("in a reserved operand")
         .label(self.scopes.binding(captor).span, "bound here")
-        .note(format!("`{keyword}` puts the operand both under that binder and outside it; rename the binder"))
+        .note(format!(
+            "`{keyword}` puts the operand both under that binder and outside it; rename the binder"
+        ))
     }
 
     #[cold]
@@ -171,7 +220,11 @@ impl Resolver {
     #[cold]
     pub(super) fn no_rule_matches(&self, id: MacroId, form: Node) -> Diagnostic {
         let (name, used) = (self.macro_name(id), &self.macros[id.index()]);
-        let error = self.at(Code::ShapeMismatch, form, format!("no rule of `{name}` matches `{}`", self.brief(form)));
+        let error = self.at(
+            Code::ShapeMismatch,
+            form,
+            format!("no rule of `{name}` matches `{}`", self.brief(form)),
+        );
         let patterns: Vec<String> = used
             .rules()
             .iter()
@@ -179,17 +232,19 @@ impl Resolver {
             .take(8)
             .map(|rule| self.brief(rule.pattern_node))
             .collect();
-        if patterns.is_empty() { error } else { error.note(format!("its patterns are:\n  {}", patterns.join("\n  "))) }
+        if patterns.is_empty() {
+            error
+        } else {
+            error.note(format!("its patterns are:\n  {}", patterns.join("\n  ")))
+        }
     }
 
     #[cold]
     pub(super) fn refusal(&self, form: Node) -> Diagnostic {
-        let words = self
-            .syntax
-            .elements(form)
-            .skip(1)
-            .take(10)
-            .map(|word| self.syntax.string(word).map_or_else(|| self.brief(word), str::to_owned));
+        let words =
+            self.syntax.elements(form).skip(1).take(10).map(|word| {
+                self.syntax.string(word).map_or_else(|| self.brief(word), str::to_owned)
+            });
         let site = self.site.map_or(self.syntax.span(form), |(site, _)| site);
         Diagnostic::new(Code::ShapeMismatch, site, words.collect::<Vec<_>>().join(" "))
             .label(self.syntax.span(form), "refused here")
@@ -197,18 +252,32 @@ impl Resolver {
 
     #[cold]
     pub(super) fn refusal_of(&self, form: Node, template: Node) -> Diagnostic {
-        let words =
-            self.syntax.elements(template).nth(1).and_then(|words| self.syntax.string(words)).unwrap_or("syntax-error");
-        self.at(Code::ShapeMismatch, form, format!("`{}` refuses this use: {words}", self.keyword_of(form)))
-            .label(self.syntax.span(template), "refused here")
+        let words = self
+            .syntax
+            .elements(template)
+            .nth(1)
+            .and_then(|words| self.syntax.string(words))
+            .unwrap_or("syntax-error");
+        self.at(
+            Code::ShapeMismatch,
+            form,
+            format!("`{}` refuses this use: {words}", self.keyword_of(form)),
+        )
+        .label(self.syntax.span(template), "refused here")
     }
 
     #[cold]
     pub(super) fn wrong_macro(&self, node: Node, own: Option<Type>, wanted: Type) -> Diagnostic {
         let (name, wanted) = (self.brief(node), self.types.show_signature(wanted, &self.syntax));
-        let error = self.at(Code::ShapeMismatch, node, format!("`{name}` is not a macro of type `{wanted}`"));
+        let error = self.at(
+            Code::ShapeMismatch,
+            node,
+            format!("`{name}` is not a macro of type `{wanted}`"),
+        );
         match own {
-            Some(own) => error.note(format!("{name} : {}", self.types.show_signature(own, &self.syntax))),
+            Some(own) => {
+                error.note(format!("{name} : {}", self.types.show_signature(own, &self.syntax)))
+            }
             None => error.here("this is no macro"),
         }
     }
@@ -216,23 +285,30 @@ impl Resolver {
     /// Why nothing is known of a keyword's forms, as a noun phrase.
     pub(super) fn why_opaque(&self, keyword: Node, env: &Env) -> String {
         let why = match self.denotation(keyword, env) {
-            Denotation::Macro(id) if self.macros[id.index()].parameter.is_some() && !self.expanding => {
+            Denotation::Macro(id)
+                if self.macros[id.index()].parameter.is_some() && !self.expanding =>
+            {
                 "which is a syntax parameter with no signature"
             }
-            Denotation::Macro(id) if matches!(self.macros[id.index()].transformer, Transformer::Procedure) => {
-                let reason = self.macros[id.index()]
-                    .reason
-                    .as_ref()
-                    .filter(|_| self.proof.is_none() && self.macros[id.index()].failed_on.is_some());
+            Denotation::Macro(id)
+                if matches!(self.macros[id.index()].transformer, Transformer::Procedure) =>
+            {
+                let reason = self.macros[id.index()].reason.as_ref().filter(|_| {
+                    self.proof.is_none() && self.macros[id.index()].failed_on.is_some()
+                });
                 return format!(
                     "`{}`, {}",
                     self.brief(keyword),
-                    reason.map_or("which is a procedural macro".to_owned(), |reason| format!("and {reason}"))
+                    reason.map_or("which is a procedural macro".to_owned(), |reason| format!(
+                        "and {reason}"
+                    ))
                 );
             }
             Denotation::Macro(_) => "which has an error",
             _ if self.syntax.ident(keyword).is_some_and(|ident| {
-                self.scopes.resolve(&self.syntax, ident, env).is_ok_and(|b| self.scopes.binding(b).span.is_none())
+                self.scopes
+                    .resolve(&self.syntax, ident, env)
+                    .is_ok_and(|b| self.scopes.binding(b).span.is_none())
             }) =>
             {
                 "which has no signature"

@@ -105,7 +105,8 @@ pub struct Cells {
 
 /// Zeroed room for some cells. What is never used of it costs no memory.
 fn mapping(cells: usize) -> MmapMut {
-    let refused = |_| std::alloc::handle_alloc_error(std::alloc::Layout::new::<[u8; FEWEST * BYTES]>());
+    let refused =
+        |_| std::alloc::handle_alloc_error(std::alloc::Layout::new::<[u8; FEWEST * BYTES]>());
     let map = MmapMut::map_anon(cells * BYTES).unwrap_or_else(refused);
     #[cfg(target_os = "linux")]
     if cells >= MANY {
@@ -142,11 +143,17 @@ impl Cells {
 
     /// Makes a list of so many elements before a tail, last first. `element` gives each, with the span of its pair.
     #[inline(always)]
-    pub fn push_list(&mut self, count: usize, mut list: Node, element: impl Fn(&Cells, usize) -> (Node, Span)) -> Node {
+    pub fn push_list(
+        &mut self,
+        count: usize,
+        mut list: Node,
+        element: impl Fn(&Cells, usize) -> (Node, Span),
+    ) -> Node {
         self.reserve(count);
         let (is_list, start) = (self.get(list).is_list(), self.length);
         for made in 0..count {
-            let ((first, span), node) = (element(self, count - 1 - made), Node((start + made) as u32));
+            let ((first, span), node) =
+                (element(self, count - 1 - made), Node((start + made) as u32));
             self.set(node, Cell::new(Kind::Pair(first, list), span, |_| is_list));
             list = node;
         }
@@ -166,7 +173,8 @@ impl Cells {
         self.reserve(other.length);
         let (start, shift) = (self.length, self.length as u32 - 1);
         let moved = move |node: u32| if node & !PROPER == 0 { node } else { node + shift };
-        let (new, old) = (&mut self.map.as_chunks_mut().0[start..], &other.map.as_chunks().0[1..other.length]);
+        let (new, old) =
+            (&mut self.map.as_chunks_mut().0[start..], &other.map.as_chunks().0[1..other.length]);
         new.par_iter_mut().zip(old).with_min_len(FEWEST).for_each(|(new, old)| {
             let mut cell = Cell::load(old);
             match cell.head {
@@ -191,7 +199,8 @@ impl Cells {
 
     #[cold]
     fn grow(&mut self, count: usize) {
-        let (mut map, used) = (mapping((self.length + count).max(4 * self.length)), self.length * BYTES);
+        let (mut map, used) =
+            (mapping((self.length + count).max(4 * self.length)), self.length * BYTES);
         map[..used].copy_from_slice(&self.map[..used]);
         self.map = map;
     }

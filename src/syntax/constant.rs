@@ -63,7 +63,9 @@ pub(super) fn write_quoted_with<W: Write>(
             '\t' => out.write_str("\\t")?,
             '\r' => out.write_str("\\r")?,
             c if c == quote || c == '\\' => write!(out, "\\{c}")?,
-            c if c.is_control() || matches!(c, '\u{2028}' | '\u{FFFD}') => write_code(out, c as u32)?,
+            c if c.is_control() || matches!(c, '\u{2028}' | '\u{FFFD}') => {
+                write_code(out, c as u32)?
+            }
             c => out.write_char(c)?,
         }
     }
@@ -78,7 +80,9 @@ impl fmt::Display for Value {
             Value::Number(text) | Value::Other(text) => out.write_str(text),
             Value::Character(' ') => out.write_str("#\\space"),
             Value::Character('\n') => out.write_str("#\\newline"),
-            Value::Character(c) if c.is_ascii_graphic() || c.is_alphanumeric() => write!(out, "#\\{c}"),
+            Value::Character(c) if c.is_ascii_graphic() || c.is_alphanumeric() => {
+                write!(out, "#\\{c}")
+            }
             Value::Character(c) => write!(out, "#\\x{:x}", *c as u32),
             Value::String(text) => write_quoted(out, text, '"'),
             Value::Bytes(bytes) => {

@@ -130,7 +130,8 @@ impl Syntax {
                 }
                 atom => atom,
             };
-            self.cells.set(places[at], Cell::new(kind, self.span(old(at)), |rest| self.is_list(rest)));
+            self.cells
+                .set(places[at], Cell::new(kind, self.span(old(at)), |rest| self.is_list(rest)));
             next += 1;
         }
         self.cells.length = next;
@@ -201,7 +202,11 @@ impl Syntax {
     }
 
     pub fn value(&self, node: Node) -> Option<&Value> {
-        if let Kind::Constant(constant) = self.kind(node) { Some(self.constants.get(constant)) } else { None }
+        if let Kind::Constant(constant) = self.kind(node) {
+            Some(self.constants.get(constant))
+        } else {
+            None
+        }
     }
 
     pub fn string(&self, node: Node) -> Option<&str> {

@@ -15,6 +15,7 @@ pub fn decode(bytes: Vec<u8>) -> String {
         [1..=127, 0, _, 0, ..] => wide(&bytes, u16::from_le_bytes),
         [0, 1..=127, 0, _, ..] => wide(&bytes, u16::from_be_bytes),
         [0xEF, 0xBB, 0xBF, rest @ ..] => String::from_utf8_lossy(rest).into_owned(),
-        _ => String::from_utf8(bytes).unwrap_or_else(|error| String::from_utf8_lossy(error.as_bytes()).into_owned()),
+        _ => String::from_utf8(bytes)
+            .unwrap_or_else(|error| String::from_utf8_lossy(error.as_bytes()).into_owned()),
     }
 }

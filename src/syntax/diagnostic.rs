@@ -68,7 +68,14 @@ pub struct Diagnostic {
 
 impl Diagnostic {
     pub fn new(code: Code, span: Span, message: impl Into<String>) -> Diagnostic {
-        Diagnostic { code, message: message.into(), span, here: String::new(), labels: Vec::new(), notes: Vec::new() }
+        Diagnostic {
+            code,
+            message: message.into(),
+            span,
+            here: String::new(),
+            labels: Vec::new(),
+            notes: Vec::new(),
+        }
     }
 
     pub fn here(mut self, text: impl Into<String>) -> Diagnostic {

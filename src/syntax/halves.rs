@@ -12,7 +12,9 @@ const LARGE: usize = 256 << 10;
 /// `None` if the file must be read in one piece.
 pub fn read_in_halves(syntax: &mut Syntax, file: &File, fold_case: bool) -> Option<Text> {
     // Within a parallel job the other cores have work already.
-    let pays = file.text.len() >= LARGE && rayon::current_thread_index().is_none() && rayon::current_num_threads() > 1;
+    let pays = file.text.len() >= LARGE
+        && rayon::current_thread_index().is_none()
+        && rayon::current_num_threads() > 1;
     if !Shortcut::Threads.is_taken(pays) {
         return None;
     }
@@ -25,14 +27,17 @@ pub fn read_in_halves(syntax: &mut Syntax, file: &File, fold_case: bool) -> Opti
     let (size, mut other, mut more) = (syntax.size(), Syntax::default(), Text::default());
     other.cells.reserve(2 * second.len());
     let mut text = rayon::in_place_scope(|scope| {
-        scope.spawn(|_| more = attempt(&mut other, second, file.base + first.len() as u32, fold_case, false).0);
+        scope.spawn(|_| {
+            more = attempt(&mut other, second, file.base + first.len() as u32, fold_case, false).0
+        });
         attempt(syntax, first, file.base, fold_case, false).0
     });
     if !text.errors.is_empty() || !more.errors.is_empty() || !other.shared.is_empty() {
         syntax.cells.length = size;
         return None;
     }
-    let symbols: Vec<Symbol> = other.names.spellings().map(|name| syntax.names.intern(name)).collect();
+    let symbols: Vec<Symbol> =
+        other.names.spellings().map(|name| syntax.names.intern(name)).collect();
     let constants: Vec<Constant> =
         other.constants.all().iter().map(|value| syntax.constants.intern(value.clone())).collect();
     let moved = syntax.cells.absorb(&other.cells, &symbols, &constants);

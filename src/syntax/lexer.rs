@@ -37,7 +37,10 @@ pub enum Lexeme {
     Hash,
     /// An identifier, a number or a dot.
     #[regex(r"[a-zA-Z0-9!*+\-./:<=>?]+", rest_of_word, priority = 3)]
-    #[regex(r#"[^ \t\r\n\x0b\x0c\u{85}\u{a0}\u{2028}\u{2029}\u{3000}\u{feff}()\[\]";'`,#]"#, first_of_word)]
+    #[regex(
+        r#"[^ \t\r\n\x0b\x0c\u{85}\u{a0}\u{2028}\u{2029}\u{3000}\u{feff}()\[\]";'`,#]"#,
+        first_of_word
+    )]
     Word,
 }
 
@@ -153,7 +156,9 @@ pub fn unescape(mut text: &str) -> Result<String, String> {
             continue;
         }
         let blank = rest.trim_start_matches([' ', '\t']);
-        if let Some(next_line) = blank.strip_prefix("\r\n").or_else(|| blank.strip_prefix(['\n', '\r'])) {
+        if let Some(next_line) =
+            blank.strip_prefix("\r\n").or_else(|| blank.strip_prefix(['\n', '\r']))
+        {
             text = next_line.trim_start_matches([' ', '\t']);
             continue;
         }

@@ -28,7 +28,10 @@ impl Notation {
     pub const GUILE: Notation = Notation { escapes: Escapes::Guile, has_vu8: true };
 
     pub fn write_symbol(self, out: &mut String, name: &str) {
-        if self.escapes == Escapes::Bars || !needs_escapes(name) || (self.escapes == Escapes::Hex && name.is_empty()) {
+        if self.escapes == Escapes::Bars
+            || !needs_escapes(name)
+            || (self.escapes == Escapes::Hex && name.is_empty())
+        {
             return write_symbol(out, name);
         }
         let is_guile = self.escapes == Escapes::Guile;

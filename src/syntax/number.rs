@@ -55,8 +55,11 @@ impl Notation {
         text.rmatch_indices(['+', '-']).take(2).find_map(|(at, _)| {
             let (real, imaginary) = text.split_at(at);
             let real = self.real(if real.is_empty() { "0" } else { real })?;
-            let imaginary =
-                if imaginary.len() == 1 { self.real(&format!("{imaginary}1")) } else { self.real(imaginary) }?;
+            let imaginary = if imaginary.len() == 1 {
+                self.real(&format!("{imaginary}1"))
+            } else {
+                self.real(imaginary)
+            }?;
             Some(match imaginary.as_bytes()[0] {
                 _ if imaginary == "0" => real,
                 b'+' | b'-' => format!("{real}{imaginary}i"),
@@ -87,11 +90,16 @@ impl Notation {
 
     fn integer(&self, digits: &str) -> Option<BigInt> {
         let valid = digits.chars().all(|c| c.is_digit(self.radix));
-        valid.then(|| BigInt::parse_bytes(&digits.as_bytes()[..digits.len().min(LONGEST)], self.radix)).flatten()
+        valid
+            .then(|| {
+                BigInt::parse_bytes(&digits.as_bytes()[..digits.len().min(LONGEST)], self.radix)
+            })
+            .flatten()
     }
 
     fn decimal(&self, text: &str, negative: bool) -> Option<String> {
-        let (mantissa, exponent) = text.split_once(['e', 's', 'f', 'd', 'l']).unwrap_or((text, "0"));
+        let (mantissa, exponent) =
+            text.split_once(['e', 's', 'f', 'd', 'l']).unwrap_or((text, "0"));
         let (whole, fraction) = mantissa.split_once('.').unwrap_or((mantissa, ""));
         let digits = self.integer(&format!("{whole}{fraction}"))?;
         if self.exact != Some(true) {

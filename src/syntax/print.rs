@@ -12,11 +12,14 @@ const DEEPEST_INDENT: usize = 40;
 
 /// Whether a symbol would read as something else, if it were written as it is.
 pub(super) fn needs_escapes(name: &str) -> bool {
-    let is_plain = |b: u8| b.is_ascii_alphanumeric() || matches!(b, b'-' | b'_' | b'?' | b'!' | b'*' | b'>');
+    let is_plain =
+        |b: u8| b.is_ascii_alphanumeric() || matches!(b, b'-' | b'_' | b'?' | b'!' | b'*' | b'>');
     if name.as_bytes().first().is_some_and(u8::is_ascii_alphabetic) && name.bytes().all(is_plain) {
         return false;
     }
-    let odd = |c: char| is_delimiter(c) || c.is_control() || matches!(c, '|' | '\\' | '\u{FFFD}' | '\u{FEFF}');
+    let odd = |c: char| {
+        is_delimiter(c) || c.is_control() || matches!(c, '|' | '\\' | '\u{FFFD}' | '\u{FEFF}')
+    };
     name.is_empty()
         || name == "."
         || name.starts_with(['#', '\'', '`', ','])
@@ -42,7 +45,8 @@ pub fn literal(syntax: &Syntax, name: Symbol) -> String {
 
 /// A leaf such as `expr`, without these literals.
 pub fn excluding(syntax: &Syntax, leaf: &str, names: impl IntoIterator<Item = Symbol>) -> String {
-    let minus: String = names.into_iter().map(|name| format!(" - {}", literal(syntax, name))).collect();
+    let minus: String =
+        names.into_iter().map(|name| format!(" - {}", literal(syntax, name))).collect();
     if minus.is_empty() { leaf.to_owned() } else { format!("[{leaf}{minus}]") }
 }
 
@@ -100,7 +104,10 @@ impl<'a, S: FnMut(Node, &mut String) -> bool> Printer<'a, S> {
                     self.out.push('\n');
                     self.out.push_str(&"                                        "[..inner]);
                 }
-                self.laid_out(element, if same_line { (inner + 2).min(DEEPEST_INDENT) } else { inner })?;
+                self.laid_out(
+                    element,
+                    if same_line { (inner + 2).min(DEEPEST_INDENT) } else { inner },
+                )?;
                 (rest, same_line) = (more, false);
             }
             self.end_list(rest, limits::OUTPUT)
@@ -131,7 +138,9 @@ impl<'a, S: FnMut(Node, &mut String) -> bool> Printer<'a, S> {
     /// Prints on one line, and stops once the output is longer than `most`.
     #[inline]
     pub fn flat(&mut self, node: Node, most: usize) -> Result<(), Full> {
-        if matches!(self.syntax.kind(node), Kind::Variable(_)) && (self.speller)(node, &mut self.out) {
+        if matches!(self.syntax.kind(node), Kind::Variable(_))
+            && (self.speller)(node, &mut self.out)
+        {
             return if self.out.len() > most { Err(Full) } else { Ok(()) };
         }
         self.datum(node, most)
@@ -158,7 +167,9 @@ impl<'a, S: FnMut(Node, &mut String) -> bool> Printer<'a, S> {
                 }
             }
             _ if (self.speller)(node, &mut self.out) => {}
-            Kind::Id(ident) => self.syntax.notation.write_symbol(&mut self.out, self.syntax.names.text(ident)),
+            Kind::Id(ident) => {
+                self.syntax.notation.write_symbol(&mut self.out, self.syntax.names.text(ident))
+            }
             Kind::Variable(_) | Kind::Hole(_) => self.out.push('_'),
         }
         if self.out.len() > most { Err(Full) } else { Ok(()) }
@@ -189,7 +200,12 @@ impl<'a, S: FnMut(Node, &mut String) -> bool> Printer<'a, S> {
 }
 
 /// A datum on one line, cut short if it is longer than `most` bytes.
-pub fn line(syntax: &Syntax, node: Node, most: usize, speller: impl FnMut(Node, &mut String) -> bool) -> String {
+pub fn line(
+    syntax: &Syntax,
+    node: Node,
+    most: usize,
+    speller: impl FnMut(Node, &mut String) -> bool,
+) -> String {
     let mut printer = Printer::new(syntax, speller);
     if printer.flat(node, most).is_err() {
         printer.out.truncate(printer.out.floor_char_boundary(most));

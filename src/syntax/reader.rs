@@ -34,16 +34,29 @@ pub fn read(syntax: &mut Syntax, file: &File, fold_case: bool) -> Text {
     }
     let (text, unclosed) = attempt(syntax, &file.text, file.base, fold_case, false);
     // A missing bracket swallows the rest of the file. The layout tells where it belongs.
-    if unclosed && !text.abandoned { attempt(syntax, &file.text, file.base, fold_case, true).0 } else { text }
+    if unclosed && !text.abandoned {
+        attempt(syntax, &file.text, file.base, fold_case, true).0
+    } else {
+        text
+    }
 }
 
 /// Reads a text that starts at `base`. Also tells whether it ends inside a form.
-pub(super) fn attempt(syntax: &mut Syntax, text: &str, base: u32, fold_case: bool, trust_layout: bool) -> (Text, bool) {
+pub(super) fn attempt(
+    syntax: &mut Syntax,
+    text: &str,
+    base: u32,
+    fold_case: bool,
+    trust_layout: bool,
+) -> (Text, bool) {
     let builder = Builder { syntax: RefCell::new(syntax), text: RefCell::default() };
-    let (mut tokens, end) = (Tokens::new(text, base, &builder, fold_case, trust_layout), base + text.len() as u32);
+    let (mut tokens, end) =
+        (Tokens::new(text, base, &builder, fold_case, trust_layout), base + text.len() as u32);
     if let Err(error) = grammar::FileParser::new().parse(&builder, &mut tokens) {
         let at = match error {
-            lalrpop_util::ParseError::UnrecognizedToken { token: (start, _, end), .. } => Span::new(start, end),
+            lalrpop_util::ParseError::UnrecognizedToken { token: (start, _, end), .. } => {
+                Span::new(start, end)
+            }
             _ => Span::new(end, end),
         };
         builder.give_up(Diagnostic::new(Code::Syntax, at, "a datum must stand here"));
@@ -137,7 +150,11 @@ impl<'a> Builder<'a> {
 
     #[inline]
     pub fn list(&self, atoms: Run, tail: Tail, span: Span) -> Node {
-        let list = if atoms.count == 0 { self.undotted(tail) } else { self.prepend(atoms, tail, span.end) };
+        let list = if atoms.count == 0 {
+            self.undotted(tail)
+        } else {
+            self.prepend(atoms, tail, span.end)
+        };
         if list == Node::NIL {
             return self.syntax().add(Kind::Nil, span);
         }
@@ -161,7 +178,8 @@ impl<'a> Builder<'a> {
             Some(&Value::Integer(n)) => u8::try_from(n).ok(),
             _ => None,
         };
-        let bytes: Option<Vec<u8>> = syntax.to_vec(list).and_then(|list| list.into_iter().map(byte).collect());
+        let bytes: Option<Vec<u8>> =
+            syntax.to_vec(list).and_then(|list| list.into_iter().map(byte).collect());
         if bytes.is_none() {
             self.error(span, "a bytevector holds only integers from 0 to 255", span);
         }

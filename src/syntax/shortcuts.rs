@@ -29,16 +29,22 @@ impl Shortcut {
 
 const NAMES: [&str; 6] = ["stencils", "plans", "lookups", "tidying", "goals", "threads"];
 
-static SWITCHES: std::sync::LazyLock<[Option<bool>; NAMES.len()]> = std::sync::LazyLock::new(|| {
-    let mut switches = [None; NAMES.len()];
-    for switch in std::env::var("BINDSIG_SHORTCUTS").unwrap_or_default().split_terminator(',') {
-        let name = switch.strip_prefix(['+', '-']).filter(|name| *name == "all" || NAMES.contains(name));
-        assert!(name.is_some(), "BINDSIG_SHORTCUTS: `{switch}` is not + or -, and then `all` or one of {NAMES:?}");
-        for (setting, own) in switches.iter_mut().zip(NAMES) {
-            if name == Some("all") || name == Some(own) {
-                *setting = Some(switch.starts_with('+'));
+static SWITCHES: std::sync::LazyLock<[Option<bool>; NAMES.len()]> =
+    std::sync::LazyLock::new(|| {
+        let mut switches = [None; NAMES.len()];
+        for switch in std::env::var("BINDSIG_SHORTCUTS").unwrap_or_default().split_terminator(',') {
+            let name = switch
+                .strip_prefix(['+', '-'])
+                .filter(|name| *name == "all" || NAMES.contains(name));
+            assert!(
+                name.is_some(),
+                "BINDSIG_SHORTCUTS: `{switch}` is not + or -, and then `all` or one of {NAMES:?}"
+            );
+            for (setting, own) in switches.iter_mut().zip(NAMES) {
+                if name == Some("all") || name == Some(own) {
+                    *setting = Some(switch.starts_with('+'));
+                }
             }
         }
-    }
-    switches
-});
+        switches
+    });

@@ -104,7 +104,11 @@ pub struct Signature {
 
 /// Reads the declarations in some stretches of text. Each is parsed alone, so that a fault in one
 /// leaves the others standing.
-pub fn read_declarations(syntax: &mut Syntax, lines: &[Span], errors: &mut Vec<Diagnostic>) -> Vec<Declaration> {
+pub fn read_declarations(
+    syntax: &mut Syntax,
+    lines: &[Span],
+    errors: &mut Vec<Diagnostic>,
+) -> Vec<Declaration> {
     let tokens = tokenize(syntax, lines, errors);
     let declared = |token: Token| match token {
         Token::Type => Some(Declared::Type),
@@ -113,8 +117,13 @@ pub fn read_declarations(syntax: &mut Syntax, lines: &[Span], errors: &mut Vec<D
         _ => None,
     };
     let parser = grammar::DeclarationParser::new();
-    let read = |tokens: &[Spanned]| match (parse(syntax, tokens, errors, |t| parser.parse(t.iter().copied())), tokens) {
-        (Some((declared, name, written)), _) => Some(Declaration { declared, name, written: Some(Rc::new(written)) }),
+    let read = |tokens: &[Spanned]| match (
+        parse(syntax, tokens, errors, |t| parser.parse(t.iter().copied())),
+        tokens,
+    ) {
+        (Some((declared, name, written)), _) => {
+            Some(Declaration { declared, name, written: Some(Rc::new(written)) })
+        }
         (None, &[(_, keyword, _), (start, Token::Name(symbol), end), ..]) => Some(Declaration {
             declared: declared(keyword)?,
             name: Name { symbol, span: Span::new(start, end) },
@@ -157,7 +166,11 @@ fn parse<T>(
         Ok(parsed) => return Some(parsed),
         Err(ParseError::UnrecognizedToken { token: (start, _, end), expected }) => {
             let span = Span::new(start, end);
-            (span, format!("`{}` cannot stand here in a signature", syntax.sources.text(span)), expected)
+            (
+                span,
+                format!("`{}` cannot stand here in a signature", syntax.sources.text(span)),
+                expected,
+            )
         }
         Err(ParseError::UnrecognizedEof { expected, .. }) => {
             (last, "the signature stops short after this".to_owned(), expected)

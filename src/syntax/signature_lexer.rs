@@ -97,9 +97,15 @@ pub fn tokenize(syntax: &mut Syntax, lines: &[Span], errors: &mut Vec<Diagnostic
         loop {
             // A macro's name is any Scheme identifier, so the usual tokens do not apply to it.
             let rest = lexer.remainder().trim_start();
-            if matches!(tokens.last(), Some((_, Token::Macro | Token::Assume, _))) && !rest.is_empty() {
-                let barred = rest.strip_prefix('|').and_then(|rest| closing(rest, b'|')).map(|length| length + 1);
-                let length = barred.or_else(|| rest.find(char::is_whitespace)).unwrap_or(rest.len());
+            if matches!(tokens.last(), Some((_, Token::Macro | Token::Assume, _)))
+                && !rest.is_empty()
+            {
+                let barred = rest
+                    .strip_prefix('|')
+                    .and_then(|rest| closing(rest, b'|'))
+                    .map(|length| length + 1);
+                let length =
+                    barred.or_else(|| rest.find(char::is_whitespace)).unwrap_or(rest.len());
                 let start = line.end - rest.len() as u32;
                 tokens.push((
                     start,
@@ -109,11 +115,15 @@ pub fn tokenize(syntax: &mut Syntax, lines: &[Span], errors: &mut Vec<Diagnostic
                 lexer.bump(lexer.remainder().len() - rest.len() + length);
             }
             let Some(token) = lexer.next() else { break };
-            let span = Span::new(line.start + lexer.span().start as u32, line.start + lexer.span().end as u32);
+            let span = Span::new(
+                line.start + lexer.span().start as u32,
+                line.start + lexer.span().end as u32,
+            );
             let token = match token {
                 Ok(Token::Word) => Some(Token::Name(syntax.names.intern(lexer.slice()))),
                 Ok(Token::Quote) => symbol(syntax, &lexer.slice()[1..]).map(Token::Literal),
-                Ok(Token::Atom) => constant(lexer.slice()).map(|value| Token::Constant(syntax.constants.intern(value))),
+                Ok(Token::Atom) => constant(lexer.slice())
+                    .map(|value| Token::Constant(syntax.constants.intern(value))),
                 other => other.ok(),
             };
             if token.is_none() && !matches!(tokens.last(), Some((_, Token::Bad, _))) {
@@ -140,7 +150,9 @@ fn constant(text: &str) -> Option<Value> {
     match text {
         "#t" | "#true" | "#T" => Some(Value::Boolean(true)),
         "#f" | "#false" | "#F" => Some(Value::Boolean(false)),
-        _ if text.starts_with('"') => Some(Value::String(unescape(&text[1..text.len() - 1]).ok()?.into())),
+        _ if text.starts_with('"') => {
+            Some(Value::String(unescape(&text[1..text.len() - 1]).ok()?.into()))
+        }
         _ if text.starts_with("#\\") => character_named(&text[2..]).map(Value::Character),
         _ if text.starts_with("#:") => Some(Value::Other(text.into())),
         _ => number::read(text),

@@ -53,7 +53,9 @@ impl File {
     pub fn line_starts(&self) -> &[usize] {
         self.line_starts.get_or_init(|| {
             let bytes = self.text.as_bytes();
-            let ends_line = |i: &usize| bytes[*i] == b'\n' || (bytes[*i] == b'\r' && bytes.get(i + 1) != Some(&b'\n'));
+            let ends_line = |i: &usize| {
+                bytes[*i] == b'\n' || (bytes[*i] == b'\r' && bytes.get(i + 1) != Some(&b'\n'))
+            };
             std::iter::once(0).chain((0..bytes.len()).filter(ends_line).map(|i| i + 1)).collect()
         })
     }
@@ -67,7 +69,8 @@ impl File {
     /// The line and column of a byte offset, both from 1. A column counts characters.
     pub fn position(&self, offset: usize) -> (usize, usize) {
         let line = self.line_starts().partition_point(|&start| start <= offset);
-        let before = &self.text[self.line_starts()[line - 1]..self.text.floor_char_boundary(offset)];
+        let before =
+            &self.text[self.line_starts()[line - 1]..self.text.floor_char_boundary(offset)];
         (line, before.chars().count() + 1)
     }
 }
@@ -81,7 +84,8 @@ pub struct Sources {
 impl Sources {
     pub fn add(&mut self, name: &str, text: Arc<str>) -> Arc<File> {
         let base = self.size() as u32 + 1;
-        let file = Arc::new(File { name: name.to_owned(), text, base, line_starts: OnceLock::new() });
+        let file =
+            Arc::new(File { name: name.to_owned(), text, base, line_starts: OnceLock::new() });
         self.files.push(file.clone());
         file
     }

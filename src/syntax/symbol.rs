@@ -176,7 +176,10 @@ impl Names {
 
     /// The identifier that an alias stands for, and where to look it up.
     pub fn parent(&self, ident: Ident) -> Option<(Ident, Origin)> {
-        ident.is_alias().then(|| &self.aliases[ident.index()]).map(|alias| (alias.parent, alias.origin))
+        ident
+            .is_alias()
+            .then(|| &self.aliases[ident.index()])
+            .map(|alias| (alias.parent, alias.origin))
     }
 
     pub fn reach(&self, ident: Ident) -> Reach {
@@ -184,8 +187,11 @@ impl Names {
     }
 
     pub fn mark_bound(&mut self, ident: Ident, reach: Reach) {
-        let own =
-            if ident.is_alias() { &mut self.aliases[ident.index()].bound } else { &mut self.bound[ident.index()] };
+        let own = if ident.is_alias() {
+            &mut self.aliases[ident.index()].bound
+        } else {
+            &mut self.bound[ident.index()]
+        };
         *own = reach.max(*own);
         if reach == Reach::Top {
             self.last_lookup(ident).into_iter().for_each(|found| found.set((0, 0)));

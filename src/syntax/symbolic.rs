@@ -119,7 +119,8 @@ impl Fit {
             (Fit::No, _) | (_, Fit::No) => Fit::No,
             (Fit::Yes, fit) | (fit, Fit::Yes) => fit,
             (Fit::Maybe(first), second)
-                if !first.is_answerable() && matches!(&second, Fit::Maybe(q) if q.is_answerable()) =>
+                if !first.is_answerable()
+                    && matches!(&second, Fit::Maybe(q) if q.is_answerable()) =>
             {
                 second
             }
@@ -134,7 +135,11 @@ impl Syntax {
     }
 
     pub fn seq(&self, node: Node) -> Option<Seq> {
-        if let Kind::Seq(seq) = self.kind(node) { Some(self.seqs[seq as usize].clone()) } else { None }
+        if let Kind::Seq(seq) = self.kind(node) {
+            Some(self.seqs[seq as usize].clone())
+        } else {
+            None
+        }
     }
 
     pub fn add_hole(&mut self, hole: Hole, span: Span) -> Node {
@@ -166,7 +171,8 @@ impl Syntax {
         let span = self.span(form).or(span);
         let copy = deeper(|| match self.kind(form) {
             Kind::Pair(first, rest) => {
-                let (first, rest) = (self.reindex(first, renaming, span), self.reindex(rest, renaming, span));
+                let (first, rest) =
+                    (self.reindex(first, renaming, span), self.reindex(rest, renaming, span));
                 self.cons(first, rest, span)
             }
             Kind::Vector(list) => {
@@ -176,7 +182,11 @@ impl Syntax {
             Kind::Hole(hole) => {
                 let mut hole = self.holes[hole as usize].clone();
                 for index in &mut hole.indices {
-                    *index = renaming.iter().rev().find(|(from, _)| from == index).map_or(*index, |&(_, to)| to);
+                    *index = renaming
+                        .iter()
+                        .rev()
+                        .find(|(from, _)| from == index)
+                        .map_or(*index, |&(_, to)| to);
                 }
                 self.add_hole(hole, span)
             }
@@ -184,7 +194,8 @@ impl Syntax {
                 let seq = self.seqs[seq as usize].clone();
                 let index = self.fresh_index();
                 let inner = [renaming, &[(seq.index, index)]].concat();
-                let cases = seq.cases.iter().map(|&case| self.reindex(case, &inner, span)).collect();
+                let cases =
+                    seq.cases.iter().map(|&case| self.reindex(case, &inner, span)).collect();
                 let rest = self.reindex(seq.rest, renaming, span);
                 self.add_seq(Seq { source: seq.source, index, cases, rest }, span)
             }

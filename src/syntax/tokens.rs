@@ -67,7 +67,13 @@ pub struct Tokens<'a, 'b> {
 }
 
 impl<'a, 'b> Tokens<'a, 'b> {
-    pub fn new(text: &'a str, base: u32, builder: &'a Builder<'b>, fold_case: bool, trust_layout: bool) -> Self {
+    pub fn new(
+        text: &'a str,
+        base: u32,
+        builder: &'a Builder<'b>,
+        fold_case: bool,
+        trust_layout: bool,
+    ) -> Self {
         Tokens {
             lexer: Lexeme::lexer(text),
             base,
@@ -157,7 +163,10 @@ impl<'a, 'b> Tokens<'a, 'b> {
     #[inline(always)]
     fn open(&mut self, token: Token) -> Option<Token> {
         let start = self.lexer.span().start;
-        if self.trust_layout && !self.open.is_empty() && self.lexer.source()[..start].ends_with(['\n', '\r']) {
+        if self.trust_layout
+            && !self.open.is_empty()
+            && self.lexer.source()[..start].ends_with(['\n', '\r'])
+        {
             self.close_all();
         }
         if self.open.len() == limits::NESTING {
@@ -181,7 +190,11 @@ impl<'a, 'b> Tokens<'a, 'b> {
         self.settle();
         self.owed = owed;
         if (self.char_at(opener) == '[') != (closer == ']') {
-            self.builder.error(span, format!("this `{closer}` closes a `{}`", self.char_at(opener)), span);
+            self.builder.error(
+                span,
+                format!("this `{closer}` closes a `{}`", self.char_at(opener)),
+                span,
+            );
         }
         Some(Token::Close)
     }
@@ -209,13 +222,16 @@ impl<'a, 'b> Tokens<'a, 'b> {
         if let Some(number) = number::read(text) {
             return self.constant(number);
         }
-        if !self.fold_case && text.bytes().all(|b| b.is_ascii_graphic() && b != b'|' && b != b'\\') {
+        if !self.fold_case && text.bytes().all(|b| b.is_ascii_graphic() && b != b'|' && b != b'\\')
+        {
             return self.symbol(text);
         }
         let name = match text.strip_prefix('|').map(|rest| lexer::closing(rest, b'|')) {
             Some(None) => return self.bad("this `|` is never closed"),
             Some(Some(end)) => lexer::unescape(&text[1..end]).map(|name| name + &text[end + 1..]),
-            None if text.contains(char::is_control) => return self.bad("a control character cannot be part of a name"),
+            None if text.contains(char::is_control) => {
+                return self.bad("a control character cannot be part of a name");
+            }
             None if text.contains("\\x") => lexer::unescape(text),
             None => Ok(self.folded(text).into_owned()),
         };
@@ -233,9 +249,8 @@ impl<'a, 'b> Tokens<'a, 'b> {
         let value = match text.to_ascii_lowercase().as_str() {
             "#t" | "#true" => Value::Boolean(true),
             "#f" | "#false" => Value::Boolean(false),
-            "#nil" | "#!eof" | "#!default" | "#!void" | "#!optional" | "#!rest" | "#!key" | "#!bwp" => {
-                Value::Other(text.into())
-            }
+            "#nil" | "#!eof" | "#!default" | "#!void" | "#!optional" | "#!rest" | "#!key"
+            | "#!bwp" => Value::Other(text.into()),
             "#!fold-case" | "#!no-fold-case" => {
                 self.words.fill((0, Cell::default()));
                 self.fold_case = text.len() == "#!fold-case".len();
@@ -248,14 +263,20 @@ impl<'a, 'b> Tokens<'a, 'b> {
                 Value::Other(text.into())
             }
             lower if lower.len() > 2 && lower.starts_with("#%") => return Some(self.symbol(text)),
-            _ => match (self.labels.get(text.strip_suffix('#').unwrap_or("")), number::read(text)) {
-                (Some(&label), _) => return Some(self.atom(Kind::Shared(label))),
-                (_, Some(number)) => number,
-                _ if text.len() > 2 && text.ends_with('#') => {
-                    return Some(self.bad(format!("no datum has the label `{text}`")));
+            _ => {
+                match (self.labels.get(text.strip_suffix('#').unwrap_or("")), number::read(text)) {
+                    (Some(&label), _) => return Some(self.atom(Kind::Shared(label))),
+                    (_, Some(number)) => number,
+                    _ if text.len() > 2 && text.ends_with('#') => {
+                        return Some(self.bad(format!("no datum has the label `{text}`")));
+                    }
+                    _ => {
+                        return Some(
+                            self.bad(format!("`{text}` is not Scheme syntax that bindsig reads")),
+                        );
+                    }
                 }
-                _ => return Some(self.bad(format!("`{text}` is not Scheme syntax that bindsig reads"))),
-            },
+            }
         };
         Some(self.constant(value))
     }
@@ -264,7 +285,10 @@ impl<'a, 'b> Tokens<'a, 'b> {
     fn script_header(&mut self) -> Option<Token> {
         let rest = self.lexer.remainder();
         let line = rest.find(['\n', '\r']).unwrap_or(rest.len());
-        let block = rest.match_indices("!#").map(|(at, _)| at).find(|&at| rest[..at].ends_with(char::is_whitespace));
+        let block = rest
+            .match_indices("!#")
+            .map(|(at, _)| at)
+            .find(|&at| rest[..at].ends_with(char::is_whitespace));
         self.lexer.bump(block.map_or(line, |at| at + 2));
         None
     }
@@ -282,7 +306,9 @@ impl<'a, 'b> Tokens<'a, 'b> {
     #[inline(always)]
     fn remembered_word(&mut self) -> Option<Token> {
         let range = self.lexer.span();
-        let bytes = self.lexer.source().as_bytes()[range.start..].first_chunk().filter(|_| range.len() <= LONGEST);
+        let bytes = self.lexer.source().as_bytes()[range.start..]
+            .first_chunk()
+            .filter(|_| range.len() <= LONGEST);
         let Some(&bytes) = bytes else { return self.any_token(Ok(Lexeme::Word)) };
         let key = u64::from_be_bytes(bytes) >> (64 - 8 * range.len()) | 1 << (8 * range.len());
         let slot = (key.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> (64 - WORDS.ilog2())) as usize;
@@ -333,7 +359,9 @@ impl<'a, 'b> Tokens<'a, 'b> {
             Ok(Lexeme::BlockComment(true)) => return None,
             Ok(Lexeme::String(true)) => match lexer::unescape(&text[1..text.len() - 1]) {
                 Ok(string) => self.constant(Value::String(string.into())),
-                Err(escape) => self.bad(format!("`{escape}` is not an escape; write `\\{escape}` for a backslash")),
+                Err(escape) => self.bad(format!(
+                    "`{escape}` is not an escape; write `\\{escape}` for a backslash"
+                )),
             },
             Ok(Lexeme::ExtendedSymbol(true)) => {
                 let name = &text[2..text.len() - 2];

@@ -27,7 +27,13 @@ impl Reader<'_> {
     }
 
     /// S-PVAR, F-PEXPR, F-PBVAR and M-PMAC: `node` is a hole at a leaf of type `ty`, in `scope`.
-    pub fn admit(&mut self, promise: &Promise, node: Node, ty: Type, scope: &[Item]) -> Result<(), Fault> {
+    pub fn admit(
+        &mut self,
+        promise: &Promise,
+        node: Node,
+        ty: Type,
+        scope: &[Item],
+    ) -> Result<(), Fault> {
         let own = self.unknown(node).ty;
         self.types.tally.note(match (self.types.former(own), self.types.former(ty)) {
             (Former::Bvar, Former::Expr | Former::Ref) => Rule::PBvar,
@@ -38,8 +44,11 @@ impl Reader<'_> {
         });
         match (self.types.former(own), self.types.former(ty)) {
             (_, Former::Data | Former::Atom | Former::Quoted(_)) => return self.admit_data(node),
-            (Former::Bvar, Former::Bvar) | (Former::AnyConstant, Former::AnyConstant | Former::Expr) => return Ok(()),
-            (Former::Literal(..), Former::Literal(..)) if !self.types.is_reserved(ty) || scope.is_empty() => {
+            (Former::Bvar, Former::Bvar)
+            | (Former::AnyConstant, Former::AnyConstant | Former::Expr) => return Ok(()),
+            (Former::Literal(..), Former::Literal(..))
+                if !self.types.is_reserved(ty) || scope.is_empty() =>
+            {
                 return Ok(());
             }
             (Former::Literal(..), Former::Literal(..)) if !self.types.is_reserved(own) => {
@@ -49,14 +58,18 @@ impl Reader<'_> {
             (Former::Region(_), Former::Expr) if self.types.is_expression(own) => {}
             (Former::Bvar, Former::Expr | Former::Ref) => {
                 let binder = Atom::of(self.syntax, node).ok_or(Fault::Kind(node))?;
-                let fault =
-                    |hider: Option<Atom>| hider.map_or(Fault::Unbound(node), |hider| Fault::Ambiguous(node, hider));
+                let fault = |hider: Option<Atom>| {
+                    hider.map_or(Fault::Unbound(node), |hider| Fault::Ambiguous(node, hider))
+                };
                 return promise.find_binder(&binder, scope).map_err(fault);
             }
             (Former::Expr | Former::Ref, Former::Expr) | (Former::Ref, Former::Ref) => {}
             (Former::Defn, Former::Defn) | (Former::Form, Former::Form) => {}
             (Former::Macro(own), Former::Macro(wanted)) if self.is_subsignature(own, wanted) => {}
-            (_, Former::Region(_) | Former::Repeat(..) | Former::Pair(..) | Former::NonEmpty(_)) => {
+            (
+                _,
+                Former::Region(_) | Former::Repeat(..) | Former::Pair(..) | Former::NonEmpty(_),
+            ) => {
                 if self.types.has_literals(own) && self.site.is_under_binders() {
                     return Err(Fault::Ask(Question::Captured(node)));
                 }
@@ -64,21 +77,29 @@ impl Reader<'_> {
                     return Ok(());
                 }
             }
-            (Former::Region(_) | Former::Repeat(..), _) => return Err(Fault::Ask(Question::Variant(node))),
+            (Former::Region(_) | Former::Repeat(..), _) => {
+                return Err(Fault::Ask(Question::Variant(node)));
+            }
             _ if is_waived(Condition::Kinds) => {}
             _ => return Err(Fault::Kind(node)),
         }
-        let promised = self.syntax.hole(node).map(|hole| promise.scope_of(hole)).unwrap_or_default();
+        let promised =
+            self.syntax.hole(node).map(|hole| promise.scope_of(hole)).unwrap_or_default();
         // A reserved expression names none of its promised binders, so it can do without any of them.
-        let is_reserved = matches!(self.types.former(own), Former::Expr | Former::Ref) && self.types.is_reserved(own);
-        let compared = if is_reserved { within(&promised, scope) } else { promise.compare(&promised, scope) };
+        let is_reserved = matches!(self.types.former(own), Former::Expr | Former::Ref)
+            && self.types.is_reserved(own);
+        let compared =
+            if is_reserved { within(&promised, scope) } else { promise.compare(&promised, scope) };
         compared.map_err(|difference| Fault::Scope(node, Box::new(difference)))
     }
 
     /// S-DATA: every hole of the form is data, or was promised to be quoted.
     pub fn admit_data(&self, form: Node) -> Result<(), Fault> {
-        let is_code = |hole: &Node| !self.unknown(*hole).quoted && !self.types.is_data(self.unknown(*hole).ty);
-        match self.syntax.holes_in(form).find(is_code).filter(|_| !is_waived(Condition::Quotation)) {
+        let is_code = |hole: &Node| {
+            !self.unknown(*hole).quoted && !self.types.is_data(self.unknown(*hole).ty)
+        };
+        match self.syntax.holes_in(form).find(is_code).filter(|_| !is_waived(Condition::Quotation))
+        {
             Some(hole) => Err(Fault::Kind(hole)),
             None => Ok(()),
         }
@@ -88,7 +109,10 @@ impl Reader<'_> {
 impl Types {
     /// The first part of a `body`, if a list starts with any part of one.
     pub fn body_part(&self, syntax: &Syntax, list: Node) -> Option<Node> {
-        let first = syntax.pair(list).map(|(first, _)| first).or_else(|| syntax.seq(list)?.cases.first().copied())?;
+        let first = syntax
+            .pair(list)
+            .map(|(first, _)| first)
+            .or_else(|| syntax.seq(list)?.cases.first().copied())?;
         syntax.hole(first).filter(|hole| self.unknown(hole.id).ty == Type::FORM).map(|_| first)
     }
 }
@@ -109,12 +133,16 @@ impl Promise {
         while !parts.is_empty() {
             let (elements, indices, rest) = match (syntax.pair(list), syntax.seq(list)) {
                 (Some((element, rest)), _) => (vec![element], start.indices.to_vec(), rest),
-                (_, Some(seq)) => (seq.cases.to_vec(), [&start.indices[..], &[seq.index]].concat(), seq.rest),
+                (_, Some(seq)) => {
+                    (seq.cases.to_vec(), [&start.indices[..], &[seq.index]].concat(), seq.rest)
+                }
                 _ => return Err(scattered()),
             };
             for element in elements {
                 match (syntax.hole(element), parts.split_first()) {
-                    (Some(hole), Some((part, later))) if hole.id == *part && hole.indices[..] == indices[..] => {
+                    (Some(hole), Some((part, later)))
+                        if hole.id == *part && hole.indices[..] == indices[..] =>
+                    {
                         parts = later
                     }
                     _ => return Err(scattered()),

@@ -45,15 +45,18 @@ impl Types {
 
     /// Whether the answers to a question can raise the same question again.
     pub fn unrolls(&self, syntax: &Syntax, question: &Question) -> bool {
-        syntax
-            .hole(question.subject())
-            .is_none_or(|hole| !matches!(question, Question::Is(..)) && self.is_recursive(self.unknown(hole.id).ty))
+        syntax.hole(question.subject()).is_none_or(|hole| {
+            !matches!(question, Question::Is(..)) && self.is_recursive(self.unknown(hole.id).ty)
+        })
     }
 
     /// Whether the node is a hole that a proof may split into its variants.
     pub fn is_divisible(&self, syntax: &Syntax, node: Node) -> bool {
         syntax.hole(node).is_some_and(|hole| {
-            matches!(self.former(self.unknown(hole.id).ty), Former::Region(_) | Former::Repeat(..) | Former::Data)
+            matches!(
+                self.former(self.unknown(hole.id).ty),
+                Former::Region(_) | Former::Repeat(..) | Former::Data
+            )
         })
     }
 }
@@ -82,25 +85,31 @@ impl Cases {
     /// One case for each variant of `ty`, which is a region or a repetition.
     pub fn of(ty: Type, quoted: bool, lazy: bool, reader: &mut Reader) -> Cases {
         let mut splitter = Splitter { syntax: reader.syntax, types: reader.types, lazy };
-        let pending = splitter.variants(ty, quoted, Span::NONE).into_iter().map(|form| (form, 0)).collect();
+        let pending =
+            splitter.variants(ty, quoted, Span::NONE).into_iter().map(|form| (form, 0)).collect();
         Cases { ty, lazy, pending, count: 0, unrollings: 0 }
     }
 
     pub fn next(&mut self, reader: &mut Reader) -> Result<Option<Case>, TooIntricate> {
         while let Some((form, depth)) = self.pending.pop_front() {
             let size = reader.syntax.size();
-            let mut splitter = Splitter { syntax: reader.syntax, types: reader.types, lazy: self.lazy };
+            let mut splitter =
+                Splitter { syntax: reader.syntax, types: reader.types, lazy: self.lazy };
             let form = splitter.number(form, &mut Indices::new());
             self.count += 1;
-            if self.count > limits::CASES || reader.syntax.size() > (size + LARGEST).min(limits::NODES) {
+            if self.count > limits::CASES
+                || reader.syntax.size() > (size + LARGEST).min(limits::NODES)
+            {
                 return Err(TooIntricate);
             }
             match Promise::of(form, self.ty, reader) {
                 Ok(promise) => return Ok(Some(Case { form, promise, depth })),
                 Err(Broken::TooIntricate) => return Err(TooIntricate),
                 Err(Broken::Preempted(hole)) => {
-                    let mut splitter = Splitter { syntax: reader.syntax, types: reader.types, lazy: self.lazy };
-                    let rest = splitter.replace(form, hole, &mut |_, _| Vec::new()).ok_or(TooIntricate)?;
+                    let mut splitter =
+                        Splitter { syntax: reader.syntax, types: reader.types, lazy: self.lazy };
+                    let rest =
+                        splitter.replace(form, hole, &mut |_, _| Vec::new()).ok_or(TooIntricate)?;
                     self.pending.extend(rest.into_iter().map(|form| (form, depth)));
                 }
             }
@@ -140,7 +149,10 @@ struct Splitter<'a> {
 impl Splitter<'_> {
     fn hole(&mut self, unknown: Unknown, indices: Indices) -> Node {
         self.types.unknowns.push(unknown);
-        self.syntax.add_hole(Hole { id: HoleId(self.types.unknowns.len() as u32 - 1), indices }, Span::NONE)
+        self.syntax.add_hole(
+            Hole { id: HoleId(self.types.unknowns.len() as u32 - 1), indices },
+            Span::NONE,
+        )
     }
 
     fn leaf(&mut self, ty: Type, quoted: bool, span: Span) -> Node {
@@ -155,7 +167,10 @@ impl Splitter<'_> {
         if cases.is_empty() {
             rest
         } else {
-            self.syntax.add_seq(Seq { source: None, index: Index(0), cases: cases.into(), rest }, Span::NONE)
+            self.syntax.add_seq(
+                Seq { source: None, index: Index(0), cases: cases.into(), rest },
+                Span::NONE,
+            )
         }
     }
 
@@ -179,7 +194,9 @@ impl Splitter<'_> {
                 let list = self.form(list, quoted, span);
                 self.syntax.add(Kind::Vector(list), Span::NONE)
             }
-            Former::Repeat(element, _) if !(self.lazy && self.types.is_closed(ty) && element != Type::FORM) => {
+            Former::Repeat(element, _)
+                if !(self.lazy && self.types.is_closed(ty) && element != Type::FORM) =>
+            {
                 self.spine(ty, quoted, span)[0]
             }
             _ => self.leaf(ty, quoted, span),
@@ -199,7 +216,11 @@ impl Splitter<'_> {
     fn data_ends(&mut self, span: Span) -> Vec<Node> {
         let element = self.leaf(Type::DATA, false, span);
         let list = self.run(&[element], Node::NIL);
-        vec![Node::NIL, self.leaf(Type::ATOM, false, span), self.syntax.add(Kind::Vector(list), Span::NONE)]
+        vec![
+            Node::NIL,
+            self.leaf(Type::ATOM, false, span),
+            self.syntax.add(Kind::Vector(list), Span::NONE),
+        ]
     }
 
     fn variants(&mut self, ty: Type, quoted: bool, span: Span) -> Vec<Node> {
@@ -215,9 +236,13 @@ impl Splitter<'_> {
     fn spine(&mut self, ty: Type, quoted: bool, span: Span) -> Vec<Node> {
         let (mut elements, mut endings) = (Vec::new(), Vec::new());
         match self.types.former(ty) {
-            Former::Data => (elements, endings) = (vec![self.leaf(Type::DATA, false, span)], self.data_ends(span)),
+            Former::Data => {
+                (elements, endings) =
+                    (vec![self.leaf(Type::DATA, false, span)], self.data_ends(span))
+            }
             Former::Repeat(element, tail) => {
-                elements.extend(self.types.smallest(element).map(|_| self.form(element, quoted, span)));
+                elements
+                    .extend(self.types.smallest(element).map(|_| self.form(element, quoted, span)));
                 endings.push(self.form(tail, quoted, span));
             }
             _ => {
@@ -235,33 +260,47 @@ impl Splitter<'_> {
     /// What can stand in place of `own`, the hole or run of the input that a question is about.
     fn answers(&mut self, own: Node, question: &Question) -> Vec<Node> {
         if let Some(Seq { cases, rest, .. }) = self.syntax.seq(own) {
-            let found: Vec<usize> =
-                if let Question::Find(_, found) = question { found.to_vec() } else { (0..cases.len()).collect() };
-            let others: Vec<Node> = (0..cases.len()).filter(|at| !found.contains(at)).map(|at| cases[at]).collect();
+            let found: Vec<usize> = if let Question::Find(_, found) = question {
+                found.to_vec()
+            } else {
+                (0..cases.len()).collect()
+            };
+            let others: Vec<Node> =
+                (0..cases.len()).filter(|at| !found.contains(at)).map(|at| cases[at]).collect();
             let mut forms = vec![self.run(&others, rest)];
             for at in found {
-                let (before, after) =
-                    if matches!(question, Question::Last(_)) { (&cases[..], rest) } else { (&others[..], own) };
+                let (before, after) = if matches!(question, Question::Last(_)) {
+                    (&cases[..], rest)
+                } else {
+                    (&others[..], own)
+                };
                 let element = self.pair(cases[at], after);
                 forms.push(self.run(before, element));
             }
             return forms;
         }
-        let Some(unknown) = self.syntax.hole(own).map(|hole| self.types.unknown(hole.id).clone()) else {
+        let Some(unknown) = self.syntax.hole(own).map(|hole| self.types.unknown(hole.id).clone())
+        else {
             return Vec::new();
         };
         match *question {
             Question::Is(_, token) => {
                 let is = match token {
                     Token::Constant(constant)
-                        if matches!(self.types.former(unknown.ty), Former::Atom | Former::AnyConstant) =>
+                        if matches!(
+                            self.types.former(unknown.ty),
+                            Former::Atom | Former::AnyConstant
+                        ) =>
                     {
                         self.syntax.add(Kind::Constant(constant), Span::NONE)
                     }
                     _ => self.hole(Unknown { is: Some(token), ..unknown.clone() }, Indices::new()),
                 };
                 vec![
-                    self.hole(Unknown { is_not: [&unknown.is_not[..], &[token]].concat(), ..unknown }, Indices::new()),
+                    self.hole(
+                        Unknown { is_not: [&unknown.is_not[..], &[token]].concat(), ..unknown },
+                        Indices::new(),
+                    ),
                     is,
                 ]
             }
@@ -279,12 +318,18 @@ impl Splitter<'_> {
         answers: &mut dyn FnMut(&mut Self, Node) -> Vec<Node>,
     ) -> Option<Vec<Node>> {
         deeper(|| match self.syntax.kind(form) {
-            Kind::Hole(_) => (self.syntax.hole(form)?.id == self.syntax.hole(subject)?.id).then(|| answers(self, form)),
+            Kind::Hole(_) => (self.syntax.hole(form)?.id == self.syntax.hole(subject)?.id)
+                .then(|| answers(self, form)),
             Kind::Pair(first, rest) => match self.replace(first, subject, answers) {
-                Some(firsts) => Some(firsts.into_iter().map(|first| self.pair(first, rest)).collect()),
-                None => {
-                    Some(self.replace(rest, subject, answers)?.into_iter().map(|rest| self.pair(first, rest)).collect())
+                Some(firsts) => {
+                    Some(firsts.into_iter().map(|first| self.pair(first, rest)).collect())
                 }
+                None => Some(
+                    self.replace(rest, subject, answers)?
+                        .into_iter()
+                        .map(|rest| self.pair(first, rest))
+                        .collect(),
+                ),
             },
             Kind::Vector(list) => Some(
                 self.replace(list, subject, answers)?
@@ -299,10 +344,17 @@ impl Splitter<'_> {
                 }
                 for at in 0..cases.len() {
                     if let Some(finer) = self.replace(cases[at], subject, answers) {
-                        return Some(vec![self.run(&[&cases[..at], &finer, &cases[at + 1..]].concat(), rest)]);
+                        return Some(vec![
+                            self.run(&[&cases[..at], &finer, &cases[at + 1..]].concat(), rest),
+                        ]);
                     }
                 }
-                Some(self.replace(rest, subject, answers)?.into_iter().map(|rest| self.run(&cases, rest)).collect())
+                Some(
+                    self.replace(rest, subject, answers)?
+                        .into_iter()
+                        .map(|rest| self.run(&cases, rest))
+                        .collect(),
+                )
             }
         })
     }

@@ -2,7 +2,10 @@
 
 use super::places::{Key, Survey, ill_formed};
 use super::well_formed::Mention;
-use super::{Entry, Former, Part, Place, PlaceId, Region, RegionId, RegionName, Scope, ScopeId, Type, Types, Variant};
+use super::{
+    Entry, Former, Part, Place, PlaceId, Region, RegionId, RegionName, Scope, ScopeId, Type, Types,
+    Variant,
+};
 use crate::syntax::signature::{
     self, Declaration, Declared, Definitions, Element, Form, Name, Repeat, Signature, Written,
 };
@@ -39,10 +42,18 @@ impl TypeNames {
         TypeNames { written, ..TypeNames::default() }
     }
 
-    pub fn declare(&mut self, declaration: &Declaration, syntax: &Syntax, errors: &mut Vec<Diagnostic>) {
+    pub fn declare(
+        &mut self,
+        declaration: &Declaration,
+        syntax: &Syntax,
+        errors: &mut Vec<Diagnostic>,
+    ) {
         let (name, text) = (declaration.name, syntax.names.text(declaration.name.symbol));
         if primitive(text).is_some() {
-            errors.push(ill_formed(name, format!("`{text}` is a built-in type; choose another name")));
+            errors.push(ill_formed(
+                name,
+                format!("`{text}` is a built-in type; choose another name"),
+            ));
         } else if self.written.contains_key(&name.symbol) {
             errors.push(ill_formed(name, format!("the type `{text}` is declared twice")));
         } else {
@@ -62,14 +73,18 @@ impl TypeNames {
 
     /// A reference to each declared type, in order.
     pub fn all(&self) -> Vec<Written> {
-        self.order.iter().map(|name| Written { form: Form::Name(name.symbol), span: name.span }).collect()
+        self.order
+            .iter()
+            .map(|name| Written { form: Form::Name(name.symbol), span: name.span })
+            .collect()
     }
 }
 
 impl Types {
     /// A table that knows the built-in names.
     pub fn new(syntax: &mut Syntax) -> Types {
-        let (mut types, mut names, mut errors) = (Types::default(), TypeNames::default(), Vec::new());
+        let (mut types, mut names, mut errors) =
+            (Types::default(), TypeNames::default(), Vec::new());
         let text = syntax.sources.add("<built-in types>", BUILTIN.into()).span();
         for declaration in signature::read_declarations(syntax, &[text], &mut errors) {
             debug_assert_eq!(declaration.declared, Declared::Type);
@@ -92,8 +107,15 @@ impl Types {
         errors: &mut Vec<Diagnostic>,
     ) -> Option<Type> {
         let first = self.formers.len();
-        let mut elaborator =
-            Elaborator { types: self, names, origin, syntax, errors, mus: Vec::new(), mentions: Vec::new() };
+        let mut elaborator = Elaborator {
+            types: self,
+            names,
+            origin,
+            syntax,
+            errors,
+            mus: Vec::new(),
+            mentions: Vec::new(),
+        };
         let ty = match written.form {
             Form::Name(symbol) if primitive(elaborator.syntax.names.text(symbol)).is_none() => {
                 elaborator.named(Name { symbol, span: written.span })
@@ -151,7 +173,11 @@ impl Elaborator<'_> {
             self.mus.push((name.symbol, ty));
             written = body;
         }
-        let items = if let Form::Union(items) = &written.form { &items[..] } else { std::slice::from_ref(written) };
+        let items = if let Form::Union(items) = &written.form {
+            &items[..]
+        } else {
+            std::slice::from_ref(written)
+        };
         let variants = items.iter().map(|item| self.variant(item, None)).collect();
         self.types.regions[region.0 as usize].variants = variants;
         self.mus.truncate(depth);
@@ -163,16 +189,25 @@ impl Elaborator<'_> {
         let survey = Survey::of(root, defined.unwrap_or(&[]), self.syntax, self.errors);
         let sound = known == self.errors.len();
         let (mut ids, mut slots) = (FxHashMap::default(), 0);
-        let named =
-            survey.named.iter().filter_map(|&name| survey.find(name, self.syntax).ok()).map(|found| (found, true));
-        for (found, is_named) in
-            named.chain(survey.labels.values().map(|found| (found.clone(), false))).collect::<Vec<_>>()
+        let named = survey
+            .named
+            .iter()
+            .filter_map(|&name| survey.find(name, self.syntax).ok())
+            .map(|found| (found, true));
+        for (found, is_named) in named
+            .chain(survey.labels.values().map(|found| (found.clone(), false)))
+            .collect::<Vec<_>>()
         {
             ids.entry(&raw const *found.item).or_insert_with(|| {
                 let name = found.label.unwrap_or_else(|| self.unused_label(&survey, slots));
                 let slot = is_named.then_some(slots);
                 slots += u32::from(is_named);
-                self.types.places.push(Place { ty: Type::NIL, name, slot, depth: found.repeats.len() as u32 });
+                self.types.places.push(Place {
+                    ty: Type::NIL,
+                    name,
+                    slot,
+                    depth: found.repeats.len() as u32,
+                });
                 PlaceId(self.types.places.len() as u32 - 1)
             });
         }
@@ -199,7 +234,10 @@ impl Elaborator<'_> {
 
     fn item(&mut self, written: &Written, places: &mut Places) -> Type {
         let ty = deeper(|| self.form(written, places));
-        if matches!(self.types.former(self.types.shape(ty)), Former::Expr | Former::Ref | Former::Bvar | Former::Defn) {
+        if matches!(
+            self.types.former(self.types.shape(ty)),
+            Former::Expr | Former::Ref | Former::Bvar | Former::Defn
+        ) {
             // A diagnostic that points at a leaf should show the scope that it was promised.
             let leaf = self.types.shape(ty);
             self.types.spans[leaf.0 as usize] = written.span;
@@ -225,7 +263,9 @@ impl Elaborator<'_> {
             Form::Constant(constant) => Former::Constant(*constant),
             Form::Quoted(inner) => Former::Quoted(self.item(inner, places)),
             Form::Label(_, inner) => return self.item(inner, places),
-            Form::List(elements, tail) => return self.list(elements, tail.as_deref(), places, span),
+            Form::List(elements, tail) => {
+                return self.list(elements, tail.as_deref(), places, span);
+            }
             Form::Vector(elements) => Former::Vector(self.list(elements, None, places, span)),
             Form::Import(inner, parts) => {
                 let inner = self.item(inner, places);
@@ -252,7 +292,8 @@ impl Elaborator<'_> {
                     }
                 };
                 let (domain, region) = self.reserve(RegionName::Use { defines }, left.span);
-                let variant = self.variant(left, defines.then(|| defined.as_deref().unwrap_or(&[])));
+                let variant =
+                    self.variant(left, defines.then(|| defined.as_deref().unwrap_or(&[])));
                 self.types.regions[region.0 as usize].variants.push(variant);
                 Former::Macro(domain)
             }
@@ -260,17 +301,28 @@ impl Elaborator<'_> {
         self.types.add(former, span)
     }
 
-    fn restricted(&mut self, kind: Name, is_reserved: bool, excluded: &[Symbol], span: Span) -> Type {
+    fn restricted(
+        &mut self,
+        kind: Name,
+        is_reserved: bool,
+        excluded: &[Symbol],
+        span: Span,
+    ) -> Type {
         let ty = self.named(Name { span, ..kind });
         match (self.types.former(ty), is_reserved) {
             (Former::Expr | Former::Ref, _) | (Former::Bvar | Former::Atom, false) => {}
             _ if self.types.is_ill_formed(ty) => return ty,
             (_, true) => {
-                return self.broken(ill_formed(kind, "only a literal, `expr` or `ref` can be reserved".into()));
+                return self.broken(ill_formed(
+                    kind,
+                    "only a literal, `expr` or `ref` can be reserved".into(),
+                ));
             }
             _ => {
-                return self
-                    .broken(ill_formed(kind, "only `expr`, `ref`, `bvar` or `atom` can exclude literals".into()));
+                return self.broken(ill_formed(
+                    kind,
+                    "only `expr`, `ref`, `bvar` or `atom` can exclude literals".into(),
+                ));
             }
         }
         if is_reserved {
@@ -278,16 +330,26 @@ impl Elaborator<'_> {
         }
         if !excluded.is_empty() {
             self.types.mark_excluding(ty);
-            self.types.exclusions.insert(ty, excluded.iter().map(|&symbol| (symbol, self.origin)).collect());
+            self.types
+                .exclusions
+                .insert(ty, excluded.iter().map(|&symbol| (symbol, self.origin)).collect());
         }
         ty
     }
 
-    fn list(&mut self, elements: &[Element], tail: Option<&Written>, places: &mut Places, span: Span) -> Type {
+    fn list(
+        &mut self,
+        elements: &[Element],
+        tail: Option<&Written>,
+        places: &mut Places,
+        span: Span,
+    ) -> Type {
         let mut types = Vec::with_capacity(elements.len());
         for element in elements {
             let depth = places.repeats.len();
-            places.repeats.extend((element.repeat != Repeat::Once).then_some(&raw const element.item));
+            places
+                .repeats
+                .extend((element.repeat != Repeat::Once).then_some(&raw const element.item));
             types.push(self.item(&element.item, places));
             places.repeats.truncate(depth);
         }
@@ -307,7 +369,8 @@ impl Elaborator<'_> {
 
     fn named(&mut self, name: Name) -> Type {
         let key = (name.symbol, self.origin);
-        let mu = self.mus.iter().rev().find(|(symbol, _)| *symbol == name.symbol).map(|&(_, ty)| ty);
+        let mu =
+            self.mus.iter().rev().find(|(symbol, _)| *symbol == name.symbol).map(|&(_, ty)| ty);
         if let Some(ty) = mu.or_else(|| self.names.made.get(&key).copied()) {
             return ty;
         }
@@ -320,14 +383,16 @@ impl Elaborator<'_> {
                 _ if text == "constant" => self.types.add(Former::AnyConstant, name.span),
                 _ => {
                     let error = ill_formed(name, format!("no type is named `{text}`"));
-                    self.broken(
-                        error.note(format!("declare it with `type {text} = ..`, or write `'{text}` for a literal")),
-                    )
+                    self.broken(error.note(format!(
+                        "declare it with `type {text} = ..`, or write `'{text}` for a literal"
+                    )))
                 }
             };
         };
-        let (ty, region) =
-            self.reserve(RegionName::Named(name.symbol), written.as_ref().map_or(name.span, |written| written.span));
+        let (ty, region) = self.reserve(
+            RegionName::Named(name.symbol),
+            written.as_ref().map_or(name.span, |written| written.span),
+        );
         self.names.made.insert(key, ty);
         let mus = std::mem::take(&mut self.mus);
         match written {
@@ -352,7 +417,12 @@ impl Elaborator<'_> {
         let mut mentions = Vec::new();
         let mut entry = |written: &signature::Entry, in_rib: bool| -> Result<Entry, Diagnostic> {
             let entry = locate(written, within, places, self.syntax)?;
-            mentions.push(Mention { user: ty, place: entry.place, written: written.clone(), in_rib });
+            mentions.push(Mention {
+                user: ty,
+                place: entry.place,
+                written: written.clone(),
+                in_rib,
+            });
             Ok(entry)
         };
         let part = |part: &signature::Part| match part {
@@ -361,7 +431,8 @@ impl Elaborator<'_> {
                 entries.iter().map(|e| entry(e, true)).collect::<Result<_, _>>().map(Part::Rib)
             }
             signature::Part::Place(place) => {
-                entry(&signature::Entry { place: *place, kind: None, ellipses: 0 }, false).map(Part::Place)
+                entry(&signature::Entry { place: *place, kind: None, ellipses: 0 }, false)
+                    .map(Part::Place)
             }
         };
         let parts: Vec<Part> = match written.iter().map(part).collect() {
@@ -389,14 +460,22 @@ fn locate(
     let found = places.survey.find(name, syntax)?;
     let shared = found.repeats.iter().zip(&places.repeats).take_while(|(a, b)| a == b).count();
     let Some(level) = found.repeats.len().checked_sub(written.ellipses) else {
-        return Err(ill_formed(name, format!("`{text}` has more `...` here than there are repetitions around it")));
+        return Err(ill_formed(
+            name,
+            format!("`{text}` has more `...` here than there are repetitions around it"),
+        ));
     };
     if level > shared {
         let needed = " ...".repeat(found.repeats.len() - shared);
-        return Err(ill_formed(name, format!("`{text}` is repeated; write `{{{text}{needed}}}` for all of them")));
+        return Err(ill_formed(
+            name,
+            format!("`{text}` is repeated; write `{{{text}{needed}}}` for all of them"),
+        ));
     }
     let is_inside = |outer: &Written| {
-        outer.span.contains(found.item.span) && outer.span != found.item.span && level >= places.repeats.len()
+        outer.span.contains(found.item.span)
+            && outer.span != found.item.span
+            && level >= places.repeats.len()
     };
     if within.is_some_and(|outer| !is_inside(outer)) {
         return Err(Diagnostic::new(

@@ -165,39 +165,54 @@ impl Types {
     }
 
     fn derive(&self, ty: Type) -> Facts {
-        let leaf = |class: Class, flags: u16, binds: Binds| Facts { class, flags, binds, size: Some(1) };
+        let leaf =
+            |class: Class, flags: u16, binds: Binds| Facts { class, flags, binds, size: Some(1) };
         let both = |class: Class, a: Facts, b: Facts| {
             let size = a.size.zip(b.size).map(|(a, b)| a.saturating_add(b).saturating_add(1));
             Facts { class, flags: a.flags | b.flags, binds: Binds::None, size }
         };
-        let open = |inner: Type| Facts { flags: self.facts(inner).flags | OPEN, ..self.facts(inner) };
+        let open =
+            |inner: Type| Facts { flags: self.facts(inner).flags | OPEN, ..self.facts(inner) };
         match self.former(ty) {
-            Former::Expr | Former::Form => leaf(Class(Class::ALL.0 & !Class::NIL.0), SCOPED | CODE, Binds::None),
+            Former::Expr | Former::Form => {
+                leaf(Class(Class::ALL.0 & !Class::NIL.0), SCOPED | CODE, Binds::None)
+            }
             Former::Ref => leaf(Class::ID, SCOPED | CODE, Binds::None),
             Former::Bvar => leaf(Class::ID, CODE, Binds::Var),
             Former::Data => leaf(Class::ALL, DATA, Binds::None),
-            Former::Any if ty == Type::ANY_END => leaf(Class(Class::ALL.0 & !Class::PAIR.0), 0, Binds::None),
-            Former::Any if ty == Type::ANY_LIST => leaf(Class(Class::NIL.0 | Class::PAIR.0), 0, Binds::None),
+            Former::Any if ty == Type::ANY_END => {
+                leaf(Class(Class::ALL.0 & !Class::PAIR.0), 0, Binds::None)
+            }
+            Former::Any if ty == Type::ANY_LIST => {
+                leaf(Class(Class::NIL.0 | Class::PAIR.0), 0, Binds::None)
+            }
             Former::Any => leaf(Class::ALL, 0, Binds::None),
             Former::Body => leaf(Class::PAIR, SCOPED | CODE, Binds::None),
             Former::Defn => leaf(Class::PAIR, SCOPED | CODE, Binds::Rib),
             Former::Atom => leaf(Class(Class::ID.0 | Class::CONSTANT.0), DATA, Binds::None),
             Former::Nil => leaf(Class::NIL, 0, Binds::None),
             Former::Constant(_) | Former::AnyConstant => leaf(Class::CONSTANT, 0, Binds::None),
-            Former::Literal(..) => {
-                leaf(Class::ID, ANY_LITERAL | if self.is_reserved(ty) { SCOPED } else { LITERAL }, Binds::None)
-            }
+            Former::Literal(..) => leaf(
+                Class::ID,
+                ANY_LITERAL | if self.is_reserved(ty) { SCOPED } else { LITERAL },
+                Binds::None,
+            ),
             Former::Macro(domain) => {
                 leaf(Class::ID, SCOPED | CODE | self.facts(domain).flags & ILL_FORMED, Binds::None)
             }
             Former::Pair(first, rest) => both(Class::PAIR, self.facts(first), self.facts(rest)),
             Former::Repeat(element, tail) => {
                 let tail = self.facts(tail);
-                Facts { size: tail.size, ..both(Class(Class::PAIR.0 | tail.class.0), self.facts(element), tail) }
+                Facts {
+                    size: tail.size,
+                    ..both(Class(Class::PAIR.0 | tail.class.0), self.facts(element), tail)
+                }
             }
             Former::NonEmpty(repeat) => self.facts(repeat.step()),
             Former::Vector(list) => both(Class::VECTOR, self.facts(list), self.facts(Type::NIL)),
-            Former::Quoted(inner) => Facts { flags: self.facts(inner).flags & !CODE | DATA, ..self.facts(inner) },
+            Former::Quoted(inner) => {
+                Facts { flags: self.facts(inner).flags & !CODE | DATA, ..self.facts(inner) }
+            }
             Former::Label(place, inner) if self.place(place).slot.is_none() => self.facts(inner),
             Former::Label(_, inner) | Former::Import(inner, _) => open(inner),
             Former::Export(inner, scope) => {

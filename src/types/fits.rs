@@ -103,14 +103,20 @@ impl<'a> Reader<'a> {
                 (_, Former::Region(_)) if !deep => Fit::Yes,
                 (_, Former::Region(region)) => self.region_fits(node, ty, region),
                 (Kind::Seq(_), _) => self.seq_fits(node, ty),
-                (Kind::Vector(list), Former::Vector(list_ty)) => deeper(|| self.fits_within(list, list_ty, deep)),
-                (_, Former::Expr | Former::Ref | Former::Bvar | Former::Atom) if self.types.is_excluding(ty) => {
+                (Kind::Vector(list), Former::Vector(list_ty)) => {
+                    deeper(|| self.fits_within(list, list_ty, deep))
+                }
+                (_, Former::Expr | Former::Ref | Former::Bvar | Former::Atom)
+                    if self.types.is_excluding(ty) =>
+                {
                     match self.avoids(node, ty) {
                         Fit::No => self.missed(node, ty, end),
                         fit => fit,
                     }
                 }
-                (_, Former::Constant(constant)) if kind != Kind::Constant(constant) => self.missed(node, ty, end),
+                (_, Former::Constant(constant)) if kind != Kind::Constant(constant) => {
+                    self.missed(node, ty, end)
+                }
                 (_, Former::Literal(symbol, origin)) => {
                     let fit = self.is_token(node, self.token((symbol, origin)));
                     if fit.is_no() { self.missed(node, ty, end) } else { fit }
@@ -157,7 +163,9 @@ impl<'a> Reader<'a> {
             Fit::No => Ok(true),
             Fit::Maybe(_) if self.input => Ok(true),
             // A tail of fixed length is counted from the end.
-            Fit::Maybe(Question::First(run)) if self.has_fixed_length(tail) => Err(Question::Last(run)),
+            Fit::Maybe(Question::First(run)) if self.has_fixed_length(tail) => {
+                Err(Question::Last(run))
+            }
             Fit::Maybe(question) => Err(question),
         }
     }
@@ -191,7 +199,8 @@ impl<'a> Reader<'a> {
     fn seq_fits(&mut self, node: Node, ty: Type) -> Fit {
         let Some(seq) = self.syntax.seq(node) else { return Fit::No };
         let empty = deeper(|| self.fits(seq.rest, ty));
-        let others: Vec<Fit> = seq.cases.iter().map(|&case| self.element_fits(case, node, ty)).collect();
+        let others: Vec<Fit> =
+            seq.cases.iter().map(|&case| self.element_fits(case, node, ty)).collect();
         if !matches!(empty, Fit::Maybe(_)) && others.iter().all(|fit| *fit == empty) {
             empty
         } else {
@@ -203,7 +212,10 @@ impl<'a> Reader<'a> {
     /// takes belong to another case, and asking about them again would never end.
     fn known_variant(&mut self, node: Node, region: RegionId) -> Option<usize> {
         let known = self.symbolic.then(|| self.syntax.variants.get(&node))??.clone();
-        known.into_iter().find(|&(own, _)| self.are_twins(RegionId(own), region)).map(|(_, variant)| variant)
+        known
+            .into_iter()
+            .find(|&(own, _)| self.are_twins(RegionId(own), region))
+            .map(|(_, variant)| variant)
     }
 
     fn region_fits(&mut self, node: Node, ty: Type, region: RegionId) -> Fit {
@@ -253,7 +265,11 @@ impl<'a> Reader<'a> {
         region: RegionId,
     ) -> Result<Vec<usize>, Question> {
         let variants = self.types.region(region).variants.clone();
-        let unroll = if self.syntax.pair(seq.rest).is_some() { Question::First(node) } else { Question::Last(node) };
+        let unroll = if self.syntax.pair(seq.rest).is_some() {
+            Question::First(node)
+        } else {
+            Question::Last(node)
+        };
         let mut chosen = Vec::new();
         'cases: for (number, &case) in seq.cases.iter().enumerate() {
             for (at, variant) in variants.iter().enumerate() {
@@ -287,9 +303,9 @@ impl<'a> Reader<'a> {
             return Err(Question::Find(node, [number].into()));
         }
         // A variant such as `(expr)` takes the last element, and then the rest alone does not fit.
-        let ends_early = variants
-            .iter()
-            .any(|v| self.types.loop_element(v.ty, ty).is_none() && self.types.class(v.ty).meets(Class::PAIR));
+        let ends_early = variants.iter().any(|v| {
+            self.types.loop_element(v.ty, ty).is_none() && self.types.class(v.ty).meets(Class::PAIR)
+        });
         if ends_early && self.syntax.is_nil(seq.rest) && self.fits(seq.rest, ty).is_no() {
             return Err(unroll);
         }
@@ -297,7 +313,11 @@ impl<'a> Reader<'a> {
     }
 
     /// The variant that reads `node`: the first that fits. `None` if none can.
-    pub(super) fn select(&mut self, node: Node, region: RegionId) -> Result<Option<usize>, Question> {
+    pub(super) fn select(
+        &mut self,
+        node: Node,
+        region: RegionId,
+    ) -> Result<Option<usize>, Question> {
         let count = self.types.region(region).variants.len();
         if count == 1 {
             return Ok(Some(0));
@@ -355,7 +375,11 @@ impl<'a> Reader<'a> {
                 return Fit::Yes;
             }
             let is_token = matches!(former, Former::Literal(..) | Former::Constant(_));
-            return if is_token && self.site.ignores_tokens() { Fit::No } else { Fit::Maybe(Question::Opaque(node)) };
+            return if is_token && self.site.ignores_tokens() {
+                Fit::No
+            } else {
+                Fit::Maybe(Question::Opaque(node))
+            };
         }
         if self.is_divisible(node) {
             return match former {
@@ -373,11 +397,14 @@ impl<'a> Reader<'a> {
             Former::Constant(constant) => self.is_token(node, Token::Constant(constant)),
             Former::Expr | Former::Form => self.avoids(node, ty),
             Former::Pair(first, _)
-                if let Former::Literal(symbol, origin) = self.types.former(self.types.shape(first)) =>
+                if let Former::Literal(symbol, origin) =
+                    self.types.former(self.types.shape(first)) =>
             {
                 self.hole_starts_with(node, self.token((symbol, origin)))
             }
-            Former::Bvar | Former::Ref | Former::Macro(_) if class == Class::ID => self.avoids(node, ty),
+            Former::Bvar | Former::Ref | Former::Macro(_) if class == Class::ID => {
+                self.avoids(node, ty)
+            }
             Former::Atom if !class.meets(Class::PAIR) => self.avoids(node, ty),
             Former::AnyConstant if class == Class::CONSTANT => Fit::Yes,
             Former::Defn if self.types.former(own) == Former::Defn => Fit::Yes,
@@ -415,13 +442,17 @@ impl<'a> Reader<'a> {
     /// Whether `node` is the given literal or constant.
     pub fn is_token(&self, node: Node, token: Token) -> Fit {
         match (self.syntax.kind(node), token) {
-            (Kind::Id(ident), Token::Literal(meaning)) => (self.site.meaning(self.syntax, ident) == meaning).into(),
+            (Kind::Id(ident), Token::Literal(meaning)) => {
+                (self.site.meaning(self.syntax, ident) == meaning).into()
+            }
             (Kind::Constant(own), Token::Constant(constant)) => (own == constant).into(),
             (Kind::Hole(_), _) => self.hole_is_token(node, token),
-            (Kind::Seq(_), _) => match self.syntax.seq(node).map(|seq| self.is_token(seq.rest, token)) {
-                Some(Fit::No) => Fit::No,
-                _ => Fit::Maybe(Question::First(node)),
-            },
+            (Kind::Seq(_), _) => {
+                match self.syntax.seq(node).map(|seq| self.is_token(seq.rest, token)) {
+                    Some(Fit::No) => Fit::No,
+                    _ => Fit::Maybe(Question::First(node)),
+                }
+            }
             _ => Fit::No,
         }
     }
@@ -432,7 +463,9 @@ impl<'a> Reader<'a> {
         if self.types.class(unknown.ty).meets(class) && self.site.ignores_tokens() {
             return Fit::No;
         }
-        if self.is_divisible(node) || self.types.is_any(self.syntax, node) || !self.types.class(unknown.ty).meets(class)
+        if self.is_divisible(node)
+            || self.types.is_any(self.syntax, node)
+            || !self.types.class(unknown.ty).meets(class)
         {
             return self.hole_has(node, class);
         }
@@ -449,7 +482,9 @@ impl<'a> Reader<'a> {
                 same => same.into(),
             },
             _ if unknown.is == Some(token) && self.input => Fit::Yes,
-            (_, Token::Constant(_)) if unknown.is == Some(token) && self.site.follows_rules() => Fit::Yes,
+            (_, Token::Constant(_)) if unknown.is == Some(token) && self.site.follows_rules() => {
+                Fit::Yes
+            }
             _ if self.rules_out(node, token) => Fit::No,
             // An expression is never a bare keyword, unless a binder that is still to come makes it a variable.
             (Former::Expr | Former::Ref | Former::Form, Token::Literal(meaning))

@@ -16,7 +16,8 @@ impl Reader<'_> {
             return a == b;
         }
         let known = self.types.twins.get(&(a.0, b.0)).copied();
-        let are_twins = known.unwrap_or_else(|| left.iter().zip(right).all(|(a, b)| self.is_identical(a.ty, b.ty)));
+        let are_twins = known
+            .unwrap_or_else(|| left.iter().zip(right).all(|(a, b)| self.is_identical(a.ty, b.ty)));
         self.types.twins.insert((a.0, b.0), are_twins);
         are_twins
     }
@@ -34,24 +35,30 @@ impl Reader<'_> {
         while let Some((a, b)) = pending.pop().map(|(a, b)| (unlabelled(a), unlabelled(b))) {
             match (types.former(a), types.former(b)) {
                 _ if a == b || !seen.insert((a, b)) => {}
-                (Former::Pair(a1, a2), Former::Pair(b1, b2)) | (Former::Repeat(a1, a2), Former::Repeat(b1, b2)) => {
+                (Former::Pair(a1, a2), Former::Pair(b1, b2))
+                | (Former::Repeat(a1, a2), Former::Repeat(b1, b2)) => {
                     pending.extend([(a1, b1), (a2, b2)])
                 }
-                (Former::NonEmpty(a), Former::NonEmpty(b)) | (Former::Vector(a), Former::Vector(b)) => {
+                (Former::NonEmpty(a), Former::NonEmpty(b))
+                | (Former::Vector(a), Former::Vector(b)) => pending.push((a, b)),
+                (Former::Quoted(a), Former::Quoted(b)) | (Former::Macro(a), Former::Macro(b)) => {
                     pending.push((a, b))
                 }
-                (Former::Quoted(a), Former::Quoted(b)) | (Former::Macro(a), Former::Macro(b)) => pending.push((a, b)),
-                (Former::Label(p, a), Former::Label(q, b)) if types.place(p).slot == types.place(q).slot => {
+                (Former::Label(p, a), Former::Label(q, b))
+                    if types.place(p).slot == types.place(q).slot =>
+                {
                     pending.push((a, b))
                 }
-                (Former::Import(a, s), Former::Import(b, t)) | (Former::Export(a, s), Former::Export(b, t))
+                (Former::Import(a, s), Former::Import(b, t))
+                | (Former::Export(a, s), Former::Export(b, t))
                     if self.outline(s) == self.outline(t) =>
                 {
                     pending.push((a, b))
                 }
                 (Former::Region(p), Former::Region(q)) => {
                     let (p, q) = (types.region(p), types.region(q));
-                    let result = |name: RegionName| matches!(name, RegionName::Use { .. }).then_some(name);
+                    let result =
+                        |name: RegionName| matches!(name, RegionName::Use { .. }).then_some(name);
                     if p.variants.len() != q.variants.len() || result(p.name) != result(q.name) {
                         return false;
                     }
@@ -80,12 +87,16 @@ impl Reader<'_> {
     }
 
     fn conditions(&self, leaf: Type) -> (bool, Vec<Token>) {
-        (self.types.is_reserved(leaf), self.types.excluded(leaf).iter().map(|&literal| self.token(literal)).collect())
+        (
+            self.types.is_reserved(leaf),
+            self.types.excluded(leaf).iter().map(|&literal| self.token(literal)).collect(),
+        )
     }
 
     fn outline(&self, scope: ScopeId) -> Vec<Outline> {
-        let slots =
-            |entries: &[Entry]| entries.iter().map(|entry| (self.types.place(entry.place).slot, entry.level)).collect();
+        let slots = |entries: &[Entry]| {
+            entries.iter().map(|entry| (self.types.place(entry.place).slot, entry.level)).collect()
+        };
         let part = |part: &Part| match part {
             Part::Empty => (false, Vec::new()),
             Part::Rib(entries) => (true, slots(entries)),

@@ -208,9 +208,16 @@ impl Default for Types {
             builtin: TypeNames::default(),
             tally: audit::Tally::default(),
         };
-        for former in
-            [Former::Nil, Former::Expr, Former::Data, Former::Atom, Former::Form, Former::Any, Former::Any, Former::Any]
-        {
+        for former in [
+            Former::Nil,
+            Former::Expr,
+            Former::Data,
+            Former::Atom,
+            Former::Form,
+            Former::Any,
+            Former::Any,
+            Former::Any,
+        ] {
             types.add(former, Span::NONE);
         }
         types.add_repeat(Type::FORM, Type::NIL, Span::NONE);
@@ -225,7 +232,9 @@ impl Default for Types {
 impl Types {
     fn add(&mut self, former: Former, span: Span) -> Type {
         self.bare.push(match former {
-            Former::Label(_, inner) | Former::Import(inner, _) | Former::Export(inner, _) => self.bare(inner),
+            Former::Label(_, inner) | Former::Import(inner, _) | Former::Export(inner, _) => {
+                self.bare(inner)
+            }
             _ => (Type(self.formers.len() as u32), former),
         });
         self.formers.push(former);
@@ -306,7 +315,9 @@ impl Types {
     /// The cases of a region or a repetition.
     pub fn alternatives(&self, ty: Type) -> Option<Vec<Type>> {
         match self.former(ty) {
-            Former::Region(region) => Some(self.region(region).variants.iter().map(|variant| variant.ty).collect()),
+            Former::Region(region) => {
+                Some(self.region(region).variants.iter().map(|variant| variant.ty).collect())
+            }
             Former::Repeat(_, tail) => Some(vec![tail, ty.step()]),
             _ => None,
         }
@@ -315,10 +326,15 @@ impl Types {
     /// Whether every variant is an expression in the scope around it, so none needs a case of its own.
     pub fn is_expression(&self, ty: Type) -> bool {
         match self.former(ty) {
-            Former::Region(region) => {
-                self.region(region).variants.iter().all(|variant| deeper(|| self.is_expression(variant.ty)))
-            }
-            former => matches!(former, Former::Expr | Former::Ref | Former::Constant(_) | Former::AnyConstant),
+            Former::Region(region) => self
+                .region(region)
+                .variants
+                .iter()
+                .all(|variant| deeper(|| self.is_expression(variant.ty))),
+            former => matches!(
+                former,
+                Former::Expr | Former::Ref | Former::Constant(_) | Former::AnyConstant
+            ),
         }
     }
 
@@ -340,7 +356,8 @@ impl Types {
 
     /// Whether splitting a hole of this type can lead to another hole of the same type.
     fn is_recursive(&self, ty: Type) -> bool {
-        let (mut pending, mut seen) = (self.alternatives(ty).unwrap_or_default(), FxHashSet::default());
+        let (mut pending, mut seen) =
+            (self.alternatives(ty).unwrap_or_default(), FxHashSet::default());
         while let Some(part) = pending.pop().map(|part| self.shape(part)) {
             match self.former(part) {
                 _ if part == ty => return true,
@@ -363,14 +380,18 @@ impl Types {
 
     fn loops(&self, region: Type) -> bool {
         let Former::Region(id) = self.former(region) else { return false };
-        self.region(id).variants.iter().any(|variant| self.loop_element(variant.ty, region).is_some())
+        self.region(id)
+            .variants
+            .iter()
+            .any(|variant| self.loop_element(variant.ty, region).is_some())
     }
 
     /// A named type with so many variants, which binds, and is the element of a recursive list within a type.
     pub fn clause_of(&self, ty: Type, variants: usize) -> Option<Type> {
         let is_clause = |&element: &Type| match self.former(element) {
             Former::Region(region)
-                if let Region { variants: own, name: RegionName::Named(_) } = self.region(region) =>
+                if let Region { variants: own, name: RegionName::Named(_) } =
+                    self.region(region) =>
             {
                 own.len() >= variants && self.binds(element) != Binds::None
             }
@@ -382,8 +403,10 @@ impl Types {
                 Former::Pair(first, rest) => vec![first, rest],
                 _ => self.alternatives(list).unwrap_or_default(),
             };
-            let mut elements =
-                parts.iter().filter_map(|&part| self.loop_element(part, list)).map(|own| self.shape(own));
+            let mut elements = parts
+                .iter()
+                .filter_map(|&part| self.loop_element(part, list))
+                .map(|own| self.shape(own));
             if let Some(clause) = elements.find(is_clause) {
                 return Some(clause);
             }

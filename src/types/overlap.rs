@@ -19,11 +19,15 @@ impl Types {
     /// wider are not counted.
     pub fn overlap(&mut self, a: Type, b: Type, literal_wins: bool) -> bool {
         let (a, b) = (self.shape(a), self.shape(b));
-        if !self.class(a).meets(self.class(b)) || self.smallest(a).is_none() || self.smallest(b).is_none() {
+        if !self.class(a).meets(self.class(b))
+            || self.smallest(a).is_none()
+            || self.smallest(b).is_none()
+        {
             return false;
         }
         deeper(|| match (self.former(a), self.former(b)) {
-            (Former::Region(_) | Former::Repeat(..), _) | (_, Former::Region(_) | Former::Repeat(..)) => {
+            (Former::Region(_) | Former::Repeat(..), _)
+            | (_, Former::Region(_) | Former::Repeat(..)) => {
                 self.some_variant_overlaps((a, b, literal_wins))
             }
             _ if self.excludes(a, b) || self.excludes(b, a) => false,
@@ -37,7 +41,9 @@ impl Types {
             (Former::Vector(a), Former::Data) => self.overlap(a, b, literal_wins),
             (Former::Constant(a), Former::Constant(b)) => a == b,
             // Two spellings from different origins may be one binding.
-            (Former::Literal(a, a_origin), Former::Literal(b, b_origin)) => a == b || a_origin != b_origin,
+            (Former::Literal(a, a_origin), Former::Literal(b, b_origin)) => {
+                a == b || a_origin != b_origin
+            }
             (Former::Constant(_) | Former::Literal(..), _) => !literal_wins,
             _ => true,
         })
@@ -52,7 +58,9 @@ impl Types {
         self.overlaps.provisional.push(goal);
         let found = match self.alternatives(a) {
             Some(variants) => variants.into_iter().any(|a| self.overlap(a, b, literal_wins)),
-            None => self.alternatives(b).into_iter().flatten().any(|b| self.overlap(a, b, literal_wins)),
+            None => {
+                self.alternatives(b).into_iter().flatten().any(|b| self.overlap(a, b, literal_wins))
+            }
         };
         if found {
             for withdrawn in self.overlaps.provisional.drain(mark..) {

@@ -194,14 +194,23 @@ impl Reader<'_> {
     #[inline]
     fn read_part(&mut self, node: Node, ty: Type, at: At, parse: &mut Parse) -> Result<(), Misfit> {
         let at = At { export: NONE, ..at };
-        if self.types.former(ty) == Former::Expr && !self.syntax.is_nil(node) && !self.types.is_excluding(ty) {
+        if self.types.former(ty) == Former::Expr
+            && !self.syntax.is_nil(node)
+            && !self.types.is_excluding(ty)
+        {
             parse.leaf(node, ty, at);
             return Ok(());
         }
         deeper(|| self.read(node, ty, at, parse))
     }
 
-    fn read(&mut self, mut node: Node, mut ty: Type, mut at: At, parse: &mut Parse) -> Result<(), Misfit> {
+    fn read(
+        &mut self,
+        mut node: Node,
+        mut ty: Type,
+        mut at: At,
+        parse: &mut Parse,
+    ) -> Result<(), Misfit> {
         // The repetition that has just had an element.
         let mut begun = None;
         loop {
@@ -216,9 +225,12 @@ impl Reader<'_> {
                 (Former::Import(inner, scope), _) => {
                     self.types.tally.note(Rule::Import);
                     let mut frame = parse.ancestor(at.frame, self.types.scope(scope).level);
-                    if is_waived(Condition::Displacement) && parse.frames[frame as usize].depth == 0 {
+                    if is_waived(Condition::Displacement) && parse.frames[frame as usize].depth == 0
+                    {
                         let slots = parse.frames[frame as usize].slots;
-                        frame = parse.frames.iter().position(|outer| outer.slots >= slots).unwrap_or(0) as u32;
+                        frame =
+                            parse.frames.iter().position(|outer| outer.slots >= slots).unwrap_or(0)
+                                as u32;
                     }
                     (at.scope, ty) = (parse.scope(at.scope, Source::Import(scope, frame)), inner);
                 }
@@ -232,11 +244,14 @@ impl Reader<'_> {
                     parse.leaf(node, ty, At { export: NONE, ..at });
                     ty = inner;
                 }
-                (former, Kind::Hole(_)) if self.types.is_any(self.syntax, node) && !self.is_plain_use(former) => {
+                (former, Kind::Hole(_))
+                    if self.types.is_any(self.syntax, node) && !self.is_plain_use(former) =>
+                {
                     // The rest of a `lambda` list binds as the rest argument does.
                     if let Former::Repeat(_, tail) = former
                         && let Former::Label(place, _) = self.types.former(tail)
-                        && let Some(slot) = self.types.place(place).slot.filter(|_| self.types.is_formals(ty))
+                        && let Some(slot) =
+                            self.types.place(place).slot.filter(|_| self.types.is_formals(ty))
                     {
                         at.export = parse.export(NONE);
                         parse.link(slot, at.export, at.frame);
@@ -246,7 +261,14 @@ impl Reader<'_> {
                     parse.leaf(
                         node,
                         ty,
-                        At { export: if self.types.binds(ty) == Binds::None { NONE } else { at.export }, ..at },
+                        At {
+                            export: if self.types.binds(ty) == Binds::None {
+                                NONE
+                            } else {
+                                at.export
+                            },
+                            ..at
+                        },
                     );
                     return Ok(());
                 }
@@ -255,9 +277,12 @@ impl Reader<'_> {
                     self.read_part(first, first_ty, at, parse)?;
                     (node, ty, at.export) = (rest, rest_ty, NONE);
                 }
-                (Former::Vector(list_ty), Kind::Vector(list)) => (node, ty, at.export) = (list, list_ty, NONE),
+                (Former::Vector(list_ty), Kind::Vector(list)) => {
+                    (node, ty, at.export) = (list, list_ty, NONE)
+                }
                 (Former::NonEmpty(repeat), Kind::Pair(..)) => {
-                    (node, ty, at.export) = (self.read_element(node, repeat, at, parse)?, repeat, NONE);
+                    (node, ty, at.export) =
+                        (self.read_element(node, repeat, at, parse)?, repeat, NONE);
                     begun = Some(repeat);
                 }
                 (Former::Region(_), _) if parse.later.is_some_and(|(later, _)| later == node) => {
@@ -267,7 +292,9 @@ impl Reader<'_> {
                     }
                     return Ok(());
                 }
-                (Former::Repeat(element, tail), Kind::Hole(_)) if self.starts_tail(node, ty, tail) => {
+                (Former::Repeat(element, tail), Kind::Hole(_))
+                    if self.starts_tail(node, ty, tail) =>
+                {
                     if begun != Some(ty) {
                         self.read_absent(element, at, parse);
                     }
@@ -278,12 +305,23 @@ impl Reader<'_> {
                 {
                     if !self.is_whole(node, ty) {
                         let is_list = matches!(self.types.former(ty), Former::Repeat(..));
-                        return Err(Misfit::Ask(if is_list { Question::Spine(node) } else { Question::Variant(node) }));
+                        return Err(Misfit::Ask(if is_list {
+                            Question::Spine(node)
+                        } else {
+                            Question::Variant(node)
+                        }));
                     }
                     parse.leaf(
                         node,
                         ty,
-                        At { export: if self.types.binds(ty) == Binds::None { NONE } else { at.export }, ..at },
+                        At {
+                            export: if self.types.binds(ty) == Binds::None {
+                                NONE
+                            } else {
+                                at.export
+                            },
+                            ..at
+                        },
                     );
                     return Ok(());
                 }
@@ -321,12 +359,16 @@ impl Reader<'_> {
                         return Err(Misfit::Mismatch(node, ty));
                     };
                     let Region { variants, name } = self.types.region(region);
-                    self.types.tally.note(if matches!(name, RegionName::Mu(_) | RegionName::Named(_)) {
-                        Rule::Rec
-                    } else {
-                        Rule::Union
-                    });
-                    let Some(&variant) = variants.get(chosen) else { return Err(Misfit::Mismatch(node, ty)) };
+                    self.types.tally.note(
+                        if matches!(name, RegionName::Mu(_) | RegionName::Named(_)) {
+                            Rule::Rec
+                        } else {
+                            Rule::Union
+                        },
+                    );
+                    let Some(&variant) = variants.get(chosen) else {
+                        return Err(Misfit::Mismatch(node, ty));
+                    };
                     (at.frame, ty, begun) = (parse.variant_frame(variant), variant.ty, None);
                 }
                 (Former::Nil, Kind::Nil) => {
@@ -347,7 +389,14 @@ impl Reader<'_> {
         matches!(former, Former::Region(region) if matches!(self.types.region(region), Region { name: RegionName::Use { .. }, variants } if variants.len() == 1))
     }
 
-    fn read_leaf(&mut self, node: Node, ty: Type, former: Former, at: At, parse: &mut Parse) -> Result<(), Misfit> {
+    fn read_leaf(
+        &mut self,
+        node: Node,
+        ty: Type,
+        former: Former,
+        at: At,
+        parse: &mut Parse,
+    ) -> Result<(), Misfit> {
         let is_symbolic = matches!(self.syntax.kind(node), Kind::Hole(_) | Kind::Seq(_));
         let is_indivisible = self.syntax.hole(node).is_some() && !self.is_divisible(node);
         // Whoever takes the leaf can say better what is wrong with a hole of the wrong kind.
@@ -355,8 +404,12 @@ impl Reader<'_> {
             Former::Data => Fit::Yes,
             Former::Body => (is_symbolic || self.syntax.pair(node).is_some()).into(),
             Former::Expr | Former::Defn if is_symbolic => self.avoids(node, ty),
-            Former::Bvar | Former::Ref | Former::Macro(_) if is_indivisible => self.avoids(node, ty),
-            Former::Bvar | Former::Ref | Former::Macro(_) if self.syntax.ident(node).is_some() => self.avoids(node, ty),
+            Former::Bvar | Former::Ref | Former::Macro(_) if is_indivisible => {
+                self.avoids(node, ty)
+            }
+            Former::Bvar | Former::Ref | Former::Macro(_) if self.syntax.ident(node).is_some() => {
+                self.avoids(node, ty)
+            }
             _ => self.fits(node, ty),
         };
         match (fit, former) {
@@ -370,12 +423,23 @@ impl Reader<'_> {
                 parse.leaf(
                     node,
                     ty,
-                    At { export: if matches!(former, Former::Bvar | Former::Defn) { at.export } else { NONE }, ..at },
+                    At {
+                        export: if matches!(former, Former::Bvar | Former::Defn) {
+                            at.export
+                        } else {
+                            NONE
+                        },
+                        ..at
+                    },
                 );
                 Ok(())
             }
-            (Fit::Maybe(question @ Question::Peek(..)), _) if self.types.is_excluding(ty) => Err(Misfit::Ask(question)),
-            (Fit::No | Fit::Maybe(Question::Opaque(_) | Question::Peek(..)), _) => Err(Misfit::Mismatch(node, ty)),
+            (Fit::Maybe(question @ Question::Peek(..)), _) if self.types.is_excluding(ty) => {
+                Err(Misfit::Ask(question))
+            }
+            (Fit::No | Fit::Maybe(Question::Opaque(_) | Question::Peek(..)), _) => {
+                Err(Misfit::Mismatch(node, ty))
+            }
             (Fit::Maybe(question), _) => Err(Misfit::Ask(question)),
         }
     }
@@ -398,7 +462,9 @@ impl Reader<'_> {
                     parse.scope(at.scope, Source::Import(scope, frame));
                     pending.push(inner);
                 }
-                Former::Pair(first, rest) | Former::Repeat(first, rest) => pending.extend([first, rest]),
+                Former::Pair(first, rest) | Former::Repeat(first, rest) => {
+                    pending.extend([first, rest])
+                }
                 Former::Label(_, inner)
                 | Former::Export(inner, _)
                 | Former::Quoted(inner)
@@ -410,22 +476,47 @@ impl Reader<'_> {
     }
 
     /// Reads one element, or one run of them, and gives the rest of the list.
-    fn read_element(&mut self, node: Node, repeat: Type, at: At, parse: &mut Parse) -> Result<Node, Misfit> {
-        let Former::Repeat(element, _) = self.types.former(repeat) else { return Err(Misfit::Mismatch(node, repeat)) };
+    fn read_element(
+        &mut self,
+        node: Node,
+        repeat: Type,
+        at: At,
+        parse: &mut Parse,
+    ) -> Result<Node, Misfit> {
+        let Former::Repeat(element, _) = self.types.former(repeat) else {
+            return Err(Misfit::Mismatch(node, repeat));
+        };
         if let Some((first, rest)) = self.syntax.pair(node) {
-            self.read_part(first, element, At { frame: parse.element_frame(at.frame, None), ..at }, parse)?;
+            self.read_part(
+                first,
+                element,
+                At { frame: parse.element_frame(at.frame, None), ..at },
+                parse,
+            )?;
             return Ok(rest);
         }
         let seq = self.syntax.seq(node).ok_or(Misfit::Mismatch(node, repeat))?;
         for &case in seq.cases.iter() {
-            self.read_part(case, element, At { frame: parse.element_frame(at.frame, Some(seq.index)), ..at }, parse)?;
+            self.read_part(
+                case,
+                element,
+                At { frame: parse.element_frame(at.frame, Some(seq.index)), ..at },
+                parse,
+            )?;
         }
         Ok(seq.rest)
     }
 
     /// Reads a run by a recursive type: each case once, with a stand-in for the later elements.
-    fn read_loop(&mut self, node: Node, ty: Type, at: At, parse: &mut Parse) -> Result<(Node, At), Misfit> {
-        let (Former::Region(region), Some(seq)) = (self.types.former(ty), self.syntax.seq(node)) else {
+    fn read_loop(
+        &mut self,
+        node: Node,
+        ty: Type,
+        at: At,
+        parse: &mut Parse,
+    ) -> Result<(Node, At), Misfit> {
+        let (Former::Region(region), Some(seq)) = (self.types.former(ty), self.syntax.seq(node))
+        else {
             return Err(Misfit::Mismatch(node, ty));
         };
         let chosen = self.loop_variants(node, &seq, ty, region)?;
@@ -441,13 +532,19 @@ impl Reader<'_> {
             let later = self.syntax.add_seq(seq.clone(), self.syntax.span(node));
             let list = self.syntax.cons(case, later, Span::NONE);
             parse.later = Some((later, NONE));
-            let inner = At { frame: parse.variant_frame(variant), scope: start, export: parse.export(NONE) };
+            let inner = At {
+                frame: parse.variant_frame(variant),
+                scope: start,
+                export: parse.export(NONE),
+            };
             deeper(|| self.read(list, variant.ty, inner, parse))?;
             let scope = parse.later.map_or(NONE, |(_, scope)| scope);
             // A run that mixes others has lost the order of its elements, which nesting depends on.
             let nests = scope != start || self.types.binds(ty) == Binds::Env;
             parse.is_too_intricate |= scope == NONE || (nests && seq.source.is_none());
-            parse.loops[number as usize].cases.push((if scope == NONE { start } else { scope }, inner.export));
+            parse.loops[number as usize]
+                .cases
+                .push((if scope == NONE { start } else { scope }, inner.export));
         }
         parse.later = outer;
         let rest = At {

@@ -28,9 +28,17 @@ pub fn ill_formed(name: Name, message: String) -> Diagnostic {
 }
 
 impl<'w> Survey<'w> {
-    pub fn of(root: &'w Written, result: &[Entry], syntax: &Syntax, errors: &mut Vec<Diagnostic>) -> Survey<'w> {
-        let mut survey =
-            Survey { root, labels: FxHashMap::default(), named: result.iter().map(|entry| entry.place).collect() };
+    pub fn of(
+        root: &'w Written,
+        result: &[Entry],
+        syntax: &Syntax,
+        errors: &mut Vec<Diagnostic>,
+    ) -> Survey<'w> {
+        let mut survey = Survey {
+            root,
+            labels: FxHashMap::default(),
+            named: result.iter().map(|entry| entry.place).collect(),
+        };
         survey.visit(root, root, &mut Vec::new(), syntax, errors);
         survey
     }
@@ -49,7 +57,10 @@ impl<'w> Survey<'w> {
                 if self.labels.insert(name.symbol, found).is_some() {
                     errors.push(ill_formed(
                         *name,
-                        format!("the label `{}` is used twice in one region", syntax.names.text(name.symbol)),
+                        format!(
+                            "the label `{}` is used twice in one region",
+                            syntax.names.text(name.symbol)
+                        ),
                     ));
                 }
                 self.visit(inner, item, repeats, syntax, errors);
@@ -58,7 +69,9 @@ impl<'w> Survey<'w> {
                 for part in parts {
                     match part {
                         Part::Empty => {}
-                        Part::Rib(entries) => self.named.extend(entries.iter().map(|entry| entry.place)),
+                        Part::Rib(entries) => {
+                            self.named.extend(entries.iter().map(|entry| entry.place))
+                        }
                         Part::Place(name) => self.named.push(*name),
                     }
                 }
@@ -68,7 +81,9 @@ impl<'w> Survey<'w> {
             Form::List(elements, _) | Form::Vector(elements) => {
                 for element in elements {
                     let depth = repeats.len();
-                    repeats.extend((element.repeat != Repeat::Once).then_some(&raw const element.item));
+                    repeats.extend(
+                        (element.repeat != Repeat::Once).then_some(&raw const element.item),
+                    );
                     self.visit(&element.item, &element.item, repeats, syntax, errors);
                     repeats.truncate(depth);
                 }
@@ -94,7 +109,11 @@ impl<'w> Survey<'w> {
         }
         let text = syntax.names.text(name.symbol);
         if !text.bytes().all(|step| step == b'A' || step == b'D') {
-            return Err(ill_formed(name, format!("no place in this region has the label `{text}`")).note(
+            return Err(ill_formed(
+                name,
+                format!("no place in this region has the label `{text}`"),
+            )
+            .note(
                 "a label is visible only in its own union variant, `mu`, named type or arrow; \
                  to pass binders outwards, give the variant an `exports` and label the whole union",
             ));
@@ -105,7 +124,9 @@ impl<'w> Survey<'w> {
         for step in text.bytes().rev() {
             let (elements, tail) = match &bare(item).form {
                 Form::List(elements, tail) if passed < elements.len() => (elements, tail),
-                Form::Union(_) | Form::Mu(..) | Form::Arrow(..) => return Err(stray("reaches into another region")),
+                Form::Union(_) | Form::Mu(..) | Form::Arrow(..) => {
+                    return Err(stray("reaches into another region"));
+                }
                 _ => return Err(stray("leads past the parts of this region")),
             };
             if elements[passed].repeat != Repeat::Once {
@@ -120,15 +141,22 @@ impl<'w> Survey<'w> {
         if passed > 0 {
             return Err(stray("names the rest of a list, which binds nothing"));
         }
-        let label =
-            self.labels.values().filter(|found| std::ptr::eq(found.item, item)).filter_map(|found| found.label).min();
+        let label = self
+            .labels
+            .values()
+            .filter(|found| std::ptr::eq(found.item, item))
+            .filter_map(|found| found.label)
+            .min();
         Ok(Found { item, repeats: Vec::new(), label })
     }
 }
 
 /// The item under its labels, imports and exports.
 fn bare(mut item: &Written) -> &Written {
-    while let Form::Label(_, inner) | Form::Import(inner, _) | Form::Export(inner, _) | Form::Quoted(inner) = &item.form
+    while let Form::Label(_, inner)
+    | Form::Import(inner, _)
+    | Form::Export(inner, _)
+    | Form::Quoted(inner) = &item.form
     {
         item = inner;
     }

@@ -60,12 +60,18 @@ impl Printer<'_> {
 
     fn restricted(&mut self, ty: Type, word: &str) {
         let leaf = format!("{}{word}", if self.types.is_reserved(ty) { "reserved " } else { "" });
-        self.out.push_str(&excluding(self.syntax, &leaf, self.types.excluded(ty).iter().map(|&(name, _)| name)));
+        self.out.push_str(&excluding(
+            self.syntax,
+            &leaf,
+            self.types.excluded(ty).iter().map(|&(name, _)| name),
+        ));
     }
 
     fn compound(&mut self, ty: Type, former: Former, level: Level) {
         match former {
-            Former::Constant(constant) => self.out.push_str(&self.syntax.constants.get(constant).to_string()),
+            Former::Constant(constant) => {
+                self.out.push_str(&self.syntax.constants.get(constant).to_string())
+            }
             Former::Literal(symbol, _) => self.restricted(ty, &literal(self.syntax, symbol)),
             Former::Vector(list) => {
                 self.out.push('#');
@@ -80,7 +86,9 @@ impl Printer<'_> {
                 this.out.push(':');
                 this.decorated(inner);
             }),
-            Former::Import(..) | Former::Export(..) => self.grouped(level > Level::Item, |this| this.decorated(ty)),
+            Former::Import(..) | Former::Export(..) => {
+                self.grouped(level > Level::Item, |this| this.decorated(ty))
+            }
             Former::Macro(domain) => self.grouped(level > Level::Type, |this| this.arrow(domain)),
             Former::Region(region) => self.region(region, level),
             _ => self.list(ty),
@@ -125,21 +133,27 @@ impl Printer<'_> {
     fn region(&mut self, id: RegionId, level: Level) {
         match self.types.region(id).name {
             RegionName::Named(name) => self.out.push_str(self.syntax.names.text(name)),
-            RegionName::Mu(name) if self.mus.contains(&id) => self.out.push_str(self.syntax.names.text(name)),
+            RegionName::Mu(name) if self.mus.contains(&id) => {
+                self.out.push_str(self.syntax.names.text(name))
+            }
             RegionName::Mu(name) => {
                 self.out.push_str(&format!("mu {}. ", self.syntax.names.text(name)));
                 self.mus.push(id);
                 self.variants(id, Level::Atom);
                 self.mus.pop();
             }
-            RegionName::Union if self.types.region(id).variants.len() == 1 && level > Level::Type => {
+            RegionName::Union
+                if self.types.region(id).variants.len() == 1 && level > Level::Type =>
+            {
                 self.out.push_str("mu _. ");
                 self.variants(id, Level::Atom);
             }
-            RegionName::Use { defines: true } => match self.types.former(self.types.region(id).variants[0].ty) {
-                Former::Export(left, _) => self.print(left, level),
-                _ => self.variants(id, level),
-            },
+            RegionName::Use { defines: true } => {
+                match self.types.former(self.types.region(id).variants[0].ty) {
+                    Former::Export(left, _) => self.print(left, level),
+                    _ => self.variants(id, level),
+                }
+            }
             _ => self.variants(id, level),
         }
     }
@@ -161,8 +175,10 @@ impl Printer<'_> {
         self.print(domain, Level::Union);
         let defines = self.types.defines(domain);
         self.out.push_str(if defines { " -> defn" } else { " -> expr" });
-        let variant = self.types.alternatives(domain).and_then(|variants| variants.first().copied());
-        if let Some(Former::Export(_, scope)) = variant.filter(|_| defines).map(|variant| self.types.former(variant))
+        let variant =
+            self.types.alternatives(domain).and_then(|variants| variants.first().copied());
+        if let Some(Former::Export(_, scope)) =
+            variant.filter(|_| defines).map(|variant| self.types.former(variant))
             && !matches!(&self.types.scope(scope).parts[..], [Part::Rib(entries)] if entries.is_empty())
         {
             self.out.push_str(" exports ");
@@ -173,15 +189,20 @@ impl Printer<'_> {
     fn scope(&mut self, scope: ScopeId) {
         let entry = |entry: &Entry| {
             let place = self.types.place(entry.place);
-            format!("{}{}", self.syntax.names.text(place.name), " ...".repeat((place.depth - entry.level) as usize))
+            format!(
+                "{}{}",
+                self.syntax.names.text(place.name),
+                " ...".repeat((place.depth - entry.level) as usize)
+            )
         };
         let mut separator = "";
         for part in &self.types.scope(scope).parts {
             let (text, next) = match part {
                 Part::Empty => ("empty".to_owned(), ""),
-                Part::Rib(entries) => {
-                    (format!("{{{}}}", entries.iter().map(entry).collect::<Vec<_>>().join(", ")), " :: ")
-                }
+                Part::Rib(entries) => (
+                    format!("{{{}}}", entries.iter().map(entry).collect::<Vec<_>>().join(", ")),
+                    " :: ",
+                ),
                 Part::Place(place) => (entry(place), " @ "),
             };
             self.out.push_str(separator);

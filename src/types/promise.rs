@@ -36,12 +36,16 @@ pub(super) fn symbolic_scopes(
     reader: &Reader,
     rib: &mut dyn FnMut(&Parse, &[Binder]) -> Vec<Atom>,
 ) -> (Vec<Rc<[Item]>>, Vec<Item>) {
-    let mut items = |parse: &Parse, layers: &[Layer]| Item::of_layers(layers, 0, &mut |binders, _| rib(parse, binders));
+    let mut items = |parse: &Parse, layers: &[Layer]| {
+        Item::of_layers(layers, 0, &mut |binders, _| rib(parse, binders))
+    };
     let mut scopes: Vec<Rc<[Item]>> = vec![Rc::new([])];
     for scope in 1..parse.scope_count() {
         let mut layers = Vec::new();
         parse.resolve(scope, reader.types, &mut layers);
-        scopes.push([&items(parse, &layers)[..], &scopes[parse.parent(scope) as usize]].concat().into());
+        scopes.push(
+            [&items(parse, &layers)[..], &scopes[parse.parent(scope) as usize]].concat().into(),
+        );
     }
     let (mut exported, mut unused) = (Vec::new(), Vec::new());
     parse.resolve_export(reader.types, &mut exported);
@@ -66,7 +70,8 @@ impl Promise {
         }
         let mut promise = Promise::default();
         let (scopes, exports) = symbolic_scopes(&mut parse, reader, &mut |parse, binders| {
-            let atoms: Vec<Atom> = binders.iter().filter_map(|binder| atom_of(reader.syntax, parse, binder)).collect();
+            let atoms: Vec<Atom> =
+                binders.iter().filter_map(|binder| atom_of(reader.syntax, parse, binder)).collect();
             promise.rib_count += 1;
             for atom in &atoms {
                 promise.ribs.entry(atom.hole).or_default().push((promise.rib_count, atom.clone()));
@@ -89,9 +94,14 @@ impl Promise {
             if let Some(&stray) = holes.iter().find(|&&hole| !belongs(hole)) {
                 return Err(Broken::Preempted(stray));
             }
-            let Some(first) = holes.first().and_then(|&first| Atom::of(reader.syntax, first)) else { continue };
+            let Some(first) = holes.first().and_then(|&first| Atom::of(reader.syntax, first))
+            else {
+                continue;
+            };
             let mut scope = scopes[leaf.scope as usize].clone();
-            if former == Former::Defn || (former == Former::Body && !is_waived(Condition::BodyScope)) {
+            if former == Former::Defn
+                || (former == Former::Body && !is_waived(Condition::BodyScope))
+            {
                 scope = [&[Item::Atom(first.clone())], &scope[..]].concat().into();
             }
             let holes = holes.iter().filter_map(|&hole| reader.syntax.hole(hole));
@@ -99,7 +109,9 @@ impl Promise {
                 promise.bodies.insert(first.hole, holes.clone().map(|hole| hole.id).collect());
             }
             if !matches!(former, Former::Quoted(_)) {
-                promise.scopes.extend(holes.map(|hole| (hole.id, (hole.indices.clone(), scope.clone()))));
+                promise
+                    .scopes
+                    .extend(holes.map(|hole| (hole.id, (hole.indices.clone(), scope.clone()))));
             }
         }
         if parse.is_too_intricate { Err(Broken::TooIntricate) } else { Ok(promise) }
@@ -109,11 +121,15 @@ impl Promise {
     pub fn scope_of(&self, hole: &Hole) -> Vec<Item> {
         let mut items = Vec::new();
         if let Some((own, scope)) = self.scopes.get(&hole.id) {
-            let renamed = |index: Index| own.iter().position(|&own| own == index).map_or(index, |at| hole.indices[at]);
+            let renamed = |index: Index| {
+                own.iter().position(|&own| own == index).map_or(index, |at| hole.indices[at])
+            };
             items.extend(scope.iter().cloned());
-            items
-                .iter_mut()
-                .for_each(|item| item.rename(&|at| if let At::One(index) = at { At::One(renamed(index)) } else { at }));
+            items.iter_mut().for_each(|item| {
+                item.rename(&|at| {
+                    if let At::One(index) = at { At::One(renamed(index)) } else { at }
+                })
+            });
         }
         items.extend(self.ambient.iter().cloned());
         items
@@ -134,7 +150,8 @@ impl Promise {
                 let pairs = member_a.at.iter().zip(&a.at).chain(member_b.at.iter().zip(&b.at));
                 pairs.filter(|(member, _)| **member != At::All).all(|(&member, &at)| {
                     chosen.push((member, at));
-                    at != At::All && chosen.iter().all(|&(other, value)| other != member || value == at)
+                    at != At::All
+                        && chosen.iter().all(|&(other, value)| other != member || value == at)
                 })
             })
         })
@@ -146,7 +163,8 @@ impl Promise {
             if a.is_plural() && !self.share_a_rib(a, a) {
                 return Err((a.clone(), a.clone()));
             }
-            if let Some(b) = rib[..at].iter().find(|b| a.hole == b.hole || !self.share_a_rib(a, b)) {
+            if let Some(b) = rib[..at].iter().find(|b| a.hole == b.hole || !self.share_a_rib(a, b))
+            {
                 return Err((b.clone(), a.clone()));
             }
         }

@@ -55,7 +55,9 @@ impl Parse {
     /// Appends what a scope adds to its parent, innermost first.
     pub fn resolve(&mut self, scope: u32, types: &Types, layers: &mut Vec<Layer>) {
         match self.scopes[scope as usize - 1].1 {
-            Source::Import(scope, frame) => self.resolve_whole(Task::Part(scope, frame, 0), types, layers),
+            Source::Import(scope, frame) => {
+                self.resolve_whole(Task::Part(scope, frame, 0), types, layers)
+            }
             Source::Loop { number, before } => {
                 let mut inner = Vec::new();
                 for (mut scope, _) in self.loops[number as usize].cases.clone() {
@@ -117,7 +119,9 @@ impl Parse {
                         Part::Place(entry) => {
                             let mut pending = Pending::new();
                             self.instances(&[*entry], frame, &Indices::new(), types, &mut pending);
-                            tasks.extend(pending.into_iter().map(|(export, _)| Task::Export(export)));
+                            tasks.extend(
+                                pending.into_iter().map(|(export, _)| Task::Export(export)),
+                            );
                         }
                     }
                 }
@@ -125,13 +129,21 @@ impl Parse {
                     Exported::Nothing => {}
                     Exported::Later => later.push(layers.len()),
                     Exported::Scope(scope, frame) => tasks.push(Task::Part(scope, frame, 0)),
-                    Exported::Loop(number) if types.binds(self.loops[number as usize].ty) == Binds::Env => {
+                    Exported::Loop(number)
+                        if types.binds(self.loops[number as usize].ty) == Binds::Env =>
+                    {
                         let (nested, reversed) = deeper(|| self.nested_export(number, types));
                         let rest = Task::Export(self.loops[number as usize].rest);
-                        tasks.extend(if reversed { [rest, Task::Layer(nested)] } else { [Task::Layer(nested), rest] });
+                        tasks.extend(if reversed {
+                            [rest, Task::Layer(nested)]
+                        } else {
+                            [Task::Layer(nested), rest]
+                        });
                     }
                     Exported::Leaf(_) | Exported::Loop(_) => {
-                        layers.push(Layer::Rib(self.rib(Pending::from_elem((export, Indices::new()), 1), types)));
+                        layers.push(Layer::Rib(
+                            self.rib(Pending::from_elem((export, Indices::new()), 1), types),
+                        ));
                     }
                 },
             }
@@ -155,13 +167,25 @@ impl Parse {
         }
         self.is_too_intricate |= !forward && !reversed;
         (
-            Layer::Nested { index: self.loops[number as usize].index, before: false, reversed: !forward, layers: all },
+            Layer::Nested {
+                index: self.loops[number as usize].index,
+                before: false,
+                reversed: !forward,
+                layers: all,
+            },
             !forward,
         )
     }
 
     /// Pushes the exports of the named places, so that the leftmost is popped first.
-    fn instances(&self, entries: &[Entry], frame: u32, over: &Indices, types: &Types, pending: &mut Pending) {
+    fn instances(
+        &self,
+        entries: &[Entry],
+        frame: u32,
+        over: &Indices,
+        types: &Types,
+        pending: &mut Pending,
+    ) {
         let known = pending.len();
         for entry in entries {
             let holder = self.ancestor(frame, entry.level);
@@ -198,15 +222,22 @@ impl Parse {
                 Exported::Leaf(leaf) => rib.push(Binder { leaf, over }),
                 Exported::Scope(scope, frame) => match &types.scope(scope).parts[0] {
                     Part::Empty => {}
-                    Part::Rib(entries) => self.instances(entries, frame, &over, types, &mut pending),
-                    Part::Place(entry) => self.instances(&[*entry], frame, &over, types, &mut pending),
+                    Part::Rib(entries) => {
+                        self.instances(entries, frame, &over, types, &mut pending)
+                    }
+                    Part::Place(entry) => {
+                        self.instances(&[*entry], frame, &over, types, &mut pending)
+                    }
                 },
-                Exported::Loop(number) if types.binds(self.loops[number as usize].ty) == Binds::None => {}
+                Exported::Loop(number)
+                    if types.binds(self.loops[number as usize].ty) == Binds::None => {}
                 Exported::Loop(number) => {
                     let mut each = over.clone();
                     each.push(self.loops[number as usize].index);
                     for (_, export) in self.loops[number as usize].cases.clone() {
-                        let later = deeper(|| self.gather(Pending::from_elem((export, each.clone()), 1), types, rib));
+                        let later = deeper(|| {
+                            self.gather(Pending::from_elem((export, each.clone()), 1), types, rib)
+                        });
                         self.is_too_intricate |= later != 1;
                     }
                     pending.push((self.loops[number as usize].rest, over));

@@ -19,7 +19,8 @@ impl Types {
 
     /// Whether `expr` excludes every form of `other`, whatever the literals mean.
     pub(super) fn excludes(&self, expr: Type, other: Type) -> bool {
-        let start = if let Former::Pair(first, _) = self.former(other) { self.shape(first) } else { other };
+        let start =
+            if let Former::Pair(first, _) = self.former(other) { self.shape(first) } else { other };
         matches!(self.former(start), Former::Literal(symbol, origin) if self.excluded(expr).contains(&(symbol, origin)))
     }
 }
@@ -32,14 +33,18 @@ impl Reader<'_> {
     /// Whether the type of a hole rules a literal out. Later binders can only hide the literal.
     pub(super) fn rules_out(&self, hole: Node, token: Token) -> bool {
         let excluded = self.types.excluded(self.unknown(hole).ty);
-        excluded.iter().any(|&literal| self.token(literal) == token || is_waived(Condition::Exclusion))
+        excluded
+            .iter()
+            .any(|&literal| self.token(literal) == token || is_waived(Condition::Exclusion))
     }
 
     /// Whether a hole is a list that starts with a literal.
     pub fn hole_starts_with(&self, hole: Node, token: Token) -> Fit {
         match self.hole_has(hole, Class::PAIR) {
             Fit::Maybe(Question::Opaque(_)) if self.rules_out(hole, token) => Fit::No,
-            Fit::Maybe(Question::Opaque(_)) if self.types.former(self.unknown(hole).ty) == Former::Expr => {
+            Fit::Maybe(Question::Opaque(_))
+                if self.types.former(self.unknown(hole).ty) == Former::Expr =>
+            {
                 Fit::Maybe(Question::Peek(hole, token))
             }
             fit => fit,
@@ -59,7 +64,10 @@ impl Reader<'_> {
             },
             _ => self.is_token(node, token).not(),
         };
-        self.types.excluded(ty).iter().fold(Fit::Yes, |fit, &literal| fit.and(avoids(self.token(literal))))
+        self.types
+            .excluded(ty)
+            .iter()
+            .fold(Fit::Yes, |fit, &literal| fit.and(avoids(self.token(literal))))
     }
 
     /// A hole of the form that may name one of the user's binders, whichever those are.

@@ -78,7 +78,9 @@ impl Atom {
     }
 
     pub fn includes(&self, other: &Atom) -> bool {
-        let covers = |(own, other): (&At, &At)| *own == At::All || own == other || is_waived(Condition::ElementIndices);
+        let covers = |(own, other): (&At, &At)| {
+            *own == At::All || own == other || is_waived(Condition::ElementIndices)
+        };
         self.hole == other.hole && self.at.iter().zip(&other.at).all(covers)
     }
 }
@@ -114,7 +116,9 @@ impl Item {
     fn is_whole(&self) -> bool {
         match self {
             Item::Atom(_) => true,
-            Item::Nested { before, items, .. } => before.is_none() && items.iter().all(Item::is_whole),
+            Item::Nested { before, items, .. } => {
+                before.is_none() && items.iter().all(Item::is_whole)
+            }
         }
     }
 
@@ -127,18 +131,29 @@ impl Item {
 
     /// The symbolic part of resolved layers. `rib` gives the atoms of one rib's binders, and is
     /// told whether the rib lies in a run that may be empty.
-    pub fn of_layers(layers: &[Layer], depth: usize, rib: &mut dyn FnMut(&[Binder], bool) -> Vec<Atom>) -> Vec<Item> {
+    pub fn of_layers(
+        layers: &[Layer],
+        depth: usize,
+        rib: &mut dyn FnMut(&[Binder], bool) -> Vec<Atom>,
+    ) -> Vec<Item> {
         let mut items = Vec::new();
         for layer in layers {
             match *layer {
-                Layer::Rib(ref binders) => items.extend(rib(binders, depth > 0).into_iter().map(Item::Atom)),
+                Layer::Rib(ref binders) => {
+                    items.extend(rib(binders, depth > 0).into_iter().map(Item::Atom))
+                }
                 Layer::Nested { index, before, reversed, ref layers } => {
                     let mut inner = Item::of_layers(layers, depth + 1, rib);
-                    inner
-                        .iter_mut()
-                        .for_each(|item| item.rename(&|at| if at == At::One(index) { At::Each(depth) } else { at }));
+                    inner.iter_mut().for_each(|item| {
+                        item.rename(&|at| if at == At::One(index) { At::Each(depth) } else { at })
+                    });
                     if !inner.is_empty() {
-                        items.push(Item::Nested { depth, before: before.then_some(index), reversed, items: inner });
+                        items.push(Item::Nested {
+                            depth,
+                            before: before.then_some(index),
+                            reversed,
+                            items: inner,
+                        });
                     }
                 }
             }
@@ -149,9 +164,12 @@ impl Item {
 
 /// Whether every binder of `part` is among those of `all`, in any order.
 pub fn within(all: &[Item], part: &[Item]) -> Result<(), Difference> {
-    let known: Vec<Atom> = all.iter().filter(|item| item.is_whole()).flat_map(Item::atoms).collect();
+    let known: Vec<Atom> =
+        all.iter().filter(|item| item.is_whole()).flat_map(Item::atoms).collect();
     let mut others = part.iter().filter(|item| !all.contains(item)).flat_map(Item::atoms);
-    others.find(|atom| !known.iter().any(|own| own.includes(atom))).map_or(Ok(()), |atom| Err(Difference::Extra(atom)))
+    others
+        .find(|atom| !known.iter().any(|own| own.includes(atom)))
+        .map_or(Ok(()), |atom| Err(Difference::Extra(atom)))
 }
 
 impl Promise {
@@ -162,7 +180,9 @@ impl Promise {
         for (at, item) in items.iter().enumerate() {
             let pieces = match item {
                 // A run that only binds the next binder again changes nothing, however long it is.
-                Item::Nested { items: inner, .. } if inner.iter().all(|inner| Some(inner) == items.get(at + 1)) => {
+                Item::Nested { items: inner, .. }
+                    if inner.iter().all(|inner| Some(inner) == items.get(at + 1)) =>
+                {
                     Vec::new()
                 }
                 Item::Nested { depth, before: None, .. }
@@ -192,7 +212,11 @@ impl Promise {
             (
                 Item::Nested { before, reversed, items, .. },
                 Item::Nested { before: b, reversed: r, items: others, .. },
-            ) => before == b && (reversed == r || self.commute(outer, outer)) && self.compare(items, others).is_ok(),
+            ) => {
+                before == b
+                    && (reversed == r || self.commute(outer, outer))
+                    && self.compare(items, others).is_ok()
+            }
             _ => false,
         }
     }
@@ -204,23 +228,39 @@ impl Promise {
         }
         let (promised, actual) = (self.simplify(promised), self.simplify(actual));
         let first = |item: &Item| item.atoms().swap_remove(0);
-        let position = |items: &[Item], item: &Item| items.iter().position(|outer| self.includes(outer, item));
+        let position =
+            |items: &[Item], item: &Item| items.iter().position(|outer| self.includes(outer, item));
         let unmatched = |items: &[Item], others: &[Item]| {
             let item = items.iter().find(|item| position(others, item).is_none())?;
-            let is_absent = |atom: &Atom| !others.iter().flat_map(Item::atoms).any(|other| other.hole == atom.hole);
-            Some(item.atoms().into_iter().find(is_absent).map_or_else(|| (first(item), false), |atom| (atom, true)))
+            let is_absent = |atom: &Atom| {
+                !others.iter().flat_map(Item::atoms).any(|other| other.hole == atom.hole)
+            };
+            Some(
+                item.atoms()
+                    .into_iter()
+                    .find(is_absent)
+                    .map_or_else(|| (first(item), false), |atom| (atom, true)),
+            )
         };
         let extra = unmatched(&actual, &promised).filter(|_| !is_waived(Condition::NoExtraBinder));
-        match (extra, unmatched(&promised, &actual).filter(|_| !is_waived(Condition::NoMissingBinder))) {
-            (Some((atom, true)), _) | (Some((atom, _)), None) => return Err(Difference::Extra(atom)),
-            (_, Some((atom, true))) | (None, Some((atom, _))) => return Err(Difference::Missing(atom)),
+        match (
+            extra,
+            unmatched(&promised, &actual).filter(|_| !is_waived(Condition::NoMissingBinder)),
+        ) {
+            (Some((atom, true)), _) | (Some((atom, _)), None) => {
+                return Err(Difference::Extra(atom));
+            }
+            (_, Some((atom, true))) | (None, Some((atom, _))) => {
+                return Err(Difference::Missing(atom));
+            }
             (Some((atom, _)), Some(_)) => return Err(Difference::Order(atom.clone(), atom)),
             (None, None) => {}
         }
         for (at, inner) in promised.iter().enumerate().filter(|_| !is_waived(Condition::RibOrder)) {
             // Whatever the template binds inside `inner` must be promised there, or be harmless.
             for intruder in &actual[..position(&actual, inner).unwrap_or(0)] {
-                if position(&promised[..=at], intruder).is_none() && !self.commute(inner, intruder) {
+                if position(&promised[..=at], intruder).is_none() && !self.commute(inner, intruder)
+                {
                     return Err(Difference::Order(first(inner), first(intruder)));
                 }
             }
@@ -232,16 +272,21 @@ impl Promise {
     /// Otherwise gives what may hide it, or `None` if it is not in scope.
     pub fn find_binder(&self, binder: &Atom, scope: &[Item]) -> Result<(), Option<Atom>> {
         let scope = self.simplify(scope);
-        let at = scope.iter().position(|item| matches!(item, Item::Atom(atom) if atom.includes(binder)));
+        let at =
+            scope.iter().position(|item| matches!(item, Item::Atom(atom) if atom.includes(binder)));
         let Some(at) = at.or(is_waived(Condition::BinderInScope).then_some(0)) else {
-            let in_a_run =
-                scope.iter().filter(|item| matches!(item, Item::Nested { before: None, .. })).flat_map(Item::atoms);
+            let in_a_run = scope
+                .iter()
+                .filter(|item| matches!(item, Item::Nested { before: None, .. }))
+                .flat_map(Item::atoms);
             return Err({ in_a_run }.find(|atom| atom.includes(binder)));
         };
         scope[..at]
             .iter()
             .flat_map(Item::atoms)
-            .find(|inner| !self.share_a_rib(inner, binder) && !is_waived(Condition::ShadowRestriction))
+            .find(|inner| {
+                !self.share_a_rib(inner, binder) && !is_waived(Condition::ShadowRestriction)
+            })
             .map_or(Ok(()), |inner| Err(Some(inner)))
     }
 }

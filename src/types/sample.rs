@@ -39,8 +39,18 @@ impl<'a> Sample<'a> {
     }
 
     /// Makes `name` stand in each of the `binders`, and as a reference in `reference`.
-    pub fn about(mut self, name: &str, binders: &[HoleId], reference: Option<HoleId>, twice: bool) -> Sample<'a> {
-        self.marked = binders.iter().map(|&hole| (hole, true)).chain(reference.map(|hole| (hole, false))).collect();
+    pub fn about(
+        mut self,
+        name: &str,
+        binders: &[HoleId],
+        reference: Option<HoleId>,
+        twice: bool,
+    ) -> Sample<'a> {
+        self.marked = binders
+            .iter()
+            .map(|&hole| (hole, true))
+            .chain(reference.map(|hole| (hole, false)))
+            .collect();
         (self.name, self.twice) = (name.to_owned(), twice);
         self
     }
@@ -77,12 +87,17 @@ impl<'a> Sample<'a> {
             }
             _ => match (self.syntax.hole(form).map(|hole| hole.id), self.syntax.seq(form)) {
                 (Some(hole), _) => {
-                    let mark = self.marked.iter().find(|(marked, _)| *marked == hole).map(|&(_, binds)| binds);
+                    let mark = self
+                        .marked
+                        .iter()
+                        .find(|(marked, _)| *marked == hole)
+                        .map(|&(_, binds)| binds);
                     self.of_type(self.types.unknown(hole).ty, mark, &mut FxHashSet::default())
                 }
                 (_, Some(seq)) => {
                     let is_marked = |case: &&Node| {
-                        let mut holes = self.syntax.holes_in(**case).filter_map(|hole| self.syntax.hole(hole));
+                        let mut holes =
+                            self.syntax.holes_in(**case).filter_map(|hole| self.syntax.hole(hole));
                         holes.any(|hole| self.marked.iter().any(|(marked, _)| *marked == hole.id))
                     };
                     let cases = seq
@@ -92,9 +107,13 @@ impl<'a> Sample<'a> {
                         .copied()
                         .collect::<Vec<_>>()
                         .repeat(1 + usize::from(self.twice));
-                    let more =
-                        seq.cases.iter().copied().cycle().take(if self.made < LONGEST { self.length } else { 0 });
-                    let elements: Vec<Node> = cases.into_iter().chain(more).map(|case| self.form(case)).collect();
+                    let more = seq.cases.iter().copied().cycle().take(if self.made < LONGEST {
+                        self.length
+                    } else {
+                        0
+                    });
+                    let elements: Vec<Node> =
+                        cases.into_iter().chain(more).map(|case| self.form(case)).collect();
                     let rest = self.form(seq.rest);
                     self.syntax.list_onto(&elements, rest, Span::NONE)
                 }
@@ -120,9 +139,16 @@ impl<'a> Sample<'a> {
                 Former::Bvar => binds,
                 Former::Expr | Former::Ref => !binds,
                 Former::Form | Former::Defn => true,
-                Former::Pair(first, rest) => self.offers(first, binds, seen) || self.offers(rest, binds, seen),
+                Former::Pair(first, rest) => {
+                    self.offers(first, binds, seen) || self.offers(rest, binds, seen)
+                }
                 Former::Vector(list) => self.offers(list, binds, seen),
-                _ => self.types.alternatives(ty).into_iter().flatten().any(|variant| self.offers(variant, binds, seen)),
+                _ => self
+                    .types
+                    .alternatives(ty)
+                    .into_iter()
+                    .flatten()
+                    .any(|variant| self.offers(variant, binds, seen)),
             })
     }
 
@@ -138,15 +164,22 @@ impl<'a> Sample<'a> {
             Former::Nil => Node::NIL,
             Former::Constant(constant) => self.syntax.add(Kind::Constant(constant), Span::NONE),
             Former::Literal(symbol, _) => self.syntax.add(Kind::Id(symbol.into()), Span::NONE),
-            former @ (Former::Form | Former::Defn) if mark == Some(true) || former == Former::Defn => {
+            former @ (Former::Form | Former::Defn)
+                if mark == Some(true) || former == Former::Defn =>
+            {
                 let name_made = self.fresh("v");
                 let zero = self.syntax.constant(Value::Integer(0), Span::NONE);
-                let (binder, value) =
-                    if mark == Some(true) { (name, zero) } else { (name_made, mark.map_or(zero, |_| name)) };
+                let (binder, value) = if mark == Some(true) {
+                    (name, zero)
+                } else {
+                    (name_made, mark.map_or(zero, |_| name))
+                };
                 let define = self.syntax.id("define", Span::NONE);
                 self.syntax.list(&[define, binder, value], Span::NONE)
             }
-            Former::Expr | Former::Form if mark.is_some() && self.is_call => self.syntax.list(&[name], Span::NONE),
+            Former::Expr | Former::Form if mark.is_some() && self.is_call => {
+                self.syntax.list(&[name], Span::NONE)
+            }
             Former::Expr | Former::Ref | Former::Form | Former::Bvar if mark.is_some() => name,
             Former::Expr | Former::Form => self.fresh("e"),
             Former::Ref | Former::Bvar => self.fresh("v"),
@@ -171,8 +204,13 @@ impl<'a> Sample<'a> {
                     .unwrap_or_default()
                     .into_iter()
                     .filter_map(|v| Some((self.types.smallest(v)?, v)));
-                match variants.map(|(size, variant)| (!offers(self, variant, entered), size, variant)).min() {
-                    Some((lacks_mark, _, variant)) => self.of_type(variant, mark.filter(|_| !lacks_mark), entered),
+                match variants
+                    .map(|(size, variant)| (!offers(self, variant, entered), size, variant))
+                    .min()
+                {
+                    Some((lacks_mark, _, variant)) => {
+                        self.of_type(variant, mark.filter(|_| !lacks_mark), entered)
+                    }
                     None => self.fresh("d"),
                 }
             }
@@ -183,16 +221,18 @@ impl<'a> Sample<'a> {
 impl Types {
     /// A symbolic form with the type of each hole in its place.
     pub fn show_form(&self, form: Node, syntax: &Syntax) -> String {
-        print::line(syntax, form, LONGEST, |node, out| match syntax.hole(node).map(|hole| self.unknown(hole.id).ty) {
-            Some(ty) => {
-                match self.former(ty) {
-                    Former::Literal(symbol, _) => write_symbol(out, syntax.names.text(symbol)),
-                    Former::Macro(_) => out.push_str(&format!("[{}]", self.show(ty, syntax))),
-                    _ => out.push_str(&self.show(ty, syntax)),
+        print::line(syntax, form, LONGEST, |node, out| {
+            match syntax.hole(node).map(|hole| self.unknown(hole.id).ty) {
+                Some(ty) => {
+                    match self.former(ty) {
+                        Former::Literal(symbol, _) => write_symbol(out, syntax.names.text(symbol)),
+                        Former::Macro(_) => out.push_str(&format!("[{}]", self.show(ty, syntax))),
+                        _ => out.push_str(&self.show(ty, syntax)),
+                    }
+                    true
                 }
-                true
+                None => false,
             }
-            None => false,
         })
     }
 }

@@ -37,8 +37,17 @@ struct Skim<'a, 'b> {
 
 impl Reader<'_> {
     /// As `parse`, for the operands of a use. If the parse gets a plan, only its leaves are filled in.
-    pub fn parse_use(&mut self, operands: Node, domain: Type, parse: &mut Parse) -> Result<(), Misfit> {
-        if self.skim(operands, domain, parse) { Ok(()) } else { self.parse(operands, domain, parse) }
+    pub fn parse_use(
+        &mut self,
+        operands: Node,
+        domain: Type,
+        parse: &mut Parse,
+    ) -> Result<(), Misfit> {
+        if self.skim(operands, domain, parse) {
+            Ok(())
+        } else {
+            self.parse(operands, domain, parse)
+        }
     }
 
     /// Parses a use if it is small, and fits.
@@ -52,7 +61,9 @@ impl Reader<'_> {
             skim.form(operands, domain, 1).filter(|_| skim.fuel > 0)
         };
         let Some(key) = skeleton.map(|skeleton| (domain, skeleton)) else { return false };
-        let Some(plan) = self.types.plans.get(&key) else { return self.make_plan(operands, key, parse).is_ok() };
+        let Some(plan) = self.types.plans.get(&key) else {
+            return self.make_plan(operands, key, parse).is_ok();
+        };
         parse.leaves.iter_mut().zip(&plan.leaves).for_each(|(leaf, &scope)| leaf.scope = scope);
         parse.plan = Some(plan.clone());
         true
@@ -73,7 +84,8 @@ impl Reader<'_> {
             return Ok(());
         }
         let leaves = parse.leaves.iter().map(|leaf| leaf.scope).collect();
-        let mut plan = Plan { leaves, scopes: Vec::new(), exported: Vec::new(), unused: Vec::new() };
+        let mut plan =
+            Plan { leaves, scopes: Vec::new(), exported: Vec::new(), unused: Vec::new() };
         if self.types.defines(domain) {
             parse.resolve_export(self.types, &mut plan.exported);
         }
@@ -119,7 +131,8 @@ impl Skim<'_, '_> {
                 Former::Region(region) => {
                     let variants = &types.region(region).variants;
                     let (last, others) = variants.split_last()?;
-                    skeleton = self.with_room(skeleton, usize::BITS - others.len().leading_zeros())?;
+                    skeleton =
+                        self.with_room(skeleton, usize::BITS - others.len().leading_zeros())?;
                     for variant in others {
                         if let Some(whole) = self.attempt(node, variant.ty, skeleton) {
                             return Some(whole);
@@ -129,9 +142,10 @@ impl Skim<'_, '_> {
                     (node, last.ty)
                 }
                 Former::NonEmpty(repeat) => (node, repeat.step()),
-                Former::Vector(list_ty) => {
-                    (if let Kind::Vector(list) = syntax.kind(node) { list } else { return None }, list_ty)
-                }
+                Former::Vector(list_ty) => (
+                    if let Kind::Vector(list) = syntax.kind(node) { list } else { return None },
+                    list_ty,
+                ),
                 Former::Quoted(inner) => {
                     self.leaves.push(Leaf { node, ty, scope: 0 });
                     (node, inner)
@@ -181,9 +195,13 @@ impl Skim<'_, '_> {
         self.leaves.push(Leaf { node, ty, scope: 0 });
         Class::of(syntax.kind(node)).meets(reader.types.class(ty))
             && match former {
-                Former::Body => syntax.is_list(node) && syntax.elements(node).all(|form| !syntax.is_nil(form)),
+                Former::Body => {
+                    syntax.is_list(node) && syntax.elements(node).all(|form| !syntax.is_nil(form))
+                }
                 Former::Constant(constant) => syntax.kind(node) == Kind::Constant(constant),
-                Former::Literal(symbol, origin) => reader.is_token(node, reader.token((symbol, origin))).is_yes(),
+                Former::Literal(symbol, origin) => {
+                    reader.is_token(node, reader.token((symbol, origin))).is_yes()
+                }
                 _ => !reader.types.is_excluding(ty) || reader.avoids(node, ty).is_yes(),
             }
     }

@@ -8,7 +8,9 @@
 use super::audit::{Condition, is_waived};
 use super::cases::TooIntricate;
 use super::promise::{atom_of, symbolic_scopes};
-use super::{Atom, Binds, Case, Cases, Fault, Former, Item, Leaf, Misfit, Parse, Promise, Reader, Site, Type};
+use super::{
+    Atom, Binds, Case, Cases, Fault, Former, Item, Leaf, Misfit, Parse, Promise, Reader, Site, Type,
+};
 use crate::syntax::symbolic::{Hole, Question};
 use crate::syntax::{Ident, Kind, Meaning, Node, Origin, Syntax, deeper};
 use rustc_hash::FxHashMap;
@@ -101,7 +103,8 @@ impl Reader<'_> {
             return true;
         }
         let is_closed = |ty: Type| {
-            self.types.is_closed(ty) && matches!(self.types.former(ty), Former::Region(_) | Former::Repeat(..))
+            self.types.is_closed(ty)
+                && matches!(self.types.former(ty), Former::Region(_) | Former::Repeat(..))
         };
         let settled = self.syntax.hole(node).is_some_and(|hole| self.site.is_settled(hole));
         let goal = Goal { sub: unknown.ty, sup, quoted: unknown.quoted, settled };
@@ -117,7 +120,8 @@ impl Reader<'_> {
 
     /// Whether a macro whose uses are `own` can stand for one whose uses are `wanted`.
     pub fn is_subsignature(&mut self, own: Type, wanted: Type) -> bool {
-        let (own, wanted) = if is_waived(Condition::Contravariance) { (wanted, own) } else { (own, wanted) };
+        let (own, wanted) =
+            if is_waived(Condition::Contravariance) { (wanted, own) } else { (own, wanted) };
         own == wanted
             || (self.types.defines(own) == self.types.defines(wanted)
                 && self.holds(Goal { sub: wanted, sup: own, quoted: false, settled: true }))
@@ -144,7 +148,9 @@ impl Reader<'_> {
     fn holds(&mut self, goal: Goal) -> bool {
         match self.types.subtypes.known.get(&goal) {
             Some(&known) => known,
-            None => deeper(|| self.attempt(goal, self.types.binds(goal.sup) != Binds::None)).is_ok(),
+            None => {
+                deeper(|| self.attempt(goal, self.types.binds(goal.sup) != Binds::None)).is_ok()
+            }
         }
     }
 
@@ -153,8 +159,11 @@ impl Reader<'_> {
         let marks = (cache.assumed.len(), cache.derivations.as_ref().map_or(0, Vec::len));
         cache.known.insert(goal, true);
         cache.assumed.push(goal);
-        let verdict =
-            if self.is_identical(goal.sub, goal.sup) { Ok(Vec::new()) } else { self.all_cases(goal, same_exports) };
+        let verdict = if self.is_identical(goal.sub, goal.sup) {
+            Ok(Vec::new())
+        } else {
+            self.all_cases(goal, same_exports)
+        };
         let verdict = match verdict {
             Err(refutation) if !self.is_conclusive(&refutation, goal) => {
                 self.types.subtypes.derivations.iter_mut().for_each(|all| all.truncate(marks.1));
@@ -165,10 +174,14 @@ impl Reader<'_> {
         let cache = &mut self.types.subtypes;
         match verdict {
             Ok((cases, pairs)) => {
-                cache
-                    .derivations
-                    .iter_mut()
-                    .for_each(|all| all.push(Derivation { sub: goal.sub, sup: goal.sup, cases: cases.clone(), pairs }));
+                cache.derivations.iter_mut().for_each(|all| {
+                    all.push(Derivation {
+                        sub: goal.sub,
+                        sup: goal.sup,
+                        cases: cases.clone(),
+                        pairs,
+                    })
+                });
                 Ok(())
             }
             Err(refutation) => {
@@ -186,20 +199,25 @@ impl Reader<'_> {
     fn is_conclusive(&self, refutation: &Refutation, goal: Goal) -> bool {
         let is_plain = |form: Node| {
             self.syntax.holes_in(form).all(|hole| {
-                !self.is_divisible(hole) && self.syntax.hole(hole).is_some_and(|hole| hole.indices.is_empty())
+                !self.is_divisible(hole)
+                    && self.syntax.hole(hole).is_some_and(|hole| hole.indices.is_empty())
             })
         };
         !self.types.is_ordered(goal.sub)
             && match *refutation {
                 Refutation::Undecided => false,
                 Refutation::Shape(_) | Refutation::Kinds(_) => true,
-                Refutation::Leaf(form, ..) | Refutation::Duplicate(form, ..) | Refutation::Exports(form) => {
-                    is_plain(form)
-                }
+                Refutation::Leaf(form, ..)
+                | Refutation::Duplicate(form, ..)
+                | Refutation::Exports(form) => is_plain(form),
             }
     }
 
-    fn all_cases(&mut self, goal: Goal, same_exports: bool) -> Result<Vec<(Node, Vec<Leaf>)>, Refutation> {
+    fn all_cases(
+        &mut self,
+        goal: Goal,
+        same_exports: bool,
+    ) -> Result<Vec<(Node, Vec<Leaf>)>, Refutation> {
         let root = Closed { outer: self.site, promise: None };
         let mut cases = Cases::of(goal.sub, goal.quoted, true, self);
         let mut proved = Vec::new();
@@ -218,7 +236,12 @@ impl Reader<'_> {
         Ok(proved)
     }
 
-    fn one_case(&mut self, case: &Case, sup: Type, same_exports: bool) -> Result<Vec<Leaf>, Refutation> {
+    fn one_case(
+        &mut self,
+        case: &Case,
+        sup: Type,
+        same_exports: bool,
+    ) -> Result<Vec<Leaf>, Refutation> {
         let (form, promise, mut parse) = (case.form, &case.promise, Parse::default());
         match self.parse(form, sup, &mut parse) {
             Ok(()) => {}
@@ -226,11 +249,14 @@ impl Reader<'_> {
                 return Err(Refutation::Leaf(form, ty, Fault::Kind(node)));
             }
             Err(Misfit::Mismatch(..)) => return Err(Refutation::Shape(form)),
-            Err(Misfit::Ask(question)) => return Err(Refutation::Leaf(form, sup, Fault::Ask(question))),
+            Err(Misfit::Ask(question)) => {
+                return Err(Refutation::Leaf(form, sup, Fault::Ask(question)));
+            }
         }
         let mut duplicate = None;
         let (scopes, exports) = symbolic_scopes(&mut parse, self, &mut |parse, binders| {
-            let atoms: Vec<Atom> = binders.iter().filter_map(|binder| atom_of(self.syntax, parse, binder)).collect();
+            let atoms: Vec<Atom> =
+                binders.iter().filter_map(|binder| atom_of(self.syntax, parse, binder)).collect();
             duplicate = duplicate.take().or(promise.distinct(&atoms).err());
             atoms
         });
@@ -251,9 +277,16 @@ impl Reader<'_> {
         Ok(parse.leaves)
     }
 
-    fn admit_leaf(&mut self, promise: &Promise, node: Node, ty: Type, scope: &[Item]) -> Result<(), Fault> {
-        let own_scope =
-            |this: &Self, hole: Node| [Atom::of(this.syntax, hole).map(Item::Atom).as_slice(), scope].concat();
+    fn admit_leaf(
+        &mut self,
+        promise: &Promise,
+        node: Node,
+        ty: Type,
+        scope: &[Item],
+    ) -> Result<(), Fault> {
+        let own_scope = |this: &Self, hole: Node| {
+            [Atom::of(this.syntax, hole).map(Item::Atom).as_slice(), scope].concat()
+        };
         match (self.types.former(ty), self.syntax.kind(node)) {
             (Former::Data | Former::Atom | Former::Quoted(_), _) => self.admit_data(node),
             (Former::Expr, Kind::Vector(_)) if !self.types.is_reserved(ty) => self.admit_data(node),
@@ -267,7 +300,9 @@ impl Reader<'_> {
             },
             (Former::Defn, Kind::Hole(_)) => self.admit(promise, node, ty, &own_scope(self, node)),
             // Only a template may use a binder as a reference: `bvar` and `ref` are unrelated types.
-            (Former::Expr | Former::Ref, Kind::Hole(_)) if self.types.former(self.unknown(node).ty) == Former::Bvar => {
+            (Former::Expr | Former::Ref, Kind::Hole(_))
+                if self.types.former(self.unknown(node).ty) == Former::Bvar =>
+            {
                 Err(Fault::Kind(node))
             }
             (Former::Literal(..), _)
@@ -275,8 +310,14 @@ impl Reader<'_> {
             {
                 Err(Fault::Kind(node))
             }
-            (Former::Expr | Former::Ref, _) if self.types.is_reserved(ty) && self.unreserved_hole(node).is_some() => {
-                Err(if self.is_divisible(node) { Fault::Ask(Question::Variant(node)) } else { Fault::Kind(node) })
+            (Former::Expr | Former::Ref, _)
+                if self.types.is_reserved(ty) && self.unreserved_hole(node).is_some() =>
+            {
+                Err(if self.is_divisible(node) {
+                    Fault::Ask(Question::Variant(node))
+                } else {
+                    Fault::Kind(node)
+                })
             }
             (_, Kind::Hole(_)) => self.admit(promise, node, ty, scope),
             (_, Kind::Constant(_)) => Ok(()),
@@ -286,11 +327,18 @@ impl Reader<'_> {
     }
 
     /// A list of one or more expressions is a body that defines nothing.
-    fn admit_expressions(&mut self, promise: &Promise, mut list: Node, scope: &[Item]) -> Result<(), Fault> {
+    fn admit_expressions(
+        &mut self,
+        promise: &Promise,
+        mut list: Node,
+        scope: &[Item],
+    ) -> Result<(), Fault> {
         let mut is_empty = true;
         loop {
             list = match (self.syntax.kind(list), self.syntax.seq(list)) {
-                (Kind::Pair(first, rest), _) => self.admit_leaf(promise, first, Type::EXPR, scope).map(|()| rest)?,
+                (Kind::Pair(first, rest), _) => {
+                    self.admit_leaf(promise, first, Type::EXPR, scope).map(|()| rest)?
+                }
                 (_, Some(_)) if is_empty => return Err(Fault::Ask(Question::First(list))),
                 (_, Some(seq)) => seq
                     .cases

@@ -30,13 +30,17 @@ impl Types {
         }
         self.settle_facts(first);
         let mut faults: Vec<(Type, Diagnostic)> = Vec::new();
-        for mention in mentions.iter().filter(|mention| !self.is_ill_formed(self.place(mention.place).ty)) {
+        for mention in
+            mentions.iter().filter(|mention| !self.is_ill_formed(self.place(mention.place).ty))
+        {
             faults.extend(self.check_mention(mention, syntax).map(|error| (mention.user, error)));
         }
         for ty in fresh {
             if !self.is_ill_formed(ty) {
                 faults.extend(
-                    self.check_disjoint(ty, syntax).or_else(|| self.check_scope(ty, syntax)).map(|error| (ty, error)),
+                    self.check_disjoint(ty, syntax)
+                        .or_else(|| self.check_scope(ty, syntax))
+                        .map(|error| (ty, error)),
                 );
             }
         }
@@ -96,27 +100,42 @@ impl Types {
         let text = syntax.names.text(name.symbol);
         let annotation = mention.written.kind.map(|kind| syntax.names.text(kind.symbol));
         let message = match (self.binds(ty), annotation) {
-            (Binds::None, _) => format!("`{text}` binds nothing: it is no `bvar`, and has no `exports`"),
+            (Binds::None, _) => {
+                format!("`{text}` binds nothing: it is no `bvar`, and has no `exports`")
+            }
             (Binds::Env, _) if mention.in_rib => {
-                format!("`{text}` exports nested scopes, which one rib cannot hold; write `{text}` without braces")
+                format!(
+                    "`{text}` exports nested scopes, which one rib cannot hold; write `{text}` without braces"
+                )
             }
             (_, None) | (Binds::Var, Some("VAR")) | (Binds::Rib, Some("RIB")) => return None,
-            (Binds::Var, _) => format!("`{text}` is one binder; write `{text}:VAR`, or just `{text}`"),
+            (Binds::Var, _) => {
+                format!("`{text}` is one binder; write `{text}:VAR`, or just `{text}`")
+            }
             _ => format!("`{text}` exports a rib; write `{text}:RIB`, or just `{text}`"),
         };
         Some(ill_formed(name, message).label(self.span(ty), format!("`{text}` is this")))
     }
 
     fn check_scope(&self, ty: Type, syntax: &Syntax) -> Option<Diagnostic> {
-        let (Former::Import(inner, scope) | Former::Export(inner, scope)) = self.former(ty) else { return None };
-        let error = |message: String| Some(Diagnostic::new(Code::IllFormedType, self.span(ty), message));
-        let is_result = || {
-            self.regions
-                .iter()
-                .any(|r| r.name == RegionName::Use { defines: true } && r.variants.iter().any(|v| v.ty == ty))
+        let (Former::Import(inner, scope) | Former::Export(inner, scope)) = self.former(ty) else {
+            return None;
         };
-        if matches!(self.former(ty), Former::Export(..)) && self.binds(inner) != Binds::None && !is_result() {
-            return error("this type already exports something, so it cannot have an `exports` of its own".to_owned());
+        let error =
+            |message: String| Some(Diagnostic::new(Code::IllFormedType, self.span(ty), message));
+        let is_result = || {
+            self.regions.iter().any(|r| {
+                r.name == RegionName::Use { defines: true } && r.variants.iter().any(|v| v.ty == ty)
+            })
+        };
+        if matches!(self.former(ty), Former::Export(..))
+            && self.binds(inner) != Binds::None
+            && !is_result()
+        {
+            return error(
+                "this type already exports something, so it cannot have an `exports` of its own"
+                    .to_owned(),
+            );
         }
         for part in &self.scope(scope).parts {
             let Part::Rib(entries) = part else { continue };
@@ -145,8 +164,9 @@ impl Types {
                 }
                 let (first, second) = (self.show(earlier, syntax), self.show(later, syntax));
                 return Some(if matches!(self.former(ty), Former::Repeat(..)) {
-                    let message =
-                        format!("nothing shows where this repetition ends: `{first}` could also be more elements");
+                    let message = format!(
+                        "nothing shows where this repetition ends: `{first}` could also be more elements"
+                    );
                     Diagnostic::new(Code::IllFormedType, self.span(ty), message)
                 } else {
                     Diagnostic::new(

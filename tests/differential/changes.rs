@@ -34,11 +34,13 @@ pub fn trials(program: &Program, dice: &mut Dice) -> Vec<Trial> {
 fn some_identifier(forms: &[Tree], dice: &mut Dice) -> Option<(usize, Word)> {
     let words: Vec<&Word> = forms.iter().flat_map(Tree::words).collect();
     let is_users = |word: &Word| word.binder > BUILT_IN_BINDERS;
-    let mut binders: Vec<u32> = words.iter().filter(|word| is_users(word)).map(|word| word.binder).collect();
+    let mut binders: Vec<u32> =
+        words.iter().filter(|word| is_users(word)).map(|word| word.binder).collect();
     binders.sort_unstable();
     binders.dedup();
     let binder = dice.pick(&binders)?;
-    let at = dice.pick(&(0..words.len()).filter(|&at| words[at].binder == binder).collect::<Vec<_>>())?;
+    let at =
+        dice.pick(&(0..words.len()).filter(|&at| words[at].binder == binder).collect::<Vec<_>>())?;
     Some((at, words[at].clone()))
 }
 
@@ -61,7 +63,12 @@ fn respelled(forms: &[Tree], dice: &mut Dice) -> Option<Vec<Tree>> {
             1 => word.text == old.text && word.binder > 0,
             _ => word.text == old.text && word.binder == old.binder,
         };
-        is_changed.then(|| Tree::Change(vec![word.into()], vec![Tree::Word(Word { text: new.into(), ..word.clone() })]))
+        is_changed.then(|| {
+            Tree::Change(
+                vec![word.into()],
+                vec![Tree::Word(Word { text: new.into(), ..word.clone() })],
+            )
+        })
     });
     (new != old.text).then_some(changed)
 }

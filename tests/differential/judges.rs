@@ -10,9 +10,13 @@ pub const LIBRARY: &str = "shelf";
 /// The programs after which a judge starts afresh, since it keeps their libraries.
 const BATCH: usize = 500;
 
-const CHEZ: [&str; 3] = ["chezscheme", "--script", concat!(env!("CARGO_MANIFEST_DIR"), "/tests/differential/chez.ss")];
-const GUILE: [&str; 3] =
-    ["guile", "--no-auto-compile", concat!(env!("CARGO_MANIFEST_DIR"), "/tests/differential/guile.scm")];
+const CHEZ: [&str; 3] =
+    ["chezscheme", "--script", concat!(env!("CARGO_MANIFEST_DIR"), "/tests/differential/chez.ss")];
+const GUILE: [&str; 3] = [
+    "guile",
+    "--no-auto-compile",
+    concat!(env!("CARGO_MANIFEST_DIR"), "/tests/differential/guile.scm"),
+];
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Verdict {
@@ -37,18 +41,25 @@ impl Judge {
         let [program, arguments @ ..] = self.command;
         let process = self.process.get_or_insert_with(|| {
             let mut command = Command::new(program);
-            command.args(arguments).stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::null());
+            command
+                .args(arguments)
+                .stdin(Stdio::piped())
+                .stdout(Stdio::piped())
+                .stderr(Stdio::null());
             command.spawn().unwrap_or_else(|error| panic!("cannot start {program}: {error}"))
         });
         let text = text.replace(&format!("({LIBRARY})"), &format!("({LIBRARY}{})", self.served));
-        let request = format!("({dialect:?} \"{}\")\n", text.replace('\\', "\\\\").replace('"', "\\\""));
+        let request =
+            format!("({dialect:?} \"{}\")\n", text.replace('\\', "\\\\").replace('"', "\\\""));
         let mut reply = String::new();
         let _ = process.stdin.as_mut().unwrap().write_all(request.as_bytes());
         let _ = BufReader::new(process.stdout.as_mut().unwrap()).read_line(&mut reply);
         match reply.strip_suffix('\n') {
             Some("refused") => Verdict::Refused,
             Some("failed") => Verdict::Failed,
-            Some(reply) if let Some(output) = reply.strip_prefix("prints ") => Verdict::Prints(output.to_owned()),
+            Some(reply) if let Some(output) = reply.strip_prefix("prints ") => {
+                Verdict::Prints(output.to_owned())
+            }
             _ => {
                 self.stop();
                 Verdict::Failed
@@ -77,7 +88,8 @@ pub struct Judges {
 
 impl Default for Judges {
     fn default() -> Judges {
-        let [chez, guile] = [CHEZ, GUILE].map(|command| Judge { command, process: None, served: 0 });
+        let [chez, guile] =
+            [CHEZ, GUILE].map(|command| Judge { command, process: None, served: 0 });
         Judges { chez, guile }
     }
 }
@@ -85,7 +97,8 @@ impl Default for Judges {
 impl Judges {
     fn chez(&mut self, dialect: Dialect, text: &str) -> Verdict {
         // Chez reads no R7RS bytevector.
-        let text = if dialect == Dialect::R7rs { text.replace("#u8(", "#vu8(") } else { text.to_owned() };
+        let text =
+            if dialect == Dialect::R7rs { text.replace("#u8(", "#vu8(") } else { text.to_owned() };
         self.chez.verdict(dialect, &text)
     }
 
@@ -96,7 +109,8 @@ impl Judges {
     /// What both print, if they agree. A procedure has no text that every Scheme shares.
     pub fn agreed(&mut self, dialect: Dialect, text: &str) -> Option<String> {
         let Verdict::Prints(output) = self.chez(dialect, text) else { return None };
-        (!output.contains("#<") && self.guile.verdict(dialect, text) == Verdict::Prints(output.clone()))
-            .then_some(output)
+        (!output.contains("#<")
+            && self.guile.verdict(dialect, text) == Verdict::Prints(output.clone()))
+        .then_some(output)
     }
 }

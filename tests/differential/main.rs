@@ -50,7 +50,8 @@ fn try_program(court: &mut Court, seed: u32, number: u32) -> Vec<(Trial, Fault)>
     let mut dice = Dice::new(seed, number);
     let mut program = generate::program(&mut dice);
     court.count("programs generated");
-    let Some(output) = court.judges.agreed(program.dialect, &print(&program.forms, BEFORE).text) else {
+    let Some(output) = court.judges.agreed(program.dialect, &print(&program.forms, BEFORE).text)
+    else {
         return Vec::new();
     };
     court.count("programs on which the judges agree");
@@ -88,15 +89,28 @@ fn try_program(court: &mut Court, seed: u32, number: u32) -> Vec<(Trial, Fault)>
 
 fn work(arguments: &Arguments, next: &AtomicU32, faults: &Mutex<Counts>) -> Counts {
     let subject = Subject::new(&arguments.binary);
-    let mut court = Court { subject, judges: Default::default(), counts: Counts::new(), compares_shortcuts: true };
+    let mut court = Court {
+        subject,
+        judges: Default::default(),
+        counts: Counts::new(),
+        compares_shortcuts: true,
+    };
     let numbers = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed));
     for number in numbers.take_while(|&number| number - arguments.from < arguments.programs) {
         for (trial, fault) in try_program(&mut court, arguments.seed, number) {
-            let kind = format!("{} {}", fault.property, fault.kind.split('`').step_by(2).collect::<String>());
-            let seen = *faults.lock().unwrap().entry(kind).and_modify(|seen| *seen += 1).or_insert(1);
+            let kind = format!(
+                "{} {}",
+                fault.property,
+                fault.kind.split('`').step_by(2).collect::<String>()
+            );
+            let seen =
+                *faults.lock().unwrap().entry(kind).and_modify(|seen| *seen += 1).or_insert(1);
             if seen <= arguments.show {
-                let (trial, fault) =
-                    if arguments.no_shrinking { (trial, fault) } else { shrink::shrink(&mut court, trial, fault) };
+                let (trial, fault) = if arguments.no_shrinking {
+                    (trial, fault)
+                } else {
+                    shrink::shrink(&mut court, trial, fault)
+                };
                 let (text, seed) = (print(&trial.program.forms, BEFORE).text, arguments.seed);
                 println!(
                     "FAULT: {} (--seed {seed} --from {number} --programs 1)\n{text}---\n{}\n",
@@ -118,12 +132,16 @@ fn main() -> ExitCode {
         return ExitCode::SUCCESS;
     }
     if !Subject::new(&arguments.binary).has_switches {
-        println!("note: this binary has no switches, so its caches and parallel paths are not compared");
+        println!(
+            "note: this binary has no switches, so its caches and parallel paths are not compared"
+        );
     }
-    let (next, faults, mut counts) = (AtomicU32::new(arguments.from), Mutex::default(), Counts::new());
+    let (next, faults, mut counts) =
+        (AtomicU32::new(arguments.from), Mutex::default(), Counts::new());
     std::thread::scope(|scope| {
         let threads = std::thread::available_parallelism().map_or(1, usize::from);
-        let workers: Vec<_> = (0..threads).map(|_| scope.spawn(|| work(&arguments, &next, &faults))).collect();
+        let workers: Vec<_> =
+            (0..threads).map(|_| scope.spawn(|| work(&arguments, &next, &faults))).collect();
         for (event, count) in workers.into_iter().flat_map(|worker| worker.join().unwrap()) {
             *counts.entry(event).or_default() += count;
         }

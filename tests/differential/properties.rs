@@ -41,7 +41,11 @@ fn fault<T>(property: &'static str, kind: &str, detail: String) -> Result<T, Fau
 /// The first error of a command, without the form that it shows.
 fn first_error(ran: &Ran) -> String {
     let line = ran.err.lines().find(|line| line.starts_with("error")).unwrap_or("");
-    line.split(", but got").flat_map(|start| start.split(" matches ")).next().unwrap_or("").to_owned()
+    line.split(", but got")
+        .flat_map(|start| start.split(" matches "))
+        .next()
+        .unwrap_or("")
+        .to_owned()
 }
 
 /// The text of the datum at which the first error is reported.
@@ -50,7 +54,11 @@ fn place_of_error(text: &str, report: &str) -> Option<Range<usize>> {
     // On a long line, words follow the place.
     let mut parts = place.split(':');
     let (line, column) = (parts.next()?, parts.next()?);
-    let start = text.split_inclusive('\n').take(line.parse::<usize>().ok()? - 1).map(str::len).sum::<usize>()
+    let start = text
+        .split_inclusive('\n')
+        .take(line.parse::<usize>().ok()? - 1)
+        .map(str::len)
+        .sum::<usize>()
         + column.parse::<usize>().ok()?
         - 1;
     let mut depth = 0;
@@ -96,7 +104,10 @@ impl Court {
             let other = self.subject.switched(shortcuts, arguments, texts);
             self.count("answers compared with shortcuts switched");
             if other != ran && !self.are_equal_expansions(arguments[0], &ran, &other) {
-                let detail = format!("{}{}\nand with {shortcuts}:\n{}{}", ran.out, ran.err, other.out, other.err);
+                let detail = format!(
+                    "{}{}\nand with {shortcuts}:\n{}{}",
+                    ran.out, ran.err, other.out, other.err
+                );
                 return fault(
                     "shortcuts change no answer",
                     arguments[0],
@@ -111,7 +122,11 @@ impl Court {
     fn are_equal_expansions(&self, command: &str, one: &Ran, other: &Ran) -> bool {
         command == "expand"
             && (one.code, other.code) == (Some(0), Some(0))
-            && self.subject.switched("-all", &["alpha", "a.scm", "b.scm"], &[&one.out, &other.out]).code == Some(0)
+            && self
+                .subject
+                .switched("-all", &["alpha", "a.scm", "b.scm"], &[&one.out, &other.out])
+                .code
+                == Some(0)
     }
 
     fn meaning(&mut self, program: &Program, output: &str) -> Result<Outcome, Fault> {
@@ -132,7 +147,11 @@ impl Court {
         }
         let ran = self.ask(&["run", "a.scm"], &[&text])?;
         if ran.code != Some(0) || ran.out != output {
-            return fault("run prints the same", &first_error(&ran), format!("{}\n{}", ran.out, ran.err));
+            return fault(
+                "run prints the same",
+                &first_error(&ran),
+                format!("{}\n{}", ran.out, ran.err),
+            );
         }
         let expanded = self.ask(&["expand", "a.scm"], &[&text])?;
         // `expand` allows free names, so it may prove a wrong signature that `check` has set aside.
@@ -149,7 +168,8 @@ impl Court {
         // The expansion of a script that imports a library has a header.
         let has_header = program.dialect == Dialect::Script && expanded.out.starts_with("(import");
         let dialect = if has_header { Dialect::R7rs } else { program.dialect };
-        self.prints("the expansion prints the same", dialect, &expanded.out, output).map(|()| Outcome::Passed)
+        self.prints("the expansion prints the same", dialect, &expanded.out, output)
+            .map(|()| Outcome::Passed)
     }
 
     /// Whether the judges run the program with something wrong in the place of the first error. A template
@@ -157,12 +177,20 @@ impl Court {
     fn is_unreached(&mut self, dialect: Dialect, text: &str, checked: &Ran) -> bool {
         let Some(place) = place_of_error(text, &checked.err) else { return false };
         let mut poisoned = text.to_owned();
-        poisoned
-            .replace_range(place, if first_error(checked).contains("[unbound]") { "$unbound" } else { "(#t . #t)" });
+        poisoned.replace_range(
+            place,
+            if first_error(checked).contains("[unbound]") { "$unbound" } else { "(#t . #t)" },
+        );
         self.judges.agreed(dialect, &poisoned).is_some()
     }
 
-    fn prints(&mut self, property: &'static str, dialect: Dialect, text: &str, output: &str) -> Result<(), Fault> {
+    fn prints(
+        &mut self,
+        property: &'static str,
+        dialect: Dialect,
+        text: &str,
+        output: &str,
+    ) -> Result<(), Fault> {
         let verdicts = self.judges.both(dialect, text);
         if verdicts.iter().all(|verdict| *verdict == Verdict::Prints(output.to_owned())) {
             return Ok(());
@@ -188,7 +216,12 @@ impl Court {
         if !self.answered("alpha", &ran) {
             return Ok(());
         }
-        self.prints("programs that alpha calls the same print the same", program.dialect, &after, output)
+        self.prints(
+            "programs that alpha calls the same print the same",
+            program.dialect,
+            &after,
+            output,
+        )
     }
 
     fn rename(&mut self, program: &Program, new: &str, output: &str) -> Result<(), Fault> {
@@ -202,8 +235,8 @@ impl Court {
     }
 
     fn compat(&mut self, program: &Program) -> Result<(), Fault> {
-        let [old, new] =
-            [false, true].map(|is_changed| print(&program.forms, View { is_changed, has_clients: false }).text);
+        let [old, new] = [false, true]
+            .map(|is_changed| print(&program.forms, View { is_changed, has_clients: false }).text);
         let ran = self.ask(&["compat", "a.scm", "b.scm"], &[&old, &new])?;
         if !self.answered("compat", &ran) {
             return Ok(());
@@ -211,7 +244,8 @@ impl Court {
         let after = print(&program.forms, AFTER).text;
         let verdicts = self.judges.both(program.dialect, &after);
         // Only the uses are at issue, and not whether a judge takes the new version itself.
-        if !verdicts.contains(&Verdict::Refused) || self.judges.both(program.dialect, &new).contains(&Verdict::Refused)
+        if !verdicts.contains(&Verdict::Refused)
+            || self.judges.both(program.dialect, &new).contains(&Verdict::Refused)
         {
             return Ok(());
         }
@@ -222,6 +256,10 @@ impl Court {
             return Ok(());
         }
         let [chez, guile] = &verdicts;
-        fault("the uses of a kept macro still expand", "", format!("{after}Chez: {chez:?}\nGuile: {guile:?}"))
+        fault(
+            "the uses of a kept macro still expand",
+            "",
+            format!("{after}Chez: {chez:?}\nGuile: {guile:?}"),
+        )
     }
 }

@@ -10,7 +10,10 @@ fn smaller(tree: &Tree) -> Vec<Vec<Tree>> {
     if let Tree::List(..) | Tree::Vector(_) = tree {
         all.push(vec![atom(0)]);
         let parts = tree.parts();
-        let inner = parts.iter().flat_map(|part| part.parts()).filter(|part| matches!(part, Tree::List(..)));
+        let inner = parts
+            .iter()
+            .flat_map(|part| part.parts())
+            .filter(|part| matches!(part, Tree::List(..)));
         all.extend(parts.iter().copied().skip(1).chain(inner).map(|part| vec![part.clone()]));
     }
     all
@@ -33,11 +36,12 @@ fn candidate(forms: &[Tree], at: usize, choice: usize) -> Result<Vec<Tree>, bool
 
 fn fault_of(court: &mut Court, trial: &Trial) -> Option<Fault> {
     let text = print(&trial.program.forms, BEFORE).text;
-    let output = court.judges.agreed(trial.program.dialect, &text).filter(|output| !output.is_empty())?;
+    let output =
+        court.judges.agreed(trial.program.dialect, &text).filter(|output| !output.is_empty())?;
     let fault = court.hear(trial, &output).err()?;
     // The other questions are asked only of programs that check.
-    let is_fair =
-        matches!(trial.question, Question::Meaning) || court.subject.run(&["check", "a.scm"], &[&text]).code == Some(0);
+    let is_fair = matches!(trial.question, Question::Meaning)
+        || court.subject.run(&["check", "a.scm"], &[&text]).code == Some(0);
     is_fair.then_some(fault)
 }
 
@@ -50,7 +54,9 @@ pub fn shrink(court: &mut Court, mut trial: Trial, mut fault: Fault) -> (Trial, 
             Ok(forms) => {
                 let mut other = trial.clone();
                 other.program.forms = forms;
-                match fault_of(court, &other).filter(|own| (own.property, &own.kind) == (fault.property, &fault.kind)) {
+                match fault_of(court, &other)
+                    .filter(|own| (own.property, &own.kind) == (fault.property, &fault.kind))
+                {
                     Some(same) => (trial, fault, choice, has_shrunk) = (other, same, 0, true),
                     None => choice += 1,
                 }

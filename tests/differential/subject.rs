@@ -25,10 +25,13 @@ pub struct Subject {
 
 impl Subject {
     pub fn new(binary: &Path) -> Subject {
-        let binary = binary.canonicalize().unwrap_or_else(|error| panic!("{}: {error}", binary.display()));
-        let mut subject = Subject { binary, folder: tempfile::tempdir().unwrap(), has_switches: false };
+        let binary =
+            binary.canonicalize().unwrap_or_else(|error| panic!("{}: {error}", binary.display()));
+        let mut subject =
+            Subject { binary, folder: tempfile::tempdir().unwrap(), has_switches: false };
         // Only a binary that reads the switches can object to a wrong one.
-        subject.has_switches = subject.switched("?", &["expand", "a.scm"], &["(let () 1)"]).code != Some(0);
+        subject.has_switches =
+            subject.switched("?", &["expand", "a.scm"], &["(let () 1)"]).code != Some(0);
         subject
     }
 
@@ -60,7 +63,8 @@ impl Subject {
             let _ = child.kill();
         }
         let _ = child.wait();
-        let [out, err] = [out, err].map(|path| String::from_utf8_lossy(&std::fs::read(path).unwrap()).into_owned());
+        let [out, err] = [out, err]
+            .map(|path| String::from_utf8_lossy(&std::fs::read(path).unwrap()).into_owned());
         Ran { code: status.and_then(|status| status.code()), out, err }
     }
 }

@@ -161,13 +161,19 @@ pub fn rewrite(trees: &[Tree], edit: &mut dyn FnMut(&Tree) -> Option<Vec<Tree>>)
             Tree::Word(_) | Tree::Cursor(_) => Some(tree.clone()),
             Tree::List(items, tail) => {
                 let items = rewrite(items, edit);
-                let tail = tail.as_deref().and_then(|tail| rewrite(std::slice::from_ref(tail), edit).pop());
+                let tail = tail
+                    .as_deref()
+                    .and_then(|tail| rewrite(std::slice::from_ref(tail), edit).pop());
                 Some(dotted(items, tail.unwrap_or(list([]))))
             }
             Tree::Vector(items) => Some(Tree::Vector(rewrite(items, edit))),
             Tree::Signature(pieces) => Some(Tree::Signature(rewrite(pieces, edit))),
-            Tree::Change(before, after) => Some(Tree::Change(rewrite(before, edit), rewrite(after, edit))),
-            Tree::Client(form) => rewrite(std::slice::from_ref(form), edit).pop().map(|form| Tree::Client(form.into())),
+            Tree::Change(before, after) => {
+                Some(Tree::Change(rewrite(before, edit), rewrite(after, edit)))
+            }
+            Tree::Client(form) => rewrite(std::slice::from_ref(form), edit)
+                .pop()
+                .map(|form| Tree::Client(form.into())),
         });
     }
     copies
@@ -175,7 +181,9 @@ pub fn rewrite(trees: &[Tree], edit: &mut dyn FnMut(&Tree) -> Option<Vec<Tree>>)
 
 /// The forms as they are before any change.
 pub fn settled(forms: &[Tree]) -> Vec<Tree> {
-    rewrite(forms, &mut |tree| if let Tree::Change(before, _) = tree { Some(before.clone()) } else { None })
+    rewrite(forms, &mut |tree| {
+        if let Tree::Change(before, _) = tree { Some(before.clone()) } else { None }
+    })
 }
 
 pub fn without_signatures(forms: &[Tree]) -> Vec<Tree> {

@@ -48,18 +48,25 @@ fn exported_names_are_fixed() {
 fn untyped_uses_are_expanded_to_learn_their_scope() {
     let both = "(define-syntax both (syntax-rules () ((_ a e) (begin (set! a e) (lambda (a) e)))))";
     assert_eq!(
-        alpha(&format!("{both} (lambda (x) (both x x))"), &format!("{both} (lambda (y) (both y y))")),
+        alpha(
+            &format!("{both} (lambda (x) (both x x))"),
+            &format!("{both} (lambda (y) (both y y))")
+        ),
         Some(true)
     );
     assert_eq!(
-        alpha(&format!("{both} (lambda (x y) (both x x))"), &format!("{both} (lambda (x y) (both y y))")),
+        alpha(
+            &format!("{both} (lambda (x y) (both x x))"),
+            &format!("{both} (lambda (x y) (both y y))")
+        ),
         Some(false)
     );
 }
 
 #[test]
 fn nothing_is_claimed_about_an_unknown_form() {
-    let program = |x: &str| format!("(import (scheme base) (missing)) (lambda ({x}) (mystery {x}))");
+    let program =
+        |x: &str| format!("(import (scheme base) (missing)) (lambda ({x}) (mystery {x}))");
     assert_eq!(alpha(&program("x"), &program("x")), Some(true));
     assert_eq!(alpha(&program("x"), &program("y")), None);
 }
@@ -71,8 +78,7 @@ fn a_program_with_an_error_has_no_answer() {
 
 #[test]
 fn a_name_with_no_single_role_is_pointed_out() {
-    let text =
-        "(define-syntax both (syntax-rules () ((_ a e) (begin (set! a e) (lambda (a) 1)))))\n(lambda (x) (both x 2))";
+    let text = "(define-syntax both (syntax-rules () ((_ a e) (begin (set! a e) (lambda (a) 1)))))\n(lambda (x) (both x 2))";
     let answer = bindsig::alpha(&source(text), &source(text), &Default::default()).unwrap();
     assert!(answer.render(false).contains("`x` at test.scm:2:19 has no single role"));
 }
@@ -80,7 +86,8 @@ fn a_name_with_no_single_role_is_pointed_out() {
 #[test]
 fn programs_may_share_a_library_or_have_a_copy_each() {
     let library = "(define-library (lib) (import (scheme base)) (export f g) (begin (define (f) 1) (define (g) 2)))";
-    let (calls_f, calls_g) = ("(import (scheme base) (lib)) (f)", "(import (scheme base) (lib)) (g)");
+    let (calls_f, calls_g) =
+        ("(import (scheme base) (lib)) (f)", "(import (scheme base) (lib)) (g)");
     let copy = format!("; a copy\n{library}");
     let files = [
         ("a/lib.sld", library),

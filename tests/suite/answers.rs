@@ -7,9 +7,17 @@ use bindsig::{Options, Status};
 
 /// `run` prints this, for the program and for its expansion.
 fn assert_prints(program: &str, expected: &str) {
-    assert_eq!(run(program).unwrap_or_else(|error| panic!("{program}\n{error:?}")), expected, "{program}");
+    assert_eq!(
+        run(program).unwrap_or_else(|error| panic!("{program}\n{error:?}")),
+        expected,
+        "{program}"
+    );
     let expanded = expand(program);
-    assert_eq!(run(&expanded).unwrap_or_else(|error| panic!("{expanded}\n{error:?}")), expected, "{expanded}");
+    assert_eq!(
+        run(&expanded).unwrap_or_else(|error| panic!("{expanded}\n{error:?}")),
+        expected,
+        "{expanded}"
+    );
 }
 
 /// With each name for `NAME` the program prints something else, so `alpha` must not call the two the same.
@@ -39,18 +47,27 @@ fn a_stencil_keeps_two_binders_of_one_name_apart() {
     let program = ";: macro two : (a:bvar b:bvar expr under {a} :: {b} expr under {a}) -> expr
         (define-syntax two (syntax-rules () ((_ a b e f) (list (let ((b 1)) (let ((a 2)) e)) (let ((a 3)) f)))))
         (define x 'top) (define-syntax top-x (syntax-rules () ((_) x)))";
-    assert_prints(&format!("{program}{}", "(display (two x x (top-x) 0))".repeat(6)), &"(top 0)".repeat(6));
+    assert_prints(
+        &format!("{program}{}", "(display (two x x (top-x) 0))".repeat(6)),
+        &"(top 0)".repeat(6),
+    );
 }
 
 #[test]
 fn a_stencil_outlives_neither_the_meaning_nor_the_spelling_of_a_literal() {
     let arrow = ";: macro m : (expr expr) -> expr\n(define-syntax m (syntax-rules () ((_ t f) (cond (t => f)))))";
-    assert_prints(&format!("{arrow}{} (define => 5) (display (m 1 7))", "(display (m 1 -))".repeat(5)), "-1-1-1-1-17");
+    assert_prints(
+        &format!("{arrow}{} (define => 5) (display (m 1 7))", "(display (m 1 -))".repeat(5)),
+        "-1-1-1-1-17",
+    );
     let quoting = "(import (rnrs) (rename (only (rnrs) else) (else otherwise)))
         ;: macro m : ('else) -> expr
         (define-syntax m (syntax-rules () ((_ k) 'k)))";
     let uses = "(display (m else))".repeat(5);
-    assert_prints(&format!("{quoting}{uses}(display (m otherwise))"), &format!("{}otherwise", "else".repeat(5)));
+    assert_prints(
+        &format!("{quoting}{uses}(display (m otherwise))"),
+        &format!("{}otherwise", "else".repeat(5)),
+    );
 }
 
 #[test]
@@ -59,7 +76,11 @@ fn a_stencil_imports_nothing_of_its_own() {
     let program = format!(
         "(import (rnrs))\n;: macro m : () -> expr\n(define-syntax m (syntax-rules () ((_) (let ((=> 1)) (or 1 =>))))){uses}"
     );
-    assert!(expand(&program).starts_with("(import (only (rnrs base) if lambda) (only"), "{}", expand(&program));
+    assert!(
+        expand(&program).starts_with("(import (only (rnrs base) if lambda) (only"),
+        "{}",
+        expand(&program)
+    );
 }
 
 #[test]
@@ -83,7 +104,9 @@ fn the_spelling_of_a_quoted_literal_counts() {
 #[test]
 fn the_length_of_a_run_may_change_the_level_of_a_quasiquotation() {
     let declared = |template: &str| {
-        format!(";: macro m : (expr ...) -> expr\n(define-syntax m (syntax-rules () ((_ e ...) {template})))")
+        format!(
+            ";: macro m : (expr ...) -> expr\n(define-syntax m (syntax-rules () ((_ e ...) {template})))"
+        )
     };
     for template in [
         "`(quasiquote ,e ...)",
@@ -96,32 +119,42 @@ fn the_length_of_a_run_may_change_the_level_of_a_quasiquotation() {
     for template in ["`#(quasiquote ,e ...)", "`((unquote e ...))", "`(quasiquote 1 2 ,e ...)"] {
         assert_eq!(status(&declared(template), "m"), Status::Verified, "{template}");
     }
-    let inferred =
-        "(define-syntax m (syntax-rules () ((_ e ...) `(quasiquote ,e ...)))) (display (let ((NAME 1)) (m NAME)))";
+    let inferred = "(define-syntax m (syntax-rules () ((_ e ...) `(quasiquote ,e ...)))) (display (let ((NAME 1)) (m NAME)))";
     assert_differ(inferred, [("y", "(quasiquote (unquote y))"), ("z", "(quasiquote (unquote z))")]);
 }
 
 #[test]
 fn a_vector_has_no_tail_to_unquote() {
-    assert_differ("(display (let ((NAME 1)) `#(a unquote NAME)))", [("y", "#(a unquote y)"), ("z", "#(a unquote z)")]);
+    assert_differ(
+        "(display (let ((NAME 1)) `#(a unquote NAME)))",
+        [("y", "#(a unquote y)"), ("z", "#(a unquote z)")],
+    );
     assert_prints(
         "(define y 1) (display `(#(unquote y) #(quasiquote ,y) . #(,y)))",
         "(#(unquote y) #(quasiquote 1) . #(1))",
     );
-    assert_prints("(define-syntax m (lambda (s) #`'#(a unsyntax 1))) (display (m))", "#(a unsyntax 1)");
+    assert_prints(
+        "(define-syntax m (lambda (s) #`'#(a unsyntax 1))) (display (m))",
+        "#(a unsyntax 1)",
+    );
 }
 
 #[test]
 fn only_an_element_unquotes_several_operands_or_none() {
-    assert_prints("(display `((unquote 1 2) (unquote) #((unquote)) unquote 3 4))", "(1 2 #() unquote 3 4)");
+    assert_prints(
+        "(display `((unquote 1 2) (unquote) #((unquote)) unquote 3 4))",
+        "(1 2 #() unquote 3 4)",
+    );
     assert_prints("(display `(unquote 1 2))", "(unquote 1 2)");
-    assert_prints("(define y 1) (display ``(a unquote-splicing ,y))", "(quasiquote (a unquote-splicing (unquote y)))");
+    assert_prints(
+        "(define y 1) (display ``(a unquote-splicing ,y))",
+        "(quasiquote (a unquote-splicing (unquote y)))",
+    );
 }
 
 #[test]
 fn a_variable_called_unquote_is_data_at_every_level() {
-    let program =
-        "(define-syntax m (syntax-rules () ((_ u e) ``((u 1) ,,e)))) (display (let ((unquote 2)) (m unquote unquote)))";
+    let program = "(define-syntax m (syntax-rules () ((_ u e) ``((u 1) ,,e)))) (display (let ((unquote 2)) (m unquote unquote)))";
     assert_prints(program, "(quasiquote ((unquote 1) (unquote 2)))");
 }
 
@@ -133,15 +166,21 @@ const OTHER_DEFINER: &str = "(define-syntax k (syntax-rules () ((_ a b) (define 
 #[test]
 fn a_proof_serves_no_use_whose_names_mean_something_else() {
     let names = [("y", "outer"), ("q", "inner")];
-    let top = format!("{DEFINER}\n{BY_HELPER} (define q 'outer) (def p NAME) (display q) {OTHER_DEFINER}");
+    let top = format!(
+        "{DEFINER}\n{BY_HELPER} (define q 'outer) (def p NAME) (display q) {OTHER_DEFINER}"
+    );
     assert_differ(&top, names);
     assert_eq!((status(&top, "def"), codes(&top)), (Status::Untyped, vec!["unproved"]));
     assert_differ(
-        &format!("{DEFINER} (define q 'outer) (let ()\n{BY_HELPER} (def p NAME) {OTHER_DEFINER} (display q))"),
+        &format!(
+            "{DEFINER} (define q 'outer) (let ()\n{BY_HELPER} (def p NAME) {OTHER_DEFINER} (display q))"
+        ),
         names,
     );
     assert_differ(
-        &format!("{DEFINER} (define q 'outer) (begin\n{BY_HELPER} (def p NAME) {OTHER_DEFINER}) (display q)"),
+        &format!(
+            "{DEFINER} (define q 'outer) (begin\n{BY_HELPER} (def p NAME) {OTHER_DEFINER}) (display q)"
+        ),
         names,
     );
 }
@@ -167,7 +206,10 @@ fn a_macro_is_no_error_for_what_a_later_definition_makes_of_it() {
 #[test]
 fn a_transformer_is_compiled_with_the_meanings_at_its_definition() {
     let helper = |value: u8| format!("(define-syntax h (syntax-rules () ((_) {value})))");
-    assert_prints(&format!("{} (define-syntax m (lambda (s) (h))) {} (display (m))", helper(1), helper(2)), "1");
+    assert_prints(
+        &format!("{} (define-syntax m (lambda (s) (h))) {} (display (m))", helper(1), helper(2)),
+        "1",
+    );
 }
 
 #[test]
@@ -179,13 +221,19 @@ fn an_identifier_macro_is_more_than_an_expression() {
          ;: macro call : (expr expr) -> expr\n(define-syntax call (syntax-rules () ((_ f a) (h f a))))",
     ];
     for caller in callers {
-        assert_differ(&format!("{caller} {QUOTER} (display (let ((NAME 1)) (call k NAME)))"), [("y", "y"), ("z", "z")]);
+        assert_differ(
+            &format!("{caller} {QUOTER} (display (let ((NAME 1)) (call k NAME)))"),
+            [("y", "y"), ("z", "z")],
+        );
         let wrapper = format!(
             "{caller} {QUOTER}\n;: macro m : (expr) -> expr\n(define-syntax m (syntax-rules () ((_ e) (call k e))))"
         );
         assert_ne!(status(&wrapper, "m"), Status::Verified);
-        let unknown =
-            |name: &str| format!("(import (scheme base) (missing))\n{caller} (lambda ({name}) (call mystery {name}))");
+        let unknown = |name: &str| {
+            format!(
+                "(import (scheme base) (missing))\n{caller} (lambda ({name}) (call mystery {name}))"
+            )
+        };
         assert_eq!(alpha(&unknown("y"), &unknown("z")), None);
     }
     let assigning = ";: macro put : (ref expr) -> expr\n(define-syntax put (syntax-rules () ((_ x e) (set! x e))))
@@ -201,7 +249,10 @@ fn an_identifier_macro_is_more_than_an_expression() {
 
 #[test]
 fn a_bare_keyword_may_be_a_definition() {
-    assert_prints("(define-syntax d (lambda (s) (datum->syntax s '(define y 1)))) (display (let () d y))", "1");
+    assert_prints(
+        "(define-syntax d (lambda (s) (datum->syntax s '(define y 1)))) (display (let () d y))",
+        "1",
+    );
 }
 
 #[test]
@@ -226,7 +277,9 @@ fn a_splicing_let_syntax_is_no_expression() {
         (define x 'outer) (display (both (let-syntax () (define NAME 'inner) 0) x))";
     assert_differ(operand, [("y", "outer"), ("x", "inner")]);
     assert_eq!(codes(&format!("(import (rnrs))\n{operand}")), ["shape-mismatch"]);
-    let cached = operand.replace("NAME", "x").replace("(display", &format!("{}(display", "(both 0 0)".repeat(6)));
+    let cached = operand
+        .replace("NAME", "x")
+        .replace("(display", &format!("{}(display", "(both 0 0)".repeat(6)));
     assert_prints(&cached, "inner");
 }
 
@@ -253,7 +306,10 @@ fn a_definition_operand_may_define_a_keyword_for_the_next() {
         "{with} (display (with ((define-syntax def (syntax-rules () ((_ a) (define a 'inner)))) (def NAME)) x))"
     );
     assert_differ(&new, [("y", "outer"), ("x", "inner")]);
-    assert_ne!(alpha(&hiding.replace("NAME", "x"), &hiding.replace("(def NAME)) x", "(def z)) z")), Some(true));
+    assert_ne!(
+        alpha(&hiding.replace("NAME", "x"), &hiding.replace("(def NAME)) x", "(def z)) z")),
+        Some(true)
+    );
 }
 
 #[test]
@@ -280,17 +336,28 @@ fn a_new_meaning_does_not_reach_backwards() {
         "(display (max 1 2)) (define-syntax max (syntax-rules () ((_ a b) 'macro))) (display (max 1 2))",
         "2macro",
     );
-    assert_prints("(define (f) (abs -1)) (display (f)) (define (abs x) 'new) (display (f)) (display (abs 1))", "11new");
+    assert_prints(
+        "(define (f) (abs -1)) (display (f)) (define (abs x) 'new) (display (f)) (display (abs 1))",
+        "11new",
+    );
     assert_prints(
         "(define (f) (g)) (define-syntax g (syntax-rules () ((_) 'macro))) (define (g) 'variable) (display (f))",
         "variable",
     );
-    assert_prints("(define g 1) (define (f) g) (define-syntax g (syntax-rules ())) (define g 2) (display (f))", "2");
-    let library =
-        "(define-library (l) (export f (rename f max)) (import (scheme base)) (begin (define (f . all) 'theirs)))";
+    assert_prints(
+        "(define g 1) (define (f) g) (define-syntax g (syntax-rules ())) (define g 2) (display (f))",
+        "2",
+    );
+    let library = "(define-library (l) (export f (rename f max)) (import (scheme base)) (begin (define (f . all) 'theirs)))";
     let header = format!("{library} (import (scheme base) (scheme write) (only (l) f))");
-    assert_prints(&format!("{header} (define old f) (define (f) (list (old))) (display (f))"), "(theirs)");
-    assert_prints(&format!("{header} (display (max 1 2)) (import (l)) (display (max 1 2))"), "2theirs");
+    assert_prints(
+        &format!("{header} (define old f) (define (f) (list (old))) (display (f))"),
+        "(theirs)",
+    );
+    assert_prints(
+        &format!("{header} (display (max 1 2)) (import (l)) (display (max 1 2))"),
+        "2theirs",
+    );
     // As R7RS and Guile have it.
     assert_prints("(define (f) (abs -1)) (display 0) (define (abs x) 'new) (display (f))", "0new");
 }
@@ -304,10 +371,17 @@ fn a_name_that_is_used_before_it_is_defined_again_stays() {
         (&wrapping.replace("abs", "iota"), "iota x"),
     ] {
         assert!(!renames(program, at, "mine"), "{program}");
-        assert_ne!(alpha(program, &program.replace("abs", "mine").replace("iota", "mine")), Some(true));
+        assert_ne!(
+            alpha(program, &program.replace("abs", "mine").replace("iota", "mine")),
+            Some(true)
+        );
     }
     assert!(!renames("(define (f) (g)) (f) (define (g) 1)", "g)", "max"));
-    assert!(!renames("(define t 1) (define-syntax k (syntax-rules ())) (define t (list t))", "k (", "t"));
+    assert!(!renames(
+        "(define t 1) (define-syntax k (syntax-rules ())) (define t (list t))",
+        "k (",
+        "t"
+    ));
     assert!(renames("(define (f) (g)) (define (g) 1) (f)", "g)", "mine"));
     assert!(renames("(define (abs x) (if (< x 0) (abs (- x)) x)) (abs 1)", "abs", "mine"));
 }
@@ -315,9 +389,10 @@ fn a_name_that_is_used_before_it_is_defined_again_stays() {
 #[test]
 fn no_renaming_defines_what_a_library_has_already() {
     assert!(!renames("(import (rnrs)) (define z 1)", "z", "if"));
-    let library =
-        "(define-library (l) (export) (import (scheme base)) (begin (define z 1) (define-syntax k (syntax-rules ()))))";
-    assert!(!renames(library, "z", "k") && !renames(library, "z", "memv") && renames(library, "z", "w"));
+    let library = "(define-library (l) (export) (import (scheme base)) (begin (define z 1) (define-syntax k (syntax-rules ()))))";
+    assert!(
+        !renames(library, "z", "k") && !renames(library, "z", "memv") && renames(library, "z", "w")
+    );
 }
 
 #[test]
@@ -343,15 +418,25 @@ fn the_ellipsis_and_the_wildcard_are_identifiers() {
         "(let ((... 0)) (define-syntax dots (syntax-rules () ((_ x) '(x ...)))) (display (dots 7)))",
         "(7 ...)",
     );
-    assert_prints("(display (let ((_ 1)) (let-syntax ((m (syntax-rules () ((m _) _)))) (m 2))))", "2");
-    assert_prints("(display (letrec-syntax ((... (syntax-rules () ((_ . ...) '...)))) (... 1)))", "(1)");
+    assert_prints(
+        "(display (let ((_ 1)) (let-syntax ((m (syntax-rules () ((m _) _)))) (m 2))))",
+        "2",
+    );
+    assert_prints(
+        "(display (letrec-syntax ((... (syntax-rules () ((_ . ...) '...)))) (... 1)))",
+        "(1)",
+    );
     let renamed = "(import (rename (rnrs) (... etc) (_ any)))";
     assert_prints(
-        &format!("{renamed} (define-syntax m (syntax-rules () ((any any any x etc) '(x etc)))) (display (m 1 2 3 4))"),
+        &format!(
+            "{renamed} (define-syntax m (syntax-rules () ((any any any x etc) '(x etc)))) (display (m 1 2 3 4))"
+        ),
         "(3 4)",
     );
     assert_prints(
-        &format!("{renamed} (display (syntax->datum (syntax-case #'(1 2 3) () ((any x etc) #'(x etc)))))"),
+        &format!(
+            "{renamed} (display (syntax->datum (syntax-case #'(1 2 3) () ((any x etc) #'(x etc)))))"
+        ),
         "(2 3)",
     );
     assert!(!renames(
@@ -392,7 +477,8 @@ fn a_name_that_a_transformer_makes_up_or_compares_stays() {
 
 #[test]
 fn guard_tests_its_literals_under_its_variable() {
-    let program = "(display (guard (outer (#t 'passed-on)) (guard (NAME (NAME 'caught)) (raise #f))))";
+    let program =
+        "(display (guard (outer (#t 'passed-on)) (guard (NAME (NAME 'caught)) (raise #f))))";
     assert_differ(program, [("x", "passed-on"), ("else", "caught")]);
     assert!(!renames(&program.replace("NAME", "x"), "x (x", "else"));
     let program = ";: macro m : (x:bvar expr under {x}) -> expr
@@ -416,54 +502,83 @@ fn guard_tests_its_literals_under_its_variable() {
 
 #[test]
 fn identifier_syntax_takes_only_set() {
-    let with =
-        |keyword: &str| format!("(define-syntax k (identifier-syntax (_ 1) (({keyword} _ e) e))) (display (set! k 2))");
-    assert!(check(&with("put!")).findings[0].message.starts_with("no rule of `identifier-syntax` matches"));
+    let with = |keyword: &str| {
+        format!(
+            "(define-syntax k (identifier-syntax (_ 1) (({keyword} _ e) e))) (display (set! k 2))"
+        )
+    };
+    assert!(
+        check(&with("put!")).findings[0]
+            .message
+            .starts_with("no rule of `identifier-syntax` matches")
+    );
     assert_prints(&with("set!"), "2");
-    assert_eq!(run(&format!("(use-modules ((rnrs) #:select (identifier-syntax))) {}", with("set!"))).unwrap(), "2");
+    assert_eq!(
+        run(&format!("(use-modules ((rnrs) #:select (identifier-syntax))) {}", with("set!")))
+            .unwrap(),
+        "2"
+    );
 }
 
 #[test]
 fn an_expansion_is_in_the_dialect_of_its_program() {
-    assert!(expand("(import (rnrs)) (write '(#vu8(1) a\\x20;b))").ends_with("(write (quote (#vu8(1) a\\x20;b)))\n"));
+    assert!(
+        expand("(import (rnrs)) (write '(#vu8(1) a\\x20;b))")
+            .ends_with("(write (quote (#vu8(1) a\\x20;b)))\n")
+    );
     assert_eq!((expand("#vu8(1)"), expand("#u8(1)")), ("#vu8(1)\n".into(), "#u8(1)\n".into()));
     assert_prints("(import (rnrs)) (write #vu8(1))", "#vu8(1)");
     let guile = expand("(use-modules (srfi srfi-9)) (define-record-type t (mk) t?) '#{a b}#");
     assert!(
-        guile.starts_with("(use-modules ((srfi srfi-9) #:select (define-record-type)))") && guile.contains("#{a b}#"),
+        guile.starts_with("(use-modules ((srfi srfi-9) #:select (define-record-type)))")
+            && guile.contains("#{a b}#"),
         "{guile}"
     );
-    let at_run_time = expand("(import (rnrs)) (syntax-case #'(else 1) (else) ((else _ x ...) #'(x ...)))");
+    let at_run_time =
+        expand("(import (rnrs)) (syntax-case #'(else 1) (else) ((else _ x ...) #'(x ...)))");
     assert!(at_run_time.starts_with("(import (only (rnrs base) ... _ else)"), "{at_run_time}");
     assert!(
-        expand("(import (rnrs)) (define-record-type t (fields x))").starts_with("(import (rnrs records syntactic))")
+        expand("(import (rnrs)) (define-record-type t (fields x))")
+            .starts_with("(import (rnrs records syntactic))")
     );
 }
 
 #[test]
 fn run_divides_as_r6rs_does() {
-    let each =
-        |name: &str| format!("(import (rnrs)) (display (map {name} '(123 123 -123 -123 7.5) '(10 -10 10 -10 2)))");
+    let each = |name: &str| {
+        format!(
+            "(import (rnrs)) (display (map {name} '(123 123 -123 -123 7.5) '(10 -10 10 -10 2)))"
+        )
+    };
     assert_prints(&each("div"), "(12 -12 -13 13 3.0)");
     assert_prints(&each("mod"), "(3 3 7 7 1.5)");
     assert_prints(&each("div0"), "(12 -12 -12 12 4.0)");
     assert_prints(&each("mod0"), "(3 3 -3 -3 -0.5)");
-    assert_prints("(import (rnrs)) (display (call-with-values (lambda () (div0-and-mod0 5 -2)) list))", "(-3 -1)");
+    assert_prints(
+        "(import (rnrs)) (display (call-with-values (lambda () (div0-and-mod0 5 -2)) list))",
+        "(-3 -1)",
+    );
 }
 
 #[test]
 fn run_has_every_procedure_of_the_base_of_r6rs() {
     let table = std::fs::read_to_string("src/library/dialects/r6rs.txt").unwrap();
-    let names = table.split("(rnrs base)").nth(1).unwrap().split("\n\n").next().unwrap().split_whitespace();
+    let names =
+        table.split("(rnrs base)").nth(1).unwrap().split("\n\n").next().unwrap().split_whitespace();
     let program = |name: &str| format!("(import (rnrs)) (display (procedure? {name}))");
     let variables: Vec<&str> = names.filter(|name| codes(&program(name)).is_empty()).collect();
     assert!(variables.len() > 150);
-    variables.into_iter().for_each(|name| assert_eq!(run(&program(name)).ok().as_deref(), Some("#t"), "{name}"));
+    variables
+        .into_iter()
+        .for_each(|name| assert_eq!(run(&program(name)).ok().as_deref(), Some("#t"), "{name}"));
 }
 
 #[test]
 fn a_use_that_does_not_fit_a_parameter_ends() {
-    assert_prints("(define-syntax-parameter m (syntax-rules () ((_ k) (k 0)))) (display (m quote))", "0");
+    assert_prints(
+        "(define-syntax-parameter m (syntax-rules () ((_ k) (k 0)))) (display (m quote))",
+        "0",
+    );
 }
 
 #[test]
@@ -478,8 +593,7 @@ fn a_later_transformer_may_call_an_operand() {
 
 #[test]
 fn a_template_may_define_a_macro_that_hides_a_keyword() {
-    let program =
-        "(define-syntax m (syntax-rules () ((_ e) (let () (define-syntax if (syntax-rules () ((_) e))) (if)))))";
+    let program = "(define-syntax m (syntax-rules () ((_ e) (let () (define-syntax if (syntax-rules () ((_) e))) (if)))))";
     assert_prints(&format!("{program} (display (m 1))"), "1");
     let indirect = "(define-syntax m (syntax-rules () ((_ def) (let () (def if 1) (list if)))))";
     assert_prints(&format!("{indirect} (display (m define))"), "(1)");
@@ -514,7 +628,10 @@ fn other_files_count() {
         ("b.scm", &user("z")),
     ]);
     assert_eq!(bindsig_in(&wrong, &["alpha", "a.scm", "b.scm"]).code, 1);
-    let quoting = folder(&[("l.sld", &library("", "(k tmp)")), ("a.scm", "(import (scheme base) (l)) (m quote)")]);
+    let quoting = folder(&[
+        ("l.sld", &library("", "(k tmp)")),
+        ("a.scm", "(import (scheme base) (l)) (m quote)"),
+    ]);
     assert_eq!(bindsig_in(&quoting, &["rename", "l.sld:1:70", "other"]).code, 1);
     let faulty = folder(&[("l.sld", &library("(define x (if))", "k")), ("a.scm", &user("y"))]);
     assert_eq!(bindsig_in(&faulty, &["expand", "a.scm"]).code, 1);
@@ -542,7 +659,10 @@ fn a_silenced_error_does_not_make_a_renaming_safe() {
 #[test]
 fn a_splice_with_no_list_to_splice_into_is_data() {
     let program = "(define x 1) (write (list `(define unquote-splicing 165) `,@x `(1 . ,@(,x))))";
-    assert_prints(program, "((define unquote-splicing 165) (unquote-splicing x) (1 unquote-splicing (1)))");
+    assert_prints(
+        program,
+        "((define unquote-splicing 165) (unquote-splicing x) (1 unquote-splicing (1)))",
+    );
     assert_eq!(codes(program), ["misplaced-splice"; 3]);
     let program = "(write (let ((NAME 1)) `(0 . ,@NAME)))";
     assert_differ(program, [("x", "(0 unquote-splicing x)"), ("y", "(0 unquote-splicing y)")]);
@@ -561,7 +681,9 @@ fn an_ellipsis_may_repeat_the_keyword_of_a_rule() {
 fn guile_refuses_a_record_type_that_is_named_like_a_keyword() {
     let program = "(define-record-type kind (make) kind?) (write 0)";
     assert!(renames(program, "kind", "sort"));
-    assert!(["lambda", "when", "else", "..."].iter().all(|keyword| !renames(program, "kind", keyword)));
+    assert!(
+        ["lambda", "when", "else", "..."].iter().all(|keyword| !renames(program, "kind", keyword))
+    );
 }
 
 #[test]

@@ -3,7 +3,8 @@ use serde_json::{Value, json};
 use std::process::{Command, Stdio};
 
 const WRONG: &str = ";: macro lost : (x:bvar expr ↓ {x}) → expr\n(define-syntax lost (syntax-rules () ((_ x e) e)))\n";
-const PARTIAL: &str = ";: macro one : (expr ...) -> expr\n(define-syntax one (syntax-rules () ((_ e) e)))\n";
+const PARTIAL: &str =
+    ";: macro one : (expr ...) -> expr\n(define-syntax one (syntax-rules () ((_ e) e)))\n";
 
 #[test]
 fn json_has_the_promised_fields() {
@@ -64,7 +65,11 @@ fn signatures_may_stand_beside_the_source_or_elsewhere() {
 fn a_difference_is_shown_in_both_files() {
     let folder = folder(&[("a.scm", "(lambda (x y) x)"), ("b.scm", "(lambda (x y)\n y)")]);
     let ran = bindsig_in(&folder, &["alpha", "a.scm", "b.scm"]);
-    assert!(ran.code == 1 && ran.out.contains("a.scm:1:15") && ran.out.contains("b.scm:2:2"), "{}", ran.out);
+    assert!(
+        ran.code == 1 && ran.out.contains("a.scm:1:15") && ran.out.contains("b.scm:2:2"),
+        "{}",
+        ran.out
+    );
 }
 
 #[test]

@@ -7,7 +7,11 @@ use std::process::Command;
 #[test]
 #[ignore = "needs Neovim"]
 fn neovim_follows_and_renames_names() {
-    let project = folder(&[("loops.sld", LIBRARY), ("main.scm", MAIN), ("drive.lua", include_str!("../neovim.lua"))]);
+    let project = folder(&[
+        ("loops.sld", LIBRARY),
+        ("main.scm", MAIN),
+        ("drive.lua", include_str!("../neovim.lua")),
+    ]);
     let mut neovim = Command::new("nvim");
     neovim
         .args(["--headless", "--clean", "-n", "-c", "luafile drive.lua"])
@@ -16,7 +20,10 @@ fn neovim_follows_and_renames_names() {
     assert_eq!(ran.code, 0, "{}", ran.err);
     let read = |name: &str| std::fs::read_to_string(project.path().join(name)).unwrap();
     assert_eq!(read("main.scm"), MAIN.replace("item", "each").replace("(for ", "(for-all "));
-    assert_eq!(read("loops.sld"), LIBRARY.replace("for)", "for-all)").replace("for\n", "for-all\n"));
+    assert_eq!(
+        read("loops.sld"),
+        LIBRARY.replace("for)", "for-all)").replace("for\n", "for-all\n")
+    );
 }
 
 #[test]
@@ -31,7 +38,8 @@ fn pointing_at_a_name_in_the_page_draws_arrows() {
         point('with');
         document.title = [...drawn, document.images.length, footer.textContent].join('/');
         </script>";
-    let project = folder(&[("page.html", &(bindsig(&["scope", "-", "--format", "html"], text).out + probe))]);
+    let project =
+        folder(&[("page.html", &(bindsig(&["scope", "-", "--format", "html"], text).out + probe))]);
     let mut chromium = Command::new("chromium");
     chromium.args([
         "--headless",
@@ -40,9 +48,20 @@ fn pointing_at_a_name_in_the_page_draws_arrows() {
         "--no-first-run",
         "--disable-background-networking",
     ]);
-    chromium.args(["--disable-component-update", "--disable-sync", "--user-data-dir=profile", "--dump-dom"]);
+    chromium.args([
+        "--disable-component-update",
+        "--disable-sync",
+        "--user-data-dir=profile",
+        "--dump-dom",
+    ]);
     // Chromium's sandbox refuses to start as root.
-    chromium.args((run_command(Command::new("id").arg("-u"), "").out.trim() == "0").then_some("--no-sandbox"));
-    let page = run_command(chromium.arg(project.path().join("page.html")).current_dir(&project), "").out;
-    assert!(page.contains("<title>2/3/0/with : (x:bvar expr under {x}) -&gt; exprinferred macro"), "{page}");
+    chromium.args(
+        (run_command(Command::new("id").arg("-u"), "").out.trim() == "0").then_some("--no-sandbox"),
+    );
+    let page =
+        run_command(chromium.arg(project.path().join("page.html")).current_dir(&project), "").out;
+    assert!(
+        page.contains("<title>2/3/0/with : (x:bvar expr under {x}) -&gt; exprinferred macro"),
+        "{page}"
+    );
 }

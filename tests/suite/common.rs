@@ -6,7 +6,8 @@ use std::path::PathBuf;
 use std::process::{Command, Stdio};
 
 pub fn files_in(folder: &str, extension: &str) -> Vec<PathBuf> {
-    let mut files: Vec<PathBuf> = std::fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path()).collect();
+    let mut files: Vec<PathBuf> =
+        std::fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path()).collect();
     files.retain(|file| file.extension().is_some_and(|own| own == extension));
     files.sort();
     assert!(!files.is_empty(), "no .{extension} files in {folder}");
@@ -41,8 +42,9 @@ pub fn assert_as_marked(source: &Source) -> Report {
     let mut marked = Vec::new();
     for (number, line) in source.text().lines().enumerate() {
         for severity in ["error", "warning"] {
-            let codes =
-                line.split_once(&format!("; {severity}: ")).map_or("", |(_, rest)| rest.split(';').next().unwrap());
+            let codes = line
+                .split_once(&format!("; {severity}: "))
+                .map_or("", |(_, rest)| rest.split(';').next().unwrap());
             marked.extend(
                 codes
                     .split([',', ' '])
@@ -52,15 +54,20 @@ pub fn assert_as_marked(source: &Source) -> Report {
         }
     }
     let report = bindsig::check(source, &Options::default());
-    let mut found: Vec<_> =
-        report.findings.iter().map(|f| (f.location.line(), format!("{} {}", f.severity, f.code))).collect();
+    let mut found: Vec<_> = report
+        .findings
+        .iter()
+        .map(|f| (f.location.line(), format!("{} {}", f.severity, f.code)))
+        .collect();
     found.sort();
     marked.sort();
     assert_eq!(found, marked, "in {}:\n{}", source.name(), rendered(&report));
     for declaration in source.text().split(";: macro ").skip(1).filter(|_| marked.is_empty()) {
         let name = declaration.split_whitespace().next().unwrap().trim_matches('|');
-        let is_verified =
-            report.macros.iter().any(|found| found.name.starts_with(name) && found.status == Status::Verified);
+        let is_verified = report
+            .macros
+            .iter()
+            .any(|found| found.name.starts_with(name) && found.status == Status::Verified);
         assert!(is_verified, "{name} in {} is not verified", source.name());
     }
     report
@@ -76,7 +83,9 @@ pub fn printing_programs() -> Vec<(Source, String)> {
         .concat()
         .into_iter()
         .map(|file| Source::open(file).unwrap());
-    let printed = |source: &Source| Some(source.text().lines().next()?.strip_prefix(";; prints: ")?.to_owned());
+    let printed = |source: &Source| {
+        Some(source.text().lines().next()?.strip_prefix(";; prints: ")?.to_owned())
+    };
     sources.filter_map(|source| printed(&source).map(|text| (source, text))).collect()
 }
 
@@ -87,11 +96,20 @@ pub struct Ran {
 }
 
 pub fn run_command(command: &mut Command, input: &str) -> Ran {
-    let mut child = command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+    let mut child = command
+        .stdin(Stdio::piped())
+        .stdout(Stdio::piped())
+        .stderr(Stdio::piped())
+        .spawn()
+        .unwrap();
     let _ = child.stdin.take().unwrap().write_all(input.as_bytes());
     let output = child.wait_with_output().unwrap();
     let text = |bytes: &[u8]| String::from_utf8_lossy(bytes).into_owned();
-    Ran { code: output.status.code().expect("ended by a signal"), out: text(&output.stdout), err: text(&output.stderr) }
+    Ran {
+        code: output.status.code().expect("ended by a signal"),
+        out: text(&output.stdout),
+        err: text(&output.stderr),
+    }
 }
 
 pub fn bindsig(arguments: &[&str], input: &str) -> Ran {
@@ -116,7 +134,10 @@ pub fn bindsig_in(folder: &tempfile::TempDir, arguments: &[&str]) -> Ran {
 /// What another Scheme prints for a program. The command takes the file as its last argument.
 pub fn printed_by(command: &[&str], program: &str) -> String {
     let folder = folder(&[("program.scm", program)]);
-    let ran = run_command(Command::new(command[0]).args(&command[1..]).arg(folder.path().join("program.scm")), "");
+    let ran = run_command(
+        Command::new(command[0]).args(&command[1..]).arg(folder.path().join("program.scm")),
+        "",
+    );
     assert_eq!(ran.code, 0, "{} failed: {}\n{program}", command[0], ran.err);
     ran.out
 }

@@ -5,7 +5,10 @@ use bindsig::{Options, Source, Subtyping};
 
 fn pages() -> Vec<(String, String)> {
     let files = [vec!["README.md".into()], files_in("docs", "md"), files_in("spec", "md")].concat();
-    files.into_iter().map(|file| (file.display().to_string(), std::fs::read_to_string(file).unwrap())).collect()
+    files
+        .into_iter()
+        .map(|file| (file.display().to_string(), std::fs::read_to_string(file).unwrap()))
+        .collect()
 }
 
 fn blocks(language: &str) -> Vec<(String, String)> {
@@ -35,7 +38,11 @@ fn subtypings_hold_or_fail_as_stated() {
                 (!line.contains("</:"), line.split_once("</:").or(line.split_once("<:")).unwrap());
             let answer = bindsig::subtype(sub, sup, &Options::default())
                 .unwrap_or_else(|error| panic!("{place}: {line}: {error}"));
-            assert_eq!(matches!(answer, Subtyping::Holds { .. }), holds, "{place}: {line}: {answer:?}");
+            assert_eq!(
+                matches!(answer, Subtyping::Holds { .. }),
+                holds,
+                "{place}: {line}: {answer:?}"
+            );
         }
     }
 }
@@ -45,12 +52,13 @@ fn console_examples_print_what_they_show() {
     for (place, block) in blocks("console") {
         for example in format!("\n{block}").split("\n$ bindsig ").skip(1) {
             let (command, shown) = example.split_once('\n').unwrap_or((example, ""));
-            let words = command
-                .split('\'')
-                .enumerate()
-                .flat_map(|(at, part)| if at % 2 == 1 { vec![part] } else { part.split_whitespace().collect() });
+            let words = command.split('\'').enumerate().flat_map(|(at, part)| {
+                if at % 2 == 1 { vec![part] } else { part.split_whitespace().collect() }
+            });
             let ran = bindsig(&words.collect::<Vec<_>>(), "");
-            let lines = |text: &str| text.trim_end().lines().map(|line| line.trim_end().to_owned()).collect::<Vec<_>>();
+            let lines = |text: &str| {
+                text.trim_end().lines().map(|line| line.trim_end().to_owned()).collect::<Vec<_>>()
+            };
             assert_eq!(lines(&(ran.err + &ran.out)), lines(shown), "{place}");
         }
     }
@@ -58,7 +66,11 @@ fn console_examples_print_what_they_show() {
 
 #[test]
 fn the_functions_that_the_spec_names_exist() {
-    let text: String = pages().into_iter().filter(|(page, _)| page.starts_with("spec")).map(|(_, text)| text).collect();
+    let text: String = pages()
+        .into_iter()
+        .filter(|(page, _)| page.starts_with("spec"))
+        .map(|(_, text)| text)
+        .collect();
     let names: Vec<(&str, &str)> = text
         .lines()
         .flat_map(|line| line.split('`').skip(1).step_by(2))
@@ -67,7 +79,8 @@ fn the_functions_that_the_spec_names_exist() {
         .collect();
     assert!(names.len() > 30);
     for (module, function) in names {
-        let code = std::fs::read_to_string(format!("src/{}.rs", module.replace("::", "/"))).unwrap();
+        let code =
+            std::fs::read_to_string(format!("src/{}.rs", module.replace("::", "/"))).unwrap();
         assert!(code.contains(&format!("fn {function}(")), "{module}::{function}");
     }
 }

@@ -4,7 +4,8 @@ use crate::common::*;
 use bindsig::{Options, Source, Streams};
 
 pub fn run_with(source: &Source, options: &Options) -> Result<String, String> {
-    let (mut input, mut output, mut errors) = (&b"(a b)\n12 rest\n"[..], Vec::new(), std::io::sink());
+    let (mut input, mut output, mut errors) =
+        (&b"(a b)\n12 rest\n"[..], Vec::new(), std::io::sink());
     let result = bindsig::run(source, options, Streams::new(&mut input, &mut output, &mut errors));
     result.map(|_| String::from_utf8(output).unwrap()).map_err(|error| error.to_string())
 }
@@ -17,7 +18,11 @@ fn outcomes(text: &str) -> Vec<String> {
     let explored = bindsig::explore(&source(text), &Options::default(), 1_000).unwrap();
     assert!(explored.is_complete, "{text}");
     let shown = |outcome: &bindsig::Outcome| {
-        format!("{}{}", outcome.output, outcome.value.as_deref().unwrap_or("!").replace("#<void>", ""))
+        format!(
+            "{}{}",
+            outcome.output,
+            outcome.value.as_deref().unwrap_or("!").replace("#<void>", "")
+        )
     };
     let mut all: Vec<String> = explored.outcomes.iter().map(shown).collect();
     all.sort();
@@ -38,7 +43,9 @@ fn the_standard_procedures_give_their_values() {
 
 #[test]
 fn every_standard_name_has_a_value() {
-    let names = include_str!("../../src/scope/prelude/r7rs.txt").lines().filter(|line| !line.starts_with([';', '(']));
+    let names = include_str!("../../src/scope/prelude/r7rs.txt")
+        .lines()
+        .filter(|line| !line.starts_with([';', '(']));
     for name in names.flat_map(str::split_whitespace).filter(|name| codes(name).is_empty()) {
         assert_eq!(run(&format!("(write (procedure? {name}))")).as_deref(), Ok("#t"), "{name}");
     }
@@ -47,21 +54,39 @@ fn every_standard_name_has_a_value() {
 #[test]
 fn programs_print_what_they_say() {
     for (source, expected) in printing_programs() {
-        assert_eq!(run_with(&source, &Options::default()).unwrap().trim_end(), expected, "{}", source.name());
+        assert_eq!(
+            run_with(&source, &Options::default()).unwrap().trim_end(),
+            expected,
+            "{}",
+            source.name()
+        );
     }
 }
 
 #[test]
 fn the_examples_of_the_paper_give_its_results() {
     assert_eq!(outcomes("(define x 1) (list (set! x (- x)) (set! x (- x))) x"), ["1"]);
-    assert_eq!(outcomes("((lambda (choice) ((lambda (x y) choice) (set! choice 1) (set! choice 2))) 0)"), ["1", "2"]);
+    assert_eq!(
+        outcomes("((lambda (choice) ((lambda (x y) choice) (set! choice 1) (set! choice 2))) 0)"),
+        ["1", "2"]
+    );
     let two = "(define (f x) (values (+ x x) (* x x))) (define (g x y) y)";
-    assert!(run(&format!("{two} (g (f 3))")).unwrap_err().contains("2 values are given where one is needed"));
+    assert!(
+        run(&format!("{two} (g (f 3))"))
+            .unwrap_err()
+            .contains("2 values are given where one is needed")
+    );
     assert_eq!(outcomes(&format!("{two} (call-with-values (lambda () (f 3)) g)")), ["9"]);
     assert_eq!(outcomes(&format!("{two} (g (values 6) (values 9))")), ["9"]);
-    assert_eq!(outcomes("((lambda (y) y) (call-with-values (lambda () 1) (lambda (x) (values x))))"), ["1"]);
+    assert_eq!(
+        outcomes("((lambda (y) y) (call-with-values (lambda () 1) (lambda (x) (values x))))"),
+        ["1"]
+    );
     assert_eq!(outcomes("((lambda (f) (eqv? (f) (f))) (lambda () '(x)))"), ["#t"]);
-    assert_eq!(outcomes("((lambda (f) (eqv? (f) (eval (cons 'quote (cons (f) '()))))) (lambda () '(x)))"), ["#f"]);
+    assert_eq!(
+        outcomes("((lambda (f) (eqv? (f) (eval (cons 'quote (cons (f) '()))))) (lambda () '(x)))"),
+        ["#f"]
+    );
 }
 
 #[test]
@@ -72,11 +97,16 @@ fn every_order_is_found_and_no_other() {
     assert_eq!(outcomes("(let ((p (list 1))) (+ (car p) (begin (set-car! p 2) 0)))"), ["1", "2"]);
     assert_eq!(outcomes("(call/cc (lambda (k) (list (k 1) (k 2))))"), ["1", "2"]);
     assert_eq!(outcomes("(list (display 1) (car '()))"), ["!", "1!"]);
-    assert_eq!(outcomes("(define (f) (display 1) list) (length ((f) (display 2)))"), ["121", "211"]);
+    assert_eq!(
+        outcomes("(define (f) (display 1) list) (length ((f) (display 2)))"),
+        ["121", "211"]
+    );
     // Calls without effects, or with effects on their own data, need one order only.
     let sum = "(define (sum n) (let ((all 0)) (for-each (lambda (i) (set! all (+ all i))) (make-list n 1)) all))";
     assert_eq!(
-        outcomes(&format!("{sum} (define (f n) (if (< n 2) (sum n) (+ (f (- n 1)) (f (- n 2))))) (f 15)")),
+        outcomes(&format!(
+            "{sum} (define (f n) (if (< n 2) (sum n) (+ (f (- n 1)) (f (- n 2))))) (f 15)"
+        )),
         ["610"]
     );
 }
@@ -89,7 +119,11 @@ fn all_orders_answers_by_its_exit_status() {
     assert_eq!(explore("(list (display 1) (display 1) (display 1))").code, 2);
     assert_eq!(explore("(let spin () (spin))").code, 2);
     let ran = explore("(define x 0)\n(if (set! x 1) 1 2)");
-    assert!(ran.code == 1 && ran.err.contains("unspecified-value") && ran.err.contains(":2:1"), "{}", ran.err);
+    assert!(
+        ran.code == 1 && ran.err.contains("unspecified-value") && ran.err.contains(":2:1"),
+        "{}",
+        ran.err
+    );
 }
 
 #[test]
@@ -98,16 +132,29 @@ fn an_error_names_its_place() {
         ("(define (f x)\n  (when x (car x)))\n(f 5)", "2:11: error: `car` needs a pair, but got 5"),
         ("(define (f x) x)\n(define (g) (f))\n(g)", "2:13: error: #<procedure f> takes 1 operand"),
         ("(define (f)\n (map car '(1)))\n(f)", "2:2: error: `car`"),
-        ("(define-syntax m (syntax-rules () ((_ e) (let () e))))\n(m (vector-ref (vector) 0))", "2:4: "),
+        (
+            "(define-syntax m (syntax-rules () ((_ e) (let () e))))\n(m (vector-ref (vector) 0))",
+            "2:4: ",
+        ),
         ("(guard (e (#f 1))\n  (error \"no\" 1 \"a\"))", "2:3: error: no 1 \"a\""),
-        ("(define-record-type p (p! x) p? (x px))\n(px 1)", "2:1: error: `px` needs a record of type `p`"),
+        (
+            "(define-record-type p (p! x) p? (x px))\n(px 1)",
+            "2:1: error: `px` needs a record of type `p`",
+        ),
         ("(define a\n (+ b 1)) (define b 1)", "2:2: error: `b` is used before"),
-        ("(display 1)\n(eval '(if) (scheme-report-environment 5))", "2:1: error: `eval` cannot expand"),
+        (
+            "(display 1)\n(eval '(if) (scheme-report-environment 5))",
+            "2:1: error: `eval` cannot expand",
+        ),
     ] {
         let error = run(program).unwrap_err();
         assert!(error.starts_with(&format!("test.scm:{wanted}")), "{error}");
     }
-    assert_eq!(bindsig(&["run", "-"], "(dynamic-wind list (lambda () (exit 7)) (lambda () (display 1)))").code, 7);
+    assert_eq!(
+        bindsig(&["run", "-"], "(dynamic-wind list (lambda () (exit 7)) (lambda () (display 1)))")
+            .code,
+        7
+    );
     let ran = bindsig(&["run", "-"], "(display 1) (display y)");
     assert_eq!((ran.code, ran.out.as_str()), (1, ""));
 }
@@ -123,7 +170,8 @@ fn garbage_and_tail_calls_take_no_space() {
         "(case 1 ((1) (and 1 (or #f (when 1 (spin (- n 1)))))))",
     ] {
         assert_eq!(
-            small(&format!("(define (spin n) (if (= n 0) (display n) {step})) (spin 300000)")).as_deref(),
+            small(&format!("(define (spin n) (if (= n 0) (display n) {step})) (spin 300000)"))
+                .as_deref(),
             Ok("0"),
             "{step}"
         );
@@ -145,10 +193,14 @@ fn garbage_and_tail_calls_take_no_space() {
 #[test]
 fn deep_data_take_no_stack() {
     let deep = "(define (deep n) (do ((i 0 (+ i 1)) (all '() (list all))) ((= i n) all)))";
-    assert_eq!(run(&format!("{deep} (write (equal? (deep 300000) (deep 300000)))")).as_deref(), Ok("#t"));
+    assert_eq!(
+        run(&format!("{deep} (write (equal? (deep 300000) (deep 300000)))")).as_deref(),
+        Ok("#t")
+    );
     assert_eq!(run(&format!("{deep} (write (deep 300000))")).unwrap().len(), 600_002);
     assert_eq!(
-        run(&format!("(write {}1{})", "(let ((x 1)) (+ x ".repeat(10_000), "))".repeat(10_000))).as_deref(),
+        run(&format!("(write {}1{})", "(let ((x 1)) (+ x ".repeat(10_000), "))".repeat(10_000)))
+            .as_deref(),
         Ok("10001")
     );
 }
@@ -163,7 +215,10 @@ fn a_program_reads_and_writes() {
         "main.scm",
         "(with-output-to-file \"f\" (lambda () (write '(define y 2)))) (load \"f\") (write (list y (command-line)))",
     )]);
-    assert_eq!(bindsig_in(&project, &["run", "main.scm", "--", "x"]).out, "(2 (\"main.scm\" \"x\"))");
+    assert_eq!(
+        bindsig_in(&project, &["run", "main.scm", "--", "x"]).out,
+        "(2 (\"main.scm\" \"x\"))"
+    );
     assert_eq!(
         bindsig_in(&folder(&crate::libraries::PROJECT), &["run", "-L", "lib", "main.scm"]).out,
         "(0 mine theirs)(1 mine theirs)"

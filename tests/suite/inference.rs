@@ -19,15 +19,21 @@ fn statuses(text: &str) -> Vec<Status> {
 fn signatures_are_found_with_no_flag() {
     assert_eq!(statuses(LOOPS), [Status::Inferred; 2]);
     let ran = bindsig(&["infer", "-"], LOOPS);
-    assert!(ran.out.contains("macro for : (x:bvar 'in expr expr under {x}) -> expr"), "{}", ran.out);
+    assert!(
+        ran.out.contains("macro for : (x:bvar 'in expr expr under {x}) -> expr"),
+        "{}",
+        ran.out
+    );
     assert_eq!(codes(&LOOPS.replace("'(1 2)", "y")), ["unbound"]);
 }
 
 #[test]
 fn printed_signatures_are_verified() {
     let printed = bindsig(&["infer", "-"], LOOPS).out;
-    let ran =
-        bindsig_in(&folder(&[("a.scm", LOOPS), ("s.bsig", &printed)]), &["check", "--signatures", "s.bsig", "a.scm"]);
+    let ran = bindsig_in(
+        &folder(&[("a.scm", LOOPS), ("s.bsig", &printed)]),
+        &["check", "--signatures", "s.bsig", "a.scm"],
+    );
     assert_eq!(ran.out, "1 file, 2 macros (2 verified): 0 errors, 0 warnings\n");
 }
 
@@ -44,7 +50,10 @@ fn writing_adds_lines_once_and_keeps_every_other_byte() {
         let kept: String = lines.filter(|line| !line.trim_start().starts_with(";:")).collect();
         assert_eq!(kept, text.trim_start_matches('\u{feff}'));
         assert_eq!(written.starts_with('\u{feff}'), text.starts_with('\u{feff}'));
-        assert_eq!(written.matches("\r\n").count() == written.matches('\n').count(), text.contains('\r'));
+        assert_eq!(
+            written.matches("\r\n").count() == written.matches('\n').count(),
+            text.contains('\r')
+        );
         assert_eq!(statuses(written.trim_start_matches('\u{feff}')), [Status::Verified; 2]);
         assert_eq!(write(), written);
     }
@@ -60,7 +69,11 @@ fn writing_leaves_out_a_signature_that_an_importer_would_break() {
     let folder = folder(&[("lib.sld", library), ("user.scm", user)]);
     for _ in 0..2 {
         let ran = bindsig_in(&folder, &["infer", "--write", "."]);
-        assert!(ran.err.contains("`pass` is left as it is") && ran.err.contains("user.scm does"), "{}", ran.err);
+        assert!(
+            ran.err.contains("`pass` is left as it is") && ran.err.contains("user.scm does"),
+            "{}",
+            ran.err
+        );
         let checked = bindsig_in(&folder, &["check", "."]).out;
         assert_eq!(checked, "2 files, 2 macros (1 verified, 1 inferred): 0 errors, 0 warnings\n");
     }
@@ -68,9 +81,12 @@ fn writing_leaves_out_a_signature_that_an_importer_would_break() {
 
 #[test]
 fn a_printed_signature_that_would_refuse_a_use_is_a_comment() {
-    let many: String =
-        (0..250).map(|n| format!("(define-syntax m{n} (syntax-rules () ((_ e) (list e {n}))))\n")).collect();
-    let text = format!("(define-syntax pass (syntax-rules () ((_ e ignored) e)))\n{many}(pass (define x 1) 0)");
+    let many: String = (0..250)
+        .map(|n| format!("(define-syntax m{n} (syntax-rules () ((_ e) (list e {n}))))\n"))
+        .collect();
+    let text = format!(
+        "(define-syntax pass (syntax-rules () ((_ e ignored) e)))\n{many}(pass (define x 1) 0)"
+    );
     let printed = bindsig_in(&folder(&[("a.scm", &text)]), &["infer", "a.scm"]).out;
     assert!(printed.contains("does with it\n; macro pass : "), "{printed}");
     let ran = bindsig_in(&folder(&[("a.scm", &text), ("a.bsig", &printed)]), &["check", "a.scm"]);
@@ -92,7 +108,10 @@ fn a_macro_with_no_signature_has_a_reason_with_its_place() {
     let found = &report.macros[0];
     assert_eq!(found.status, Status::Untyped);
     assert!(
-        found.reason.as_ref().is_some_and(|why| why.contains("`x` is a binder") && why.contains("1:")),
+        found
+            .reason
+            .as_ref()
+            .is_some_and(|why| why.contains("`x` is a binder") && why.contains("1:")),
         "{found:?}"
     );
 }
@@ -105,8 +124,10 @@ fn a_helper_that_doubles_its_operands_is_given_up_on() {
 
 #[test]
 fn the_fuzzer_takes_inferred_signatures() {
-    let ran =
-        bindsig(&["fuzz", "--cases", "100", "-"], &format!("{LOOPS} (define-syntax id (syntax-rules () ((_ e) e)))"));
+    let ran = bindsig(
+        &["fuzz", "--cases", "100", "-"],
+        &format!("{LOOPS} (define-syntax id (syntax-rules () ((_ e) e)))"),
+    );
     assert!(ran.code == 0 && ran.out.contains(" 3  macros\n"), "{}", ran.out);
 }
 
@@ -199,7 +220,11 @@ fn an_expression_excludes_the_literals_that_a_rule_looks_for() {
 fn recursion_that_no_type_follows_is_cut_off() {
     let curried = "(define-syntax def (syntax-rules ()
         ((_ (head . xs) b ...) (def head (lambda xs b ...))) ((_ name e) (define name e))))";
-    assert!(declarations(curried).contains("((x:bvar . xs:formals) . xs2:formals)"), "{}", declarations(curried));
+    assert!(
+        declarations(curried).contains("((x:bvar . xs:formals) . xs2:formals)"),
+        "{}",
+        declarations(curried)
+    );
     assert!(codes(&format!("{curried} (def (((f a) b) c) (list a b c)) (f 1)")).is_empty());
 }
 
@@ -208,7 +233,10 @@ fn a_proof_follows_identifier_syntax() {
     let text = "(define size 8) (define-syntax width (identifier-syntax (* 2 size)))
         (define-syntax wide (syntax-rules () ((_ x e) (let ((x width)) e))))";
     assert_eq!(statuses(text), [Status::Untyped, Status::Inferred]);
-    assert_eq!(statuses(&text.replace("(define size 8)", "(define other 8)")), [Status::Untyped; 2]);
+    assert_eq!(
+        statuses(&text.replace("(define size 8)", "(define other 8)")),
+        [Status::Untyped; 2]
+    );
 }
 
 const COMPREHENSIONS: &str = "\
@@ -231,10 +259,16 @@ const COMPREHENSIONS: &str = "\
 fn clauses_that_name_their_own_macros_get_one_type() {
     let found = declarations(COMPREHENSIONS);
     assert!(found.contains("(reserved 'in-both a:bvar expr expr) exports {a}"), "{found}");
-    assert!(found.contains("type collect-rest = (c:each-clause . collect-rest under c) | (expr)"), "{found}");
+    assert!(
+        found.contains("type collect-rest = (c:each-clause . collect-rest under c) | (expr)"),
+        "{found}"
+    );
     assert_eq!(codes(&COMPREHENSIONS.replace("(odd? x)", "(odd? y)")), ["unbound"]);
     let folder = folder(&[("a.scm", COMPREHENSIONS)]);
-    assert_eq!(bindsig_in(&folder, &["infer", "--write", "a.scm"]).out, "a.scm: added 3 signatures\n");
+    assert_eq!(
+        bindsig_in(&folder, &["infer", "--write", "a.scm"]).out,
+        "a.scm: added 3 signatures\n"
+    );
     assert!(bindsig_in(&folder, &["check", "a.scm"]).out.contains("3 verified"));
     assert_eq!(bindsig_in(&folder, &["fuzz", "--cases", "200", "a.scm"]).code, 0);
     assert_eq!(bindsig_in(&folder, &["run", "a.scm"]).out, "((1 . 1) (1 . 3))");
@@ -258,12 +292,18 @@ fn a_guile_file_may_show_its_dialect_only_within_a_form() {
 fn everyday_macros_get_the_signatures_that_a_person_would_write() {
     let inert = "[atom - 'unquote - 'unquote-splicing - 'quasiquote]";
     let macros = [
-        ("((_ self args . b) (lambda (self . args) . b))", "(self:bvar args:formals . body under {self, args})"),
+        (
+            "((_ self args . b) (lambda (self . args) . b))",
+            "(self:bvar args:formals . body under {self, args})",
+        ),
         ("((_ name t ...) (list name (lambda () t ... #f)))", "(expr . [() | body])"),
         ("((_ g) g) ((_ g0 g ...) (cons g0 (m g ...)))", "(expr ...+)"),
         ("((_ (k e ...) ...) (list (if k (begin e ...)) ...))", "((expr expr ...+) ...)"),
         ("((_ () b) b) ((_ (x e r ...) b) (let ((x e)) (m (r ...) b)))", "(r:m-r expr under r)"),
-        ("((_ (def ...) e) (let () def ... e))", "((def:defn under {def ...} ...) expr under {def ...})"),
+        (
+            "((_ (def ...) e) (let () def ... e))",
+            "((def:defn under {def ...} ...) expr under {def ...})",
+        ),
         ("((_ tag e) `(tag ,e))", &format!("({inert} expr)")),
         (
             "((_ () b) b) ((_ ((x e) r ...) b) (let ((x e)) (m (r ...) b))) ((_ all b) (let ((all 1)) b))",
@@ -276,7 +316,11 @@ fn everyday_macros_get_the_signatures_that_a_person_would_write() {
     ];
     for (rules, uses) in macros {
         let report = check(&format!("(define-syntax m (syntax-rules () {rules}))"));
-        assert_eq!(report.macros[0].signature.as_deref(), Some(&format!("{uses} -> expr")[..]), "{rules}");
+        assert_eq!(
+            report.macros[0].signature.as_deref(),
+            Some(&format!("{uses} -> expr")[..]),
+            "{rules}"
+        );
     }
 }
 
@@ -324,8 +368,13 @@ fn a_macro_may_export_what_it_defines() {
     assert_eq!(statuses(&declared), [Status::Verified]);
     assert_eq!(codes(&declared.replace("quoted ", "")), ["kind-mismatch"]);
     for text in [library, &declared] {
-        let folder = folder(&[("lib.scm", text), ("main.scm", "(use-modules (lib)) (list hello goodbye)")]);
+        let folder =
+            folder(&[("lib.scm", text), ("main.scm", "(use-modules (lib)) (list hello goodbye)")]);
         let ran = bindsig_in(&folder, &["check", "main.scm"]);
-        assert!(ran.out.contains(": 1 error") && ran.err.contains("`goodbye` is not bound"), "{}", ran.err);
+        assert!(
+            ran.out.contains(": 1 error") && ran.err.contains("`goodbye` is not bound"),
+            "{}",
+            ran.err
+        );
     }
 }

@@ -14,7 +14,9 @@ fn a_program_sees_only_what_it_imports() {
 #[test]
 fn r6rs_records_define_the_names_that_they_make_up() {
     let library = |name: &str| {
-        format!("(library (a) (export {name}) (import (rnrs)) (define-record-type point (fields x (mutable y))))")
+        format!(
+            "(library (a) (export {name}) (import (rnrs)) (define-record-type point (fields x (mutable y))))"
+        )
     };
     for name in ["make-point", "point?", "point-x", "point-y-set!"] {
         assert!(codes(&library(name)).is_empty(), "{name}");
@@ -24,10 +26,17 @@ fn r6rs_records_define_the_names_that_they_make_up() {
 
 #[test]
 fn include_and_cond_expand_are_followed() {
-    let main = "(cond-expand (fast (include \"fast.scm\")) (else (define speed 1))) (display speed)";
-    let folder =
-        folder(&[("main.scm", main), ("fast.scm", "(define speed 2)"), ("loop.scm", "(include \"loop.scm\")")]);
-    assert_eq!(bindsig_in(&folder, &["expand", "main.scm"]).out, "(define speed 1)\n(display speed)\n");
+    let main =
+        "(cond-expand (fast (include \"fast.scm\")) (else (define speed 1))) (display speed)";
+    let folder = folder(&[
+        ("main.scm", main),
+        ("fast.scm", "(define speed 2)"),
+        ("loop.scm", "(include \"loop.scm\")"),
+    ]);
+    assert_eq!(
+        bindsig_in(&folder, &["expand", "main.scm"]).out,
+        "(define speed 1)\n(display speed)\n"
+    );
     assert_eq!(
         bindsig_in(&folder, &["expand", "--feature", "fast", "main.scm"]).out,
         "(define speed 2)\n(display speed)\n"
@@ -52,8 +61,10 @@ pub const PROJECT: [(&str, &str); 3] = [
 
 #[test]
 fn signatures_travel_with_imports() {
-    let folder =
-        folder(&[&PROJECT[..], &[("bad.scm", "(import (scheme base) (util loops)) (times (k k) 1)")]].concat());
+    let folder = folder(
+        &[&PROJECT[..], &[("bad.scm", "(import (scheme base) (util loops)) (times (k k) 1)")]]
+            .concat(),
+    );
     assert_eq!(
         bindsig_in(&folder, &["check", "-L", "lib", "main.scm"]).out,
         "1 file, 0 macros: 0 errors, 0 warnings\n"
@@ -78,7 +89,10 @@ fn a_cycle_of_imports_ends() {
             "(define-library ({own}) (export {own}) (import (scheme base) ({other})) (begin (define ({own}) ({other}))))"
         )
     };
-    let ran = bindsig_in(&folder(&[("a.sld", &library("a", "b")), ("b.sld", &library("b", "a"))]), &["check", "."]);
+    let ran = bindsig_in(
+        &folder(&[("a.sld", &library("a", "b")), ("b.sld", &library("b", "a"))]),
+        &["check", "."],
+    );
     assert!(ran.code == 0 && ran.err.contains("imports itself"), "{}", ran.err);
 }
 
@@ -90,15 +104,23 @@ fn guile_modules_are_understood() {
         (define-public extra (case-lambda \"Doc.\" (() (@@ (guile) car))))";
     let client = "(define-module (client) :use-module ((my tools) #:select (swap! outer (extra . more)) #:prefix t:))
         (define (f p q) (t:swap! p q) (t:outer (t:more) #:y inner))";
-    let ran = bindsig_in(&folder(&[("my/tools.scm", provider), ("client.scm", client)]), &["check", "."]);
-    assert!(ran.out.ends_with(": 1 error, 0 warnings\n") && ran.err.contains("`inner` is not bound"), "{}", ran.err);
+    let ran =
+        bindsig_in(&folder(&[("my/tools.scm", provider), ("client.scm", client)]), &["check", "."]);
+    assert!(
+        ran.out.ends_with(": 1 error, 0 warnings\n") && ran.err.contains("`inner` is not bound"),
+        "{}",
+        ran.err
+    );
 }
 
 #[test]
 fn a_literal_that_an_unread_macro_defines_still_matches() {
     let provider = "(define-library (p) (export m tag) (import (scheme base) (gone))
         (begin (define-tag tag) (define-syntax m (syntax-rules (tag) ((_ tag k) (k))))))";
-    assert_eq!(codes(&format!("{provider} (import (scheme base) (p)) (m tag list)")), ["unknown-library"]);
+    assert_eq!(
+        codes(&format!("{provider} (import (scheme base) (p)) (m tag list)")),
+        ["unknown-library"]
+    );
 }
 
 #[test]
@@ -121,7 +143,9 @@ fn one_unreadable_file_does_not_stop_a_folder() {
 #[test]
 fn findings_can_be_silenced() {
     assert_eq!(
-        codes("a ; bindsig: allow unbound\n;; bindsig: allow limit, unbound\nb\nc ; bindsig: allow syntax\n"),
+        codes(
+            "a ; bindsig: allow unbound\n;; bindsig: allow limit, unbound\nb\nc ; bindsig: allow syntax\n"
+        ),
         ["unbound"]
     );
     assert_eq!(bindsig(&["check", "--allow", "unbound", "-"], "a").code, 0);
@@ -145,8 +169,9 @@ fn assumptions_are_compared_with_expansions() {
 
 #[test]
 fn the_name_of_a_keyword_parameter_counts() {
-    let program =
-        |plain: &str, key: &str| format!("(define-module (m)) (define* (f {plain} #:key {key}) (cons {plain} {key}))");
+    let program = |plain: &str, key: &str| {
+        format!("(define-module (m)) (define* (f {plain} #:key {key}) (cons {plain} {key}))")
+    };
     assert_eq!(alpha(&program("a", "k"), &program("b", "k")), Some(true));
     assert_eq!(alpha(&program("a", "k"), &program("a", "j")), Some(false));
     assert_eq!(bindsig(&["expand", "-"], &program("a", "k")).code, 2);

@@ -22,13 +22,21 @@ fn deep_and_long_programs_need_no_stack() {
 fn nesting_has_a_limit() {
     assert_eq!(codes(&"(".repeat(200_000)), ["limit"]);
     assert_eq!(codes(&format!(";: type t = {}", nest("(", "expr", ")", 3_000))), ["limit"]);
-    assert_eq!(codes(&format!("(define-syntax m (syntax-rules () ((_) {})))", nest("(", "1", ")", 3_000))), ["limit"]);
+    assert_eq!(
+        codes(&format!("(define-syntax m (syntax-rules () ((_) {})))", nest("(", "1", ")", 3_000))),
+        ["limit"]
+    );
 }
 
 fn assert_stopped(template: &str) {
-    let text = format!("(define-syntax runaway (syntax-rules () ((_ e ...) {template})))\n(runaway 1)");
+    let text =
+        format!("(define-syntax runaway (syntax-rules () ((_ e ...) {template})))\n(runaway 1)");
     let error = bindsig::expand(&source(&text), &Options::default()).unwrap_err();
-    assert_eq!((error.findings[0].code, error.findings[0].location.line()), ("limit", 2), "{error}");
+    assert_eq!(
+        (error.findings[0].code, error.findings[0].location.line()),
+        ("limit", 2),
+        "{error}"
+    );
     assert!(error.findings[0].message.contains("`runaway`"));
 }
 
@@ -41,7 +49,9 @@ fn a_macro_that_never_ends_is_stopped() {
 #[test]
 fn a_macro_that_opens_scopes_without_end_is_stopped() {
     let template = "(let-syntax ((k (syntax-rules ()))) (runaway e ...) e ...)";
-    let text = format!("(define-syntax runaway (syntax-rules () ((_ e ...) {template})))\n(let () (runaway 1) 2)");
+    let text = format!(
+        "(define-syntax runaway (syntax-rules () ((_ e ...) {template})))\n(let () (runaway 1) 2)"
+    );
     let error = bindsig::expand(&source(&text), &Options::default()).unwrap_err();
     assert_eq!(error.findings[0].code, "limit", "{error}");
 }
@@ -53,22 +63,30 @@ fn a_macro_that_doubles_is_stopped() {
 
 #[test]
 fn a_macro_that_would_double_leaves_room_for_the_program() {
-    let unused = |name: &str| format!("(define-syntax {name} (syntax-rules () ((_ e ...) ({name} e ... e ...))))");
-    let (definitions, rest) = (["a", "b", "c"].map(unused).concat(), "(define (f x) (let ((y x) (z x)) (or y z)))");
+    let unused = |name: &str| {
+        format!("(define-syntax {name} (syntax-rules () ((_ e ...) ({name} e ... e ...))))")
+    };
+    let (definitions, rest) =
+        (["a", "b", "c"].map(unused).concat(), "(define (f x) (let ((y x) (z x)) (or y z)))");
     assert_eq!(expand(&format!("{definitions}{rest}")), expand(rest));
 }
 
 #[test]
 fn stepping_is_stopped_too() {
     let text = ";: macro m : (expr) -> expr\n(define-syntax m (syntax-rules () ((_ e) (m (list e e)))))\n(m 1)";
-    let error = bindsig::step(&source(text), &Options::default(), Default::default(), |_| ControlFlow::Continue(()))
-        .unwrap_err();
+    let error = bindsig::step(&source(text), &Options::default(), Default::default(), |_| {
+        ControlFlow::Continue(())
+    })
+    .unwrap_err();
     assert_eq!(error.findings[0].code, "limit");
 }
 
 #[test]
 fn a_runaway_form_hides_no_other_finding() {
-    assert_eq!(codes("(define-syntax m (syntax-rules () ((_ k) (k k))))\n(list (m m))\nnowhere"), ["limit", "unbound"]);
+    assert_eq!(
+        codes("(define-syntax m (syntax-rules () ((_ k) (k k))))\n(list (m m))\nnowhere"),
+        ["limit", "unbound"]
+    );
 }
 
 #[test]
@@ -81,9 +99,10 @@ fn large_signatures_are_proved() {
     let rules: String = (0..500).map(|n| format!("((_ {n} x e) (lambda (x) e))")).collect();
     let union: Vec<String> = (0..500).map(|n| format!("({n} x:bvar expr under {{x}})")).collect();
     let nest = |inner: &str| format!("{}{inner}{}", "(".repeat(500), ")".repeat(500));
-    for (signature, rules) in
-        [(union.join(" | "), rules), (format!("({})", nest("expr")), format!("((_ {}) e)", nest("e")))]
-    {
+    for (signature, rules) in [
+        (union.join(" | "), rules),
+        (format!("({})", nest("expr")), format!("((_ {}) e)", nest("e"))),
+    ] {
         let definition = format!("(define-syntax m (syntax-rules () {rules}))");
         assert_eq!(check(&definition).macros[0].status, bindsig::Status::Inferred);
         assert_eq!(
@@ -99,7 +118,9 @@ fn a_large_program_expands_as_its_parts_do() {
     let large = form.repeat(2_000);
     assert_eq!(alpha(&expand(&large), &expand(form).repeat(2_000)), Some(true));
     let narrow = ";: macro m : (ref) -> expr\n(define-syntax m (syntax-rules () ((_ x) x)))";
-    let error = bindsig::expand(&source(&format!("{narrow} {large} (m 1)")), &bindsig::Options::default()).unwrap_err();
+    let error =
+        bindsig::expand(&source(&format!("{narrow} {large} (m 1)")), &bindsig::Options::default())
+            .unwrap_err();
     assert_eq!(error.findings[0].code, "shape-mismatch");
 }
 

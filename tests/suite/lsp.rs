@@ -12,7 +12,8 @@ pub const LIBRARY: &str = "(define-library (loops) (export for) (import (scheme 
       (syntax-rules ()
         ((_ (x items) b ...) (let ((all items)) (for-each (lambda (x) b ...) all)))))))
 ";
-pub const MAIN: &str = "(import (scheme base) (loops))\n(define (f all)\n  \"😀\" (for (item all) (list item 'a)))\n";
+pub const MAIN: &str =
+    "(import (scheme base) (loops))\n(define (f all)\n  \"😀\" (for (item all) (list item 'a)))\n";
 
 struct Client {
     server: Child,
@@ -29,7 +30,8 @@ impl Client {
             .stdout(Stdio::piped())
             .spawn()
             .unwrap();
-        let mut client = Client { output: BufReader::new(server.stdout.take().unwrap()), server, project };
+        let mut client =
+            Client { output: BufReader::new(server.stdout.take().unwrap()), server, project };
         assert_eq!(client.ask("shutdown", json!(null))["error"]["code"], -32002);
         client.ask("initialize", json!({"rootUri": client.uri(""), "capabilities": {"textDocument": {"codeAction": {"disabledSupport": true}}}}));
         client
@@ -40,7 +42,8 @@ impl Client {
     }
 
     fn send(&mut self, body: &str) {
-        write!(self.server.stdin.as_mut().unwrap(), "Content-Length: {}\r\n\r\n{body}", body.len()).unwrap();
+        write!(self.server.stdin.as_mut().unwrap(), "Content-Length: {}\r\n\r\n{body}", body.len())
+            .unwrap();
     }
 
     fn tell(&mut self, method: &str, params: Value) {
@@ -48,11 +51,15 @@ impl Client {
     }
 
     fn wait(&mut self, is_it: impl Fn(&Value) -> bool) -> Value {
-        std::iter::repeat_with(|| json!(Message::read(&mut self.output).unwrap().unwrap())).find(is_it).unwrap()
+        std::iter::repeat_with(|| json!(Message::read(&mut self.output).unwrap().unwrap()))
+            .find(is_it)
+            .unwrap()
     }
 
     fn ask(&mut self, method: &str, params: Value) -> Value {
-        self.send(&json!({"jsonrpc": "2.0", "id": 1, "method": method, "params": params}).to_string());
+        self.send(
+            &json!({"jsonrpc": "2.0", "id": 1, "method": method, "params": params}).to_string(),
+        );
         self.wait(|message| message["id"] == 1)
     }
 
@@ -81,7 +88,12 @@ impl Client {
 
     fn labels(&mut self, name: &str, line: u32, character: u32) -> Vec<String> {
         let items = self.at("completion", name, line, character);
-        items.as_array().unwrap().iter().map(|item| item["label"].as_str().unwrap().to_owned()).collect()
+        items
+            .as_array()
+            .unwrap()
+            .iter()
+            .map(|item| item["label"].as_str().unwrap().to_owned())
+            .collect()
     }
 }
 
@@ -112,10 +124,16 @@ fn names_are_followed_through_a_macro_of_another_file() {
     );
     let hover = client.at("hover", "main.scm", 2, 8)["contents"]["value"].to_string();
     assert!(
-        hover.contains("macro for : ((x:bvar expr) . body under {x}) -> expr") && hover.contains("inferred"),
+        hover.contains("macro for : ((x:bvar expr) . body under {x}) -> expr")
+            && hover.contains("inferred"),
         "{hover}"
     );
-    assert!(client.at("rename", "main.scm", 2, 14)["message"].as_str().unwrap().contains("would capture"));
+    assert!(
+        client.at("rename", "main.scm", 2, 14)["message"]
+            .as_str()
+            .unwrap()
+            .contains("would capture")
+    );
     assert_eq!(client.at("rename", "main.scm", 2, 25)["code"], -32803);
     assert_eq!(client.at("documentSymbol", "main.scm", 0, 0)[0]["name"], "f");
 }
@@ -123,16 +141,23 @@ fn names_are_followed_through_a_macro_of_another_file() {
 #[test]
 fn unsaved_and_unbalanced_text_counts() {
     let mut client = Client::new();
-    let diagnostics =
-        client.open("main.scm", "(import (scheme base) (loops))\n(define (f all)\n  (for (item all) (list item ");
+    let diagnostics = client.open(
+        "main.scm",
+        "(import (scheme base) (loops))\n(define (f all)\n  (for (item all) (list item ",
+    );
     assert_eq!(diagnostics[0]["code"], "syntax");
     assert_eq!(client.at("definition", "main.scm", 2, 25)[0]["range"], range(2, 8, 12));
     let labels = client.labels("main.scm", 2, 29);
-    assert!(["item", "all", "for", "car"].iter().all(|name| labels.iter().any(|label| label == name)));
+    assert!(
+        ["item", "all", "for", "car"].iter().all(|name| labels.iter().any(|label| label == name))
+    );
     assert!(!client.labels("main.scm", 2, 14).contains(&"item".to_owned()));
     client.open("loops.sld", LIBRARY);
     let labels = client.labels("loops.sld", 4, 78);
-    assert!(["items", "all", "car"].iter().all(|name| labels.iter().any(|label| label == name)), "{labels:?}");
+    assert!(
+        ["items", "all", "car"].iter().all(|name| labels.iter().any(|label| label == name)),
+        "{labels:?}"
+    );
     let change = |client: &mut Client, name: &str, change: Value| {
         client.tell(
             "textDocument/didChange",
@@ -150,8 +175,9 @@ fn unsaved_and_unbalanced_text_counts() {
 fn code_actions_declare_and_expand() {
     let mut client = Client::new();
     client.open("main.scm", MAIN);
-    let edit =
-        |actions: Value, uri: String| actions[0]["edit"]["changes"][uri][0]["newText"].as_str().unwrap().to_owned();
+    let edit = |actions: Value, uri: String| {
+        actions[0]["edit"]["changes"][uri][0]["newText"].as_str().unwrap().to_owned()
+    };
     let declared = edit(client.at("codeAction", "loops.sld", 2, 20), client.uri("loops.sld"));
     assert_eq!(declared, "    ;: macro for : ((x:bvar expr) . body under {x}) -> expr\n");
     let expanded = edit(client.at("codeAction", "main.scm", 2, 8), client.uri("main.scm"));
@@ -175,8 +201,14 @@ fn a_bad_request_does_not_end_the_server() {
     assert_eq!(client.at("definition", "main.scm", u32::MAX, u32::MAX), json!(null));
     client.tell("textDocument/didChange", json!(3));
     client.send("{not json");
-    while Message::read(&mut client.output).is_ok_and(|message| !matches!(message, Some(Message::Response(_)))) {}
-    write!(client.server.stdin.as_mut().unwrap(), "Content-Length: 99999999999999999999\r\n\r\nnoise").unwrap();
+    while Message::read(&mut client.output)
+        .is_ok_and(|message| !matches!(message, Some(Message::Response(_))))
+    {}
+    write!(
+        client.server.stdin.as_mut().unwrap(),
+        "Content-Length: 99999999999999999999\r\n\r\nnoise"
+    )
+    .unwrap();
     assert!(client.ask("shutdown", json!(null))["error"].is_null());
     client.tell("exit", json!(null));
     assert!(client.server.wait().unwrap().success());
@@ -193,6 +225,10 @@ fn a_transformer_is_confined_in_the_server() {
          (list (out) (spin) (same (if)))"
     );
     let found = client.open("stranger.scm", &text);
-    assert_eq!((found.as_array().unwrap().len(), found[0]["code"].as_str()), (1, Some("shape-mismatch")), "{found}");
+    assert_eq!(
+        (found.as_array().unwrap().len(), found[0]["code"].as_str()),
+        (1, Some("shape-mismatch")),
+        "{found}"
+    );
     assert!(!made.exists());
 }

@@ -6,8 +6,13 @@ use bindsig::{Options, Order, Source, Status};
 use std::ops::ControlFlow;
 
 pub fn scenarios() -> Vec<(Source, String)> {
-    let sources = files_in("tests/modules", "scm").into_iter().map(|file| Source::open(file).unwrap());
-    sources.map(|source| (source.clone(), source.text().lines().next().unwrap().replace(";; prints: ", ""))).collect()
+    let sources =
+        files_in("tests/modules", "scm").into_iter().map(|file| Source::open(file).unwrap());
+    sources
+        .map(|source| {
+            (source.clone(), source.text().lines().next().unwrap().replace(";; prints: ", ""))
+        })
+        .collect()
 }
 
 fn lazy() -> String {
@@ -18,7 +23,9 @@ fn lazy() -> String {
 fn the_scenarios_of_the_paper_run() {
     for (source, expected) in scenarios() {
         assert_as_marked(&source);
-        let stepped = bindsig::step(&source, &Options::default(), Order::Innermost, |_| ControlFlow::Continue(()));
+        let stepped = bindsig::step(&source, &Options::default(), Order::Innermost, |_| {
+            ControlFlow::Continue(())
+        });
         for program in [source.text(), &expand(source.text()), &stepped.unwrap()] {
             assert_eq!(run(program).as_ref(), Ok(&expected), "{}", source.name());
         }
@@ -28,12 +35,20 @@ fn the_scenarios_of_the_paper_run() {
 #[test]
 fn providers_can_be_exchanged() {
     let printed = |name: &str| run_with(&source(&lazy()), &Options::default().program(name));
-    assert_eq!((printed("once"), printed("twice")), (Ok("work 42".into()), Ok("work work 42".into())));
-    for (arguments, wanted) in
-        [(&["run", "-"][..], "several programs"), (&["run", "-", "--program", "x"], "no program `x`")]
-    {
+    assert_eq!(
+        (printed("once"), printed("twice")),
+        (Ok("work 42".into()), Ok("work work 42".into()))
+    );
+    for (arguments, wanted) in [
+        (&["run", "-"][..], "several programs"),
+        (&["run", "-", "--program", "x"], "no program `x`"),
+    ] {
         let ran = bindsig(arguments, &lazy());
-        assert!(ran.code == 2 && ran.err.contains(wanted) && ran.err.contains("`twice`, `once`"), "{}", ran.err);
+        assert!(
+            ran.code == 2 && ran.err.contains(wanted) && ran.err.contains("`twice`, `once`"),
+            "{}",
+            ran.err
+        );
     }
     assert_eq!(bindsig(&["run", "-", "--program", "x"], "(display 1)").code, 2);
 }
@@ -42,7 +57,10 @@ fn providers_can_be_exchanged() {
 fn a_client_needs_no_provider() {
     let alone = lazy().split("(define-module by-name").next().unwrap().to_owned();
     let report = check(&alone);
-    assert_eq!((rendered(&report), report.macros.len(), report.macros[0].status), (String::new(), 1, Status::Verified));
+    assert_eq!(
+        (rendered(&report), report.macros.len(), report.macros[0].status),
+        (String::new(), 1, Status::Verified)
+    );
     assert!(expand(&alone).contains("(lambda (lazy-interface_1)"));
     assert_eq!(codes(&alone.replace("(lazy-let x ", "(lazy-let 1 ")), ["shape-mismatch"]);
     assert!(run(&alone).unwrap_err().contains("no program to run"));
@@ -53,7 +71,11 @@ fn a_link_conflict_is_cured_by_a_copy_that_shares_the_code() {
     let cured = std::fs::read_to_string("tests/modules/copies.scm").unwrap();
     assert_eq!(expand(&cured).matches("(define (next!)").count(), 1);
     let report = check(&cured.replace("lexer lexer-table vectors", "lexer table vectors"));
-    assert!(rendered(&report).contains("inconsistent: `table` gets `store-interface` from both `vectors` and `lists`"));
+    assert!(
+        rendered(&report).contains(
+            "inconsistent: `table` gets `store-interface` from both `vectors` and `lists`"
+        )
+    );
     // The program that is asked for does not depend on the others.
     let both = format!("{cured} (define-program broken (modules table))");
     assert_eq!(codes(&both), ["link"]);
@@ -62,7 +84,8 @@ fn a_link_conflict_is_cured_by_a_copy_that_shares_the_code() {
 
 #[test]
 fn a_literal_must_be_free() {
-    let program = std::fs::read_to_string("tests/modules/free.scm").unwrap().replace("(free then else)", "");
+    let program =
+        std::fs::read_to_string("tests/modules/free.scm").unwrap().replace("(free then else)", "");
     assert_eq!(codes(&program), ["unreachable-rule", "shape-mismatch", "shape-mismatch"]);
 }
 
@@ -71,7 +94,10 @@ fn a_provider_must_have_what_only_an_expansion_shows() {
     let program = "(define-interface i (export (open scheme-interface) (define-syntax m (lambda (use) #'(helper)))))
         (define-module provider i)";
     assert_eq!(codes(program), [""; 0]);
-    assert_eq!(codes(&format!("{program} (define-module client (export) (open i) (begin (m)))")), ["unbound"]);
+    assert_eq!(
+        codes(&format!("{program} (define-module client (export) (open i) (begin (m)))")),
+        ["unbound"]
+    );
 }
 
 #[test]
@@ -103,7 +129,10 @@ fn a_configuration_may_lie_in_several_files() {
         ),
     ]);
     assert_eq!(bindsig_in(&project, &["run", "main.scm"]).out, "world");
-    assert_eq!(bindsig_in(&project, &["expand", "main.scm"]).out.matches("(quote world)").count(), 1);
+    assert_eq!(
+        bindsig_in(&project, &["expand", "main.scm"]).out.matches("(quote world)").count(),
+        1
+    );
     assert_eq!(bindsig_in(&project, &["check", "--deny-warnings", "."]).code, 0);
 }
 
@@ -138,7 +167,8 @@ fn what_a_provider_supplies_keeps_its_name() {
 #[test]
 fn other_module_languages_are_left_alone() {
     assert_eq!(codes("(define-module (a b) #:export (f)) (define (f) 1)"), [""; 0]);
-    let own = "(define-syntax define-interface (syntax-rules () ((_ name (export x)) (define name 'x))))
+    let own =
+        "(define-syntax define-interface (syntax-rules () ((_ name (export x)) (define name 'x))))
         (define-interface i (export y)) (display i)";
     assert_eq!(run(own).as_deref(), Ok("y"));
 }

@@ -33,16 +33,23 @@ fn the_srfi_macros_are_verified() {
         (45, "lazy.sls", 2),
     ];
     for (number, file, count) in libraries {
-        let options = Options::default().signatures(Source::open(format!("examples/srfi/{number}.bsig")).unwrap());
-        let report =
-            bindsig::check(&Source::open(format!("/usr/share/r6rs/srfi/%3a{number}/{file}")).unwrap(), &options);
+        let options = Options::default()
+            .signatures(Source::open(format!("examples/srfi/{number}.bsig")).unwrap());
+        let report = bindsig::check(
+            &Source::open(format!("/usr/share/r6rs/srfi/%3a{number}/{file}")).unwrap(),
+            &options,
+        );
         let statuses: Vec<Status> = report
             .macros
             .iter()
             .filter(|found| found.transformer == "syntax-rules")
             .map(|found| found.status)
             .collect();
-        assert_eq!((rendered(&report), statuses), (String::new(), vec![Status::Verified; count]), "SRFI {number}");
+        assert_eq!(
+            (rendered(&report), statuses),
+            (String::new(), vec![Status::Verified; count]),
+            "SRFI {number}"
+        );
     }
 }
 
@@ -63,7 +70,10 @@ const SHOW: &str = "
 fn generated_programs_print_the_same_in_chez_expanded_and_run() {
     let programs: Vec<String> = bindsig::generated_programs(1).take(1_000).collect();
     let shown = |each: &dyn Fn(&str) -> String| {
-        programs.iter().map(|program| format!("(show (lambda () {}))\n", each(program))).collect::<String>()
+        programs
+            .iter()
+            .map(|program| format!("(show (lambda () {}))\n", each(program)))
+            .collect::<String>()
     };
     let (before, after) = (
         printed_by(CHEZ, &(SHOW.to_owned() + &shown(&str::to_owned))),
@@ -71,10 +81,14 @@ fn generated_programs_print_the_same_in_chez_expanded_and_run() {
     );
     assert_eq!((before.lines().count(), after.lines().count()), (programs.len(), programs.len()));
     assert!(before.lines().filter(|line| *line == "error").count() < programs.len() / 4);
-    let run = |program: &String| crate::evaluator::run(&format!("{SHOW}(show (lambda () {program}))")).unwrap();
+    let run = |program: &String| {
+        crate::evaluator::run(&format!("{SHOW}(show (lambda () {program}))")).unwrap()
+    };
     let own: String = programs.iter().map(run).collect();
     assert_eq!(own.lines().count(), programs.len());
-    for (((program, before), after), own) in programs.iter().zip(before.lines()).zip(after.lines()).zip(own.lines()) {
+    for (((program, before), after), own) in
+        programs.iter().zip(before.lines()).zip(after.lines()).zip(own.lines())
+    {
         assert_eq!((before, before), (after, own), "{program}");
     }
 }
@@ -82,18 +96,34 @@ fn generated_programs_print_the_same_in_chez_expanded_and_run() {
 #[test]
 #[ignore = "needs guile-3.0"]
 fn a_program_is_linked_with_its_libraries() {
-    let expanded = bindsig_in(&folder(&crate::libraries::PROJECT), &["expand", "-L", "lib", "main.scm"]).out;
+    let expanded =
+        bindsig_in(&folder(&crate::libraries::PROJECT), &["expand", "-L", "lib", "main.scm"]).out;
     assert_eq!(printed_by(GUILE, &expanded), "(0 mine theirs)(1 mine theirs)");
 }
 
 #[test]
 #[ignore = "needs scheme-chez-srfi, guile-3.0-libs and slib"]
 fn debians_packages_have_only_their_true_faults() {
-    let ran = bindsig(&["check", "--format", "json", "/usr/share/r6rs", "/usr/share/guile/3.0", "/usr/share/slib"], "");
+    let ran = bindsig(
+        &[
+            "check",
+            "--format",
+            "json",
+            "/usr/share/r6rs",
+            "/usr/share/guile/3.0",
+            "/usr/share/slib",
+        ],
+        "",
+    );
     let report: serde_json::Value = serde_json::from_str(&ran.out).unwrap();
-    let errors = report["diagnostics"].as_array().unwrap().iter().filter(|finding| finding["severity"] == "error");
-    let names: Vec<&str> =
-        errors.map(|error| error["message"].as_str().unwrap().split('`').nth(1).unwrap_or("")).collect();
+    let errors = report["diagnostics"]
+        .as_array()
+        .unwrap()
+        .iter()
+        .filter(|finding| finding["severity"] == "error");
+    let names: Vec<&str> = errors
+        .map(|error| error["message"].as_str().unwrap().split('`').nth(1).unwrap_or(""))
+        .collect();
     assert_eq!(names, ["apply-to-args", "&who", "make-compound-condition"]);
     let proofs = [
         "(use-modules (ice-9 runq)) ((make-void-runq) 'length)",
@@ -111,16 +141,24 @@ fn debians_packages_have_only_their_true_faults() {
 fn guile_agrees_with_the_standard_examples() {
     let header = "(import (scheme base) (scheme char) (scheme cxr) (scheme eval) (scheme inexact) (scheme lazy) (scheme read) (scheme write) (scheme case-lambda))";
     let examples = crate::evaluator::standard_examples();
-    let program: String = examples.iter().map(|(expression, _)| format!("(write {expression}) (newline)\n")).collect();
-    let printed = printed_by(&[&["env", "LC_ALL=C.UTF-8"], GUILE].concat(), &format!("{header}\n{program}"));
-    assert_eq!(printed.lines().collect::<Vec<_>>(), examples.iter().map(|&(_, value)| value).collect::<Vec<_>>());
+    let program: String = examples
+        .iter()
+        .map(|(expression, _)| format!("(write {expression}) (newline)\n"))
+        .collect();
+    let printed =
+        printed_by(&[&["env", "LC_ALL=C.UTF-8"], GUILE].concat(), &format!("{header}\n{program}"));
+    assert_eq!(
+        printed.lines().collect::<Vec<_>>(),
+        examples.iter().map(|&(_, value)| value).collect::<Vec<_>>()
+    );
 }
 
 #[test]
 #[ignore = "needs racket"]
 fn racket_prints_the_same_for_the_cooperating_macros() {
     for (source, expected) in crate::transformers::cooperating() {
-        let program = format!("#lang racket/base\n(require (for-syntax racket/base))\n{}", source.text());
+        let program =
+            format!("#lang racket/base\n(require (for-syntax racket/base))\n{}", source.text());
         assert_eq!(printed_by(&["racket"], &program), expected, "{}", source.name());
     }
 }
@@ -153,7 +191,8 @@ fn guile_agrees_on_syntax_parameters_and_on_its_own_core() {
 fn most_macros_of_debians_packages_are_inferred() {
     for package in ["/usr/share/r6rs", "/usr/share/guile/3.0"] {
         let report: serde_json::Value =
-            serde_json::from_str(&bindsig(&["check", "--format", "json", package], "").out).unwrap();
+            serde_json::from_str(&bindsig(&["check", "--format", "json", package], "").out)
+                .unwrap();
         let all: Vec<_> = report["macros"]
             .as_array()
             .unwrap()
@@ -161,6 +200,10 @@ fn most_macros_of_debians_packages_are_inferred() {
             .filter(|found| found["transformer"] == "syntax-rules")
             .collect();
         let inferred = all.iter().filter(|found| found["status"] == "inferred").count();
-        assert!(all.len() > 170 && 100 * inferred >= 65 * all.len(), "{package}: {inferred} of {}", all.len());
+        assert!(
+            all.len() > 170 && 100 * inferred >= 65 * all.len(),
+            "{package}: {inferred} of {}",
+            all.len()
+        );
     }
 }

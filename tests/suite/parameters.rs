@@ -23,8 +23,7 @@ pub const PRINTED: &str = "(negative (8))";
 const WITH: &str = "(define-syntax-parameter with (syntax-rules () ((_ x e) (let ((x 1)) e))))
                     (define-syntax via (syntax-rules () ((_ y e) (with y e))))
                     (define a 5)";
-const DECLARED: &str =
-    ";: macro with : (x:bvar expr under {x}) -> expr\n;: macro via : (y:bvar expr under {y}) -> expr\n";
+const DECLARED: &str = ";: macro with : (x:bvar expr under {x}) -> expr\n;: macro via : (y:bvar expr under {y}) -> expr\n";
 
 fn statuses(text: &str) -> Vec<Status> {
     check(text).macros.iter().map(|found| found.status).collect()
@@ -50,10 +49,15 @@ fn a_parameter_gets_the_signature_of_its_transformers() {
 
 #[test]
 fn a_transformer_must_keep_a_declared_signature() {
-    let given = |template: &str| format!("(syntax-parameterize ((with (syntax-rules () ((_ x b) {template})))) 1)");
+    let given = |template: &str| {
+        format!("(syntax-parameterize ((with (syntax-rules () ((_ x b) {template})))) 1)")
+    };
     assert!(codes(&format!("{DECLARED}{WITH} {}", given("((lambda (x) b) 2)"))).is_empty());
     assert_eq!(codes(&format!("{DECLARED}{WITH} {}", given("b"))), ["scope-mismatch"]);
-    let wrapper = format!("\n;: macro m : () -> expr\n(define-syntax m (syntax-rules () ((_) {})))", given("b"));
+    let wrapper = format!(
+        "\n;: macro m : () -> expr\n(define-syntax m (syntax-rules () ((_) {})))",
+        given("b")
+    );
     assert_eq!(statuses(&format!("{DECLARED}{WITH}{wrapper}"))[2], Status::Rejected);
     let wrong_default = format!("{DECLARED}{}", WITH.replace("(let ((x 1)) e)", "e"));
     assert_eq!(statuses(&wrong_default), [Status::Rejected, Status::Untyped]);
@@ -61,9 +65,12 @@ fn a_transformer_must_keep_a_declared_signature() {
 
 #[test]
 fn a_signature_that_some_transformer_may_break_is_given_up() {
-    let (rules, procedure) = ("(syntax-rules () ((_ x e) e))", "(lambda (use) (syntax-case use () ((_ x e) #'e)))");
+    let (rules, procedure) =
+        ("(syntax-rules () ((_ x e) e))", "(lambda (use) (syntax-case use () ((_ x e) #'e)))");
     for (declarations, transformer) in [("", rules), ("", procedure), (DECLARED, procedure)] {
-        let program = format!("{declarations}{WITH} (write (syntax-parameterize ((with {transformer})) (via a a)))");
+        let program = format!(
+            "{declarations}{WITH} (write (syntax-parameterize ((with {transformer})) (via a a)))"
+        );
         assert_eq!(statuses(&program), [Status::Untyped; 2]);
         assert_eq!(run(&program).unwrap(), "5");
         assert_ne!(alpha(&program, &program.replace("(via a a)", "(via b b)")), Some(true));

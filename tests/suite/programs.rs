@@ -15,8 +15,10 @@ fn right_programs_are_verified() {
 #[test]
 fn wrong_programs_get_their_diagnostics() {
     for file in files_in("tests/fail", "scm") {
-        let (shown, snapshot) =
-            (rendered(&assert_as_marked(&Source::open(&file).unwrap())), file.with_extension("stderr"));
+        let (shown, snapshot) = (
+            rendered(&assert_as_marked(&Source::open(&file).unwrap())),
+            file.with_extension("stderr"),
+        );
         if std::env::var_os("BLESS").is_some() {
             std::fs::write(&snapshot, &shown).unwrap();
         }
@@ -28,7 +30,10 @@ fn wrong_programs_get_their_diagnostics() {
 #[test]
 fn the_derived_forms_are_verified() {
     let report = assert_as_marked(&Source::open("src/scope/prelude/derived.scm").unwrap());
-    assert!(report.macros.len() > 11 && report.macros.iter().all(|found| found.status == Status::Verified));
+    assert!(
+        report.macros.len() > 11
+            && report.macros.iter().all(|found| found.status == Status::Verified)
+    );
 }
 
 #[test]
@@ -36,7 +41,9 @@ fn both_orders_of_stepping_end_where_expand_does() {
     for (source, _) in printing_programs() {
         let expanded = bindsig::expand(&source, &Options::default()).unwrap();
         for order in [Order::Outermost, Order::Innermost] {
-            let stepped = bindsig::step(&source, &Options::default(), order, |_| ControlFlow::Continue(())).unwrap();
+            let stepped =
+                bindsig::step(&source, &Options::default(), order, |_| ControlFlow::Continue(()))
+                    .unwrap();
             assert_eq!(alpha(&expanded, &stepped), Some(true), "{} {order:?}", source.name());
         }
     }
@@ -56,8 +63,11 @@ fn stepping_names_each_reduction() {
         bindsig::step(&source(text), &Options::default(), order, observe).unwrap();
         steps
     };
-    let (twice, and, r#let) =
-        (|rule| (rule, "twice".to_owned()), (Rule::Trans(2), "and".to_owned()), (Rule::Trans(1), "let".to_owned()));
+    let (twice, and, r#let) = (
+        |rule| (rule, "twice".to_owned()),
+        (Rule::Trans(2), "and".to_owned()),
+        (Rule::Trans(1), "let".to_owned()),
+    );
     let own = [twice(Rule::Subst), twice(Rule::Trans(1)), twice(Rule::Return), r#let];
     assert_eq!(steps(Order::Outermost), [&own[..], std::slice::from_ref(&and)].concat());
     assert_eq!(steps(Order::Innermost), [&[and], &own[..]].concat());
@@ -65,8 +75,14 @@ fn stepping_names_each_reduction() {
 
 #[test]
 fn expansion_keeps_names_unless_they_clash() {
-    assert_eq!(expand("(lambda (t x) (or t x))"), "(lambda (t x) ((lambda (t_1) (if t_1 t_1 x)) t))\n");
-    assert_eq!(expand("(lambda (if t_1) (or if t_1))"), "(lambda (if_1 t_1) ((lambda (t_2) (if t_2 t_2 t_1)) if_1))\n");
+    assert_eq!(
+        expand("(lambda (t x) (or t x))"),
+        "(lambda (t x) ((lambda (t_1) (if t_1 t_1 x)) t))\n"
+    );
+    assert_eq!(
+        expand("(lambda (if t_1) (or if t_1))"),
+        "(lambda (if_1 t_1) ((lambda (t_2) (if t_2 t_2 t_1)) if_1))\n"
+    );
     assert_eq!(
         expand("(define-record-type p (make-p x) p? (x p-x))"),
         "(define-record-type p (make-p x) p? (x p-x))\n"
@@ -77,11 +93,19 @@ fn expansion_keeps_names_unless_they_clash() {
 fn a_proof_says_what_it_rests_on() {
     let outer = ";: macro outer : (expr) -> expr\n(define-syntax outer (syntax-rules () ((_ e) (inner e))))\n";
     let judged = |inner: &str| check(&format!("{outer}{inner}")).macros.remove(0);
-    let assumed = judged(";: assume inner : (expr) -> expr\n(define-syntax inner (lambda (form) form))");
-    assert_eq!((assumed.status, assumed.reason.unwrap().contains("assumed")), (Status::Verified, true));
-    let rejected =
-        judged(";: macro inner : (expr) -> expr\n(define-syntax inner (syntax-rules () ((_ e) (lambda (e) 1))))");
-    assert_eq!((rejected.status, rejected.reason.unwrap().contains("rejected")), (Status::Untyped, true));
+    let assumed =
+        judged(";: assume inner : (expr) -> expr\n(define-syntax inner (lambda (form) form))");
+    assert_eq!(
+        (assumed.status, assumed.reason.unwrap().contains("assumed")),
+        (Status::Verified, true)
+    );
+    let rejected = judged(
+        ";: macro inner : (expr) -> expr\n(define-syntax inner (syntax-rules () ((_ e) (lambda (e) 1))))",
+    );
+    assert_eq!(
+        (rejected.status, rejected.reason.unwrap().contains("rejected")),
+        (Status::Untyped, true)
+    );
 }
 
 #[test]
@@ -102,16 +126,21 @@ fn a_keyword_may_be_defined_again_at_top_level() {
 #[test]
 fn nothing_is_reduced_in_a_quoted_operand() {
     let text = ";: macro show : (quoted expr) -> expr\n(define-syntax show (syntax-rules () ((_ e) (list 'e e))))\n(show (or 1))";
-    let stepped = bindsig::step(&source(text), &Options::default(), Order::Innermost, |_| ControlFlow::Continue(()));
+    let stepped = bindsig::step(&source(text), &Options::default(), Order::Innermost, |_| {
+        ControlFlow::Continue(())
+    });
     assert_eq!(stepped.unwrap(), "(list (quote (or 1)) 1)\n");
 }
 
 #[test]
 fn a_later_definition_cannot_capture_a_name_under_a_parameter_that_hides_it() {
-    let program =
-        "(define-syntax m (syntax-rules () ((_) (list)))) (lambda () (define (f list) (m)) (define list 6) f)";
+    let program = "(define-syntax m (syntax-rules () ((_) (list)))) (lambda () (define (f list) (m)) (define list 6) f)";
     let expanded = expand(program);
-    assert_eq!(alpha(&expanded, "(lambda () (define (f a) (list)) (define b 6) f)"), Some(true), "{expanded}");
+    assert_eq!(
+        alpha(&expanded, "(lambda () (define (f a) (list)) (define b 6) f)"),
+        Some(true),
+        "{expanded}"
+    );
 }
 
 #[test]

@@ -62,11 +62,18 @@ fn printed_data_read_back() {
 #[test]
 fn one_syntax_error_hides_no_other_finding() {
     let lines = |text: &str| {
-        check(text).findings.iter().map(|finding| (finding.location.line(), finding.code)).collect::<Vec<_>>()
+        check(text)
+            .findings
+            .iter()
+            .map(|finding| (finding.location.line(), finding.code))
+            .collect::<Vec<_>>()
     };
     let expected = [(1, "syntax"), (2, "syntax"), (3, "syntax"), (4, "syntax"), (5, "unbound")];
     assert_eq!(lines("(list #\\bogus)\n)\n(list '(a . b c))\n(list ')\nnowhere"), expected);
-    assert_eq!(lines("(define (f x)\n  (list x)\n(define (g) (f nowhere))"), [(1, "syntax"), (3, "unbound")]);
+    assert_eq!(
+        lines("(define (f x)\n  (list x)\n(define (g) (f nowhere))"),
+        [(1, "syntax"), (3, "unbound")]
+    );
     assert_eq!(
         lines(";: macro a : (expr -> expr\n;: type t = (nothing)\nnowhere"),
         [(1, "syntax"), (2, "ill-formed-type"), (3, "unbound")]
@@ -92,8 +99,11 @@ fn files_are_read_as_people_save_them() {
     ];
     for bytes in variants {
         let source = Source::from_reader("test.scm", &bytes[..]).unwrap();
-        let findings: Vec<String> =
-            bindsig::check(&source, &Options::default()).findings.iter().map(|f| f.location.to_string()).collect();
+        let findings: Vec<String> = bindsig::check(&source, &Options::default())
+            .findings
+            .iter()
+            .map(|f| f.location.to_string())
+            .collect();
         assert_eq!(findings, ["test.scm:3:4"], "{bytes:?}");
         assert_eq!(bindsig::expand(&source, &Options::default()).unwrap(), expand(clean));
     }
@@ -101,8 +111,10 @@ fn files_are_read_as_people_save_them() {
 
 #[test]
 fn an_old_code_page_in_a_string_is_named() {
-    let report =
-        bindsig::check(&Source::from_reader("test.scm", &b"(display \"caf\xE9\")"[..]).unwrap(), &Options::default());
+    let report = bindsig::check(
+        &Source::from_reader("test.scm", &b"(display \"caf\xE9\")"[..]).unwrap(),
+        &Options::default(),
+    );
     assert!(report.findings[0].message.contains("not UTF-8"));
 }
 
@@ -120,12 +132,20 @@ fn a_large_file_reads_the_same_wherever_its_middle_falls() {
         ("LONG\n(nowhere)", vec!["unbound"]),
         ("LONG\n(f #\\nowhere)", vec!["syntax"]),
     ] {
-        let report = check(&format!("{padding}{}\n{padding}", middle.replace("LONG", &" ".repeat(1_000))));
-        assert_eq!(report.findings.iter().map(|found| found.code).collect::<Vec<_>>(), expected, "{middle}");
+        let report =
+            check(&format!("{padding}{}\n{padding}", middle.replace("LONG", &" ".repeat(1_000))));
+        assert_eq!(
+            report.findings.iter().map(|found| found.code).collect::<Vec<_>>(),
+            expected,
+            "{middle}"
+        );
         assert!(report.findings.iter().all(|found| found.location.line() == 4_002), "{middle}");
     }
     let late = ";: macro m : (expr) -> expr\n(define-syntax m (syntax-rules () ((_ e) e)))";
-    assert_eq!(check(&format!("{padding}{padding}{late}")).macros[0].status, bindsig::Status::Verified);
+    assert_eq!(
+        check(&format!("{padding}{padding}{late}")).macros[0].status,
+        bindsig::Status::Verified
+    );
     let ran = bindsig(&["run", "-"], &format!("(define (g) 0)\n{padding}{padding}(write (f 2.5))"));
     assert_eq!(ran.out, "(a #(1 \"s\") 2.5)");
 }

@@ -3,14 +3,15 @@
 use crate::common::*;
 use bindsig::{Options, Refusal};
 
-const FOR: &str =
-    "(define-syntax for (syntax-rules (in) ((_ x in items b ...) (for-each (lambda (x) b ...) items))))\n";
+const FOR: &str = "(define-syntax for (syntax-rules (in) ((_ x in items b ...) (for-each (lambda (x) b ...) items))))\n";
 
 /// Renames the identifier after the `^`.
 fn renamed(text: &str, new: &str) -> Result<String, Refusal> {
     let before = &text[..text.find('^').unwrap()];
-    let place = (before.matches('\n').count() + 1, before.rsplit('\n').next().unwrap().chars().count() + 1);
-    bindsig::rename(&source(&text.replace('^', "")), place, new, &[], &Options::default()).map(|files| files[0].after())
+    let place =
+        (before.matches('\n').count() + 1, before.rsplit('\n').next().unwrap().chars().count() + 1);
+    bindsig::rename(&source(&text.replace('^', "")), place, new, &[], &Options::default())
+        .map(|files| files[0].after())
 }
 
 fn refused(text: &str, new: &str, words: &str) {
@@ -20,15 +21,23 @@ fn refused(text: &str, new: &str, words: &str) {
 
 #[test]
 fn renaming_goes_through_macros_and_keeps_the_layout() {
-    let after = renamed(&format!("{FOR}(define x '(x))\n(for ^x in x ; x\n   (list   x \"x\"))"), "item").unwrap();
+    let after =
+        renamed(&format!("{FOR}(define x '(x))\n(for ^x in x ; x\n   (list   x \"x\"))"), "item")
+            .unwrap();
     assert_eq!(after, format!("{FOR}(define x '(x))\n(for item in x ; x\n   (list   item \"x\"))"));
     let text = ";: macro m : (expr) -> expr\n(define-syntax m (syntax-rules () ((_ e) (let ((t e)) t))))\n(m 1)";
     assert_eq!(
         renamed(&text.replace("(m 1", "(^m 1"), "k").unwrap(),
         text.replace(" m ", " k ").replace("(m 1", "(k 1")
     );
-    assert_eq!(renamed(&text.replace("(t e", "(^t e"), "u").unwrap(), text.replace("(t e)) t", "(u e)) u"));
-    assert_eq!(renamed(&text.replace("(t e", "(t ^e"), "a b").unwrap_err().reason, "`a b` is not an identifier");
+    assert_eq!(
+        renamed(&text.replace("(t e", "(^t e"), "u").unwrap(),
+        text.replace("(t e)) t", "(u e)) u")
+    );
+    assert_eq!(
+        renamed(&text.replace("(t e", "(t ^e"), "a b").unwrap_err().reason,
+        "`a b` is not an identifier"
+    );
     // Hygiene keeps the template's `for-each` apart from the user's.
     assert!(renamed(&format!("{FOR}(let ((^y 1)) (for x in y x))"), "for-each").is_ok());
 }
@@ -43,7 +52,11 @@ fn a_renaming_that_changes_the_program_is_refused() {
     refused("(lambda (^x) (cond (x 1)))", "cond", "would capture");
     refused("(lambda (^x) (cond (else 1)))", "else", "literal");
     refused(&format!("{FOR}(lambda (^y) (for x in y x))"), "in", "literal");
-    refused("(define-syntax show (syntax-rules () ((_ e) (list 'e e)))) (lambda (^x) (show (+ x 1)))", "y", "quoted");
+    refused(
+        "(define-syntax show (syntax-rules () ((_ e) (list 'e e)))) (lambda (^x) (show (+ x 1)))",
+        "y",
+        "quoted",
+    );
     refused("(define-syntax m (syntax-rules () ((_ ^e) (let ((t e)) t))))", "t", "`t`");
     refused("(^car 1)", "kar", "built in");
     refused("'(^x)", "y", "quoted");
@@ -68,7 +81,11 @@ fn a_renamed_program_is_alpha_equivalent() {
                     &Options::default(),
                 ) {
                     Ok(files) => {
-                        assert_eq!(alpha(&program, &files[0].after()), Some(true), "{binder} to {new} in {program}");
+                        assert_eq!(
+                            alpha(&program, &files[0].after()),
+                            Some(true),
+                            "{binder} to {new} in {program}"
+                        );
                         done += 1;
                     }
                     Err(_) => refusals += 1,
@@ -95,11 +112,15 @@ fn renaming_crosses_files() {
         ("other.scm", "(define (twice x) x) (twice 1)"),
     ];
     let project = folder(&files);
-    assert_eq!(bindsig_in(&project, &["rename", "my/body.scm:1:16", "begin", "--within", "."]).code, 1);
+    assert_eq!(
+        bindsig_in(&project, &["rename", "my/body.scm:1:16", "begin", "--within", "."]).code,
+        1
+    );
     let ran = bindsig_in(&project, &["rename", "my/body.scm:1:16", "double", "--write"]);
     assert_eq!(ran.code, 0, "{}", ran.err);
     for (name, text) in files {
-        let wanted = if name == "other.scm" { text.to_owned() } else { text.replace("twice", "double") };
+        let wanted =
+            if name == "other.scm" { text.to_owned() } else { text.replace("twice", "double") };
         assert_eq!(std::fs::read_to_string(project.path().join(name)).unwrap(), wanted);
     }
 }
@@ -107,7 +128,10 @@ fn renaming_crosses_files() {
 #[test]
 fn a_client_that_would_be_captured_stops_the_renaming() {
     let library = "(define-library (lib) (export f) (import (scheme base)) (begin (define (f) 1)))";
-    let project = folder(&[("lib.sld", library), ("main.scm", "(import (scheme base) (lib)) (lambda (g) (f))")]);
+    let project = folder(&[
+        ("lib.sld", library),
+        ("main.scm", "(import (scheme base) (lib)) (lambda (g) (f))"),
+    ]);
     let ran = bindsig_in(&project, &["rename", "lib.sld:1:73", "g", "--write"]);
     assert!(ran.code == 1 && ran.err.contains("main.scm:1:43"), "{}", ran.err);
     assert_eq!(std::fs::read_to_string(project.path().join("lib.sld")).unwrap(), library);
@@ -116,12 +140,17 @@ fn a_client_that_would_be_captured_stops_the_renaming() {
 #[test]
 fn writing_keeps_every_other_byte() {
     let text = "; é😀\r\n(lambda (λ x) x)\r\n";
-    let wide = |text: &str| format!("\u{feff}{text}").encode_utf16().flat_map(u16::to_be_bytes).collect::<Vec<u8>>();
+    let wide = |text: &str| {
+        format!("\u{feff}{text}").encode_utf16().flat_map(u16::to_be_bytes).collect::<Vec<u8>>()
+    };
     let latin = |text: &str| [b"\xEF\xBB\xBF; \xE9\xF0\x9F ", text.as_bytes()].concat();
     for encode in [&wide as &dyn Fn(&str) -> Vec<u8>, &latin] {
         let project = folder(&[]);
         std::fs::write(project.path().join("a.scm"), encode(text)).unwrap();
         assert_eq!(bindsig_in(&project, &["rename", "a.scm:2:12", "ñ", "--write"]).code, 0);
-        assert_eq!(std::fs::read(project.path().join("a.scm")).unwrap(), encode(&text.replace('x', "ñ")));
+        assert_eq!(
+            std::fs::read(project.path().join("a.scm")).unwrap(),
+            encode(&text.replace('x', "ñ"))
+        );
     }
 }

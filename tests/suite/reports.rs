@@ -14,8 +14,13 @@ fn scope_lists_binders_with_their_references() {
     let binders = scope["binders"].as_array().unwrap();
     let named = |name: &str| binders.iter().find(|binder| binder["name"] == name).unwrap();
     assert_eq!(named("a")["references"], json!([{"file": "<stdin>", "line": 2, "column": 10}]));
-    assert_eq!((&named("with")["status"], &named("e")["kind"]), (&json!("inferred"), &json!("pattern-variable")));
-    assert!(bindsig(&["scope", "-"], text).out.ends_with("a (variable at 2:7): 2:10\nb (free): 2:12\n"));
+    assert_eq!(
+        (&named("with")["status"], &named("e")["kind"]),
+        (&json!("inferred"), &json!("pattern-variable"))
+    );
+    assert!(
+        bindsig(&["scope", "-"], text).out.ends_with("a (variable at 2:7): 2:10\nb (free): 2:12\n")
+    );
     assert_eq!(bindsig(&["scope", "-"], "(if)").code, 1);
 }
 
@@ -26,7 +31,11 @@ fn source_text_in_the_page_stays_text() {
         "; </pre><img src=x> @@\n(lambda (|<img>|) |<img>| \"</script>\")",
     )
     .out;
-    assert!(!page.contains("<img") && page.matches("</script>").count() == 1 && page.contains("&lt;img src=x&gt; @@"));
+    assert!(
+        !page.contains("<img")
+            && page.matches("</script>").count() == 1
+            && page.contains("&lt;img src=x&gt; @@")
+    );
 }
 
 #[test]
@@ -50,7 +59,9 @@ fn short_and_sarif_give_each_finding() {
 #[test]
 fn alpha_answers_in_json() {
     let project = folder(&[("a", "(lambda (x y) x)"), ("b", "(lambda (y x) x)"), ("c", "(if)")]);
-    for (other, code, answer) in [("a", 0, json!(true)), ("b", 1, json!(false)), ("c", 2, json!(null))] {
+    for (other, code, answer) in
+        [("a", 0, json!(true)), ("b", 1, json!(false)), ("c", 2, json!(null))]
+    {
         let ran = bindsig_in(&project, &["alpha", "a", other, "--format", "json"]);
         let object: Value = serde_json::from_str(&ran.out).unwrap();
         assert_eq!((ran.code, &object["equivalent"]), (code, &answer));

@@ -6,15 +6,21 @@ use std::ops::ControlFlow;
 
 fn assert_as_by_steps(definitions: &str, uses: &str) {
     let program = format!("{definitions}\n{}", format!("{uses}\n").repeat(6));
-    let stepped = bindsig::step(&source(&program), &Options::default(), Order::Outermost, |_| ControlFlow::Break(()));
+    let stepped = bindsig::step(&source(&program), &Options::default(), Order::Outermost, |_| {
+        ControlFlow::Break(())
+    });
     let (expanded, stepped) = (expand(&program), stepped.unwrap());
-    assert!(expanded == stepped || alpha(&expanded, &stepped) == Some(true), "{program}\n{expanded}\n{stepped}");
+    assert!(
+        expanded == stepped || alpha(&expanded, &stepped) == Some(true),
+        "{program}\n{expanded}\n{stepped}"
+    );
 }
 
 #[test]
 fn generated_uses_expand_as_they_do_step_by_step() {
     for program in bindsig::generated_programs(11).take(600) {
-        let forms = program.strip_prefix("(let ()").and_then(|forms| forms.strip_suffix(')')).unwrap();
+        let forms =
+            program.strip_prefix("(let ()").and_then(|forms| forms.strip_suffix(')')).unwrap();
         let (definitions, last) = forms.trim_end().rsplit_once('\n').unwrap();
         assert_as_by_steps(definitions, last);
     }

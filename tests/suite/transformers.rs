@@ -5,15 +5,25 @@ use crate::evaluator::{run, run_with};
 use bindsig::{Options, Source, Status};
 
 pub fn cooperating() -> Vec<(Source, String)> {
-    let sources = files_in("tests/cooperating", "scm").into_iter().map(|file| Source::open(file).unwrap());
-    sources.map(|source| (source.clone(), source.text().lines().next().unwrap().replace(";; prints: ", ""))).collect()
+    let sources =
+        files_in("tests/cooperating", "scm").into_iter().map(|file| Source::open(file).unwrap());
+    sources
+        .map(|source| {
+            (source.clone(), source.text().lines().next().unwrap().replace(";; prints: ", ""))
+        })
+        .collect()
 }
 
 #[test]
 fn macros_cooperate() {
     for (source, expected) in cooperating() {
         assert_as_marked(&source);
-        assert_eq!(run_with(&source, &Options::default()), Ok(expected.clone()), "{}", source.name());
+        assert_eq!(
+            run_with(&source, &Options::default()),
+            Ok(expected.clone()),
+            "{}",
+            source.name()
+        );
         assert_eq!(run(&expand(source.text())), Ok(expected), "{} expanded", source.name());
     }
 }
@@ -29,8 +39,9 @@ fn each_kind_of_transformer_is_hygienic() {
         "(make-rename-transformer #'or)",
         "or",
     ] {
-        let program =
-            format!("(define-syntax either {transformer}) (write (let ((t 5) (if list)) (either #f (either #f t))))");
+        let program = format!(
+            "(define-syntax either {transformer}) (write (let ((t 5) (if list)) (either #f (either #f t))))"
+        );
         assert_eq!(run(&program).as_deref(), Ok("5"), "{transformer}");
         assert_eq!(run(&expand(&program)).as_deref(), Ok("5"), "{transformer}");
     }
@@ -69,8 +80,12 @@ fn check_sees_through_a_transformer() {
          (with a b) ; error: unbound
          (list (with 1 2)) ; error: shape-mismatch",
     ));
-    let with = "(define-syntax with (lambda (use) (syntax-case use () ((_ x e) #'(lambda (x) e)))))";
-    assert_eq!(alpha(&format!("{with} (with a a)"), &format!("{} (with b b)", with.replace("use", "u"))), Some(true));
+    let with =
+        "(define-syntax with (lambda (use) (syntax-case use () ((_ x e) #'(lambda (x) e)))))";
+    assert_eq!(
+        alpha(&format!("{with} (with a a)"), &format!("{} (with b b)", with.replace("use", "u"))),
+        Some(true)
+    );
     let spell = "(define-syntax spell (lambda (use) (syntax-case use () ((_ x) #`(lambda (x) #,(symbol->string (syntax->datum #'x)))))))";
     assert_eq!(alpha(&format!("{spell} (spell a)"), &format!("{spell} (spell b)")), None);
 }
@@ -85,7 +100,10 @@ fn an_assumed_signature_is_enforced_and_fuzzed() {
     let (right, wrong) = (program("(let ((x v)) e)"), program("(letrec ((x v)) e)"));
     assert_eq!(codes(&format!("{right}(lambda (a) (with a a a))")), [""; 0]);
     assert_eq!(codes(&format!("{wrong}(lambda (a) (with a a a))")), ["contract-violation"]);
-    assert_eq!((bindsig(&["fuzz", "-"], &right).code, bindsig(&["fuzz", "-"], &wrong).code), (0, 1));
+    assert_eq!(
+        (bindsig(&["fuzz", "-"], &right).code, bindsig(&["fuzz", "-"], &wrong).code),
+        (0, 1)
+    );
 }
 
 #[test]
@@ -117,12 +135,23 @@ fn a_transformer_that_fails_or_reaches_out_is_untyped() {
             "(define state 1) (set! state 2) (define-syntax m (lambda (use) (display 1) {code})) (m (unknown)) (m)"
         ));
         let found = report.macros[0].reason.clone().unwrap();
-        assert!(found.starts_with("its transformer fails") && found.contains(reason), "{code}: {found}");
-        assert_eq!((report.macros[0].status, rendered(&report)), (Status::Untyped, String::new()), "{code}");
+        assert!(
+            found.starts_with("its transformer fails") && found.contains(reason),
+            "{code}: {found}"
+        );
+        assert_eq!(
+            (report.macros[0].status, rendered(&report)),
+            (Status::Untyped, String::new()),
+            "{code}"
+        );
     }
     assert!(secret.exists() && !made.exists());
     let ran = bindsig(&["run", "-"], "(define-syntax m (lambda (use) (display 1) (car 5))) (m)");
-    assert!(ran.code == 2 && ran.out.is_empty() && ran.err.contains("`car` needs a pair"), "{}", ran.err);
+    assert!(
+        ran.code == 2 && ran.out.is_empty() && ran.err.contains("`car` needs a pair"),
+        "{}",
+        ran.err
+    );
 }
 
 #[test]
@@ -156,11 +185,15 @@ fn a_transformer_may_use_a_procedure_that_is_defined_twice() {
 fn a_proof_does_not_take_every_procedural_keyword_for_a_variable() {
     let keywords = "(define-syntax one (lambda (use) #'1))
                     (define-syntax call (lambda (use) (syntax-case use () ((_ f) #'(f)))))";
-    let templates =
-        [("(+ one e)", Status::Verified), ("(list call e)", Status::Rejected), ("(set! one e)", Status::Untyped)];
+    let templates = [
+        ("(+ one e)", Status::Verified),
+        ("(list call e)", Status::Rejected),
+        ("(set! one e)", Status::Untyped),
+    ];
     for (template, status) in templates {
-        let text =
-            format!("{keywords}\n;: macro m : (expr) -> expr\n(define-syntax m (syntax-rules () ((_ e) {template})))");
+        let text = format!(
+            "{keywords}\n;: macro m : (expr) -> expr\n(define-syntax m (syntax-rules () ((_ e) {template})))"
+        );
         assert_eq!(check(&text).macros[2].status, status, "{template}");
     }
 }

@@ -105,8 +105,10 @@ pub fn compat(old: &Source, new: &Source, options: &Options) -> Result<Vec<Expor
     let literals = Literals::of(old.iter().chain(&new).map(|(_, exports)| exports));
     for (library, offered) in &old {
         // A single library may have its version in its name.
-        let partner =
-            new.iter().find(|(name, _)| name == library || old.len() + new.len() == 2).map(|(_, exports)| exports);
+        let partner = new
+            .iter()
+            .find(|(name, _)| name == library || old.len() + new.len() == 2)
+            .map(|(_, exports)| exports);
         for &(name, binding) in &offered.names {
             let found = partner
                 .and_then(|exports| exports.names.iter().find(|(own, _)| *own == name))
@@ -118,9 +120,11 @@ pub fn compat(old: &Source, new: &Source, options: &Options) -> Result<Vec<Expor
                     unknown("the new version may export names that could not be found out")
                 }
                 (None, Some(_)) => comparison.missing(binding, "the new version lacks this name"),
-                (None, None) => comparison.missing(binding, "the new version lacks the whole library or interface"),
+                (None, None) => comparison
+                    .missing(binding, "the new version lacks the whole library or interface"),
             };
-            let location = Location::of(resolver.scopes.binding(binding).span, &resolver.syntax.sources);
+            let location =
+                Location::of(resolver.scopes.binding(binding).span, &resolver.syntax.sources);
             all.push(Export {
                 library: library.clone(),
                 name: resolver.syntax.names.text(name).to_owned(),
@@ -129,8 +133,14 @@ pub fn compat(old: &Source, new: &Source, options: &Options) -> Result<Vec<Expor
             });
         }
         if offered.is_open {
-            let compatibility = unknown("the old version may export names that could not be found out");
-            all.push(Export { library: library.clone(), name: "...".to_owned(), location: None, compatibility });
+            let compatibility =
+                unknown("the old version may export names that could not be found out");
+            all.push(Export {
+                library: library.clone(),
+                name: "...".to_owned(),
+                location: None,
+                compatibility,
+            });
         }
     }
     Ok(all)

@@ -23,10 +23,17 @@ pub enum Operand {
 pub fn probes(resolver: &mut Resolver, rules: &Rules, operand: Operand) -> Vec<Node> {
     let (mut all, keywords) = (Vec::new(), [resolver.standard("define"), resolver.standard("and")]);
     let lengths = if operand == Operand::Name { 0..=LONGEST } else { 1..=2 };
-    for (length, rule) in lengths.flat_map(|length| rules.rules.iter().map(move |rule| (length, rule))) {
-        for slot in 0..if operand == Operand::Name { 1 } else { rule.variables.len().min(VARIABLES) } {
+    for (length, rule) in
+        lengths.flat_map(|length| rules.rules.iter().map(move |rule| (length, rule)))
+    {
+        for slot in
+            0..if operand == Operand::Name { 1 } else { rule.variables.len().min(VARIABLES) }
+        {
             let syntax = &mut resolver.syntax;
-            all.push(Probe { syntax, keywords, length, slot, operand, made: 0, is_last: false }.rest(&rule.pattern));
+            all.push(
+                Probe { syntax, keywords, length, slot, operand, made: 0, is_last: false }
+                    .rest(&rule.pattern),
+            );
         }
     }
     all
@@ -53,7 +60,9 @@ impl Probe<'_> {
         let (name, [define, keyword]) = (self.name(), self.keywords);
         match self.operand {
             Operand::Call => self.syntax.list(&[name], Span::NONE),
-            Operand::Definition if !self.is_last => self.syntax.list(&[define, name, name], Span::NONE),
+            Operand::Definition if !self.is_last => {
+                self.syntax.list(&[define, name, name], Span::NONE)
+            }
             Operand::Keyword => keyword,
             _ => name,
         }
@@ -86,10 +95,17 @@ impl Probe<'_> {
             Pattern::Vector(list) => Kind::Vector(deeper(|| self.form(list))),
             Pattern::List(list) => {
                 let count = if self.made < LARGEST { self.length } else { 0 };
-                let mut elements: Vec<Node> = list.before.iter().map(|element| deeper(|| self.form(element))).collect();
-                elements.extend(list.repeated.iter().flat_map(|(element, _)| self.sequence(element, count)));
+                let mut elements: Vec<Node> =
+                    list.before.iter().map(|element| deeper(|| self.form(element))).collect();
+                elements.extend(
+                    list.repeated.iter().flat_map(|(element, _)| self.sequence(element, count)),
+                );
                 elements.extend(list.after.iter().map(|element| deeper(|| self.form(element))));
-                let tail = if list.repeated.is_some() { self.form(&list.tail) } else { self.rest(&list.tail) };
+                let tail = if list.repeated.is_some() {
+                    self.form(&list.tail)
+                } else {
+                    self.rest(&list.tail)
+                };
                 return self.syntax.list_onto(&elements, tail, Span::NONE);
             }
         };

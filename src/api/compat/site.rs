@@ -16,7 +16,10 @@ pub struct Literals {
 
 impl Literals {
     pub fn of<'a>(all: impl Iterator<Item = &'a Exports>) -> Literals {
-        let exported = all.flat_map(|exports| &exports.names).map(|&(name, binding)| (binding, name)).collect();
+        let exported = all
+            .flat_map(|exports| &exports.names)
+            .map(|&(name, binding)| (binding, name))
+            .collect();
         Literals { exported, chosen: RefCell::default() }
     }
 }
@@ -34,7 +37,8 @@ impl Client<'_> {
         if binding.span.is_none() {
             return meaning;
         }
-        let key = (exported.copied().unwrap_or(syntax.names.symbol(binding.ident)), exported.is_some());
+        let key =
+            (exported.copied().unwrap_or(syntax.names.symbol(binding.ident)), exported.is_some());
         Meaning::Bound(*self.literals.chosen.borrow_mut().entry(key).or_insert(id))
     }
 }

@@ -13,10 +13,14 @@ impl Comparison<'_> {
     /// that calls the user's procedures may change with those.
     pub(super) fn is_unchanged(&self, old: MacroId, new: MacroId) -> bool {
         let Resolver { syntax, scopes, macros, prelude, .. } = &*self.resolver;
-        let client = Client { here: Here { scopes, env: &prelude.standard, proof: None }, literals: self.literals };
+        let client = Client {
+            here: Here { scopes, env: &prelude.standard, proof: None },
+            literals: self.literals,
+        };
         let (mut pending, mut seen) = (vec![(old, new)], FxHashSet::default());
         while let Some((old, new)) = pending.pop() {
-            let ([a, b], is_new) = ([old, new].map(|id| &macros[id.index()]), old != new && seen.insert((old, new)));
+            let ([a, b], is_new) =
+                ([old, new].map(|id| &macros[id.index()]), old != new && seen.insert((old, new)));
             if is_new && (a.spec == Node::NIL || b.spec == Node::NIL) {
                 return false;
             }
@@ -26,13 +30,17 @@ impl Comparison<'_> {
                     (Kind::Pair(x1, x2), Kind::Pair(y1, y2)) => forms.extend([(x1, y1), (x2, y2)]),
                     (Kind::Vector(x), Kind::Vector(y)) => forms.push((x, y)),
                     (Kind::Id(x), Kind::Id(y))
-                        if syntax.names.symbol(x) == syntax.names.symbol(y) && x.is_alias() == y.is_alias() =>
+                        if syntax.names.symbol(x) == syntax.names.symbol(y)
+                            && x.is_alias() == y.is_alias() =>
                     {
-                        let meanings =
-                            [(x, a), (y, b)].map(|(ident, own)| client.here.meaning_at(syntax, ident, own.origin));
-                        let is_literal = |rules: &Rules| rules.literals.iter().any(|&own| syntax.ident(own) == Some(x));
+                        let meanings = [(x, a), (y, b)]
+                            .map(|(ident, own)| client.here.meaning_at(syntax, ident, own.origin));
+                        let is_literal = |rules: &Rules| {
+                            rules.literals.iter().any(|&own| syntax.ident(own) == Some(x))
+                        };
                         if a.rules().is_some_and(|rules| is_literal(&rules))
-                            && client.meaning_at(syntax, x, a.origin) != client.meaning_at(syntax, y, b.origin)
+                            && client.meaning_at(syntax, x, a.origin)
+                                != client.meaning_at(syntax, y, b.origin)
                         {
                             return false;
                         }
@@ -45,7 +53,8 @@ impl Comparison<'_> {
                         };
                         match meanings.map(denotation) {
                             [Denotation::Macro(x), Denotation::Macro(y)] => pending.push((x, y)),
-                            [Denotation::Variable, Denotation::Variable] if a.rules().is_some() => {}
+                            [Denotation::Variable, Denotation::Variable] if a.rules().is_some() => {
+                            }
                             _ if meanings[0] == meanings[1] => {}
                             _ => return false,
                         }

@@ -27,7 +27,8 @@ impl Comparison<'_> {
     /// `operands` is `None` for the bare name.
     pub(super) fn broken(&mut self, operands: Option<Node>, reason: &str) -> Compatibility {
         let keyword = self.keyword();
-        let form = operands.map_or(keyword, |operands| self.resolver.syntax.cons(keyword, operands, Span::NONE));
+        let form = operands
+            .map_or(keyword, |operands| self.resolver.syntax.cons(keyword, operands, Span::NONE));
         Compatibility::Broken {
             witness: line(&self.resolver.syntax, form, 400, |_, _| false),
             reason: reason.to_owned(),
@@ -35,22 +36,33 @@ impl Comparison<'_> {
     }
 
     fn macro_of(&self, binding: BindingId) -> Option<MacroId> {
-        if let Denotation::Macro(id) = self.resolver.scopes.binding(binding).denotation { Some(id) } else { None }
+        if let Denotation::Macro(id) = self.resolver.scopes.binding(binding).denotation {
+            Some(id)
+        } else {
+            None
+        }
     }
 
     /// The type of a macro's uses, if it has been proved or assumed.
     pub(super) fn domain(&mut self, id: MacroId) -> Option<Type> {
         infer(self.resolver, id);
         let found = &self.resolver.macros[id.index()];
-        found.domain.filter(|_| matches!(found.status, Status::Verified | Status::Inferred | Status::Assumed))
+        found.domain.filter(|_| {
+            matches!(found.status, Status::Verified | Status::Inferred | Status::Assumed)
+        })
     }
 
     fn some_use(&mut self, binding: BindingId) -> Option<Node> {
         let id = self.macro_of(binding)?;
         match self.domain(id) {
-            Some(domain) => Some(Sample::new(&mut self.resolver.syntax, &self.resolver.types).smallest(domain)),
+            Some(domain) => {
+                Some(Sample::new(&mut self.resolver.syntax, &self.resolver.types).smallest(domain))
+            }
             None => Some(
-                self.resolver.syntax.pair(self.resolver.macros[id.index()].rules()?.rules.first()?.pattern_node)?.1,
+                self.resolver
+                    .syntax
+                    .pair(self.resolver.macros[id.index()].rules()?.rules.first()?.pattern_node)?
+                    .1,
             ),
         }
     }
@@ -61,24 +73,29 @@ impl Comparison<'_> {
     }
 
     pub fn bindings(&mut self, old: BindingId, new: BindingId) -> Compatibility {
-        let denotations = [old, new].map(|binding| self.resolver.scopes.binding(binding).denotation);
+        let denotations =
+            [old, new].map(|binding| self.resolver.scopes.binding(binding).denotation);
         match denotations {
             _ if old == new => Compatibility::Kept,
             [Denotation::Variable, Denotation::Variable] => Compatibility::Kept,
             [Denotation::Macro(old), Denotation::Macro(new)] => self.keywords(old, new),
-            [Denotation::Variable, Denotation::Macro(new)] if self.resolver.macros[new.index()].rules().is_some() => {
+            [Denotation::Variable, Denotation::Macro(new)]
+                if self.resolver.macros[new.index()].rules().is_some() =>
+            {
                 self.broken(None, "it was a variable, and is now a keyword")
             }
-            [Denotation::Macro(_), Denotation::Variable] => {
-                self.missing(old, "it was a macro, and is now a variable, whose operands are all evaluated")
-            }
+            [Denotation::Macro(_), Denotation::Variable] => self.missing(
+                old,
+                "it was a macro, and is now a variable, whose operands are all evaluated",
+            ),
             _ => unknown("what the name denotes in one of the versions has no signature"),
         }
     }
 
     /// A keyword has other uses than those that start with it.
     fn keywords(&mut self, old: MacroId, new: MacroId) -> Compatibility {
-        let [was_parameter, is_parameter] = [old, new].map(|id| self.resolver.macros[id.index()].parameter.is_some());
+        let [was_parameter, is_parameter] =
+            [old, new].map(|id| self.resolver.macros[id.index()].parameter.is_some());
         if was_parameter && !is_parameter {
             let keyword = self.keyword();
             let name = line(&self.resolver.syntax, keyword, 400, |_, _| false);
@@ -109,7 +126,9 @@ impl Comparison<'_> {
         }
         let [was, is] = [old, new].map(|id| self.resolver.macros[id.index()].unsaid);
         if was.splices || is.splices {
-            return unknown("it has definitions in a `let-syntax`, and systems differ on their scope");
+            return unknown(
+                "it has definitions in a `let-syntax`, and systems differ on their scope",
+            );
         }
         if was.strays || is.strays {
             return unknown(
@@ -120,7 +139,11 @@ impl Comparison<'_> {
         if let Some(broken) = self.refused_use(old, new, &[]) {
             return broken;
         }
-        if self.resolver.macros[old.index()].declared_at.is_none() { self.beyond_guess(old, new) } else { verdict }
+        if self.resolver.macros[old.index()].declared_at.is_none() {
+            self.beyond_guess(old, new)
+        } else {
+            verdict
+        }
     }
 
     /// The macros that may refuse a use which fits their signatures, among one and those that it rests on.
@@ -132,7 +155,10 @@ impl Comparison<'_> {
         });
         let own = &self.resolver.macros[id.index()];
         let default = own.parameter.as_ref().map(|own| &self.resolver.macros[own.default.index()]);
-        all.extend((own.is_partial || default.is_some_and(|default| default.rules().is_none())).then_some(id));
+        all.extend(
+            (own.is_partial || default.is_some_and(|default| default.rules().is_none()))
+                .then_some(id),
+        );
         all
     }
 
@@ -166,33 +192,43 @@ impl Comparison<'_> {
             } else {
                 "it was an expression, and is now a definition"
             };
-            let operands = Sample::new(&mut self.resolver.syntax, &self.resolver.types).smallest(sub);
+            let operands =
+                Sample::new(&mut self.resolver.syntax, &self.resolver.types).smallest(sub);
             return self.broken(Some(operands), reason);
         }
         let refutation = refutation.flatten();
-        let is_about_scope =
-            matches!(refutation, Some(Refutation::Exports(_) | Refutation::Leaf(_, _, Fault::Scope(..))));
-        let refuted = refutation
-            .and_then(|refutation| refute(self.resolver, refutation, ["the old signature", "the new signature"]));
+        let is_about_scope = matches!(
+            refutation,
+            Some(Refutation::Exports(_) | Refutation::Leaf(_, _, Fault::Scope(..)))
+        );
+        let refuted = refutation.and_then(|refutation| {
+            refute(self.resolver, refutation, ["the old signature", "the new signature"])
+        });
         if let Some((operands, reason)) = refuted
             && (self.refusers(old).is_empty() || self.takes(old, Some(operands)))
             && (is_about_scope || !is_guess || !self.takes(new, Some(operands)))
         {
             return self.broken(Some(operands), &reason);
         }
-        if let Some(broken) = self.refused_use(old, new, outcome.as_ref().map_or(&[], |proof| &proof.refused)) {
+        if let Some(broken) =
+            self.refused_use(old, new, outcome.as_ref().map_or(&[], |proof| &proof.refused))
+        {
             return broken;
         }
         if sup.is_none() {
             self.untyped(new, "new")
         } else {
-            unknown("the new version could not be proved to take every old use, and none was found that breaks")
+            unknown(
+                "the new version could not be proved to take every old use, and none was found that breaks",
+            )
         }
     }
 
     fn untyped(&self, id: MacroId, version: &str) -> Compatibility {
         let reason = self.resolver.macros[id.index()].reason.as_deref().unwrap_or("it is built in");
-        unknown(format!("it may have changed, and the {version} version has no signature: {reason}"))
+        unknown(format!(
+            "it may have changed, and the {version} version has no signature: {reason}"
+        ))
     }
 
     fn refutation(&mut self, sub: Type, sup: Type) -> Option<Refutation> {
@@ -200,7 +236,10 @@ impl Comparison<'_> {
         if types.defines(sub) != types.defines(sup) {
             return Some(Refutation::Undecided);
         }
-        let client = Client { here: Here { scopes, env: &prelude.standard, proof: None }, literals: self.literals };
+        let client = Client {
+            here: Here { scopes, env: &prelude.standard, proof: None },
+            literals: self.literals,
+        };
         Reader::new(syntax, types, &client).subtype(sub, sup).err()
     }
 
@@ -208,17 +247,24 @@ impl Comparison<'_> {
     /// that may refuse a use, since their signatures do not say which.
     fn proof_by(&mut self, domain: Type, id: MacroId) -> Option<Outcome> {
         self.resolver.macros[id.index()].rules()?;
-        let helpers = foundations(self.resolver, id).into_iter().filter(|&used| !self.refusers(used).is_empty());
-        let statuses: Vec<(MacroId, Status)> =
-            helpers.chain([id]).map(|used| (used, self.resolver.macros[used.index()].status)).collect();
+        let helpers = foundations(self.resolver, id)
+            .into_iter()
+            .filter(|&used| !self.refusers(used).is_empty());
+        let statuses: Vec<(MacroId, Status)> = helpers
+            .chain([id])
+            .map(|used| (used, self.resolver.macros[used.index()].status))
+            .collect();
         for &(used, _) in &statuses {
-            self.resolver.macros[used.index()].status = if used == id { Status::Pending } else { Status::Untyped };
+            self.resolver.macros[used.index()].status =
+                if used == id { Status::Pending } else { Status::Untyped };
         }
         let own = self.resolver.macros[id.index()].domain.replace(domain);
         self.resolver.work = 0;
         let outcome = verify(self.resolver, id, true);
         self.resolver.macros[id.index()].domain = own;
-        statuses.into_iter().for_each(|(used, status)| self.resolver.macros[used.index()].status = status);
+        statuses
+            .into_iter()
+            .for_each(|(used, status)| self.resolver.macros[used.index()].status = status);
         Some(outcome)
     }
 }

@@ -14,12 +14,13 @@ use std::cmp::Ordering::{self, Equal, Greater, Less};
 pub static ALL: &[Primitive] = &[
     p("+", 0, ANY, |vm, a| fold(vm, Operation::Add, 0, a)),
     p("*", 0, ANY, |vm, a| fold(vm, Operation::Multiply, 1, a)),
-    p(
-        "-",
-        1,
-        ANY,
-        |vm, a| if let [Value::Float(x)] = a { Ok(Value::Float(-x)) } else { fold(vm, Operation::Subtract, 0, a) },
-    ),
+    p("-", 1, ANY, |vm, a| {
+        if let [Value::Float(x)] = a {
+            Ok(Value::Float(-x))
+        } else {
+            fold(vm, Operation::Subtract, 0, a)
+        }
+    }),
     p("/", 1, ANY, |vm, a| fold(vm, Operation::Divide, 1, a)),
     p("square", 1, 1, |vm, a| fold(vm, Operation::Multiply, 1, &[a[0], a[0]])),
     p("=", 1, ANY, |vm, a| ordered(vm, a, Ordering::is_eq)),
@@ -34,12 +35,16 @@ pub static ALL: &[Primitive] = &[
     p("real?", 1, 1, |vm, a| is(vm, a, |_| true)),
     p("rational?", 1, 1, |vm, a| is(vm, a, |n| n.is_exact() || n.float().is_finite())),
     p("integer?", 1, 1, |vm, a| is(vm, a, |n| n.integer().is_some())),
-    p("exact-integer?", 1, 1, |vm, a| is(vm, a, |n| matches!(n, Number::Small(_) | Number::Big(_)))),
+    p("exact-integer?", 1, 1, |vm, a| {
+        is(vm, a, |n| matches!(n, Number::Small(_) | Number::Big(_)))
+    }),
     p("exact?", 1, 1, |vm, a| Ok(vm.number(a[0])?.is_exact().into())),
     p("inexact?", 1, 1, |vm, a| Ok((!vm.number(a[0])?.is_exact()).into())),
     p("nan?", 1, 1, |vm, a| Ok(vm.number(a[0])?.float().is_nan().into())),
     p("finite?", 1, 1, |vm, a| Ok(vm.number(a[0])?.ratio().is_some().into())),
-    p("infinite?", 1, 1, |vm, a| Ok(matches!(vm.number(a[0])?, Number::Float(x) if x.is_infinite()).into())),
+    p("infinite?", 1, 1, |vm, a| {
+        Ok(matches!(vm.number(a[0])?, Number::Float(x) if x.is_infinite()).into())
+    }),
     p("zero?", 1, 1, |vm, a| Ok((vm.number(a[0])?.sign() == Some(Equal)).into())),
     p("positive?", 1, 1, |vm, a| Ok((vm.number(a[0])?.sign() == Some(Greater)).into())),
     p("negative?", 1, 1, |vm, a| Ok((vm.number(a[0])?.sign() == Some(Less)).into())),
@@ -69,7 +74,9 @@ pub static ALL: &[Primitive] = &[
     p("logior", 0, ANY, |vm, a| integers(vm, a, 0, |a, b| a | b)),
     p("numerator", 1, 1, |vm, a| exactly(vm, a, |all| all[0].numer().clone().into())),
     p("denominator", 1, 1, |vm, a| exactly(vm, a, |all| all[0].denom().clone().into())),
-    p("rationalize", 2, 2, |vm, a| exactly(vm, a, |all| simplest(&all[0] - all[1].abs(), &all[0] + all[1].abs()))),
+    p("rationalize", 2, 2, |vm, a| {
+        exactly(vm, a, |all| simplest(&all[0] - all[1].abs(), &all[0] + all[1].abs()))
+    }),
     p("exact", 1, 1, exact),
     p("inexact->exact", 1, 1, exact),
     p("inexact", 1, 1, |vm, a| Ok(Value::Float(vm.number(a[0])?.float()))),
@@ -85,13 +92,16 @@ pub static ALL: &[Primitive] = &[
         _ => real(vm, a[0], f64::atan, (0, 0)),
     }),
     p("log", 1, 2, |vm, a| {
-        let logarithms: Vec<Value> = a.iter().map(|&x| real(vm, x, f64::ln, (1, 0))).collect::<Eval<_>>()?;
+        let logarithms: Vec<Value> =
+            a.iter().map(|&x| real(vm, x, f64::ln, (1, 0))).collect::<Eval<_>>()?;
         if a.len() == 1 { Ok(logarithms[0]) } else { fold(vm, Operation::Divide, 1, &logarithms) }
     }),
     p("sqrt", 1, 1, sqrt),
     p("exact-integer-sqrt", 1, 1, |vm, a| {
-        let number =
-            Some(vm.number(a[0])?).filter(Number::is_exact).and_then(|n| n.integer()).filter(|n| !n.is_negative());
+        let number = Some(vm.number(a[0])?)
+            .filter(Number::is_exact)
+            .and_then(|n| n.integer())
+            .filter(|n| !n.is_negative());
         let Some((root, number)) = number.map(|number| (number.sqrt(), number)) else {
             return wrong("an exact integer from 0 on", a[0]);
         };
@@ -102,10 +112,18 @@ pub static ALL: &[Primitive] = &[
     p("real-part", 1, 1, |vm, a| vm.number(a[0]).map(|_| a[0])),
     p("imag-part", 1, 1, |vm, a| vm.number(a[0]).map(|_| Value::Int(0))),
     p("angle", 1, 1, |vm, a| {
-        Ok(if vm.number(a[0])?.sign() == Some(Less) { Value::Float(std::f64::consts::PI) } else { Value::Int(0) })
+        Ok(if vm.number(a[0])?.sign() == Some(Less) {
+            Value::Float(std::f64::consts::PI)
+        } else {
+            Value::Int(0)
+        })
     }),
-    p("make-rectangular", 2, 2, |vm, a| if a[1].is(Value::Int(0)) { vm.number(a[0]).map(|_| a[0]) } else { complex() }),
-    p("make-polar", 2, 2, |vm, a| if a[1].is(Value::Int(0)) { vm.number(a[0]).map(|_| a[0]) } else { complex() }),
+    p("make-rectangular", 2, 2, |vm, a| {
+        if a[1].is(Value::Int(0)) { vm.number(a[0]).map(|_| a[0]) } else { complex() }
+    }),
+    p("make-polar", 2, 2, |vm, a| {
+        if a[1].is(Value::Int(0)) { vm.number(a[0]).map(|_| a[0]) } else { complex() }
+    }),
     p("number->string", 1, 2, |vm, a| {
         let text = vm.number(a[0])?.text(radix(a)?);
         Ok(vm.heap.string(&text))
@@ -119,9 +137,8 @@ pub static ALL: &[Primitive] = &[
             .map_or("", |(_, prefix)| prefix);
         match syntax::number::read(&format!("{prefix}{text}")) {
             Some(syntax::Value::Integer(number)) => Ok(Value::Int(number)),
-            Some(syntax::Value::Number(text)) => {
-                Number::parse(&text).map_or_else(complex, |number| Ok(number.into_value(&mut vm.heap)))
-            }
+            Some(syntax::Value::Number(text)) => Number::parse(&text)
+                .map_or_else(complex, |number| Ok(number.into_value(&mut vm.heap))),
             _ => Ok(Value::FALSE),
         }
     }),
@@ -166,11 +183,12 @@ fn ordered(vm: &mut Vm, operands: &[Value], holds: fn(Ordering) -> bool) -> Eval
 }
 
 fn extreme(vm: &mut Vm, operands: &[Value], wanted: Ordering) -> Eval {
-    let all: Vec<Number> = operands.iter().map(|&operand| vm.number(operand)).collect::<Eval<_>>()?;
+    let all: Vec<Number> =
+        operands.iter().map(|&operand| vm.number(operand)).collect::<Eval<_>>()?;
     let is_exact = all.iter().all(Number::is_exact);
-    let best = all
-        .into_iter()
-        .reduce(|best, next| if next.compare(&best) == Some(wanted) || next.float().is_nan() { next } else { best });
+    let best = all.into_iter().reduce(|best, next| {
+        if next.compare(&best) == Some(wanted) || next.float().is_nan() { next } else { best }
+    });
     Ok(best.map_or(Value::FALSE, |best| best.with_exactness(is_exact).into_value(&mut vm.heap)))
 }
 
@@ -204,10 +222,16 @@ fn divide(vm: &mut Vm, operands: &[Value], floors: bool) -> Eval<[Value; 2]> {
         return error("this divides by zero", &[]);
     }
     let (quotient, remainder) = if floors { a.div_mod_floor(&b) } else { a.div_rem(&b) };
-    Ok([quotient, remainder].map(|n| Number::Big(n).with_exactness(are_exact(operands)).into_value(&mut vm.heap)))
+    Ok([quotient, remainder]
+        .map(|n| Number::Big(n).with_exactness(are_exact(operands)).into_value(&mut vm.heap)))
 }
 
-fn integers(vm: &mut Vm, operands: &[Value], unit: i64, combine: fn(&BigInt, &BigInt) -> BigInt) -> Eval {
+fn integers(
+    vm: &mut Vm,
+    operands: &[Value],
+    unit: i64,
+    combine: fn(&BigInt, &BigInt) -> BigInt,
+) -> Eval {
     let result = operands.iter().try_fold(BigInt::from(unit), |result, &next| {
         vm.afford(result.bits() as usize).and(integer(vm, next)).map(|next| combine(&result, &next))
     })?;
@@ -224,11 +248,17 @@ fn exact(vm: &mut Vm, operands: &[Value]) -> Eval {
 
 /// Computes with exact numbers, and gives an inexact result for inexact operands.
 fn exactly(vm: &mut Vm, operands: &[Value], job: fn(&[BigRational]) -> BigRational) -> Eval {
-    let all: Vec<BigRational> = operands.iter().map(|&operand| ratio(vm, operand)).collect::<Eval<_>>()?;
+    let all: Vec<BigRational> =
+        operands.iter().map(|&operand| ratio(vm, operand)).collect::<Eval<_>>()?;
     Ok(Number::Ratio(job(&all)).with_exactness(are_exact(operands)).into_value(&mut vm.heap))
 }
 
-fn rounded(vm: &mut Vm, value: Value, inexact: fn(f64) -> f64, exact: fn(&BigRational) -> BigRational) -> Eval {
+fn rounded(
+    vm: &mut Vm,
+    value: Value,
+    inexact: fn(f64) -> f64,
+    exact: fn(&BigRational) -> BigRational,
+) -> Eval {
     match value {
         Value::Float(number) => Ok(Value::Float(inexact(number))),
         Value::Int(0..) => Ok(value),
@@ -269,16 +299,22 @@ fn sqrt(vm: &mut Vm, operands: &[Value]) -> Eval {
         .filter(Number::is_exact)
         .and_then(|number| number.ratio())
         .filter(|ratio| !ratio.is_negative());
-    match number.map(|ratio| (BigRational::new(ratio.numer().sqrt(), ratio.denom().sqrt()), ratio)) {
-        Some((root, ratio)) if &root * &root == ratio => Ok(Number::Ratio(root).into_value(&mut vm.heap)),
-        Some((root, ratio)) if ratio.numer().bits() > 1_000 => Ok(Value::Float(Number::Ratio(root).float())),
+    match number.map(|ratio| (BigRational::new(ratio.numer().sqrt(), ratio.denom().sqrt()), ratio))
+    {
+        Some((root, ratio)) if &root * &root == ratio => {
+            Ok(Number::Ratio(root).into_value(&mut vm.heap))
+        }
+        Some((root, ratio)) if ratio.numer().bits() > 1_000 => {
+            Ok(Value::Float(Number::Ratio(root).float()))
+        }
         _ => real(vm, operands[0], f64::sqrt, (0, 0)),
     }
 }
 
 fn expt(vm: &mut Vm, operands: &[Value]) -> Eval {
     let (base, power) = (vm.number(operands[0])?, vm.number(operands[1])?);
-    let Some((ratio, whole)) = base.ratio().zip(power.integer()).filter(|_| are_exact(operands)) else {
+    let Some((ratio, whole)) = base.ratio().zip(power.integer()).filter(|_| are_exact(operands))
+    else {
         let result = base.float().powf(power.float());
         return match result {
             _ if operands[1].is(Value::Int(0)) => Ok(Value::Int(1)),

@@ -8,109 +8,130 @@ use crate::scope::{BodyKind, Env, Stop};
 use crate::syntax::Code;
 use std::time::{SystemTime, UNIX_EPOCH};
 
-pub static ALL: &[Primitive] = &[
-    p("procedure?", 1, 1, |vm, a| Ok(vm.is_procedure(a[0]).into())),
-    p("apply", 2, ANY, |vm, a| {
-        Signal::Call(a[0], [&a[1..a.len() - 1], &vm.heap.elements(a[a.len() - 1])?].concat()).into()
-    }),
-    p("values", 0, ANY, |_, a| if let [only] = a { Ok(*only) } else { Signal::Values(a.to_vec()).into() }),
-    p("call/cc", 1, 1, |_, a| Signal::CallWithContinuation(a[0]).into()),
-    p("call-with-current-continuation", 1, 1, |_, a| Signal::CallWithContinuation(a[0]).into()),
-    p("%case-lambda", 0, ANY, |vm, a| Ok(vm.heap.make(Tag::CaseLambda, a))),
-    p("%winds", 0, 0, |vm, _| Ok(vm.thread.winds)),
-    p("%set-winds!", 1, 1, |vm, a| Ok(std::mem::replace(&mut vm.thread.winds, a[0]))),
-    p("%handlers", 0, 0, |vm, _| Ok(vm.thread.handlers)),
-    p("%set-handlers!", 1, 1, |vm, a| Ok(std::mem::replace(&mut vm.thread.handlers, a[0]))),
-    p("%unsupported", 1, 1, |vm, a| unsupported(vm.string(a[0])?)),
-    p("raise", 1, 1, |_, a| Signal::Raise(a[0]).into()),
-    p("error", 1, ANY, raise_error),
-    p("error-object?", 1, 1, |vm, a| Ok(vm.heap.fields(a[0], Tag::Error).is_some().into())),
-    p("error-object-message", 1, 1, |vm, a| Ok(vm.fields_of(a[0], Tag::Error, "an error object")?[0])),
-    p("error-object-irritants", 1, 1, |vm, a| Ok(vm.fields_of(a[0], Tag::Error, "an error object")?[1])),
-    p("file-error?", 1, 1, |vm, a| is_error(vm, a[0], "file")),
-    p("read-error?", 1, 1, |vm, a| is_error(vm, a[0], "read")),
-    p("%promise", 1, 1, |vm, a| Ok(vm.heap.make(Tag::Promise, a))),
-    p("promise?", 1, 1, |vm, a| Ok(vm.heap.fields(a[0], Tag::Promise).is_some().into())),
-    p("%state", 1, 1, |vm, a| Ok(vm.fields_of(a[0], Tag::Promise, "a promise")?[0])),
-    p("%set-state!", 2, 2, |vm, a| swap(vm, a, Tag::Promise, "a promise")),
-    p("%parameter", 2, 2, |vm, a| Ok(vm.heap.make(Tag::Parameter, a))),
-    p("%converter", 1, 1, |vm, a| {
-        vm.heap
-            .fields(a[0], Tag::Parameter)
-            .map_or_else(|| error("`parameterize` needs a parameter, but got", a), |fields| Ok(fields[1]))
-    }),
-    p("%swap!", 2, 2, |vm, a| swap(vm, a, Tag::Parameter, "a parameter")),
-    p("%record-type", 2, 2, |vm, a| Ok(vm.heap.make(Tag::RecordType, a))),
-    p("%fields", 1, 1, |vm, a| Ok(vm.fields_of(a[0], Tag::RecordType, "a record type")?[1])),
-    p("%record", 4, 4, record),
-    p("%is?", 2, 2, |vm, a| Ok(vm.heap.fields(a[1], Tag::Record).is_some_and(|fields| fields[0].is(a[0])).into())),
-    p("%ref", 4, 4, |vm, a| field(vm, a).and_then(|at| Ok(vm.fields_of(a[1], Tag::Record, "a record")?[at]))),
-    p("%set!", 5, 5, |vm, a| {
-        let at = field(vm, a)?;
-        vm.heap.fields_mut(a[1], Tag::Record).into_iter().for_each(|fields| fields[at] = a[4]);
-        Ok(Value::Unspecified)
-    }),
-    p("%exploring?", 0, 0, |vm, _| Ok(vm.orders.is_some().into())),
-    p("%choose", 2, 2, |vm, a| {
-        natural(a[0])
-            .map(|count| vm.choose(count.max(1), a[1]))
-            .map(|(taken, choice)| vm.heap.cons(taken.into(), choice))
-    }),
-    p("%settle", 1, 1, |vm, a| vm.settle(a[0]).map(|()| Value::Unspecified)),
-    p("eval", 1, 2, eval),
-    p("interaction-environment", 0, 0, |vm, _| Ok(vm.heap.make(Tag::Environment, &[Value::Int(0)]))),
-    p("environment", 0, ANY, environment),
-    p("scheme-report-environment", 1, 1, |vm, _| environment(vm, &[])),
-    p("null-environment", 1, 1, |vm, _| environment(vm, &[])),
-    p("features", 0, 0, |vm, _| {
-        Ok(["r7rs", "bindsig", "exact-closed", "full-unicode", "ieee-float", "ratios"].map(|name| vm.symbol(name)))
+pub static ALL: &[Primitive] =
+    &[
+        p("procedure?", 1, 1, |vm, a| Ok(vm.is_procedure(a[0]).into())),
+        p("apply", 2, ANY, |vm, a| {
+            Signal::Call(a[0], [&a[1..a.len() - 1], &vm.heap.elements(a[a.len() - 1])?].concat())
+                .into()
+        }),
+        p("values", 0, ANY, |_, a| {
+            if let [only] = a { Ok(*only) } else { Signal::Values(a.to_vec()).into() }
+        }),
+        p("call/cc", 1, 1, |_, a| Signal::CallWithContinuation(a[0]).into()),
+        p("call-with-current-continuation", 1, 1, |_, a| Signal::CallWithContinuation(a[0]).into()),
+        p("%case-lambda", 0, ANY, |vm, a| Ok(vm.heap.make(Tag::CaseLambda, a))),
+        p("%winds", 0, 0, |vm, _| Ok(vm.thread.winds)),
+        p("%set-winds!", 1, 1, |vm, a| Ok(std::mem::replace(&mut vm.thread.winds, a[0]))),
+        p("%handlers", 0, 0, |vm, _| Ok(vm.thread.handlers)),
+        p("%set-handlers!", 1, 1, |vm, a| Ok(std::mem::replace(&mut vm.thread.handlers, a[0]))),
+        p("%unsupported", 1, 1, |vm, a| unsupported(vm.string(a[0])?)),
+        p("raise", 1, 1, |_, a| Signal::Raise(a[0]).into()),
+        p("error", 1, ANY, raise_error),
+        p("error-object?", 1, 1, |vm, a| Ok(vm.heap.fields(a[0], Tag::Error).is_some().into())),
+        p("error-object-message", 1, 1, |vm, a| {
+            Ok(vm.fields_of(a[0], Tag::Error, "an error object")?[0])
+        }),
+        p("error-object-irritants", 1, 1, |vm, a| {
+            Ok(vm.fields_of(a[0], Tag::Error, "an error object")?[1])
+        }),
+        p("file-error?", 1, 1, |vm, a| is_error(vm, a[0], "file")),
+        p("read-error?", 1, 1, |vm, a| is_error(vm, a[0], "read")),
+        p("%promise", 1, 1, |vm, a| Ok(vm.heap.make(Tag::Promise, a))),
+        p("promise?", 1, 1, |vm, a| Ok(vm.heap.fields(a[0], Tag::Promise).is_some().into())),
+        p("%state", 1, 1, |vm, a| Ok(vm.fields_of(a[0], Tag::Promise, "a promise")?[0])),
+        p("%set-state!", 2, 2, |vm, a| swap(vm, a, Tag::Promise, "a promise")),
+        p("%parameter", 2, 2, |vm, a| Ok(vm.heap.make(Tag::Parameter, a))),
+        p("%converter", 1, 1, |vm, a| {
+            vm.heap.fields(a[0], Tag::Parameter).map_or_else(
+                || error("`parameterize` needs a parameter, but got", a),
+                |fields| Ok(fields[1]),
+            )
+        }),
+        p("%swap!", 2, 2, |vm, a| swap(vm, a, Tag::Parameter, "a parameter")),
+        p("%record-type", 2, 2, |vm, a| Ok(vm.heap.make(Tag::RecordType, a))),
+        p("%fields", 1, 1, |vm, a| Ok(vm.fields_of(a[0], Tag::RecordType, "a record type")?[1])),
+        p("%record", 4, 4, record),
+        p("%is?", 2, 2, |vm, a| {
+            Ok(vm.heap.fields(a[1], Tag::Record).is_some_and(|fields| fields[0].is(a[0])).into())
+        }),
+        p("%ref", 4, 4, |vm, a| {
+            field(vm, a).and_then(|at| Ok(vm.fields_of(a[1], Tag::Record, "a record")?[at]))
+        }),
+        p("%set!", 5, 5, |vm, a| {
+            let at = field(vm, a)?;
+            vm.heap.fields_mut(a[1], Tag::Record).into_iter().for_each(|fields| fields[at] = a[4]);
+            Ok(Value::Unspecified)
+        }),
+        p("%exploring?", 0, 0, |vm, _| Ok(vm.orders.is_some().into())),
+        p("%choose", 2, 2, |vm, a| {
+            natural(a[0])
+                .map(|count| vm.choose(count.max(1), a[1]))
+                .map(|(taken, choice)| vm.heap.cons(taken.into(), choice))
+        }),
+        p("%settle", 1, 1, |vm, a| vm.settle(a[0]).map(|()| Value::Unspecified)),
+        p("eval", 1, 2, eval),
+        p("interaction-environment", 0, 0, |vm, _| {
+            Ok(vm.heap.make(Tag::Environment, &[Value::Int(0)]))
+        }),
+        p("environment", 0, ANY, environment),
+        p("scheme-report-environment", 1, 1, |vm, _| environment(vm, &[])),
+        p("null-environment", 1, 1, |vm, _| environment(vm, &[])),
+        p("features", 0, 0, |vm, _| {
+            Ok(["r7rs", "bindsig", "exact-closed", "full-unicode", "ieee-float", "ratios"]
+                .map(|name| vm.symbol(name)))
             .map(|all| vm.heap.list(&all))
-    }),
-    p("emergency-exit", 0, 1, |vm, a| {
-        if vm.globals.tops.is_empty() {
+        }),
+        p("emergency-exit", 0, 1, |vm, a| {
+            if vm.globals.tops.is_empty() {
+                vm.reach_out("the process")?;
+            }
+            Signal::Halt(Halt::Exit(match a.first() {
+                Some(Value::Int(status)) => *status as u8,
+                status => status.is_some_and(|status| !status.is_true()).into(),
+            }))
+            .into()
+        }),
+        p("command-line", 0, 0, |vm, _| {
             vm.reach_out("the process")?;
-        }
-        Signal::Halt(Halt::Exit(match a.first() {
-            Some(Value::Int(status)) => *status as u8,
-            status => status.is_some_and(|status| !status.is_true()).into(),
-        }))
-        .into()
-    }),
-    p("command-line", 0, 0, |vm, _| {
-        vm.reach_out("the process")?;
-        let words = vm.console.as_ref().map_or(&[][..], |console| console.arguments);
-        Ok(words.iter().map(|word| vm.heap.string(word)).collect::<Vec<_>>()).map(|words| vm.heap.list(&words))
-    }),
-    p("get-environment-variable", 1, 1, |vm, a| {
-        vm.reach_out("an environment variable")?;
-        Ok(std::env::var(vm.string(a[0])?).map_or(Value::FALSE, |text| vm.heap.string(&text)))
-    }),
-    p("get-environment-variables", 0, 0, |vm, _| {
-        vm.reach_out("an environment variable")?;
-        let mut entry = |(name, text): (std::ffi::OsString, std::ffi::OsString)| {
-            let [name, text] = [name, text].map(|text| vm.heap.string(&text.to_string_lossy()));
-            vm.heap.cons(name, text)
-        };
-        Ok(std::env::vars_os().map(&mut entry).collect::<Vec<_>>()).map(|entries| vm.heap.list(&entries))
-    }),
-    p("current-second", 0, 0, |vm, _| now(vm).map(|now| Value::Float(now.as_secs_f64()))),
-    p("current-jiffy", 0, 0, |vm, _| now(vm).map(|now| Value::Int(now.as_micros() as i64))),
-    p("jiffies-per-second", 0, 0, |_, _| Ok(Value::Int(1_000_000))),
-];
+            let words = vm.console.as_ref().map_or(&[][..], |console| console.arguments);
+            Ok(words.iter().map(|word| vm.heap.string(word)).collect::<Vec<_>>())
+                .map(|words| vm.heap.list(&words))
+        }),
+        p("get-environment-variable", 1, 1, |vm, a| {
+            vm.reach_out("an environment variable")?;
+            Ok(std::env::var(vm.string(a[0])?).map_or(Value::FALSE, |text| vm.heap.string(&text)))
+        }),
+        p("get-environment-variables", 0, 0, |vm, _| {
+            vm.reach_out("an environment variable")?;
+            let mut entry = |(name, text): (std::ffi::OsString, std::ffi::OsString)| {
+                let [name, text] = [name, text].map(|text| vm.heap.string(&text.to_string_lossy()));
+                vm.heap.cons(name, text)
+            };
+            Ok(std::env::vars_os().map(&mut entry).collect::<Vec<_>>())
+                .map(|entries| vm.heap.list(&entries))
+        }),
+        p("current-second", 0, 0, |vm, _| now(vm).map(|now| Value::Float(now.as_secs_f64()))),
+        p("current-jiffy", 0, 0, |vm, _| now(vm).map(|now| Value::Int(now.as_micros() as i64))),
+        p("jiffies-per-second", 0, 0, |_, _| Ok(Value::Int(1_000_000))),
+    ];
 
 impl Vm<'_, '_> {
     /// The one gate of the sandbox. No handler can catch the refusal.
     pub(super) fn reach_out(&self, what: &str) -> Eval<()> {
         match self.orders {
             _ if self.is_trusted => Ok(()),
-            Some(_) => unsupported(format!("a program that runs in every order may not reach {what}")),
+            Some(_) => {
+                unsupported(format!("a program that runs in every order may not reach {what}"))
+            }
             None => unsupported(format!("a transformer may not reach {what}")),
         }
     }
 }
 
 fn now(vm: &Vm) -> Eval<std::time::Duration> {
-    vm.reach_out("the clock").map(|()| SystemTime::now().duration_since(UNIX_EPOCH).unwrap_or_default())
+    vm.reach_out("the clock")
+        .map(|()| SystemTime::now().duration_since(UNIX_EPOCH).unwrap_or_default())
 }
 
 /// R6RS puts the name of a procedure before the message.
@@ -119,7 +140,11 @@ fn raise_error(vm: &mut Vm, operands: &[Value]) -> Eval {
         [who @ (Value::Symbol(..) | Value::Bool(false)), message, irritants @ ..]
             if vm.characters(*message).is_ok() =>
         {
-            (vm.name(*who).map_or(String::new(), |who| format!("{who}: ")) + &vm.string(*message)?, irritants)
+            (
+                vm.name(*who).map_or(String::new(), |who| format!("{who}: "))
+                    + &vm.string(*message)?,
+                irritants,
+            )
         }
         _ => (vm.show(operands[0], Style::Display)?, &operands[1..]),
     };
@@ -127,13 +152,18 @@ fn raise_error(vm: &mut Vm, operands: &[Value]) -> Eval {
 }
 
 fn is_error(vm: &mut Vm, value: Value, kind: &str) -> Eval {
-    Ok(vm.heap.fields(value, Tag::Error).is_some_and(|fields| vm.name(fields[2]).is_ok_and(|own| own == kind)).into())
+    Ok(vm
+        .heap
+        .fields(value, Tag::Error)
+        .is_some_and(|fields| vm.name(fields[2]).is_ok_and(|own| own == kind))
+        .into())
 }
 
 fn swap(vm: &mut Vm, operands: &[Value], tag: Tag, wanted: &'static str) -> Eval {
-    vm.heap
-        .fields_mut(operands[0], tag)
-        .map_or_else(|| wrong(wanted, operands[0]), |fields| Ok(std::mem::replace(&mut fields[0], operands[1])))
+    vm.heap.fields_mut(operands[0], tag).map_or_else(
+        || wrong(wanted, operands[0]),
+        |fields| Ok(std::mem::replace(&mut fields[0], operands[1])),
+    )
 }
 
 /// The operands are a type, the places of the constructor's fields, their values, and its name.
@@ -142,7 +172,10 @@ fn record(vm: &mut Vm, operands: &[Value]) -> Eval {
     let (mut fields, places, values) =
         (vm.heap.elements(names)?, vm.heap.elements(operands[1])?, vm.heap.elements(operands[2])?);
     if places.len() != values.len() {
-        return error(format!("`{}` takes {} operands, but got", vm.name(operands[3])?, places.len()), &operands[2..3]);
+        return error(
+            format!("`{}` takes {} operands, but got", vm.name(operands[3])?, places.len()),
+            &operands[2..3],
+        );
     }
     fields.fill(Value::Unspecified);
     fields.insert(0, operands[0]);
@@ -155,9 +188,14 @@ fn record(vm: &mut Vm, operands: &[Value]) -> Eval {
 
 /// The operands are a type, a record, the place of a field, and the name of the procedure.
 fn field(vm: &Vm, operands: &[Value]) -> Eval<usize> {
-    let Some(fields) = vm.heap.fields(operands[1], Tag::Record).filter(|fields| fields[0].is(operands[0])) else {
+    let Some(fields) =
+        vm.heap.fields(operands[1], Tag::Record).filter(|fields| fields[0].is(operands[0]))
+    else {
         let ty = vm.name(vm.fields_of(operands[0], Tag::RecordType, "a record type")?[0])?;
-        return error(format!("`{}` needs a record of type `{ty}`, but got", vm.name(operands[3])?), &operands[1..2]);
+        return error(
+            format!("`{}` needs a record of type `{ty}`, but got", vm.name(operands[3])?),
+            &operands[1..2],
+        );
     };
     index(operands[2], fields.len())
 }
@@ -197,14 +235,23 @@ fn evaluate(vm: &mut Vm, datum: Value, top: &Env) -> Eval {
     resolver.phases.running += u32::from(!vm.machine.is_trusted);
     resolver.scan_top_level(&mut body, &[form]);
     let forms = resolver.finish_body(body).unwrap_or_else(|stop| {
-        resolver.diagnostics.extend(if let Stop::Limit(error) = *stop { Some(error) } else { None });
+        resolver.diagnostics.extend(if let Stop::Limit(error) = *stop {
+            Some(error)
+        } else {
+            None
+        });
         Vec::new()
     });
     resolver.phases.running -= u32::from(!vm.machine.is_trusted);
     let libraries = resolver.host.clone().take_libraries();
-    match std::mem::take(&mut resolver.diagnostics).into_iter().find(|finding| finding.code.is_error()) {
+    match std::mem::take(&mut resolver.diagnostics)
+        .into_iter()
+        .find(|finding| finding.code.is_error())
+    {
         Some(finding) if finding.code == Code::Unsupported => unsupported(finding.message),
-        Some(finding) => error(format!("`eval` cannot expand its operand: {}", finding.message), &[]),
+        Some(finding) => {
+            error(format!("`eval` cannot expand its operand: {}", finding.message), &[])
+        }
         None => vm.compile(&[libraries, forms].concat(), false),
     }
 }

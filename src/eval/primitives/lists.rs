@@ -18,15 +18,23 @@ pub static ALL: &[Primitive] = &[
     p("not", 1, 1, |_, a| Ok((!a[0].is_true()).into())),
     p("boolean?", 1, 1, |_, a| Ok(matches!(a[0], Value::Bool(_)).into())),
     p("boolean=?", 1, ANY, |_, a| {
-        chain(a, |value| if let Value::Bool(yes) = value { Ok(yes) } else { wrong("a boolean", value) }, bool::eq)
+        chain(
+            a,
+            |value| if let Value::Bool(yes) = value { Ok(yes) } else { wrong("a boolean", value) },
+            bool::eq,
+        )
     }),
     p("pair?", 1, 1, |_, a| Ok(matches!(a[0], Value::Pair(_)).into())),
     p("null?", 1, 1, |_, a| Ok(a[0].is_nil().into())),
     p("list?", 1, 1, |vm, a| Ok(vm.heap.elements(a[0]).is_ok().into())),
     p("cons", 2, 2, |vm, a| Ok(vm.heap.cons(a[0], a[1]))),
     p("list", 0, ANY, |vm, a| Ok(vm.heap.list(a))),
-    p("set-car!", 2, 2, |vm, a| vm.heap.pair_mut(a[0]).map(|pair| pair.0 = a[1]).map(|()| Value::Unspecified)),
-    p("set-cdr!", 2, 2, |vm, a| vm.heap.pair_mut(a[0]).map(|pair| pair.1 = a[1]).map(|()| Value::Unspecified)),
+    p("set-car!", 2, 2, |vm, a| {
+        vm.heap.pair_mut(a[0]).map(|pair| pair.0 = a[1]).map(|()| Value::Unspecified)
+    }),
+    p("set-cdr!", 2, 2, |vm, a| {
+        vm.heap.pair_mut(a[0]).map(|pair| pair.1 = a[1]).map(|()| Value::Unspecified)
+    }),
     p("length", 1, 1, |vm, a| Ok(vm.heap.elements(a[0])?.len().into())),
     p("make-list", 1, 2, |vm, a| {
         vm.heap.reserve(natural(a[0])?, 48)?;
@@ -40,20 +48,29 @@ pub static ALL: &[Primitive] = &[
         })
     }),
     p("reverse", 1, 1, |vm, a| {
-        Ok(vm.heap.elements(a[0])?.into_iter().fold(Value::Nil, |rest, first| vm.heap.cons(first, rest)))
+        Ok(vm
+            .heap
+            .elements(a[0])?
+            .into_iter()
+            .fold(Value::Nil, |rest, first| vm.heap.cons(first, rest)))
     }),
     p("list-copy", 1, 1, |vm, a| {
-        vm.heap
-            .spine(a[0])
-            .map_or_else(|| wrong("a list", a[0]), |(elements, end)| Ok(vm.heap.list_onto(&elements, end)))
+        vm.heap.spine(a[0]).map_or_else(
+            || wrong("a list", a[0]),
+            |(elements, end)| Ok(vm.heap.list_onto(&elements, end)),
+        )
     }),
     p("list-tail", 2, 2, tail),
     p("list-ref", 2, 2, |vm, a| {
-        tail(vm, a)
-            .and_then(|rest| vm.heap.pair(rest).map_or_else(|| wrong("a longer list", a[0]), |(first, _)| Ok(first)))
+        tail(vm, a).and_then(|rest| {
+            vm.heap.pair(rest).map_or_else(|| wrong("a longer list", a[0]), |(first, _)| Ok(first))
+        })
     }),
     p("list-set!", 3, 3, |vm, a| {
-        tail(vm, a).and_then(|rest| vm.heap.pair_mut(rest)).map(|pair| pair.0 = a[2]).map(|()| Value::Unspecified)
+        tail(vm, a)
+            .and_then(|rest| vm.heap.pair_mut(rest))
+            .map(|pair| pair.0 = a[2])
+            .map(|()| Value::Unspecified)
     }),
     p("memq", 2, 2, |vm, a| search(vm, a[1], |_, element| Ok(element.is(a[0])))),
     p("memv", 2, 2, |vm, a| search(vm, a[1], |vm, element| Ok(is_eqv(vm, element, a[0])))),
@@ -92,8 +109,9 @@ pub static ALL: &[Primitive] = &[
 ];
 
 fn follow(vm: &Vm, pair: Value, name: &str) -> Eval {
-    let step =
-        |value: Value, letter: u8| vm.heap.pair(value).map(|(first, rest)| if letter == b'a' { first } else { rest });
+    let step = |value: Value, letter: u8| {
+        vm.heap.pair(value).map(|(first, rest)| if letter == b'a' { first } else { rest })
+    };
     let wanted = if name.len() == 3 { "a pair" } else { "pairs all along its path" };
     name[1..name.len() - 1].bytes().try_rfold(pair, step).map_or_else(|| wrong(wanted, pair), Ok)
 }
@@ -120,9 +138,10 @@ fn search(vm: &mut Vm, list: Value, test: impl Fn(&Vm, Value) -> Eval<bool>) -> 
 
 fn entry(vm: &mut Vm, operands: &[Value], is_same: fn(&Vm, Value, Value) -> bool) -> Eval {
     let found = search(vm, operands[1], |vm, entry| {
-        vm.heap
-            .pair(entry)
-            .map_or_else(|| wrong("a list of pairs", operands[1]), |(key, _)| Ok(is_same(vm, key, operands[0])))
+        vm.heap.pair(entry).map_or_else(
+            || wrong("a list of pairs", operands[1]),
+            |(key, _)| Ok(is_same(vm, key, operands[0])),
+        )
     })?;
     Ok(vm.heap.pair(found).map_or(found, |(entry, _)| entry))
 }
@@ -151,7 +170,9 @@ fn is_equal(vm: &mut Vm, a: Value, b: Value) -> Eval<bool> {
         match (vm.heap.pair(a).zip(vm.heap.pair(b)), vm.heap.object(a), vm.heap.object(b)) {
             _ if !is_new || is_eqv(vm, a, b) => {}
             (Some((a, b)), ..) => pending.extend([(a.1, b.1), (a.0, b.0)]),
-            (_, Object::Fields(Tag::Vector, a), Object::Fields(Tag::Vector, b)) if a.len() == b.len() => {
+            (_, Object::Fields(Tag::Vector, a), Object::Fields(Tag::Vector, b))
+                if a.len() == b.len() =>
+            {
                 pending.extend(a.iter().copied().zip(b.iter().copied()))
             }
             (_, Object::String(a), Object::String(b)) if a == b => {}

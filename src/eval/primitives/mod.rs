@@ -56,7 +56,15 @@ const KEEPING: [&str; 16] = [
 /// `%list` is `list`, whatever a program has done to that name.
 pub fn named(name: &str) -> Option<&'static Primitive> {
     static ALL: LazyLock<FxHashMap<&str, &Primitive>> = LazyLock::new(|| {
-        let tables = [arithmetic::ALL, control::ALL, lists::ALL, ports::ALL, strings::ALL, syntax::ALL, vectors::ALL];
+        let tables = [
+            arithmetic::ALL,
+            control::ALL,
+            lists::ALL,
+            ports::ALL,
+            strings::ALL,
+            syntax::ALL,
+            vectors::ALL,
+        ];
         tables.into_iter().flatten().map(|primitive| (primitive.name, primitive)).collect()
     });
     ALL.get(name).or_else(|| ALL.get(name.strip_prefix('%')?)).copied()
@@ -70,15 +78,24 @@ impl Primitive {
 
 impl Vm<'_, '_> {
     pub fn run_primitive(&mut self, primitive: &Primitive, operands: &[Value]) -> Eval {
-        if self.orders.is_some() && !KEEPING.contains(&primitive.name) && !primitive.name.starts_with('%') {
+        if self.orders.is_some()
+            && !KEEPING.contains(&primitive.name)
+            && !primitive.name.starts_with('%')
+        {
             operands.iter().for_each(|&operand| self.inspect(operand, Some(primitive.name)));
         }
         let result = (primitive.run)(self, operands).or_else(|signal| match *signal {
-            Signal::Wrong(wanted, value) => error(format!("`{}` needs {wanted}, but got", primitive.name), &[value]),
+            Signal::Wrong(wanted, value) => {
+                error(format!("`{}` needs {wanted}, but got", primitive.name), &[value])
+            }
             _ => Err(signal),
         });
         // Code without calls makes no progress for long, but one primitive after another can make much.
-        if self.heap.bytes > 2 * self.heap.most_bytes { self.heap.exhausted() } else { self.heap.spend(0).and(result) }
+        if self.heap.bytes > 2 * self.heap.most_bytes {
+            self.heap.exhausted()
+        } else {
+            self.heap.spend(0).and(result)
+        }
     }
 
     fn fields_of(&self, value: Value, tag: Tag, wanted: &'static str) -> Eval<&[Value]> {
@@ -86,7 +103,11 @@ impl Vm<'_, '_> {
     }
 
     fn characters(&self, value: Value) -> Eval<&[char]> {
-        if let Object::String(text) = self.heap.object(value) { Ok(text) } else { wrong("a string", value) }
+        if let Object::String(text) = self.heap.object(value) {
+            Ok(text)
+        } else {
+            wrong("a string", value)
+        }
     }
 
     fn string(&mut self, value: Value) -> Eval<String> {
@@ -104,11 +125,18 @@ impl Vm<'_, '_> {
 }
 
 fn natural(value: Value) -> Eval<usize> {
-    if let Value::Int(number @ 0..) = value { Ok(number as usize) } else { wrong("an exact integer from 0 on", value) }
+    if let Value::Int(number @ 0..) = value {
+        Ok(number as usize)
+    } else {
+        wrong("an exact integer from 0 on", value)
+    }
 }
 
 fn index(value: Value, length: usize) -> Eval<usize> {
-    natural(value).ok().filter(|&at| at < length).map_or_else(|| wrong("an index within its bounds", value), Ok)
+    natural(value)
+        .ok()
+        .filter(|&at| at < length)
+        .map_or_else(|| wrong("an index within its bounds", value), Ok)
 }
 
 /// The optional `start` and `end` operands.
@@ -122,7 +150,12 @@ fn character(value: Value) -> Eval<char> {
 }
 
 /// Whether each operand stands in a relation to the next. All are converted, so all are checked.
-fn chain<T>(operands: &[Value], convert: impl FnMut(Value) -> Eval<T>, holds: impl Fn(&T, &T) -> bool) -> Eval {
-    let all: smallvec::SmallVec<[T; 2]> = operands.iter().copied().map(convert).collect::<Eval<_>>()?;
+fn chain<T>(
+    operands: &[Value],
+    convert: impl FnMut(Value) -> Eval<T>,
+    holds: impl Fn(&T, &T) -> bool,
+) -> Eval {
+    let all: smallvec::SmallVec<[T; 2]> =
+        operands.iter().copied().map(convert).collect::<Eval<_>>()?;
     Ok(all.windows(2).all(|pair| holds(&pair[0], &pair[1])).into())
 }

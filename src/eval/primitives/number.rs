@@ -40,8 +40,12 @@ impl Number {
         match self {
             Number::Small(number) => Value::Int(number),
             Number::Float(number) => Value::Float(number),
-            Number::Big(number) => number.to_i64().map_or_else(|| heap.add(Object::Big(number)), Value::Int),
-            Number::Ratio(number) if number.denom().is_one() => Number::Big(number.into_raw().0).into_value(heap),
+            Number::Big(number) => {
+                number.to_i64().map_or_else(|| heap.add(Object::Big(number)), Value::Int)
+            }
+            Number::Ratio(number) if number.denom().is_one() => {
+                Number::Big(number.into_raw().0).into_value(heap)
+            }
             Number::Ratio(number) => heap.add(Object::Ratio(Box::new(number))),
         }
     }
@@ -98,7 +102,11 @@ impl Number {
     }
 
     pub fn sign(&self) -> Option<Ordering> {
-        if let Number::Float(number) = self { number.partial_cmp(&0.0) } else { self.compare(&Number::Small(0)) }
+        if let Number::Float(number) = self {
+            number.partial_cmp(&0.0)
+        } else {
+            self.compare(&Number::Small(0))
+        }
     }
 
     pub fn combine(self, operation: Operation, other: Number) -> Eval<Number> {
@@ -114,15 +122,23 @@ impl Number {
         }
         Ok(match (operation, self, other) {
             (Operation::Divide, _, Number::Small(0)) => return error("this divides by zero", &[]),
-            (_, a @ Number::Float(_), b) | (_, a, b @ Number::Float(_)) => Number::Float(apply!(a.float(), b.float())),
-            (Operation::Divide, a, b) | (_, a @ Number::Ratio(_), b) | (_, a, b @ Number::Ratio(_)) => {
-                Number::Ratio(apply!(a.ratio().unwrap_or_else(Zero::zero), b.ratio().unwrap_or_else(One::one)))
+            (_, a @ Number::Float(_), b) | (_, a, b @ Number::Float(_)) => {
+                Number::Float(apply!(a.float(), b.float()))
             }
+            (Operation::Divide, a, b)
+            | (_, a @ Number::Ratio(_), b)
+            | (_, a, b @ Number::Ratio(_)) => Number::Ratio(apply!(
+                a.ratio().unwrap_or_else(Zero::zero),
+                b.ratio().unwrap_or_else(One::one)
+            )),
             (_, Number::Small(a), Number::Small(b)) => {
                 let wide = apply!(i128::from(a), i128::from(b));
                 i64::try_from(wide).map_or_else(|_| Number::Big(wide.into()), Number::Small)
             }
-            (_, a, b) => Number::Big(apply!(a.integer().unwrap_or_default(), b.integer().unwrap_or_default())),
+            (_, a, b) => Number::Big(apply!(
+                a.integer().unwrap_or_default(),
+                b.integer().unwrap_or_default()
+            )),
         })
     }
 
@@ -130,12 +146,18 @@ impl Number {
         match self {
             Number::Small(number) if radix == 10 => number.to_string(),
             Number::Float(number) if number.is_nan() => "+nan.0".to_owned(),
-            Number::Float(number) if number.is_infinite() => if *number > 0.0 { "+inf.0" } else { "-inf.0" }.to_owned(),
-            Number::Float(number) if *number == 0.0 || (1e-3..1e10).contains(&number.abs()) => format!("{number:?}"),
+            Number::Float(number) if number.is_infinite() => {
+                if *number > 0.0 { "+inf.0" } else { "-inf.0" }.to_owned()
+            }
+            Number::Float(number) if *number == 0.0 || (1e-3..1e10).contains(&number.abs()) => {
+                format!("{number:?}")
+            }
             Number::Float(number) => format!("{number:e}"),
             _ => match self.ratio().unwrap_or_else(Zero::zero).into_raw() {
                 (top, bottom) if bottom.is_one() => top.to_str_radix(radix),
-                (top, bottom) => format!("{}/{}", top.to_str_radix(radix), bottom.to_str_radix(radix)),
+                (top, bottom) => {
+                    format!("{}/{}", top.to_str_radix(radix), bottom.to_str_radix(radix))
+                }
             },
         }
     }

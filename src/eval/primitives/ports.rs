@@ -36,26 +36,40 @@ pub static ALL: &[Primitive] = &[
     p("open-input-string", 1, 1, |vm, a| {
         vm.string(a[0]).map(|text| open(vm, text.into(), Device::Memory, true, false))
     }),
-    p("open-input-bytevector", 1, 1, |vm, a| part(vm, a).map(|bytes| open(vm, bytes, Device::Memory, true, true))),
+    p("open-input-bytevector", 1, 1, |vm, a| {
+        part(vm, a).map(|bytes| open(vm, bytes, Device::Memory, true, true))
+    }),
     p("open-output-string", 0, 0, |vm, _| Ok(open(vm, Vec::new(), Device::Memory, false, false))),
-    p("open-output-bytevector", 0, 0, |vm, _| Ok(open(vm, Vec::new(), Device::Memory, false, true))),
+    p("open-output-bytevector", 0, 0, |vm, _| {
+        Ok(open(vm, Vec::new(), Device::Memory, false, true))
+    }),
     p("get-output-string", 1, 1, |vm, a| {
         written(vm, a[0]).map(|bytes| vm.heap.string(&String::from_utf8_lossy(&bytes)))
     }),
-    p("get-output-bytevector", 1, 1, |vm, a| written(vm, a[0]).map(|bytes| vm.heap.add(Object::Bytes(bytes)))),
+    p("get-output-bytevector", 1, 1, |vm, a| {
+        written(vm, a[0]).map(|bytes| vm.heap.add(Object::Bytes(bytes)))
+    }),
     p("open-input-file", 1, 1, |vm, a| open_file(vm, a[0], true, false)),
     p("open-binary-input-file", 1, 1, |vm, a| open_file(vm, a[0], true, true)),
     p("open-output-file", 1, 1, |vm, a| open_file(vm, a[0], false, false)),
     p("open-binary-output-file", 1, 1, |vm, a| open_file(vm, a[0], false, true)),
-    p("file-exists?", 1, 1, |vm, a| with_file(vm, a[0], |name| Ok(std::path::Path::new(name).exists().into()))),
-    p("delete-file", 1, 1, |vm, a| with_file(vm, a[0], |name| std::fs::remove_file(name).map(|()| Value::Unspecified))),
+    p("file-exists?", 1, 1, |vm, a| {
+        with_file(vm, a[0], |name| Ok(std::path::Path::new(name).exists().into()))
+    }),
+    p("delete-file", 1, 1, |vm, a| {
+        with_file(vm, a[0], |name| std::fs::remove_file(name).map(|()| Value::Unspecified))
+    }),
     p("port?", 1, 1, |vm, a| is(vm, a, |_| true)),
     p("input-port?", 1, 1, |vm, a| is(vm, a, |port| port.is_input)),
     p("output-port?", 1, 1, |vm, a| is(vm, a, |port| !port.is_input)),
     p("textual-port?", 1, 1, |vm, a| is(vm, a, |port| !port.is_binary)),
     p("binary-port?", 1, 1, |vm, a| is(vm, a, |port| port.is_binary)),
-    p("input-port-open?", 1, 1, |vm, a| is(vm, a, |port| port.is_input && !matches!(port.device, Device::Closed))),
-    p("output-port-open?", 1, 1, |vm, a| is(vm, a, |port| !port.is_input && !matches!(port.device, Device::Closed))),
+    p("input-port-open?", 1, 1, |vm, a| {
+        is(vm, a, |port| port.is_input && !matches!(port.device, Device::Closed))
+    }),
+    p("output-port-open?", 1, 1, |vm, a| {
+        is(vm, a, |port| !port.is_input && !matches!(port.device, Device::Closed))
+    }),
     p("close-port", 1, 1, close),
     p("close-input-port", 1, 1, close),
     p("close-output-port", 1, 1, close),
@@ -66,30 +80,47 @@ pub static ALL: &[Primitive] = &[
     p("write-simple", 1, 2, |vm, a| print(vm, a, Style::Write)),
     p("write-shared", 1, 2, |vm, a| print(vm, a, Style::Shared)),
     p("newline", 0, 1, |vm, a| put(vm, a.first(), b"\n", false)),
-    p("write-char", 1, 2, |vm, a| put(vm, a.get(1), character(a[0])?.to_string().as_bytes(), false)),
+    p("write-char", 1, 2, |vm, a| {
+        put(vm, a.get(1), character(a[0])?.to_string().as_bytes(), false)
+    }),
     p("write-u8", 1, 2, |vm, a| put(vm, a.get(1), &[u8::of(a[0])?], false)),
     p("write-string", 1, 4, |vm, a| {
-        part::<char>(vm, &without_port(a)).and_then(|text| put(vm, a.get(1), String::from_iter(text).as_bytes(), false))
+        part::<char>(vm, &without_port(a))
+            .and_then(|text| put(vm, a.get(1), String::from_iter(text).as_bytes(), false))
     }),
-    p("write-bytevector", 1, 4, |vm, a| part(vm, &without_port(a)).and_then(|bytes| put(vm, a.get(1), &bytes, false))),
+    p("write-bytevector", 1, 4, |vm, a| {
+        part(vm, &without_port(a)).and_then(|bytes| put(vm, a.get(1), &bytes, false))
+    }),
     p("flush-output-port", 0, 1, |vm, a| put(vm, a.first(), b"", true)),
     p("char-ready?", 0, 1, |vm, a| input(vm, a.first(), |_| true).map(|_| true.into())),
     p("u8-ready?", 0, 1, |vm, a| input(vm, a.first(), |_| true).map(|_| true.into())),
     p("peek-char", 0, 1, |vm, a| {
-        Ok(input(vm, a.first(), |rest| !rest.is_empty())?.next_char().map_or(Value::Eof, |(c, _)| Value::Char(c)))
+        Ok(input(vm, a.first(), |rest| !rest.is_empty())?
+            .next_char()
+            .map_or(Value::Eof, |(c, _)| Value::Char(c)))
     }),
     p("read-char", 0, 1, |vm, a| {
-        Ok(input(vm, a.first(), |rest| !rest.is_empty())?.take_char().map_or(Value::Eof, Value::Char))
+        Ok(input(vm, a.first(), |rest| !rest.is_empty())?
+            .take_char()
+            .map_or(Value::Eof, Value::Char))
     }),
     p("peek-u8", 0, 1, |vm, a| {
-        Ok(input(vm, a.first(), |rest| !rest.is_empty())?.rest().first().map_or(Value::Eof, |byte| byte.value()))
+        Ok(input(vm, a.first(), |rest| !rest.is_empty())?
+            .rest()
+            .first()
+            .map_or(Value::Eof, |byte| byte.value()))
     }),
     p("read-u8", 0, 1, |vm, a| {
-        Ok(input(vm, a.first(), |rest| !rest.is_empty())?.take(1).first().map_or(Value::Eof, |byte| byte.value()))
+        Ok(input(vm, a.first(), |rest| !rest.is_empty())?
+            .take(1)
+            .first()
+            .map_or(Value::Eof, |byte| byte.value()))
     }),
     p("read-line", 0, 1, |vm, a| {
         let port = input(vm, a.first(), |rest| rest.contains(&b'\n'))?;
-        let line = port.take(port.rest().iter().position(|&byte| byte == b'\n').map_or(usize::MAX, |at| at + 1));
+        let line = port.take(
+            port.rest().iter().position(|&byte| byte == b'\n').map_or(usize::MAX, |at| at + 1),
+        );
         Ok(if line.is_empty() {
             Value::Eof
         } else {
@@ -98,15 +129,24 @@ pub static ALL: &[Primitive] = &[
     }),
     p("read-string", 1, 2, |vm, a| {
         let count = natural(a[0])?;
-        let port =
-            input(vm, a.get(1), |rest| rest.iter().filter(|&&byte| byte & 0xC0 != 0x80).take(count).count() == count)?;
+        let port = input(vm, a.get(1), |rest| {
+            rest.iter().filter(|&&byte| byte & 0xC0 != 0x80).take(count).count() == count
+        })?;
         let text: Vec<char> = std::iter::from_fn(|| port.take_char()).take(count).collect();
-        Ok(if text.is_empty() && count > 0 { Value::Eof } else { vm.heap.add(Object::String(text)) })
+        Ok(if text.is_empty() && count > 0 {
+            Value::Eof
+        } else {
+            vm.heap.add(Object::String(text))
+        })
     }),
     p("read-bytevector", 1, 2, |vm, a| {
         let count = natural(a[0])?;
         let bytes = input(vm, a.get(1), |rest| rest.len() >= count)?.take(count);
-        Ok(if bytes.is_empty() && count > 0 { Value::Eof } else { vm.heap.add(Object::Bytes(bytes)) })
+        Ok(if bytes.is_empty() && count > 0 {
+            Value::Eof
+        } else {
+            vm.heap.add(Object::Bytes(bytes))
+        })
     }),
     p("read-bytevector!", 1, 4, |vm, a| {
         let part = range(a.get(2..).unwrap_or(&[]), slice_mut::<u8>(vm, a[0])?.len())?;
@@ -135,7 +175,9 @@ impl Port {
                 .valid()
                 .chars()
                 .next()
-                .map_or((char::REPLACEMENT_CHARACTER, chunk.invalid().len()), |c| (c, c.len_utf8())),
+                .map_or((char::REPLACEMENT_CHARACTER, chunk.invalid().len()), |c| {
+                    (c, c.len_utf8())
+                }),
         )
     }
 
@@ -189,7 +231,9 @@ fn open_file(vm: &mut Vm, name: Value, is_input: bool, is_binary: bool) -> Eval 
     let (mut bytes, most) = (Vec::new(), vm.heap.most_bytes as u64 + 1);
     let device = with_file(vm, name, |name| match is_input {
         true => File::open(name)?.take(most).read_to_end(&mut bytes).map(|_| Device::Memory),
-        false => File::create(name).map(|file| Device::File(Rc::new(RefCell::new(BufWriter::new(file))))),
+        false => {
+            File::create(name).map(|file| Device::File(Rc::new(RefCell::new(BufWriter::new(file)))))
+        }
     })?;
     vm.heap.reserve(bytes.len(), 1).map(|()| open(vm, bytes, device, is_input, is_binary))
 }
@@ -209,10 +253,17 @@ fn written(vm: &Vm, value: Value) -> Eval<Vec<u8>> {
 }
 
 fn close(vm: &mut Vm, operands: &[Value]) -> Eval {
-    let Some(Object::Port(port)) = vm.heap.object_mut(operands[0]) else { return wrong("a port", operands[0]) };
-    let Device::File(file) = std::mem::replace(&mut port.device, Device::Closed) else { return Ok(Value::Unspecified) };
+    let Some(Object::Port(port)) = vm.heap.object_mut(operands[0]) else {
+        return wrong("a port", operands[0]);
+    };
+    let Device::File(file) = std::mem::replace(&mut port.device, Device::Closed) else {
+        return Ok(Value::Unspecified);
+    };
     let flushed = file.borrow_mut().flush();
-    flushed.map_or_else(|error| raise(vm, "file", &error.to_string(), &[]), |()| Ok(Value::Unspecified))
+    flushed.map_or_else(
+        |error| raise(vm, "file", &error.to_string(), &[]),
+        |()| Ok(Value::Unspecified),
+    )
 }
 
 fn print(vm: &mut Vm, operands: &[Value], style: Style) -> Eval {
@@ -230,33 +281,50 @@ fn put(vm: &mut Vm, port: Option<&Value>, bytes: &[u8], flushes: bool) -> Eval {
     } else {
         Device::Closed
     };
-    let send = |out: &mut dyn Write| out.write_all(bytes).and_then(|()| if flushes { out.flush() } else { Ok(()) });
+    let send = |out: &mut dyn Write| {
+        out.write_all(bytes).and_then(|()| if flushes { out.flush() } else { Ok(()) })
+    };
     let sent = match (device, &mut vm.console) {
         (Device::Closed, _) => return wrong("an open output port", value),
         (Device::Memory, _) => {
             vm.heap.bytes += bytes.len();
-            if let Some(Object::Port(port)) = vm.heap.object_mut(value) { send(&mut port.bytes) } else { Ok(()) }
+            if let Some(Object::Port(port)) = vm.heap.object_mut(value) {
+                send(&mut port.bytes)
+            } else {
+                Ok(())
+            }
         }
         (Device::File(file), _) => send(&mut *file.borrow_mut()),
         (Device::Standard(1), Some(console)) => send(console.output),
-        (Device::Standard(_), Some(console)) => console.output.flush().and_then(|()| send(console.errors)),
+        (Device::Standard(_), Some(console)) => {
+            console.output.flush().and_then(|()| send(console.errors))
+        }
         (Device::Standard(_), None) => Ok(()),
     };
     let machine = &mut *vm.machine;
     if let Some(orders) = &mut machine.orders {
-        (orders.outputs, machine.heap.bytes) = (orders.outputs + 1, machine.heap.bytes + bytes.len());
+        (orders.outputs, machine.heap.bytes) =
+            (orders.outputs + 1, machine.heap.bytes + bytes.len());
     }
     match sent {
-        Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Signal::Halt(Halt::Exit(0)).into(),
+        Err(error) if error.kind() == io::ErrorKind::BrokenPipe => {
+            Signal::Halt(Halt::Exit(0)).into()
+        }
         Err(error) => raise(vm, "file", &format!("cannot write: {error}"), &[]),
         Ok(()) => Ok(Value::Unspecified),
     }
 }
 
 /// An input port. Standard input is read, a line at a time, until it holds enough.
-fn input<'v>(vm: &'v mut Vm, port: Option<&Value>, is_enough: impl Fn(&[u8]) -> bool) -> Eval<&'v mut Port> {
+fn input<'v>(
+    vm: &'v mut Vm,
+    port: Option<&Value>,
+    is_enough: impl Fn(&[u8]) -> bool,
+) -> Eval<&'v mut Port> {
     let (value, most) = (or_current(vm, port, 0), vm.heap.most_bytes);
-    let Some(Object::Port(port)) = vm.machine.heap.object_mut(value) else { return wrong("an input port", value) };
+    let Some(Object::Port(port)) = vm.machine.heap.object_mut(value) else {
+        return wrong("an input port", value);
+    };
     match (&port.device, &mut vm.console) {
         _ if !port.is_input => return wrong("an input port", value),
         (Device::Closed, _) => return wrong("an open port", value),
@@ -264,7 +332,8 @@ fn input<'v>(vm: &'v mut Vm, port: Option<&Value>, is_enough: impl Fn(&[u8]) -> 
             let _ = console.output.flush();
             port.bytes.drain(..std::mem::take(&mut port.at));
             let mut input = (&mut *console.input).take(most as u64);
-            while io::BufRead::read_until(&mut input, b'\n', &mut port.bytes).is_ok_and(|length| length > 0)
+            while io::BufRead::read_until(&mut input, b'\n', &mut port.bytes)
+                .is_ok_and(|length| length > 0)
                 && !is_enough(&port.bytes)
             {}
         }
@@ -278,7 +347,10 @@ fn read(vm: &mut Vm, operands: &[Value]) -> Eval {
     let (mut length, mut known) = (256, 0);
     loop {
         let port = input(vm, operands.first(), |rest| rest.len() > known)?;
-        let text = port.rest()[..length.min(port.rest().len())].utf8_chunks().next().map_or("", |chunk| chunk.valid());
+        let text = port.rest()[..length.min(port.rest().len())]
+            .utf8_chunks()
+            .next()
+            .map_or("", |chunk| chunk.valid());
         let mut syntax = Syntax::default();
         let (file, is_all) = (syntax.sources.add("", text.into()), text.len() == known);
         let read = reader::read(&mut syntax, &file, false);
@@ -287,11 +359,13 @@ fn read(vm: &mut Vm, operands: &[Value]) -> Eval {
         if (error.is_none() && end < file.span().end) || is_all {
             port.at += (end.min(file.span().end) - file.base) as usize;
             let Some(&form) = read.forms.first().filter(|_| error.is_none()) else {
-                return error.map_or(Ok(Value::Eof), |error| raise(vm, "read", &error.message, &[]));
+                return error
+                    .map_or(Ok(Value::Eof), |error| raise(vm, "read", &error.message, &[]));
             };
             let names = &mut vm.resolver.syntax.names;
-            let mut identifier =
-                |node: Node| Value::Symbol(names.intern(syntax.name(node).unwrap_or("")).into(), Node::NIL);
+            let mut identifier = |node: Node| {
+                Value::Symbol(names.intern(syntax.name(node).unwrap_or("")).into(), Node::NIL)
+            };
             return Quoter {
                 heap: &mut vm.machine.heap,
                 syntax: &syntax,
@@ -300,7 +374,8 @@ fn read(vm: &mut Vm, operands: &[Value]) -> Eval {
             }
             .value(form);
         }
-        (known, length) = (file.text.len(), if file.text.len() + 4 > length { 2 * length } else { length });
+        (known, length) =
+            (file.text.len(), if file.text.len() + 4 > length { 2 * length } else { length });
         vm.heap.spend(known)?;
     }
 }

@@ -9,7 +9,9 @@ pub static ALL: &[Primitive] = &[
     p("char?", 1, 1, |_, a| Ok(matches!(a[0], Value::Char(_)).into())),
     p("char->integer", 1, 1, |_, a| Ok(Value::Int(u32::from(character(a[0])?).into()))),
     p("integer->char", 1, 1, |_, a| match a[0] {
-        Value::Int(code) if let Some(c) = u32::try_from(code).ok().and_then(char::from_u32) => Ok(Value::Char(c)),
+        Value::Int(code) if let Some(c) = u32::try_from(code).ok().and_then(char::from_u32) => {
+            Ok(Value::Char(c))
+        }
         other => wrong("a Unicode scalar value", other),
     }),
     p("char-alphabetic?", 1, 1, |_, a| Ok(character(a[0])?.is_alphabetic().into())),
@@ -20,7 +22,9 @@ pub static ALL: &[Primitive] = &[
     p("digit-value", 1, 1, |_, a| {
         Ok(character(a[0])?.to_digit(10).map_or(Value::FALSE, |digit| Value::Int(digit.into())))
     }),
-    p("char-upcase", 1, 1, |_, a| character(a[0]).map(|c| Value::Char(single(c, c.to_uppercase())))),
+    p("char-upcase", 1, 1, |_, a| {
+        character(a[0]).map(|c| Value::Char(single(c, c.to_uppercase())))
+    }),
     p("char-downcase", 1, 1, |_, a| character(a[0]).map(|c| Value::Char(folded(c)))),
     p("char-foldcase", 1, 1, |_, a| character(a[0]).map(|c| Value::Char(folded(c)))),
     p("char=?", 1, ANY, |_, a| characters(a, false, Ordering::is_eq)),
@@ -43,15 +47,25 @@ pub static ALL: &[Primitive] = &[
     p("string-ci>?", 1, ANY, |vm, a| strings(vm, a, true, Ordering::is_gt)),
     p("string-ci<=?", 1, ANY, |vm, a| strings(vm, a, true, Ordering::is_le)),
     p("string-ci>=?", 1, ANY, |vm, a| strings(vm, a, true, Ordering::is_ge)),
-    p("string-upcase", 1, 1, |vm, a| vm.string(a[0]).map(|text| vm.heap.string(&text.to_uppercase()))),
-    p("string-downcase", 1, 1, |vm, a| vm.string(a[0]).map(|text| vm.heap.string(&text.to_lowercase()))),
-    p("string-foldcase", 1, 1, |vm, a| vm.string(a[0]).map(|text| vm.heap.string(&fold_case(&text)))),
+    p("string-upcase", 1, 1, |vm, a| {
+        vm.string(a[0]).map(|text| vm.heap.string(&text.to_uppercase()))
+    }),
+    p("string-downcase", 1, 1, |vm, a| {
+        vm.string(a[0]).map(|text| vm.heap.string(&text.to_lowercase()))
+    }),
+    p("string-foldcase", 1, 1, |vm, a| {
+        vm.string(a[0]).map(|text| vm.heap.string(&fold_case(&text)))
+    }),
     p("keyword?", 1, 1, |vm, a| {
         Ok(matches!(vm.heap.object(a[0]), Object::Other(text) if text.starts_with("#:")).into())
     }),
     p("symbol?", 1, 1, |_, a| Ok(matches!(a[0], Value::Symbol(..)).into())),
-    p("symbol=?", 1, ANY, |vm, a| chain(a, |symbol| vm.name(symbol).map(|_| symbol), |a, b| a.is(*b))),
-    p("symbol->string", 1, 1, |vm, a| vm.name(a[0]).map(str::to_owned).map(|name| vm.heap.string(&name))),
+    p("symbol=?", 1, ANY, |vm, a| {
+        chain(a, |symbol| vm.name(symbol).map(|_| symbol), |a, b| a.is(*b))
+    }),
+    p("symbol->string", 1, 1, |vm, a| {
+        vm.name(a[0]).map(str::to_owned).map(|name| vm.heap.string(&name))
+    }),
     p("string->symbol", 1, 1, |vm, a| vm.string(a[0]).map(|name| vm.symbol(&name))),
     p("gensym", 0, 1, |vm, _| {
         let fresh = (vm.heap.lasting_bytes..)
@@ -75,7 +89,11 @@ fn fold_case(text: &str) -> String {
 }
 
 fn characters(operands: &[Value], folds: bool, holds: fn(Ordering) -> bool) -> Eval {
-    chain(operands, |value| character(value).map(|c| if folds { folded(c) } else { c }), |a, b| holds(a.cmp(b)))
+    chain(
+        operands,
+        |value| character(value).map(|c| if folds { folded(c) } else { c }),
+        |a, b| holds(a.cmp(b)),
+    )
 }
 
 fn strings(vm: &mut Vm, operands: &[Value], folds: bool, holds: fn(Ordering) -> bool) -> Eval {

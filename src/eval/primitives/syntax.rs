@@ -20,30 +20,42 @@ pub static ALL: &[Primitive] = &[
         }
         Ok(is_same.into())
     }),
-    p("free-identifier=?", 2, 2, |vm, a| ident(vm, a[0]).and(ident(vm, a[1])).and_then(|_| compare(vm, a))),
+    p("free-identifier=?", 2, 2, |vm, a| {
+        ident(vm, a[0]).and(ident(vm, a[1])).and_then(|_| compare(vm, a))
+    }),
     p("%compare", 2, 2, compare),
     p("syntax->datum", 1, 1, |vm, a| strip(vm, a[0])),
     p("datum->syntax", 2, ANY, datum_to_syntax),
     p("syntax-e", 1, 1, |vm, a| match (vm.unwrap_pair(a[0]), vm.unwrap_vector(a[0])) {
-        (Some(_), _) => vm.unwrap_list(a[0]).map(|(elements, end)| vm.heap.list_onto(&elements, end)),
-        (_, Some(list)) => vm.unwrap_list(list).map(|(elements, _)| vm.heap.make(Tag::Vector, &elements)),
+        (Some(_), _) => {
+            vm.unwrap_list(a[0]).map(|(elements, end)| vm.heap.list_onto(&elements, end))
+        }
+        (_, Some(list)) => {
+            vm.unwrap_list(list).map(|(elements, _)| vm.heap.make(Tag::Vector, &elements))
+        }
         _ => strip(vm, a[0]),
     }),
     p("syntax->list", 1, 1, |vm, a| {
-        vm.unwrap_list(a[0]).map(|(elements, end)| if end.is_nil() { vm.heap.list(&elements) } else { Value::FALSE })
+        vm.unwrap_list(a[0]).map(
+            |(elements, end)| if end.is_nil() { vm.heap.list(&elements) } else { Value::FALSE },
+        )
     }),
     p("syntax-pair?", 1, 1, |vm, a| Ok(vm.unwrap_pair(a[0]).is_some().into())),
     p("syntax-null?", 1, 1, |_, a| Ok(a[0].is_nil().into())),
     p("syntax-car", 1, 1, |vm, a| {
-        vm.unwrap_pair(a[0]).map_or_else(|| wrong("the syntax of a pair", a[0]), |(first, _)| Ok(first))
+        vm.unwrap_pair(a[0])
+            .map_or_else(|| wrong("the syntax of a pair", a[0]), |(first, _)| Ok(first))
     }),
     p("syntax-cdr", 1, 1, |vm, a| {
-        vm.unwrap_pair(a[0]).map_or_else(|| wrong("the syntax of a pair", a[0]), |(_, rest)| Ok(rest))
+        vm.unwrap_pair(a[0])
+            .map_or_else(|| wrong("the syntax of a pair", a[0]), |(_, rest)| Ok(rest))
     }),
     p("generate-temporaries", 1, 1, |vm, a| {
         let (elements, Value::Nil) = vm.unwrap_list(a[0])? else { return wrong("a list", a[0]) };
-        let (name, origin) =
-            (vm.resolver.syntax.names.intern("t"), vm.resolver.scopes.origin(&vm.resolver.prelude.all.clone()));
+        let (name, origin) = (
+            vm.resolver.syntax.names.intern("t"),
+            vm.resolver.scopes.origin(&vm.resolver.prelude.all.clone()),
+        );
         let fresh = |_: &Value| {
             let alias = vm.resolver.syntax.names.alias(name.into(), origin);
             vm.introduce(alias, origin, Span::NONE)
@@ -51,9 +63,12 @@ pub static ALL: &[Primitive] = &[
         elements.iter().map(fresh).collect::<Eval<Vec<Value>>>().map(|names| vm.heap.list(&names))
     }),
     p("make-variable-transformer", 1, 1, |vm, a| Ok(vm.heap.make(Tag::VariableTransformer, a))),
-    p("make-rename-transformer", 1, 1, |vm, a| ident(vm, a[0]).map(|_| vm.heap.make(Tag::RenameTransformer, a))),
+    p("make-rename-transformer", 1, 1, |vm, a| {
+        ident(vm, a[0]).map(|_| vm.heap.make(Tag::RenameTransformer, a))
+    }),
     p("%no-clause", 1, 1, |vm, a| {
-        let message = format!("no clause matches `{}`", strip(vm, a[0]).map(|datum| vm.brief(datum, true))?);
+        let message =
+            format!("no clause matches `{}`", strip(vm, a[0]).map(|datum| vm.brief(datum, true))?);
         violation(vm, &message, a)
     }),
     p("syntax-violation", 3, 4, |vm, a| {
@@ -65,11 +80,16 @@ pub static ALL: &[Primitive] = &[
     p("%explicit", 1, 1, |vm, a| {
         let Value::Syntax(form, step) = a[0] else { return wrong("a use of a macro", a[0]) };
         vm.expansion.step.iter_mut().for_each(|step| step.is_explicit = true);
-        vm.note_read(vm.resolver.syntax.pair(form).map_or(Node::NIL, |(_, operands)| operands), step);
+        vm.note_read(
+            vm.resolver.syntax.pair(form).map_or(Node::NIL, |(_, operands)| operands),
+            step,
+        );
         vm.datum(form, |_, ident| ident)
     }),
     p("%rename", 1, 1, |vm, a| {
-        let (Value::Symbol(name, written), home) = (a[0], vm.step()?.home) else { return wrong("a symbol", a[0]) };
+        let (Value::Symbol(name, written), home) = (a[0], vm.step()?.home) else {
+            return wrong("a symbol", a[0]);
+        };
         let name = as_at_definition(vm, name, written)?;
         vm.resolver.doubt(name, Doubt::MadeUp);
         vm.introduce(name, home, Span::NONE)
@@ -84,8 +104,10 @@ pub static ALL: &[Primitive] = &[
         vm.heap.spend(64).map(|()| vm.heap.make(Tag::Context, &[number.into()]))
     }),
     p("syntax-local-bind-syntaxes", 3, 3, |vm, a| {
-        let (names, spec) =
-            (vm.unwrap_list(a[0])?.0, Some(a[1]).filter(|spec| spec.is_true()).map(|spec| form(vm, spec)).transpose()?);
+        let (names, spec) = (
+            vm.unwrap_list(a[0])?.0,
+            Some(a[1]).filter(|spec| spec.is_true()).map(|spec| form(vm, spec)).transpose()?,
+        );
         let (context, env) = (context(vm, a[2])?, vm.step()?.env.clone());
         let mut bound = Vec::new();
         for name in names {
@@ -97,8 +119,12 @@ pub static ALL: &[Primitive] = &[
         Ok(vm.heap.list(&bound))
     }),
     p("internal-definition-context-introduce", 2, 3, |vm, a| {
-        let adds =
-            a.get(2).map(|&mode| vm.name(mode)).transpose()?.filter(|&mode| mode != "flip").map(|mode| mode == "add");
+        let adds = a
+            .get(2)
+            .map(|&mode| vm.name(mode))
+            .transpose()?
+            .filter(|&mode| mode != "flip")
+            .map(|mode| mode == "add");
         let (context, form) = (context(vm, a[0])?, form(vm, a[1])?);
         Ok(vm.resolver.introduce(context, form, adds)).map(|form| vm.syntax(form, 0))
     }),
@@ -113,7 +139,9 @@ fn as_at_definition(vm: &mut Vm, symbol: Ident, written: Node) -> Eval<Ident> {
     let own = match (syntax.ident(written), context) {
         _ if symbol.is_alias() => symbol,
         (Some(own), _) => own,
-        (None, Some(context)) if context.is_alias() => syntax.names.sibling(context, syntax.names.symbol(symbol)),
+        (None, Some(context)) if context.is_alias() => {
+            syntax.names.sibling(context, syntax.names.symbol(symbol))
+        }
         _ => symbol,
     };
     let own = if matches!(vm.meaning_at(own, home), Meaning::Free(_)) { symbol } else { own };
@@ -136,11 +164,13 @@ fn form(vm: &mut Vm, value: Value) -> Eval<Node> {
 }
 
 fn context(vm: &Vm, value: Value) -> Eval<Context> {
-    Ok(vm.expansion.contexts[natural(vm.fields_of(value, Tag::Context, "a definition context")?[0])?])
+    Ok(vm.expansion.contexts
+        [natural(vm.fields_of(value, Tag::Context, "a definition context")?[0])?])
 }
 
 fn compare(vm: &mut Vm, operands: &[Value]) -> Eval {
-    let is_same = vm.meaning(operands[0]).is_some_and(|meaning| Some(meaning) == vm.meaning(operands[1]));
+    let is_same =
+        vm.meaning(operands[0]).is_some_and(|meaning| Some(meaning) == vm.meaning(operands[1]));
     operands.iter().filter(|_| is_same).for_each(|&operand| vm.note_literal(operand));
     Ok(is_same.into())
 }
@@ -155,7 +185,9 @@ fn strip(vm: &mut Vm, value: Value) -> Eval {
             vm.note_read(node, step);
             vm.quoted(node)
         }
-        Value::Symbol(ident, node) => Ok(Value::Symbol(vm.resolver.syntax.names.symbol(ident).into(), node)),
+        Value::Symbol(ident, node) => {
+            Ok(Value::Symbol(vm.resolver.syntax.names.symbol(ident).into(), node))
+        }
         Value::Pair(_) => {
             let Some((elements, end)) = vm.heap.spine(value) else {
                 return wrong("a form that is not circular", value);
@@ -178,17 +210,21 @@ fn strip(vm: &mut Vm, value: Value) -> Eval {
 
 /// The context may be any form, whose first identifier then stands for it, or `#f` for no names but the built-in ones.
 fn datum_to_syntax(vm: &mut Vm, operands: &[Value]) -> Eval {
-    let first = std::iter::successors(Some(operands[0]), |&form| vm.unwrap_pair(form).map(|(first, _)| first))
-        .take(1_000)
-        .last();
+    let first = std::iter::successors(Some(operands[0]), |&form| {
+        vm.unwrap_pair(form).map(|(first, _)| first)
+    })
+    .take(1_000)
+    .last();
     let standard = vm.resolver.scopes.origin(&vm.resolver.prelude.standard.clone());
     let (context, step) = match first {
         Some(Value::Syntax(node, step)) if vm.resolver.syntax.ident(node).is_some() => (node, step),
         Some(Value::Syntax(..) | Value::Nil) => (Node::NIL, vm.step_at(standard)),
         _ => (vm.resolver.syntax.id("context", Span::NONE), vm.step_at(standard)),
     };
-    let (context, span) =
-        (vm.current(context, step), vm.step().map_or(Span::NONE, |step| vm.resolver.syntax.span(step.form)));
+    let (context, span) = (
+        vm.current(context, step),
+        vm.step().map_or(Span::NONE, |step| vm.resolver.syntax.span(step.form)),
+    );
     let form = vm.form(operands[1], vm.resolver.syntax.ident(context), span)?;
     Ok(vm.syntax(form, step))
 }
@@ -196,8 +232,12 @@ fn datum_to_syntax(vm: &mut Vm, operands: &[Value]) -> Eval {
 /// Blames the last of the forms that has a place, or else the whole use.
 fn violation(vm: &mut Vm, message: &str, forms: &[Value]) -> Eval {
     let whole = vm.step().map_or(Node::NIL, |step| step.form);
-    let blamed = forms.iter().rev().find_map(|form| if let Value::Syntax(node, _) = form { Some(*node) } else { None });
-    let kind = if whole == Node::NIL { Value::FALSE } else { vm.syntax(blamed.unwrap_or(whole), 0) };
+    let blamed = forms
+        .iter()
+        .rev()
+        .find_map(|form| if let Value::Syntax(node, _) = form { Some(*node) } else { None });
+    let kind =
+        if whole == Node::NIL { Value::FALSE } else { vm.syntax(blamed.unwrap_or(whole), 0) };
     Signal::Raise(vm.error_object(message, &[], kind)).into()
 }
 
@@ -210,7 +250,8 @@ fn local_value(vm: &mut Vm, operands: &[Value]) -> Eval {
     }
     loop {
         vm.heap.spend(100)?;
-        let Some((ident, env)) = vm.identifier(name).map(|(ident, env)| (ident, env.clone())) else {
+        let Some((ident, env)) = vm.identifier(name).map(|(ident, env)| (ident, env.clone()))
+        else {
             return wrong("an identifier", name);
         };
         if let Value::Syntax(node, _) = name {
@@ -225,7 +266,9 @@ fn local_value(vm: &mut Vm, operands: &[Value]) -> Eval {
             {
                 vm.transformer(id)?
             }
-            Denotation::Unknown => return unsupported("it asks about a name whose definition is not known"),
+            Denotation::Unknown => {
+                return unsupported("it asks about a name whose definition is not known");
+            }
             _ => {
                 return match operands.get(1).filter(|otherwise| otherwise.is_true()) {
                     Some(&otherwise) => Signal::Call(otherwise, Vec::new()).into(),
@@ -248,22 +291,34 @@ fn local_expand(vm: &mut Vm, operands: &[Value]) -> Eval {
             && operands.get(2).is_none_or(|&next| vm.heap.fields(next, Tag::Context).is_some())
     };
     let rest = &operands[if is_stops(operands[1]) { 1 } else { 2 }..];
-    let Some(&stops) = rest.first() else { return wrong("a list of identifiers to stop at", operands[1]) };
+    let Some(&stops) = rest.first() else {
+        return wrong("a list of identifiers to stop at", operands[1]);
+    };
     let scopes = match rest.get(1).copied().filter(|scope| scope.is_true()) {
         Some(scope @ Value::Object(_)) => vec![scope],
         scopes => vm.heap.elements(scopes.unwrap_or(Value::Nil))?,
     };
-    let contexts: Vec<Context> = scopes.into_iter().map(|scope| context(vm, scope)).collect::<Eval<_>>()?;
-    let names: Vec<Node> = vm.unwrap_list(stops)?.0.into_iter().map(|stop| form(vm, stop)).collect::<Eval<_>>()?;
+    let contexts: Vec<Context> =
+        scopes.into_iter().map(|scope| context(vm, scope)).collect::<Eval<_>>()?;
+    let names: Vec<Node> =
+        vm.unwrap_list(stops)?.0.into_iter().map(|stop| form(vm, stop)).collect::<Eval<_>>()?;
     let work = vm.resolver.work;
     expanded = vm.lend(|resolver| {
         let inside = |resolver: &mut Resolver, form: Node| {
-            contexts.iter().fold(form, |form, &context| resolver.introduce(context, form, Some(true)))
+            contexts
+                .iter()
+                .fold(form, |form, &context| resolver.introduce(context, form, Some(true)))
         };
         let form = inside(resolver, expanded);
-        let form =
-            if stops.is_nil() { resolver.expand_fully(form, &env) } else { resolver.expand_head(form, &names, &env) };
+        let form = if stops.is_nil() {
+            resolver.expand_fully(form, &env)
+        } else {
+            resolver.expand_head(form, &names, &env)
+        };
         form.map(|form| inside(resolver, form))
     })?;
-    vm.machine.heap.spend(vm.resolver.work.saturating_sub(work) as usize).map(|()| vm.syntax(expanded, 0))
+    vm.machine
+        .heap
+        .spend(vm.resolver.work.saturating_sub(work) as usize)
+        .map(|()| vm.syntax(expanded, 0))
 }

@@ -16,7 +16,9 @@ pub static ALL: &[Primitive] = &[
     p("vector-append", 0, ANY, append::<Value>),
     p("vector-fill!", 2, 4, fill::<Value>),
     p("vector->list", 1, 3, to_list::<Value>),
-    p("list->vector", 1, 1, |vm, a| vm.heap.elements(a[0]).and_then(|elements| of::<Value>(vm, &elements))),
+    p("list->vector", 1, 1, |vm, a| {
+        vm.heap.elements(a[0]).and_then(|elements| of::<Value>(vm, &elements))
+    }),
     p("string?", 1, 1, |vm, a| Ok(char::all(vm.heap.object(a[0])).is_some().into())),
     p("string", 0, ANY, of::<char>),
     p("make-string", 1, 2, make::<char>),
@@ -28,7 +30,9 @@ pub static ALL: &[Primitive] = &[
     p("string-append", 0, ANY, append::<char>),
     p("string-fill!", 2, 4, fill::<char>),
     p("string->list", 1, 3, to_list::<char>),
-    p("list->string", 1, 1, |vm, a| vm.heap.elements(a[0]).and_then(|elements| of::<char>(vm, &elements))),
+    p("list->string", 1, 1, |vm, a| {
+        vm.heap.elements(a[0]).and_then(|elements| of::<char>(vm, &elements))
+    }),
     p("bytevector?", 1, 1, |vm, a| Ok(u8::all(vm.heap.object(a[0])).is_some().into())),
     p("bytevector", 0, ANY, of::<u8>),
     p("make-bytevector", 1, 2, make::<u8>),
@@ -41,7 +45,9 @@ pub static ALL: &[Primitive] = &[
     p("substring", 2, 3, convert::<char, char>),
     p("vector->string", 1, 3, convert::<Value, char>),
     p("string->vector", 1, 3, convert::<char, Value>),
-    p("utf8->string", 1, 3, |vm, a| part::<u8>(vm, a).map(|bytes| vm.heap.string(&String::from_utf8_lossy(&bytes)))),
+    p("utf8->string", 1, 3, |vm, a| {
+        part::<u8>(vm, a).map(|bytes| vm.heap.string(&String::from_utf8_lossy(&bytes)))
+    }),
     p("string->utf8", 1, 3, |vm, a| {
         part::<char>(vm, a).map(|text| vm.heap.add(Object::Bytes(String::from_iter(text).into())))
     }),
@@ -114,7 +120,8 @@ fn of<T: Element>(vm: &mut Vm, elements: &[Value]) -> Eval {
 }
 
 fn make<T: Element>(vm: &mut Vm, operands: &[Value]) -> Eval {
-    let (length, blank) = (natural(operands[0])?, operands.get(1).map_or(Ok(T::BLANK), |&blank| T::of(blank))?);
+    let (length, blank) =
+        (natural(operands[0])?, operands.get(1).map_or(Ok(T::BLANK), |&blank| T::of(blank))?);
     vm.heap.reserve(length, size_of::<T>())?;
     Ok(vm.heap.add(T::object(vec![blank; length])))
 }
@@ -156,7 +163,8 @@ fn fill<T: Element>(vm: &mut Vm, operands: &[Value]) -> Eval {
 }
 
 fn append<T: Element>(vm: &mut Vm, operands: &[Value]) -> Eval {
-    let parts: Vec<&[T]> = operands.iter().map(|&operand| slice(vm, operand)).collect::<Eval<_>>()?;
+    let parts: Vec<&[T]> =
+        operands.iter().map(|&operand| slice(vm, operand)).collect::<Eval<_>>()?;
     vm.heap.reserve(parts.iter().map(|part| part.len()).sum(), size_of::<T>())?;
     let whole = T::object(parts.concat());
     Ok(vm.heap.add(whole))

@@ -63,7 +63,9 @@ impl Definition {
     fn is_unmistakable(&self, syntax: &Syntax) -> bool {
         let operands = self.operands(syntax);
         let has = |heads: &[&str]| {
-            operands.iter().any(|&clause| syntax.head_name(clause).is_some_and(|head| heads.contains(&head)))
+            operands
+                .iter()
+                .any(|&clause| syntax.head_name(clause).is_some_and(|head| heads.contains(&head)))
         };
         match self.sort {
             Sort::Interface => has(&["export", "compound-interface"]),
@@ -77,7 +79,9 @@ impl Definition {
 }
 
 pub fn defined_name(syntax: &Syntax, form: Node) -> Option<&str> {
-    syntax.name(Definition::of(syntax, form, false).filter(|found| found.is_unmistakable(syntax))?.name)
+    syntax.name(
+        Definition::of(syntax, form, false).filter(|found| found.is_unmistakable(syntax))?.name,
+    )
 }
 
 /// Whether the forms of a file are in the configuration language, and not in Scheme 48's or a macro's.
@@ -130,12 +134,16 @@ impl Loader {
         others: &mut Vec<Node>,
     ) -> Walk<()> {
         for &form in forms {
-            let Some(new) = Definition::of(&resolver.syntax, form, self.state.borrow().importing > 0) else {
+            let Some(new) =
+                Definition::of(&resolver.syntax, form, self.state.borrow().importing > 0)
+            else {
                 match resolver.syntax.head_name(form) {
                     Some("include") => {
                         spell(resolver, form)?;
                         resolver.charge(form)?;
-                        let included = self.include(resolver, form, false, &Env::default())?.unwrap_or_default();
+                        let included = self
+                            .include(resolver, form, false, &Env::default())?
+                            .unwrap_or_default();
                         deeper(|| self.gather(resolver, &included, found, others))?;
                     }
                     Some("define-interface" | "define-module" | "define-program") => {
@@ -145,7 +153,9 @@ impl Loader {
                 }
                 continue;
             };
-            let (_, Some(name)) = (clause(resolver, form)?, name_of(resolver, new.name)?) else { continue };
+            let (_, Some(name)) = (clause(resolver, form)?, name_of(resolver, new.name)?) else {
+                continue;
+            };
             if !resolver.syntax.is_list(form) {
                 resolver.malformed(form, "a list of clauses, with no dot");
             }
@@ -157,8 +167,16 @@ impl Loader {
                 }
                 Some(old) if old.form == form => {}
                 Some(old) => {
-                    let message = format!("the {} `{}` is defined twice", new.sort.noun(), text(resolver, name));
-                    let error = Diagnostic::new(Code::DuplicateBinder, resolver.syntax.span(new.name), message);
+                    let message = format!(
+                        "the {} `{}` is defined twice",
+                        new.sort.noun(),
+                        text(resolver, name)
+                    );
+                    let error = Diagnostic::new(
+                        Code::DuplicateBinder,
+                        resolver.syntax.span(new.name),
+                        message,
+                    );
                     resolver.report(error.label(resolver.syntax.span(old.name), "first here"));
                 }
             }
@@ -167,7 +185,12 @@ impl Loader {
     }
 
     /// The definition of a name. One that the configuration lacks is looked for as a library is.
-    pub(super) fn definition(&self, resolver: &mut Resolver, sort: Sort, node: Node) -> Walk<Option<Definition>> {
+    pub(super) fn definition(
+        &self,
+        resolver: &mut Resolver,
+        sort: Sort,
+        node: Node,
+    ) -> Walk<Option<Definition>> {
         let Some(name) = resolver.syntax.symbol(node) else { return Ok(None) };
         let known = || self.modules.borrow().definitions.get(&(sort, name)).copied();
         if known().is_some() {
@@ -176,10 +199,14 @@ impl Loader {
         let wanted = Name { node, parts: vec![text(resolver, name).to_owned()] };
         for path in self.candidates(resolver, &wanted) {
             self.as_import(resolver, |resolver| {
-                let forms = self.load(resolver, &path, false).map(|file| file.forms.clone()).unwrap_or_default();
+                let forms = self
+                    .load(resolver, &path, false)
+                    .map(|file| file.forms.clone())
+                    .unwrap_or_default();
                 let defines = |&form: &Node| {
-                    Definition::of(&resolver.syntax, form, true)
-                        .is_some_and(|found| found.sort == sort && resolver.syntax.symbol(found.name) == Some(name))
+                    Definition::of(&resolver.syntax, form, true).is_some_and(|found| {
+                        found.sort == sort && resolver.syntax.symbol(found.name) == Some(name)
+                    })
                 };
                 if known().is_none() && forms.iter().any(defines) {
                     self.gather(resolver, &forms, &mut Vec::new(), &mut Vec::new())
@@ -200,19 +227,24 @@ impl Loader {
         elaborate: Elaborate<T>,
     ) -> Walk<Option<Rc<T>>> {
         let Some(name) = name_of(resolver, node)? else { return Ok(None) };
-        let (span, what) = (resolver.syntax.span(node), format!("the {} `{}`", sort.noun(), text(resolver, name)));
+        let (span, what) =
+            (resolver.syntax.span(node), format!("the {} `{}`", sort.noun(), text(resolver, name)));
         match table(&mut self.modules.borrow_mut()).get(&name) {
             Some(Entry::Done(done)) => return Ok(done.clone()),
             Some(Entry::Busy) => {
-                resolver.report(Diagnostic::new(Code::Link, span, format!("{what} is defined in terms of itself")));
+                resolver.report(Diagnostic::new(
+                    Code::Link,
+                    span,
+                    format!("{what} is defined in terms of itself"),
+                ));
                 return Ok(None);
             }
             None => {}
         }
         let Some(definition) = self.definition(resolver, sort, node)? else {
             let error = Diagnostic::new(Code::Unbound, span, format!("{what} is not defined"));
-            let is_module =
-                sort == Sort::Interface && self.modules.borrow().definitions.contains_key(&(Sort::Module, name));
+            let is_module = sort == Sort::Interface
+                && self.modules.borrow().definitions.contains_key(&(Sort::Module, name));
             resolver.report(error.note(if is_module {
                 "that is a module: name its interface here, and the module in a program"
             } else {
@@ -221,8 +253,11 @@ impl Loader {
             return Ok(None);
         };
         table(&mut self.modules.borrow_mut()).insert(name, Entry::Busy);
-        let job = |resolver: &mut Resolver| deeper(|| resolver.apart(|resolver| elaborate(self, resolver, definition)));
-        let done = if definition.is_imported { self.as_import(resolver, job) } else { job(resolver) }?;
+        let job = |resolver: &mut Resolver| {
+            deeper(|| resolver.apart(|resolver| elaborate(self, resolver, definition)))
+        };
+        let done =
+            if definition.is_imported { self.as_import(resolver, job) } else { job(resolver) }?;
         table(&mut self.modules.borrow_mut()).insert(name, Entry::Done(done.clone()));
         Ok(done)
     }

@@ -23,8 +23,10 @@ impl Loader {
             return Ok(env);
         }
         let file = resolver.syntax.sources.add(RUN_TIME.0, RUN_TIME.1.into());
-        let (forms, mut body) =
-            (resolver.read(file, &[], false).forms, resolver.open_body(env.clone(), BodyKind::Local));
+        let (forms, mut body) = (
+            resolver.read(file, &[], false).forms,
+            resolver.open_body(env.clone(), BodyKind::Local),
+        );
         resolver.apart(|resolver| resolver.scan_top_level(&mut body, &forms));
         for bound in &body.defined {
             if let Bound::Name(_, binding) = bound {
@@ -41,7 +43,10 @@ impl Loader {
         let names = ["make-module", "link", "link-all", "eval-package", "package-binding"]
             .map(|name| resolver.syntax.names.intern(name));
         Ok(Exports {
-            names: names.into_iter().filter_map(|name| Some((name, env.own(name.into())?))).collect(),
+            names: names
+                .into_iter()
+                .filter_map(|name| Some((name, env.own(name.into())?)))
+                .collect(),
             is_open: false,
         })
     }
@@ -88,7 +93,12 @@ impl Loader {
     }
 
     /// `(make-module interface (open interface ..) definition ..)`.
-    pub(in crate::library) fn make_module(&self, resolver: &mut Resolver, form: Node, env: &Env) -> Walk<Node> {
+    pub(in crate::library) fn make_module(
+        &self,
+        resolver: &mut Resolver,
+        form: Node,
+        env: &Env,
+    ) -> Walk<Node> {
         let parts = resolver.syntax.to_vec(form).unwrap_or_default();
         let Some(&[_, export, opens]) =
             parts.get(..3).filter(|parts| resolver.syntax.head_name(parts[2]) == Some("open"))
@@ -97,7 +107,10 @@ impl Loader {
             return Ok(form);
         };
         let title = ("this module".to_owned(), resolver.syntax.span(form));
-        let name = resolver.syntax.names.intern(&format!("interface number {}", self.modules.borrow().homes.len()));
+        let name = resolver
+            .syntax
+            .names
+            .intern(&format!("interface number {}", self.modules.borrow().homes.len()));
         let mut fragment = self.fragment(resolver, title, name, export)?;
         (fragment.opens, fragment.forms) = (clause(resolver, opens)?.1, parts[3..].to_vec());
         let unit = self.unit(resolver, fragment, &env.linked(), Env::linked)?;

@@ -3,7 +3,9 @@
 use super::configuration::{Definition, Entry, Sort, clause, name_of, unknown_clause};
 use super::text;
 use crate::library::{Exports, Loader};
-use crate::scope::{BindingId, BodyKind, Bound, Denotation, Env, MacroId, Prelude, Resolver, Role, Walk, sections};
+use crate::scope::{
+    BindingId, BodyKind, Bound, Denotation, Env, MacroId, Prelude, Resolver, Role, Walk, sections,
+};
 use crate::syntax::{Code, Diagnostic, Ident, Node, Span, Symbol};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::rc::Rc;
@@ -55,20 +57,31 @@ fn mentioned(resolver: &Resolver, id: MacroId) -> Vec<Ident> {
     match found.rules() {
         Some(rules) => {
             let introduced = rules.rules.iter().flat_map(|rule| rule.introduced.iter().copied());
-            introduced.chain(rules.literals.iter().filter_map(|&literal| syntax.ident(literal))).collect()
+            introduced
+                .chain(rules.literals.iter().filter_map(|&literal| syntax.ident(literal)))
+                .collect()
         }
-        None => syntax.atoms(found.spec).take(1 << 20).filter_map(|atom| syntax.ident(atom)).collect(),
+        None => {
+            syntax.atoms(found.spec).take(1 << 20).filter_map(|atom| syntax.ident(atom)).collect()
+        }
     }
 }
 
 /// Binds each name of the macros that nothing else binds, and that is not `free`: "defaults to provider".
-fn hidden_exports(resolver: &mut Resolver, macros: &[MacroId], free: &[Symbol], env: &Env) -> Names {
+fn hidden_exports(
+    resolver: &mut Resolver,
+    macros: &[MacroId],
+    free: &[Symbol],
+    env: &Env,
+) -> Names {
     let (mut hidden, mut seen) = (Vec::new(), FxHashSet::from_iter(free.iter().copied()));
     for ident in macros.iter().flat_map(|&id| mentioned(resolver, id)).collect::<Vec<_>>() {
         let name = resolver.syntax.names.symbol(ident);
         match env.get(ident) {
             _ if ident.is_alias() || !seen.insert(name) => {}
-            Some(binding) if is_later_than_r5rs(resolver, name, binding) => hidden.push((name, binding)),
+            Some(binding) if is_later_than_r5rs(resolver, name, binding) => {
+                hidden.push((name, binding))
+            }
             None if !env.is_open() => {
                 let binding = resolver.scopes.add(ident, Span::NONE, Denotation::Variable);
                 env.imports().insert(&mut resolver.syntax, ident, binding);
@@ -83,34 +96,55 @@ fn hidden_exports(resolver: &mut Resolver, macros: &[MacroId], free: &[Symbol], 
 /// Warns of each literal that neither a client nor a template can write.
 fn report_hidden_literals(resolver: &mut Resolver, macros: &[MacroId], hidden: &Names) {
     let all: Vec<_> = macros.iter().filter_map(|id| resolver.macros[id.index()].rules()).collect();
-    let introduced: FxHashSet<Ident> =
-        all.iter().flat_map(|rules| &rules.rules).flat_map(|rule| rule.introduced.iter().copied()).collect();
+    let introduced: FxHashSet<Ident> = all
+        .iter()
+        .flat_map(|rules| &rules.rules)
+        .flat_map(|rule| rule.introduced.iter().copied())
+        .collect();
     for &literal in all.iter().flat_map(|rules| &rules.literals) {
         let is_it = |&&(name, binding): &&(Symbol, BindingId)| {
             resolver.syntax.ident(literal) == Some(name.into())
                 && resolver.prelude.standard.own(name.into()) != Some(binding)
         };
-        if let Some(&(name, _)) = hidden.iter().find(is_it).filter(|(name, _)| !introduced.contains(&(*name).into())) {
+        if let Some(&(name, _)) =
+            hidden.iter().find(is_it).filter(|(name, _)| !introduced.contains(&(*name).into()))
+        {
             let name = text(resolver, name);
-            let message =
-                format!("the literal `{name}` defaults to the provider, so the `{name}` of a client never matches it");
-            let warning = Diagnostic::new(Code::UnreachableRule, resolver.syntax.span(literal), message);
+            let message = format!(
+                "the literal `{name}` defaults to the provider, so the `{name}` of a client never matches it"
+            );
+            let warning =
+                Diagnostic::new(Code::UnreachableRule, resolver.syntax.span(literal), message);
             resolver.report(warning.note(format!("add `(free {name})` to the interface")));
         }
     }
 }
 
 impl Loader {
-    pub(super) fn interface(&self, resolver: &mut Resolver, name: Node) -> Walk<Option<Rc<Interface>>> {
+    pub(super) fn interface(
+        &self,
+        resolver: &mut Resolver,
+        name: Node,
+    ) -> Walk<Option<Rc<Interface>>> {
         if let Some(symbol) = resolver.syntax.symbol(name).filter(|symbol| {
             !self.modules.borrow().interfaces.contains_key(symbol)
                 && !self.modules.borrow().definitions.contains_key(&(Sort::Interface, *symbol))
         }) && let Some(exports) = self.built_in_interface(resolver, symbol)?
         {
-            let built_in = Rc::new(Interface { name: symbol, includes: vec![symbol], parts: Vec::new(), exports });
+            let built_in = Rc::new(Interface {
+                name: symbol,
+                includes: vec![symbol],
+                parts: Vec::new(),
+                exports,
+            });
             self.modules.borrow_mut().interfaces.insert(symbol, Entry::Done(Some(built_in)));
         }
-        self.elaborated(resolver, (Sort::Interface, name), |all| &mut all.interfaces, Loader::define_interface)
+        self.elaborated(
+            resolver,
+            (Sort::Interface, name),
+            |all| &mut all.interfaces,
+            Loader::define_interface,
+        )
     }
 
     fn built_in_interface(&self, resolver: &mut Resolver, name: Symbol) -> Walk<Option<Exports>> {
@@ -118,18 +152,28 @@ impl Loader {
         Ok(match text(resolver, name) {
             "scheme-interface" => {
                 let entry = |ident: Ident| Some((names.symbol(ident), standard.own(ident)?));
-                Some(Exports { names: standard.idents().into_iter().filter_map(entry).collect(), is_open: false })
+                Some(Exports {
+                    names: standard.idents().into_iter().filter_map(entry).collect(),
+                    is_open: false,
+                })
             }
             "higher-order-modules-interface" => Some(self.higher_order_modules(resolver)?),
             _ => None,
         })
     }
 
-    fn define_interface(&self, resolver: &mut Resolver, definition: Definition) -> Walk<Option<Rc<Interface>>> {
+    fn define_interface(
+        &self,
+        resolver: &mut Resolver,
+        definition: Definition,
+    ) -> Walk<Option<Rc<Interface>>> {
         let (Some(name), &[description]) =
             (resolver.syntax.symbol(definition.name), &definition.operands(&resolver.syntax)[..])
         else {
-            resolver.malformed(definition.form, "a name, and one `export` or `compound-interface` form");
+            resolver.malformed(
+                definition.form,
+                "a name, and one `export` or `compound-interface` form",
+            );
             return Ok(None);
         };
         let interface = self.described(resolver, name, description)?;
@@ -155,9 +199,15 @@ impl Loader {
             "compound-interface" => {
                 let (all, exports) = self.opened(resolver, &operands, true)?;
                 let (mut names, mut seen) = (FxHashSet::from_iter([name]), FxHashSet::default());
-                let included =
-                    all.iter().flat_map(|interface| &interface.includes).copied().filter(|&own| names.insert(own));
-                let parts = all.iter().flat_map(|interface| &interface.parts).filter(|part| seen.insert(part.name));
+                let included = all
+                    .iter()
+                    .flat_map(|interface| &interface.includes)
+                    .copied()
+                    .filter(|&own| names.insert(own));
+                let parts = all
+                    .iter()
+                    .flat_map(|interface| &interface.parts)
+                    .filter(|part| seen.insert(part.name));
                 Some(Rc::new(Interface {
                     name,
                     includes: [name].into_iter().chain(included).collect(),
@@ -198,14 +248,23 @@ impl Loader {
                 let at = *places.entry(name).or_insert(exports.names.len());
                 exports.names.extend((at == exports.names.len()).then_some((name, new)));
                 let (old, modules) = (exports.names[at].1, self.modules.borrow());
-                let are_variables =
-                    [old, new].iter().all(|&own| resolver.scopes.binding(own).denotation == Denotation::Variable);
+                let are_variables = [old, new]
+                    .iter()
+                    .all(|&own| resolver.scopes.binding(own).denotation == Denotation::Variable);
                 match (modules.owners.get(&old), modules.owners.get(&new)) {
                     (None, Some(_)) => exports.names[at].1 = new,
-                    (Some(first), Some(second)) if old != new && !(one_provider && are_variables) => {
-                        let [name, first, second] = [name, first.name, second.name].map(|own| text(resolver, own));
-                        let message = format!("`{name}` is exported by both `{first}` and `{second}`");
-                        let error = Diagnostic::new(Code::DuplicateBinder, resolver.syntax.span(node), message);
+                    (Some(first), Some(second))
+                        if old != new && !(one_provider && are_variables) =>
+                    {
+                        let [name, first, second] =
+                            [name, first.name, second.name].map(|own| text(resolver, own));
+                        let message =
+                            format!("`{name}` is exported by both `{first}` and `{second}`");
+                        let error = Diagnostic::new(
+                            Code::DuplicateBinder,
+                            resolver.syntax.span(node),
+                            message,
+                        );
                         resolver.report(
                             error
                                 .label(resolver.scopes.binding(old).span, "here")
@@ -223,8 +282,14 @@ impl Loader {
         Ok((all, exports))
     }
 
-    fn export_form(&self, resolver: &mut Resolver, name: Symbol, declarations: &[Node]) -> Walk<Interface> {
-        let (mut opens, mut free, mut definitions, mut listed) = (Vec::new(), Vec::new(), Vec::new(), Vec::new());
+    fn export_form(
+        &self,
+        resolver: &mut Resolver,
+        name: Symbol,
+        declarations: &[Node],
+    ) -> Walk<Interface> {
+        let (mut opens, mut free, mut definitions, mut listed) =
+            (Vec::new(), Vec::new(), Vec::new(), Vec::new());
         for &declaration in declarations {
             match resolver.syntax.head_name(declaration) {
                 Some("define-syntax") => definitions.push(declaration),
@@ -243,8 +308,10 @@ impl Loader {
                 ),
             }
         }
-        let (env, (opens, imported)) =
-            (Env::top(Some(&Env::top(Some(&base(resolver))))), self.opened(resolver, &opens, false)?);
+        let (env, (opens, imported)) = (
+            Env::top(Some(&Env::top(Some(&base(resolver))))),
+            self.opened(resolver, &opens, false)?,
+        );
         imported.add_to(resolver, env.imports());
         let mut body = resolver.open_body(env.clone(), BodyKind::Local);
         resolver.scan_top_level(&mut body, &definitions);
@@ -257,8 +324,14 @@ impl Loader {
         // A name may be listed twice, or beside its `define-syntax`.
         let mut variables = Vec::new();
         for node in listed {
-            if let Some(name) = name_of(resolver, node)?.filter(|&name| env.own(name.into()).is_none()) {
-                let binding = resolver.scopes.add(name.into(), resolver.syntax.span(node), Denotation::Variable);
+            if let Some(name) =
+                name_of(resolver, node)?.filter(|&name| env.own(name.into()).is_none())
+            {
+                let binding = resolver.scopes.add(
+                    name.into(),
+                    resolver.syntax.span(node),
+                    Denotation::Variable,
+                );
                 env.insert(&mut resolver.syntax, name.into(), binding);
                 resolver.note(resolver.syntax.span(node), Role::Binder);
                 variables.push((name, binding));
@@ -270,11 +343,9 @@ impl Loader {
         let part = Rc::new(Part { name, opens, keywords, variables, hidden });
         {
             let mut modules = self.modules.borrow_mut();
-            let own = exports
-                .names
-                .iter()
-                .chain(&part.hidden)
-                .filter(|&&(name, binding)| resolver.prelude.standard.own(name.into()) != Some(binding));
+            let own = exports.names.iter().chain(&part.hidden).filter(|&&(name, binding)| {
+                resolver.prelude.standard.own(name.into()) != Some(binding)
+            });
             modules.owners.extend(own.map(|&(_, binding)| (binding, part.clone())));
             // The origin keeps the frame, and so its address, alive.
             resolver.scopes.origin(&env);

@@ -60,8 +60,9 @@ impl Program {
         if old.0 != new.0 {
             let [module, interface, first, second] =
                 [import.0, import.1, old.0, new.0].map(|name| text(resolver, name));
-            let message =
-                format!("the links are inconsistent: `{module}` gets `{interface}` from both `{first}` and `{second}`");
+            let message = format!(
+                "the links are inconsistent: `{module}` gets `{interface}` from both `{first}` and `{second}`"
+            );
             let error = Diagnostic::new(Code::Link, at, message)
                 .label(old.1, format!("linked to `{first}` here"))
                 .label(new.1, format!("linked to `{second}` here"))
@@ -74,7 +75,10 @@ impl Program {
         resolver.work += input.members.len() as u64;
         self.is_broken |= input.is_broken;
         input.members.iter().for_each(|member| self.add(member.clone()));
-        input.links.iter().for_each(|(&import, &provider)| self.link(resolver, import, provider, at));
+        input
+            .links
+            .iter()
+            .for_each(|(&import, &provider)| self.link(resolver, import, provider, at));
         for (later, earlier) in &input.order {
             let all = self.order.entry(*later).or_default();
             all.extend(earlier);
@@ -108,8 +112,11 @@ impl Program {
     fn unlinked(&self) -> Vec<(Rc<Member>, Symbol, Vec<Earlier>)> {
         let (providers, mut all) = (self.providers(), Vec::new());
         for member in &self.members {
-            for import in
-                member.unit.imports.iter().filter(|import| !self.links.contains_key(&(member.name, import.name)))
+            for import in member
+                .unit
+                .imports
+                .iter()
+                .filter(|import| !self.links.contains_key(&(member.name, import.name)))
             {
                 let others = |ranked: &Vec<&Member>| -> Vec<Earlier> {
                     ranked
@@ -118,8 +125,12 @@ impl Program {
                         .map(|other| Earlier(other.name, other.span))
                         .collect()
                 };
-                let found =
-                    providers.get(&import.name).into_iter().flatten().map(others).find(|found| !found.is_empty());
+                let found = providers
+                    .get(&import.name)
+                    .into_iter()
+                    .flatten()
+                    .map(others)
+                    .find(|found| !found.is_empty());
                 all.push((member.clone(), import.name, found.unwrap_or_default()));
             }
         }
@@ -136,8 +147,15 @@ impl Program {
 
     /// The modules, each after its providers and after those that `init-order` puts before it.
     fn initialization(&self) -> Result<Vec<Symbol>, Vec<Earlier>> {
-        let mut sorter = Sorter { program: self, done: Vec::new(), seen: FxHashMap::default(), path: Vec::new() };
-        self.members.iter().try_for_each(|member| sorter.visit(Earlier(member.name, member.span)))?;
+        let mut sorter = Sorter {
+            program: self,
+            done: Vec::new(),
+            seen: FxHashMap::default(),
+            path: Vec::new(),
+        };
+        self.members
+            .iter()
+            .try_for_each(|member| sorter.visit(Earlier(member.name, member.span)))?;
         Ok(sorter.done)
     }
 
@@ -146,16 +164,23 @@ impl Program {
         let describe = |(member, interface, providers): (Rc<Member>, Symbol, Vec<Earlier>)| {
             let (module, interface) = (text(resolver, member.name), text(resolver, interface));
             let (what, advice) = match providers.first() {
-                None => ("no module".to_owned(), format!("add a module that exports `{interface}` to the program")),
+                None => (
+                    "no module".to_owned(),
+                    format!("add a module that exports `{interface}` to the program"),
+                ),
                 Some(first) => (
                     format!(
                         "more than one module ({})",
                         listed(resolver, providers.iter().map(|provider| provider.0), ", ")
                     ),
-                    format!("choose one, as in `(link ({module} {interface} {}))`", text(resolver, first.0)),
+                    format!(
+                        "choose one, as in `(link ({module} {interface} {}))`",
+                        text(resolver, first.0)
+                    ),
                 ),
             };
-            let message = format!("`{module}` imports `{interface}`, and in `{program}` {what} provides it");
+            let message =
+                format!("`{module}` imports `{interface}`, and in `{program}` {what} provides it");
             Diagnostic::new(Code::Link, resolver.syntax.span(name), message)
                 .label(member.span, "the importer")
                 .note(advice)
@@ -168,13 +193,13 @@ impl Program {
 
     /// The definitions of its packages. Each calls a unit with the packages of its providers.
     fn code(&self, resolver: &mut Resolver) -> Vec<Node> {
-        let (mut target, mut packages) = (Target::new(resolver, &Env::default()), FxHashMap::default());
+        let (mut target, mut packages) =
+            (Target::new(resolver, &Env::default()), FxHashMap::default());
         let define = |name: Symbol| {
             let unit = &self.by_name[&name].unit;
-            let providers = unit
-                .imports
-                .iter()
-                .filter_map(|import| packages.get(&self.links.get(&(name, import.name))?.0).copied());
+            let providers = unit.imports.iter().filter_map(|import| {
+                packages.get(&self.links.get(&(name, import.name))?.0).copied()
+            });
             let call: Vec<Node> = [unit.code].into_iter().chain(providers).collect();
             let definition = [target.fresh_like(name), target.list(&call)];
             packages.insert(name, definition[0]);
@@ -199,13 +224,22 @@ impl Sorter<'_> {
         match self.seen.get(&name) {
             Some(true) => return Ok(()),
             Some(false) => {
-                return Err(self.path.iter().copied().skip_while(|own| own.0 != name).chain([step]).collect());
+                return Err(self
+                    .path
+                    .iter()
+                    .copied()
+                    .skip_while(|own| own.0 != name)
+                    .chain([step])
+                    .collect());
             }
             None => self.seen.insert(name, false),
         };
         self.path.push(step);
-        let providers =
-            program.by_name[&name].unit.imports.iter().filter_map(|import| program.links.get(&(name, import.name)));
+        let providers = program.by_name[&name]
+            .unit
+            .imports
+            .iter()
+            .filter_map(|import| program.links.get(&(name, import.name)));
         for &earlier in providers.chain(program.order.get(&name).into_iter().flatten()) {
             deeper(|| self.visit(earlier))?;
         }
@@ -218,21 +252,34 @@ impl Sorter<'_> {
 
 impl Loader {
     pub(super) fn program(&self, resolver: &mut Resolver, name: Node) -> Walk<Option<Rc<Program>>> {
-        self.elaborated(resolver, (Sort::Program, name), |all| &mut all.programs, Loader::define_program)
+        self.elaborated(
+            resolver,
+            (Sort::Program, name),
+            |all| &mut all.programs,
+            Loader::define_program,
+        )
     }
 
-    fn define_program(&self, resolver: &mut Resolver, definition: Definition) -> Walk<Option<Rc<Program>>> {
+    fn define_program(
+        &self,
+        resolver: &mut Resolver,
+        definition: Definition,
+    ) -> Walk<Option<Rc<Program>>> {
         let (mut program, mut links, mut orders) = (Program::default(), Vec::new(), Vec::new());
         for form in definition.operands(&resolver.syntax) {
             let (keyword, operands) = clause(resolver, form)?;
             spell(resolver, form)?;
             match keyword.as_str() {
-                "modules" => operands.into_iter().try_for_each(|name| self.add_module(resolver, &mut program, name))?,
+                "modules" => operands
+                    .into_iter()
+                    .try_for_each(|name| self.add_module(resolver, &mut program, name))?,
                 "programs" => {
                     for name in operands {
                         program.inputs.extend(resolver.syntax.symbol(name));
                         match self.program(resolver, name)? {
-                            Some(input) => program.combine(resolver, &input, resolver.syntax.span(name)),
+                            Some(input) => {
+                                program.combine(resolver, &input, resolver.syntax.span(name))
+                            }
                             None => program.is_broken = true,
                         }
                         resolver.charge(name)?;
@@ -240,7 +287,9 @@ impl Loader {
                 }
                 "link" => links.extend(operands),
                 // Fig. 2.4 writes one sequence without its brackets.
-                "init-order" if operands.iter().all(|&name| resolver.syntax.ident(name).is_some()) => {
+                "init-order"
+                    if operands.iter().all(|&name| resolver.syntax.ident(name).is_some()) =>
+                {
                     orders.push(resolver.syntax.list(&operands, resolver.syntax.span(form)))
                 }
                 "init-order" => orders.extend(operands),
@@ -256,13 +305,24 @@ impl Loader {
         orders.into_iter().try_for_each(|order| self.add_order(resolver, &mut program, order))?;
         program.link_all();
         if let (false, Err(cycle)) = (program.is_broken, program.initialization()) {
-            let rest = listed(resolver, cycle[1..].iter().take(50).map(|step| step.0), ", which waits for ");
-            let message = format!("the initialization is cyclic: `{}` waits for {rest}", text(resolver, cycle[0].0));
+            let rest = listed(
+                resolver,
+                cycle[1..].iter().take(50).map(|step| step.0),
+                ", which waits for ",
+            );
+            let message = format!(
+                "the initialization is cyclic: `{}` waits for {rest}",
+                text(resolver, cycle[0].0)
+            );
             let error = Diagnostic::new(Code::Link, resolver.syntax.span(definition.name), message);
             let error = cycle.windows(2).take(8).fold(error, |error, pair| {
                 error.label(
                     pair[1].1,
-                    format!("`{}` comes before `{}`", text(resolver, pair[1].0), text(resolver, pair[0].0)),
+                    format!(
+                        "`{}` comes before `{}`",
+                        text(resolver, pair[1].0),
+                        text(resolver, pair[0].0)
+                    ),
                 )
             });
             program.fail(
@@ -311,12 +371,23 @@ impl Loader {
             Some(exporter) if exporter.unit.fragment.export.includes.contains(&wanted.name) => {
                 if importer.unit.imports.iter().any(|import| import.name == wanted.name) {
                     let span = resolver.syntax.span(form);
-                    program.link(resolver, (importer.name, wanted.name), Earlier(exporter.name, span), span);
+                    program.link(
+                        resolver,
+                        (importer.name, wanted.name),
+                        Earlier(exporter.name, span),
+                        span,
+                    );
                     return Ok(());
                 }
                 (interface, format!("`{}` does not import `{name}`", text(resolver, importer.name)))
             }
-            _ => (provider, format!("`{}` does not export `{name}`", resolver.syntax.name(provider).unwrap_or(""))),
+            _ => (
+                provider,
+                format!(
+                    "`{}` does not export `{name}`",
+                    resolver.syntax.name(provider).unwrap_or("")
+                ),
+            ),
         };
         program.fail(resolver, Diagnostic::new(Code::Link, resolver.syntax.span(place), fault));
         Ok(())
@@ -343,10 +414,22 @@ impl Loader {
     }
 
     /// Demands that the programs which no other is made of are fully linked. In an expansion, starts the chosen one.
-    pub(super) fn link_programs(&self, resolver: &mut Resolver, own: &[Definition], has_script: bool) -> Walk<()> {
-        let all: Vec<Node> = own.iter().filter(|found| found.sort == Sort::Program).map(|found| found.name).collect();
+    pub(super) fn link_programs(
+        &self,
+        resolver: &mut Resolver,
+        own: &[Definition],
+        has_script: bool,
+    ) -> Walk<()> {
+        let all: Vec<Node> = own
+            .iter()
+            .filter(|found| found.sort == Sort::Program)
+            .map(|found| found.name)
+            .collect();
         let is_wanted = |name: &Node| {
-            self.settings.program.as_deref().is_none_or(|wanted| resolver.syntax.name(*name) == Some(wanted))
+            self.settings
+                .program
+                .as_deref()
+                .is_none_or(|wanted| resolver.syntax.name(*name) == Some(wanted))
         };
         let mut programs = Vec::new();
         for name in all.iter().copied().filter(is_wanted).collect::<Vec<_>>() {
@@ -355,7 +438,8 @@ impl Loader {
         let inputs: FxHashSet<Symbol> =
             programs.iter().flat_map(|(_, program)| program.inputs.iter().copied()).collect();
         programs.retain(|(name, program)| {
-            program.is_broken || !resolver.syntax.symbol(*name).is_some_and(|name| inputs.contains(&name))
+            program.is_broken
+                || !resolver.syntax.symbol(*name).is_some_and(|name| inputs.contains(&name))
         });
         programs
             .iter()
@@ -376,9 +460,12 @@ impl Loader {
             }
             _ => return Ok(()),
         };
-        let names = listed(resolver, all.iter().filter_map(|&name| resolver.syntax.symbol(name)), ", ");
-        let place =
-            all.first().or(own.first().map(|found| &found.name)).map_or(Span::NONE, |&name| resolver.syntax.span(name));
+        let names =
+            listed(resolver, all.iter().filter_map(|&name| resolver.syntax.symbol(name)), ", ");
+        let place = all
+            .first()
+            .or(own.first().map(|found| &found.name))
+            .map_or(Span::NONE, |&name| resolver.syntax.span(name));
         let note = if all.is_empty() {
             "`define-program` lists the modules to link".to_owned()
         } else {

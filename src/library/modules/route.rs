@@ -49,8 +49,15 @@ impl Template {
         frames: [Env; 3],
     ) -> Template {
         let mut target = Target::new(resolver, &frames[2]);
-        let parameters = imports.iter().map(|import| (import.clone(), target.fresh_like(import.name))).collect();
-        Template { export: export.clone(), parameters, frames, cells: FxHashMap::default(), definitions: Vec::new() }
+        let parameters =
+            imports.iter().map(|import| (import.clone(), target.fresh_like(import.name))).collect();
+        Template {
+            export: export.clone(),
+            parameters,
+            frames,
+            cells: FxHashMap::default(),
+            definitions: Vec::new(),
+        }
     }
 
     fn route(&self, path: Vec<Symbol>, part: Symbol) -> Route {
@@ -65,14 +72,22 @@ impl Template {
     /// The shortest way to a part, for syntax whose macro step is not on record.
     fn search(&self, wanted: Symbol) -> Option<Route> {
         let own = self.export.parts.iter().map(|part| (Vec::new(), part));
-        let imported = self.parameters.iter().flat_map(|(import, _)| &import.parts).map(|part| (vec![part.name], part));
+        let imported = self
+            .parameters
+            .iter()
+            .flat_map(|(import, _)| &import.parts)
+            .map(|part| (vec![part.name], part));
         let (mut pending, mut seen): (VecDeque<(Vec<Symbol>, &Rc<Part>)>, _) =
             (own.chain(imported).collect(), FxHashSet::default());
         while let Some((path, part)) = pending.pop_front() {
             if part.name == wanted {
                 return Some(self.route(path, wanted));
             }
-            let next = part.opens.iter().flat_map(|interface| &interface.parts).filter(|next| seen.insert(next.name));
+            let next = part
+                .opens
+                .iter()
+                .flat_map(|interface| &interface.parts)
+                .filter(|next| seen.insert(next.name));
             pending.extend(next.map(|next| ([&path[..], &[next.name]].concat(), next)));
         }
         None
@@ -96,9 +111,11 @@ impl Template {
     }
 
     pub fn procedure(self, resolver: &mut Resolver, body: Vec<Node>) -> Node {
-        let parameters: Vec<Node> = self.parameters.iter().map(|&(_, parameter)| parameter).collect();
+        let parameters: Vec<Node> =
+            self.parameters.iter().map(|&(_, parameter)| parameter).collect();
         let formals = resolver.syntax.list(&parameters, Span::NONE);
-        Target::new(resolver, &self.frames[2]).form("lambda", &[vec![formals], self.definitions, body].concat())
+        Target::new(resolver, &self.frames[2])
+            .form("lambda", &[vec![formals], self.definitions, body].concat())
     }
 }
 
@@ -114,23 +131,36 @@ impl Modules {
         let Some(home) = self.homes.get(&place.top_level().address()) else {
             let (owner, template) = (
                 owner?.name,
-                self.templates.iter().rfind(|template| template.frames[..2].iter().any(|own| own.is(frame)))?,
+                self.templates
+                    .iter()
+                    .rfind(|template| template.frames[..2].iter().any(|own| own.is(frame)))?,
             );
-            return Some(template.route(if template.frames[0].is(frame) { vec![owner] } else { Vec::new() }, owner));
+            return Some(template.route(
+                if template.frames[0].is(frame) { vec![owner] } else { Vec::new() },
+                owner,
+            ));
         };
-        let owner = owner.or_else(|| home.hidden.iter().any(|&(_, own)| own == binding).then_some(home))?;
+        let owner =
+            owner.or_else(|| home.hidden.iter().any(|&(_, own)| own == binding).then_some(home))?;
         let known = step
             .and_then(|step| self.routes.get(&step))
             .filter(|route| route.part == home.name && self.template(route).is_some());
-        let to_home =
-            known.cloned().or_else(|| self.templates.iter().rev().find_map(|template| template.search(home.name)))?;
+        let to_home = known.cloned().or_else(|| {
+            self.templates.iter().rev().find_map(|template| template.search(home.name))
+        })?;
         Some(to_home.onward(owner.name))
     }
 }
 
 impl Loader {
     /// Remembers how the keyword of some macro steps was reached.
-    pub(in crate::library) fn note_steps(&self, resolver: &Resolver, keyword: Ident, env: &Env, since: Mark) {
+    pub(in crate::library) fn note_steps(
+        &self,
+        resolver: &Resolver,
+        keyword: Ident,
+        env: &Env,
+        since: Mark,
+    ) {
         let mut modules = self.modules.borrow_mut();
         if let Some(route) = modules.route(resolver, keyword, env) {
             resolver
@@ -149,11 +179,14 @@ impl Loader {
         binding: BindingId,
         env: &Env,
     ) -> Option<Node> {
-        let (is_declared, span) = (self.modules.borrow().owners.contains_key(&binding), resolver.syntax.span(node));
+        let (is_declared, span) =
+            (self.modules.borrow().owners.contains_key(&binding), resolver.syntax.span(node));
         if resolver.phases.root.is_some() {
             // No provider is known to a transformer, so what defaults to it is simply free there.
-            return (is_declared && resolver.expanding && resolver.scopes.binding(binding).span.is_none())
-                .then_some(node);
+            return (is_declared
+                && resolver.expanding
+                && resolver.scopes.binding(binding).span.is_none())
+            .then_some(node);
         }
         // A proposal of inference may take data for a reference.
         if is_declared && !resolver.proof.as_ref().is_some_and(|proof| proof.trusts_guesses) {
@@ -165,15 +198,24 @@ impl Loader {
         let name = resolver.syntax.names.symbol(resolver.scopes.binding(binding).ident);
         let route = self.modules.borrow().route(resolver, resolver.syntax.ident(node)?, env);
         if is_declared && route.is_none() {
-            let message =
-                format!("this cannot be expanded: no import leads to the provider of `{}`", text(resolver, name));
+            let message = format!(
+                "this cannot be expanded: no import leads to the provider of `{}`",
+                text(resolver, name)
+            );
             resolver.report(Diagnostic::new(Code::Unsupported, span, message));
         }
         self.follow(resolver, &route?, name, span, env)
     }
 
     /// The code that reads a variable of the provider at the end of a route.
-    fn follow(&self, resolver: &mut Resolver, route: &Route, name: Symbol, span: Span, env: &Env) -> Option<Node> {
+    fn follow(
+        &self,
+        resolver: &mut Resolver,
+        route: &Route,
+        name: Symbol,
+        span: Span,
+        env: &Env,
+    ) -> Option<Node> {
         let at = self.modules.borrow().template(route)?;
         if route.path.is_empty() {
             let own = self.modules.borrow().templates[at].frames[2].clone();
@@ -184,10 +226,17 @@ impl Loader {
     }
 
     /// The code, to stand in `env`, that reads what a provider has under a name.
-    fn supplied(&self, resolver: &mut Resolver, name: Symbol, provider: &Env, span: Span, env: &Env) -> Option<Node> {
-        let binding = provider
-            .get(name.into())
-            .filter(|&binding| resolver.scopes.binding(binding).denotation == Denotation::Variable)?;
+    fn supplied(
+        &self,
+        resolver: &mut Resolver,
+        name: Symbol,
+        provider: &Env,
+        span: Span,
+        env: &Env,
+    ) -> Option<Node> {
+        let binding = provider.get(name.into()).filter(|&binding| {
+            resolver.scopes.binding(binding).denotation == Denotation::Variable
+        })?;
         let route = self.modules.borrow().route(resolver, name.into(), provider);
         if let Some(route) = route {
             return self.follow(resolver, &route, name, span, env);
@@ -199,7 +248,8 @@ impl Loader {
     /// The package of the unit that is being read: a cell for each export, and the packages that
     /// its interface's macros may reach through it.
     pub(super) fn package(&self, resolver: &mut Resolver, export: &Interface, env: &Env) -> Node {
-        let (mut entries, mut names, mut parts) = (Vec::new(), FxHashSet::default(), FxHashSet::default());
+        let (mut entries, mut names, mut parts) =
+            (Vec::new(), FxHashSet::default(), FxHashSet::default());
         for &(name, binding) in export
             .parts
             .iter()
@@ -209,7 +259,9 @@ impl Loader {
             let is_standard = resolver.prelude.standard.own(name.into()) == Some(binding);
             let supplied = self.supplied(resolver, name, env, Span::NONE, env);
             let mut target = Target::new(resolver, env);
-            if let Some(variable) = supplied.or_else(|| is_standard.then(|| target.standard_named(name))) {
+            if let Some(variable) =
+                supplied.or_else(|| is_standard.then(|| target.standard_named(name)))
+            {
                 let entry = [target.quoted(name), target.cell(variable)];
                 entries.push(target.form("cons", &entry));
             }
@@ -224,7 +276,10 @@ impl Loader {
         {
             let entry = [
                 target.string(part.name),
-                modules.templates.last().map_or(Node::NIL, |template| template.parameter(part.name)),
+                modules
+                    .templates
+                    .last()
+                    .map_or(Node::NIL, |template| template.parameter(part.name)),
             ];
             entries.push(target.form("cons", &entry));
         }

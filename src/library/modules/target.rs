@@ -90,7 +90,10 @@ impl<'a> Target<'a> {
 
     fn is_definition(&self, form: Node) -> bool {
         let Resolver { syntax, scopes, macros, types, .. } = &*self.resolver;
-        let Some(Kind::Variable(head)) = syntax.pair(form).map(|(head, _)| syntax.kind(head)) else { return false };
+        let Some(Kind::Variable(head)) = syntax.pair(form).map(|(head, _)| syntax.kind(head))
+        else {
+            return false;
+        };
         matches!(scopes.binding(head).denotation, Denotation::Macro(id) if macros[id.index()].domain.is_some_and(|domain| types.defines(domain)))
     }
 

@@ -34,7 +34,12 @@ pub struct Unit {
 
 /// The interface of a module whose own has an error, so that its code is still checked.
 fn unknown_interface(name: Symbol) -> Rc<Interface> {
-    Rc::new(Interface { name, includes: Vec::new(), parts: Vec::new(), exports: Exports::unknown() })
+    Rc::new(Interface {
+        name,
+        includes: Vec::new(),
+        parts: Vec::new(),
+        exports: Exports::unknown(),
+    })
 }
 
 impl Loader {
@@ -50,9 +55,14 @@ impl Loader {
         })
     }
 
-    fn define_unit(&self, resolver: &mut Resolver, definition: Definition) -> Walk<Option<Rc<Unit>>> {
+    fn define_unit(
+        &self,
+        resolver: &mut Resolver,
+        definition: Definition,
+    ) -> Walk<Option<Rc<Unit>>> {
         let operands = definition.operands(&resolver.syntax);
-        let (Some(name), Some((&export, clauses))) = (resolver.syntax.symbol(definition.name), operands.split_first())
+        let (Some(name), Some((&export, clauses))) =
+            (resolver.syntax.symbol(definition.name), operands.split_first())
         else {
             resolver.malformed(definition.form, "a name, an interface, and clauses");
             return Ok(None);
@@ -65,13 +75,16 @@ impl Loader {
             return Ok(None);
         }
         let title = (format!("`{}`", text(resolver, name)), resolver.syntax.span(definition.name));
-        let anonymous = resolver.syntax.names.intern(&format!("the interface of {}", text(resolver, name)));
+        let anonymous =
+            resolver.syntax.names.intern(&format!("the interface of {}", text(resolver, name)));
         let mut fragment = self.fragment(resolver, title, anonymous, export)?;
         for &own in clauses {
             self.module_clause(resolver, own, &mut fragment)?;
         }
         // The same files under the same interfaces are one unit (§2.4).
-        let names = |opens: &[Node]| opens.iter().map(|&name| resolver.syntax.symbol(name)).collect::<Vec<_>>();
+        let names = |opens: &[Node]| {
+            opens.iter().map(|&name| resolver.syntax.symbol(name)).collect::<Vec<_>>()
+        };
         let is_same = |Fragment { forms, export, opens, values, .. }: &Fragment| {
             !forms.is_empty()
                 && *forms == fragment.forms
@@ -82,14 +95,19 @@ impl Loader {
         };
         let same = self.modules.borrow().units.iter().find(|unit| is_same(&unit.fragment)).cloned();
         if same.is_some() {
-            return fragment.opens.iter().try_for_each(|&name| spell(resolver, name)).map(|()| same);
+            return fragment
+                .opens
+                .iter()
+                .try_for_each(|&name| spell(resolver, name))
+                .map(|()| same);
         }
         let around = base(resolver);
         let mut unit = self.unit(resolver, fragment, &around, |outer| Env::top(Some(outer)))?;
         if resolver.expanding {
             let mut target = Target::new(resolver, &around);
             let variable = target.fresh(&format!("{}-unit", text(target.resolver, name)));
-            let definition = target.form("define", &[variable, std::mem::replace(&mut unit.code, variable)]);
+            let definition =
+                target.form("define", &[variable, std::mem::replace(&mut unit.code, variable)]);
             self.state.borrow_mut().linked.forms.push(definition);
         }
         Ok(Some(self.keep(unit)))
@@ -109,10 +127,15 @@ impl Loader {
         name: Symbol,
         export: Node,
     ) -> Walk<Fragment> {
-        let interface = self.described(resolver, name, export)?.unwrap_or_else(|| unknown_interface(name));
+        let interface =
+            self.described(resolver, name, export)?.unwrap_or_else(|| unknown_interface(name));
         if interface.parts.is_empty() && !interface.exports.names.is_empty() {
             let message = "this interface is built in, and no module can provide it";
-            resolver.report(Diagnostic::new(Code::Unsupported, resolver.syntax.span(export), message));
+            resolver.report(Diagnostic::new(
+                Code::Unsupported,
+                resolver.syntax.span(export),
+                message,
+            ));
         }
         Ok(Fragment {
             title,
@@ -124,7 +147,12 @@ impl Loader {
         })
     }
 
-    fn module_clause(&self, resolver: &mut Resolver, form: Node, fragment: &mut Fragment) -> Walk<()> {
+    fn module_clause(
+        &self,
+        resolver: &mut Resolver,
+        form: Node,
+        fragment: &mut Fragment,
+    ) -> Walk<()> {
         let (keyword, operands) = clause(resolver, form)?;
         match keyword.as_str() {
             "open" => fragment.opens.extend(operands),
@@ -166,7 +194,12 @@ impl Loader {
                     }
                 }
             }
-            _ => unknown_clause(resolver, form, form, "an `open`, `begin`, `files` or `import-from-config` clause"),
+            _ => unknown_clause(
+                resolver,
+                form,
+                form,
+                "an `open`, `begin`, `files` or `import-from-config` clause",
+            ),
         }
         Ok(())
     }
@@ -189,8 +222,10 @@ impl Loader {
         }
         imports.retain(|interface| !interface.parts.is_empty());
         let opened = inner(around);
-        let (own, keywords) =
-            (inner(&opened), fragment.export.parts.iter().flat_map(|part| part.keywords.iter().copied()));
+        let (own, keywords) = (
+            inner(&opened),
+            fragment.export.parts.iter().flat_map(|part| part.keywords.iter().copied()),
+        );
         let env = inner(&own);
         imported.add_to(resolver, &opened);
         Exports { names: keywords.collect(), is_open: false }.add_to(resolver, &own);
@@ -199,18 +234,26 @@ impl Loader {
         for &(name, _) in imported.names.iter().filter(|_| !around.is_top()) {
             resolver.uncover(name.into(), None, around);
         }
-        let template = Template::new(resolver, &fragment.export, &imports, [opened, own.clone(), env.clone()]);
+        let template =
+            Template::new(resolver, &fragment.export, &imports, [opened, own.clone(), env.clone()]);
         self.modules.borrow_mut().templates.push(template);
         let code = self.unit_code(resolver, &fragment, &own, &env);
         let template = self.modules.borrow_mut().templates.pop();
         let code = code?;
-        let code =
-            template.filter(|_| resolver.expanding).map_or(Node::NIL, |template| template.procedure(resolver, code));
+        let code = template
+            .filter(|_| resolver.expanding)
+            .map_or(Node::NIL, |template| template.procedure(resolver, code));
         Ok(Unit { fragment, imports, env, code })
     }
 
     /// The body of a unit's procedure, which ends in its package.
-    fn unit_code(&self, resolver: &mut Resolver, fragment: &Fragment, own: &Env, env: &Env) -> Walk<Vec<Node>> {
+    fn unit_code(
+        &self,
+        resolver: &mut Resolver,
+        fragment: &Fragment,
+        own: &Env,
+        env: &Env,
+    ) -> Walk<Vec<Node>> {
         let values = self.module_values(resolver, &fragment.values, own)?;
         let mut body = resolver.open_body(env.clone(), BodyKind::Local);
         if env.is_top() {
@@ -236,18 +279,19 @@ impl Loader {
         for unit in &modules.units {
             let mut errors = Vec::new();
             for part in &unit.fragment.export.parts {
-                let listed = part
-                    .variables
+                let listed = part.variables.iter().map(|&(name, binding)| {
+                    (name, Some(resolver.scopes.binding(binding).span), false)
+                });
+                let hidden = part
+                    .hidden
                     .iter()
-                    .map(|&(name, binding)| (name, Some(resolver.scopes.binding(binding).span), false));
-                let hidden =
-                    part.hidden.iter().map(|&(name, binding)| (name, modules.needed.get(&binding).copied(), true));
+                    .map(|&(name, binding)| (name, modules.needed.get(&binding).copied(), true));
                 for (name, promise, is_hidden) in listed.chain(hidden).collect::<Vec<_>>() {
                     let supplied = unit.env.get(name.into());
                     supplied.into_iter().for_each(|binding| fix_name(resolver, binding));
-                    errors.extend(
-                        promise.and_then(|promise| shortfall(resolver, unit, part, (name, promise), is_hidden)),
-                    );
+                    errors.extend(promise.and_then(|promise| {
+                        shortfall(resolver, unit, part, (name, promise), is_hidden)
+                    }));
                 }
             }
             resolver.diagnostics.extend(errors.into_iter().reduce(Diagnostic::also));
@@ -268,11 +312,17 @@ fn shortfall(
     (name, promise): (Symbol, Span),
     is_hidden: bool,
 ) -> Option<Diagnostic> {
-    let (denotation, binding) = resolver.scopes.denotation(&resolver.syntax, name.into(), &unit.env);
-    let ((title, span), name, interface) = (&unit.fragment.title, text(resolver, name), text(resolver, part.name));
-    let interface = if interface.contains(' ') { "its interface".to_owned() } else { format!("`{interface}`") };
-    let (why, words) =
-        if is_hidden { ("a macro of ", "this name defaults to the provider") } else { ("", "exported here") };
+    let (denotation, binding) =
+        resolver.scopes.denotation(&resolver.syntax, name.into(), &unit.env);
+    let ((title, span), name, interface) =
+        (&unit.fragment.title, text(resolver, name), text(resolver, part.name));
+    let interface =
+        if interface.contains(' ') { "its interface".to_owned() } else { format!("`{interface}`") };
+    let (why, words) = if is_hidden {
+        ("a macro of ", "this name defaults to the provider")
+    } else {
+        ("", "exported here")
+    };
     let promised = format!("{why}{interface} {}", if is_hidden { "refers to" } else { "exports" });
     let error = match (denotation, binding) {
         (Denotation::Unknown, _) | (Denotation::Variable, Some(_)) => return None,

@@ -113,8 +113,14 @@ impl Reader<'_> {
             work: 0,
         };
         let mut seen = FxHashSet::default();
-        [goal.sub, goal.sup].into_iter().for_each(|ty| product.survey(ty, 0, &mut Vec::new(), &mut seen));
-        product.pair(goal.sub, vec![goal.sup], Context { is_quoted: goal.quoted, may_be_bound: !goal.settled });
+        [goal.sub, goal.sup]
+            .into_iter()
+            .for_each(|ty| product.survey(ty, 0, &mut Vec::new(), &mut seen));
+        product.pair(
+            goal.sub,
+            vec![goal.sup],
+            Context { is_quoted: goal.quoted, may_be_bound: !goal.settled },
+        );
         let (mut opened, mut judged) = (0, 0);
         loop {
             let known = product.known.len();
@@ -149,11 +155,19 @@ impl Product<'_, '_> {
     }
 
     /// Finds the tokens and the repetitions of a type, and adds the imports of its variant to `imports`.
-    fn survey(&mut self, ty: Type, depth: u32, imports: &mut Vec<ScopeId>, seen: &mut FxHashSet<Type>) {
+    fn survey(
+        &mut self,
+        ty: Type,
+        depth: u32,
+        imports: &mut Vec<ScopeId>,
+        seen: &mut FxHashSet<Type>,
+    ) {
         let mut literals = self.reader.types.excluded(ty).to_vec();
         deeper(|| match self.former(ty) {
             Former::Literal(symbol, origin) => literals.push((symbol, origin)),
-            Former::Constant(constant) => self.add_token(Token::Constant(constant), Kind::Constant(constant)),
+            Former::Constant(constant) => {
+                self.add_token(Token::Constant(constant), Kind::Constant(constant))
+            }
             Former::Pair(first, rest) => {
                 [first, rest].into_iter().for_each(|part| self.survey(part, depth, imports, seen))
             }
@@ -201,11 +215,17 @@ impl Product<'_, '_> {
     fn heads(&self, ty: Type, context: Context, heads: &mut Vec<(Type, Context)>) {
         deeper(|| match self.former(ty) {
             Former::Label(_, inner) | Former::Export(inner, _) => self.heads(inner, context, heads),
-            Former::Import(inner, _) => self.heads(inner, Context { may_be_bound: true, ..context }, heads),
-            Former::Quoted(inner) => self.heads(inner, Context { is_quoted: true, ..context }, heads),
+            Former::Import(inner, _) => {
+                self.heads(inner, Context { may_be_bound: true, ..context }, heads)
+            }
+            Former::Quoted(inner) => {
+                self.heads(inner, Context { is_quoted: true, ..context }, heads)
+            }
             Former::NonEmpty(repeat) => heads.push((repeat.step(), context)),
             _ => match self.reader.types.alternatives(ty) {
-                Some(variants) => variants.into_iter().for_each(|variant| self.heads(variant, context, heads)),
+                Some(variants) => {
+                    variants.into_iter().for_each(|variant| self.heads(variant, context, heads))
+                }
                 None => heads.push((ty, context)),
             },
         });
@@ -215,7 +235,9 @@ impl Product<'_, '_> {
     fn halves(&self, head: Type) -> Option<(Type, Type)> {
         match self.former(self.reader.types.shape(head)) {
             Former::Pair(first, rest) => Some((first, rest)),
-            _ => self.reader.types.class(head).meets(Class::PAIR).then_some((Type::DATA, Type::DATA)),
+            _ => {
+                self.reader.types.class(head).meets(Class::PAIR).then_some((Type::DATA, Type::DATA))
+            }
         }
     }
 
@@ -246,16 +268,40 @@ impl Product<'_, '_> {
             // A leaf of the others reads a form whatever is in it.
             let rivals: Vec<Type> = rivals
                 .into_iter()
-                .filter(|&other| matches!(self.former(other), Former::Pair(..) | Former::Body | Former::Vector(_)))
+                .filter(|&other| {
+                    matches!(
+                        self.former(other),
+                        Former::Pair(..) | Former::Body | Former::Vector(_)
+                    )
+                })
                 .collect();
             if let Some((first, rest)) = self.halves(head) {
                 let (firsts, rests) = rivals.iter().filter_map(|&other| self.halves(other)).unzip();
-                let (first, rest) = (Some(self.pair(first, firsts, context)), self.pair(rest, rests, context));
-                self.productions.push(Production { pair: number, head, context, first, rest, used: (0, 0) });
+                let (first, rest) =
+                    (Some(self.pair(first, firsts, context)), self.pair(rest, rests, context));
+                self.productions.push(Production {
+                    pair: number,
+                    head,
+                    context,
+                    first,
+                    rest,
+                    used: (0, 0),
+                });
             }
             if let Some(list) = self.elements(head) {
-                let rest = self.pair(list, rivals.iter().filter_map(|&other| self.elements(other)).collect(), context);
-                self.productions.push(Production { pair: number, head, context, first: None, rest, used: (0, 0) });
+                let rest = self.pair(
+                    list,
+                    rivals.iter().filter_map(|&other| self.elements(other)).collect(),
+                    context,
+                );
+                self.productions.push(Production {
+                    pair: number,
+                    head,
+                    context,
+                    first: None,
+                    rest,
+                    used: (0, 0),
+                });
             }
         }
     }
@@ -292,11 +338,15 @@ impl Product<'_, '_> {
             return;
         }
         let is_leaf = !matches!(former, Former::Pair(..) | Former::Vector(_) | Former::Form);
-        let binders = if matches!(former, Former::Bvar | Former::Defn) { &BINDERS[..] } else { &[] };
+        let binders =
+            if matches!(former, Former::Bvar | Former::Defn) { &BINDERS[..] } else { &[] };
         let references = if is_leaf && types.is_scoped(head) { &[REFERENCE][..] } else { &[] };
         for binder in [0].iter().chain(binders) {
             for reference in [0].iter().chain(references) {
-                self.add_marked(pair, Root { head, context, datum: datum.clone(), marks: binder | reference });
+                self.add_marked(
+                    pair,
+                    Root { head, context, datum: datum.clone(), marks: binder | reference },
+                );
             }
         }
     }
@@ -307,7 +357,10 @@ impl Product<'_, '_> {
         if self.read(own, &root).is_none_or(|(_, head)| head != root.head) {
             return;
         }
-        let readings = readers.iter().map(|&reader| self.read(reader, &root).map(|(reading, _)| reading)).collect();
+        let readings = readers
+            .iter()
+            .map(|&reader| self.read(reader, &root).map(|(reading, _)| reading))
+            .collect();
         let parts = || root.datum.parts().map(|part| &part.summary);
         let summary = Summary {
             readings,
@@ -323,7 +376,8 @@ impl Product<'_, '_> {
     }
 
     fn is_reserved_code(&self, leaf: Type) -> bool {
-        matches!(self.former(leaf), Former::Expr | Former::Ref) && self.reader.types.is_reserved(leaf)
+        matches!(self.former(leaf), Former::Expr | Former::Ref)
+            && self.reader.types.is_reserved(leaf)
     }
 }
 

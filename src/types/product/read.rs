@@ -9,7 +9,9 @@ use crate::types::{Class, Former, Type};
 impl Product<'_, '_> {
     pub(super) fn has_code(&self, root: &Root) -> bool {
         match self.former(root.head) {
-            Former::Pair(..) | Former::Vector(_) => root.datum.parts().any(|part| part.summary.has_code),
+            Former::Pair(..) | Former::Vector(_) => {
+                root.datum.parts().any(|part| part.summary.has_code)
+            }
             _ => !root.context.is_quoted && !self.reader.types.is_data(root.head),
         }
     }
@@ -20,19 +22,29 @@ impl Product<'_, '_> {
             Datum::Nil => (Class::NIL, None),
             Datum::Other(class) => (class, None),
             Datum::Token(at) => (Class::of(self.tokens[at].1), Some(self.tokens[at].0)),
-            Datum::Pair(ref first, _) => (Class::PAIR, first.summary.token.map(|at| self.tokens[at].0)),
+            Datum::Pair(ref first, _) => {
+                (Class::PAIR, first.summary.token.map(|at| self.tokens[at].0))
+            }
             Datum::Vector(_) => (Class::VECTOR, None),
         };
         self.reader.types.class(head).meets(class)
             && match self.former(head) {
-                Former::Literal(symbol, origin) => start == Some(self.reader.token((symbol, origin))),
+                Former::Literal(symbol, origin) => {
+                    start == Some(self.reader.token((symbol, origin)))
+                }
                 Former::Constant(constant) => start == Some(Token::Constant(constant)),
-                _ => self.reader.types.excluded(head).iter().all(|&literal| start != Some(self.reader.token(literal))),
+                _ => self
+                    .reader
+                    .types
+                    .excluded(head)
+                    .iter()
+                    .all(|&literal| start != Some(self.reader.token(literal))),
             }
     }
 
     pub(super) fn reading_of<'e>(&self, example: &'e Example, reader: Type) -> Option<&'e Reading> {
-        example.summary.readings[self.pairs[example.pair].0.readers.binary_search(&reader).ok()?].as_ref()
+        example.summary.readings[self.pairs[example.pair].0.readers.binary_search(&reader).ok()?]
+            .as_ref()
     }
 
     /// How a type reads a form, and by which of its heads.
@@ -40,9 +52,10 @@ impl Product<'_, '_> {
         self.work += 1;
         let former = self.former(ty);
         let (mut reading, head) = deeper(|| match former {
-            Former::Label(_, inner) | Former::Import(inner, _) | Former::Export(inner, _) | Former::Quoted(inner) => {
-                self.read(inner, root)
-            }
+            Former::Label(_, inner)
+            | Former::Import(inner, _)
+            | Former::Export(inner, _)
+            | Former::Quoted(inner) => self.read(inner, root),
             Former::NonEmpty(repeat) => self.read(repeat.step(), root),
             _ => match self.reader.types.alternatives(ty) {
                 Some(variants) => variants.into_iter().find_map(|variant| self.read(variant, root)),
@@ -77,7 +90,9 @@ impl Product<'_, '_> {
                 if (own, wanted) != (Former::Body, Former::Body) =>
             {
                 let mut element = self.reading_of(first, first_ty)?.clone();
-                if let Some(&(level, _)) = self.repetitions.get(&rest_ty).filter(|_| rest_ty.step() == ty) {
+                if let Some(&(level, _)) =
+                    self.repetitions.get(&rest_ty).filter(|_| rest_ty.step() == ty)
+                {
                     element.close(level, self.reader.types);
                 }
                 Reading::of_pair(&element, self.reading_of(rest, rest_ty)?)
@@ -86,9 +101,17 @@ impl Product<'_, '_> {
                 Reading::of_pair(self.reading_of(list, list_ty)?, &Reading::of_leaf(0, None, true))
             }
             _ => {
-                let binder = if matches!(wanted, Former::Bvar | Former::Defn) { root.marks & BOTH } else { 0 };
+                let binder = if matches!(wanted, Former::Bvar | Former::Defn) {
+                    root.marks & BOTH
+                } else {
+                    0
+                };
                 let refers = root.marks & REFERENCE != 0 && self.reader.types.is_scoped(ty);
-                return Some(Reading::of_leaf(binder, refers.then_some(binder), self.has_kind(root, ty)));
+                return Some(Reading::of_leaf(
+                    binder,
+                    refers.then_some(binder),
+                    self.has_kind(root, ty),
+                ));
             }
         };
         // Nothing may look inside an opaque leaf.
@@ -108,12 +131,16 @@ impl Product<'_, '_> {
                 Former::Constant(_) | Former::AnyConstant,
                 Former::Constant(_) | Former::AnyConstant | Former::Expr | Former::Form,
             ) => true,
-            (Former::Vector(_), Former::Expr | Former::Form) => !self.has_code(root) && is_reserved_enough,
+            (Former::Vector(_), Former::Expr | Former::Form) => {
+                !self.has_code(root) && is_reserved_enough
+            }
             (Former::Expr | Former::Ref, Former::Expr | Former::Form)
             | (Former::Ref, Former::Ref)
             | (Former::Literal(..), Former::Literal(..)) => is_reserved_enough,
             (Former::Macro(own), Former::Macro(wanted)) => self.reader.is_subsignature(own, wanted),
-            (Former::Bvar, Former::Bvar) | (Former::Defn, Former::Defn) | (Former::Body, Former::Body) => true,
+            (Former::Bvar, Former::Bvar)
+            | (Former::Defn, Former::Defn)
+            | (Former::Body, Former::Body) => true,
             _ => false,
         }
     }

@@ -26,7 +26,11 @@ impl Ribs {
     }
 
     pub fn within(self, outer: Ribs) -> Ribs {
-        if self.binders() == 0 { outer } else { Ribs([self.0[0], (self.0[1] | outer.binders()) & !self.0[0]]) }
+        if self.binders() == 0 {
+            outer
+        } else {
+            Ribs([self.0[0], (self.0[1] | outer.binders()) & !self.0[0]])
+        }
     }
 }
 
@@ -57,7 +61,12 @@ pub struct Reading {
 
 impl Reading {
     pub fn of_leaf(export: Marks, sees: Option<Marks>, agrees: bool) -> Reading {
-        Reading { export: Ribs::one(export), sees: sees.map(Ribs::one), agrees, ..Reading::default() }
+        Reading {
+            export: Ribs::one(export),
+            sees: sees.map(Ribs::one),
+            agrees,
+            ..Reading::default()
+        }
     }
 
     pub fn of_pair(first: &Reading, rest: &Reading) -> Reading {
@@ -97,7 +106,11 @@ impl Reading {
     }
 
     fn parts(scope: ScopeId, types: &Types) -> impl Iterator<Item = Open> + use<> {
-        (0..types.scope(scope).parts.len()).map(move |part| Open { scope: scope.0, part, found: Ribs::default() })
+        (0..types.scope(scope).parts.len()).map(move |part| Open {
+            scope: scope.0,
+            part,
+            found: Ribs::default(),
+        })
     }
 
     /// Demands that the ribs of a scope be well formed, though nothing may lie under it.
@@ -121,14 +134,27 @@ impl Reading {
     }
 
     /// Adds what the wanted entries of a part name.
-    fn filled(&mut self, mut open: Open, types: &Types, is_wanted: impl Fn(&Entry) -> bool) -> Open {
+    fn filled(
+        &mut self,
+        mut open: Open,
+        types: &Types,
+        is_wanted: impl Fn(&Entry) -> bool,
+    ) -> Open {
         let places = &self.places;
-        let export =
-            |entry: &Entry| places.iter().find(|(own, _)| *own == entry.place.0).map_or(Ribs::default(), |own| own.1);
+        let export = |entry: &Entry| {
+            places
+                .iter()
+                .find(|(own, _)| *own == entry.place.0)
+                .map_or(Ribs::default(), |own| own.1)
+        };
         match &types.scope(ScopeId(open.scope)).parts[open.part] {
             Part::Place(entry) if is_wanted(entry) => open.found = export(entry),
             Part::Rib(entries) => {
-                for binders in entries.iter().filter(|entry| is_wanted(entry)).map(|entry| export(entry).binders()) {
+                for binders in entries
+                    .iter()
+                    .filter(|entry| is_wanted(entry))
+                    .map(|entry| export(entry).binders())
+                {
                     self.has_twice |= open.found.binders() & binders != 0;
                     open.found = Ribs::one(open.found.binders() | binders);
                 }
@@ -150,7 +176,9 @@ impl Reading {
             self.imports[at] = self.filled(self.imports[at], types, |entry| entry.level == level);
         }
         if level == 0 {
-            self.sees = self.sees.map(|inner| self.imports.drain(..).fold(inner, |sees, part| sees.within(part.found)));
+            self.sees = self.sees.map(|inner| {
+                self.imports.drain(..).fold(inner, |sees, part| sees.within(part.found))
+            });
             self.ribs.clear();
             self.places.clear();
         }

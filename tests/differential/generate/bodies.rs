@@ -26,7 +26,12 @@ impl Generator<'_> {
     }
 
     /// Definitions for one body. Their names are hidden from the start, since they are in scope all through it.
-    pub(super) fn definitions(&mut self, scope: &mut Scope, count: usize, depth: usize) -> Vec<Tree> {
+    pub(super) fn definitions(
+        &mut self,
+        scope: &mut Scope,
+        count: usize,
+        depth: usize,
+    ) -> Vec<Tree> {
         if self.nesting == DEEPEST {
             return Vec::new();
         }
@@ -35,7 +40,9 @@ impl Generator<'_> {
         for _ in 0..count {
             let macros = scope.all(|entry| matches!(entry.meaning, Meaning::Macro(_)));
             let name = match self.dice.pick(&macros).filter(|_| self.dice.one_in(4)) {
-                Some(entry) if names.iter().all(|name| name.text != entry.word.text) => self.word(&entry.word.text),
+                Some(entry) if names.iter().all(|name| name.text != entry.word.text) => {
+                    self.word(&entry.word.text)
+                }
                 _ => self.fresh(scope, &names),
             };
             names.push(name);
@@ -45,7 +52,9 @@ impl Generator<'_> {
         let mut forms = Vec::new();
         for name in &names {
             let again = self.macro_again(&before, scope, name).filter(|_| self.dice.one_in(2));
-            if let Some((made, meaning)) = again.or_else(|| self.attempt(|this| this.definition(scope, name, depth))) {
+            if let Some((made, meaning)) =
+                again.or_else(|| self.attempt(|this| this.definition(scope, name, depth)))
+            {
                 forms.extend(made);
                 scope.add(name, meaning);
             }
@@ -55,7 +64,12 @@ impl Generator<'_> {
     }
 
     /// Forms that define a name, and what it then means.
-    pub(super) fn definition(&mut self, scope: &Scope, name: &Word, depth: usize) -> Option<(Vec<Tree>, Meaning)> {
+    pub(super) fn definition(
+        &mut self,
+        scope: &Scope,
+        name: &Word,
+        depth: usize,
+    ) -> Option<(Vec<Tree>, Meaning)> {
         match self.dice.below(12) {
             0 | 1 => self.macro_definition(scope, name, depth),
             2 => self.identifier_macro(scope, name),
@@ -63,17 +77,30 @@ impl Generator<'_> {
                 let formal = [self.fresh(scope, &[])];
                 let body = self.body(&scope.under(&formal), depth);
                 Some((
-                    vec![scope.form("(define (~ ~) . ~)", &[name.into(), (&formal[0]).into(), body])?],
+                    vec![
+                        scope.form(
+                            "(define (~ ~) . ~)",
+                            &[name.into(), (&formal[0]).into(), body],
+                        )?,
+                    ],
                     Meaning::Procedure,
                 ))
             }
-            4 => Some((vec![scope.form("(define ~ ~)", &[name.into(), self.procedure(scope)?])?], Meaning::Procedure)),
+            4 => Some((
+                vec![scope.form("(define ~ ~)", &[name.into(), self.procedure(scope)?])?],
+                Meaning::Procedure,
+            )),
             _ => Some((vec![self.value_definition(scope, name, depth)?], Meaning::Value)),
         }
     }
 
     /// One form that defines a variable, which may be a pattern variable.
-    pub(super) fn value_definition(&mut self, scope: &Scope, name: &Word, depth: usize) -> Option<Tree> {
+    pub(super) fn value_definition(
+        &mut self,
+        scope: &Scope,
+        name: &Word,
+        depth: usize,
+    ) -> Option<Tree> {
         let text = match self.dice.below(10) {
             0..=2 => return self.defining_use(scope, name, depth),
             3 => return self.record(scope, name, depth),
@@ -82,7 +109,10 @@ impl Generator<'_> {
             6 if self.dialect != Dialect::R7rs => "(let-syntax () (define ~0 ~1))",
             _ => "(define ~0 ~1)",
         };
-        scope.form(text, &[name.into(), self.expression(scope, depth), Tree::Word(self.unique("aid"))])
+        scope.form(
+            text,
+            &[name.into(), self.expression(scope, depth), Tree::Word(self.unique("aid"))],
+        )
     }
 
     /// A record type, and a variable that holds what one of its records holds.
@@ -96,18 +126,29 @@ impl Generator<'_> {
         } else {
             "(define-record-type ~0 (~1 ~6 ~5) ~2 (~5 ~3) (~6 ~4))"
         };
-        let parts = [&made[..], &[scope.form(text, &names)?, name.into(), self.expression(scope, depth)]].concat();
+        let parts =
+            [&made[..], &[scope.form(text, &names)?, name.into(), self.expression(scope, depth)]]
+                .concat();
         scope.form("(begin ~5 (define ~6 (list (~3 (~1 ~7 0)) (~4 (~1 1 2)) (~2 3))))", &parts)
     }
 
     /// A `let-syntax`, whose body may define a name that some dialects let out.
-    pub(super) fn local_macro(&mut self, scope: &Scope, depth: usize, is_whole_template: bool) -> Option<Tree> {
+    pub(super) fn local_macro(
+        &mut self,
+        scope: &Scope,
+        depth: usize,
+        is_whole_template: bool,
+    ) -> Option<Tree> {
         let keyword = if self.dice.one_in(4) { "letrec-syntax" } else { "let-syntax" };
         let name = self.fresh(scope, &[]);
         let defined = [self.binder(scope)];
         let defines = (is_whole_template || self.dice.one_in(3)) && defined[0].text != name.text;
         let is_spliced = defines && self.dialect != Dialect::R7rs;
-        let mut home = if keyword == "let-syntax" { scope.clone() } else { scope.with(&name, Meaning::Hidden) };
+        let mut home = if keyword == "let-syntax" {
+            scope.clone()
+        } else {
+            scope.with(&name, Meaning::Hidden)
+        };
         if is_spliced && !PLAIN_NAMES.contains(&&*defined[0].text) && defined[0].landing.is_none() {
             home.add(&defined[0], Meaning::Hidden);
         }
@@ -118,13 +159,20 @@ impl Generator<'_> {
         let forms = if defines {
             self.is_honest &= self.dialect != Dialect::R6rs;
             let within = inner.under(&defined);
-            within.form("((define ~ ~) ~)", &[(&defined[0]).into(), self.number(), self.expression(&within, depth)])?
+            within.form(
+                "((define ~ ~) ~)",
+                &[(&defined[0]).into(), self.number(), self.expression(&within, depth)],
+            )?
         } else {
             list([self.expression(&inner, depth)])
         };
         let form = scope.form(&format!("({keyword} ~ . ~)"), &[bindings, forms])?;
         // Where the body is spliced, its definition needs a body around it.
-        let is_bare = if is_spliced { scope.templates == 0 && self.dice.one_in(8) } else { self.dice.one_in(2) };
+        let is_bare = if is_spliced {
+            scope.templates == 0 && self.dice.one_in(8)
+        } else {
+            self.dice.one_in(2)
+        };
         if is_bare || is_whole_template {
             return Some(form);
         }

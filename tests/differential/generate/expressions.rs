@@ -6,7 +6,8 @@ use crate::tree::{Landing, Tree, Word, atom, list};
 
 impl Generator<'_> {
     pub(super) fn expression(&mut self, scope: &Scope, depth: usize) -> Tree {
-        let compound = if depth == 0 { None } else { self.attempt(|this| this.compound(scope, depth - 1)) };
+        let compound =
+            if depth == 0 { None } else { self.attempt(|this| this.compound(scope, depth - 1)) };
         compound.unwrap_or_else(|| self.leaf(scope))
     }
 
@@ -101,15 +102,23 @@ impl Generator<'_> {
             Kind::Run if self.dice.one_in(3) => self.quotation(scope, depth.max(1)),
             Kind::Run => scope.form("(list ~ ~)", &[name, scope.own_ellipsis()?]),
             Kind::Bindings(value) => {
-                let value = Word { landing: Some(Landing::Under(scope.ribs.clone())), ..value.clone() };
+                let value =
+                    Word { landing: Some(Landing::Under(scope.ribs.clone())), ..value.clone() };
                 let body = self.body(&scope.under_run(&binder), depth);
-                scope.form("(let ((~ ~) ~) . ~)", &[Tree::Word(binder), Tree::Word(value), scope.own_ellipsis()?, body])
+                scope.form(
+                    "(let ((~ ~) ~) . ~)",
+                    &[Tree::Word(binder), Tree::Word(value), scope.own_ellipsis()?, body],
+                )
             }
             Kind::Definitions => {
                 let inner = scope.under_run(&binder);
                 scope.form(
                     "(let () ~ ~ ~)",
-                    &[inner.mention(operand), scope.own_ellipsis()?, self.expression(&inner, depth)],
+                    &[
+                        inner.mention(operand),
+                        scope.own_ellipsis()?,
+                        self.expression(&inner, depth),
+                    ],
                 )
             }
             Kind::Body if self.dice.one_in(4) => {
@@ -124,9 +133,12 @@ impl Generator<'_> {
     fn binding(&mut self, scope: &Scope, depth: usize) -> Option<Tree> {
         let count = 1 + self.dice.below(2);
         let names = self.binders(scope, count);
-        let values: Vec<Tree> = names.iter().map(|_| self.expression(scope, depth.min(1))).collect();
-        let pairs = list(names.iter().zip(&values).map(|(name, value)| list([name.into(), value.clone()])));
-        let (formals, values, inner) = (list(names.iter().map(Tree::from)), list(values), scope.under(&names));
+        let values: Vec<Tree> =
+            names.iter().map(|_| self.expression(scope, depth.min(1))).collect();
+        let pairs =
+            list(names.iter().zip(&values).map(|(name, value)| list([name.into(), value.clone()])));
+        let (formals, values, inner) =
+            (list(names.iter().map(Tree::from)), list(values), scope.under(&names));
         let text = match self.dice.below(10) {
             0 => "((lambda ~1 . ~3) . ~2)",
             1 => "((case-lambda (() 0) (~1 . ~3)) . ~2)",
@@ -158,18 +170,27 @@ impl Generator<'_> {
     fn handler(&mut self, scope: &Scope, depth: usize) -> Option<Tree> {
         let name = [self.binder(scope)];
         let clauses = self.clauses(&scope.under(&name), depth)?;
-        scope.form("(guard (~ . ~) (raise ~))", &[(&name[0]).into(), clauses, self.expression(scope, 0)])
+        scope.form(
+            "(guard (~ . ~) (raise ~))",
+            &[(&name[0]).into(), clauses, self.expression(scope, 0)],
+        )
     }
 
     /// The clauses of a `cond`, one of which is taken. `else` and `=>` may be variables.
     fn clauses(&mut self, scope: &Scope, depth: usize) -> Option<Tree> {
         let spelled = |name: &str| {
-            let mut variables = scope.all(|entry| entry.word.text == name && matches!(entry.meaning, Meaning::Value));
-            variables.pop().map(|entry| scope.mention(&entry)).or_else(|| scope.built_in(name).map(Tree::from))
+            let mut variables = scope
+                .all(|entry| entry.word.text == name && matches!(entry.meaning, Meaning::Value));
+            variables
+                .pop()
+                .map(|entry| scope.mention(&entry))
+                .or_else(|| scope.built_in(name).map(Tree::from))
         };
         let (test, result) = (self.expression(scope, 0), self.expression(scope, depth));
         match self.dice.below(4) {
-            0 if scope.built_in("=>").is_some() => scope.form("((~ => ~) (#t 0))", &[test, self.procedure(scope)?]),
+            0 if scope.built_in("=>").is_some() => {
+                scope.form("((~ => ~) (#t 0))", &[test, self.procedure(scope)?])
+            }
             0 => scope.form("((~ ~ ~) (#t 0))", &[test, spelled("=>")?, result]),
             1 => scope.form("((~) (#t ~))", &[test, result]),
             _ => scope.form("((#f ~) (~ ~))", &[test, spelled("else")?, result]),
@@ -180,7 +201,12 @@ impl Generator<'_> {
         if self.dice.one_in(2) {
             return scope.form("(cond . ~)", &[self.clauses(scope, depth)?]);
         }
-        let parts = [self.expression(scope, 0), self.expression(scope, depth), self.symbol(scope), self.symbol(scope)];
+        let parts = [
+            self.expression(scope, 0),
+            self.expression(scope, depth),
+            self.symbol(scope),
+            self.symbol(scope),
+        ];
         let text = self.dice.pick(&[
             "(if ~0 ~1 0)",
             "(when #t ~0 ~1)",
@@ -191,14 +217,19 @@ impl Generator<'_> {
     }
 
     pub(super) fn procedure(&mut self, scope: &Scope) -> Option<Tree> {
-        let entry = self.dice.pick(&scope.all(|entry| matches!(entry.meaning, Meaning::Procedure)))?;
+        let entry =
+            self.dice.pick(&scope.all(|entry| matches!(entry.meaning, Meaning::Procedure)))?;
         Some(scope.mention(&entry))
     }
 
     /// A name that can stand alone, and at the head of a form with one operand.
     pub(super) fn callee(&mut self, scope: &Scope) -> Option<Tree> {
-        let others = scope
-            .all(|entry| matches!(entry.meaning, Meaning::IdentifierMacro { .. } | Meaning::Operand(Kind::Callee)));
+        let others = scope.all(|entry| {
+            matches!(
+                entry.meaning,
+                Meaning::IdentifierMacro { .. } | Meaning::Operand(Kind::Callee)
+            )
+        });
         match self.dice.pick(&others) {
             Some(entry) if !self.dice.one_in(3) => Some(scope.mention(&entry)),
             _ => self.procedure(scope),
@@ -209,7 +240,9 @@ impl Generator<'_> {
         let mut entries = scope.all(|entry| {
             matches!(
                 entry.meaning,
-                Meaning::Value | Meaning::IdentifierMacro { is_settable: true } | Meaning::Operand(Kind::Target)
+                Meaning::Value
+                    | Meaning::IdentifierMacro { is_settable: true }
+                    | Meaning::Operand(Kind::Target)
             )
         });
         entries.retain(|entry| !self.constants.contains(&entry.word.binder));
@@ -246,6 +279,9 @@ impl Generator<'_> {
         ];
         let text = self.dice.pick(&[texts, &shared].concat())?;
         let symbol = Some(self.symbol(scope)).filter(|symbol| symbol.words()[0].text != "...")?;
-        scope.form(text, &[self.expression(scope, depth), atom("#vu8(4 5)"), atom("#u8(4 5)"), symbol])
+        scope.form(
+            text,
+            &[self.expression(scope, depth), atom("#vu8(4 5)"), atom("#u8(4 5)"), symbol],
+        )
     }
 }

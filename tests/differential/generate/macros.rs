@@ -59,15 +59,24 @@ impl Generator<'_> {
     }
 
     /// What follows the keyword in a pattern. With a length, each run has just so many elements.
-    pub(super) fn pattern(&self, scope: &Scope, interface: &Interface, length: Option<usize>) -> Option<Tree> {
+    pub(super) fn pattern(
+        &self,
+        scope: &Scope,
+        interface: &Interface,
+        length: Option<usize>,
+    ) -> Option<Tree> {
         let (mut items, mut tail) = (Vec::new(), list([]));
         for Operand { name, kind, .. } in &interface.operands {
             match (kind, length) {
                 (Kind::Run, Some(length)) => {
                     items.push(list((0..length).map(|at| atom(format!("${}-{at}", name.binder)))))
                 }
-                (Kind::Run | Kind::Definitions, _) => items.push(scope.form("(~ ...)", &[name.into()])?),
-                (Kind::Bindings(value), _) => items.push(scope.form("((~ ~) ...)", &[name.into(), value.into()])?),
+                (Kind::Run | Kind::Definitions, _) => {
+                    items.push(scope.form("(~ ...)", &[name.into()])?)
+                }
+                (Kind::Bindings(value), _) => {
+                    items.push(scope.form("((~ ~) ...)", &[name.into(), value.into()])?)
+                }
                 (Kind::Body, _) => tail = name.into(),
                 _ => items.push(name.into()),
             }
@@ -76,17 +85,31 @@ impl Generator<'_> {
     }
 
     /// A `syntax-rules` form, from the pattern and the template of each rule.
-    pub(super) fn syntax_rules(&self, scope: &Scope, interface: &Interface, rules: Vec<(Tree, Tree)>) -> Option<Tree> {
-        let rules = rules.into_iter().map(|(pattern, template)| list([dotted(vec![atom("_")], pattern), template]));
+    pub(super) fn syntax_rules(
+        &self,
+        scope: &Scope,
+        interface: &Interface,
+        rules: Vec<(Tree, Tree)>,
+    ) -> Option<Tree> {
+        let rules = rules
+            .into_iter()
+            .map(|(pattern, template)| list([dotted(vec![atom("_")], pattern), template]));
         scope.form("(syntax-rules ~ . ~)", &[literals(interface), list(rules)])
     }
 
     /// A new template for some operands, and the interface as it would have it.
-    pub(super) fn template(&mut self, scope: &Scope, interface: &Interface, depth: usize) -> Option<(Tree, Interface)> {
+    pub(super) fn template(
+        &mut self,
+        scope: &Scope,
+        interface: &Interface,
+        depth: usize,
+    ) -> Option<(Tree, Interface)> {
         let mut inner = scope.clone();
         inner.templates += 1;
         // The runs of an outer macro cannot be repeated by the ellipses of this one.
-        for outer in scope.operands(|kind| matches!(kind, Kind::Run | Kind::Bindings(_) | Kind::Definitions)) {
+        for outer in
+            scope.operands(|kind| matches!(kind, Kind::Run | Kind::Bindings(_) | Kind::Definitions))
+        {
             inner.add(&outer.word, Meaning::Operand(Kind::Literal(Word::default())));
         }
         let operands = &interface.operands[usize::from(interface.defines)..];
@@ -115,18 +138,27 @@ impl Generator<'_> {
         // A macro within a template moves the operands of the outer one about.
         self.is_exact = was_exact && scope.templates == 0;
         // Only a rib of the signature says that the binders of a run differ.
-        for operand in claimed.operands.iter().filter(|operand| matches!(operand.kind, Kind::Bindings(_))) {
+        for operand in
+            claimed.operands.iter().filter(|operand| matches!(operand.kind, Kind::Bindings(_)))
+        {
             let rib = format!("{} ...", label(&operand.name));
             self.is_honest &= claimed.operands.iter().any(|other| other.under.contains(&rib));
         }
         Some((template?, claimed))
     }
 
-    fn with_every_operand(&mut self, scope: &Scope, operands: &[Operand], depth: usize) -> Option<Tree> {
-        let mut parts =
-            Vec::from_iter((operands.is_empty() || self.dice.one_in(2)).then(|| self.expression(scope, depth)));
+    fn with_every_operand(
+        &mut self,
+        scope: &Scope,
+        operands: &[Operand],
+        depth: usize,
+    ) -> Option<Tree> {
+        let mut parts = Vec::from_iter(
+            (operands.is_empty() || self.dice.one_in(2)).then(|| self.expression(scope, depth)),
+        );
         for operand in operands {
-            let is_used = parts.iter().flat_map(Tree::words).any(|word| word.binder == operand.name.binder);
+            let is_used =
+                parts.iter().flat_map(Tree::words).any(|word| word.binder == operand.name.binder);
             let entry = scope.all(|entry| entry.word.binder == operand.name.binder).pop();
             if let Some(entry) = entry.filter(|_| !is_used && !is_matched(operand)) {
                 parts.extend(self.attempt(|this| this.using(scope, &entry, depth)));
@@ -150,7 +182,12 @@ impl Generator<'_> {
         scopes.into_iter().next().unwrap_or_default()
     }
 
-    pub(super) fn rules(&mut self, scope: &Scope, interface: &Interface, depth: usize) -> Option<(Tree, Interface)> {
+    pub(super) fn rules(
+        &mut self,
+        scope: &Scope,
+        interface: &Interface,
+        depth: usize,
+    ) -> Option<(Tree, Interface)> {
         let pattern = self.pattern(scope, interface, None)?;
         let (template, claimed) = self.template(scope, interface, depth)?;
         Some((self.syntax_rules(scope, interface, vec![(pattern, template)])?, claimed))
@@ -160,7 +197,11 @@ impl Generator<'_> {
         let mut pieces = vec![atom("macro "), name.into(), atom(" : (")];
         for Operand { name, kind, under } in &interface.operands {
             let ribs: Vec<String> = under.iter().map(|rib| format!("{{{rib}}}")).collect();
-            let under = if ribs.is_empty() { String::new() } else { format!(" under {}", ribs.join(" :: ")) };
+            let under = if ribs.is_empty() {
+                String::new()
+            } else {
+                format!(" under {}", ribs.join(" :: "))
+            };
             let label = label(name);
             pieces.push(atom(match kind {
                 Kind::Binder => format!(" {label}:bvar"),
@@ -184,8 +225,14 @@ impl Generator<'_> {
         if matches!(&interface.operands[..], [only] if only.kind == Kind::Body) {
             pieces.splice(2.., [atom(" : body")]);
         }
-        let exported = interface.operands.first().filter(|_| interface.defines).map(|first| label(&first.name));
-        pieces.push(atom(exported.map_or(" -> expr".to_owned(), |label| format!(" -> defn exports {{{label}}}"))));
+        let exported = interface
+            .operands
+            .first()
+            .filter(|_| interface.defines)
+            .map(|first| label(&first.name));
+        pieces.push(atom(
+            exported.map_or(" -> expr".to_owned(), |label| format!(" -> defn exports {{{label}}}")),
+        ));
         Tree::Signature(pieces)
     }
 
@@ -201,10 +248,18 @@ impl Generator<'_> {
     }
 
     /// A macro that takes the same operands as the one that its name meant `before`.
-    pub(super) fn macro_again(&mut self, before: &Scope, scope: &Scope, name: &Word) -> Option<(Vec<Tree>, Meaning)> {
+    pub(super) fn macro_again(
+        &mut self,
+        before: &Scope,
+        scope: &Scope,
+        name: &Word,
+    ) -> Option<(Vec<Tree>, Meaning)> {
         let Meaning::Macro(old) = before.meaning(&name.text)? else { return None };
-        let is_free = |operand: &Operand| !matches!(scope.meaning(&operand.name.text), Some(Meaning::Operand(_)));
-        let (rules, claimed) = self.rules(scope, old, 1).filter(|_| old.operands.iter().all(is_free))?;
+        let is_free = |operand: &Operand| {
+            !matches!(scope.meaning(&operand.name.text), Some(Meaning::Operand(_)))
+        };
+        let (rules, claimed) =
+            self.rules(scope, old, 1).filter(|_| old.operands.iter().all(is_free))?;
         let signature = self.dice.one_in(2).then(|| self.signature(name, &claimed));
         let form = scope.form("(define-syntax ~ ~)", &[name.into(), rules])?;
         let meaning = Meaning::Macro(Rc::new(Interface { is_parameter: false, ..claimed }));
@@ -223,7 +278,10 @@ impl Generator<'_> {
         let (mut forms, mut rules, is_declared) = (Vec::new(), rules.clone(), !self.dice.one_in(3));
         let is_bounded = interface.longest != usize::MAX;
         let layers = [is_bounded.then_some(interface.longest), None];
-        for longest in layers.into_iter().filter(|longest| longest.is_some() || self.dice.one_in(4)).collect::<Vec<_>>()
+        for longest in layers
+            .into_iter()
+            .filter(|longest| longest.is_some() || self.dice.one_in(4))
+            .collect::<Vec<_>>()
         {
             let helper = self.unique("help");
             let has_signature = is_declared && !self.dice.one_in(4);
@@ -241,7 +299,11 @@ impl Generator<'_> {
             rules = self.syntax_rules(scope, interface, cases)?;
         }
         forms.extend(is_declared.then(|| self.signature(name, interface)));
-        let definer = if interface.is_parameter { "(define-syntax-parameter ~ ~)" } else { "(define-syntax ~ ~)" };
+        let definer = if interface.is_parameter {
+            "(define-syntax-parameter ~ ~)"
+        } else {
+            "(define-syntax ~ ~)"
+        };
         forms.push(scope.form(definer, &[name.into(), rules])?);
         Some(forms)
     }
@@ -253,5 +315,11 @@ fn is_matched(operand: &Operand) -> bool {
 }
 
 pub fn literals(interface: &Interface) -> Tree {
-    list(interface.operands.iter().filter(|operand| is_matched(operand)).map(|operand| (&operand.name).into()))
+    list(
+        interface
+            .operands
+            .iter()
+            .filter(|operand| is_matched(operand))
+            .map(|operand| (&operand.name).into()),
+    )
 }

@@ -74,7 +74,8 @@ pub struct Generator<'a> {
 }
 
 pub fn program(dice: &mut Dice) -> Program {
-    let dialect = dice.pick(&[Dialect::Script, Dialect::Script, Dialect::R6rs, Dialect::R7rs]).unwrap();
+    let dialect =
+        dice.pick(&[Dialect::Script, Dialect::Script, Dialect::R6rs, Dialect::R7rs]).unwrap();
     let mut generator = Generator {
         dice,
         dialect,
@@ -121,7 +122,9 @@ impl Generator<'_> {
             let mut operands = scope.operands(|kind| *kind == Kind::Binder);
             operands.retain(|operand| names.iter().all(|name| name.text != operand.word.text));
             names.push(match self.dice.pick(&operands) {
-                Some(operand) if !self.dice.one_in(5) => Word { landing: Some(Landing::Binds), ..operand.word },
+                Some(operand) if !self.dice.one_in(5) => {
+                    Word { landing: Some(Landing::Binds), ..operand.word }
+                }
                 _ => self.fresh(scope, &names),
             });
         }
@@ -131,11 +134,17 @@ impl Generator<'_> {
     }
 
     /// The binders of a use. Where an operand may land outside their scope, only names that are bound there too will do.
-    fn operand_binders(&mut self, scope: &Scope, count: usize, is_exact: bool) -> Option<Vec<Word>> {
+    fn operand_binders(
+        &mut self,
+        scope: &Scope,
+        count: usize,
+        is_exact: bool,
+    ) -> Option<Vec<Word>> {
         self.attempt(|this| {
             let names = this.binders(scope, count);
-            let is_bound =
-                |name: &Word| name.landing.is_some() || matches!(scope.meaning(&name.text), Some(Meaning::Value));
+            let is_bound = |name: &Word| {
+                name.landing.is_some() || matches!(scope.meaning(&name.text), Some(Meaning::Value))
+            };
             (is_exact || names.iter().all(is_bound)).then_some(names)
         })
     }

@@ -24,7 +24,8 @@ impl Scope {
     /// The ellipsis of a macro that is written this many templates deep.
     pub fn ellipsis(&self, templates: usize) -> Option<Tree> {
         let dots = Tree::from(self.built_in("...")?);
-        Some((0..templates).fold(dots.clone(), |inner, _| list([dots.clone(), inner]))).filter(|_| templates < 2)
+        Some((0..templates).fold(dots.clone(), |inner, _| list([dots.clone(), inner])))
+            .filter(|_| templates < 2)
     }
 
     /// The ellipsis of the innermost template.
@@ -48,8 +49,12 @@ impl Reader<'_> {
             "#'" => list([self.scope.built_in("syntax")?.into(), self.tree()?]),
             "..." => self.scope.ellipsis(self.scope.templates)?,
             "~" => self.take(),
-            _ if let Some(number) = token.strip_prefix('~') => self.trees[number.parse::<usize>().unwrap()].clone(),
-            _ if token.starts_with(|c: char| c.is_ascii_digit() || "$#\"".contains(c)) => atom(token),
+            _ if let Some(number) = token.strip_prefix('~') => {
+                self.trees[number.parse::<usize>().unwrap()].clone()
+            }
+            _ if token.starts_with(|c: char| c.is_ascii_digit() || "$#\"".contains(c)) => {
+                atom(token)
+            }
             _ => self.scope.built_in(token)?.into(),
         })
     }

@@ -10,13 +10,16 @@ const SHARED: &str = "... _ => else and begin bytevector-length case case-lambda
     define-syntax do guard identifier-syntax if lambda let let* let*-values let-syntax let-values letrec letrec*
     letrec-syntax list make-variable-transformer or quasiquote quote raise set! syntax syntax->datum syntax-case
     syntax-rules unless unquote unquote-splicing values when write";
-const R6RS: &str = "assert div div-and-mod div0 div0-and-mod0 fields immutable integer-valued? mod mod0
+const R6RS: &str =
+    "assert div div-and-mod div0 div0-and-mod0 fields immutable integer-valued? mod mod0
     rational-valued? real-valued?";
-const R7RS: &str = "define-syntax-parameter define-values er-macro-transformer syntax-error syntax-parameterize";
+const R7RS: &str =
+    "define-syntax-parameter define-values er-macro-transformer syntax-error syntax-parameterize";
 /// Procedures that take any one value.
 const PROCEDURES: [&str; 3] = ["vector", "symbol?", "pair?"];
 /// The built-in names that a program may import under others, or define again.
-const MOVABLE: [&str; 10] = ["...", "_", "=>", "else", "unquote", "quasiquote", "let", "when", "set!", "list"];
+const MOVABLE: [&str; 10] =
+    ["...", "_", "=>", "else", "unquote", "quasiquote", "let", "when", "set!", "list"];
 
 /// Enough uses of one shape for a cache to serve the last of them.
 const REPEATS: usize = 6;
@@ -27,12 +30,22 @@ impl Generator<'_> {
         let mut forms = Vec::new();
         let library = self.dice.one_in(3).then(|| self.library(&scope));
         forms.extend(library.as_ref().map(|(form, _)| form.clone()));
-        let mut header = if self.dialect == Dialect::Script { Vec::new() } else { self.standard_imports(&mut scope) };
+        let mut header = if self.dialect == Dialect::Script {
+            Vec::new()
+        } else {
+            self.standard_imports(&mut scope)
+        };
         let mut exports = library.map(|(_, exports)| exports);
         if self.dialect == Dialect::R6rs || !self.dice.one_in(4) {
-            header.extend(exports.take().into_iter().flat_map(|exports| self.import_sets(&mut scope, &exports)));
+            header.extend(
+                exports
+                    .take()
+                    .into_iter()
+                    .flat_map(|exports| self.import_sets(&mut scope, &exports)),
+            );
         }
-        forms.extend((!header.is_empty()).then(|| list([atom("import")].into_iter().chain(header))));
+        forms
+            .extend((!header.is_empty()).then(|| list([atom("import")].into_iter().chain(header))));
         forms.extend(self.variables(&mut scope));
         for round in 0..2 + self.dice.below(3) {
             let made = match self.dice.below(6) {
@@ -45,13 +58,16 @@ impl Generator<'_> {
                 _ => self.top_macro(&mut scope),
             };
             forms.extend(made.into_iter().flatten());
-            forms.extend(self.clients(&mut scope).into_iter().map(|form| Tree::Client(form.into())));
+            forms
+                .extend(self.clients(&mut scope).into_iter().map(|form| Tree::Client(form.into())));
             if let Some(exports) = exports.take() {
                 let own = scope.all(|entry| {
                     entry.word.binder > BUILT_IN_BINDERS
                         && exports.iter().all(|export| export.word.binder != entry.word.binder)
                 });
-                forms.push(list([atom("import")].into_iter().chain(self.import_sets(&mut scope, &exports))));
+                forms.push(list(
+                    [atom("import")].into_iter().chain(self.import_sets(&mut scope, &exports)),
+                ));
                 // The judges differ on whether an import hides a definition.
                 for Entry { word, .. } in own {
                     if scope.all(|entry| entry.word == word).is_empty() {
@@ -64,7 +80,8 @@ impl Generator<'_> {
     }
 
     fn built_ins(&mut self) -> Scope {
-        let (mut scope, own) = (Scope::default(), if self.dialect == Dialect::R6rs { R6RS } else { R7RS });
+        let (mut scope, own) =
+            (Scope::default(), if self.dialect == Dialect::R6rs { R6RS } else { R7RS });
         for name in SHARED.split_whitespace().chain(own.split_whitespace()) {
             scope.add(&self.word(name), Meaning::BuiltIn(name));
         }
@@ -111,14 +128,20 @@ impl Generator<'_> {
         body.extend(self.top_definition(&mut scope).into_iter().flatten());
         // The program has plain names of its own, so these stay hidden.
         let exports = scope.all(|entry| {
-            entry.word.binder > known && (entry.word.text == "in" || !matches!(entry.meaning, Meaning::Value))
+            entry.word.binder > known
+                && (entry.word.text == "in" || !matches!(entry.meaning, Meaning::Value))
         });
-        let export = list([atom("export")].into_iter().chain(exports.iter().map(|entry| (&entry.word).into())));
+        let export = list(
+            [atom("export")].into_iter().chain(exports.iter().map(|entry| (&entry.word).into())),
+        );
         let import = list([atom("import")].into_iter().chain(self.standard_libraries()));
-        let header = |keyword: &str| [atom(keyword), list([atom(LIBRARY)]), export, import].into_iter();
+        let header =
+            |keyword: &str| [atom(keyword), list([atom(LIBRARY)]), export, import].into_iter();
         let form = match self.dialect {
             Dialect::R6rs => list(header("library").chain(body)),
-            _ => list(header("define-library").chain([list([atom("begin")].into_iter().chain(body))])),
+            _ => list(
+                header("define-library").chain([list([atom("begin")].into_iter().chain(body))]),
+            ),
         };
         (form, exports)
     }
@@ -132,13 +155,21 @@ impl Generator<'_> {
                 (0 | 4, _) => {
                     let prefix = format!("l{style}:");
                     for Entry { word, meaning } in exports {
-                        scope.add(&Word { text: format!("{prefix}{}", word.text), ..word.clone() }, meaning.clone());
+                        scope.add(
+                            &Word { text: format!("{prefix}{}", word.text), ..word.clone() },
+                            meaning.clone(),
+                        );
                     }
                     sets.push(list([atom("prefix"), library.clone(), atom(prefix)]));
                 }
                 (1, Some(Entry { word, meaning })) => {
-                    let names: &[&str] = if self.dialect == Dialect::R6rs { &["on", "g"] } else { &["on", "vector"] };
-                    let new = Word { text: self.dice.pick(names).unwrap().to_owned(), ..word.clone() };
+                    let names: &[&str] = if self.dialect == Dialect::R6rs {
+                        &["on", "g"]
+                    } else {
+                        &["on", "vector"]
+                    };
+                    let new =
+                        Word { text: self.dice.pick(names).unwrap().to_owned(), ..word.clone() };
                     exports.iter().for_each(|entry| scope.add(&entry.word, entry.meaning.clone()));
                     scope.add(&new, meaning);
                     let only = list([atom("only"), library.clone(), (&word).into()]);
@@ -165,7 +196,8 @@ impl Generator<'_> {
                 continue;
             }
             let (name, is_keyword) = (self.word(text), text == "in" && self.dice.one_in(2));
-            let form = if is_keyword { "(define-syntax ~ (syntax-rules ()))" } else { "(define ~ ~)" };
+            let form =
+                if is_keyword { "(define-syntax ~ (syntax-rules ()))" } else { "(define ~ ~)" };
             forms.extend(scope.form(form, &[(&name).into(), self.number()]));
             scope.add(&name, if is_keyword { Meaning::Auxiliary } else { Meaning::Value });
         }
@@ -184,14 +216,22 @@ impl Generator<'_> {
 
     /// A macro in two versions.
     fn top_macro(&mut self, scope: &mut Scope) -> Option<Vec<Tree>> {
-        let name = if scope.meaning("m").is_none() && self.dice.one_in(3) { self.word("m") } else { self.unique("m") };
+        let name = if scope.meaning("m").is_none() && self.dice.one_in(3) {
+            self.word("m")
+        } else {
+            self.unique("m")
+        };
         let (interface, depth) = (self.interface(scope), 1 + self.dice.below(2));
         let (rules, claimed) = self.attempt(|this| this.rules(scope, &interface, depth))?;
         let old = self.varied(scope, &claimed);
         let before = self.version(scope, &name, &rules, &old)?;
         let is_honest = self.is_honest;
-        let (rules, claimed) =
-            self.dice.one_in(3).then(|| self.rules(scope, &interface, 1)).flatten().unwrap_or((rules, claimed));
+        let (rules, claimed) = self
+            .dice
+            .one_in(3)
+            .then(|| self.rules(scope, &interface, 1))
+            .flatten()
+            .unwrap_or((rules, claimed));
         let new = self.varied(scope, &claimed);
         let after = self.version(scope, &name, &rules, &new).unwrap_or_else(|| before.clone());
         self.is_honest = is_honest;
@@ -200,10 +240,17 @@ impl Generator<'_> {
     }
 
     fn varied(&mut self, scope: &Scope, interface: &Interface) -> Interface {
-        let has_one_run = interface.operands.iter().filter(|operand| operand.kind == Kind::Run).count() == 1;
+        let has_one_run =
+            interface.operands.iter().filter(|operand| operand.kind == Kind::Run).count() == 1;
         Interface {
-            longest: if has_one_run && self.dice.one_in(3) { 1 + self.dice.below(2) } else { usize::MAX },
-            is_parameter: !interface.defines && scope.built_in("syntax-parameterize").is_some() && self.dice.one_in(6),
+            longest: if has_one_run && self.dice.one_in(3) {
+                1 + self.dice.below(2)
+            } else {
+                usize::MAX
+            },
+            is_parameter: !interface.defines
+                && scope.built_in("syntax-parameterize").is_some()
+                && self.dice.one_in(6),
             ..interface.clone()
         }
     }
@@ -219,7 +266,8 @@ impl Generator<'_> {
         // The new meaning uses only what is older than the old, so that nothing recurs.
         let older = scope.older_than(old.word.binder).with(&old.word, Meaning::Hidden);
         let again = self.macro_again(scope, &older, &old.word).filter(|_| !self.dice.one_in(4));
-        let (forms, meaning) = again.or_else(|| self.attempt(|this| this.definition(&older, &old.word, 1)))?;
+        let (forms, meaning) =
+            again.or_else(|| self.attempt(|this| this.definition(&older, &old.word, 1)))?;
         scope.add(&old.word, meaning);
         self.is_honest = false;
         Some(forms)
@@ -229,13 +277,19 @@ impl Generator<'_> {
     fn clients(&mut self, scope: &mut Scope) -> Vec<Tree> {
         let (mut forms, mut values) = (Vec::new(), Vec::new());
         let macros = scope.all(|entry| matches!(entry.meaning, Meaning::Macro(_)));
-        let entry = if self.dice.one_in(3) { self.dice.pick(&macros) } else { macros.last().cloned() };
+        let entry =
+            if self.dice.one_in(3) { self.dice.pick(&macros) } else { macros.last().cloned() };
         self.length = Some(self.dice.below(4));
         match entry {
-            Some(ref entry @ Entry { meaning: Meaning::Macro(ref interface), .. }) if interface.defines => {
+            Some(ref entry @ Entry { meaning: Meaning::Macro(ref interface), .. })
+                if interface.defines =>
+            {
                 let text = self.dice.pick(&PLAIN_NAMES).unwrap();
-                let name = if self.dialect == Dialect::R6rs { self.unique("d") } else { self.word(text) };
-                if let Some(form) = self.use_of(&scope.with(&name, Meaning::Hidden), entry, Some(&name), 1) {
+                let name =
+                    if self.dialect == Dialect::R6rs { self.unique("d") } else { self.word(text) };
+                if let Some(form) =
+                    self.use_of(&scope.with(&name, Meaning::Hidden), entry, Some(&name), 1)
+                {
                     forms.push(form);
                     values.push((&name).into());
                     scope.add(&name, Meaning::Value);
@@ -243,7 +297,11 @@ impl Generator<'_> {
             }
             Some(entry) => {
                 let count = if self.dice.one_in(2) { REPEATS } else { 1 };
-                values.extend((0..count).filter_map(|_| self.use_under_binder(scope, &entry)).collect::<Vec<_>>());
+                values.extend(
+                    (0..count)
+                        .filter_map(|_| self.use_under_binder(scope, &entry))
+                        .collect::<Vec<_>>(),
+                );
             }
             None => {}
         }
@@ -261,7 +319,8 @@ impl Generator<'_> {
         }
         let name = [self.fresh(scope, std::slice::from_ref(&keyword.word))];
         let inner = scope.under(&name);
-        let (form, later) = (self.use_of(&inner, keyword, None, depth)?, self.expression(&inner, 0));
+        let (form, later) =
+            (self.use_of(&inner, keyword, None, depth)?, self.expression(&inner, 0));
         let text = if self.dice.one_in(5) { "(let ((~ ~)) ~ ~)" } else { "(let ((~ ~)) ~)" };
         scope.form(text, &[(&name[0]).into(), self.number(), form, later])
     }

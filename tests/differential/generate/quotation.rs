@@ -9,7 +9,8 @@ impl Generator<'_> {
         if !self.dice.one_in(4) {
             return scope.form("(quasiquote ~)", &[self.quasi_list(scope, 1, depth.min(1) + 1)?]);
         }
-        let operands = scope.operands(|kind| matches!(kind, Kind::Expression | Kind::Binder | Kind::Target));
+        let operands =
+            scope.operands(|kind| matches!(kind, Kind::Expression | Kind::Binder | Kind::Target));
         match self.dice.pick(&operands) {
             Some(operand) => self.quoted_operand(scope, &operand),
             None => scope.form("'~", &[self.datum(scope)]),
@@ -17,14 +18,18 @@ impl Generator<'_> {
     }
 
     pub(super) fn quoted_operand(&mut self, scope: &Scope, operand: &Entry) -> Option<Tree> {
-        scope.form("'~", &[Tree::Word(Word { landing: Some(Landing::Quoted), ..operand.word.clone() })])
+        scope.form(
+            "'~",
+            &[Tree::Word(Word { landing: Some(Landing::Quoted), ..operand.word.clone() })],
+        )
     }
 
     /// A name as data. It is spelled like a binder that is in scope, as often as not.
     pub(super) fn symbol(&mut self, scope: &Scope) -> Tree {
         let text = name(self.dice);
-        let is_special = matches!(scope.meaning(text), Some(Meaning::Operand(_) | Meaning::BuiltIn("...")))
-            || (text == "..." && scope.templates > 0);
+        let is_special =
+            matches!(scope.meaning(text), Some(Meaning::Operand(_) | Meaning::BuiltIn("...")))
+                || (text == "..." && scope.templates > 0);
         match scope.all(|entry| entry.word.text == text).pop() {
             _ if is_special => Tree::Word(self.word("s")),
             Some(entry) => Tree::Word(entry.word),
@@ -57,7 +62,9 @@ impl Generator<'_> {
         }
         match self.dice.below(if depth == 0 { 3 } else { 6 }) {
             0 => Some(self.inert(scope)),
-            1 | 2 => scope.form("(unquote ~)", &[self.quasi(scope, level - 1, depth.saturating_sub(1))?]),
+            1 | 2 => {
+                scope.form("(unquote ~)", &[self.quasi(scope, level - 1, depth.saturating_sub(1))?])
+            }
             3 => scope.form("(quasiquote ~)", &[self.quasi(scope, level + 1, depth - 1)?]),
             _ => self.quasi_list(scope, level, depth - 1),
         }
@@ -92,13 +99,20 @@ impl Generator<'_> {
     }
 
     fn quasi_elements(&mut self, scope: &Scope, level: usize, depth: usize) -> Option<Vec<Tree>> {
-        if let Some([element, ellipsis]) = self.run(scope).filter(|_| level == 1 && !self.dice.one_in(3)) {
+        if let Some([element, ellipsis]) =
+            self.run(scope).filter(|_| level == 1 && !self.dice.one_in(3))
+        {
             return Some(vec![scope.form("(unquote ~)", &[element])?, ellipsis]);
         }
         let element = match self.dice.below(6) {
-            0 if level == 1 => scope.form("(unquote-splicing (list ~))", &[self.quasi(scope, 0, 0)?])?,
+            0 if level == 1 => {
+                scope.form("(unquote-splicing (list ~))", &[self.quasi(scope, 0, 0)?])?
+            }
             0 => scope.form("(unquote-splicing ~)", &[self.quasi(scope, level - 1, 0)?])?,
-            1 => scope.form("(unquote ~ ~)", &[self.quasi(scope, level - 1, 0)?, self.quasi(scope, level - 1, 0)?])?,
+            1 => scope.form(
+                "(unquote ~ ~)",
+                &[self.quasi(scope, level - 1, 0)?, self.quasi(scope, level - 1, 0)?],
+            )?,
             _ => self.quasi(scope, level, depth)?,
         };
         Some(vec![element])

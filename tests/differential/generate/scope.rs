@@ -107,7 +107,8 @@ impl Scope {
     /// The scope under one rib of variables, some of which may be pattern variables.
     pub fn under(&self, names: &[Word]) -> Scope {
         let mut scope = self.clone();
-        let (operands, own): (Vec<&Word>, Vec<&Word>) = names.iter().partition(|name| name.landing.is_some());
+        let (operands, own): (Vec<&Word>, Vec<&Word>) =
+            names.iter().partition(|name| name.landing.is_some());
         own.into_iter().for_each(|name| scope.add(name, Meaning::Value));
         if !operands.is_empty() {
             scope.ribs.insert(0, operands.into_iter().map(label).collect::<Vec<_>>().join(", "));
@@ -153,7 +154,8 @@ impl Scope {
 
     /// A name as code at this place.
     pub fn mention(&self, entry: &Entry) -> Tree {
-        let landing = matches!(entry.meaning, Meaning::Operand(_)).then(|| Landing::Under(self.ribs.clone()));
+        let landing =
+            matches!(entry.meaning, Meaning::Operand(_)).then(|| Landing::Under(self.ribs.clone()));
         Tree::Word(Word { landing, ..entry.word.clone() })
     }
 }

@@ -37,13 +37,26 @@ impl Generator<'_> {
         let variables = scope.all(|entry| matches!(entry.meaning, Meaning::Value));
         let variable = self.dice.pick(&variables[variables.len().saturating_sub(2)..])?;
         let text = "(er-macro-transformer (lambda ($use $rename $compare) ($rename '~)))";
-        let interface =
-            Interface { operands: Vec::new(), defines: false, is_parameter: false, is_exact: true, longest: 0 };
-        Some((None, scope.form(text, &[scope.mention(&variable)])?, Meaning::Macro(Rc::new(interface))))
+        let interface = Interface {
+            operands: Vec::new(),
+            defines: false,
+            is_parameter: false,
+            is_exact: true,
+            longest: 0,
+        };
+        Some((
+            None,
+            scope.form(text, &[scope.mention(&variable)])?,
+            Meaning::Macro(Rc::new(interface)),
+        ))
     }
 
     /// A keyword that quotes what it is called with, or assigned.
-    pub(super) fn identifier_macro(&mut self, scope: &Scope, name: &Word) -> Option<(Vec<Tree>, Meaning)> {
+    pub(super) fn identifier_macro(
+        &mut self,
+        scope: &Scope,
+        name: &Word,
+    ) -> Option<(Vec<Tree>, Meaning)> {
         let (choice, store) = (self.dice.below(4), self.unique("store"));
         let transformer = match choice {
             0 => "(identifier-syntax ~0)",

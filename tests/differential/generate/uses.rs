@@ -17,13 +17,22 @@ impl Generator<'_> {
         self.use_of(scope, &entry, None, depth)
     }
 
-    pub(super) fn defining_use(&mut self, scope: &Scope, name: &Word, depth: usize) -> Option<Tree> {
+    pub(super) fn defining_use(
+        &mut self,
+        scope: &Scope,
+        name: &Word,
+        depth: usize,
+    ) -> Option<Tree> {
         let entry = self.some_macro(scope, true)?;
         self.use_of(scope, &entry, Some(name), depth)
     }
 
     pub(super) fn some_macro(&mut self, scope: &Scope, defines: bool) -> Option<Entry> {
-        self.dice.pick(&scope.all(|entry| matches!(&entry.meaning, Meaning::Macro(own) if own.defines == defines)))
+        self.dice.pick(
+            &scope.all(
+                |entry| matches!(&entry.meaning, Meaning::Macro(own) if own.defines == defines),
+            ),
+        )
     }
 
     pub(super) fn use_of(
@@ -54,8 +63,9 @@ impl Generator<'_> {
             bound.push((label(&operand.name), names));
         }
         // The macro may need any two of them to differ, and a template that is never used is not judged.
-        let variables =
-            bound.iter().flat_map(|(_, own)| if let Bound::Variables(names) = own { &names[..] } else { &[] });
+        let variables = bound
+            .iter()
+            .flat_map(|(_, own)| if let Bound::Variables(names) = own { &names[..] } else { &[] });
         let names: Vec<&str> = variables.map(|name| &*name.text).collect();
         if scope.templates > 0 && (1..names.len()).any(|at| names[..at].contains(&names[at])) {
             return None;
@@ -64,8 +74,16 @@ impl Generator<'_> {
         self.is_honest &= scope.templates == 0;
         let (mut operands, mut tail) = (vec![scope.mention(keyword)], list([]));
         for operand in &interface.operands {
-            let own = bound.iter().find(|(own, _)| *own == label(&operand.name)).map(|(_, own)| own);
-            let form = self.operand(scope, &within(scope, &operand.under, &bound), interface, operand, own, depth)?;
+            let own =
+                bound.iter().find(|(own, _)| *own == label(&operand.name)).map(|(_, own)| own);
+            let form = self.operand(
+                scope,
+                &within(scope, &operand.under, &bound),
+                interface,
+                operand,
+                own,
+                depth,
+            )?;
             if operand.kind == Kind::Body { tail = form } else { operands.push(form) }
         }
         Some(dotted(operands, tail))
@@ -77,7 +95,10 @@ impl Generator<'_> {
         let mut entries = inner.all(|entry| entry.word.binder > known);
         // An operand that may land outside the definitions must make sense there too.
         for entry in entries.iter_mut().filter(|_| !is_exact) {
-            if !matches!((&entry.meaning, scope.meaning(&entry.word.text)), (Meaning::Value, Some(Meaning::Value))) {
+            if !matches!(
+                (&entry.meaning, scope.meaning(&entry.word.text)),
+                (Meaning::Value, Some(Meaning::Value))
+            ) {
                 entry.meaning = Meaning::Hidden;
             }
         }
@@ -106,7 +127,10 @@ impl Generator<'_> {
             (Kind::Keyword, _) => {
                 let keywords = inner.all(|entry| match &entry.meaning {
                     Meaning::Macro(own) => own.takes_one_expression(),
-                    meaning => matches!(meaning, Meaning::BuiltIn("quote" | "and") | Meaning::Operand(Kind::Keyword)),
+                    meaning => matches!(
+                        meaning,
+                        Meaning::BuiltIn("quote" | "and") | Meaning::Operand(Kind::Keyword)
+                    ),
                 });
                 self.is_honest = false;
                 inner.mention(&self.dice.pick(&keywords)?)
@@ -129,13 +153,19 @@ impl Generator<'_> {
 
     /// A `syntax-parameterize` with a use of the parameter in it.
     pub(super) fn parameterization(&mut self, scope: &Scope, depth: usize) -> Option<Tree> {
-        let parameters = scope.all(|entry| matches!(&entry.meaning, Meaning::Macro(own) if own.is_parameter));
+        let parameters =
+            scope.all(|entry| matches!(&entry.meaning, Meaning::Macro(own) if own.is_parameter));
         let entry = self.dice.pick(&parameters)?;
         let Meaning::Macro(interface) = &entry.meaning else { return None };
         let home = scope.older_than(entry.word.binder);
         let (rules, _) = self.rules(&home, interface, depth.min(1))?;
         self.is_honest = false;
-        let parts = [scope.mention(&entry), rules, self.use_of(scope, &entry, None, 0)?, self.expression(scope, depth)];
+        let parts = [
+            scope.mention(&entry),
+            rules,
+            self.use_of(scope, &entry, None, 0)?,
+            self.expression(scope, depth),
+        ];
         scope.form("(syntax-parameterize ((~ ~)) (list ~ ~))", &parts)
     }
 }
@@ -145,7 +175,9 @@ fn within(scope: &Scope, ribs: &[String], bound: &[(String, Bound)]) -> Scope {
     let mut scope = scope.clone();
     for rib in ribs.iter().rev() {
         let mut variables = Vec::new();
-        for (_, names) in bound.iter().filter(|(own, _)| rib.split([',', ' ']).any(|label| label == own)) {
+        for (_, names) in
+            bound.iter().filter(|(own, _)| rib.split([',', ' ']).any(|label| label == own))
+        {
             match names {
                 Bound::Variables(names) => variables.extend(names.iter().cloned()),
                 Bound::Defined(_, entries) => {
