@@ -17,7 +17,7 @@
 // Data flows one way: each module uses only those above it.
 mod syntax;
 
-mod types;
+mod signature;
 
 mod rules;
 

@@ -3,11 +3,11 @@
 use super::{Error, Options};
 use crate::library::Session;
 use crate::scope::Resolver;
-use crate::syntax::signature::{Declared, read_declarations, read_type};
-use crate::syntax::{Code, Diagnostic, Node, Origin};
-use crate::types::{
+use crate::signature::{
     Atom, Derivation, Difference, Fault, Former, Refutation, Sample, Type, TypeNames,
 };
+use crate::syntax::signature::{Declared, read_declarations, read_type};
+use crate::syntax::{Code, Diagnostic, Node, Origin};
 use std::fmt::Write;
 
 /// The result of [`subtype`].

@@ -2,9 +2,9 @@
 
 use crate::rules::{Pattern, Rule};
 use crate::scope::Resolver;
+use crate::signature::Type;
 use crate::syntax::symbolic::{Indices, Seq};
 use crate::syntax::{Kind, Node, Origin, Span, deeper};
-use crate::types::Type;
 
 /// Each sequence is `least` elements and then a run.
 pub fn general_use(resolver: &mut Resolver, rule: &Rule, origin: Origin, least: usize) -> Node {

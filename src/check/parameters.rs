@@ -2,8 +2,8 @@
 
 use super::{Outcome, verify};
 use crate::scope::{MacroId, Resolver, Status, Stop, Transformer, Unsaid, Walk};
+use crate::signature::audit::{Condition, Rule, is_waived};
 use crate::syntax::Span;
-use crate::types::audit::{Condition, Rule, is_waived};
 
 /// The proof for the default, and for the transformers that were given before there was a signature.
 pub fn verify_parameter(resolver: &mut Resolver, id: MacroId, trusts_guesses: bool) -> Outcome {

@@ -8,9 +8,9 @@ use super::parameters::verify_parameter;
 use super::wording::Blame;
 use crate::rules::{Halt, Rules};
 use crate::scope::{BindingId, Env, Flaw, MacroId, Proof, Resolver, Stop, Unsaid};
+use crate::signature::{Cases, Difference, Fault, Sample, TooIntricate, Type};
 use crate::syntax::symbolic::{Question, Token};
 use crate::syntax::{Diagnostic, Node, Span};
-use crate::types::{Cases, Difference, Fault, Sample, TooIntricate, Type};
 use std::rc::Rc;
 
 #[derive(Default)]

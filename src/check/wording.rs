@@ -2,10 +2,10 @@
 
 use crate::rules::Rule;
 use crate::scope::{Flaw, MacroId, Resolver};
+use crate::signature::{Atom, Difference, Fault, Former, Item, Promise, Sample, Type};
 use crate::syntax::print::brief;
 use crate::syntax::symbolic::{HoleId, Question};
 use crate::syntax::{Code, Diagnostic, Node, Span};
-use crate::types::{Atom, Difference, Fault, Former, Item, Promise, Sample, Type};
 use rustc_hash::FxHashMap;
 
 /// Words the faults of one case of one macro.

@@ -2,7 +2,7 @@
 
 use super::{Counts, System, case, run};
 use crate::fuzz::Subject;
-use crate::types::audit::{CONDITIONS, WAIVED};
+use crate::signature::audit::{CONDITIONS, WAIVED};
 
 #[test]
 fn the_type_system_holds() {

@@ -6,10 +6,10 @@ use super::propose::declaration;
 use super::prove::{Proposal, Prover};
 use crate::rules::{Pattern, Rule};
 use crate::scope::{MacroId, Resolver, Status};
+use crate::signature::Type;
 use crate::syntax::Symbol;
 use crate::syntax::print::literal;
 use crate::syntax::signature::Signature;
-use crate::types::Type;
 
 /// A type of clauses with fewer variants is small enough to be found again.
 const MANY: usize = 4;

@@ -13,9 +13,9 @@ use super::reached_from;
 use super::sample::samples;
 use super::search::annotate;
 use crate::scope::{MacroId, Resolver};
+use crate::signature::Type;
 use crate::syntax::Symbol;
 use crate::syntax::print::literal;
-use crate::types::Type;
 
 /// The most macros that are tried at the head of a clause.
 const OPERATORS: usize = 100;

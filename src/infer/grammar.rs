@@ -2,8 +2,8 @@
 
 use crate::rules::{Pattern, Rule};
 use crate::scope::{MacroId, Resolver};
+use crate::signature::{Former, RegionName, Type};
 use crate::syntax::{Constant, Symbol, deeper};
-use crate::types::{Former, RegionName, Type};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]

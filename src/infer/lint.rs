@@ -5,8 +5,8 @@ use super::grammar::{Grammar, Id, Shape};
 use super::sample::{Turn, samples};
 use super::scopes::binders;
 use crate::scope::Resolver;
+use crate::signature::Former;
 use crate::syntax::{Code, Diagnostic, Span, Symbol};
-use crate::types::Former;
 
 /// Where one rule puts an expression: under a binder of that rule, or outside it.
 struct Placing {

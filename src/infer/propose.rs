@@ -3,9 +3,9 @@
 use super::grammar::{Grammar, Id, Shape};
 use super::scopes::{Entry, Usage, Uses};
 use crate::scope::QUASI_KEYWORDS;
+use crate::signature::Former;
 use crate::syntax::print::{excluding, literal, write_symbol};
 use crate::syntax::{Symbol, Syntax, deeper};
-use crate::types::Former;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 const ONE_RIB: usize = usize::MAX;

@@ -6,9 +6,9 @@ use super::{NODES, Reason, named_by};
 use crate::check::{Outcome, Remedy, verify};
 use crate::rules::{Rule, Rules};
 use crate::scope::{MacroId, Resolver, Status, Transformer};
+use crate::signature::TypeNames;
 use crate::syntax::signature::{Declared, Definitions, read_declarations};
 use crate::syntax::{Code, Diagnostic, Span};
-use crate::types::TypeNames;
 use rustc_hash::FxHashSet;
 use std::rc::Rc;
 

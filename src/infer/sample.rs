@@ -3,9 +3,9 @@
 use super::grammar::{Grammar, Id, Shape, Variable};
 use super::scopes::{is_optional_body, is_structure};
 use crate::scope::{Call, Env, Observed, Proof, Resolver};
+use crate::signature::{Former, Type};
 use crate::syntax::symbolic::{HoleId, Indices};
 use crate::syntax::{Kind, Node, Span, Syntax, deeper};
-use crate::types::{Former, Type};
 use rustc_hash::FxHashMap;
 
 /// How many unions deep a sample goes before it heads for an end.

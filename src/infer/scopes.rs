@@ -4,9 +4,9 @@ use super::Reason;
 use super::grammar::{Grammar, Id, Shape, Variable};
 use super::sample::{Instance, Sample, Turn, samples};
 use crate::scope::Resolver;
+use crate::signature::{Former, Item, Type};
 use crate::syntax::Span;
 use crate::syntax::symbolic::HoleId;
-use crate::types::{Former, Item, Type};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 /// What the templates use an operand as.

@@ -9,8 +9,8 @@ use super::scopes::{Uses, observe};
 use super::simplify::simplify;
 use super::{NODES, Reason, lint, too_large};
 use crate::scope::Resolver;
+use crate::signature::Type;
 use crate::syntax::Span;
-use crate::types::Type;
 
 /// The shapes of the rules that accept a use.
 fn accepted(grammar: &mut Grammar, resolver: &Resolver) -> Vec<Id> {

@@ -1,9 +1,9 @@
 //! Matches a use against the patterns of a macro.
 
 use super::{ListPattern, Pattern, Rules};
+use crate::signature::{Class, Reader};
 use crate::syntax::symbolic::{Fit, Index, Question, Token};
 use crate::syntax::{Ident, Kind, Node, Origin, Span, Syntax, deeper};
-use crate::types::{Class, Reader};
 use std::ops::Range;
 
 /// What a pattern variable matched.

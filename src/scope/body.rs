@@ -8,10 +8,10 @@ use super::uses::Use;
 use super::{
     BindingId, Core, Denotation, Env, Flaw, MacroId, Resolver, Role, Stop, TopForm, Walk, ask,
 };
+use crate::signature::audit::{Condition, is_waived};
+use crate::signature::{Atom, Former, Item, Type};
 use crate::syntax::symbolic::{Indices, Question};
 use crate::syntax::{Kind, Node, Shortcut, Span};
-use crate::types::audit::{Condition, is_waived};
-use crate::types::{Atom, Former, Item, Type};
 
 /// Fewer templates than this leave too little behind to be worth freeing.
 const FEW_STEPS: usize = 8;

@@ -9,8 +9,8 @@ use super::uses::{Envs, Use};
 use super::{
     BindingId, Body, Bound, Denotation, Env, MacroId, Resolver, Status, Transformer, Walk,
 };
+use crate::signature::{Former, Leaf};
 use crate::syntax::{Diagnostic, Node, Span, Symbol};
-use crate::types::{Former, Leaf};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::ops::BitOrAssign;
 

@@ -3,10 +3,10 @@
 use super::graph::Target;
 use super::macros::Plan;
 use super::{BindingId, Core, Denotation, Directive, Env, Resolver, Role, Walk, ask};
+use crate::signature::Type;
+use crate::signature::audit::Rule;
 use crate::syntax::symbolic::Question;
 use crate::syntax::{Code, Diagnostic, Ident, Kind, Meaning, Node, Span, Value};
-use crate::types::Type;
-use crate::types::audit::Rule;
 
 impl Resolver {
     /// What the head of a form denotes. Anything but an identifier is an operand like the others.

@@ -1,10 +1,10 @@
 //! `guard` tests `else` and `=>` under its own variable, which no signature can say.
 
 use super::{Denotation, Doubt, Env, Resolver, Walk, ask};
+use crate::signature::audit::{Condition, is_waived};
+use crate::signature::{Atom, Item};
 use crate::syntax::symbolic::Question;
 use crate::syntax::{Node, Span, Value};
-use crate::types::audit::{Condition, is_waived};
-use crate::types::{Atom, Item};
 
 impl Resolver {
     /// The environment in which to parse the operands of a `guard`.

@@ -7,9 +7,9 @@ use super::{
     Unsaid, Walk,
 };
 use crate::rules::compile;
+use crate::signature::audit::Rule;
 use crate::syntax::signature::Declared;
 use crate::syntax::{Code, Diagnostic, Node};
-use crate::types::audit::Rule;
 use std::rc::Rc;
 
 /// A name and its transformer.

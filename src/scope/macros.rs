@@ -4,9 +4,9 @@ use super::history::Moment;
 use super::parameters::Parameter;
 use super::{Denotation, Env, Resolver, Role, Stop, Unsaid, Walk, ask};
 use crate::rules::{Halt, Rules};
+use crate::signature::{Former, Leaf, Type};
 use crate::syntax::signature::Signature;
 use crate::syntax::{Code, Diagnostic, Ident, Mark, Node, Origin, Span};
-use crate::types::{Former, Leaf, Type};
 use std::rc::Rc;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]

@@ -56,11 +56,11 @@ pub(crate) use signatures::Unit;
 pub(crate) use syntax_case::{Clause, Quotation};
 
 use crate::rules::Match;
+use crate::signature::{Parse, Reader, Types};
 use crate::syntax::symbolic::Question;
 use crate::syntax::{
     Code, Diagnostic, Ident, Mark, Node, Shortcut, Span, Symbol, Syntax, deeper, limits,
 };
-use crate::types::{Parse, Reader, Types};
 use rustc_hash::{FxHashMap, FxHashSet};
 use signatures::Signatures;
 use std::rc::Rc;

@@ -3,9 +3,9 @@
 use super::body::Bound;
 use super::{BodyKind, Denotation, Env, MacroId, Resolver, Transformer};
 use crate::rules::{Halt, Rules};
+use crate::signature::{Item, Misfit, Parse, Type};
 use crate::syntax::symbolic::{HoleId, Question};
 use crate::syntax::{Node, Span};
-use crate::types::{Item, Misfit, Parse, Type};
 use std::cell::Cell;
 use std::rc::Rc;
 

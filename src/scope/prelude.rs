@@ -4,9 +4,9 @@ use super::{
     BindingId, BodyKind, Core, Denotation, Directive, Env, Macro, MacroId, Resolver, Splicing,
     Status, Transformer,
 };
+use crate::signature::TypeNames;
 use crate::syntax::signature::{Declared, read_declarations};
 use crate::syntax::{Node, Span};
-use crate::types::TypeNames;
 
 const PRIMITIVES: &str = include_str!("prelude/primitives.bsig");
 const DERIVED: &str = include_str!("prelude/derived.scm");

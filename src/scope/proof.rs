@@ -4,10 +4,12 @@ use super::body::Bound;
 use super::{
     BodyKind, Core, Denotation, Env, Here, MacroId, Observed, Resolver, Stop, Unsaid, Walk, ask,
 };
+use crate::signature::audit::{Condition, Rule, is_waived};
+use crate::signature::{
+    Atom, Difference, Fault, Former, Item, Misfit, Promise, Reader, Type, within,
+};
 use crate::syntax::symbolic::{Hole, Question};
 use crate::syntax::{Code, Diagnostic, Kind, Node, Span};
-use crate::types::audit::{Condition, Rule, is_waived};
-use crate::types::{Atom, Difference, Fault, Former, Item, Misfit, Promise, Reader, Type, within};
 
 /// A way in which a template breaks its signature. The checker puts it into words.
 pub enum Flaw {
@@ -193,7 +195,8 @@ impl Resolver {
                 (_, Some(seq)) if seq.cases.iter().all(|&name| is_name(name)) => seq.rest,
                 _ if self.is_lenient() => break,
                 _ => {
-                    return self.unsure(form, "it exports something that may be no name".to_owned());
+                    return self
+                        .unsure(form, "it exports something that may be no name".to_owned());
                 }
             };
         }

@@ -1,10 +1,10 @@
 //! `quasiquote`, which no signature describes, since a type cannot count its levels.
 
 use super::{Core, Denotation, Env, Flaw, Resolver, Walk, ask};
+use crate::signature::audit::{Condition, Rule, is_waived};
+use crate::signature::{Class, Fault, Type};
 use crate::syntax::symbolic::{Fit, Question, Token};
 use crate::syntax::{Code, Diagnostic, Kind, Meaning, Node, Span};
-use crate::types::audit::{Condition, Rule, is_waived};
-use crate::types::{Class, Fault, Type};
 
 /// The names that mean something within a `quasiquote`.
 pub const QUASI_KEYWORDS: [&str; 3] = ["unquote", "unquote-splicing", "quasiquote"];

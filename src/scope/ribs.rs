@@ -3,10 +3,10 @@
 use super::body::Bound;
 use super::uses::{Envs, Use};
 use super::{Denotation, Env, Flaw, Resolver, Walk};
+use crate::signature::audit::{Condition, is_waived};
+use crate::signature::{Atom, Binder, Former, Item, Layer, Leaf};
 use crate::syntax::Ident;
 use crate::syntax::symbolic::Index;
-use crate::types::audit::{Condition, is_waived};
-use crate::types::{Atom, Binder, Former, Item, Layer, Leaf};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 

@@ -1,9 +1,9 @@
 //! Reads a source file with its declarations, and finds the binding that each one applies to.
 
 use super::Resolver;
+use crate::signature::{Type, TypeNames};
 use crate::syntax::signature::{Declaration, Declared, Signature, read_declarations};
 use crate::syntax::{Code, Diagnostic, File, Node, Origin, Span, Symbol, Syntax, reader};
-use crate::types::{Type, TypeNames};
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
 

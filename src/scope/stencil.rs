@@ -6,8 +6,8 @@
 
 use super::uses::{Envs, Use};
 use super::{BindingId, Denotation, Env, MacroId, Resolver, Status, Walk};
+use crate::signature::{Former, Leaf, Plan};
 use crate::syntax::{Ident, Kind, Node, Shortcut, Span, Symbol, deeper};
-use crate::types::{Former, Leaf, Plan};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 use std::rc::Rc;

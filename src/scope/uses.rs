@@ -6,10 +6,10 @@ use super::{
     Transformer, Walk, ask,
 };
 use crate::rules::Rules;
+use crate::signature::audit::Rule;
+use crate::signature::{Fault, Former, Leaf, Misfit, Parse, Type};
 use crate::syntax::symbolic::{Fit, Question};
 use crate::syntax::{Code, Diagnostic, Kind, Node, deeper, limits};
-use crate::types::audit::Rule;
-use crate::types::{Fault, Former, Leaf, Misfit, Parse, Type};
 use smallvec::SmallVec;
 
 /// A use that has been parsed. Its leaves are still to be read.

@@ -1,9 +1,9 @@
 //! The words for what the walk finds wrong in a program.
 
 use super::{BindingId, Denotation, Env, MacroId, Resolver, Transformer};
+use crate::signature::{Former, Type};
 use crate::syntax::print::brief;
 use crate::syntax::{Code, Diagnostic, Node, Span};
-use crate::types::{Former, Type};
 
 impl Resolver {
     fn brief(&self, node: Node) -> String {

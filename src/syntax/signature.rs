@@ -1,4 +1,4 @@
-//! Signatures as they are written. `types::elaborate` gives them their meaning.
+//! Signatures as they are written. `signature::elaborate` gives them their meaning.
 
 use super::signature_lexer::{Spanned, Token, tokenize};
 use super::{Code, Constant, Diagnostic, Span, Symbol, Syntax, limits};

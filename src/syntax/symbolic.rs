@@ -7,7 +7,7 @@ use super::{Constant, Kind, Meaning, Node, Span, Syntax, deeper};
 use smallvec::SmallVec;
 use std::sync::Arc;
 
-/// The identity of an unknown part of the input. `types::Unknown` holds what is known of it.
+/// The identity of an unknown part of the input. `signature::Unknown` holds what is known of it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct HoleId(pub u32);
 

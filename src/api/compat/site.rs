@@ -2,9 +2,9 @@
 
 use crate::library::Exports;
 use crate::scope::{BindingId, Here};
+use crate::signature::Site;
 use crate::syntax::symbolic::Hole;
 use crate::syntax::{Ident, Meaning, Origin, Symbol, Syntax};
-use crate::types::Site;
 use rustc_hash::FxHashMap;
 use std::cell::RefCell;
 

@@ -4,8 +4,8 @@ use super::site::Client;
 use super::uses::Comparison;
 use crate::rules::Rules;
 use crate::scope::{Denotation, Here, MacroId, Resolver};
+use crate::signature::Site;
 use crate::syntax::{Kind, Meaning, Node};
-use crate::types::Site;
 use rustc_hash::FxHashSet;
 
 impl Comparison<'_> {

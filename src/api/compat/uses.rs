@@ -9,9 +9,9 @@ use crate::api::subtype::refute;
 use crate::check::{Outcome, foundations, verify};
 use crate::infer::infer;
 use crate::scope::{BindingId, Denotation, Here, MacroId, Resolver, Status};
+use crate::signature::{Fault, Reader, Refutation, Sample, Type};
 use crate::syntax::print::line;
 use crate::syntax::{Kind, Node, Span, Symbol};
-use crate::types::{Fault, Reader, Refutation, Sample, Type};
 
 pub struct Comparison<'a> {
     pub resolver: &'a mut Resolver,

@@ -4,8 +4,8 @@ use super::probes::{LONGEST, Operand, probes};
 use super::uses::Comparison;
 use super::{Compatibility, unknown};
 use crate::scope::{Denotation, Env, MacroId, Resolver};
+use crate::signature::{Cases, Former, Parse, Sample, Type};
 use crate::syntax::{Code, Ident, Node, Span};
-use crate::types::{Cases, Former, Parse, Sample, Type};
 
 /// The most cases of a signature from which uses are made.
 const MOST_CASES: usize = 200;

@@ -3,7 +3,7 @@
 //! Two types differ in scope only if they do so on some three leaves. With the others left out, a type
 //! has finitely many readings, and that of a form follows from those of its parts.
 
-use crate::types::{Entry, Part, PlaceId, ScopeId, Types};
+use crate::signature::{Entry, Part, PlaceId, ScopeId, Types};
 use smallvec::SmallVec;
 
 /// A set of marks.

@@ -1,63 +1,11 @@
 //! Whether a form has the shape of a type, and which variant of a union it takes.
 
 use super::audit::{Condition, is_waived};
-use super::{Class, Former, RegionId, Type, Types};
-use crate::syntax::symbolic::{Fit, Hole, Question, Seq, Token};
-use crate::syntax::{Ident, Kind, Meaning, Node, Origin, Span, Syntax, deeper};
-use rustc_hash::FxHashMap;
+use super::{Class, Former, Reader, RegionId, Type};
+use crate::syntax::symbolic::{Fit, Question, Seq, Token};
+use crate::syntax::{Kind, Node, Span, deeper};
 
-/// What a reader needs to know of the place where a form stands.
-pub trait Site {
-    fn meaning(&self, syntax: &Syntax, ident: Ident) -> Meaning;
-    /// The meaning of an identifier where a macro or a signature was written.
-    fn meaning_at(&self, syntax: &Syntax, ident: Ident, origin: Origin) -> Meaning;
-    fn is_keyword(&self, meaning: Meaning) -> bool;
-    /// Whether forms here may have holes.
-    fn is_symbolic(&self) -> bool;
-    /// Whether a template has put this place under binders that the user supplies.
-    fn is_under_binders(&self) -> bool;
-    /// Whether a hole that may be anything is taken to be none of this form's literals, because the
-    /// form's other parts are read the same either way.
-    fn ignores_tokens(&self) -> bool {
-        false
-    }
-    /// Whether the rules of a macro with no signature are being followed. They may ask which constant an
-    /// expression is, since nothing was promised of them.
-    fn follows_rules(&self) -> bool {
-        false
-    }
-    /// Whether the hole was promised to lie under each of the user's binders that is in scope here.
-    fn is_within_promise(&self, hole: &Hole) -> bool;
-    /// Whether every binder that the hole was promised is in scope here already.
-    fn is_settled(&self, hole: &Hole) -> bool;
-}
-
-/// Reads forms at one site.
-pub struct Reader<'a> {
-    pub syntax: &'a mut Syntax,
-    pub types: &'a mut Types,
-    pub site: &'a dyn Site,
-    pub(super) symbolic: bool,
-    /// Set while reading a case of a macro's own input, which is known to fit.
-    pub(super) input: bool,
-    memo: FxHashMap<(Node, Type), Fit>,
-    /// The rightmost part that failed to fit, which is the best one to blame.
-    pub(super) miss: Option<(u32, Node, Type)>,
-}
-
-impl<'a> Reader<'a> {
-    pub fn new(syntax: &'a mut Syntax, types: &'a mut Types, site: &'a dyn Site) -> Reader<'a> {
-        Reader {
-            syntax,
-            types,
-            site,
-            symbolic: site.is_symbolic(),
-            input: false,
-            memo: FxHashMap::default(),
-            miss: None,
-        }
-    }
-
+impl Reader<'_> {
     pub fn fits(&mut self, node: Node, ty: Type) -> Fit {
         self.fits_within(node, ty, true)
     }

@@ -2,9 +2,9 @@
 
 use super::reading::{BOTH, REFERENCE, Reading, Ribs};
 use super::{Datum, Example, Product, Root};
+use crate::signature::{Class, Former, Type};
 use crate::syntax::deeper;
 use crate::syntax::symbolic::Token;
-use crate::types::{Class, Former, Type};
 
 impl Product<'_, '_> {
     pub(super) fn has_code(&self, root: &Root) -> bool {

@@ -2,10 +2,10 @@
 
 use super::reading::{BINDERS, Marks, REFERENCE, Ribs};
 use super::{Datum, Example, Product, Root};
+use crate::signature::subtype::{Goal, Refutation};
+use crate::signature::{Atom, Class, Difference, Fault, Former, Type};
 use crate::syntax::symbolic::Indices;
 use crate::syntax::{Kind, Node, Span, Value, deeper};
-use crate::types::subtype::{Goal, Refutation};
-use crate::types::{Atom, Class, Difference, Fault, Former, Type};
 
 impl Product<'_, '_> {
     /// Compares how the two types read one whole form.
