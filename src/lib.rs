@@ -21,17 +21,29 @@ mod signature;
 
 mod rules;
 
-mod scope;
+mod hygiene;
 
-mod check;
+mod forms;
 
-mod infer;
+mod kernel;
+
+mod program;
+
+mod resolve;
 
 mod expand;
 
+mod jobs;
+
+mod infer;
+
+mod lint;
+
 mod eval;
 
-mod library;
+mod dialect;
+
+mod project;
 
 mod fuzz;
 

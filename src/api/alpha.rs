@@ -3,8 +3,9 @@
 use super::expand::{LARGE, clean};
 use super::render::render;
 use super::{Error, Location, Options, Source};
-use crate::library::Session;
-use crate::scope::{Doubt, Graph, Program, Role, Target, Verdict, compare};
+use crate::forms::{Doubt, Graph, Role, Target};
+use crate::project::Session;
+use crate::resolve::{Equivalence as Verdict, Resolved, compare};
 use crate::syntax::{Code, Diagnostic, File, Node, Shortcut, Span, Syntax};
 use codespan_reporting::diagnostic::Diagnostic as Heading;
 use rustc_hash::FxHashSet;
@@ -170,16 +171,16 @@ struct Read {
 impl Read {
     fn of(source: &Source, options: &Options) -> Result<Read, Error> {
         let mut session = Session::new(&options.settings);
-        (session.resolver.allows_free, session.resolver.graph) = (true, Some(Graph::default()));
+        (session.job.allows_free, session.graph) = (true, Some(Graph::default()));
         let unit = source.read_into(&mut session);
         session.check(&unit);
         clean(&mut session, &unit)?;
-        let mut graph = session.resolver.graph.take().unwrap_or_default();
+        let mut graph = session.graph.take().unwrap_or_default();
         graph.finish();
         let included = session.files().split_off(1);
-        doubt_included(&mut graph, &included, &unit.file, &session.resolver.syntax);
+        doubt_included(&mut graph, &included, &unit.file, &session.store.syntax);
         Ok(Read {
-            syntax: session.resolver.syntax,
+            syntax: session.store.syntax,
             graph,
             forms: unit.forms.clone(),
             file: unit.file.clone(),
@@ -187,8 +188,8 @@ impl Read {
         })
     }
 
-    fn program(&self) -> Program<'_> {
-        Program {
+    fn program(&self) -> Resolved<'_> {
+        Resolved {
             syntax: &self.syntax,
             graph: &self.graph,
             forms: &self.forms,

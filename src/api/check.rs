@@ -1,8 +1,9 @@
 //! Checking a program.
 
 use super::{Finding, Location, Options, Severity, Source};
-use crate::library::Session;
-use crate::scope::{self, Macro, Transformer};
+use crate::hygiene::MacroId;
+use crate::kernel;
+use crate::project::Session;
 use crate::syntax::{Diagnostic, Sources};
 use std::collections::BTreeMap;
 use std::fmt;
@@ -24,13 +25,13 @@ pub enum Status {
 }
 
 impl Status {
-    pub(crate) fn of(status: scope::Status) -> Status {
+    pub(crate) fn of(status: kernel::Status) -> Status {
         match status {
-            scope::Status::Verified => Status::Verified,
-            scope::Status::Inferred => Status::Inferred,
-            scope::Status::Assumed => Status::Assumed,
-            scope::Status::Rejected => Status::Rejected,
-            scope::Status::Untyped | scope::Status::Pending => Status::Untyped,
+            kernel::Status::Verified => Status::Verified,
+            kernel::Status::Inferred => Status::Inferred,
+            kernel::Status::Assumed => Status::Assumed,
+            kernel::Status::Rejected => Status::Rejected,
+            kernel::Status::Untyped | kernel::Status::Pending => Status::Untyped,
         }
     }
 }
@@ -91,41 +92,49 @@ impl Report {
         let (mut diagnostics, files) = (session.findings(), session.files());
         diagnostics.retain(|found| {
             !options.allowed.iter().any(|code| code == found.code.name())
-                && !is_silenced(found, &session.resolver.syntax.sources)
+                && !is_silenced(found, &session.store.syntax.sources)
         });
-        let resolver = &session.resolver;
-        let sources = &resolver.syntax.sources;
+        let (store, program) = (&session.store, &session.program);
+        let (sources, status) =
+            (&store.syntax.sources, |id: MacroId| program.ledger.status(store, id));
         // A definition is met again whenever a macro copies it. The worst verdict counts.
-        let mut macros: BTreeMap<u32, &Macro> = BTreeMap::new();
-        for found in resolver.macros.iter().filter(|found| {
-            files.iter().any(|file| file.span().contains(found.span))
+        let mut macros: BTreeMap<u32, MacroId> = BTreeMap::new();
+        for id in store.macro_ids() {
+            let found = &store.macros[id];
+            if files.iter().any(|file| file.span().contains(found.span))
                 && !found.name.is_alias()
                 && !found.is_for_syntax
-        }) {
-            let kept = macros.entry(found.span.start).or_insert(found);
-            if kept.status != scope::Status::Rejected && found.status != scope::Status::Pending {
-                *kept = found;
+            {
+                let kept = macros.entry(found.span.start).or_insert(id);
+                if status(*kept) != kernel::Status::Rejected
+                    && status(id) != kernel::Status::Pending
+                {
+                    *kept = id;
+                }
             }
         }
-        let describe = |found: &Macro| {
-            let status = Status::of(found.status);
-            let default =
-                found.parameter.as_ref().map_or(found, |own| &resolver.macros[own.default.index()]);
-            let reason = (found.status == scope::Status::Pending)
-                .then(|| "checking stopped before it was judged".to_owned());
+        let describe = |id: MacroId| {
+            let found = &store.macros[id];
+            let default = found.parameter.map_or(found, |own| &store.macros[own.default]);
+            let inferred = program
+                .guesses
+                .of(id)
+                .found
+                .as_ref()
+                .filter(|_| status(id) == kernel::Status::Inferred);
+            let reason = match status(id) {
+                kernel::Status::Pending => Some("checking stopped before it was judged"),
+                _ => program.ledger.reason(store, id),
+            };
             Some(MacroInfo {
-                name: resolver.syntax.names.text(found.name).to_owned(),
+                name: store.macro_name(id).to_owned(),
                 location: Location::of(found.span, sources)?,
-                transformer: if matches!(default.transformer, Transformer::Procedure) {
-                    "procedural"
-                } else {
-                    "syntax-rules"
-                },
-                status,
-                signature: resolver.signature_of(found),
-                declarations: found.inferred.clone().filter(|_| status == Status::Inferred),
+                transformer: if default.is_procedural() { "procedural" } else { "syntax-rules" },
+                status: Status::of(status(id)),
+                signature: program.signature_of(store, id),
+                declarations: inferred.map(|(text, _)| text.clone()),
                 program: files[0].name.clone(),
-                reason: reason.or_else(|| found.reason.clone()),
+                reason: reason.map(str::to_owned),
             })
         };
         Report {

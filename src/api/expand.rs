@@ -2,8 +2,9 @@
 
 use super::{Error, Location, Options, Source};
 use crate::expand::{Reduction, Stepper, print};
-use crate::library::Session;
-use crate::scope::{Redexes, Resolver, Unit};
+use crate::forms::{Store, Unit};
+use crate::program::{Product, Redexes};
+use crate::project::Session;
 use crate::syntax::{Node, Shortcut};
 use std::fmt;
 use std::ops::ControlFlow;
@@ -13,12 +14,12 @@ use std::rc::Rc;
 pub(super) const LARGE: usize = 64 << 10;
 
 pub(super) fn clean(session: &mut Session, unit: &Unit) -> Result<(), Error> {
-    Error::unless_clean(session.findings(), &session.resolver.syntax.sources, &unit.file)
+    Error::unless_clean(session.findings(), &session.store.syntax.sources, &unit.file)
 }
 
 fn read(source: &Source, options: &Options, redexes: Option<Redexes>) -> (Session, Rc<Unit>) {
     let mut session = Session::new(&options.settings);
-    (session.resolver.allows_free, session.resolver.redexes) = (true, redexes);
+    (session.job.allows_free, session.program.redexes) = (true, redexes);
     let unit = source.read_into(&mut session);
     (session, unit)
 }
@@ -33,11 +34,16 @@ fn checked(
     clean(&mut session, &unit).map(|()| (session, unit))
 }
 
-fn expanded(session: &mut Session, forms: &[Node], unit: &Unit) -> Result<String, Error> {
-    let forms = session.expand(forms);
+fn expanded(
+    session: &mut Session,
+    forms: &[Node],
+    unit: &Unit,
+    by_stencils: bool,
+) -> Result<String, Error> {
+    let forms = session.expand(forms, by_stencils);
     clean(session, unit)?;
-    print(&session.resolver, &forms, unit.file.span())
-        .map_err(|error| Error::of(error, &session.resolver.syntax.sources, &unit.file))
+    print(&session.store, &forms, unit.file.span())
+        .map_err(|error| Error::of(error, &session.store.syntax.sources, &unit.file))
 }
 
 /// Checks a program and gives it as portable Scheme without macros.
@@ -51,14 +57,13 @@ fn expanded(session: &mut Session, forms: &[Node], unit: &Unit) -> Result<String
 /// ```
 pub fn expand(source: &Source, options: &Options) -> Result<String, Error> {
     // A stencil takes each operand for an expression, which a `let-syntax` in a script may not be.
-    let suits_stencils = |session: &Session| session.resolver.exceptions.splicings == 0;
+    let suits_stencils = |session: &Session| session.program.reading.splicings == 0;
     if Shortcut::Threads.is_taken(source.text().len() >= LARGE && rayon::current_num_threads() > 1)
     {
         // Expansion needs nothing from the check but its consent, so the two run side by side.
         let unchecked = || {
             let (mut session, unit) = read(source, options, None);
-            session.resolver.use_stencils();
-            expanded(&mut session, &unit.forms, &unit)
+            expanded(&mut session, &unit.forms, &unit, true)
         };
         let (text, consent) = rayon::join(unchecked, || {
             checked(source, options, None).map(|(session, _)| suits_stencils(&session))
@@ -68,10 +73,8 @@ pub fn expand(source: &Source, options: &Options) -> Result<String, Error> {
         }
     }
     let (mut session, unit) = checked(source, options, None)?;
-    if suits_stencils(&session) {
-        session.resolver.use_stencils();
-    }
-    expanded(&mut session, &unit.forms, &unit)
+    let by_stencils = suits_stencils(&session);
+    expanded(&mut session, &unit.forms, &unit, by_stencils)
 }
 
 /// Which redex [`step`] takes next.
@@ -112,7 +115,7 @@ pub struct Step {
 }
 
 impl Step {
-    fn of(reduction: Reduction, resolver: &Resolver) -> Step {
+    fn of(reduction: Reduction, store: &Store) -> Step {
         let (rule, id, at, change) = match reduction {
             Reduction::Subst(id) => (Rule::Subst, id, None, None),
             Reduction::Return(id) => (Rule::Return, id, None, None),
@@ -120,9 +123,8 @@ impl Step {
                 (Rule::Trans(rule + 1), id, Some(at), Some((redex, result)))
             }
         };
-        let location =
-            Location::of(at.unwrap_or(resolver.macros[id.index()].span), &resolver.syntax.sources);
-        Step { rule, keyword: resolver.macro_name(id).to_owned(), location, change }
+        let location = Location::of(at.unwrap_or(store.macros[id].span), &store.syntax.sources);
+        Step { rule, keyword: store.macro_name(id).to_owned(), location, change }
     }
 }
 
@@ -148,31 +150,33 @@ pub fn step(
     mut observe: impl FnMut(&Step) -> ControlFlow<()>,
 ) -> Result<String, Error> {
     let (mut session, unit) = checked(source, options, Some(Redexes::default()))?;
-    let mut stepper = Stepper::new(unit.forms.clone(), &session.resolver);
+    let mut stepper = Stepper::new(unit.forms.clone(), &session.store);
     loop {
-        let mut reductions = stepper.returns(&session.resolver);
+        let mut reductions = stepper.returns(&session.context());
         let redex =
-            stepper.redexes(&mut session.resolver, order == Order::Innermost).first().copied();
+            stepper.redexes(&mut session.context(), order == Order::Innermost).first().copied();
         if let Some(redex) = redex {
-            let made = stepper.contract(&mut session.resolver, redex);
+            let made = stepper.contract(&mut session.context(), redex);
             reductions.extend(
-                made.map_err(|error| {
-                    Error::of(error, &session.resolver.syntax.sources, &unit.file)
-                })?,
+                made.map_err(|error| Error::of(error, &session.store.syntax.sources, &unit.file))?,
             );
         }
         if reductions
             .into_iter()
-            .try_for_each(|reduction| observe(&Step::of(reduction, &session.resolver)))
+            .try_for_each(|reduction| observe(&Step::of(reduction, &session.store)))
             .is_break()
             || redex.is_none()
         {
             // The import path of a name is known only to the walk that takes its macro's step.
-            let forms = if session.resolver.has_interfaces { &unit.forms } else { &stepper.forms };
-            return expanded(&mut session, forms, &unit);
+            let forms = if session.program.stages.interfaces.is_some() {
+                &unit.forms
+            } else {
+                &stepper.forms
+            };
+            return expanded(&mut session, forms, &unit, false);
         }
-        session.resolver.redexes.iter_mut().for_each(Redexes::forget_uses);
-        session.walk(&stepper.forms);
+        session.program.redexes.iter_mut().for_each(Redexes::forget_uses);
+        session.walk(&stepper.forms, Product::Resolution);
         clean(&mut session, &unit)?;
     }
 }

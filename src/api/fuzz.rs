@@ -3,7 +3,7 @@
 use super::together::each_program;
 use super::{Error, Options, Source};
 use crate::fuzz::{Counts, Failure, Library, System, printing_program, run};
-use crate::library::Session;
+use crate::project::Session;
 use rayon::prelude::*;
 
 /// Cases go to threads in batches, and a round of batches ends before the next begins. So the
@@ -96,7 +96,7 @@ fn fuzz_session(mut session: Session, seed: u64, cases: u64) -> Result<Fuzzed, E
     // A use that breaks its contract is just what this looks for, and other faults do not hinder it.
     let mut findings = session.findings();
     findings.retain(|finding| matches!(finding.code.name(), "syntax" | "ill-formed-type"));
-    Error::unless_clean(findings, &session.resolver.syntax.sources, &session.files()[0])?;
+    Error::unless_clean(findings, &session.store.syntax.sources, &session.files()[0])?;
     let (mut counts, mut found) = (Counts::default(), Vec::new());
     Library::each(session, |subject| {
         counts.add("macros", 1);

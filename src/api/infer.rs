@@ -2,7 +2,7 @@
 
 use super::together::each_program;
 use super::{MacroInfo, Options, Report, Source, Status, check, identity};
-use crate::library::Session;
+use crate::project::Session;
 use crate::syntax::{Syntax, reader};
 use std::collections::BTreeMap;
 

@@ -1,7 +1,7 @@
 //! What a caller passes in.
 
-use crate::library::{Session, Settings, read_text};
-use crate::scope::Unit;
+use crate::forms::Unit;
+use crate::project::{Session, Settings, read_text};
 use std::io;
 use std::path::{Path, PathBuf};
 use std::rc::Rc;

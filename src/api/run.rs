@@ -3,8 +3,9 @@
 use super::expand::clean;
 use super::{Error, Finding, Options, Source};
 use crate::eval::{self, Console, Ending};
-use crate::library::Session;
-use crate::scope::Unit;
+use crate::forms::Unit;
+use crate::program::Product;
+use crate::project::Session;
 use crate::syntax::{Code, Diagnostic, Node};
 use std::io::{BufRead, Write};
 use std::rc::Rc;
@@ -39,7 +40,7 @@ fn lowered(
     session.check(&unit);
     clean(&mut session, &unit)?;
     if explores {
-        eval::open_letrec(&mut session.resolver);
+        eval::open_letrec(&mut session.context());
     }
     let forms = session.lower(&unit.forms);
     clean(&mut session, &unit).map(|()| (session, unit, forms))
@@ -64,12 +65,17 @@ pub fn run(source: &Source, options: &Options, mut streams: Streams) -> Result<u
         .memory
         .unwrap_or(usize::try_from(4_u64 << 30).unwrap_or(1 << 30))
         .min(usize::MAX / 4);
-    match eval::run(&mut session.resolver, &forms, &session.top, &mut streams.0, memory) {
+    let top = session.top.clone();
+    match eval::run(
+        &mut session.context_for(Product::Lowering),
+        &forms,
+        &top,
+        &mut streams.0,
+        memory,
+    ) {
         Ending::Value(_) => Ok(0),
         Ending::Exit(status) => Ok(status),
-        Ending::Failure(error) => {
-            Err(Error::of(error, &session.resolver.syntax.sources, &unit.file))
-        }
+        Ending::Failure(error) => Err(Error::of(error, &session.store.syntax.sources, &unit.file)),
     }
 }
 
@@ -104,9 +110,9 @@ pub struct Exploration {
 /// Runs a program in every order of evaluation that R5RS allows, or in the first `most` that may differ.
 pub fn explore(source: &Source, options: &Options, most: usize) -> Result<Exploration, Error> {
     let (mut session, unit, forms) = lowered(source, options, true)?;
-    let explored = eval::explore(&mut session.resolver, &forms, &session.top, most);
-    let finding =
-        |found: Diagnostic| Finding::of(found, &session.resolver.syntax.sources, &unit.file);
+    let top = session.top.clone();
+    let explored = eval::explore(&mut session.context_for(Product::Lowering), &forms, &top, most);
+    let finding = |found: Diagnostic| Finding::of(found, &session.store.syntax.sources, &unit.file);
     let outcome = |(output, ending): (String, Ending)| {
         let plain = Outcome { output, value: None, status: None, error: None };
         match ending {

@@ -1,11 +1,11 @@
 //! Comparing types.
 
 use super::{Error, Options};
-use crate::library::Session;
-use crate::scope::Resolver;
-use crate::signature::{
-    Atom, Derivation, Difference, Fault, Former, Refutation, Sample, Type, TypeNames,
-};
+use crate::forms::Store;
+use crate::kernel::{Derivation, Difference, Fault, Refutation};
+
+use crate::kernel;
+use crate::signature::{Atom, Former, Sample, Type, TypeNames};
 use crate::syntax::signature::{Declared, read_declarations, read_type};
 use crate::syntax::{Code, Diagnostic, Node, Origin};
 use std::fmt::Write;
@@ -41,8 +41,8 @@ pub enum Subtyping {
 /// # Ok::<(), bindsig::Error>(())
 /// ```
 pub fn subtype(sub: &str, sup: &str, options: &Options) -> Result<Subtyping, Error> {
-    let mut resolver = Session::new(&Default::default()).resolver;
-    let Resolver { syntax, types, diagnostics, .. } = &mut resolver;
+    let (mut store, diagnostics) = (Store::default(), &mut Vec::new());
+    let Store { syntax, types, .. } = &mut store;
     let mut names = TypeNames::default();
     for (name, text) in &options.settings.signatures {
         let text = syntax.sources.add(name, text.clone()).span();
@@ -67,26 +67,26 @@ pub fn subtype(sub: &str, sup: &str, options: &Options) -> Result<Subtyping, Err
     );
     let undecided = Error::of(undecided, &syntax.sources, &files[0]);
     let [Some(sub), Some(sup)] = sides else { return Err(undecided) };
-    match resolver
-        .with_reader(&resolver.prelude.standard.clone(), |reader, _| reader.subtype(sub, sup))
+    match store
+        .with_reader(&store.prelude.standard.clone(), |reader| kernel::subtype(reader, sub, sup))
     {
         Ok(goals) => Ok(Subtyping::Holds {
-            derivation: goals.iter().map(|goal| derivation(&resolver, goal)).collect(),
+            derivation: goals.iter().map(|goal| derivation(&store, goal)).collect(),
         }),
         Err(refutation) => {
             let (form, reason) =
-                refute(&mut resolver, refutation, ["the first type", "the second type"])
+                refute(&mut store, refutation, ["the first type", "the second type"])
                     .ok_or(undecided)?;
             Ok(Subtyping::Fails {
-                witness: Sample::new(&mut resolver.syntax, &resolver.types).text(None, form),
+                witness: Sample::new(&mut store.syntax, &store.types).text(None, form),
                 reason,
             })
         }
     }
 }
 
-fn derivation(resolver: &Resolver, goal: &Derivation) -> String {
-    let (types, syntax) = (&resolver.types, &resolver.syntax);
+fn derivation(store: &Store, goal: &Derivation) -> String {
+    let (types, syntax) = (&store.types, &store.syntax);
     let mut text =
         format!("{}  <:  {}\n", types.show(goal.sub, syntax), types.show(goal.sup, syntax));
     if let Some(pairs) = goal.pairs {
@@ -116,18 +116,18 @@ fn derivation(resolver: &Resolver, goal: &Derivation) -> String {
 
 /// A form that shows a refutation, and what goes wrong with it.
 pub(super) fn refute(
-    resolver: &mut Resolver,
+    store: &mut Store,
     refutation: Refutation,
     [first, second]: [&str; 2],
 ) -> Option<(Node, String)> {
     let is_misread = matches!(refutation, Refutation::Leaf(_, _, Fault::Kind(_)));
-    let hole = |resolver: &Resolver, node: Node| resolver.syntax.hole(node).map(|hole| hole.id);
-    let misread = |resolver: &Resolver, node: Node, wanted: Type| {
-        let own = hole(resolver, node).map_or_else(
-            || format!("`{}`", resolver.types.show_form(node, &resolver.syntax)),
-            |hole| resolver.describe(resolver.types.unknown(hole).ty),
+    let hole = |store: &Store, node: Node| store.syntax.hole(node).map(|hole| hole.id);
+    let misread = |store: &Store, node: Node, wanted: Type| {
+        let own = hole(store, node).map_or_else(
+            || format!("`{}`", store.types.show_form(node, &store.syntax)),
+            |hole| store.describe(store.types.unknown(hole).ty),
         );
-        format!("{first} has {own} where {second} wants {}", resolver.describe(wanted))
+        format!("{first} has {own} where {second} wants {}", store.describe(wanted))
     };
     let (form, binders, reference, reason): (Node, Vec<Atom>, Option<Node>, String) =
         match refutation {
@@ -163,7 +163,7 @@ pub(super) fn refute(
                 (form, binders, Some(node), reason)
             }
             Refutation::Leaf(form, wanted, Fault::Kind(node) | Fault::Scattered(node)) => {
-                (form, Vec::new(), Some(node), misread(resolver, node, wanted))
+                (form, Vec::new(), Some(node), misread(store, node, wanted))
             }
             Refutation::Leaf(form, ..) => (
                 form,
@@ -175,9 +175,9 @@ pub(super) fn refute(
     let twice = matches!(&binders[..], [a, b] if a.hole == b.hole);
     let (binders, reference): (Vec<_>, _) = (
         binders.iter().map(|atom| atom.hole).collect(),
-        reference.and_then(|node| hole(resolver, node)),
+        reference.and_then(|node| hole(store, node)),
     );
     let sample =
-        Sample::new(&mut resolver.syntax, &resolver.types).about("x", &binders, reference, twice);
+        Sample::new(&mut store.syntax, &store.types).about("x", &binders, reference, twice);
     Some((sample.with_call(is_misread).form(form), reason))
 }

@@ -1,7 +1,7 @@
 //! Checking files together.
 
 use super::{Finding, Location, Options, Report, Source};
-use crate::library::{Folder, Glance, Session};
+use crate::project::{Folder, Glance, Session};
 use rayon::prelude::*;
 use std::collections::HashSet;
 use std::path::PathBuf;

@@ -1,8 +1,9 @@
 //! One reading of a program, with its binding graph.
 
 use crate::api::identity;
-use crate::library::Session;
-use crate::scope::{Graph, Macro, Resolver, Role, Target, Unit};
+use crate::forms::{Graph, Macro, Role, Target, Unit};
+use crate::hygiene::MacroId;
+use crate::project::Session;
 use crate::syntax::{File, Node, Span, Symbol, Syntax};
 use crate::{Finding, Location, Options, Report, Severity, Source};
 use rustc_hash::FxHashMap;
@@ -64,19 +65,19 @@ impl Analysis {
     pub fn with(
         source: &Source,
         options: &Options,
-        prepare: impl FnOnce(&mut Resolver),
+        prepare: impl FnOnce(&mut Session),
     ) -> Analysis {
         let mut session = Session::new(&options.settings);
-        (session.resolver.allows_free, session.resolver.graph) = (true, Some(Graph::default()));
-        prepare(&mut session.resolver);
+        (session.job.allows_free, session.graph) = (true, Some(Graph::default()));
+        prepare(&mut session);
         let unit = source.read_into(&mut session);
         session.check(&unit);
         let (mut graph, report) = (
-            session.resolver.graph.take().unwrap_or_default(),
+            session.graph.take().unwrap_or_default(),
             Report::of(&mut session, &Options::default()),
         );
         graph.finish();
-        let syntax = &session.resolver.syntax;
+        let syntax = &session.store.syntax;
         let mut written = FxHashMap::default();
         for node in syntax
             .since(0)
@@ -116,7 +117,7 @@ impl Analysis {
     }
 
     pub fn syntax(&self) -> &Syntax {
-        &self.session.resolver.syntax
+        &self.session.store.syntax
     }
 
     pub fn text(&self, symbol: Symbol) -> &str {
@@ -177,7 +178,7 @@ impl Analysis {
             .session
             .globals()
             .into_iter()
-            .map(|id| self.session.resolver.scopes.binding(id).span)
+            .map(|id| self.session.store.scopes.binding(id).span)
             .collect();
         spans.sort_unstable();
         spans.dedup();
@@ -185,12 +186,13 @@ impl Analysis {
     }
 
     /// Each macro, by what its uses refer to. A later reading of a definition replaces an earlier.
-    pub fn macros(&self) -> FxHashMap<Target, &Macro> {
+    pub fn macros(&self) -> FxHashMap<Target, MacroId> {
         let target = |found: &Macro| match found.is_built_in {
             true => Target::Global(self.syntax().names.symbol(found.name)),
             false => Target::Binder(found.span.start),
         };
-        self.session.resolver.macros.iter().map(|found| (target(found), found)).collect()
+        let store = &self.session.store;
+        store.macro_ids().map(|id| (target(&store.macros[id]), id)).collect()
     }
 
     pub fn errors(&self) -> impl Iterator<Item = &Finding> {

@@ -4,7 +4,8 @@
 use super::{Analysis, Name, Place, Project};
 use crate::Source;
 use crate::api::identity;
-use crate::scope::{Denotation, Macro};
+use crate::forms::Macro;
+use crate::hygiene::Denotation;
 use crate::syntax::Span;
 use std::collections::BTreeMap;
 use std::ops::Range;
@@ -30,12 +31,13 @@ pub fn completions(project: &Project, program: &Source, at: &Place) -> Option<(u
     let analysis = Analysis::with(
         project.sources.get(&identity(program.name()))?,
         &project.options,
-        |resolver| {
-            resolver.probe = Some((resolver.syntax.names.intern(MARKER), None));
+        |session| {
+            let marker = session.store.syntax.names.intern(MARKER);
+            session.graph.iter_mut().for_each(|graph| graph.probe = Some(marker));
         },
     );
-    let resolver = &analysis.session.resolver;
-    let (marker, Some((env, home))) = resolver.probe.as_ref()? else { return None };
+    let (store, marker) = (&analysis.session.store, analysis.graph.probe?);
+    let [home, env] = analysis.graph.probed?.map(|origin| store.scopes.home(origin));
     let name = |name: &str, kind: &'static str| Name {
         name: name.to_owned(),
         kind,
@@ -49,23 +51,23 @@ pub fn completions(project: &Project, program: &Source, at: &Place) -> Option<(u
         .into_iter()
         .flat_map(|env| env.idents().into_iter().map(move |ident| (env, ident)))
     {
-        let binding = resolver.scopes.binding(env.get(ident)?);
+        let binding = store.scopes.binding(env.get(ident)?);
         // A template sees the binders that it introduces, and no user does.
         if ident.is_alias() && !is_in_template(&analysis, binding.span) {
             continue;
         }
-        let text = resolver.syntax.names.text(ident);
+        let text = store.syntax.names.text(ident);
         let mut found = name(text, if binding.span.is_none() { "built-in" } else { "variable" });
         if let Denotation::Macro(id) = binding.denotation {
-            found.describe_macro(&resolver.macros[id.index()], resolver);
+            found.describe_macro(id, &analysis.session);
         }
         names.insert(text, found);
     }
-    for rules in resolver.macros.iter().filter_map(Macro::rules) {
-        let around = rules.rules.iter().filter(|rule| rule.introduced.contains(&(*marker).into()));
+    for rules in store.macros.iter().filter_map(Macro::rules) {
+        let around = rules.rules.iter().filter(|rule| rule.introduced.contains(&marker.into()));
         for text in around
             .flat_map(|rule| &rule.variables)
-            .map(|variable| resolver.syntax.names.text(variable.ident))
+            .map(|variable| store.syntax.names.text(variable.ident))
         {
             names.insert(text, name(text, "pattern-variable"));
         }
@@ -77,7 +79,7 @@ pub fn completions(project: &Project, program: &Source, at: &Place) -> Option<(u
 /// Whether a binder stands in the template that holds the marker.
 fn is_in_template(analysis: &Analysis, binder: Span) -> bool {
     let syntax = analysis.syntax();
-    analysis.session.resolver.macros.iter().filter_map(Macro::rules).any(|rules| {
+    analysis.session.store.macros.iter().filter_map(Macro::rules).any(|rules| {
         let mut templates = rules.rules.iter().map(|rule| syntax.span(rule.template_node));
         templates.any(|template| {
             template.contains(binder) && syntax.sources.text(template).contains(MARKER)

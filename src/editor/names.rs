@@ -1,7 +1,9 @@
 //! The binding graph, as each binder with its references.
 
 use super::Analysis;
-use crate::scope::{Macro, Resolver, Role, Target};
+use crate::forms::{Macro, Role, Target};
+use crate::hygiene::MacroId;
+use crate::project::Session;
 use crate::{Error, Location, Options, Source, Status};
 use rustc_hash::FxHashSet;
 use std::collections::BTreeMap;
@@ -37,19 +39,20 @@ pub struct Scope {
 }
 
 impl Name {
-    pub(crate) fn describe_macro(&mut self, found: &Macro, resolver: &Resolver) {
-        self.kind = if found.is_built_in { "built-in" } else { "macro" };
-        (self.status, self.signature) =
-            ((!found.is_built_in).then(|| Status::of(found.status)), resolver.signature_of(found));
+    pub(crate) fn describe_macro(&mut self, id: MacroId, Session { store, program, .. }: &Session) {
+        let is_built_in = store.macros[id].is_built_in;
+        self.kind = if is_built_in { "built-in" } else { "macro" };
+        self.status = (!is_built_in).then(|| Status::of(program.ledger.status(store, id)));
+        self.signature = program.signature_of(store, id);
     }
 }
 
 impl Analysis {
     /// Describes some targets, each without its references.
     pub fn names(&self, targets: impl IntoIterator<Item = Target>) -> Vec<Name> {
-        let (resolver, macros) = (&self.session.resolver, self.macros());
+        let (store, macros) = (&self.session.store, self.macros());
         let mut pattern_variables = FxHashSet::default();
-        for rules in resolver.macros.iter().filter_map(Macro::rules) {
+        for rules in store.macros.iter().filter_map(Macro::rules) {
             pattern_variables.extend(
                 rules.rules.iter().flat_map(|rule| &rule.variables).map(|variable| variable.span),
             );
@@ -61,9 +64,7 @@ impl Analysis {
                     (self.text(symbol), "pattern-variable")
                 }
                 (_, Some((_, symbol))) => (self.text(symbol), "variable"),
-                (Target::Global(symbol), _)
-                    if resolver.prelude.all.get(symbol.into()).is_some() =>
-                {
+                (Target::Global(symbol), _) if store.prelude.all.get(symbol.into()).is_some() => {
                     (self.text(symbol), "built-in")
                 }
                 (Target::Global(symbol), _) => (self.text(symbol), "free"),
@@ -78,7 +79,7 @@ impl Analysis {
                 status: None,
                 signature: None,
             };
-            macros.get(&target).into_iter().for_each(|found| name.describe_macro(found, resolver));
+            macros.get(&target).into_iter().for_each(|&id| name.describe_macro(id, &self.session));
             name
         };
         targets.into_iter().map(describe).collect()

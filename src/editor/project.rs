@@ -2,7 +2,7 @@
 
 use super::{Analysis, Place};
 use crate::api::{identity, is_scheme};
-use crate::scope::Target;
+use crate::forms::Target;
 use crate::{Location, Options, Source, scheme_files};
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};

@@ -6,7 +6,10 @@
 use super::analysis::Occurrence;
 use super::{Analysis, Place, Project};
 use crate::api::{identity, render};
-use crate::scope::{Macro, Role, Target};
+use crate::forms::{Role, Target};
+use crate::hygiene::MacroId;
+use crate::project::Session;
+use crate::resolve::has_open_templates;
 use crate::syntax::print::write_symbol;
 use crate::syntax::{Sources, Span, Syntax, reader};
 use crate::{Location, Options, Source, Status};
@@ -318,9 +321,10 @@ impl Renamer {
 
     /// If an edit lies in a template that some use may quote: the names under which other files may reach it.
     fn exports_beside_templates<'a>(&self, programs: &'a [Analysis]) -> Vec<&'a str> {
-        let is_edited = |analysis: &Analysis, own: &Macro| {
-            let spec = analysis.syntax().span(own.spec);
-            own.has_open_templates()
+        let is_edited = |analysis: &Analysis, id: MacroId| {
+            let Session { store, program, .. } = &analysis.session;
+            let spec = store.syntax.span(store.macros[id].spec);
+            has_open_templates(program.ledger.typing(store, id))
                 && self
                     .edits
                     .keys()
@@ -328,7 +332,7 @@ impl Renamer {
                     .any(|at| spec.contains(Span::new(at, at)))
         };
         let edited = programs.iter().filter(|analysis| {
-            analysis.session.resolver.macros.iter().any(|own| is_edited(analysis, own))
+            analysis.session.store.macro_ids().any(|id| is_edited(analysis, id))
         });
         edited
             .flat_map(|analysis| {
@@ -424,7 +428,7 @@ impl Renamer {
             analysis
                 .macros()
                 .get(&target)
-                .map(|found| (found.declared_at, ""))
+                .map(|&id| (analysis.session.store.macros[id].declared_at(), ""))
                 .filter(|(span, _)| !span.is_none()),
         );
         for (span, prefix) in spans {

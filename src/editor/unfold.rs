@@ -1,7 +1,12 @@
 //! Replaces a use in the text by its expansion after one step, if plain text can say that hygienically.
 
 use super::{Analysis, Edit, Place};
-use crate::scope::{Env, Graph, Redexes, Resolver, Role, Target};
+use crate::expand::contract;
+use crate::forms::Notes;
+use crate::forms::{Graph, Role, Store, Target};
+use crate::hygiene::Env;
+use crate::jobs::Walks;
+use crate::program::{Context, Redexes};
 use crate::syntax::print::{Printer, write_symbol};
 use crate::syntax::{Ident, Kind, Node, Span, deeper};
 use crate::{Options, Source};
@@ -12,11 +17,12 @@ const LARGEST: usize = 20_000;
 
 /// The edit for the innermost use around a place, and the name of its macro.
 pub fn unfold(program: &Source, options: &Options, at: &Place) -> Result<(String, Edit), String> {
-    let mut analysis =
-        Analysis::with(program, options, |resolver| resolver.redexes = Some(Redexes::default()));
+    let mut analysis = Analysis::with(program, options, |session| {
+        session.program.redexes = Some(Redexes::default())
+    });
     let position = analysis.position(at).ok_or("the file is no part of the program")?;
-    let resolver = &mut analysis.session.resolver;
-    let (redexes, syntax) = (resolver.redexes.take().unwrap_or_default(), &resolver.syntax);
+    let cx = &mut analysis.session.context();
+    let (redexes, syntax) = (cx.program.redexes.take().unwrap_or_default(), &cx.store.syntax);
     // A form that a template made has the template's span, and a keyword that is an alias or lies elsewhere.
     let is_written = |node: Node| {
         syntax.pair(node).is_some_and(|(head, _)| {
@@ -30,24 +36,24 @@ pub fn unfold(program: &Source, options: &Options, at: &Place) -> Result<(String
     let (&node, (id, env)) = around
         .max_by_key(|&(&node, _)| syntax.span(node).start)
         .ok_or("there is no use of a `syntax-rules` macro here")?;
-    let (span, name) = (syntax.span(node), resolver.macro_name(*id).to_owned());
+    let (span, name) = (syntax.span(node), cx.store.macro_name(*id).to_owned());
     let holds = |outer: &Node| syntax.span(*outer).contains(span);
     if redexes.quoted.iter().any(holds)
         || redexes.frozen.iter().filter(|&&outer| outer != node).any(holds)
     {
         return Err("a macro around this use looks at its text".to_owned());
     }
-    let Ok(Some((_, result))) = resolver.trans(*id, node, env) else {
+    let Ok(Some((_, result))) = contract(cx, *id, node, env) else {
         return Err("no rule takes this use".to_owned());
     };
-    let text = Unfolder::text(resolver, result, span, env)?;
+    let text = Unfolder::text(cx, result, span, env)?;
     let location = analysis.location(span);
     let indent = format!("\n{}", " ".repeat(location.column() - 1));
     Ok((name, Edit { location, text: text(&indent) }))
 }
 
 struct Unfolder<'a> {
-    resolver: &'a mut Resolver,
+    cx: Context<'a>,
     /// The use.
     whole: Span,
     /// Each occurrence of a template's identifier gets a place of its own, from this position on.
@@ -58,20 +64,22 @@ struct Unfolder<'a> {
 impl Unfolder<'_> {
     /// The text of an expansion, given what starts a new line.
     fn text(
-        resolver: &mut Resolver,
+        cx: &mut Context,
         result: Node,
         whole: Span,
         env: &Env,
     ) -> Result<impl Fn(&str) -> String + use<>, String> {
-        if resolver.syntax.atoms(result).nth(LARGEST).is_some() {
+        if cx.store.syntax.atoms(result).nth(LARGEST).is_some() {
             return Err("the expansion is too large".to_owned());
         }
-        let base = resolver.syntax.sources.add("<step>", " ".repeat(LARGEST + 1).into()).base;
-        let mut unfolder = Unfolder { resolver, whole, base, introduced: Vec::new() };
+        let base = cx.store.syntax.sources.add("<step>", " ".repeat(LARGEST + 1).into()).base;
+        let mut unfolder = Unfolder { cx: cx.reborrow(), whole, base, introduced: Vec::new() };
         let result = unfolder.placed(result);
-        unfolder.resolver.graph = Some(Graph::default());
-        unfolder.resolver.check_any_form(result, env).map_err(|_| "the expansion does not end")?;
-        let mut graph = unfolder.resolver.graph.take().unwrap_or_default();
+        let mut graph = Graph::default();
+        let notes = Notes { findings: &mut Vec::new(), graph: Some(&mut graph) };
+        Context { notes, ..unfolder.cx.reborrow() }
+            .any_form(result, env)
+            .map_err(|_| "the expansion does not end")?;
         graph.finish();
         let mut spellings = unfolder.spellings(&graph, env)?;
         let result = unfolder.quoting(result, &mut spellings);
@@ -80,19 +88,19 @@ impl Unfolder<'_> {
         let mut speller = |node: Node, out: &mut String| {
             spellings.get(&node).inspect(|text| out.push_str(&text.replace('\n', "\0"))).is_some()
         };
-        let mut printer = Printer::new(&unfolder.resolver.syntax, &mut speller);
+        let mut printer = Printer::new(&unfolder.cx.store.syntax, &mut speller);
         printer.form(result, 0).map_err(|_| "the expansion is too large")?;
         let text = printer.out;
         Ok(move |line: &str| text.trim_end().replace('\n', line).replace('\0', "\n"))
     }
 
     fn is_users(&self, node: Node) -> bool {
-        self.whole.contains(self.resolver.syntax.span(node))
+        self.whole.contains(self.cx.store.syntax.span(node))
     }
 
     fn placed(&mut self, node: Node) -> Node {
-        let span = self.resolver.syntax.span(node);
-        let kind = deeper(|| match self.resolver.syntax.kind(node) {
+        let span = self.cx.store.syntax.span(node);
+        let kind = deeper(|| match self.cx.store.syntax.kind(node) {
             _ if self.is_users(node) => None,
             Kind::Pair(first, rest) => Some(Kind::Pair(self.placed(first), self.placed(rest))),
             Kind::Vector(list) => Some(Kind::Vector(self.placed(list))),
@@ -101,18 +109,18 @@ impl Unfolder<'_> {
         let start = self.base + self.introduced.len() as u32;
         match kind {
             Some(Kind::Id(ident)) => {
-                let placed = self.resolver.syntax.add(Kind::Id(ident), Span::new(start, start + 1));
+                let placed = self.cx.store.syntax.add(Kind::Id(ident), Span::new(start, start + 1));
                 self.introduced.push((placed, ident));
                 placed
             }
-            Some(kind) => self.resolver.syntax.add(kind, span),
+            Some(kind) => self.cx.store.syntax.add(kind, span),
             None => node,
         }
     }
 
     /// How to write each of the template's identifiers.
     fn spellings(&self, graph: &Graph, env: &Env) -> Result<FxHashMap<Node, String>, String> {
-        let Resolver { syntax, scopes, .. } = &*self.resolver;
+        let Store { syntax, scopes, .. } = &*self.cx.store;
         let roles = |span: Span| Graph::effective(graph.within(span));
         let is_own = |role: Role| {
             matches!(role, Role::Reference(Target::Binder(start)) if start >= self.base)
@@ -163,24 +171,24 @@ impl Unfolder<'_> {
 
     /// Puts a stand-in for each of the user's forms, so that it is printed with its comments and layout.
     fn quoting(&mut self, node: Node, spellings: &mut FxHashMap<Node, String>) -> Node {
-        let (span, kind) = (self.resolver.syntax.span(node), self.resolver.syntax.kind(node));
+        let (span, kind) = (self.cx.store.syntax.span(node), self.cx.store.syntax.kind(node));
         if self.is_users(node) && !self.is_tail(node) {
-            let stand_in = self.resolver.syntax.id("_", span);
-            spellings.insert(stand_in, self.resolver.syntax.sources.text(span).to_owned());
+            let stand_in = self.cx.store.syntax.id("_", span);
+            spellings.insert(stand_in, self.cx.store.syntax.sources.text(span).to_owned());
             return stand_in;
         }
         let Kind::Pair(..) = kind else { return node };
         let (mut elements, mut list) = (Vec::new(), node);
-        while let Some((first, rest)) = self.resolver.syntax.pair(list) {
+        while let Some((first, rest)) = self.cx.store.syntax.pair(list) {
             elements.push(deeper(|| self.quoting(first, spellings)));
             list = rest;
         }
-        self.resolver.syntax.list_onto(&elements, list, span)
+        self.cx.store.syntax.list_onto(&elements, list, span)
     }
 
     /// The rest of a list has no brackets in the text.
     fn is_tail(&self, node: Node) -> bool {
-        let syntax = &self.resolver.syntax;
+        let syntax = &self.cx.store.syntax;
         let text = syntax.sources.text(syntax.span(node));
         let is_abbreviation =
             |first: Node| text.starts_with(['\'', '`', ',', '#']) && syntax.ident(first).is_some();

@@ -1,7 +1,7 @@
 //! The instructions of the machine.
 
 use super::Value;
-use crate::scope::{Clause, Quotation};
+use crate::program::{Clause, Quotation};
 use crate::syntax::{Ident, Span};
 use std::rc::Rc;
 

@@ -4,7 +4,7 @@ use super::code::{Fast, Op, Procedure};
 use super::link::Key;
 use super::value::unsupported;
 use super::{Eval, Tag, Value, Vm, primitives};
-use crate::scope::{BindingId, Denotation};
+use crate::hygiene::{BindingId, Denotation};
 use crate::syntax::{Ident, Kind, Node, Span, deeper};
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -32,21 +32,21 @@ struct Compiler<'v, 'a, 'b> {
 impl Vm<'_, '_> {
     /// The name of the primitive form that a form starts with.
     pub fn keyword(&self, form: Node) -> Option<&str> {
-        let Kind::Variable(binding) = self.resolver.syntax.kind(self.resolver.syntax.pair(form)?.0)
+        let Kind::Variable(binding) = self.cx.store.syntax.kind(self.cx.store.syntax.pair(form)?.0)
         else {
             return None;
         };
-        let binding = self.resolver.scopes.binding(binding);
+        let binding = self.cx.store.scopes.binding(binding);
         (binding.denotation != Denotation::Variable)
-            .then(|| self.resolver.syntax.names.text(binding.ident))
+            .then(|| self.cx.store.syntax.names.text(binding.ident))
     }
 
     /// A procedure without operands that runs top-level forms.
     pub fn compile(&mut self, forms: &[Node], is_library: bool) -> Eval {
         let (mut pending, mut boxed) = (forms.to_vec(), FxHashSet::default());
         while let Some(form) = pending.pop() {
-            let target = self.resolver.syntax.elements(form).nth(1).unwrap_or(Node::NIL);
-            match (self.keyword(form), self.resolver.syntax.kind(target)) {
+            let target = self.cx.store.syntax.elements(form).nth(1).unwrap_or(Node::NIL);
+            match (self.keyword(form), self.cx.store.syntax.kind(target)) {
                 (Some("quote" | "syntax"), _) => continue,
                 (Some("set!"), Kind::Variable(binding)) => {
                     boxed.insert(binding);
@@ -55,7 +55,7 @@ impl Vm<'_, '_> {
                 }
                 _ => {}
             }
-            let syntax = &self.resolver.syntax;
+            let syntax = &self.cx.store.syntax;
             let tails =
                 std::iter::successors(Some(form), |&list| syntax.pair(list).map(|(_, rest)| rest));
             pending.extend(tails.filter_map(|list| match syntax.kind(list) {
@@ -121,11 +121,11 @@ impl Compiler<'_, '_, '_> {
     }
 
     fn parts(&self, list: Node) -> Vec<Node> {
-        self.vm.resolver.syntax.elements(list).collect()
+        self.vm.cx.store.syntax.elements(list).collect()
     }
 
     fn binding(&self, node: Node) -> Option<BindingId> {
-        if let Kind::Variable(binding) = self.vm.resolver.syntax.kind(node) {
+        if let Kind::Variable(binding) = self.vm.cx.store.syntax.kind(node) {
             Some(binding)
         } else {
             None
@@ -133,16 +133,16 @@ impl Compiler<'_, '_, '_> {
     }
 
     fn name(&self, binding: BindingId) -> Ident {
-        self.vm.resolver.scopes.binding(binding).ident
+        self.vm.cx.store.scopes.binding(binding).ident
     }
 
     /// The global that a variable is, if it is not local.
     fn global(&self, node: Node) -> Option<Key> {
-        match self.vm.resolver.syntax.kind(node) {
+        match self.vm.cx.store.syntax.kind(node) {
             Kind::Variable(binding) if !self.locals.contains_key(&binding) => {
                 Some(self.vm.key(binding))
             }
-            Kind::Id(ident) => Some(Key::Name(self.vm.resolver.syntax.names.symbol(ident))),
+            Kind::Id(ident) => Some(Key::Name(self.vm.cx.store.syntax.names.symbol(ident))),
             _ => None,
         }
     }
@@ -151,7 +151,7 @@ impl Compiler<'_, '_, '_> {
     fn primitive(&self, node: Node) -> Option<&'static primitives::Primitive> {
         let key @ Key::Name(name) = self.global(node)? else { return None };
         let is_fixed = self.is_library || !self.vm.globals.assigned.contains(&key);
-        primitives::named(self.vm.resolver.syntax.names.text(name)).filter(|_| is_fixed)
+        primitives::named(self.vm.cx.store.syntax.names.text(name)).filter(|_| is_fixed)
     }
 
     /// Pushes a local variable, or its box.
@@ -233,7 +233,7 @@ impl Compiler<'_, '_, '_> {
     }
 
     fn body(&mut self, forms: &[Node], is_tail: bool) -> Eval<()> {
-        let syntax = &self.vm.resolver.syntax;
+        let syntax = &self.vm.cx.store.syntax;
         let targets = forms
             .iter()
             .filter(|&&form| self.vm.keyword(form) == Some("define"))
@@ -252,7 +252,7 @@ impl Compiler<'_, '_, '_> {
     /// The required parameters, and then the rest parameter if there is one.
     fn formals(&self, mut list: Node) -> (Vec<BindingId>, bool) {
         let mut bindings = Vec::new();
-        while let Some((first, rest)) = self.vm.resolver.syntax.pair(list) {
+        while let Some((first, rest)) = self.vm.cx.store.syntax.pair(list) {
             bindings.extend(self.binding(first));
             list = rest;
         }
@@ -275,7 +275,7 @@ impl Compiler<'_, '_, '_> {
         // R5RS demands that `call-with-values` calls its consumer as a tail call.
         let keeps_caller = self.is_library
             && name
-                .is_none_or(|name| self.vm.resolver.syntax.names.text(name) != "call-with-values");
+                .is_none_or(|name| self.vm.cx.store.syntax.names.text(name) != "call-with-values");
         let required = (bindings.len() - usize::from(has_rest)) as u32;
         self.vm.code.procedures.push(Procedure {
             start: jump as u32 + 1,
@@ -294,11 +294,11 @@ impl Compiler<'_, '_, '_> {
 
     /// Leaves one value on the stack, and returns it if `is_tail`.
     fn expression(&mut self, node: Node, is_tail: bool) -> Eval<()> {
-        let (outer, span) = (self.span, self.vm.resolver.syntax.span(node));
+        let (outer, span) = (self.span, self.vm.cx.store.syntax.span(node));
         if !self.is_library && self.vm.is_users(span) {
             self.span = span;
         }
-        let result = deeper(|| match self.vm.resolver.syntax.kind(node) {
+        let result = deeper(|| match self.vm.cx.store.syntax.kind(node) {
             Kind::Pair(..) => self.form(node, is_tail),
             Kind::Id(_) | Kind::Variable(_) => {
                 self.variable(node);
@@ -339,7 +339,8 @@ impl Compiler<'_, '_, '_> {
             (Some(keyword @ ("define" | "set!")), &[target, ref rest @ ..]) => {
                 let (target, formals) = self
                     .vm
-                    .resolver
+                    .cx
+                    .store
                     .syntax
                     .pair(target)
                     .filter(|_| keyword == "define")
@@ -362,7 +363,7 @@ impl Compiler<'_, '_, '_> {
                 return self.expression(calls, is_tail);
             }
             (Some("syntax"), _) => {
-                let quotation = self.vm.resolver.phases.quotations[&node].clone();
+                let quotation = self.vm.cx.program.phases.quotations[&node].clone();
                 if quotation.variables.iter().any(|binding| !self.locals.contains_key(binding)) {
                     return unsupported("this template uses a pattern variable of another phase");
                 }
@@ -439,7 +440,7 @@ impl Compiler<'_, '_, '_> {
                 self.emit(Op::Fast(fast, count as u8, at), 1 - count as i32);
             }
             None if self.is_library
-                && self.vm.resolver.syntax.name(parts[0]) == Some("%spread") =>
+                && self.vm.cx.store.syntax.name(parts[0]) == Some("%spread") =>
             {
                 parts[1..].iter().try_for_each(|&part| self.expression(part, false))?;
                 self.emit(Op::Spread, -1);
@@ -458,7 +459,7 @@ impl Compiler<'_, '_, '_> {
             (Some(key), _) => !self.vm.globals.assigned.contains(&key),
             (None, Some(binding)) => !self.boxed.contains(&binding),
             _ => {
-                self.vm.resolver.syntax.pair(node).is_none()
+                self.vm.cx.store.syntax.pair(node).is_none()
                     || matches!(self.vm.keyword(node), Some("quote" | "lambda"))
             }
         }
@@ -503,7 +504,7 @@ impl Compiler<'_, '_, '_> {
         let (depth, mut ends) = (self.function.depth, Vec::new());
         for &node in clauses {
             let (clause, parts) =
-                (self.vm.resolver.phases.clauses[&node].clone(), self.parts(node));
+                (self.vm.cx.program.phases.clauses[&node].clone(), self.parts(node));
             let count = clause.variables.len();
             let mismatch = self.emit(Op::Match(self.vm.code.clauses.len() as u32, 0), count as i32);
             self.declare(&clause.variables);

@@ -171,7 +171,7 @@ impl Vm<'_, '_> {
             format!("{text} {}", self.brief(irritant, true))
         });
         match kind {
-            Value::Syntax(form, _) => Halt::Refusal(self.resolver.syntax.span(form), text),
+            Value::Syntax(form, _) => Halt::Refusal(self.cx.store.syntax.span(form), text),
             _ => Halt::Error(place, text),
         }
     }

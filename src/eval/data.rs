@@ -4,7 +4,7 @@ use super::heap::Heap;
 use super::primitives::Number;
 use super::value::{error, limit, unsupported, wrong};
 use super::{Eval, Object, Tag, Value, Vm};
-use crate::scope::Doubt;
+use crate::forms::{Doubt, Noting};
 use crate::syntax::{self, Ident, Kind, Node, Span, Syntax, deeper, limits};
 use rustc_hash::FxHashMap;
 
@@ -88,7 +88,7 @@ impl Quoter<'_> {
 impl Vm<'_, '_> {
     /// `change` says what symbol an identifier becomes.
     pub fn datum(&mut self, node: Node, change: impl Fn(&Syntax, Ident) -> Ident) -> Eval {
-        let (syntax, scopes) = (&self.resolver.syntax, &self.resolver.scopes);
+        let (syntax, scopes) = (&self.cx.store.syntax, &self.cx.store.scopes);
         let mut identifier = |node: Node| match syntax.kind(node) {
             Kind::Variable(binding) => {
                 Value::Symbol(syntax.names.symbol(scopes.binding(binding).ident).into(), Node::NIL)
@@ -112,13 +112,13 @@ impl Vm<'_, '_> {
 
     pub fn symbol(&mut self, name: &str) -> Value {
         self.machine.heap.lasting_bytes +=
-            if self.resolver.syntax.names.find(name).is_none() { name.len() + 64 } else { 0 };
-        Value::Symbol(self.resolver.syntax.names.intern(name).into(), Node::NIL)
+            if self.cx.store.syntax.names.find(name).is_none() { name.len() + 64 } else { 0 };
+        Value::Symbol(self.cx.store.syntax.names.intern(name).into(), Node::NIL)
     }
 
     /// The form that a value spells. A symbol is read as if it stood beside `context`.
     pub fn form(&mut self, value: Value, context: Option<Ident>, span: Span) -> Eval<Node> {
-        let most = (self.resolver.syntax.size() + limits::NODES / 16).min(limits::NODES * 3 / 4);
+        let most = (self.cx.store.syntax.size() + limits::NODES / 16).min(limits::NODES * 3 / 4);
         self.form_within(value, context, span, (most, limits::NESTING))
     }
 
@@ -130,7 +130,7 @@ impl Vm<'_, '_> {
         (most, depth): (usize, usize),
     ) -> Eval<Node> {
         self.heap.spend(2)?;
-        if self.resolver.syntax.size() > most || depth == 0 {
+        if self.cx.store.syntax.size() > most || depth == 0 {
             return limit("it makes a form that is too large, or circular");
         }
         let each = |vm: &mut Self, elements: Vec<Value>, end: Value| {
@@ -138,20 +138,20 @@ impl Vm<'_, '_> {
                 |value: Value| deeper(|| vm.form_within(value, context, span, (most, depth - 1)));
             let (elements, end) =
                 (elements.into_iter().map(&mut form).collect::<Eval<Vec<Node>>>()?, form(end)?);
-            Ok(vm.resolver.syntax.list_onto(&elements, end, span))
+            Ok(vm.cx.store.syntax.list_onto(&elements, end, span))
         };
         let constant = match (value, self.heap.object(value)) {
             (Value::Nil, _) => return Ok(Node::NIL),
             (Value::Syntax(node, step), _) => return Ok(self.current(node, step)),
             (Value::Symbol(ident, written), _) => {
                 // A constant of the transformer is no identifier of the use, and has no place there.
-                let span = Some(self.resolver.syntax.span(written))
+                let span = Some(self.cx.store.syntax.span(written))
                     .filter(|&own| span.contains(own))
                     .unwrap_or(Span::NONE);
                 if span.is_none() && !ident.is_alias() {
-                    self.resolver.doubt(ident, Doubt::MadeUp);
+                    self.cx.doubt(ident, Doubt::MadeUp);
                 }
-                let syntax = &mut self.resolver.syntax;
+                let syntax = &mut self.cx.store.syntax;
                 let ident = context.filter(|_| !ident.is_alias()).map_or(ident, |context| {
                     syntax.names.sibling(context, syntax.names.symbol(ident))
                 });
@@ -166,7 +166,7 @@ impl Vm<'_, '_> {
             }
             (_, Object::Fields(Tag::Vector, elements)) => {
                 let list = each(self, elements.to_vec(), Value::Nil)?;
-                return Ok(self.resolver.syntax.add(Kind::Vector(list), span));
+                return Ok(self.cx.store.syntax.add(Kind::Vector(list), span));
             }
             (Value::Bool(yes), _) => syntax::Value::Boolean(yes),
             (Value::Int(number), _) => syntax::Value::Integer(number),
@@ -188,6 +188,6 @@ impl Vm<'_, '_> {
         let bytes = self.heap.object(value).bytes();
         self.heap.lasting_bytes += bytes.saturating_sub(256);
         self.heap.spend(bytes / 16).and_then(|()| self.heap.reserve(self.heap.lasting_bytes, 1))?;
-        Ok(self.resolver.syntax.constant(constant, span))
+        Ok(self.cx.store.syntax.constant(constant, span))
     }
 }

@@ -3,7 +3,11 @@
 
 use super::value::{error, unsupported};
 use super::{Eval, Halt, Signal, Value, Vm, primitives};
-use crate::scope::{BindingId, BodyKind, Denotation, Env, Failure, Resolver, TopForm};
+use crate::expand::lower_definitions;
+use crate::forms::{Body, BodyKind};
+use crate::hygiene::{BindingId, Denotation, Env};
+use crate::jobs::Walks;
+use crate::program::{Context, Job, TopForm, TransformerError};
 use crate::syntax::{Node, Span, Symbol, Syntax};
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -26,40 +30,38 @@ pub struct Globals {
 }
 
 /// Reads the part of the evaluator that is written in Scheme, once.
-pub fn prepare(resolver: &mut Resolver) {
-    if resolver.phases.library.is_some() {
+pub fn prepare(cx: &mut Context) {
+    if cx.program.phases.library.is_some() {
         return;
     }
-    let (env, known) = (Env::top(Some(&resolver.prelude.all)), resolver.macros.len());
-    resolver.phases.library = Some(env.clone());
+    let (env, known) = (Env::top(Some(&cx.store.prelude.all)), cx.store.macros.len());
+    cx.program.phases.library = Some(env.clone());
     for name in ["fields", "mutable", "immutable", "sealed", "opaque", "nongenerative"] {
-        resolver.built_in_from(&resolver.prelude.all.clone(), name, Denotation::Auxiliary);
+        cx.store.built_in_from(&cx.store.prelude.all.clone(), name, Denotation::Auxiliary);
     }
-    resolver.install_derived(&env, "<lowered forms>", include_str!("library/forms.scm"));
-    for found in &resolver.macros[known..] {
-        let name = resolver.syntax.names.text(found.name).strip_prefix("lower:").map(str::to_owned);
-        resolver
+    cx.store.install_derived(&env, "<lowered forms>", include_str!("library/forms.scm"));
+    for found in &cx.store.macros[known..] {
+        let name = cx.store.syntax.names.text(found.name).strip_prefix("lower:").map(str::to_owned);
+        cx.program
             .phases
             .lowerings
-            .extend(name.map(|name| resolver.syntax.names.intern(&name)).zip(found.rules()));
+            .extend(name.map(|name| cx.store.syntax.names.intern(&name)).zip(found.rules()));
     }
     let text =
         concat!(include_str!("library/procedures.scm"), "\n", include_str!("library/guile.scm"));
-    let file = resolver.syntax.sources.add("<built-in procedures>", text.into());
-    let forms = resolver.read(file, &[], false).forms;
-    let outer = (
-        std::mem::take(&mut resolver.expanding),
-        resolver.phases.root.take(),
-        resolver.graph.take(),
-        resolver.redexes.take(),
+    let file = cx.store.syntax.sources.add("<built-in procedures>", text.into());
+    let forms = cx.store.read(file, &[], false, cx.notes.findings).forms;
+    let (mut body, job) = (
+        Body::new(cx.store, env.clone(), BodyKind::Top),
+        Job { is_import: true, is_reducible: false, ..Job::default() },
     );
-    let mut body = resolver.open_body(env, BodyKind::Top);
-    resolver.scan_built_in(&mut body, &forms);
-    (resolver.expanding, resolver.phases.root, resolver.graph, resolver.redexes) = outer;
+    let now = cx.store.scopes.now;
+    cx.with_job(job).without_graph().at_moment(now, |cx| cx.scan_top_level(&mut body, &forms));
+    cx.store.scopes.history.close(&env);
 }
 
-impl From<Failure> for Box<Signal> {
-    fn from(failure: Failure) -> Box<Signal> {
+impl From<TransformerError> for Box<Signal> {
+    fn from(failure: TransformerError) -> Box<Signal> {
         Box::new(Signal::Halt(Halt::Unsupported(failure.span, failure.message)))
     }
 }
@@ -72,7 +74,8 @@ impl From<Halt> for Box<Signal> {
 
 impl Vm<'_, '_> {
     pub fn is_users(&self, span: Span) -> bool {
-        self.resolver
+        self.cx
+            .store
             .syntax
             .sources
             .file_of(span)
@@ -80,11 +83,11 @@ impl Vm<'_, '_> {
     }
 
     pub fn key(&self, id: BindingId) -> Key {
-        let binding = self.resolver.scopes.binding(id);
+        let binding = self.cx.store.scopes.binding(id);
         let is_built_in = binding.denotation == Denotation::Unknown
-            || (binding.span.is_none() && self.resolver.prelude.all.own(binding.ident) == Some(id));
+            || (binding.span.is_none() && self.cx.store.prelude.all.own(binding.ident) == Some(id));
         if is_built_in {
-            Key::Name(self.resolver.syntax.names.symbol(binding.ident))
+            Key::Name(self.cx.store.syntax.names.symbol(binding.ident))
         } else {
             Key::Binding(id)
         }
@@ -109,13 +112,13 @@ impl Vm<'_, '_> {
 
     /// A procedure of `library/procedures.scm`.
     pub fn library(&mut self, name: &str) -> Eval {
-        let name = self.resolver.syntax.names.intern(name);
+        let name = self.cx.store.syntax.names.intern(name);
         self.value_of(Key::Name(name))
     }
 
     fn built_in(&mut self, name: Symbol) -> Option<Eval> {
-        let defined = self.resolver.phases.library.as_ref()?.own(name.into());
-        let primitive = primitives::named(self.resolver.syntax.names.text(name))
+        let defined = self.cx.program.phases.library.as_ref()?.own(name.into());
+        let primitive = primitives::named(self.cx.store.syntax.names.text(name))
             .map(|primitive| Ok(Value::Primitive(primitive)));
         primitive.or_else(|| defined.map(|binding| self.value_of(Key::Binding(binding))))
     }
@@ -125,7 +128,7 @@ impl Vm<'_, '_> {
         let _ = (self.library("%call-handler"), self.library("%travel"));
         let mut slot = 0;
         while let Some(&key) = self.globals.keys.get(slot) {
-            if !matches!(key, Key::Binding(binding) if self.resolver.scopes.binding(binding).is_placed)
+            if !matches!(key, Key::Binding(binding) if self.cx.store.scopes.binding(binding).is_placed)
             {
                 let _ = self.value_of(key);
             }
@@ -142,14 +145,15 @@ impl Vm<'_, '_> {
         };
         // `eval` and `begin-for-syntax` may define what was free when it was compiled.
         let for_syntax = self
-            .resolver
+            .cx
+            .program
             .phases
             .for_syntax
             .iter()
             .rfind(|(_, ident, _)| *ident == name.into())
             .map(|&(.., binding)| binding);
         let later = self.globals.tops.first().map_or(for_syntax, |top| top.own(name.into()));
-        let text = self.resolver.syntax.names.text(name).to_owned();
+        let text = self.cx.store.syntax.names.text(name).to_owned();
         match later
             .map(|binding| self.value_of(Key::Binding(binding)))
             .or_else(|| self.built_in(name))
@@ -158,7 +162,7 @@ impl Vm<'_, '_> {
                 self.globals.values[slot as usize] =
                     if later.is_some() { Value::Undefined } else { value }
             }),
-            None if self.resolver.prelude.all.own(name.into()).is_some()
+            None if self.cx.store.prelude.all.own(name.into()).is_some()
                 || self.globals.tops.is_empty() =>
             {
                 unsupported(format!("the evaluator lacks `{text}`"))
@@ -169,22 +173,22 @@ impl Vm<'_, '_> {
 
     fn load_definition(&mut self, slot: u32, binding: BindingId) -> Eval {
         let (ident, forms) =
-            (self.resolver.scopes.binding(binding).ident, &self.resolver.phases.top_forms);
-        let name = self.resolver.syntax.names.text(ident).to_owned();
+            (self.cx.store.scopes.binding(binding).ident, &self.cx.program.phases.top_forms);
+        let name = self.cx.store.syntax.names.text(ident).to_owned();
         let found = forms
             .iter()
             .rfind(|top| top.defines == Some(binding))
             .map(|top| (top.form, top.env.clone()));
         let is_library = found
             .as_ref()
-            .zip(self.resolver.phases.library.as_ref())
+            .zip(self.cx.program.phases.library.as_ref())
             .is_some_and(|((_, env), library)| env.is(library));
         if !is_library && !self.globals.tops.is_empty() {
             // Until a program has defined a standard name anew, it has its old meaning.
             let is_standard =
-                !ident.is_alias() && self.resolver.prelude.standard.get(ident).is_some();
+                !ident.is_alias() && self.cx.store.prelude.standard.get(ident).is_some();
             let old = is_standard
-                .then(|| self.built_in(self.resolver.syntax.names.symbol(ident)))
+                .then(|| self.built_in(self.cx.store.syntax.names.symbol(ident)))
                 .flatten();
             return old.unwrap_or_else(|| {
                 error(format!("`{name}` is used before its definition has run"), &[])
@@ -195,23 +199,26 @@ impl Vm<'_, '_> {
         };
         if !is_library
             && may_change(
-                &self.resolver.syntax,
+                &self.cx.store.syntax,
                 forms,
                 form,
                 &env,
-                self.resolver.syntax.names.symbol(ident),
+                self.cx.store.syntax.names.symbol(ident),
             )
         {
             return unsupported(format!(
                 "the value of `{name}` depends on running the program; define it with `define-for-syntax`"
             ));
         }
-        let (lowered, defined) = self.lend(|resolver| resolver.lower_definitions(&[form], &env))?;
+        let (lowered, defined) = self.lend(|cx| {
+            prepare(cx);
+            lower_definitions(cx, &[form], &env)
+        })?;
         for new in defined {
-            if let Some(old) = env.get(self.resolver.scopes.binding(new).ident).filter(|&old| {
+            if let Some(old) = env.get(self.cx.store.scopes.binding(new).ident).filter(|&old| {
                 old == binding
-                    || self.resolver.scopes.binding(old).span
-                        == self.resolver.scopes.binding(new).span
+                    || self.cx.store.scopes.binding(old).span
+                        == self.cx.store.scopes.binding(new).span
             }) {
                 let slot = self.slot(Key::Binding(old));
                 self.globals.slots.insert(Key::Binding(new), slot);

@@ -7,7 +7,7 @@ use super::orders::Orders;
 use super::transform::Expansion;
 use super::value::{Link, error};
 use super::{Eval, Object, Tag, Value};
-use crate::scope::Resolver;
+use crate::program::Context;
 use crate::syntax::Span;
 use std::io::{BufRead, Write};
 use std::ops::{Deref, DerefMut};
@@ -68,7 +68,7 @@ pub struct Console<'a> {
 /// A machine at work.
 pub struct Vm<'a, 'b> {
     pub machine: &'a mut Machine,
-    pub resolver: &'a mut Resolver,
+    pub cx: Context<'a>,
     pub console: Option<&'a mut Console<'b>>,
 }
 
@@ -244,7 +244,7 @@ impl Vm<'_, '_> {
                         return error(
                             format!(
                                 "`{}` is used before its definition has run",
-                                self.resolver.syntax.names.text(name)
+                                self.cx.store.syntax.names.text(name)
                             ),
                             &[],
                         );

@@ -24,7 +24,7 @@ mod value;
 pub(crate) use link::prepare;
 pub(crate) use machine::Console;
 pub(crate) use program::{Ending, explore, open_letrec, run};
-pub(crate) use transform::Transformers;
+pub(crate) use transform::Sandbox;
 
 use machine::{Machine, Vm};
 use value::{Eval, Halt, Object, Signal, Tag, Value};

@@ -3,18 +3,19 @@
 
 use super::value::{error, wrong};
 use super::{Eval, Object, Tag, Value, Vm};
+use crate::program::{Clause, Quotation};
 use crate::rules::{Ellipsis, Pattern, Template};
-use crate::scope::{Clause, Quotation};
 use crate::syntax::{Kind, Node, deeper};
 
 impl Vm<'_, '_> {
     pub fn wrap(&self, node: Node, step: u32) -> Value {
-        if self.resolver.syntax.is_nil(node) { Value::Nil } else { Value::Syntax(node, step) }
+        if self.cx.store.syntax.is_nil(node) { Value::Nil } else { Value::Syntax(node, step) }
     }
 
     pub fn unwrap_pair(&self, value: Value) -> Option<(Value, Value)> {
         let Value::Syntax(node, step) = value else { return self.heap.pair(value) };
-        self.resolver
+        self.cx
+            .store
             .syntax
             .pair(node)
             .map(|(first, rest)| (self.wrap(first, step), self.wrap(rest, step)))
@@ -35,7 +36,7 @@ impl Vm<'_, '_> {
     pub fn unwrap_vector(&mut self, value: Value) -> Option<Value> {
         match (value, self.heap.object(value)) {
             (Value::Syntax(node, step), _) => {
-                if let Kind::Vector(list) = self.resolver.syntax.kind(node) {
+                if let Kind::Vector(list) = self.cx.store.syntax.kind(node) {
                     Some(self.wrap(list, step))
                 } else {
                     None
@@ -84,7 +85,7 @@ impl Vm<'_, '_> {
                     _ => self.form(subject, None, Default::default()).ok(),
                 };
                 return Ok(node.is_some_and(|node| {
-                    self.resolver.syntax.kind(node) == Kind::Constant(*constant)
+                    self.cx.store.syntax.kind(node) == Kind::Constant(*constant)
                 }));
             }
             Pattern::Vector(list) => {

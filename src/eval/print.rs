@@ -117,7 +117,7 @@ impl Vm<'_, '_> {
     }
 
     fn atom(&self, value: Value, style: Style, out: &mut String) {
-        let (names, is_display) = (&self.resolver.syntax.names, style == Style::Display);
+        let (names, is_display) = (&self.cx.store.syntax.names, style == Style::Display);
         let named = |what: &str, name: Value| match name {
             Value::Symbol(name, _) => format!("#<{what} {}>", names.text(name)),
             _ => format!("#<{what}>"),
@@ -125,7 +125,7 @@ impl Vm<'_, '_> {
         let text = match (value, self.heap.object(value)) {
             (Value::Symbol(ident, _), _) if is_display => return out.push_str(names.text(ident)),
             (Value::Symbol(ident, _), _) => {
-                return self.resolver.syntax.notation.write_symbol(out, names.text(ident));
+                return self.cx.store.syntax.notation.write_symbol(out, names.text(ident));
             }
             (_, Object::String(text)) if is_display => return out.extend(text),
             (_, Object::String(text)) => {
@@ -154,11 +154,12 @@ impl Vm<'_, '_> {
             (Value::Unspecified | Value::Undefined, _) => "#<void>".to_owned(),
             (Value::Primitive(primitive), _) => format!("#<procedure {}>", primitive.name),
             (Value::Syntax(node, _), _) => {
-                format!("#<syntax {}>", line(&self.resolver.syntax, node, 200, |_, _| false))
+                format!("#<syntax {}>", line(&self.cx.store.syntax, node, 200, |_, _| false))
             }
             (_, Object::Bytes(bytes)) => {
                 return self
-                    .resolver
+                    .cx
+                    .store
                     .syntax
                     .notation
                     .write_constant(out, &syntax::Value::Bytes(bytes[..].into()));
@@ -204,7 +205,7 @@ impl Vm<'_, '_> {
     pub fn brief(&self, value: Value, is_quoted: bool) -> String {
         let most = if is_quoted { 200 } else { 2_000 };
         let mut text = match value {
-            Value::Syntax(node, _) => line(&self.resolver.syntax, node, most, |_, _| false),
+            Value::Syntax(node, _) => line(&self.cx.store.syntax, node, most, |_, _| false),
             _ => self.text(value, if is_quoted { Style::Write } else { Style::Display }, most),
         };
         if text.len() > most {

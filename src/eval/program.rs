@@ -3,7 +3,9 @@
 use super::orders::Orders;
 use super::print::Style;
 use super::{Console, Halt, Machine, Signal, Value, Vm};
-use crate::scope::{Denotation, Env, Resolver, Transformer};
+use crate::forms::Transformer;
+use crate::hygiene::{Denotation, Env};
+use crate::program::Context;
 use crate::syntax::{Code, Diagnostic, Node, Span};
 
 /// The calls and the bytes that one order may take, and the calls for all the orders together.
@@ -45,7 +47,7 @@ impl Vm<'_, '_> {
 }
 
 pub fn run(
-    resolver: &mut Resolver,
+    cx: &mut Context,
     forms: &[Node],
     top: &Env,
     console: &mut Console,
@@ -53,21 +55,21 @@ pub fn run(
 ) -> Ending {
     let mut machine = Machine { is_trusted: true, ..Machine::default() };
     (machine.heap.most_bytes, machine.heap.fuel) = (memory, i64::MAX);
-    let mut vm = Vm { machine: &mut machine, resolver, console: Some(console) };
+    let mut vm = Vm { machine: &mut machine, cx: cx.reborrow(), console: Some(console) };
     vm.program(forms, top)
         .and_then(|thunk| vm.apply(thunk, &[]))
         .map_or_else(Ending::from, |_| Ending::Value(String::new()))
 }
 
 /// Makes the initializers of `letrec` the operands of one call, before a program is expanded.
-pub fn open_letrec(resolver: &mut Resolver) {
-    super::prepare(resolver);
+pub fn open_letrec(cx: &mut Context) {
+    super::prepare(cx);
     let (helper, name) =
-        (resolver.built_in("letrec-assign"), resolver.syntax.names.intern("letrec-assign"));
+        (cx.store.built_in("letrec-assign"), cx.store.syntax.names.intern("letrec-assign"));
     if let (Denotation::Macro(id), Some(rules)) =
-        (resolver.scopes.binding(helper).denotation, resolver.phases.lowerings.get(&name))
+        (cx.store.scopes.binding(helper).denotation, cx.program.phases.lowerings.get(&name))
     {
-        resolver.macros[id.index()].transformer = Transformer::Rules(rules.clone());
+        cx.store.macros[id].transformer = Transformer::Rules(rules.clone());
     }
 }
 
@@ -80,10 +82,10 @@ pub struct Explored {
 }
 
 /// The program reaches no file, and reads no input, since it runs many times.
-pub fn explore(resolver: &mut Resolver, forms: &[Node], top: &Env, most_runs: usize) -> Explored {
+pub fn explore(cx: &mut Context, forms: &[Node], top: &Env, most_runs: usize) -> Explored {
     let mut start = Machine { orders: Some(Orders::default()), ..Machine::default() };
     (start.heap.most_bytes, start.heap.fuel, start.heap.writes) = (MEMORY, STEPS, Some(Vec::new()));
-    let mut vm = Vm { machine: &mut start, resolver, console: None };
+    let mut vm = Vm { machine: &mut start, cx: cx.reborrow(), console: None };
     let mut all =
         Explored { outcomes: Vec::new(), runs: 0, is_complete: false, inspections: Vec::new() };
     let thunk = match vm.program(forms, top) {
@@ -102,7 +104,7 @@ pub fn explore(resolver: &mut Resolver, forms: &[Node], top: &Env, most_runs: us
             errors: &mut std::io::sink(),
             arguments: &[],
         };
-        let mut vm = Vm { machine: &mut machine, resolver, console: Some(&mut console) };
+        let mut vm = Vm { machine: &mut machine, cx: cx.reborrow(), console: Some(&mut console) };
         let written = vm.apply(thunk, &[]).and_then(|value| {
             vm.show(value, Style::Write)
                 .or_else(|signal: Box<Signal>| vm.start(Err(signal)).map(|_| String::new()))

@@ -9,22 +9,22 @@ impl Vm<'_, '_> {
     }
 
     fn quotation(&mut self, datum: Node) -> Node {
-        let quote = self.resolver.built_in("quote");
-        let quote = self.resolver.syntax.add(Kind::Variable(quote), Span::NONE);
-        self.resolver.syntax.list(&[quote, datum], Span::NONE)
+        let quote = self.cx.store.built_in("quote");
+        let quote = self.cx.store.syntax.add(Kind::Variable(quote), Span::NONE);
+        self.cx.store.syntax.list(&[quote, datum], Span::NONE)
     }
 
     fn call_of(&mut self, name: &str, operands: &[Node]) -> Node {
         let (name, operands) = (
-            self.resolver.syntax.id(name, Span::NONE),
-            self.resolver.syntax.list(operands, Span::NONE),
+            self.cx.store.syntax.id(name, Span::NONE),
+            self.cx.store.syntax.list(operands, Span::NONE),
         );
-        self.resolver.syntax.cons(name, operands, Span::NONE)
+        self.cx.store.syntax.cons(name, operands, Span::NONE)
     }
 
     /// `None` if the template is a constant.
     fn quasi(&mut self, mut list: Node, mut level: u32) -> Option<Node> {
-        if let Kind::Vector(elements) = self.resolver.syntax.kind(list) {
+        if let Kind::Vector(elements) = self.cx.store.syntax.kind(list) {
             return deeper(|| self.quasi(elements, level))
                 .map(|elements| self.call_of("%list->vector", &[elements]));
         }
@@ -32,11 +32,11 @@ impl Vm<'_, '_> {
         let (mut parts, mut end): (Vec<(Node, Option<Node>, bool)>, _) = (Vec::new(), None);
         // An unquotation may have no operands, and leave no part.
         let mut is_constant = true;
-        while let Some((first, rest)) = self.resolver.syntax.pair(list) {
+        while let Some((first, rest)) = self.cx.store.syntax.pair(list) {
             level = match self.keyword(list) {
                 Some("quasiquote") => level + 1,
                 Some(_) if level == 1 => {
-                    end = self.resolver.syntax.elements(rest).next();
+                    end = self.cx.store.syntax.elements(rest).next();
                     break;
                 }
                 Some(_) => level - 1,
@@ -50,7 +50,8 @@ impl Vm<'_, '_> {
                 Some(splices) => {
                     is_constant = false;
                     parts.extend(
-                        self.resolver
+                        self.cx
+                            .store
                             .syntax
                             .elements(first)
                             .skip(1)
@@ -61,7 +62,7 @@ impl Vm<'_, '_> {
             }
             list = rest;
         }
-        if end.is_none() && matches!(self.resolver.syntax.kind(list), Kind::Vector(_)) {
+        if end.is_none() && matches!(self.cx.store.syntax.kind(list), Kind::Vector(_)) {
             end = self.quasi(list, level);
         }
         if is_constant
@@ -75,7 +76,7 @@ impl Vm<'_, '_> {
             let value = value.unwrap_or_else(|| self.quotation(datum));
             lists.push(if splices { value } else { self.call_of("%list", &[value]) });
         }
-        if end.is_some() || !self.resolver.syntax.is_nil(list) {
+        if end.is_some() || !self.cx.store.syntax.is_nil(list) {
             lists.push(end.unwrap_or_else(|| self.quotation(list)));
         }
         Some(self.call_of("%append", &lists))

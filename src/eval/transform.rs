@@ -4,9 +4,14 @@
 //! alias of the running step, as in `syntax-rules`. So does each identifier of a value that was kept
 //! from another step, and that alias is looked up where the value came from.
 
+use super::prepare;
 use super::value::{error, limit, unsupported};
 use super::{Eval, Halt, Machine, Signal, Tag, Value, Vm};
-use crate::scope::{Context, Env, Failure, MacroId, Moment, Resolver, Role};
+use crate::expand::{lower_definitions, lower_transformer};
+use crate::forms::{Noting, Role, Store};
+use crate::hygiene::{Env, MacroId, Moment};
+use crate::program::Transformers;
+use crate::program::{Context, DefinitionContext, TransformerError};
 use crate::syntax::{Ident, Kind, Mark, Meaning, Node, Origin, Span, limits};
 use rustc_hash::FxHashMap;
 use std::cell::RefCell;
@@ -42,7 +47,7 @@ pub struct Expansion {
     idle: FxHashMap<Origin, u32>,
     /// The value of each macro's transformer expression. It is undefined while that runs.
     transformers: FxHashMap<MacroId, Value>,
-    pub contexts: Vec<Context>,
+    pub contexts: Vec<DefinitionContext>,
     /// Where this machine waits while the expander works for it.
     home: Weak<RefCell<Option<Box<Machine>>>>,
 }
@@ -55,14 +60,14 @@ impl Expansion {
 
 /// The machine on which all the transformers of one session run.
 #[derive(Default)]
-pub struct Transformers(Rc<RefCell<Option<Box<Machine>>>>);
+pub struct Sandbox(Rc<RefCell<Option<Box<Machine>>>>);
 
-impl Transformers {
+impl Sandbox {
     fn with<T>(
         &self,
-        resolver: &mut Resolver,
+        cx: &mut Context,
         job: impl FnOnce(&mut Vm) -> Eval<T>,
-    ) -> Result<T, Failure> {
+    ) -> Result<T, TransformerError> {
         let mut machine = self.0.take().unwrap_or_default();
         (machine.expansion.home, machine.heap.most_bytes) =
             (Rc::downgrade(&self.0), limits::TRANSFORMER_MEMORY);
@@ -70,50 +75,69 @@ impl Transformers {
         let is_outermost = machine.suspended.is_empty();
         if is_outermost {
             machine.heap.fuel = limits::TRANSFORMER_STEPS
-                .min((limits::WORK / 2).saturating_sub(resolver.work))
+                .min((limits::WORK / 2).saturating_sub(cx.store.work))
                 as i64;
         }
         let (fuel, step) = (machine.heap.fuel, machine.expansion.step.take());
-        let mut vm = Vm { machine: &mut machine, resolver, console: None };
-        let result = if vm.resolver.phases.running > DEEPEST {
-            limit("it nests too deep")
-        } else {
-            job(&mut vm)
-        };
+        let mut vm = Vm { machine: &mut machine, cx: cx.reborrow(), console: None };
+        let result =
+            if vm.cx.job.running > DEEPEST { limit("it nests too deep") } else { job(&mut vm) };
         let result = result.or_else(|signal| vm.apply_signal(*signal));
-        resolver.work += if is_outermost { (fuel - machine.heap.fuel.max(0)) as u64 } else { 0 };
+        drop(vm);
+        cx.store.work += if is_outermost { (fuel - machine.heap.fuel.max(0)) as u64 } else { 0 };
         machine.expansion.step = step;
         self.0.replace(Some(machine));
         result.map_err(|halt| match halt {
             Halt::Error(span, message) | Halt::Unsupported(span, message) => {
-                Failure { span, message, is_refusal: false, is_lasting: false }
+                TransformerError { span, message, is_refusal: false, is_lasting: false }
             }
             Halt::Refusal(span, message) => {
-                Failure { span, message, is_refusal: true, is_lasting: false }
+                TransformerError { span, message, is_refusal: true, is_lasting: false }
             }
-            Halt::Limit(span, message) => Failure::lasting(span, message),
-            Halt::Exit(_) => Failure::lasting(Span::NONE, "it exits".to_owned()),
+            Halt::Limit(span, message) => TransformerError::lasting(span, message),
+            Halt::Exit(_) => TransformerError::lasting(Span::NONE, "it exits".to_owned()),
         })
     }
+}
 
-    pub fn run(&self, resolver: &mut Resolver, forms: &[Node]) -> Result<(), Failure> {
-        self.with(resolver, |vm| {
-            let thunk = vm.compile(forms, false)?;
-            Ok(vm.apply(thunk, &[]).map(drop)?)
-        })
-    }
-
-    pub fn transform(
+impl Transformers for Sandbox {
+    fn transform(
         &self,
-        resolver: &mut Resolver,
+        cx: &mut Context,
         id: MacroId,
         form: Node,
         env: &Env,
-    ) -> Result<Node, Failure> {
+    ) -> Result<Node, TransformerError> {
         let transformer = self
-            .with(resolver, |vm| vm.transformer(id))
-            .map_err(|failure| Failure::lasting(failure.span, failure.message))?;
-        self.with(resolver, |vm| vm.transform(id, transformer, form, env))
+            .with(cx, |vm| vm.transformer(id))
+            .map_err(|failure| TransformerError::lasting(failure.span, failure.message))?;
+        self.with(cx, |vm| vm.transform(id, transformer, form, env))
+    }
+
+    fn define(&self, cx: &mut Context, form: Node, env: &Env) -> bool {
+        prepare(cx);
+        let forms: Vec<Node> = cx.store.syntax.elements(form).skip(1).collect();
+        let Ok((lowered, defined)) = lower_definitions(cx, &forms, env) else { return false };
+        let top = env.top_level();
+        for binding in defined {
+            let ident = cx.store.scopes.binding(binding).ident;
+            cx.program.phases.for_syntax.push((top.clone(), ident, binding));
+            // So it can be exported, and a template can name it in a transformer that it makes.
+            if top.get(ident).is_none() {
+                top.imports().insert(&mut cx.store.syntax, ident, binding);
+            }
+        }
+        let ran = self.with(cx, |vm| {
+            let thunk = vm.compile(&lowered, false)?;
+            Ok(vm.apply(thunk, &[]).map(drop)?)
+        });
+        // What is left undefined by a failure makes the transformers that need it fail.
+        if let Err(error) = ran
+            && cx.job.expands()
+        {
+            cx.report(error.diagnostic(cx.store.syntax.span(form), "this cannot be run"));
+        }
+        true
     }
 }
 
@@ -124,10 +148,10 @@ impl Vm<'_, '_> {
     }
 
     /// Lets the expander work, which may run transformers on this machine.
-    pub fn lend<T>(&mut self, job: impl FnOnce(&mut Resolver) -> T) -> T {
-        let Some(home) = self.expansion.home.upgrade() else { return job(self.resolver) };
+    pub fn lend<T>(&mut self, job: impl FnOnce(&mut Context) -> T) -> T {
+        let Some(home) = self.expansion.home.upgrade() else { return job(&mut self.cx) };
         home.replace(Some(Box::new(std::mem::take(self.machine))));
-        let result = job(self.resolver);
+        let result = job(&mut self.cx);
         *self.machine = *home.take().unwrap_or_default();
         result
     }
@@ -138,22 +162,22 @@ impl Vm<'_, '_> {
             Some(Value::Undefined) => {
                 return unsupported(format!(
                     "`{}` is used by its own transformer",
-                    self.resolver.macro_name(id)
+                    self.cx.store.macro_name(id)
                 ));
             }
             Some(&value) => return Ok(value),
             None => self.expansion.transformers.insert(id, Value::Undefined),
         };
         let (spec, origin, step) = (
-            self.resolver.macros[id.index()].spec,
-            self.resolver.macros[id.index()].origin,
+            self.cx.store.macros[id].spec,
+            self.cx.store.macros[id].origin,
             self.expansion.step.take(),
         );
-        let env = self.resolver.scopes.origins[origin.0 as usize].clone();
-        let value = match self.resolver.is_keyword(spec, &env) {
+        let env = self.cx.store.scopes.home(origin).clone();
+        let value = match self.cx.store.is_keyword(spec, &env) {
             true => Ok(Value::Syntax(spec, self.step_at(origin)))
                 .map(|target| self.heap.make(Tag::RenameTransformer, &[target])),
-            false => self.evaluate(spec, self.resolver.macros[id.index()].defined_at, &env),
+            false => self.evaluate(spec, self.cx.store.macros[id].defined_at, &env),
         };
         self.expansion.step = step;
         self.expansion.transformers.remove(&id);
@@ -161,8 +185,9 @@ impl Vm<'_, '_> {
     }
 
     fn evaluate(&mut self, spec: Node, defined_at: Moment, env: &Env) -> Eval {
-        let lowered = self.lend(|resolver| {
-            resolver.at_moment(defined_at, |resolver| resolver.lower_transformer(spec, env))
+        let lowered = self.lend(|cx| {
+            prepare(cx);
+            cx.at_moment(defined_at, |cx| lower_transformer(cx, spec, env))
         })?;
         let thunk = self.compile(&[lowered], false)?;
         Ok(self.apply(thunk, &[])?)
@@ -171,11 +196,11 @@ impl Vm<'_, '_> {
     fn transform(&mut self, id: MacroId, transformer: Value, form: Node, env: &Env) -> Eval<Node> {
         let (number, origin, home) = (
             self.expansion.origins.len() as u32,
-            self.resolver.scopes.origin(env),
-            self.resolver.macros[id.index()].origin,
+            self.cx.store.scopes.origin(env),
+            self.cx.store.macros[id].origin,
         );
         let (mark, span) =
-            (self.resolver.syntax.names.reserve_mark(), self.resolver.syntax.span(form));
+            (self.cx.store.syntax.names.reserve_mark(), self.cx.store.syntax.span(form));
         self.expansion.origins.push(origin);
         self.expansion.step = Some(Step {
             number,
@@ -189,7 +214,7 @@ impl Vm<'_, '_> {
             is_explicit: false,
         });
         let input = Value::Syntax(form, number);
-        let head = self.unwrap_pair(input).filter(|_| self.resolver.is_assignment(form, env));
+        let head = self.unwrap_pair(input).filter(|_| self.cx.store.is_assignment(form, env));
         let refusal = |what: &str| Signal::Halt(Halt::Refusal(span, what.to_owned())).into();
         let output = match (
             self.heap.fields(transformer, Tag::RenameTransformer),
@@ -229,16 +254,11 @@ impl Vm<'_, '_> {
         self.wrap(form, self.expansion.step.as_ref().map_or(idle, |step| step.number))
     }
 
-    fn alias(step: &mut Step, resolver: &mut Resolver, ident: Ident, origin: Origin) -> Ident {
-        let alias = resolver.syntax.names.marked(step.mark, ident, origin);
-        let meaning = |origin: Origin| {
-            resolver.scopes.meaning(
-                &resolver.syntax,
-                ident,
-                &resolver.scopes.origins[origin.0 as usize],
-            )
-        };
-        match resolver
+    fn alias(step: &mut Step, store: &mut Store, ident: Ident, origin: Origin) -> Ident {
+        let alias = store.syntax.names.marked(step.mark, ident, origin);
+        let meaning =
+            |origin: Origin| store.scopes.meaning(&store.syntax, ident, store.scopes.home(origin));
+        match store
             .syntax
             .names
             .parent(alias)
@@ -247,33 +267,33 @@ impl Vm<'_, '_> {
             Some(_) => *step
                 .rivals
                 .entry((ident, meaning(origin)))
-                .or_insert_with(|| resolver.syntax.names.alias(ident, origin)),
+                .or_insert_with(|| store.syntax.names.alias(ident, origin)),
             None => alias,
         }
     }
 
     /// An identifier of a template.
     pub fn introduce(&mut self, ident: Ident, origin: Origin, span: Span) -> Eval {
-        if self.resolver.syntax.size() > limits::NODES * 3 / 4 {
+        if self.cx.store.syntax.size() > limits::NODES * 3 / 4 {
             return limit("it makes too much syntax");
         }
         self.heap.spend(8)?;
         let (ident, number) = match &mut self.machine.expansion.step {
-            Some(step) => (Vm::alias(step, self.resolver, ident, origin), step.number),
+            Some(step) => (Vm::alias(step, self.cx.store, ident, origin), step.number),
             None => (ident, self.step_at(origin)),
         };
-        Ok(Value::Syntax(self.resolver.syntax.add(Kind::Id(ident), span), number))
+        Ok(Value::Syntax(self.cx.store.syntax.add(Kind::Id(ident), span), number))
     }
 
     /// A form of some step, in the names of the running one.
     pub fn current(&mut self, form: Node, number: u32) -> Node {
         let Expansion { step, origins, .. } = &mut self.machine.expansion;
         let Some(step) = step.as_mut().filter(|step| step.number != number) else { return form };
-        let (origin, work) = (origins[number as usize], self.resolver.work);
-        let form = self.resolver.map_identifiers(form, &mut |resolver, node| {
-            Some(Vm::alias(step, resolver, resolver.syntax.ident(node)?, origin))
+        let (origin, work) = (origins[number as usize], self.cx.store.work);
+        let form = self.cx.store.map_identifiers(form, &mut |store, node| {
+            Some(Vm::alias(step, store, store.syntax.ident(node)?, origin))
         });
-        self.machine.heap.fuel -= 8 * (self.resolver.work - work) as i64;
+        self.machine.heap.fuel -= 8 * (self.cx.store.work - work) as i64;
         form
     }
 
@@ -281,8 +301,8 @@ impl Vm<'_, '_> {
     pub fn identifier(&self, value: Value) -> Option<(Ident, &Env)> {
         match value {
             Value::Syntax(node, step) => Some((
-                self.resolver.syntax.ident(node)?,
-                &self.resolver.scopes.origins[self.expansion.origins[step as usize].0 as usize],
+                self.cx.store.syntax.ident(node)?,
+                self.cx.store.scopes.home(self.expansion.origins[step as usize]),
             )),
             Value::Symbol(ident, _) => self
                 .expansion
@@ -296,14 +316,14 @@ impl Vm<'_, '_> {
 
     pub fn meaning(&self, value: Value) -> Option<Meaning> {
         self.identifier(value)
-            .map(|(ident, env)| self.resolver.scopes.meaning(&self.resolver.syntax, ident, env))
+            .map(|(ident, env)| self.cx.store.scopes.meaning(&self.cx.store.syntax, ident, env))
     }
 
     pub fn meaning_at(&self, ident: Ident, origin: Origin) -> Meaning {
-        self.resolver.scopes.meaning(
-            &self.resolver.syntax,
+        self.cx.store.scopes.meaning(
+            &self.cx.store.syntax,
             ident,
-            &self.resolver.scopes.origins[origin.0 as usize],
+            self.cx.store.scopes.home(origin),
         )
     }
 
@@ -311,14 +331,13 @@ impl Vm<'_, '_> {
         if let (Value::Syntax(node, _) | Value::Symbol(_, node), Some((_, env))) =
             (value, self.identifier(value))
         {
-            self.resolver.note_literal(node, &env.clone());
+            self.cx.note_literal(node, &env.clone());
         }
     }
 
     /// A transformer that takes a form as data may depend on how its names are spelled.
     pub fn note_read(&mut self, form: Node, step: u32) {
-        let env =
-            self.resolver.scopes.origins[self.expansion.origins[step as usize].0 as usize].clone();
-        let _ = self.resolver.note_all(form, &env, Role::Opaque);
+        let env = self.cx.store.scopes.home(self.expansion.origins[step as usize]).clone();
+        let _ = self.cx.note_all(form, &env, Role::Opaque);
     }
 }

@@ -4,7 +4,10 @@
 //! Substitution is explicit: `subst` records that a keyword stands for its rules, and the aliases
 //! of each `trans` do the work of the α-conversion before it.
 
-use crate::scope::{Binding, Denotation, MacroId, Redexes, Resolver, Stop};
+use super::Expanding;
+use crate::forms::{Instance, Stop, Store, Walked};
+use crate::hygiene::{Binding, Denotation, Env, MacroId};
+use crate::program::{Context, Redexes};
 use crate::syntax::print::{line, write_symbol};
 use crate::syntax::{Code, Diagnostic, Ident, Kind, Node, Reach, Span, Symbol, deeper, limits};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -33,19 +36,19 @@ pub struct Stepper {
 }
 
 impl Stepper {
-    /// `resolver` has read the program once.
-    pub fn new(forms: Vec<Node>, resolver: &Resolver) -> Stepper {
+    /// `store` has read the program once.
+    pub fn new(forms: Vec<Node>, store: &Store) -> Stepper {
         let is_users = |binding: &&Binding| {
             binding.denotation == Denotation::Variable
                 && !binding.span.is_none()
                 && !binding.ident.is_alias()
         };
-        let contested = resolver
+        let contested = store
             .scopes
             .bindings
             .iter()
             .filter(is_users)
-            .map(|binding| resolver.syntax.names.symbol(binding.ident))
+            .map(|binding| store.syntax.names.symbol(binding.ident))
             .collect();
         Stepper { forms, contested, ..Stepper::default() }
     }
@@ -56,13 +59,14 @@ impl Stepper {
 
     /// The uses that may be reduced now, from left to right. An inner one comes after the one
     /// around it, or before it if `innermost`.
-    pub fn redexes(&self, resolver: &mut Resolver, innermost: bool) -> Vec<Node> {
-        let Some(found) = &resolver.redexes else { return Vec::new() };
+    pub fn redexes(&self, cx: &mut Context, innermost: bool) -> Vec<Node> {
+        let store = &mut *cx.store;
+        let Some(found) = &cx.program.redexes else { return Vec::new() };
         let mut redexes = Vec::new();
         let mut pending: Vec<(Node, bool)> =
             self.forms.iter().rev().map(|&form| (form, false)).collect();
         while let Some((node, is_leaving)) = pending.pop() {
-            resolver.work += 1;
+            store.work += 1;
             if found.quoted.contains(&node) {
                 continue;
             }
@@ -73,7 +77,7 @@ impl Stepper {
                     pending.push((node, true));
                 }
             }
-            match resolver.syntax.kind(node) {
+            match store.syntax.kind(node) {
                 _ if is_leaving || found.frozen.contains(&node) => {}
                 Kind::Pair(first, rest) => pending.extend([(rest, false), (first, false)]),
                 Kind::Vector(list) => pending.push((list, false)),
@@ -84,24 +88,11 @@ impl Stepper {
     }
 
     /// `return`, for each macro of the program that nothing can reach any more.
-    pub fn returns(&mut self, resolver: &Resolver) -> Vec<Reduction> {
-        let Some(Redexes { defined, named, .. }) = &resolver.redexes else { return Vec::new() };
+    pub fn returns(&mut self, cx: &Context) -> Vec<Reduction> {
+        let Some(Redexes { defined, named, .. }) = &cx.program.redexes else { return Vec::new() };
         let (mut live, mut pending) = (named.clone(), Vec::from_iter(named.iter().copied()));
-        while let Some(rules) = pending.pop().map(|id| resolver.macros[id.index()].rules()) {
-            for (rules, &ident) in rules.iter().flat_map(|rules| {
-                rules
-                    .rules
-                    .iter()
-                    .flat_map(|rule| &rule.introduced)
-                    .map(move |ident| (rules, ident))
-            }) {
-                let home = &resolver.scopes.origins[rules.origin.0 as usize];
-                if let (Denotation::Macro(id), _) =
-                    resolver.scopes.denotation(&resolver.syntax, ident, home)
-                {
-                    pending.extend(live.insert(id).then_some(id));
-                }
-            }
+        while let Some(id) = pending.pop() {
+            pending.extend(cx.store.named_by(id).into_iter().filter(|&named| live.insert(named)));
         }
         defined
             .iter()
@@ -114,74 +105,74 @@ impl Stepper {
     /// `trans` at one redex, after `subst` if its macro has not been used before.
     pub fn contract(
         &mut self,
-        resolver: &mut Resolver,
+        cx: &mut Context,
         redex: Node,
     ) -> Result<Vec<Reduction>, Diagnostic> {
-        let at = resolver.syntax.span(redex);
+        let at = cx.store.syntax.span(redex);
         let Some((id, env)) =
-            resolver.redexes.as_ref().and_then(|found| found.uses.get(&redex)).cloned()
+            cx.program.redexes.as_ref().and_then(|found| found.uses.get(&redex)).cloned()
         else {
             return Ok(Vec::new());
         };
-        let limit = |resolver: &Resolver, what: String| {
+        let limit = |store: &Store, what: String| {
             Diagnostic::new(
                 Code::Limit,
                 at,
-                format!("stepping stops at `{}`: {what}", resolver.macro_name(id)),
+                format!("stepping stops at `{}`: {what}", store.macro_name(id)),
             )
         };
         self.steps += 1;
         if self.steps > limits::SHOWN_STEPS {
             return Err(limit(
-                resolver,
+                cx.store,
                 format!("the program takes more than {} steps", limits::SHOWN_STEPS),
             ));
         }
-        let size = resolver.syntax.size();
-        let (rule, result) = match resolver.trans(id, redex, &env).map_err(|stop| *stop) {
-            Ok(Some(step)) if resolver.work < limits::WORK / 16 && size < limits::NODES / 16 => {
-                step
-            }
+        let size = cx.store.syntax.size();
+        let (contracted, store) = (contract(cx, id, redex, &env), &mut *cx.store);
+        let (rule, result) = match contracted.map_err(|stop| *stop) {
+            Ok(Some(step)) if store.work < limits::WORK / 16 && size < limits::NODES / 16 => step,
             Ok(None) => {
-                return Err(resolver
-                    .diagnostics
+                return Err(cx
+                    .notes
+                    .findings
                     .pop()
-                    .unwrap_or_else(|| limit(resolver, "its use has an error".to_owned())));
+                    .unwrap_or_else(|| limit(store, "its use has an error".to_owned())));
             }
             Err(Stop::Limit(error)) => return Err(error),
             _ => {
                 return Err(limit(
-                    resolver,
+                    store,
                     "the program is too large to read again after every step".to_owned(),
                 ));
             }
         };
         self.born.extend(
-            resolver
+            store
                 .syntax
                 .since(size)
-                .filter_map(|node| resolver.syntax.ident(node))
+                .filter_map(|node| store.syntax.ident(node))
                 .map(|alias| (alias, self.steps)),
         );
-        let result = unshared(resolver, result, &mut FxHashSet::default());
+        let result = unshared(store, result, &mut FxHashSet::default());
         for form in &mut self.forms {
-            *form = replace(resolver, *form, redex, result);
+            *form = replace(store, *form, redex, result);
         }
-        let subst = (!resolver.macros[id.index()].is_built_in && self.substituted.insert(id))
+        let subst = (!store.macros[id].is_built_in && self.substituted.insert(id))
             .then_some(Reduction::Subst(id));
         let trans = Reduction::Trans {
             id,
             rule,
             at,
-            redex: self.show(resolver, redex),
-            result: self.show(resolver, result),
+            redex: self.show(store, redex),
+            result: self.show(store, result),
         };
         Ok(subst.into_iter().chain([trans]).collect())
     }
 
     /// An introduced name carries the number of its step, unless it plainly means a global one.
-    fn show(&self, resolver: &Resolver, form: Node) -> String {
-        let (syntax, scopes) = (&resolver.syntax, &resolver.scopes);
+    fn show(&self, store: &Store, form: Node) -> String {
+        let (syntax, scopes) = (&store.syntax, &store.scopes);
         line(syntax, form, if self.is_quiet { 0 } else { SHOWN }, |node, out| {
             let Some((ident, step)) =
                 syntax.ident(node).and_then(|ident| Some((ident, self.born.get(&ident)?)))
@@ -189,7 +180,7 @@ impl Stepper {
                 return false;
             };
             write_symbol(out, syntax.names.text(ident));
-            let is_known = scopes.resolve(syntax, ident, &resolver.prelude.standard).is_ok();
+            let is_known = scopes.resolve(syntax, ident, &store.prelude.standard).is_ok();
             if !is_known
                 || syntax.names.reach(ident) != Reach::Nowhere
                 || self.contested.contains(&syntax.names.symbol(ident))
@@ -202,12 +193,12 @@ impl Stepper {
 }
 
 /// A form in which no part occurs twice, so that each redex has a node of its own.
-fn unshared(resolver: &mut Resolver, form: Node, seen: &mut FxHashSet<Node>) -> Node {
-    rebuild(resolver, form, &mut |node| (!seen.insert(node)).then_some(Change::Copy))
+fn unshared(store: &mut Store, form: Node, seen: &mut FxHashSet<Node>) -> Node {
+    rebuild(store, form, &mut |node| (!seen.insert(node)).then_some(Change::Copy))
 }
 
-fn replace(resolver: &mut Resolver, form: Node, redex: Node, result: Node) -> Node {
-    rebuild(resolver, form, &mut |node| (node == redex).then_some(Change::Replace(result)))
+fn replace(store: &mut Store, form: Node, redex: Node, result: Node) -> Node {
+    rebuild(store, form, &mut |node| (node == redex).then_some(Change::Replace(result)))
 }
 
 enum Change {
@@ -216,24 +207,35 @@ enum Change {
 }
 
 /// The form with the changes that `decide` asks for. What does not change is shared.
-fn rebuild(
-    resolver: &mut Resolver,
-    form: Node,
-    decide: &mut impl FnMut(Node) -> Option<Change>,
-) -> Node {
-    resolver.work += 1;
-    let (kind, change) = (resolver.syntax.kind(form), decide(form));
+fn rebuild(store: &mut Store, form: Node, decide: &mut impl FnMut(Node) -> Option<Change>) -> Node {
+    store.work += 1;
+    let (kind, change) = (store.syntax.kind(form), decide(form));
     let rebuilt = deeper(|| match (kind, &change) {
         (_, Some(Change::Replace(_))) => kind,
         (Kind::Pair(first, rest), _) => {
-            Kind::Pair(rebuild(resolver, first, decide), rebuild(resolver, rest, decide))
+            Kind::Pair(rebuild(store, first, decide), rebuild(store, rest, decide))
         }
-        (Kind::Vector(list), _) => Kind::Vector(rebuild(resolver, list, decide)),
+        (Kind::Vector(list), _) => Kind::Vector(rebuild(store, list, decide)),
         _ => kind,
     });
     match change {
         Some(Change::Replace(node)) => node,
         _ if form == Node::NIL || (change.is_none() && rebuilt == kind) => form,
-        _ => resolver.syntax.add(rebuilt, resolver.syntax.span(form)),
+        _ => store.syntax.add(rebuilt, store.syntax.span(form)),
+    }
+}
+
+/// The rule that a use matches, and its instance. `None` if that fails with an error.
+pub fn contract(
+    cx: &mut Context,
+    id: MacroId,
+    form: Node,
+    env: &Env,
+) -> Walked<Option<(usize, Node)>> {
+    let Some(rules) = cx.store.macros[id].rules() else { return Ok(None) };
+    let mut walk = Expanding::walk(cx.reborrow());
+    match walk.trans(&rules, form, env)? {
+        Instance::Of(rule, result) => Ok(Some((rule, result))),
+        failed => walk.stepped(id, form, failed).map(|_| None),
     }
 }

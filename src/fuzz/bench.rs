@@ -2,11 +2,13 @@
 
 use super::oracle::{APART, Doubt, Global, Oracle, Scoping};
 use crate::expand::print;
-use crate::library::Session;
-use crate::scope::{
-    BodyKind, Core, Denotation, Env, Graph, Program, Resolver, Stop, Transformer, Unit, Verdict,
-    compare,
-};
+use crate::forms::{Body, BodyKind, Graph, Stop, Store, Transformer, Unit};
+use crate::hygiene::{Core, Denotation, Env, MacroId};
+use crate::jobs::Walks;
+use crate::kernel::Typing;
+use crate::program::Product;
+use crate::project::Session;
+use crate::resolve::{Equivalence, Resolved, compare};
 use crate::syntax::signature::{Definitions, read_declarations};
 use crate::syntax::{Diagnostic, Node, Span, Symbol};
 
@@ -41,25 +43,25 @@ pub struct Bench {
 
 impl Bench {
     pub fn new(mut session: Session) -> Bench {
-        let Resolver { syntax, diagnostics, .. } = &mut session.resolver;
+        let (syntax, diagnostics) = (&mut session.store.syntax, &mut session.found);
         let text = syntax.sources.add("<oracle>", BUILT_IN.into()).span();
         let built_in = read_declarations(syntax, &[text], diagnostics)
             .into_iter()
             .map(|declared| (declared.name.symbol, declared.written))
             .collect();
-        let base = Env::top(Some(&session.resolver.prelude.standard));
-        session.resolver.install_derived(&base, "<preamble>", PREAMBLE);
-        session.resolver.most_steps = MOST_STEPS;
+        let base = Env::top(Some(&session.store.prelude.standard));
+        session.store.install_derived(&base, "<preamble>", PREAMBLE);
+        session.place.most_steps = MOST_STEPS;
         Bench { session, base, built_in }
     }
 
-    pub fn resolver(&mut self) -> &mut Resolver {
-        &mut self.session.resolver
+    pub fn typing(&self, id: MacroId) -> Typing {
+        self.session.program.ledger.typing(&self.session.store, id)
     }
 
     pub fn read(&mut self, text: &str) -> Unit {
-        let file = self.resolver().syntax.sources.add("<case>", text.into());
-        self.resolver().read(file, &[], false)
+        let file = self.session.store.syntax.sources.add("<case>", text.into());
+        self.session.store.read(file, &[], false, &mut self.session.found)
     }
 
     /// The last form of a text.
@@ -69,17 +71,26 @@ impl Bench {
 
     /// Walks top-level forms. Gives their frame, what was built, and every finding since the last walk.
     pub fn walk(&mut self, forms: &[Node], outer: &Env) -> (Env, Vec<Node>, Vec<Diagnostic>) {
-        let (env, resolver) = (Env::top(Some(outer)), self.resolver());
-        resolver.work = 0;
-        let mut body = resolver.open_body(env.clone(), BodyKind::Top);
-        resolver.scan_top_level(&mut body, forms);
-        let built = resolver.finish_body(body).unwrap_or_else(|stop| {
+        self.walk_for(Product::Resolution, forms, outer)
+    }
+
+    fn walk_for(
+        &mut self,
+        product: Product,
+        forms: &[Node],
+        outer: &Env,
+    ) -> (Env, Vec<Node>, Vec<Diagnostic>) {
+        let (env, mut cx) = (Env::top(Some(outer)), self.session.context_for(product));
+        cx.store.work = 0;
+        let mut body = Body::new(cx.store, env.clone(), BodyKind::Top);
+        cx.scan_top_level(&mut body, forms);
+        let built = cx.finish_body(body).unwrap_or_else(|stop| {
             if let Stop::Limit(error) = *stop {
-                resolver.diagnostics.push(error);
+                cx.notes.findings.push(error);
             }
             Vec::new()
         });
-        (env, built, std::mem::take(&mut resolver.diagnostics))
+        (env, built, std::mem::take(cx.notes.findings))
     }
 
     pub fn first_error(&mut self, forms: &[Node], env: &Env) -> Option<Diagnostic> {
@@ -87,48 +98,51 @@ impl Bench {
     }
 
     pub fn expand(&mut self, forms: &[Node], env: &Env) -> Result<String, Diagnostic> {
-        self.resolver().expanding = true;
-        let (_, built, findings) = self.walk(forms, env);
-        self.resolver().expanding = false;
+        let (_, built, findings) =
+            self.walk_for(Product::Expansion { by_stencils: false }, forms, env);
         findings
             .into_iter()
             .find(|finding| finding.code.is_error())
-            .map_or_else(|| print(self.resolver(), &built, Span::NONE), Err)
+            .map_or_else(|| print(&self.session.store, &built, Span::NONE), Err)
     }
 
     /// The product's answer on α-equivalence, for each ordered pair of some programs.
     pub fn alpha(&mut self, texts: &[&str], env: &Env) -> Vec<Vec<bool>> {
-        self.resolver().graph = Some(Graph::default());
+        self.session.graph = Some(Graph::default());
         let units: Vec<Unit> = texts.iter().map(|text| self.read(text)).collect();
         units.iter().for_each(|unit| _ = self.walk(&unit.forms, env));
-        let mut graph = self.resolver().graph.take().unwrap_or_default();
+        let mut graph = self.session.graph.take().unwrap_or_default();
         graph.finish();
-        let syntax = &self.session.resolver.syntax;
-        let programs: Vec<Program> = units
+        let syntax = &self.session.store.syntax;
+        let programs: Vec<Resolved> = units
             .iter()
-            .map(|unit| Program {
+            .map(|unit| Resolved {
                 syntax,
                 graph: &graph,
                 forms: &unit.forms,
                 text: unit.file.span(),
             })
             .collect();
-        let same = |a: Program, b: Program| matches!(compare(a, b), Verdict::Same);
+        let same = |a: Resolved, b: Resolved| matches!(compare(a, b), Equivalence::Same);
         programs.iter().map(|&a| programs.iter().map(|&b| same(a, b)).collect()).collect()
     }
 
     /// The oracle's reading of a program. The product only tells it which signature a global name has.
     pub fn judge(&self, program: Node, env: &Env, is_expanded: bool) -> Result<Scoping, Doubt> {
-        let Resolver { syntax, scopes, macros, .. } = &self.session.resolver;
+        let store @ Store { syntax, scopes, macros, .. } = &self.session.store;
         let global = |name: Symbol| match env
             .get(name.into())
             .map(|binding| scopes.binding(binding).denotation)
         {
             Some(Denotation::Macro(id))
-                if !is_expanded
-                    || matches!(macros[id.index()].transformer, Transformer::Primitive) =>
+                if !is_expanded || matches!(macros[id].transformer, Transformer::Primitive) =>
             {
-                macros[id.index()].signature.clone().map_or(Global::Nothing, Global::Keyword)
+                self.session
+                    .program
+                    .guesses
+                    .signature(store, id)
+                    .cloned()
+                    .map_or(Global::Nothing, Global::Keyword)
             }
             Some(Denotation::Core(Core::Begin)) => Global::Begin,
             Some(Denotation::Core(Core::Quasiquote)) => Global::Quasiquote,
@@ -144,6 +158,6 @@ impl Bench {
     /// The oracle's canonical form of an expanded expression.
     pub fn canonical(&mut self, expanded: &str, env: &Env) -> Result<String, Doubt> {
         let form = self.form(expanded);
-        Ok(self.judge(form, env, true)?.canonical(&self.session.resolver.syntax, form))
+        Ok(self.judge(form, env, true)?.canonical(&self.session.store.syntax, form))
     }
 }

@@ -65,12 +65,12 @@ fn equal(syntax: &Syntax, a: Node, b: Node) -> bool {
 }
 
 pub fn round_trip(bench: &mut Bench, tape: &mut Tape, counts: &mut Counts) -> Result<(), Failure> {
-    let made = datum(&mut bench.resolver().syntax, tape, 3);
-    let text = print(bench.resolver(), &[made], Span::NONE).unwrap_or_default();
+    let made = datum(&mut bench.session.store.syntax, tape, 3);
+    let text = print(&bench.session.store, &[made], Span::NONE).unwrap_or_default();
     let read = bench.read(&text).forms;
     counts.add("data printed and read", 1);
-    match (&read[..], std::mem::take(&mut bench.resolver().diagnostics).first()) {
-        (&[read], None) if equal(&bench.resolver().syntax, made, read) => Ok(()),
+    match (&read[..], std::mem::take(&mut bench.session.found).first()) {
+        (&[read], None) if equal(&bench.session.store.syntax, made, read) => Ok(()),
         _ => Err(Failure {
             property: "printing and reading",
             detail: "this datum does not read back".to_owned(),

@@ -4,9 +4,10 @@ use super::bench::{Bench, PREAMBLE};
 use super::properties::Trial;
 use super::tape::{Tape, Tapes};
 use super::{Counts, Failure, Subject};
-use crate::check::foundations;
-use crate::library::Session;
-use crate::scope::{Denotation, Env, Macro, MacroId, Resolver, Status};
+use crate::forms::{Macro, Store};
+use crate::hygiene::{Denotation, Env, MacroId};
+use crate::kernel::{Ledger, Status};
+use crate::project::Session;
 use crate::syntax::Span;
 
 /// The names that generated uses rely on, whatever the library imports.
@@ -35,45 +36,47 @@ pub struct Library<'a> {
 impl<'a> Library<'a> {
     /// Calls `test` on each macro of the session's own files whose uses are read by a signature.
     pub fn each(session: Session, mut test: impl FnMut(&mut Library)) {
-        let (files, resolver) = (session.files(), &session.resolver);
-        let is_typed = |found: &Macro| {
-            !matches!(found.status, Status::Pending | Status::Untyped | Status::Rejected)
-                && found.replaced_at.is_none()
+        let (files, store) = (session.files(), &session.store);
+        let is_typed = |id: MacroId| {
+            !matches!(
+                session.program.ledger.status(store, id),
+                Status::Pending | Status::Untyped | Status::Rejected
+            )
         };
         let is_own = |found: &Macro| {
-            !found.name.is_alias() && files.iter().any(|file| file.span().contains(found.span))
+            !found.name.is_alias()
+                && found.replaced_at.is_none()
+                && files.iter().any(|file| file.span().contains(found.span))
         };
-        let mut ids: Vec<MacroId> = (0..resolver.macros.len())
-            .map(MacroId::of)
-            .filter(|id| {
-                is_typed(&resolver.macros[id.index()]) && is_own(&resolver.macros[id.index()])
-            })
-            .collect();
-        ids.sort_by_key(|id| resolver.macros[id.index()].span);
-        ids.dedup_by_key(|id| resolver.macros[id.index()].span);
+        let mut ids: Vec<MacroId> =
+            store.macro_ids().filter(|&id| is_typed(id) && is_own(&store.macros[id])).collect();
+        ids.sort_by_key(|&id| store.macros[id].span);
+        ids.dedup_by_key(|id| store.macros[*id].span);
         let mut bench = Bench::new(session);
         ids.into_iter().for_each(|id| test(&mut Library::new(&mut bench, id)));
     }
 
     fn new(bench: &'a mut Bench, id: MacroId) -> Library<'a> {
-        let (base, resolver) = (bench.base.clone(), bench.resolver());
-        let Macro { name, origin, span, .. } = resolver.macros[id.index()];
-        let env = Env::top(Some(&resolver.scopes.origins[origin.0 as usize]));
+        let (base, store, ledger) =
+            (&bench.base, &mut bench.session.store, &bench.session.program.ledger);
+        let Macro { name, origin, span, .. } = store.macros[id];
+        let env = Env::top(Some(store.scopes.home(origin)));
         for needed in NEEDED {
-            let ident = resolver.syntax.names.intern(needed).into();
+            let ident = store.syntax.names.intern(needed).into();
             base.get(ident)
                 .into_iter()
-                .for_each(|binding| env.insert(&mut resolver.syntax, ident, binding));
+                .for_each(|binding| env.insert(&mut store.syntax, ident, binding));
         }
-        foundations(resolver, id)
+        ledger
+            .foundations(id)
             .into_iter()
             .chain([id])
-            .for_each(|used| _ = parameterize(resolver, used, &env));
-        let binding = resolver.scopes.add(name, Span::NONE, Denotation::Macro(id));
-        env.insert(&mut resolver.syntax, name, binding);
+            .for_each(|used| _ = parameterize(store, ledger, used, &env));
+        let binding = store.scopes.add(name, Span::NONE, Denotation::Macro(id));
+        env.insert(&mut store.syntax, name, binding);
         // The macro's own file comes first, so that the counterexample stands alone.
         let file =
-            resolver.syntax.sources.file_of(span).map_or(String::new(), |file| {
+            store.syntax.sources.file_of(span).map_or(String::new(), |file| {
                 format!(";; {}:\n{}\n", file.name, file.text.trim_end())
             });
         Library {
@@ -85,37 +88,32 @@ impl<'a> Library<'a> {
     }
 
     pub fn name(&self) -> &str {
-        self.bench.session.resolver.macro_name(self.id)
+        self.bench.session.store.macro_name(self.id)
     }
 }
 
 /// If a macro is a syntax parameter whose default refuses every use, puts a transformer from a template in force.
-fn parameterize(resolver: &mut Resolver, id: MacroId, env: &Env) -> Option<()> {
-    let parameter = resolver.macros[id.index()]
-        .parameter
-        .as_ref()
-        .filter(|own| resolver.only_refuses(own.default))?;
-    let given = *parameter.given.first()?;
-    let rules = resolver.macros[given.index()].rules()?;
+fn parameterize(store: &mut Store, ledger: &Ledger, id: MacroId, env: &Env) -> Option<()> {
+    store.macros[id].parameter.filter(|own| store.only_refuses(own.default))?;
+    let given = *ledger.given(id).first()?;
+    let rules = store.macros[given].rules()?;
     // The variables of that template are free here, and must print alike in every expansion.
     for &name in rules.rules.iter().flat_map(|rule| &rule.introduced) {
-        if let Ok(binding) = resolver.scopes.resolve(
-            &resolver.syntax,
-            name,
-            &resolver.scopes.origins[rules.origin.0 as usize],
-        ) {
-            let own = &mut resolver.scopes.binding_mut(binding).ident;
-            *own = resolver.syntax.names.symbol(*own).into();
+        if let Ok(binding) =
+            store.scopes.resolve(&store.syntax, name, store.scopes.home(rules.origin))
+        {
+            let own = &mut store.scopes.binding_mut(binding).ident;
+            *own = store.syntax.names.symbol(*own).into();
         }
     }
-    resolver.put_in_force(id, given, env);
+    store.put_in_force(id, given, env);
     Some(())
 }
 
 impl Subject for Library<'_> {
     fn trial(&mut self, tapes: &Tapes, counts: &mut Counts) -> Result<(), Failure> {
         let (tape, expanded_env) = (Tape::seeded(tapes.uses), self.bench.base.clone());
-        let mark = self.bench.resolver().syntax.size();
+        let mark = self.bench.session.store.syntax.size();
         let mut trial = Trial {
             bench: self.bench,
             counts,

@@ -5,9 +5,10 @@ use super::oracle::{Doubt, Scoping};
 use super::tape::Tape;
 use super::uses::{PLAIN, Uses};
 use super::{Counts, Failure};
-use crate::check::foundations;
 use crate::expand::Stepper;
-use crate::scope::{Env, MacroId, Redexes, Status};
+use crate::hygiene::{Env, MacroId};
+use crate::kernel::Status;
+use crate::program::Redexes;
 use crate::syntax::print::{line, write_symbol};
 use crate::syntax::{Code, Diagnostic, Node};
 
@@ -45,10 +46,10 @@ impl Trial<'_, '_> {
     /// The oracle and the product agree on whether a program is valid. Gives it if it is.
     fn agreed(&mut self, text: String) -> Result<Option<Valid>, Failure> {
         let form = self.bench.form(&text);
-        let is_partial = self.bench.resolver().macros[self.id.index()].is_partial;
+        let is_partial = self.bench.typing(self.id).is_partial;
         // A use that breaks a guess may be valid by its expansion, and in an open file any name may be bound.
-        let must_refuse = self.bench.resolver().macros[self.id.index()].status != Status::Inferred
-            && !self.env.is_open();
+        let must_refuse =
+            self.bench.typing(self.id).status != Status::Inferred && !self.env.is_open();
         match (self.bench.judge(form, &self.env, false), self.bench.first_error(&[form], &self.env))
         {
             (Ok(scoping), None) => Ok(Some(Valid { text, form, scoping })),
@@ -71,19 +72,20 @@ impl Trial<'_, '_> {
 
     pub fn draw(&mut self, size: u8) -> Result<Option<Valid>, Failure> {
         for _ in 0..DRAWS {
-            let resolver = &self.bench.session.resolver;
-            let subject = &resolver.macros[self.id.index()];
-            let (Some(signature), Some(domain)) = (&subject.signature, subject.domain) else {
+            let (store, guesses) = (&self.bench.session.store, &self.bench.session.program.guesses);
+            let (Some(signature), Some(domain)) =
+                (guesses.signature(store, self.id), self.bench.typing(self.id).domain)
+            else {
                 break;
             };
             let mut name = String::new();
-            write_symbol(&mut name, resolver.macro_name(self.id));
+            write_symbol(&mut name, store.macro_name(self.id));
             let text = Uses::new(
-                &resolver.syntax,
+                &store.syntax,
                 &mut self.tape,
                 &name,
                 signature,
-                resolver.types.defines(domain),
+                store.types.defines(domain),
             )
             .program(size);
             if let Some(valid) = self.agreed(text)? {
@@ -97,13 +99,11 @@ impl Trial<'_, '_> {
 
     /// Whether a failed expansion is one that the checker warned of, or that the macro chose.
     fn is_excused(&mut self, error: &Diagnostic) -> bool {
-        let resolver = self.bench.resolver();
-        let is_partial = foundations(resolver, self.id)
-            .into_iter()
-            .chain([self.id])
-            .any(|id| resolver.macros[id.index()].is_partial);
+        let foundations = self.bench.session.program.ledger.foundations(self.id);
+        let is_partial =
+            foundations.into_iter().chain([self.id]).any(|id| self.bench.typing(id).is_partial);
         matches!(error.code, Code::Limit | Code::Unsupported)
-            || std::mem::take(&mut resolver.refusals) > 0
+            || std::mem::take(&mut self.bench.session.program.reading.refusals) > 0
             || (error.code == Code::ShapeMismatch && is_partial)
     }
 
@@ -113,7 +113,7 @@ impl Trial<'_, '_> {
         forms: &[Node],
         text: &str,
     ) -> Result<Option<(String, String)>, Failure> {
-        self.bench.resolver().refusals = 0;
+        self.bench.session.program.reading.refusals = 0;
         let expanded = match self.bench.expand(forms, &self.env) {
             Ok(expanded) => expanded,
             Err(error) if self.is_excused(&error) => {
@@ -139,8 +139,8 @@ impl Trial<'_, '_> {
 
     /// The use with its binders renamed apart, unless that turns some data into a literal.
     fn apart(&mut self, valid: &Valid) -> Option<(String, Node)> {
-        let text = valid.scoping.apart(&self.bench.session.resolver.syntax, valid.form);
-        let (form, syntax) = (self.bench.form(&text), &self.bench.session.resolver.syntax);
+        let text = valid.scoping.apart(&self.bench.session.store.syntax, valid.form);
+        let (form, syntax) = (self.bench.form(&text), &self.bench.session.store.syntax);
         let canonical = self.bench.judge(form, &self.env, false).ok()?.canonical(syntax, form);
         (canonical == valid.scoping.canonical(syntax, valid.form)).then_some((text, form))
     }
@@ -171,7 +171,7 @@ impl Trial<'_, '_> {
 
     /// α-equivalence is an equivalence, and is the one that renaming defines.
     pub fn alpha_agrees(&mut self, valid: &Valid) -> Result<(), Failure> {
-        let syntax = &self.bench.session.resolver.syntax;
+        let syntax = &self.bench.session.store.syntax;
         let names: Vec<Node> = syntax
             .atoms(valid.form)
             .filter(|&atom| syntax.name(atom).is_some_and(|name| PLAIN.contains(&name)))
@@ -186,8 +186,8 @@ impl Trial<'_, '_> {
         let (apart, canonical) =
             (valid.scoping.apart(syntax, valid.form), valid.scoping.canonical(syntax, valid.form));
         let Some(variant) = self.agreed(variant)? else { return Ok(()) };
-        let same = canonical
-            == variant.scoping.canonical(&self.bench.session.resolver.syntax, variant.form);
+        let same =
+            canonical == variant.scoping.canonical(&self.bench.session.store.syntax, variant.form);
         let texts = [&valid.text[..], &apart, &variant.text];
         self.counts.add("α-comparisons", 9);
         match self.bench.alpha(&texts, &self.env) {
@@ -211,9 +211,9 @@ impl Trial<'_, '_> {
         definitions: &[Node],
         redexes: Redexes,
     ) -> Result<(), Failure> {
-        self.bench.resolver().redexes = Some(redexes);
+        self.bench.session.program.redexes = Some(redexes);
         let verdict = self.step_at_random(valid, canonical, definitions);
-        self.bench.resolver().redexes = None;
+        self.bench.session.program.redexes = None;
         verdict
     }
 
@@ -226,7 +226,7 @@ impl Trial<'_, '_> {
         let (mut stepper, base) =
             (Stepper::quiet([definitions, &[valid.form]].concat()), self.bench.base.clone());
         for step in 0.. {
-            self.bench.resolver().redexes.iter_mut().for_each(Redexes::forget_uses);
+            self.bench.session.program.redexes.iter_mut().for_each(Redexes::forget_uses);
             if let Some(error) = self.bench.first_error(&stepper.forms, &base) {
                 return self.fail(
                     "preservation",
@@ -234,11 +234,11 @@ impl Trial<'_, '_> {
                     &valid.text,
                 );
             }
-            let redexes = stepper.redexes(self.bench.resolver(), false);
+            let redexes = stepper.redexes(&mut self.bench.session.context(), false);
             if redexes.is_empty() || step == MOST_STEPS {
                 break;
             }
-            match stepper.contract(self.bench.resolver(), self.tape.pick(&redexes)) {
+            match stepper.contract(&mut self.bench.session.context(), self.tape.pick(&redexes)) {
                 Ok(_) => self.counts.add("steps", 1),
                 // A use that `expand` drops may be one that its macro refuses.
                 Err(error) if self.is_excused(&error) => return Ok(()),

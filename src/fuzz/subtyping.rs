@@ -5,7 +5,8 @@ use super::oracle::Doubt;
 use super::tape::{Tape, Tapes};
 use super::uses::Uses;
 use super::{Counts, Failure, macros, mutate};
-use crate::scope::{Denotation, Env, MacroId, Status};
+use crate::hygiene::{Denotation, Env, MacroId};
+use crate::kernel::{Goals, Status};
 
 /// The forms of a subtype that are tried on its supertype.
 const FORMS: u8 = 6;
@@ -15,29 +16,31 @@ fn declare(bench: &mut Bench, named: &str, uses: &str) -> Option<(Env, MacroId)>
     let forms =
         bench.read(&format!("{named};: assume m : {uses} -> expr\n(define-syntax m #f)")).forms;
     let (env, _, findings) = bench.walk(&forms, &bench.base.clone());
-    let resolver = bench.resolver();
+    let store = &mut bench.session.store;
     let Denotation::Macro(id) =
-        resolver.scopes.binding(env.get(resolver.syntax.names.intern("m").into())?).denotation
+        store.scopes.binding(env.get(store.syntax.names.intern("m").into())?).denotation
     else {
         return None;
     };
-    (findings.is_empty() && resolver.macros[id.index()].status == Status::Assumed)
-        .then_some((env, id))
+    (findings.is_empty() && bench.typing(id).status == Status::Assumed).then_some((env, id))
 }
 
 fn holds(bench: &mut Bench, sub: &(Env, MacroId), sup: &(Env, MacroId)) -> bool {
-    let resolver = bench.resolver();
-    let domains = resolver.macros[sub.1.index()].domain.zip(resolver.macros[sup.1.index()].domain);
+    let domains = bench.typing(sub.1).domain.zip(bench.typing(sup.1).domain);
     domains.is_some_and(|(own, other)| {
-        resolver.with_reader(&sub.0, |reader, _| reader.is_subsignature(other, own))
+        bench
+            .session
+            .store
+            .with_reader(&sub.0, |reader| Goals::default().is_subsignature(reader, other, own))
     })
 }
 
 fn holds_by_pairs(bench: &mut Bench, sub: &(Env, MacroId), sup: &(Env, MacroId)) -> Option<bool> {
-    let resolver = bench.resolver();
-    let (own, other) =
-        resolver.macros[sub.1.index()].domain.zip(resolver.macros[sup.1.index()].domain)?;
-    resolver.with_reader(&sub.0, |reader, _| reader.is_subsignature_by_pairs(other, own))
+    let (own, other) = bench.typing(sub.1).domain.zip(bench.typing(sup.1).domain)?;
+    bench
+        .session
+        .store
+        .with_reader(&sub.0, |reader| Goals::default().is_subsignature_by_pairs(reader, other, own))
 }
 
 pub fn laws(bench: &mut Bench, tapes: &Tapes, counts: &mut Counts) -> Result<(), Failure> {
@@ -86,10 +89,10 @@ pub fn laws(bench: &mut Bench, tapes: &Tapes, counts: &mut Counts) -> Result<(),
                 );
             }
         }
-        let resolver = bench.resolver();
-        let printed = resolver.macros[own.1.index()]
-            .domain
-            .map(|domain| resolver.types.show(domain, &resolver.syntax))
+        let store = &mut bench.session.store;
+        let printed = store.macros[own.1]
+            .domain()
+            .map(|domain| store.types.show(domain, &store.syntax))
             .unwrap_or_default();
         if a + 1 == declared.len()
             && !declare(bench, &named, &printed)
@@ -128,10 +131,12 @@ fn misread(
     seed: u64,
     counts: &mut Counts,
 ) -> Option<String> {
-    let (signature, mut tape) =
-        (bench.resolver().macros[id.index()].signature.clone()?, Tape::seeded(seed));
+    let (signature, mut tape) = (
+        bench.session.store.macros[*id].declaration.as_ref()?.signature.clone()?,
+        Tape::seeded(seed),
+    );
     (0..FORMS).find_map(|size| {
-        let text = Uses::new(&bench.resolver().syntax, &mut tape, "m", &signature, false)
+        let text = Uses::new(&bench.session.store.syntax, &mut tape, "m", &signature, false)
             .program(size / 2);
         let form = bench.form(&text);
         let (own, other) = (bench.judge(form, env, false).ok()?, bench.judge(form, wider, false));

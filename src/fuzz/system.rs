@@ -4,8 +4,10 @@ use super::bench::{Bench, PREAMBLE};
 use super::properties::Trial;
 use super::tape::{Tape, Tapes};
 use super::{Counts, Failure, Subject, data, macros, mutate, subtyping};
-use crate::library::Session;
-use crate::scope::{Denotation, Env, MacroId, Redexes, Status};
+use crate::hygiene::{Denotation, Env, MacroId};
+use crate::kernel::Status;
+use crate::program::Redexes;
+use crate::project::Session;
 use crate::syntax::{Code, Diagnostic, Kind, Node, Syntax};
 
 /// A session only grows, so it is replaced once it has this many nodes.
@@ -33,7 +35,7 @@ struct Accepted {
 
 impl System {
     fn renew_if_full(&mut self) {
-        if self.bench.resolver().syntax.size() > FULL {
+        if self.bench.session.store.syntax.size() > FULL {
             *self = System::default();
         }
     }
@@ -41,33 +43,32 @@ impl System {
     fn accepted(&mut self, tapes: &Tapes, counts: &mut Counts) -> Option<Accepted> {
         let made = macros::generate(&mut Tape::Bytes(&tapes.macros));
         let text = mutate::mutate(&made.text, &mut Tape::Bytes(&tapes.mutations));
-        let (known, base) = (self.bench.resolver().macros.len(), self.bench.base.clone());
-        self.bench.resolver().redexes = Some(Redexes::default());
+        let (known, base) = (self.bench.session.store.macros.len(), self.bench.base.clone());
+        self.bench.session.program.redexes = Some(Redexes::default());
         let forms = self.bench.read(&text).forms;
         let (env, _, warnings) = self.bench.walk(&forms, &base);
-        let resolver = self.bench.resolver();
+        let Session { store, program, .. } = &mut self.bench.session;
         let (redexes, name) =
-            (resolver.redexes.take().unwrap_or_default(), resolver.syntax.names.intern(&made.name));
-        let is_verified = resolver.macros[known..].iter().all(|made| {
-            made.declared_at.is_none() || made.name.is_alias() || made.status == Status::Verified
-        }) && !warnings.iter().any(|found| found.code.is_error());
+            (program.redexes.take().unwrap_or_default(), store.syntax.names.intern(&made.name));
+        let has_proof = |id: MacroId| program.ledger.status(store, id) == Status::Verified;
+        let needs_proof = |&id: &MacroId| {
+            store.macros[id].declaration.is_some() && !store.macros[id].name.is_alias()
+        };
+        let is_verified = store.macro_ids().skip(known).filter(needs_proof).all(has_proof)
+            && !warnings.iter().any(|found| found.code.is_error());
         let is_near_miss = text != made.text;
         counts.add(if is_verified { "macros accepted" } else { "macros rejected" }, 1);
         counts.add("near misses", u64::from(is_near_miss));
         counts.add("near misses accepted", u64::from(is_near_miss && is_verified));
-        match env.get(name.into()).map(|binding| resolver.scopes.binding(binding).denotation) {
-            Some(Denotation::Macro(id))
-                if is_verified && resolver.macros[id.index()].status == Status::Verified =>
-            {
-                Some(Accepted {
-                    text: format!("{PREAMBLE}{text}"),
-                    forms,
-                    env,
-                    id,
-                    redexes,
-                    warnings,
-                })
-            }
+        match env.get(name.into()).map(|binding| store.scopes.binding(binding).denotation) {
+            Some(Denotation::Macro(id)) if is_verified && has_proof(id) => Some(Accepted {
+                text: format!("{PREAMBLE}{text}"),
+                forms,
+                env,
+                id,
+                redexes,
+                warnings,
+            }),
             _ => None,
         }
     }
@@ -98,8 +99,8 @@ impl System {
             .filter(|warning| warning.code == Code::NonExhaustive && !warning.message.contains('…'))
         {
             let witness = self.bench.form(warning.message.split('`').nth(3).unwrap_or(""));
-            let resolver = self.bench.resolver();
-            let rules = resolver
+            let store = &self.bench.session.store;
+            let rules = store
                 .macros
                 .iter()
                 .rev()
@@ -107,11 +108,11 @@ impl System {
                 .find_map(|made| made.rules());
             let matched = |pattern: Node| {
                 let literals = rules.as_ref().map_or(&[][..], |rules| &rules.literals);
-                resolver
+                store
                     .syntax
                     .pair(pattern)
-                    .zip(resolver.syntax.pair(witness))
-                    .is_none_or(|(a, b)| matches(&resolver.syntax, a.1, b.1, literals))
+                    .zip(store.syntax.pair(witness))
+                    .is_none_or(|(a, b)| matches(&store.syntax, a.1, b.1, literals))
             };
             counts.add("coverage witnesses", 1);
             if rules
@@ -152,10 +153,11 @@ impl System {
 impl Subject for System {
     fn trial(&mut self, tapes: &Tapes, counts: &mut Counts) -> Result<(), Failure> {
         self.renew_if_full();
-        self.bench.resolver().types.tally.take().for_each(drop);
+        self.bench.session.store.types.tally.take().for_each(drop);
         let verdict = self.properties(tapes, counts);
         self.bench
-            .resolver()
+            .session
+            .store
             .types
             .tally
             .take()

@@ -4,6 +4,7 @@
 //! One macro of a family gives the clauses their meaning, and this finds a type for them. The others
 //! only pass the clauses on, and `borrow` gives them that type.
 
+use super::Lab;
 use super::discover::root_of;
 use super::frame::{Frame, Names, frames};
 use super::grammar::{Grammar, Id, Shape, Variable};
@@ -12,7 +13,7 @@ use super::prove::{Proposal, Prover};
 use super::reached_from;
 use super::sample::samples;
 use super::search::annotate;
-use crate::scope::{MacroId, Resolver};
+use crate::hygiene::MacroId;
 use crate::signature::Type;
 use crate::syntax::Symbol;
 use crate::syntax::print::literal;
@@ -22,14 +23,14 @@ const OPERATORS: usize = 100;
 
 /// A signature whose clauses are those that can be proved one by one. It is only looked for where a
 /// clause names the macro that handles it, since a grown grammar serves the other cases better.
-pub fn by_clauses(prover: &mut Prover, resolver: &mut Resolver) -> Option<Proposal> {
-    frames(resolver, prover.id).into_iter().find_map(|frame| {
+pub fn by_clauses(prover: &mut Prover, lab: &mut Lab) -> Option<Proposal> {
+    frames(lab, prover.id).into_iter().find_map(|frame| {
         let mut grammar = Grammar::for_listing(prover.id, prover.limit);
         let clause = grammar.add_variable(Variable::default());
         let mut samples_with = |grammar: &mut Grammar, clause: Id| {
             let root = framed(grammar, clause, frame);
             let root = root_of(grammar, &[root]);
-            samples(grammar, resolver, root)
+            samples(grammar, lab, root)
         };
         let need =
             samples_with(&mut grammar, clause).into_iter().flat_map(|sample| sample.needs).next();
@@ -37,7 +38,7 @@ pub fn by_clauses(prover: &mut Prover, resolver: &mut Resolver) -> Option<Propos
         let dispatches = kinds.iter().any(|&kind| {
             samples_with(&mut grammar, kind).iter().any(|sample| sample.callee().is_some())
         });
-        dispatches.then(|| Clauses { prover, resolver, grammar, frame }.signature(&kinds))?
+        dispatches.then(|| Clauses { prover, lab, grammar, frame }.signature(&kinds))?
     })
 }
 
@@ -50,23 +51,23 @@ fn framed(grammar: &mut Grammar, clause: Id, Frame { before, after }: Frame) -> 
     })
 }
 
-struct Clauses<'a> {
+struct Clauses<'a, 'b> {
     prover: &'a mut Prover,
-    resolver: &'a mut Resolver,
+    lab: &'a mut Lab<'b>,
     grammar: Grammar,
     frame: Frame,
 }
 
-impl Clauses<'_> {
+impl Clauses<'_, '_> {
     /// `kinds` are the shapes that the macro's own rules tell apart.
     fn signature(&mut self, kinds: &[Id]) -> Option<Proposal> {
-        let names = Names::of(self.resolver, self.prover.id);
-        let operators = operators(self.resolver, self.prover.id);
+        let names = Names::of(self.lab, self.prover.id);
+        let operators = operators(self.lab, self.prover.id);
         let (mut own, mut generators, mut wrappers, mut groups) =
             (Vec::new(), Vec::new(), Vec::new(), Vec::new());
         for &kind in kinds {
             let (start, known) = (framed(&mut self.grammar, kind, self.frame), own.len());
-            for (form, listed) in narrow(&mut self.grammar, self.resolver, start, &operators)? {
+            for (form, listed) in narrow(&mut self.grammar, self.lab, start, &operators)? {
                 let clause = self.grammar.elements(form).nth(self.frame.before)?;
                 let (all, variant) = match listed {
                     Listed::Plain => (&mut own, self.proved(clause)),
@@ -83,11 +84,11 @@ impl Clauses<'_> {
         let generator = format!("type {} = {}\n", names.generator, generators.join("\n  | "));
         wrappers.retain(|wrapper| {
             let text = format!("{generator}{}", names.declaration(&self.frame.around(wrapper)));
-            self.prover.for_part(self.resolver).holds(self.resolver, text).is_some()
+            self.prover.for_part(self.lab).holds(self.lab, text).is_some()
         });
         let variants = [groups.clone(), own, vec![names.generator.clone()], wrappers].concat();
         let types = generator + &names.clause_types(&variants, !groups.is_empty());
-        self.prover.holds(self.resolver, types + &self.frame.unrolled_signature(&names))
+        self.prover.holds(self.lab, types + &self.frame.unrolled_signature(&names))
     }
 
     /// The type of a clause, with what it exports.
@@ -96,13 +97,8 @@ impl Clauses<'_> {
         self.grammar.variable_mut(clause).is_clause = true;
         let form = framed(&mut self.grammar, clause, self.frame);
         let root = root_of(&mut self.grammar, &[form]);
-        let text = annotate(
-            &mut self.prover.for_part(self.resolver),
-            self.resolver,
-            &mut self.grammar,
-            root,
-        )?
-        .text;
+        let text =
+            annotate(&mut self.prover.for_part(self.lab), self.lab, &mut self.grammar, root)?.text;
         let [declared, _] = text.lines().collect::<Vec<_>>()[..] else { return None };
         Some(declared.split_once(" = ")?.1.to_owned())
     }
@@ -116,7 +112,7 @@ impl Clauses<'_> {
             return None;
         };
         let (tag, operands) =
-            (literal(&self.resolver.syntax, tag), " expr under g".repeat(operands));
+            (literal(&self.lab.store.syntax, tag), " expr under g".repeat(operands));
         Some(format!("(reserved {tag} g:{}{operands}) exports g", names.generator))
     }
 
@@ -124,20 +120,20 @@ impl Clauses<'_> {
         let Shape::Pair(first, rest) = self.grammar.shape(id) else { return None };
         let Shape::Literal(tag) = self.grammar.shape(first) else { return None };
         (self.grammar.is_leaf(rest) && self.grammar.variable(rest).is_list)
-            .then(|| literal(&self.resolver.syntax, tag))
+            .then(|| literal(&self.lab.store.syntax, tag))
     }
 }
 
 /// The macros that are defined beside one, and that do not call it.
-fn operators(resolver: &Resolver, id: MacroId) -> Vec<Symbol> {
+fn operators(lab: &Lab, id: MacroId) -> Vec<Symbol> {
     let is_beside = |other: &MacroId| {
-        let found = &resolver.macros[other.index()];
-        found.origin == resolver.macros[id.index()].origin
+        let found = &lab.store.macros[*other];
+        found.origin == lab.store.macros[id].origin
             && found.rules().is_some()
             && !found.name.is_alias()
     };
-    let others = (0..resolver.macros.len()).map(MacroId::of).filter(is_beside).take(OPERATORS);
+    let others = (0..lab.store.macros.len()).map(MacroId::of).filter(is_beside).take(OPERATORS);
     let others =
-        others.filter(|&other| !reached_from(resolver, other, OPERATORS, |_| true).contains(&id));
-    others.map(|other| resolver.syntax.names.symbol(resolver.macros[other.index()].name)).collect()
+        others.filter(|&other| !reached_from(lab, other, OPERATORS, |_| true).contains(&id));
+    others.map(|other| lab.store.syntax.names.symbol(lab.store.macros[other].name)).collect()
 }

@@ -1,9 +1,9 @@
 //! Grows a grammar until every step of every sample can choose its rule.
 
+use super::Lab;
 use super::grammar::{Grammar, Id, Shape, Variable};
 use super::sample::samples;
 use super::{Reason, too_large};
-use crate::scope::Resolver;
 
 const ROUNDS: usize = 16;
 
@@ -13,15 +13,11 @@ pub fn root_of(grammar: &mut Grammar, variants: &[Id]) -> Id {
     grammar.add_variable(Variable { union, ..Variable::default() })
 }
 
-pub fn discover(
-    grammar: &mut Grammar,
-    resolver: &mut Resolver,
-    variants: &[Id],
-) -> Result<(), Reason> {
+pub fn discover(grammar: &mut Grammar, lab: &mut Lab, variants: &[Id]) -> Result<(), Reason> {
     let root = root_of(grammar, variants);
     for _ in 0..ROUNDS {
         let mut has_grown = false;
-        for sample in samples(grammar, resolver, root) {
+        for sample in samples(grammar, lab, root) {
             grammar.has_passed_over_tokens |= sample.observed.has_passed_over_tokens.get();
             for need in sample.needs {
                 if grammar.is_leaf(need.variable)
@@ -35,7 +31,7 @@ pub fn discover(
                 }
             }
         }
-        if resolver.syntax.size() >= grammar.limit {
+        if lab.store.syntax.size() >= grammar.limit {
             break;
         }
         if !has_grown {

@@ -1,8 +1,9 @@
 //! The text of signatures for macros that take a list of clauses.
 
+use super::Lab;
 use super::propose::{declaration, prefix};
+use crate::hygiene::MacroId;
 use crate::rules::Pattern;
-use crate::scope::{MacroId, Resolver};
 
 /// The most expressions around the clauses.
 const AROUND: usize = 4;
@@ -15,12 +16,12 @@ pub struct Frame {
 }
 
 /// The frames that a use with no clauses could have.
-pub fn frames(resolver: &Resolver, id: MacroId) -> Vec<Frame> {
+pub fn frames(lab: &Lab, id: MacroId) -> Vec<Frame> {
     let length = |pattern: &Pattern| match pattern {
         Pattern::List(list) => list.before.len() + list.after.len(),
         _ => 0,
     };
-    let rules = resolver.macros[id.index()].rules();
+    let rules = lab.rules(id);
     let least = rules
         .iter()
         .flat_map(|rules| &rules.rules)
@@ -42,8 +43,8 @@ pub struct Names {
 }
 
 impl Names {
-    pub fn of(resolver: &Resolver, id: MacroId) -> Names {
-        let keyword = resolver.macro_name(id).to_owned();
+    pub fn of(lab: &Lab, id: MacroId) -> Names {
+        let keyword = lab.store.macro_name(id).to_owned();
         let [clause, generator, rest] =
             ["clause", "generator", "rest"].map(|end| format!("{}-{end}", prefix(&keyword)));
         Names { keyword, clause, generator, rest }

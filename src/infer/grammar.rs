@@ -1,7 +1,8 @@
 //! The shapes of a macro's uses, before anything is known of kinds and scopes.
 
+use super::Lab;
+use crate::hygiene::MacroId;
 use crate::rules::{Pattern, Rule};
-use crate::scope::{MacroId, Resolver};
 use crate::signature::{Former, RegionName, Type};
 use crate::syntax::{Constant, Symbol, deeper};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -252,30 +253,24 @@ impl Grammar {
     }
 
     /// The shape of each rule's operands.
-    pub fn of_macro(&mut self, resolver: &Resolver, id: MacroId) -> Vec<Id> {
+    pub fn of_macro(&mut self, lab: &Lab, id: MacroId) -> Vec<Id> {
         if let Some(known) = self.of_macros.get(&id) {
             return known.clone();
         }
-        let rules = resolver.macros[id.index()].rules();
+        let rules = lab.rules(id);
         let shapes: Vec<Id> = rules
             .iter()
             .flat_map(|rules| &rules.rules)
-            .map(|rule| self.of_pattern(resolver, rule, &rule.pattern, true))
+            .map(|rule| self.of_pattern(lab, rule, &rule.pattern, true))
             .collect();
         self.of_macros.insert(id, shapes.clone());
         shapes
     }
 
-    fn of_pattern(
-        &mut self,
-        resolver: &Resolver,
-        rule: &Rule,
-        pattern: &Pattern,
-        is_tail: bool,
-    ) -> Id {
+    fn of_pattern(&mut self, lab: &Lab, rule: &Rule, pattern: &Pattern, is_tail: bool) -> Id {
         let name = |pattern: &Pattern| {
             if let Pattern::Variable(slot) = pattern {
-                Some(resolver.syntax.names.symbol(rule.variables[*slot].ident))
+                Some(lab.store.syntax.names.symbol(rule.variables[*slot].ident))
             } else {
                 None
             }
@@ -289,13 +284,13 @@ impl Grammar {
                 });
             }
             Pattern::Nil => Shape::Nil,
-            Pattern::Literal(ident) => Shape::Literal(resolver.syntax.names.symbol(*ident)),
+            Pattern::Literal(ident) => Shape::Literal(lab.store.syntax.names.symbol(*ident)),
             Pattern::Constant(constant) => Shape::Constant(*constant),
-            Pattern::Vector(list) => Shape::Vector(self.of_pattern(resolver, rule, list, true)),
+            Pattern::Vector(list) => Shape::Vector(self.of_pattern(lab, rule, list, true)),
             Pattern::List(list) => {
                 let each = |this: &mut Self, patterns: &[Pattern], rest: Id| {
                     patterns.iter().rfold(rest, |rest, pattern| {
-                        let first = deeper(|| this.of_pattern(resolver, rule, pattern, false));
+                        let first = deeper(|| this.of_pattern(lab, rule, pattern, false));
                         this.add(Shape::Pair(first, rest))
                     })
                 };
@@ -309,17 +304,17 @@ impl Grammar {
                             ..Variable::default()
                         }),
                     (Some((element, _)), after, tail) => {
-                        let end = self.of_pattern(resolver, rule, tail, false);
+                        let end = self.of_pattern(lab, rule, tail, false);
                         if self.is_leaf(end) {
                             self.variable_mut(end).is_atom = true;
                         }
                         let (element, rest) = (
-                            deeper(|| self.of_pattern(resolver, rule, element, false)),
+                            deeper(|| self.of_pattern(lab, rule, element, false)),
                             each(self, after, end),
                         );
                         self.add(Shape::Run(element, rest))
                     }
-                    (None, _, tail) => self.of_pattern(resolver, rule, tail, true),
+                    (None, _, tail) => self.of_pattern(lab, rule, tail, true),
                 };
                 return each(self, &list.before, rest);
             }
@@ -328,23 +323,23 @@ impl Grammar {
     }
 
     /// The shape of a type. Its scopes are left out, since the samples find them again.
-    pub fn of_type(&mut self, resolver: &Resolver, ty: Type) -> Id {
-        let types = &resolver.types;
+    pub fn of_type(&mut self, lab: &Lab, ty: Type) -> Id {
+        let types = &lab.store.types;
         let whole = Variable { is_tail: true, is_list: true, ..Variable::default() };
         let excluded = types.excluded(ty).iter().map(|&(symbol, _)| symbol).collect();
         let shape = match types.former(ty) {
             Former::Label(place, inner) => {
-                let id = self.of_type(resolver, inner);
+                let id = self.of_type(lab, inner);
                 if self.shape(id) == Shape::Variable {
                     self.variable_mut(id).name = Some(types.label(place));
                 }
                 return id;
             }
             Former::Import(inner, _) | Former::Export(inner, _) | Former::Quoted(inner) => {
-                return self.of_type(resolver, inner);
+                return self.of_type(lab, inner);
             }
             Former::Body => return self.add_variable(whole),
-            Former::NonEmpty(_) => return self.of_type(resolver, types.shape(ty)),
+            Former::NonEmpty(_) => return self.of_type(lab, types.shape(ty)),
             Former::Nil => Shape::Nil,
             Former::Literal(symbol, _) => {
                 self.has_reserved |= types.is_reserved(ty);
@@ -352,12 +347,12 @@ impl Grammar {
             }
             Former::Constant(constant) => Shape::Constant(constant),
             Former::Pair(first, rest) => {
-                deeper(|| Shape::Pair(self.of_type(resolver, first), self.of_type(resolver, rest)))
+                deeper(|| Shape::Pair(self.of_type(lab, first), self.of_type(lab, rest)))
             }
             Former::Repeat(first, rest) => {
-                deeper(|| Shape::Run(self.of_type(resolver, first), self.of_type(resolver, rest)))
+                deeper(|| Shape::Run(self.of_type(lab, first), self.of_type(lab, rest)))
             }
-            Former::Vector(list) => Shape::Vector(self.of_type(resolver, list)),
+            Former::Vector(list) => Shape::Vector(self.of_type(lab, list)),
             Former::Region(_) if types.is_formals(ty) => {
                 return self.add_variable(Variable {
                     is_tail: true,
@@ -371,7 +366,7 @@ impl Grammar {
                 } else {
                     None
                 };
-                let union = Some(self.union_of_type(resolver, ty));
+                let union = Some(self.union_of_type(lab, ty));
                 return self.add_variable(Variable { name, union, ..Variable::default() });
             }
             Former::Atom => {
@@ -394,18 +389,19 @@ impl Grammar {
         self.add(shape)
     }
 
-    fn union_of_type(&mut self, resolver: &Resolver, ty: Type) -> usize {
+    fn union_of_type(&mut self, lab: &Lab, ty: Type) -> usize {
         if let Some(&known) = self.of_types.get(&ty) {
             return known;
         }
         let union = self.add_union(Vec::new());
         self.of_types.insert(ty, union);
-        self.unions[union] = resolver
+        self.unions[union] = lab
+            .store
             .types
             .alternatives(ty)
             .into_iter()
             .flatten()
-            .map(|variant| deeper(|| self.of_type(resolver, variant)))
+            .map(|variant| deeper(|| self.of_type(lab, variant)))
             .collect();
         union
     }

@@ -3,10 +3,11 @@
 //! A grown grammar lets its operands vary apart from one another. Here each choice makes a copy of
 //! the whole form, so later operands may depend on earlier ones, and recursion is cut off.
 
+use super::Lab;
 use super::discover::root_of;
 use super::grammar::{Grammar, Id, Shape, Variable};
 use super::sample::{Need, samples};
-use crate::scope::{BindingId, Core, Denotation, Resolver};
+use crate::hygiene::{BindingId, Core, Denotation};
 use crate::syntax::{Symbol, deeper};
 
 /// The most forms that are looked at for each macro, and the most choices on the way to one.
@@ -32,7 +33,7 @@ struct Form {
 /// `None` if the forms are too many. `operators` are the macros that an operand may name, if a template calls it with no expressions.
 pub fn narrow(
     grammar: &mut Grammar,
-    resolver: &mut Resolver,
+    lab: &mut Lab,
     start: Id,
     operators: &[Symbol],
 ) -> Option<Vec<(Id, Listed)>> {
@@ -40,11 +41,11 @@ pub fn narrow(
         (vec![Form { shape: start, taken: Vec::new(), has_operator: false }], Vec::new());
     for _ in 0..FORMS * (1 + operators.len()) {
         let Some(mut form) = pending.pop() else { return Some(finished) };
-        if resolver.syntax.size() >= grammar.limit {
+        if lab.store.syntax.size() >= grammar.limit {
             break;
         }
         let root = root_of(grammar, &[form.shape]);
-        let all = samples(grammar, resolver, root);
+        let all = samples(grammar, lab, root);
         let callee = all.iter().find_map(|sample| sample.callee());
         let need = all.iter().flat_map(|sample| &sample.needs).next();
         let (variable, shapes) = match (need, callee) {
@@ -56,7 +57,7 @@ pub fn narrow(
                 form.has_operator = true;
                 (callee, operators.iter().map(|&name| grammar.add(Shape::Literal(name))).collect())
             }
-            (Some(need), _) => (need.variable, choices(grammar, resolver, need)),
+            (Some(need), _) => (need.variable, choices(grammar, lab, need)),
             (None, _) => {
                 let listed = if form.has_operator { Listed::Dispatched } else { Listed::Plain };
                 finished.extend(
@@ -68,7 +69,7 @@ pub fn narrow(
         for shape in shapes.into_iter().rev() {
             // A clause that names a second macro is one that macros write for one another.
             let is_stray = |name: &Symbol| {
-                matches!(meaning(grammar, resolver, *name), (Denotation::Macro(_), _))
+                matches!(meaning(grammar, lab, *name), (Denotation::Macro(_), _))
                     || grammar.literals(form.shape).contains(name)
             };
             let is_stray = form.has_operator
@@ -90,7 +91,7 @@ pub fn narrow(
 }
 
 /// The shapes that an operand may have, without those that a later one takes in.
-fn choices(grammar: &mut Grammar, resolver: &Resolver, need: &Need) -> Vec<Id> {
+fn choices(grammar: &mut Grammar, lab: &Lab, need: &Need) -> Vec<Id> {
     let other = Variable { is_not: need.variants.clone(), ..Variable::default() };
     let mut kept = Vec::from_iter(need.is_optional.then(|| grammar.add_variable(other)));
     for &shape in need.variants.iter().rev() {
@@ -98,7 +99,7 @@ fn choices(grammar: &mut Grammar, resolver: &Resolver, need: &Need) -> Vec<Id> {
             Some(at) if grammar.is_leaf(shape) => kept[at] = grammar.with(shape, shape, kept[at]),
             Some(_) => {}
             // An expression is better left whole.
-            None if is_expression(grammar, resolver, shape)
+            None if is_expression(grammar, lab, shape)
                 && kept.iter().any(|&other| grammar.is_leaf(other)) => {}
             None => kept.insert(0, shape),
         }
@@ -128,21 +129,17 @@ fn is_as_general(grammar: &Grammar, general: Id, special: Id) -> bool {
     })
 }
 
-fn meaning(
-    grammar: &Grammar,
-    resolver: &Resolver,
-    literal: Symbol,
-) -> (Denotation, Option<BindingId>) {
-    let home = &resolver.scopes.origins[resolver.macros[grammar.subject.index()].origin.0 as usize];
-    resolver.scopes.denotation(&resolver.syntax, literal.into(), home)
+fn meaning(grammar: &Grammar, lab: &Lab, literal: Symbol) -> (Denotation, Option<BindingId>) {
+    let home = lab.store.scopes.home(lab.store.macros[grammar.subject].origin);
+    lab.store.scopes.denotation(&lab.store.syntax, literal.into(), home)
 }
 
 /// Whether a shape is a call, or a `begin`.
-fn is_expression(grammar: &Grammar, resolver: &Resolver, id: Id) -> bool {
+fn is_expression(grammar: &Grammar, lab: &Lab, id: Id) -> bool {
     let Shape::Pair(first, _) = grammar.shape(id) else { return false };
     let Shape::Literal(name) = grammar.shape(first) else { return false };
     matches!(
-        meaning(grammar, resolver, name),
+        meaning(grammar, lab, name),
         (Denotation::Variable | Denotation::Core(Core::Begin), Some(_))
     )
 }

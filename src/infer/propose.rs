@@ -2,7 +2,7 @@
 
 use super::grammar::{Grammar, Id, Shape};
 use super::scopes::{Entry, Usage, Uses};
-use crate::scope::QUASI_KEYWORDS;
+use crate::forms::QUASI_KEYWORDS;
 use crate::signature::Former;
 use crate::syntax::print::{excluding, literal, write_symbol};
 use crate::syntax::{Symbol, Syntax, deeper};

@@ -1,13 +1,15 @@
 //! Puts proposals to the checker.
 
+use super::Lab;
 use super::propose::Choices;
 use super::repair::repaired;
-use super::{NODES, Reason, named_by};
-use crate::check::{Outcome, Remedy, verify};
-use crate::rules::{Rule, Rules};
-use crate::scope::{MacroId, Resolver, Status, Transformer};
+use super::{NODES, Reason};
+use crate::hygiene::MacroId;
+use crate::kernel::{Basis, Proof, verify};
+use crate::kernel::{Remedy, Verdict};
+use crate::rules::Rule;
 use crate::signature::TypeNames;
-use crate::syntax::signature::{Declared, Definitions, read_declarations};
+use crate::syntax::signature::{Declared, Definitions, Signature, read_declarations};
 use crate::syntax::{Code, Diagnostic, Span};
 use rustc_hash::FxHashSet;
 use std::rc::Rc;
@@ -39,26 +41,33 @@ pub struct Refusal {
     remedies: Vec<(Span, Remedy)>,
 }
 
-/// Proves a proposal. The macro keeps its type only if it is whole, and proved.
+/// A proposal that the kernel has proved.
+pub struct Proved {
+    pub proof: Proof,
+    pub basis: Basis,
+    pub signature: Signature,
+}
+
+/// Puts a proposal to the kernel. The macro stays untyped either way.
 pub fn prove(
-    resolver: &mut Resolver,
+    lab: &mut Lab,
     id: MacroId,
     proposal: &Proposal,
     claim: Claim,
-) -> Result<Outcome, Refusal> {
+) -> Result<Proved, Refusal> {
     let (mut names, mut errors) = (TypeNames::sharing(proposal.shared.clone()), Vec::new());
-    let origin = resolver.macros[id.index()].origin;
-    let file = resolver.syntax.sources.add("<inferred>", proposal.text.as_str().into()).span();
-    let declarations = read_declarations(&mut resolver.syntax, &[file], &mut errors);
+    let origin = lab.store.macros[id].origin;
+    let file = lab.store.syntax.sources.add("<inferred>", proposal.text.as_str().into()).span();
+    let declarations = read_declarations(&mut lab.store.syntax, &[file], &mut errors);
     for declaration in declarations.iter().filter(|found| found.declared == Declared::Type) {
-        names.declare(declaration, &resolver.syntax, &mut errors);
+        names.declare(declaration, &lab.store.syntax, &mut errors);
     }
     let written =
         declarations.last().and_then(|found| found.written.clone()).filter(|_| errors.is_empty());
     let ty = written.as_ref().and_then(|written| {
-        resolver.types.elaborate(written, &mut names, origin, &mut resolver.syntax, &mut errors)
+        lab.store.types.elaborate(written, &mut names, origin, &mut lab.store.syntax, &mut errors)
     });
-    let (Some(domain), Some(written)) = (ty.and_then(|ty| resolver.types.domain(ty)), written)
+    let (Some(domain), Some(written)) = (ty.and_then(|ty| lab.store.types.domain(ty)), written)
     else {
         let why = format!(
             "no type describes its patterns: {}",
@@ -69,21 +78,25 @@ pub fn prove(
     // A type with no forms makes a proof easy, and a signature useless.
     for own in names.all() {
         let ty =
-            resolver.types.elaborate(&own, &mut names, origin, &mut resolver.syntax, &mut errors);
-        if ty.is_some_and(|ty| resolver.types.smallest(ty).is_none()) {
+            lab.store.types.elaborate(&own, &mut names, origin, &mut lab.store.syntax, &mut errors);
+        if ty.is_some_and(|ty| lab.store.types.smallest(ty).is_none()) {
             let why = "no type describes its patterns: a recursion does not end".to_owned();
             return Err(Refusal { reason: (Span::NONE, why), file, remedies: Vec::new() });
         }
     }
-    let subject = &mut resolver.macros[id.index()];
-    (subject.domain, subject.signature) = (Some(domain), Some(names.signature(&written)));
-    subject.status = if claim == Claim::Whole { Status::Pending } else { Status::Untyped };
-    let outcome = verify(resolver, id, true);
-    let rules = resolver.macros[id.index()].rules();
+    let mut supposed = lab.ledger.clone();
+    if claim == Claim::Whole {
+        supposed.suppose(lab.store, id, domain);
+    }
+    let (outcome, learnt) =
+        verify(lab.store, &supposed, id, domain, lab.options, lab.graph.as_deref_mut());
+    *lab.ledger = learnt;
+    lab.ledger.forget(lab.store, id);
+    let rules = lab.store.macros[id].rules();
     let is_wanted = |pattern: Span| {
         let mut rules = rules.iter().flat_map(|rules| &rules.rules);
         !rules.any(|rule| {
-            resolver.syntax.span(rule.pattern_node) == pattern && is_idle(resolver, id, rule)
+            lab.store.syntax.span(rule.pattern_node) == pattern && is_idle(lab, id, rule)
         })
     };
     let is_fatal = |finding: &&Diagnostic| {
@@ -91,31 +104,31 @@ pub fn prove(
     };
     let fault =
         outcome.findings.iter().find(is_fatal).map(|fault| (fault.span, fault.message.clone()));
-    let (subject, fault) =
-        (&mut resolver.macros[id.index()], fault.or_else(|| outcome.unsure.clone()));
-    subject.status = Status::Untyped;
-    if fault.is_some() || claim == Claim::Part {
-        (subject.domain, subject.signature) = (None, None);
-    }
-    match fault {
-        Some(reason) => Err(Refusal { reason, file, remedies: outcome.remedies }),
-        None => Ok(outcome),
-    }
+    let reason = match (fault, outcome.verdict) {
+        (None, Verdict::Proved(proof)) => {
+            return Ok(Proved {
+                proof,
+                basis: outcome.basis,
+                signature: names.signature(&written),
+            });
+        }
+        (None, Verdict::Unsure(span, why)) => (span, why),
+        (fault, _) => fault.unwrap_or_default(),
+    };
+    Err(Refusal { reason, file, remedies: outcome.remedies })
 }
 
 /// Whether a signature need not reach a rule: it only refuses, or earlier rules hide it.
-pub fn is_idle(resolver: &Resolver, id: MacroId, rule: &Rule) -> bool {
+pub fn is_idle(lab: &Lab, id: MacroId, rule: &Rule) -> bool {
     let refuses = |head: &str| head.ends_with("syntax-error") || head == "syntax-violation";
-    resolver.syntax.head_name(rule.template_node).is_some_and(refuses)
-        || resolver.macros[id.index()]
-            .hidden_rules
-            .contains(&resolver.syntax.span(rule.pattern_node))
+    lab.store.syntax.head_name(rule.template_node).is_some_and(refuses)
+        || lab.guesses.of(id).hidden_rules.contains(&lab.store.syntax.span(rule.pattern_node))
 }
 
 /// The proposals of one search.
 pub struct Prover {
     pub id: MacroId,
-    rules: Rc<Rules>,
+
     claim: Claim,
     pub shared: Rc<Definitions>,
     /// The size of the arena at which to give up.
@@ -128,53 +141,49 @@ pub struct Prover {
 }
 
 impl Prover {
-    pub fn new(id: MacroId, rules: Rc<Rules>, claim: Claim, limit: usize) -> Prover {
+    pub fn new(id: MacroId, claim: Claim, limit: usize) -> Prover {
         let (shared, tried) = (Rc::default(), FxHashSet::default());
-        Prover { id, rules, claim, shared, limit, tried, too_strict: Vec::new(), reason: None }
+        Prover { id, claim, shared, limit, tried, too_strict: Vec::new(), reason: None }
     }
 
     /// A prover for one variant of the same macro.
-    pub fn for_part(&self, resolver: &Resolver) -> Prover {
-        let limit = self.limit.min(resolver.syntax.size() + NODES / 2);
-        Prover {
-            shared: self.shared.clone(),
-            ..Prover::new(self.id, self.rules.clone(), Claim::Part, limit)
-        }
+    pub fn for_part(&self, lab: &Lab) -> Prover {
+        let limit = self.limit.min(lab.store.syntax.size() + NODES / 2);
+        Prover { shared: self.shared.clone(), ..Prover::new(self.id, Claim::Part, limit) }
     }
 
     /// The proposal, or a repair of it, that is proved.
-    pub fn holds(&mut self, resolver: &mut Resolver, text: String) -> Option<Proposal> {
+    pub fn holds(&mut self, lab: &mut Lab, text: String) -> Option<Proposal> {
         let is_new = self.tried.len() < PROPOSALS && self.tried.insert(text.clone());
-        is_new.then(|| self.mend(resolver, text, false))?
+        is_new.then(|| self.mend(lab, text, false))?
     }
 
     /// The last resort, for a macro that passes an operand on to itself under more binders. Elsewhere,
     /// an operand in two scopes is more likely a fault.
-    pub fn loosened(&mut self, resolver: &mut Resolver) -> Option<Proposal> {
+    pub fn loosened(&mut self, lab: &mut Lab) -> Option<Proposal> {
         let texts = std::mem::take(&mut self.too_strict);
-        let is_recursive = named_by(resolver, self.id).contains(&self.id);
-        self.limit = self.limit.max(resolver.syntax.size() + NODES).min(resolver.syntax.capacity);
+        let is_recursive = lab.store.named_by(self.id).contains(&self.id);
+        self.limit = self.limit.max(lab.store.syntax.size() + NODES).min(lab.store.syntax.capacity);
         texts
             .into_iter()
             .filter(|_| is_recursive)
             .take(PROPOSALS / 2)
-            .find_map(|text| self.mend(resolver, text, true))
+            .find_map(|text| self.mend(lab, text, true))
     }
 
-    fn mend(&mut self, resolver: &mut Resolver, text: String, loosens: bool) -> Option<Proposal> {
+    fn mend(&mut self, lab: &mut Lab, text: String, loosens: bool) -> Option<Proposal> {
         let mut proposal = Proposal { text, shared: self.shared.clone() };
         for repairs in 0..=REPAIRS {
-            if resolver.syntax.size() >= self.limit + repairs.min(1) * NODES {
+            if lab.store.syntax.size() >= self.limit + repairs.min(1) * NODES {
                 break;
             }
-            let Err(Refusal { reason, file, mut remedies }) = self.attempt(resolver, &proposal)
-            else {
+            let Err(Refusal { reason, file, mut remedies }) = self.attempt(lab, &proposal) else {
                 return Some(proposal);
             };
             self.note(reason);
             let is_strict = !loosens
                 && remedies.extract_if(.., |(_, remedy)| *remedy == Remedy::Loosen).count() > 0;
-            let Some(text) = repaired(resolver, file, &remedies) else {
+            let Some(text) = repaired(lab, file, &remedies) else {
                 self.too_strict.extend(is_strict.then_some(proposal.text));
                 break;
             };
@@ -183,20 +192,17 @@ impl Prover {
         None
     }
 
-    /// The macro may have other rules just now, which only guide the search.
-    fn attempt(&self, resolver: &mut Resolver, proposal: &Proposal) -> Result<Outcome, Refusal> {
-        let own = Transformer::Rules(self.rules.clone());
-        let guide = std::mem::replace(&mut resolver.macros[self.id.index()].transformer, own);
-        let capacity = resolver.syntax.capacity;
-        resolver.syntax.capacity = capacity.min(self.limit + 4 * NODES);
-        let verdict = prove(resolver, self.id, proposal, self.claim);
-        resolver.syntax.capacity = capacity;
-        resolver.macros[self.id.index()].transformer = guide;
+    fn attempt(&self, lab: &mut Lab, proposal: &Proposal) -> Result<Proved, Refusal> {
+        let capacity = lab.store.syntax.capacity;
+        lab.store.syntax.capacity = capacity.min(self.limit + 4 * NODES);
+        let verdict = prove(lab, self.id, proposal, self.claim);
+        lab.store.syntax.capacity = capacity;
+
         verdict
     }
 
     fn note(&mut self, reason: Reason) {
-        // That a list may be empty is the least of a macro's troubles.
+        // A fault about an empty list often hides a deeper one, so any other is a better reason.
         let is_petty = |(_, why): &Reason| {
             ["at least one", "is empty", "does not fit", "no rule of"]
                 .iter()
@@ -210,18 +216,18 @@ impl Prover {
     /// The most generous variation that holds. Each open choice has a generous and a cautious side.
     pub fn choose(
         &mut self,
-        resolver: &mut Resolver,
-        print: &dyn Fn(&Resolver, &mut Choices) -> String,
+        lab: &mut Lab,
+        print: &dyn Fn(&Lab, &mut Choices) -> String,
     ) -> Option<Proposal> {
         let mut generous = Choices::default();
-        let first = print(resolver, &mut generous);
-        if let Some(proposal) = self.holds(resolver, first) {
+        let first = print(lab, &mut generous);
+        if let Some(proposal) = self.holds(lab, first) {
             return Some(proposal);
         }
         let open = generous.asked;
         let mut attempt = |cautious: &[usize]| {
-            let text = print(resolver, &mut Choices::cautious_about(cautious));
-            self.holds(resolver, text)
+            let text = print(lab, &mut Choices::cautious_about(cautious));
+            self.holds(lab, text)
         };
         if let Some(proposal) =
             open.iter().take(PROPOSALS / 4).find_map(|&choice| attempt(&[choice]))

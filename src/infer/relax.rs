@@ -1,15 +1,16 @@
 //! The reports write a list that must not be empty as `first rest ...`. Where the two only travel
 //! together, they are one operand, and only as one can they turn out to be a recursive type.
 
+use super::Lab;
+use crate::hygiene::{Denotation, MacroId};
 use crate::rules::{Rule, Rules, compile};
-use crate::scope::{Denotation, MacroId, Resolver};
 use crate::syntax::{Ident, Kind, Node, Origin, Syntax, deeper};
 
 /// The rules with each such `first` left out, if there is any. They serve the search, and no proof.
-pub fn relaxed(resolver: &mut Resolver, id: MacroId, rules: &Rules) -> Option<Rules> {
+pub fn relaxed(lab: &mut Lab, id: MacroId, rules: &Rules) -> Option<Rules> {
     let pairs: Vec<_> =
-        rules.rules.iter().map(|rule| companions(resolver, rule, rules.origin)).collect();
-    let (spec, syntax) = (resolver.macros[id.index()].spec, &mut resolver.syntax);
+        rules.rules.iter().map(|rule| companions(lab, rule, rules.origin)).collect();
+    let (spec, syntax) = (lab.store.macros[id].spec, &mut lab.store.syntax);
     let (mut parts, mut is_changed) = (syntax.to_vec(spec)?, false);
     let first = parts.len().checked_sub(rules.rules.len())?;
     for (written, pairs) in parts[first..].iter_mut().zip(pairs) {
@@ -27,9 +28,8 @@ pub fn relaxed(resolver: &mut Resolver, id: MacroId, rules: &Rules) -> Option<Ru
         }
     }
     let spec = syntax.list(&parts, syntax.span(spec));
-    let markers = |ident: Ident| {
-        resolver.scopes.marker(syntax, ident, &resolver.scopes.origins[rules.origin.0 as usize])
-    };
+    let markers =
+        |ident: Ident| lab.store.scopes.marker(syntax, ident, lab.store.scopes.home(rules.origin));
     is_changed.then(|| compile(syntax, spec, rules.origin, &markers).ok())?
 }
 
@@ -41,14 +41,14 @@ fn start(syntax: &Syntax, list: Node) -> Option<(Ident, Ident)> {
 }
 
 /// The pairs of a pattern that the template passes to a macro which is not built in.
-fn companions(resolver: &Resolver, rule: &Rule, origin: Origin) -> Vec<(Ident, Ident)> {
-    let (syntax, home) = (&resolver.syntax, &resolver.scopes.origins[origin.0 as usize]);
+fn companions(lab: &Lab, rule: &Rule, origin: Origin) -> Vec<(Ident, Ident)> {
+    let (syntax, home) = (&lab.store.syntax, lab.store.scopes.home(origin));
     let is_variable = |ident: Ident| rule.variables.iter().any(|variable| variable.ident == ident);
     let (mut pending, mut found) = (vec![(rule.template_node, false)], Vec::new());
     while let Some((form, is_operand)) = pending.pop() {
         let Some((head, _)) = syntax.pair(form) else { continue };
-        let is_operand = match resolver.denotation(head, home) {
-            Denotation::Macro(callee) => !resolver.macros[callee.index()].is_built_in,
+        let is_operand = match lab.store.denotation(head, home) {
+            Denotation::Macro(callee) => !lab.store.macros[callee].is_built_in,
             Denotation::Variable => is_operand,
             _ => false,
         };

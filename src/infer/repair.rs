@@ -1,7 +1,7 @@
 //! Mends a proposal by putting a condition on the operands that the checker found fault with.
 
-use crate::check::Remedy;
-use crate::scope::Resolver;
+use super::Lab;
+use crate::kernel::Remedy;
 use crate::syntax::print::literal;
 use crate::syntax::symbolic::Token;
 use crate::syntax::{Meaning, Span};
@@ -10,15 +10,15 @@ use std::ops::Range;
 const RESERVED: &str = "reserved ";
 
 /// The proposal at `file` with one remedy for each operand, if that changes it.
-pub fn repaired(resolver: &Resolver, file: Span, remedies: &[(Span, Remedy)]) -> Option<String> {
-    let original = resolver.syntax.sources.text(file);
+pub fn repaired(lab: &Lab, file: Span, remedies: &[(Span, Remedy)]) -> Option<String> {
+    let original = lab.store.syntax.sources.text(file);
     let mut own: Vec<_> = remedies.iter().filter(|(span, _)| file.contains(*span)).collect();
     own.sort_by_key(|(span, _)| span.start);
     own.dedup_by_key(|(span, _)| span.start);
     let mut text = original.to_owned();
     for &(span, remedy) in own.into_iter().rev() {
         let Some(leaf) = leaf_at(&text, (span.start - file.start) as usize) else { continue };
-        let mended = mended(resolver, &text[leaf.clone()], remedy);
+        let mended = mended(lab, &text[leaf.clone()], remedy);
         text.replace_range(leaf, &mended);
     }
     (text != original).then_some(text)
@@ -44,8 +44,8 @@ fn leaf_at(text: &str, start: usize) -> Option<Range<usize>> {
     is_whole.then(|| text.len() - leaf.len()..text.len() - after.len())
 }
 
-fn mended(resolver: &Resolver, leaf: &str, remedy: Remedy) -> String {
-    let (syntax, inner) = (&resolver.syntax, leaf.trim_matches(['[', ']']));
+fn mended(lab: &Lab, leaf: &str, remedy: Remedy) -> String {
+    let (syntax, inner) = (&lab.store.syntax, leaf.trim_matches(['[', ']']));
     match remedy {
         Remedy::Loosen | Remedy::Reserve
             if !inner.starts_with("expr") && !inner.starts_with("ref") =>
@@ -59,7 +59,7 @@ fn mended(resolver: &Resolver, leaf: &str, remedy: Remedy) -> String {
         Remedy::Tell(Token::Literal(meaning)) => {
             let name = match meaning {
                 Meaning::Bound(binding) => {
-                    syntax.names.symbol(resolver.scopes.binding(binding).ident)
+                    syntax.names.symbol(lab.store.scopes.binding(binding).ident)
                 }
                 Meaning::Free(symbol) => symbol,
             };

@@ -1,8 +1,10 @@
 //! Makes small uses from a grammar, expands them, and notes what becomes of each operand.
 
+use super::Lab;
 use super::grammar::{Grammar, Id, Shape, Variable};
 use super::scopes::{is_optional_body, is_structure};
-use crate::scope::{Call, Env, Observed, Proof, Resolver};
+use super::sketch::{Call, Observed, Sketching};
+use crate::forms::Store;
 use crate::signature::{Former, Type};
 use crate::syntax::symbolic::{HoleId, Indices};
 use crate::syntax::{Kind, Node, Span, Syntax, deeper};
@@ -52,7 +54,7 @@ pub struct Sample {
 
 struct Maker<'a> {
     grammar: &'a Grammar,
-    resolver: &'a mut Resolver,
+    store: &'a mut Store,
     instances: FxHashMap<HoleId, Instance>,
     path: Vec<Turn>,
     round: usize,
@@ -100,11 +102,11 @@ impl Maker<'_> {
                     .map(|number| deeper(|| self.within(Turn::Element(id, number), element)))
                     .collect::<Option<_>>()?;
                 let rest = self.form(rest)?;
-                return Some(self.resolver.syntax.list_onto(&elements, rest, Span::NONE));
+                return Some(self.store.syntax.list_onto(&elements, rest, Span::NONE));
             }
             Shape::Variable => return self.operand(id),
         };
-        Some(self.resolver.syntax.add(kind, Span::NONE))
+        Some(self.store.syntax.add(kind, Span::NONE))
     }
 
     /// Whether a shape must pass through a union that the path is in already.
@@ -129,9 +131,9 @@ impl Maker<'_> {
                 Type::ANY
             };
             let ty = variable.ty.filter(|_| !variable.is_tail).unwrap_or(unknown);
-            let hole = self.resolver.types.add_hole(&mut self.resolver.syntax, ty, Indices::new());
+            let hole = self.store.types.add_hole(&mut self.store.syntax, ty, Indices::new());
             self.instances.insert(
-                self.resolver.syntax.hole(hole)?.id,
+                self.store.syntax.hole(hole)?.id,
                 Instance { variable: id, path: self.path.clone() },
             );
             return Some(hole);
@@ -184,7 +186,7 @@ impl Maker<'_> {
 }
 
 /// Samples of a union, enough to take each of its variants several times.
-pub fn samples(grammar: &mut Grammar, resolver: &mut Resolver, root: Id) -> Vec<Sample> {
+pub fn samples(grammar: &mut Grammar, lab: &mut Lab, root: Id) -> Vec<Sample> {
     let variants = grammar.union_of(root).map_or(1, |union| grammar.unions[union].len());
     let has_choices = grammar
         .union_of(root)
@@ -194,16 +196,16 @@ pub fn samples(grammar: &mut Grammar, resolver: &mut Resolver, root: Id) -> Vec<
     let one = |round: usize| {
         let mut maker = Maker {
             grammar,
-            resolver,
+            store: lab.store,
             instances: FxHashMap::default(),
             path: Vec::new(),
             round,
             turns: &mut turns,
         };
         let form =
-            (maker.resolver.syntax.size() < maker.grammar.limit).then(|| maker.form(root))??;
+            (maker.store.syntax.size() < maker.grammar.limit).then(|| maker.form(root))??;
         let mut sample = Sample { instances: maker.instances, ..Sample::default() };
-        sample.expand(grammar, resolver, form);
+        sample.expand(grammar, lab, form);
         Some(sample)
     };
     (0..variants * rounds).filter_map(one).collect()
@@ -264,10 +266,8 @@ impl Meeting {
 }
 
 impl Sample {
-    fn expand(&mut self, grammar: &mut Grammar, resolver: &mut Resolver, operands: Node) {
-        let home = resolver.scopes.origins
-            [resolver.macros[grammar.subject.index()].origin.0 as usize]
-            .linked();
+    fn expand(&mut self, grammar: &mut Grammar, lab: &mut Lab, operands: Node) {
+        let home = lab.store.home(grammar.subject).without_binders();
         self.observed.heeds_tokens = grammar.heeds_tokens;
         self.observed.calls.push(Call {
             id: Some(grammar.subject),
@@ -278,8 +278,8 @@ impl Sample {
         });
         for _ in 0..STEPS {
             let Some(call) = self.observed.calls.pop() else { break };
-            if let Some(rule) = self.decide(grammar, resolver, &call) {
-                self.step(resolver, &call, rule, &call.env);
+            if let Some(rule) = self.decide(grammar, lab, &call) {
+                self.step(lab, &call, rule);
             }
         }
         for (hole, ty) in self
@@ -287,10 +287,10 @@ impl Sample {
             .seen
             .iter()
             .map(|seen| (seen.hole, seen.ty))
-            .filter(|&(_, ty)| is_structure(resolver, ty))
+            .filter(|&(_, ty)| is_structure(lab, ty))
             .collect::<Vec<_>>()
         {
-            let variants = vec![grammar.of_type(resolver, ty)];
+            let variants = vec![grammar.of_type(lab, ty)];
             self.need(hole, variants);
         }
         for (hole, ty) in
@@ -301,10 +301,10 @@ impl Sample {
             else {
                 continue;
             };
-            own.is_code |= !resolver.types.is_data(ty);
-            own.may_be_empty |= is_optional_body(resolver, ty);
+            own.is_code |= !lab.store.types.is_data(ty);
+            own.may_be_empty |= is_optional_body(lab, ty);
             // A `lambda` list takes in the lists of other rules, unless its pattern says that it is proper.
-            match resolver.types.is_formals(ty) {
+            match lab.store.types.is_formals(ty) {
                 true if own.is_list => self.observed.iterated.push(hole),
                 is_formals => own.is_tail |= is_formals,
             }
@@ -347,25 +347,18 @@ impl Sample {
         self.need(hole, vec![grammar.add(Shape::Run(element, end))]);
     }
 
-    fn step(&mut self, resolver: &mut Resolver, call: &Call, rule: usize, env: &Env) {
-        let Some(rules) = call.id.and_then(|id| resolver.macros[id.index()].rules()) else {
-            return;
-        };
-        resolver.proof = Some(Proof::observing(std::mem::take(&mut self.observed)));
-        if resolver.with_reader(env, |reader, found| {
-            found.try_rule(&rules, rule, call.operands, reader).is_yes()
-        }) {
-            resolver.observe_rule(&rules, rule, env, call.is_root);
+    fn step(&mut self, lab: &mut Lab, call: &Call, rule: usize) {
+        if let Some(rules) = call.id.and_then(|id| lab.rules(id)) {
+            Sketching::observe_rule(lab, &mut self.observed, &rules, rule, call);
         }
-        self.observed = resolver.proof.take().and_then(|proof| proof.observed).unwrap_or_default();
     }
 
     /// The rule that takes a call which the matcher could not decide. If there is none, notes what
     /// must be known of an operand first.
-    fn decide(&mut self, grammar: &mut Grammar, resolver: &Resolver, call: &Call) -> Option<usize> {
+    fn decide(&mut self, grammar: &mut Grammar, lab: &Lab, call: &Call) -> Option<usize> {
         let mut variants = match (call.domain, call.id) {
-            (Some(domain), _) => vec![grammar.of_type(resolver, domain)],
-            (None, id) => grammar.of_macro(resolver, id?),
+            (Some(domain), _) => vec![grammar.of_type(lab, domain)],
+            (None, id) => grammar.of_macro(lab, id?),
         };
         while let Some(union) = variants
             .first()
@@ -377,19 +370,18 @@ impl Sample {
         let meet = |(number, variant): (usize, Id)| {
             let mut meeting = Meeting { opens_unions: call.domain.is_some(), places: Vec::new() };
             meeting
-                .meet(grammar, &resolver.syntax, call.operands, variant)
+                .meet(grammar, &lab.store.syntax, call.operands, variant)
                 .then_some((number, meeting.places))
         };
         let mut meetings: Vec<(usize, Vec<(HoleId, Id)>)> =
             variants.into_iter().enumerate().filter_map(meet).collect();
-        if let Some((found, rules)) = call
-            .id
-            .map(|id| &resolver.macros[id.index()])
-            .filter(|_| call.domain.is_none())
-            .and_then(|found| Some((found, found.rules()?)))
+        if let Some(id) = call.id
+            && call.domain.is_none()
+            && let Some(rules) = lab.rules(id)
         {
+            let found = lab.guesses.of(id);
             meetings.retain(|&(rule, _)| {
-                !found.hidden_rules.contains(&resolver.syntax.span(rules.rules[rule].pattern_node))
+                !found.hidden_rules.contains(&lab.store.syntax.span(rules.rules[rule].pattern_node))
             });
         }
         let own = |hole: HoleId| {
@@ -425,7 +417,7 @@ impl Sample {
                     && grammar
                         .variable(id)
                         .ty
-                        .is_some_and(|ty| resolver.types.former(ty) != Former::Expr)
+                        .is_some_and(|ty| lab.store.types.former(ty) != Former::Expr)
                     && own(hole).is_some_and(|own| own.ty.is_none())
             };
             let &(hole, id) = meetings[sure]

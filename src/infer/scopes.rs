@@ -1,9 +1,9 @@
 //! Reads the kind and the scope of each operand off expanded samples.
 
+use super::Lab;
 use super::Reason;
 use super::grammar::{Grammar, Id, Shape, Variable};
 use super::sample::{Instance, Sample, Turn, samples};
-use crate::scope::Resolver;
 use crate::signature::{Former, Item, Type};
 use crate::syntax::Span;
 use crate::syntax::symbolic::HoleId;
@@ -50,16 +50,16 @@ pub struct Uses {
 }
 
 /// Whether a type is `[() | body]`.
-pub fn is_optional_body(resolver: &Resolver, ty: Type) -> bool {
-    let types = &resolver.types;
+pub fn is_optional_body(lab: &Lab, ty: Type) -> bool {
+    let types = &lab.store.types;
     let is_body = |own: Type| types.former(own) == Former::Body;
     matches!(types.alternatives(ty).as_deref(), Some(&[Type::NIL, other]) if is_body(other))
 }
 
 /// Whether an operand of this type has parts that the grammar must know of.
-pub fn is_structure(resolver: &Resolver, ty: Type) -> bool {
+pub fn is_structure(lab: &Lab, ty: Type) -> bool {
     let is_compound = matches!(
-        resolver.types.former(ty),
+        lab.store.types.former(ty),
         Former::Nil
             | Former::Pair(..)
             | Former::Repeat(..)
@@ -67,23 +67,23 @@ pub fn is_structure(resolver: &Resolver, ty: Type) -> bool {
             | Former::Vector(_)
             | Former::Region(_)
     );
-    let is_token = matches!(resolver.types.former(ty), Former::Literal(..) | Former::Constant(_));
+    let is_token = matches!(lab.store.types.former(ty), Former::Literal(..) | Former::Constant(_));
     let is_whole = [Type::FORMS, Type::EXPRS].contains(&ty)
-        || resolver.types.is_formals(ty)
-        || is_optional_body(resolver, ty);
+        || lab.store.types.is_formals(ty)
+        || is_optional_body(lab, ty);
     is_token || (is_compound && !is_whole)
 }
 
 /// Gives what the samples show, and then the same with a rib for each set of binders that must differ.
-pub fn observe(grammar: &mut Grammar, resolver: &mut Resolver, root: Id) -> (Uses, Uses) {
-    let mut all = samples(grammar, resolver, root);
+pub fn observe(grammar: &mut Grammar, lab: &mut Lab, root: Id) -> (Uses, Uses) {
+    let mut all = samples(grammar, lab, root);
     let sequential = sequential_runs(&all);
     if !sequential.is_empty() {
         sequential.into_iter().for_each(|run| unroll(grammar, run));
-        all = samples(grammar, resolver, root);
+        all = samples(grammar, lab, root);
     }
     let mut uses = Uses::default();
-    all.iter().for_each(|sample| uses.add(sample, grammar, resolver));
+    all.iter().for_each(|sample| uses.add(sample, grammar, lab));
     // Binders that scope over nothing of the user's are kept apart by exporting them.
     if uses.imports.is_empty() && !uses.defines {
         uses.exports = std::mem::take(&mut uses.distinct);
@@ -212,13 +212,13 @@ impl Uses {
         }
     }
 
-    fn add(&mut self, sample: &Sample, grammar: &Grammar, resolver: &Resolver) {
+    fn add(&mut self, sample: &Sample, grammar: &Grammar, lab: &Lab) {
         let observed = &sample.observed;
         let binder_at = |hole: HoleId| {
             observed
                 .seen
                 .iter()
-                .find(|seen| seen.hole == hole && resolver.types.former(seen.ty) == Former::Bvar)
+                .find(|seen| seen.hole == hole && lab.store.types.former(seen.ty) == Former::Bvar)
                 .map(|seen| seen.span)
         };
         for seen in &observed.seen {
@@ -226,7 +226,7 @@ impl Uses {
             let (usage, around) =
                 (self.usage.entry(user.variable).or_default(), binders(sample, &seen.scope));
             usage.is_quasiquoted |= observed.quasiquoted.contains(&seen.hole);
-            match resolver.types.former(seen.ty) {
+            match lab.store.types.former(seen.ty) {
                 Former::Bvar => usage.is_binder = true,
                 Former::Expr if grammar.variable(user.variable).is_list => {
                     usage.is_expressions = true
@@ -238,17 +238,19 @@ impl Uses {
                 Former::Form => usage.is_in_body = true,
                 _ if seen.ty == Type::EXPRS => usage.is_expressions = true,
                 former if former == Former::Body || seen.ty == Type::FORMS => usage.is_body = true,
-                _ if is_optional_body(resolver, seen.ty) => usage.is_body = true,
-                _ if is_structure(resolver, seen.ty) => continue,
-                _ if resolver.types.is_formals(seen.ty) => usage.other = Some("formals".to_owned()),
+                _ if is_optional_body(lab, seen.ty) => usage.is_body = true,
+                _ if is_structure(lab, seen.ty) => continue,
+                _ if lab.store.types.is_formals(seen.ty) => {
+                    usage.other = Some("formals".to_owned())
+                }
                 Former::Macro(_) => {
                     usage.other =
-                        Some(format!("[{}]", resolver.types.show(seen.ty, &resolver.syntax)))
+                        Some(format!("[{}]", lab.store.types.show(seen.ty, &lab.store.syntax)))
                 }
-                _ => usage.other = Some(resolver.types.show(seen.ty, &resolver.syntax)),
+                _ => usage.other = Some(lab.store.types.show(seen.ty, &lab.store.syntax)),
             }
-            let is_scoped = resolver.types.is_scoped(seen.ty)
-                && !matches!(resolver.types.former(seen.ty), Former::Form | Former::Quoted(_));
+            let is_scoped = lab.store.types.is_scoped(seen.ty)
+                && !matches!(lab.store.types.former(seen.ty), Former::Form | Former::Quoted(_));
             match binder_at(seen.hole) {
                 Some(bound)
                     if is_scoped
@@ -256,7 +258,7 @@ impl Uses {
                         && !observed.defined.contains(&seen.hole) =>
                 {
                     self.conflict.get_or_insert_with(|| {
-                        conflict(resolver, grammar.variable(user.variable), bound, seen.span)
+                        conflict(lab, grammar.variable(user.variable), bound, seen.span)
                     });
                 }
                 None if is_scoped => {
@@ -328,10 +330,10 @@ impl Uses {
     }
 }
 
-fn conflict(resolver: &Resolver, variable: &Variable, bound: Span, used: Span) -> Reason {
-    let name = variable.name.map_or("an operand", |name| resolver.syntax.names.text(name));
+fn conflict(lab: &Lab, variable: &Variable, bound: Span, used: Span) -> Reason {
+    let name = variable.name.map_or("an operand", |name| lab.store.syntax.names.text(name));
     let place =
-        resolver.syntax.sources.file_of(bound).map(|file| file.position(file.range(bound).start));
+        lab.store.syntax.sources.file_of(bound).map(|file| file.position(file.range(bound).start));
     (
         used,
         format!(

@@ -102,13 +102,9 @@ impl Workspace {
             file.span().contains(name)
                 && (file.base + file.line_range(line).start as u32..=end + 1).contains(&position)
         };
-        let macros = analysis
-            .session
-            .resolver
-            .macros
-            .iter()
-            .filter(|found| file.span().contains(found.span));
-        let end = |found: &crate::scope::Macro| {
+        let macros =
+            analysis.session.store.macros.iter().filter(|found| file.span().contains(found.span));
+        let end = |found: &crate::forms::Macro| {
             analysis.syntax().span(found.spec).end.max(found.span.end)
         };
         let name =

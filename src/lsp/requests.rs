@@ -3,7 +3,8 @@
 use super::convert::{position, range};
 use super::workspace::{Workspace, key};
 use crate::editor::{Analysis, completions};
-use crate::scope::Target;
+use crate::forms::Target;
+use crate::project::Session;
 use crate::syntax::Span;
 use crate::{Name, Status};
 use lsp_types::{
@@ -77,21 +78,20 @@ impl Workspace {
         let (analysis, span, targets) = self.targets(at)?;
         let (target, macros) = (*targets.first()?, analysis.macros());
         let Name { name, kind, binder, status, signature, .. } = analysis.names([target]).pop()?;
-        let mut value =
-            match (macros.get(&target).and_then(|found| found.inferred.as_ref()), signature) {
-                (Some(declarations), Some(_)) => format!("```\n{declarations}```\n"),
-                (_, Some(signature)) => format!(
-                    "```\n{} {name} : {signature}\n```\n",
-                    if status == Some(Status::Assumed) { "assume" } else { "macro" }
-                ),
-                _ => format!("`{name}`: "),
-            };
+        let (Session { store, program, .. }, id) =
+            (&analysis.session, macros.get(&target).copied());
+        let mut value = match (id.and_then(|id| program.guesses.of(id).found.as_ref()), signature) {
+            (Some((declarations, _)), Some(_)) => format!("```\n{declarations}```\n"),
+            (_, Some(signature)) => format!(
+                "```\n{} {name} : {signature}\n```\n",
+                if status == Some(Status::Assumed) { "assume" } else { "macro" }
+            ),
+            _ => format!("`{name}`: "),
+        };
         value += &status.map_or(kind.replace("n-v", "n v"), |status| format!("{status} macro"));
         value.extend(binder.map(|binder| format!(", bound on line {}", binder.line())));
         value.extend(
-            macros
-                .get(&target)
-                .and_then(|found| found.reason.as_ref())
+            id.and_then(|id| program.ledger.reason(store, id))
                 .map(|reason| format!("\n\n{reason}")),
         );
         let contents = HoverContents::Markup(MarkupContent { kind: MarkupKind::Markdown, value });

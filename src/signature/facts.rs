@@ -140,7 +140,7 @@ impl Types {
     }
 
     #[inline]
-    pub(super) fn is_excluding(&self, leaf: Type) -> bool {
+    pub fn is_excluding(&self, leaf: Type) -> bool {
         self.facts(leaf).flags & EXCLUDES != 0
     }
 

@@ -15,10 +15,10 @@ impl Reader<'_> {
         if a == b || left.len() != right.len() {
             return a == b;
         }
-        let known = self.types.twins.get(&(a.0, b.0)).copied();
+        let known = self.twins.get(&(a.0, b.0)).copied();
         let are_twins = known
             .unwrap_or_else(|| left.iter().zip(right).all(|(a, b)| self.is_identical(a.ty, b.ty)));
-        self.types.twins.insert((a.0, b.0), are_twins);
+        self.twins.insert((a.0, b.0), are_twins);
         are_twins
     }
 

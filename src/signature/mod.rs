@@ -3,44 +3,35 @@
 //! The dissertation compares types by pushing imports to the leaves and displacing addresses.
 //! Here one function, [`Reader::parse`], does both for every purpose: it gives each leaf of a
 //! form the scope that the type imports there, in terms of the form's own binders. Run on a
-//! program it resolves names. Run on a symbolic form it yields what a signature promises, and
-//! subtyping and template checking compare two such readings.
+//! program it resolves names. Run on a symbolic form it yields what a signature promises,
+//! and the kernel compares two such readings.
 
-mod admit;
 pub(crate) mod audit;
-mod cases;
 mod elaborate;
 mod facts;
 mod fits;
+mod holes;
 mod identical;
 mod overlap;
 mod parse;
 mod places;
 mod print;
-mod product;
-mod promise;
 
 mod resolve;
 mod restricted;
 mod ribcage;
 mod sample;
 mod site;
-mod skim;
-mod subtype;
 mod well_formed;
 
-pub(crate) use admit::Fault;
-pub(crate) use cases::{Case, Cases, TooIntricate, Unknown};
 pub(crate) use elaborate::TypeNames;
 pub(crate) use facts::{Binds, Class};
+pub(crate) use holes::Unknown;
 pub(crate) use parse::{Leaf, Misfit, Parse};
-pub(crate) use promise::Promise;
-pub(crate) use resolve::{Binder, Layer};
-pub(crate) use ribcage::{Atom, Difference, Item, within};
+pub(crate) use resolve::{Binder, Layer, Plan};
+pub(crate) use ribcage::{At, Atom, Item};
 pub(crate) use sample::Sample;
 pub(crate) use site::{Reader, Site};
-pub(crate) use skim::Plan;
-pub(crate) use subtype::{Derivation, Refutation};
 
 use crate::syntax::{Constant, Origin, Span, Symbol, deeper};
 use facts::Facts;
@@ -65,10 +56,10 @@ impl Type {
     pub const FORMS: Type = Type(8);
     pub const EXPRS: Type = Type(10);
     pub const DEFN: Type = Type(12);
-    const DATA_LIST: Type = Type(13);
+    pub const DATA_LIST: Type = Type(13);
 
     /// For a repetition, the pair of one element and the repetition again.
-    fn step(self) -> Type {
+    pub fn step(self) -> Type {
         Type(self.0 + 1)
     }
 }
@@ -111,10 +102,10 @@ pub enum Former {
 pub struct RegionId(u32);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct PlaceId(u32);
+pub struct PlaceId(pub u32);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct ScopeId(u32);
+pub struct ScopeId(pub u32);
 
 /// An addressing region (§3.5): labels start afresh in each of its variants.
 pub struct Region {
@@ -141,32 +132,32 @@ pub struct Variant {
 }
 
 /// A labelled or addressed position in a variant.
-struct Place {
+pub struct Place {
     ty: Type,
     name: Symbol,
-    slot: Option<u32>,
+    pub slot: Option<u32>,
     /// The number of repetitions around it.
     depth: u32,
 }
 
 /// A place as a scope names it: all its instances within the `level` outermost repetitions.
 #[derive(Clone, Copy)]
-struct Entry {
-    place: PlaceId,
-    level: u32,
+pub struct Entry {
+    pub place: PlaceId,
+    pub level: u32,
 }
 
-enum Part {
+pub enum Part {
     Empty,
     Rib(Vec<Entry>),
     Place(Entry),
 }
 
 /// A binding signature (§3.4), innermost part first.
-struct Scope {
-    parts: Vec<Part>,
+pub struct Scope {
+    pub parts: Vec<Part>,
     /// The deepest level among its entries. Deeper repetitions all import the same thing.
-    level: u32,
+    pub level: u32,
 }
 
 /// All the types of one run.
@@ -182,9 +173,6 @@ pub struct Types {
     unknowns: Vec<Unknown>,
     exclusions: FxHashMap<Type, Vec<restricted::Literal>>,
     overlaps: overlap::Cache,
-    subtypes: subtype::Cache,
-    twins: FxHashMap<(u32, u32), bool>,
-    plans: skim::Plans,
     /// The types that every file may name.
     builtin: TypeNames,
     pub tally: audit::Tally,
@@ -203,9 +191,6 @@ impl Default for Types {
             unknowns: Vec::new(),
             exclusions: FxHashMap::default(),
             overlaps: overlap::Cache::default(),
-            subtypes: subtype::Cache::default(),
-            twins: FxHashMap::default(),
-            plans: skim::Plans::default(),
             builtin: TypeNames::default(),
             tally: audit::Tally::default(),
         };
@@ -250,20 +235,13 @@ impl Types {
         repeat
     }
 
-    /// Forgets how types compare, which depends on what their literals mean.
-    pub fn forget_goals(&mut self) {
-        self.subtypes = subtype::Cache::default();
-        self.overlaps = overlap::Cache::default();
-        self.twins.clear();
-    }
-
     #[inline]
     pub fn former(&self, ty: Type) -> Former {
         self.formers[ty.0 as usize]
     }
 
     #[inline]
-    fn bare(&self, ty: Type) -> (Type, Former) {
+    pub fn bare(&self, ty: Type) -> (Type, Former) {
         self.bare[ty.0 as usize]
     }
 
@@ -289,11 +267,11 @@ impl Types {
                 .is_some_and(|variants| self.shape(variants[0]) == ty)
     }
 
-    fn place(&self, place: PlaceId) -> &Place {
+    pub fn place(&self, place: PlaceId) -> &Place {
         &self.places[place.0 as usize]
     }
 
-    fn scope(&self, scope: ScopeId) -> &Scope {
+    pub fn scope(&self, scope: ScopeId) -> &Scope {
         &self.scopes[scope.0 as usize]
     }
 
@@ -372,7 +350,7 @@ impl Types {
     }
 
     /// The element of a variant that has the form `(element . region)`.
-    fn loop_element(&self, variant: Type, region: Type) -> Option<Type> {
+    pub fn loop_element(&self, variant: Type, region: Type) -> Option<Type> {
         match self.former(self.shape(variant)) {
             Former::Pair(element, tail) if self.shape(tail) == region => Some(element),
             _ => None,

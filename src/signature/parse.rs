@@ -4,8 +4,8 @@
 //! Each variant gets a fresh frame for its places, which is region displacement (Fig. 3.3).
 //! A scope may name places further right, so scopes are only resolved afterwards, in `resolve`.
 
+use super::Plan;
 use super::audit::{Condition, Rule, is_waived};
-use super::skim::Plan;
 use super::{Binds, Former, Reader, Region, RegionName, ScopeId, Type, Variant};
 use crate::syntax::symbolic::{Fit, Index, Question};
 use crate::syntax::{Kind, Node, Span, deeper};

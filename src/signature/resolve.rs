@@ -250,3 +250,14 @@ impl Parse {
 
 /// Exports that are still to join a rib, each with the runs that it ranges over.
 type Pending = SmallVec<[(u32, Indices); 4]>;
+
+/// The resolved scopes of the uses with one skeleton.
+pub struct Plan {
+    /// The scope of each leaf.
+    pub leaves: Vec<u32>,
+    /// Each scope but 0: the one around it, and what it adds to that.
+    pub scopes: Vec<(u32, Vec<Layer>)>,
+    pub exported: Vec<Layer>,
+    /// The ribs that no scope takes in, and whose binders must differ all the same.
+    pub unused: Vec<Layer>,
+}

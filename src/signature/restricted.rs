@@ -52,7 +52,7 @@ impl Reader<'_> {
     }
 
     /// Whether a form is free of the literals that an `expr` excludes.
-    pub(super) fn avoids(&self, node: Node, ty: Type) -> Fit {
+    pub fn avoids(&self, node: Node, ty: Type) -> Fit {
         let avoids = |token: Token| match self.syntax.kind(node) {
             Kind::Pair(first, _) if self.types.is_any(self.syntax, first) => Fit::Yes,
             Kind::Pair(first, _) => self.is_token(first, token).not(),

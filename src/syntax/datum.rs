@@ -8,7 +8,7 @@ use super::{Constant, Ident, Notation, Sources, Span, Symbol, Value};
 use rustc_hash::FxHashMap;
 
 /// A handle for a datum in a [`Syntax`].
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Node(pub(super) u32);
 
 impl Node {
@@ -67,7 +67,7 @@ impl Default for Syntax {
             names: Names::default(),
             constants: Constants::default(),
             sources: Sources::default(),
-            notation: Notation::R7RS,
+            notation: Notation::default(),
         }
     }
 }

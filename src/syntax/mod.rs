@@ -29,7 +29,7 @@ pub(crate) use decode::decode;
 pub(crate) use diagnostic::{Code, Diagnostic};
 pub(crate) use lexer::is_delimiter;
 pub(crate) use limits::deeper;
-pub(crate) use notation::Notation;
+pub(crate) use notation::{Escapes, Notation};
 pub(crate) use shortcuts::Shortcut;
 pub(crate) use source::{File, Sources, Span};
 pub(crate) use symbol::{Ident, Mark, Meaning, Origin, Reach, Symbol};

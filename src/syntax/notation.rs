@@ -5,28 +5,25 @@ use super::constant::write_quoted_with;
 use super::print::{needs_escapes, write_symbol};
 use std::fmt::Write;
 
-#[derive(Clone, Copy, PartialEq)]
-enum Escapes {
+#[derive(Clone, Copy, Default, PartialEq)]
+pub enum Escapes {
     /// `|a b|`
+    #[default]
     Bars,
     /// `a\x20;b`
     Hex,
     /// `#{a b}#`, and in a string no `;` after a code.
-    Guile,
+    Braces,
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub struct Notation {
-    escapes: Escapes,
+    pub escapes: Escapes,
     /// Whether a bytevector starts with `#vu8`, and not `#u8`.
     pub has_vu8: bool,
 }
 
 impl Notation {
-    pub const R7RS: Notation = Notation { escapes: Escapes::Bars, has_vu8: false };
-    pub const R6RS: Notation = Notation { escapes: Escapes::Hex, has_vu8: true };
-    pub const GUILE: Notation = Notation { escapes: Escapes::Guile, has_vu8: true };
-
     pub fn write_symbol(self, out: &mut String, name: &str) {
         if self.escapes == Escapes::Bars
             || !needs_escapes(name)
@@ -34,24 +31,24 @@ impl Notation {
         {
             return write_symbol(out, name);
         }
-        let is_guile = self.escapes == Escapes::Guile;
-        out.push_str(if is_guile { "#{" } else { "" });
+        let has_braces = self.escapes == Escapes::Braces;
+        out.push_str(if has_braces { "#{" } else { "" });
         for (at, c) in name.chars().enumerate() {
             let may_start = c.is_alphabetic() || "!$%&*/:<=>?^_~".contains(c);
             let may_follow = c.is_numeric() || "+-.@".contains(c);
-            if may_start || (may_follow && (at > 0 || is_guile)) || (is_guile && c == ' ') {
+            if may_start || (may_follow && (at > 0 || has_braces)) || (has_braces && c == ' ') {
                 out.push(c);
             } else {
                 let _ = write!(out, "\\x{:x};", c as u32);
             }
         }
-        out.push_str(if is_guile { "}#" } else { "" });
+        out.push_str(if has_braces { "}#" } else { "" });
     }
 
     pub fn write_constant(self, out: &mut String, value: &Value) {
         let _ = match value {
             Value::Bytes(_) if self.has_vu8 => write!(out, "#v{}", &value.to_string()[1..]),
-            Value::String(text) if self.escapes == Escapes::Guile => {
+            Value::String(text) if self.escapes == Escapes::Braces => {
                 write_quoted_with(out, text, '"', |out, code| match code {
                     ..0x100 => write!(out, "\\x{code:02x}"),
                     _ => write!(out, "\\u{code:04x}"),

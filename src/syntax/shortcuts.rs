@@ -13,8 +13,8 @@ pub enum Shortcut {
     Lookups,
     /// Freeing the forms of finished macro steps.
     Tidying,
-    /// What one reading has found out about types, for the next.
-    Goals,
+    /// Importing a library from its summary, and not from its files.
+    Summaries,
     /// A second thread for one program.
     Threads,
 }
@@ -27,7 +27,7 @@ impl Shortcut {
     }
 }
 
-const NAMES: [&str; 6] = ["stencils", "plans", "lookups", "tidying", "goals", "threads"];
+const NAMES: [&str; 6] = ["stencils", "plans", "lookups", "tidying", "summaries", "threads"];
 
 static SWITCHES: std::sync::LazyLock<[Option<bool>; NAMES.len()]> =
     std::sync::LazyLock::new(|| {

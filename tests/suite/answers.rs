@@ -562,7 +562,7 @@ fn run_divides_as_r6rs_does() {
 
 #[test]
 fn run_has_every_procedure_of_the_base_of_r6rs() {
-    let table = std::fs::read_to_string("src/library/dialects/r6rs.txt").unwrap();
+    let table = std::fs::read_to_string("src/dialect/r6rs/names.txt").unwrap();
     let names =
         table.split("(rnrs base)").nth(1).unwrap().split("\n\n").next().unwrap().split_whitespace();
     let program = |name: &str| format!("(import (rnrs)) (display (procedure? {name}))");

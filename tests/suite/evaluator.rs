@@ -43,7 +43,7 @@ fn the_standard_procedures_give_their_values() {
 
 #[test]
 fn every_standard_name_has_a_value() {
-    let names = include_str!("../../src/scope/prelude/r7rs.txt")
+    let names = include_str!("../../src/forms/prelude/r7rs.txt")
         .lines()
         .filter(|line| !line.starts_with([';', '(']));
     for name in names.flat_map(str::split_whitespace).filter(|name| codes(name).is_empty()) {

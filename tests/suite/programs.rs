@@ -29,7 +29,7 @@ fn wrong_programs_get_their_diagnostics() {
 
 #[test]
 fn the_derived_forms_are_verified() {
-    let report = assert_as_marked(&Source::open("src/scope/prelude/derived.scm").unwrap());
+    let report = assert_as_marked(&Source::open("src/forms/prelude/derived.scm").unwrap());
     assert!(
         report.macros.len() > 11
             && report.macros.iter().all(|found| found.status == Status::Verified)

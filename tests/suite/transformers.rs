@@ -182,19 +182,22 @@ fn a_transformer_may_use_a_procedure_that_is_defined_twice() {
 }
 
 #[test]
-fn a_proof_does_not_take_every_procedural_keyword_for_a_variable() {
-    let keywords = "(define-syntax one (lambda (use) #'1))
-                    (define-syntax call (lambda (use) (syntax-case use () ((_ f) #'(f)))))";
+fn a_proof_runs_no_transformer() {
+    // `tires` gives an expression once only, so no single run shows what it does.
+    let keywords = "(define-syntax one (identifier-syntax 1))
+                    (define-syntax call (lambda (use) (syntax-case use () ((_ f) #'(f)))))
+                    (define-syntax tires (let ((n 0)) (lambda (use) (set! n (+ n 1)) (if (= n 1) 1 #'(if)))))";
     let templates = [
         ("(+ one e)", Status::Verified),
-        ("(list call e)", Status::Rejected),
+        ("(list call e)", Status::Untyped),
+        ("(list tires e)", Status::Untyped),
         ("(set! one e)", Status::Untyped),
     ];
     for (template, status) in templates {
         let text = format!(
             "{keywords}\n;: macro m : (expr) -> expr\n(define-syntax m (syntax-rules () ((_ e) {template})))"
         );
-        assert_eq!(check(&text).macros[2].status, status, "{template}");
+        assert_eq!(check(&text).macros[3].status, status, "{template}");
     }
 }
 

@@ -8,8 +8,9 @@ mod witness;
 
 use super::expand::clean;
 use super::{Error, Location, Options, Source};
-use crate::library::{Exports, Session};
-use crate::scope::{BindingId, Resolver};
+use crate::forms::Store;
+use crate::hygiene::BindingId;
+use crate::project::{Exports, Session};
 use crate::syntax::{Code, Diagnostic, Symbol};
 use site::Literals;
 use uses::Comparison;
@@ -55,14 +56,14 @@ type Version = Vec<(Option<String>, Exports)>;
 
 fn read(session: &mut Session, source: &Source) -> Result<Version, Error> {
     let unit = source.read_into(session);
-    session.resolver.work = 0;
+    session.store.work = 0;
     session.check(&unit);
     clean(session, &unit)?;
     let (globals, offers) = (session.globals(), session.take_offers());
     if !offers.is_empty() {
         return Ok(offers.into_iter().map(|(name, exports)| (Some(name), exports)).collect());
     }
-    let Resolver { scopes, syntax, .. } = &session.resolver;
+    let Store { scopes, syntax, .. } = &session.store;
     let mut names: Vec<(Symbol, BindingId)> = Vec::new();
     for binding in globals {
         let ident = scopes.binding(binding).ident;
@@ -99,9 +100,9 @@ fn read(session: &mut Session, source: &Source) -> Result<Version, Error> {
 /// ```
 pub fn compat(old: &Source, new: &Source, options: &Options) -> Result<Vec<Export>, Error> {
     let mut session = Session::new(&options.settings);
-    session.resolver.allows_free = true;
+    session.job.allows_free = true;
     let (old, new) = (read(&mut session, old)?, read(&mut session, new)?);
-    let (resolver, mut all) = (&mut session.resolver, Vec::new());
+    let mut all = Vec::new();
     let literals = Literals::of(old.iter().chain(&new).map(|(_, exports)| exports));
     for (library, offered) in &old {
         // A single library may have its version in its name.
@@ -113,7 +114,7 @@ pub fn compat(old: &Source, new: &Source, options: &Options) -> Result<Vec<Expor
             let found = partner
                 .and_then(|exports| exports.names.iter().find(|(own, _)| *own == name))
                 .map(|&(_, binding)| binding);
-            let mut comparison = Comparison { resolver, literals: &literals, name };
+            let mut comparison = Comparison { cx: session.context(), literals: &literals, name };
             let compatibility = match (found, partner) {
                 (Some(found), _) => comparison.bindings(binding, found),
                 (None, Some(exports)) if exports.is_open => {
@@ -123,11 +124,13 @@ pub fn compat(old: &Source, new: &Source, options: &Options) -> Result<Vec<Expor
                 (None, None) => comparison
                     .missing(binding, "the new version lacks the whole library or interface"),
             };
-            let location =
-                Location::of(resolver.scopes.binding(binding).span, &resolver.syntax.sources);
+            let location = Location::of(
+                session.store.scopes.binding(binding).span,
+                &session.store.syntax.sources,
+            );
             all.push(Export {
                 library: library.clone(),
-                name: resolver.syntax.names.text(name).to_owned(),
+                name: session.store.syntax.names.text(name).to_owned(),
                 location,
                 compatibility,
             });

@@ -1,7 +1,7 @@
 //! Small uses that match the patterns of a macro, whatever its signature says.
 
+use crate::forms::Store;
 use crate::rules::{Pattern, Rules};
-use crate::scope::Resolver;
 use crate::syntax::{Kind, Node, Span, Syntax, deeper};
 
 /// The most elements in a sequence, and the most variables of a rule that are tried as something else than a name.
@@ -20,8 +20,8 @@ pub enum Operand {
 }
 
 /// The operands of each use.
-pub fn probes(resolver: &mut Resolver, rules: &Rules, operand: Operand) -> Vec<Node> {
-    let (mut all, keywords) = (Vec::new(), [resolver.standard("define"), resolver.standard("and")]);
+pub fn probes(store: &mut Store, rules: &Rules, operand: Operand) -> Vec<Node> {
+    let (mut all, keywords) = (Vec::new(), [store.standard("define"), store.standard("and")]);
     let lengths = if operand == Operand::Name { 0..=LONGEST } else { 1..=2 };
     for (length, rule) in
         lengths.flat_map(|length| rules.rules.iter().map(move |rule| (length, rule)))
@@ -29,7 +29,7 @@ pub fn probes(resolver: &mut Resolver, rules: &Rules, operand: Operand) -> Vec<N
         for slot in
             0..if operand == Operand::Name { 1 } else { rule.variables.len().min(VARIABLES) }
         {
-            let syntax = &mut resolver.syntax;
+            let syntax = &mut store.syntax;
             all.push(
                 Probe { syntax, keywords, length, slot, operand, made: 0, is_last: false }
                     .rest(&rule.pattern),

@@ -1,9 +1,10 @@
 //! The two versions bind their keywords apart, and yet a client spells a literal of both in one way.
 
-use crate::library::Exports;
-use crate::scope::{BindingId, Here};
+use crate::forms::Here;
+use crate::hygiene::BindingId;
+use crate::project::Exports;
 use crate::signature::Site;
-use crate::syntax::symbolic::Hole;
+
 use crate::syntax::{Ident, Meaning, Origin, Symbol, Syntax};
 use rustc_hash::FxHashMap;
 use std::cell::RefCell;
@@ -54,21 +55,5 @@ impl Site for Client<'_> {
 
     fn is_keyword(&self, meaning: Meaning) -> bool {
         self.here.is_keyword(meaning)
-    }
-
-    fn is_symbolic(&self) -> bool {
-        false
-    }
-
-    fn is_under_binders(&self) -> bool {
-        false
-    }
-
-    fn is_within_promise(&self, _: &Hole) -> bool {
-        false
-    }
-
-    fn is_settled(&self, _: &Hole) -> bool {
-        false
     }
 }

@@ -2,8 +2,9 @@
 
 use super::site::Client;
 use super::uses::Comparison;
+use crate::forms::{Here, Store};
+use crate::hygiene::{Denotation, MacroId};
 use crate::rules::Rules;
-use crate::scope::{Denotation, Here, MacroId, Resolver};
 use crate::signature::Site;
 use crate::syntax::{Kind, Meaning, Node};
 use rustc_hash::FxHashSet;
@@ -12,15 +13,13 @@ impl Comparison<'_> {
     /// Whether two macros are written alike, and so are all the macros that they name. A transformer
     /// that calls the user's procedures may change with those.
     pub(super) fn is_unchanged(&self, old: MacroId, new: MacroId) -> bool {
-        let Resolver { syntax, scopes, macros, prelude, .. } = &*self.resolver;
-        let client = Client {
-            here: Here { scopes, env: &prelude.standard, proof: None },
-            literals: self.literals,
-        };
+        let Store { syntax, scopes, macros, prelude, .. } = &*self.cx.store;
+        let client =
+            Client { here: Here { scopes, env: &prelude.standard }, literals: self.literals };
         let (mut pending, mut seen) = (vec![(old, new)], FxHashSet::default());
         while let Some((old, new)) = pending.pop() {
             let ([a, b], is_new) =
-                ([old, new].map(|id| &macros[id.index()]), old != new && seen.insert((old, new)));
+                ([old, new].map(|id| &macros[id]), old != new && seen.insert((old, new)));
             if is_new && (a.spec == Node::NIL || b.spec == Node::NIL) {
                 return false;
             }

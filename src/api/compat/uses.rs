@@ -6,37 +6,44 @@
 use super::site::{Client, Literals};
 use super::{Compatibility, unknown};
 use crate::api::subtype::refute;
-use crate::check::{Outcome, foundations, verify};
-use crate::infer::infer;
-use crate::scope::{BindingId, Denotation, Here, MacroId, Resolver, Status};
-use crate::signature::{Fault, Reader, Refutation, Sample, Type};
+use crate::forms::{Here, Store};
+use crate::hygiene::{BindingId, Denotation, MacroId};
+use crate::infer::{Lab, infer};
+use crate::kernel::{self, Options, Typing, verify};
+use crate::kernel::{Fault, Outcome, Refutation, Status};
+use crate::program::Context;
+use crate::signature::{Reader, Sample, Type};
 use crate::syntax::print::line;
 use crate::syntax::{Kind, Node, Span, Symbol};
 
 pub struct Comparison<'a> {
-    pub resolver: &'a mut Resolver,
+    pub cx: Context<'a>,
     pub literals: &'a Literals,
     pub name: Symbol,
 }
 
 impl Comparison<'_> {
     pub(super) fn keyword(&mut self) -> Node {
-        self.resolver.syntax.add(Kind::Id(self.name.into()), Span::NONE)
+        self.cx.store.syntax.add(Kind::Id(self.name.into()), Span::NONE)
     }
 
     /// `operands` is `None` for the bare name.
     pub(super) fn broken(&mut self, operands: Option<Node>, reason: &str) -> Compatibility {
         let keyword = self.keyword();
         let form = operands
-            .map_or(keyword, |operands| self.resolver.syntax.cons(keyword, operands, Span::NONE));
+            .map_or(keyword, |operands| self.cx.store.syntax.cons(keyword, operands, Span::NONE));
         Compatibility::Broken {
-            witness: line(&self.resolver.syntax, form, 400, |_, _| false),
+            witness: line(&self.cx.store.syntax, form, 400, |_, _| false),
             reason: reason.to_owned(),
         }
     }
 
+    pub(super) fn typing(&self, id: MacroId) -> Typing {
+        self.cx.program.ledger.typing(self.cx.store, id)
+    }
+
     fn macro_of(&self, binding: BindingId) -> Option<MacroId> {
-        if let Denotation::Macro(id) = self.resolver.scopes.binding(binding).denotation {
+        if let Denotation::Macro(id) = self.cx.store.scopes.binding(binding).denotation {
             Some(id)
         } else {
             None
@@ -45,8 +52,8 @@ impl Comparison<'_> {
 
     /// The type of a macro's uses, if it has been proved or assumed.
     pub(super) fn domain(&mut self, id: MacroId) -> Option<Type> {
-        infer(self.resolver, id);
-        let found = &self.resolver.macros[id.index()];
+        infer(&mut Lab::new(&mut self.cx), id);
+        let found = self.typing(id);
         found.domain.filter(|_| {
             matches!(found.status, Status::Verified | Status::Inferred | Status::Assumed)
         })
@@ -56,12 +63,13 @@ impl Comparison<'_> {
         let id = self.macro_of(binding)?;
         match self.domain(id) {
             Some(domain) => {
-                Some(Sample::new(&mut self.resolver.syntax, &self.resolver.types).smallest(domain))
+                Some(Sample::new(&mut self.cx.store.syntax, &self.cx.store.types).smallest(domain))
             }
             None => Some(
-                self.resolver
+                self.cx
+                    .store
                     .syntax
-                    .pair(self.resolver.macros[id.index()].rules()?.rules.first()?.pattern_node)?
+                    .pair(self.cx.store.macros[id].rules()?.rules.first()?.pattern_node)?
                     .1,
             ),
         }
@@ -74,13 +82,13 @@ impl Comparison<'_> {
 
     pub fn bindings(&mut self, old: BindingId, new: BindingId) -> Compatibility {
         let denotations =
-            [old, new].map(|binding| self.resolver.scopes.binding(binding).denotation);
+            [old, new].map(|binding| self.cx.store.scopes.binding(binding).denotation);
         match denotations {
             _ if old == new => Compatibility::Kept,
             [Denotation::Variable, Denotation::Variable] => Compatibility::Kept,
             [Denotation::Macro(old), Denotation::Macro(new)] => self.keywords(old, new),
             [Denotation::Variable, Denotation::Macro(new)]
-                if self.resolver.macros[new.index()].rules().is_some() =>
+                if self.cx.store.macros[new].rules().is_some() =>
             {
                 self.broken(None, "it was a variable, and is now a keyword")
             }
@@ -95,10 +103,10 @@ impl Comparison<'_> {
     /// A keyword has other uses than those that start with it.
     fn keywords(&mut self, old: MacroId, new: MacroId) -> Compatibility {
         let [was_parameter, is_parameter] =
-            [old, new].map(|id| self.resolver.macros[id.index()].parameter.is_some());
+            [old, new].map(|id| self.cx.store.macros[id].parameter.is_some());
         if was_parameter && !is_parameter {
             let keyword = self.keyword();
-            let name = line(&self.resolver.syntax, keyword, 400, |_, _| false);
+            let name = line(&self.cx.store.syntax, keyword, 400, |_, _| false);
             return Compatibility::Broken {
                 witness: format!("(syntax-parameterize (({name} (syntax-rules ()))) 0)"),
                 reason: "it was a syntax parameter, and is now a plain macro".to_owned(),
@@ -124,7 +132,7 @@ impl Comparison<'_> {
         if self.takes(old, None) && !self.takes(new, None) {
             return self.broken(None, "it could stand alone, and now cannot");
         }
-        let [was, is] = [old, new].map(|id| self.resolver.macros[id.index()].unsaid);
+        let [was, is] = [old, new].map(|id| self.typing(id).unsaid);
         if was.splices || is.splices {
             return unknown(
                 "it has definitions in a `let-syntax`, and systems differ on their scope",
@@ -139,7 +147,7 @@ impl Comparison<'_> {
         if let Some(broken) = self.refused_use(old, new, &[]) {
             return broken;
         }
-        if self.resolver.macros[old.index()].declared_at.is_none() {
+        if self.cx.store.macros[old].declared_at().is_none() {
             self.beyond_guess(old, new)
         } else {
             verdict
@@ -148,23 +156,23 @@ impl Comparison<'_> {
 
     /// The macros that may refuse a use which fits their signatures, among one and those that it rests on.
     fn refusers(&self, id: MacroId) -> Vec<MacroId> {
-        let mut all = foundations(self.resolver, id);
-        all.retain(|used| {
-            let used = &self.resolver.macros[used.index()];
-            used.is_partial || used.parameter.is_some()
+        let mut all = self.cx.program.ledger.foundations(id);
+        all.retain(|&used| {
+            self.typing(used).is_partial || self.cx.store.macros[used].parameter.is_some()
         });
-        let own = &self.resolver.macros[id.index()];
-        let default = own.parameter.as_ref().map(|own| &self.resolver.macros[own.default.index()]);
+        let own = &self.cx.store.macros[id];
+        let default = own.parameter.as_ref().map(|own| &self.cx.store.macros[own.default]);
         all.extend(
-            (own.is_partial || default.is_some_and(|default| default.rules().is_none()))
-                .then_some(id),
+            (self.typing(id).is_partial
+                || default.is_some_and(|default| default.rules().is_none()))
+            .then_some(id),
         );
         all
     }
 
     fn macros(&mut self, old: MacroId, new: MacroId, is_unchanged: bool) -> Compatibility {
         let (sub, sup) = (self.domain(old), self.domain(new));
-        let is_guess = self.resolver.macros[new.index()].declared_at.is_none();
+        let is_guess = self.cx.store.macros[new].declared_at().is_none();
         if is_unchanged && (is_guess || sup.is_none()) {
             return Compatibility::Kept;
         }
@@ -176,24 +184,27 @@ impl Comparison<'_> {
         }
         let outcome = self.proof_by(sub, new);
         let is_total = |proof: &Outcome| {
-            !proof.has_errors()
-                && proof.unsure.is_none()
-                && !proof.is_partial
-                && !proof.unsaid.splices
-                && proof.rests_on.iter().all(|&used| used == new || self.refusers(used).is_empty())
+            proof.is_proved()
+                && !proof.basis.is_partial
+                && !proof.basis.unsaid.splices
+                && proof
+                    .basis
+                    .rests_on
+                    .iter()
+                    .all(|&used| used == new || self.refusers(used).is_empty())
         };
         if (is_guess || is_subtype) && outcome.as_ref().is_some_and(is_total) {
             return Compatibility::Kept;
         }
-        let defined = self.resolver.types.defines(sub);
-        if sup.is_some_and(|sup| self.resolver.types.defines(sup) != defined) {
+        let defined = self.cx.store.types.defines(sub);
+        if sup.is_some_and(|sup| self.cx.store.types.defines(sup) != defined) {
             let reason = if defined {
                 "it was a definition, and is now an expression"
             } else {
                 "it was an expression, and is now a definition"
             };
             let operands =
-                Sample::new(&mut self.resolver.syntax, &self.resolver.types).smallest(sub);
+                Sample::new(&mut self.cx.store.syntax, &self.cx.store.types).smallest(sub);
             return self.broken(Some(operands), reason);
         }
         let refutation = refutation.flatten();
@@ -202,7 +213,7 @@ impl Comparison<'_> {
             Some(Refutation::Exports(_) | Refutation::Leaf(_, _, Fault::Scope(..)))
         );
         let refuted = refutation.and_then(|refutation| {
-            refute(self.resolver, refutation, ["the old signature", "the new signature"])
+            refute(self.cx.store, refutation, ["the old signature", "the new signature"])
         });
         if let Some((operands, reason)) = refuted
             && (self.refusers(old).is_empty() || self.takes(old, Some(operands)))
@@ -225,46 +236,35 @@ impl Comparison<'_> {
     }
 
     fn untyped(&self, id: MacroId, version: &str) -> Compatibility {
-        let reason = self.resolver.macros[id.index()].reason.as_deref().unwrap_or("it is built in");
+        let reason = self.cx.program.ledger.reason(self.cx.store, id).unwrap_or("it is built in");
         unknown(format!(
             "it may have changed, and the {version} version has no signature: {reason}"
         ))
     }
 
     fn refutation(&mut self, sub: Type, sup: Type) -> Option<Refutation> {
-        let Resolver { syntax, types, scopes, prelude, .. } = &mut *self.resolver;
+        let Store { syntax, types, scopes, prelude, .. } = &mut *self.cx.store;
         if types.defines(sub) != types.defines(sup) {
             return Some(Refutation::Undecided);
         }
-        let client = Client {
-            here: Here { scopes, env: &prelude.standard, proof: None },
-            literals: self.literals,
-        };
-        Reader::new(syntax, types, &client).subtype(sub, sup).err()
+        let client =
+            Client { here: Here { scopes, env: &prelude.standard }, literals: self.literals };
+        kernel::subtype(&mut Reader::new(syntax, types, &client), sub, sup).err()
     }
 
     /// What the checker makes of a macro's rules under another signature. It follows the rules of the helpers
     /// that may refuse a use, since their signatures do not say which.
     fn proof_by(&mut self, domain: Type, id: MacroId) -> Option<Outcome> {
-        self.resolver.macros[id.index()].rules()?;
-        let helpers = foundations(self.resolver, id)
-            .into_iter()
-            .filter(|&used| !self.refusers(used).is_empty());
-        let statuses: Vec<(MacroId, Status)> = helpers
-            .chain([id])
-            .map(|used| (used, self.resolver.macros[used.index()].status))
-            .collect();
-        for &(used, _) in &statuses {
-            self.resolver.macros[used.index()].status =
-                if used == id { Status::Pending } else { Status::Untyped };
+        self.cx.store.macros[id].rules()?;
+        let mut ledger = self.cx.program.ledger.clone();
+        for used in
+            ledger.foundations(id).into_iter().filter(|&used| !self.refusers(used).is_empty())
+        {
+            ledger.forget(self.cx.store, used);
         }
-        let own = self.resolver.macros[id.index()].domain.replace(domain);
-        self.resolver.work = 0;
-        let outcome = verify(self.resolver, id, true);
-        self.resolver.macros[id.index()].domain = own;
-        statuses
-            .into_iter()
-            .for_each(|(used, status)| self.resolver.macros[used.index()].status = status);
-        Some(outcome)
+        ledger.suppose(self.cx.store, id, domain);
+        self.cx.store.work = 0;
+        let options = Options { trusts_guesses: true, allows_free: true, ..Options::default() };
+        Some(verify(self.cx.store, &ledger, id, domain, options, None).0)
     }
 }

@@ -3,8 +3,12 @@
 use super::probes::{LONGEST, Operand, probes};
 use super::uses::Comparison;
 use super::{Compatibility, unknown};
-use crate::scope::{Denotation, Env, MacroId, Resolver};
-use crate::signature::{Cases, Former, Parse, Sample, Type};
+use crate::forms::Store;
+use crate::hygiene::{Denotation, Env, MacroId};
+use crate::jobs::Walks;
+use crate::kernel::Cases;
+use crate::program::{Job, Product};
+use crate::signature::{Former, Parse, Sample, Type};
 use crate::syntax::{Code, Ident, Node, Span};
 
 /// The most cases of a signature from which uses are made.
@@ -18,10 +22,10 @@ impl Comparison<'_> {
         new: MacroId,
         cases: &[Node],
     ) -> Option<Compatibility> {
-        let (domain, home) = (self.domain(old)?, self.resolver.prelude.standard.clone());
+        let (domain, home) = (self.domain(old)?, self.cx.store.prelude.standard.clone());
         let mut suspects: Vec<Node> =
             cases.iter().take(MOST_CASES).map(|&form| self.sample(form, 0)).collect();
-        let variants: Vec<Node> = self.resolver.with_reader(&home, |reader, _| {
+        let variants: Vec<Node> = self.cx.store.with_reader(&home, |reader| {
             let mut cases = Cases::of(domain, false, false, reader);
             std::iter::from_fn(|| cases.next(reader).ok()?)
                 .take(MOST_CASES)
@@ -31,8 +35,8 @@ impl Comparison<'_> {
         for length in 0..=LONGEST {
             suspects.extend(variants.iter().map(|&form| self.sample(form, length)));
         }
-        if let Some(rules) = self.resolver.macros[old.index()].rules() {
-            let probes = probes(self.resolver, &rules, Operand::Name);
+        if let Some(rules) = self.cx.store.macros[old].rules() {
+            let probes = probes(self.cx.store, &rules, Operand::Name);
             suspects
                 .extend(probes.into_iter().filter(|&operands| self.fits(old, operands, domain)));
         }
@@ -44,16 +48,18 @@ impl Comparison<'_> {
 
     /// Nobody has promised that the uses of a macro fit the signature that was inferred for it.
     pub(super) fn beyond_guess(&mut self, old: MacroId, new: MacroId) -> Compatibility {
-        let found = &self.resolver.macros[old.index()];
+        let found = &self.cx.store.macros[old];
         let rules = found
             .parameter
             .as_ref()
-            .map_or(found, |own| &self.resolver.macros[own.default.index()])
+            .map_or(found, |own| &self.cx.store.macros[own.default])
             .rules();
-        let (Some(rules), Some(domain)) = (rules, found.domain) else { return Compatibility::Kept };
+        let (Some(rules), Some(domain)) = (rules, self.typing(old).domain) else {
+            return Compatibility::Kept;
+        };
         let mut verdict = Compatibility::Kept;
         for operand in [Operand::Name, Operand::Call, Operand::Definition, Operand::Keyword] {
-            for operands in probes(self.resolver, &rules, operand) {
+            for operands in probes(self.cx.store, &rules, operand) {
                 if self.fits(old, operands, domain) {
                     continue;
                 }
@@ -83,50 +89,46 @@ impl Comparison<'_> {
 
     /// Whether a use, or else the bare name, has no error. Its literals are read where the macro was defined.
     pub(super) fn takes(&mut self, id: MacroId, operands: Option<Node>) -> bool {
-        let Resolver { macros, types, .. } = &*self.resolver;
+        let domain = self.typing(id).domain;
         self.takes_as(
             id,
             operands,
-            macros[id.index()].domain.is_some_and(|domain| !types.defines(domain)),
+            domain.is_some_and(|domain| !self.cx.store.types.defines(domain)),
         )
     }
 
     fn takes_as(&mut self, id: MacroId, operands: Option<Node>, is_expression: bool) -> bool {
-        let (keyword, resolver) = (self.keyword(), &mut *self.resolver);
-        let env =
-            Env::top(Some(&resolver.scopes.origins[resolver.macros[id.index()].origin.0 as usize]));
-        let binding = resolver.scopes.add(self.name.into(), Span::NONE, Denotation::Macro(id));
-        env.insert(&mut resolver.syntax, self.name.into(), binding);
+        let (keyword, cx) = (self.keyword(), &mut self.cx);
+        let env = Env::top(Some(cx.store.scopes.home(cx.store.macros[id].origin)));
+        let binding = cx.store.scopes.add(self.name.into(), Span::NONE, Denotation::Macro(id));
+        env.insert(&mut cx.store.syntax, self.name.into(), binding);
         let form = operands
-            .map_or(keyword, |operands| resolver.syntax.cons(keyword, operands, Span::NONE));
+            .map_or(keyword, |operands| cx.store.syntax.cons(keyword, operands, Span::NONE));
         // Only an expansion shows that a helper refuses the use, and only a check that a signature does.
-        [false, true].into_iter().all(|expanding| {
-            (resolver.work, resolver.trusts_guesses, resolver.expanding) = (0, false, expanding);
-            let read = if is_expression {
-                resolver.check_template(form, false, &env)
-            } else {
-                resolver.check_any_form(form, &env)
-            };
-            (resolver.trusts_guesses, resolver.expanding) = (true, false);
-            let findings = std::mem::take(&mut resolver.diagnostics);
-            read.is_ok()
-                && !findings
-                    .iter()
-                    .any(|finding| finding.code.is_error() && finding.code != Code::Unsupported)
-        })
+        [Product::Resolution, Product::Expansion { by_stencils: false }].into_iter().all(
+            |product| {
+                cx.store.work = 0;
+                let cx = &mut cx.with_job(Job { product, trusts_guesses: false, ..cx.job.clone() });
+                let read =
+                    if is_expression { cx.expression(form, &env) } else { cx.any_form(form, &env) };
+                let findings = std::mem::take(cx.notes.findings);
+                read.is_ok()
+                    && !findings
+                        .iter()
+                        .any(|finding| finding.code.is_error() && finding.code != Code::Unsupported)
+            },
+        )
     }
 
     /// Whether a probe has the shape of a macro's uses, with no keyword where an expression belongs.
     fn fits(&mut self, id: MacroId, operands: Node, domain: Type) -> bool {
-        let (home, mut parse) = (
-            self.resolver.scopes.origins[self.resolver.macros[id.index()].origin.0 as usize]
-                .clone(),
-            Parse::default(),
-        );
+        let (home, mut parse) =
+            (self.cx.store.scopes.home(self.cx.store.macros[id].origin).clone(), Parse::default());
         let is_parsed = self
-            .resolver
-            .with_reader(&home, |reader, _| reader.parse(operands, domain, &mut parse).is_ok());
-        let Resolver { syntax, types, .. } = &*self.resolver;
+            .cx
+            .store
+            .with_reader(&home, |reader| reader.parse(operands, domain, &mut parse).is_ok());
+        let Store { syntax, types, .. } = &*self.cx.store;
         let has_keyword = |form: Node| {
             syntax.atoms(form).any(|atom| syntax.ident(atom).is_some_and(Ident::is_alias))
         };
@@ -138,6 +140,6 @@ impl Comparison<'_> {
     }
 
     fn sample(&mut self, form: Node, length: usize) -> Node {
-        Sample::new(&mut self.resolver.syntax, &self.resolver.types).with_length(length).form(form)
+        Sample::new(&mut self.cx.store.syntax, &self.cx.store.types).with_length(length).form(form)
     }
 }

@@ -4,7 +4,10 @@ use super::{ANY, Primitive, index, natural, primitive as p};
 use crate::eval::print::Style;
 use crate::eval::value::{error, unsupported, wrong};
 use crate::eval::{Eval, Halt, Signal, Tag, Value, Vm};
-use crate::scope::{BodyKind, Env, Stop};
+use crate::forms::{Body, BodyKind, Stop};
+use crate::hygiene::Env;
+use crate::jobs::Walks;
+use crate::program::Job;
 use crate::syntax::Code;
 use std::time::{SystemTime, UNIX_EPOCH};
 
@@ -202,7 +205,7 @@ fn field(vm: &Vm, operands: &[Value]) -> Eval<usize> {
 
 /// A fresh top level with the standard names, and those of some import sets.
 fn environment(vm: &mut Vm, sets: &[Value]) -> Eval {
-    let top = Env::top(Some(&Env::top(Some(&vm.resolver.prelude.standard))));
+    let top = Env::top(Some(&Env::top(Some(&vm.cx.store.prelude.standard))));
     if !sets.is_empty() {
         vm.reach_out("a library")?;
         let import = [&[vm.symbol("import")], sets].concat();
@@ -229,25 +232,17 @@ fn eval(vm: &mut Vm, operands: &[Value]) -> Eval {
 fn evaluate(vm: &mut Vm, datum: Value, top: &Env) -> Eval {
     let place = vm.place();
     let form = vm.form(datum, None, place)?;
-    let resolver = &mut *vm.resolver;
-    let mut body = resolver.open_body(top.clone(), BodyKind::Top);
-    (body.first_binding, resolver.work, resolver.allows_free) = (0, 0, true);
-    resolver.phases.running += u32::from(!vm.machine.is_trusted);
-    resolver.scan_top_level(&mut body, &[form]);
-    let forms = resolver.finish_body(body).unwrap_or_else(|stop| {
-        resolver.diagnostics.extend(if let Stop::Limit(error) = *stop {
-            Some(error)
-        } else {
-            None
-        });
+    let running = vm.cx.job.running + u32::from(!vm.machine.is_trusted);
+    let cx = &mut vm.cx.with_job(Job { allows_free: true, running, ..vm.cx.job.clone() });
+    let mut body = Body::new(cx.store, top.clone(), BodyKind::Top);
+    (body.first_binding, cx.store.work) = (0, 0);
+    cx.scan_top_level(&mut body, &[form]);
+    let forms = cx.finish_body(body).unwrap_or_else(|stop| {
+        cx.notes.findings.extend(if let Stop::Limit(error) = *stop { Some(error) } else { None });
         Vec::new()
     });
-    resolver.phases.running -= u32::from(!vm.machine.is_trusted);
-    let libraries = resolver.host.clone().take_libraries();
-    match std::mem::take(&mut resolver.diagnostics)
-        .into_iter()
-        .find(|finding| finding.code.is_error())
-    {
+    let libraries = std::mem::take(&mut cx.program.libraries);
+    match std::mem::take(cx.notes.findings).into_iter().find(|finding| finding.code.is_error()) {
         Some(finding) if finding.code == Code::Unsupported => unsupported(finding.message),
         Some(finding) => {
             error(format!("`eval` cannot expand its operand: {}", finding.message), &[])

@@ -117,7 +117,7 @@ impl Vm<'_, '_> {
 
     fn name(&self, value: Value) -> Eval<&str> {
         if let Value::Symbol(ident, _) = value {
-            Ok(self.resolver.syntax.names.text(ident))
+            Ok(self.cx.store.syntax.names.text(ident))
         } else {
             wrong("a symbol", value)
         }

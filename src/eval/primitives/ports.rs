@@ -362,7 +362,7 @@ fn read(vm: &mut Vm, operands: &[Value]) -> Eval {
                 return error
                     .map_or(Ok(Value::Eof), |error| raise(vm, "read", &error.message, &[]));
             };
-            let names = &mut vm.resolver.syntax.names;
+            let names = &mut vm.cx.store.syntax.names;
             let mut identifier = |node: Node| {
                 Value::Symbol(names.intern(syntax.name(node).unwrap_or("")).into(), Node::NIL)
             };

@@ -70,7 +70,7 @@ pub static ALL: &[Primitive] = &[
     p("gensym", 0, 1, |vm, _| {
         let fresh = (vm.heap.lasting_bytes..)
             .map(|number| format!("g{number}"))
-            .find(|name| vm.resolver.syntax.names.find(name).is_none());
+            .find(|name| vm.cx.store.syntax.names.find(name).is_none());
         Ok(vm.symbol(&fresh.unwrap_or_default()))
     }),
 ];

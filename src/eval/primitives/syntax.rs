@@ -4,7 +4,11 @@ use super::{ANY, Primitive, natural, primitive as p};
 use crate::eval::print::Style;
 use crate::eval::value::{error, unsupported, wrong};
 use crate::eval::{Eval, Signal, Tag, Value, Vm};
-use crate::scope::{Context, Denotation, Doubt, Resolver, Role, Transformer};
+use crate::expand::expand_fully;
+use crate::forms::{Doubt, Noting, Role, Transformer};
+use crate::hygiene::Denotation;
+use crate::jobs::Walks;
+use crate::program::{Context, DefinitionContext};
 use crate::syntax::{Ident, Meaning, Node, Span, deeper};
 
 pub static ALL: &[Primitive] = &[
@@ -53,11 +57,11 @@ pub static ALL: &[Primitive] = &[
     p("generate-temporaries", 1, 1, |vm, a| {
         let (elements, Value::Nil) = vm.unwrap_list(a[0])? else { return wrong("a list", a[0]) };
         let (name, origin) = (
-            vm.resolver.syntax.names.intern("t"),
-            vm.resolver.scopes.origin(&vm.resolver.prelude.all.clone()),
+            vm.cx.store.syntax.names.intern("t"),
+            vm.cx.store.scopes.origin(&vm.cx.store.prelude.all.clone()),
         );
         let fresh = |_: &Value| {
-            let alias = vm.resolver.syntax.names.alias(name.into(), origin);
+            let alias = vm.cx.store.syntax.names.alias(name.into(), origin);
             vm.introduce(alias, origin, Span::NONE)
         };
         elements.iter().map(fresh).collect::<Eval<Vec<Value>>>().map(|names| vm.heap.list(&names))
@@ -81,7 +85,7 @@ pub static ALL: &[Primitive] = &[
         let Value::Syntax(form, step) = a[0] else { return wrong("a use of a macro", a[0]) };
         vm.expansion.step.iter_mut().for_each(|step| step.is_explicit = true);
         vm.note_read(
-            vm.resolver.syntax.pair(form).map_or(Node::NIL, |(_, operands)| operands),
+            vm.cx.store.syntax.pair(form).map_or(Node::NIL, |(_, operands)| operands),
             step,
         );
         vm.datum(form, |_, ident| ident)
@@ -91,7 +95,7 @@ pub static ALL: &[Primitive] = &[
             return wrong("a symbol", a[0]);
         };
         let name = as_at_definition(vm, name, written)?;
-        vm.resolver.doubt(name, Doubt::MadeUp);
+        vm.cx.doubt(name, Doubt::MadeUp);
         vm.introduce(name, home, Span::NONE)
             .and_then(|renamed| ident(vm, renamed))
             .map(|alias| Value::Symbol(alias, Node::NIL))
@@ -99,7 +103,7 @@ pub static ALL: &[Primitive] = &[
     p("syntax-local-value", 1, 3, local_value),
     p("local-expand", 2, 4, local_expand),
     p("syntax-local-make-definition-context", 0, 2, |vm, _| {
-        let (context, number) = (vm.resolver.new_context(), vm.expansion.contexts.len());
+        let (context, number) = (DefinitionContext::new(vm.cx.store), vm.expansion.contexts.len());
         vm.expansion.contexts.push(context);
         vm.heap.spend(64).map(|()| vm.heap.make(Tag::Context, &[number.into()]))
     }),
@@ -112,8 +116,8 @@ pub static ALL: &[Primitive] = &[
         let mut bound = Vec::new();
         for name in names {
             let name = ident(vm, name).and_then(|_| form(vm, name))?;
-            vm.lend(|resolver| resolver.bind_in_context(context, name, spec, &env))?;
-            let name = vm.resolver.introduce(context, name, Some(true));
+            vm.lend(|cx| cx.bind_in_context(context, name, spec, &env))?;
+            let name = context.introduce(vm.cx.store, name, Some(true));
             bound.push(vm.syntax(name, 0));
         }
         Ok(vm.heap.list(&bound))
@@ -126,15 +130,15 @@ pub static ALL: &[Primitive] = &[
             .filter(|&mode| mode != "flip")
             .map(|mode| mode == "add");
         let (context, form) = (context(vm, a[0])?, form(vm, a[1])?);
-        Ok(vm.resolver.introduce(context, form, adds)).map(|form| vm.syntax(form, 0))
+        Ok(context.introduce(vm.cx.store, form, adds)).map(|form| vm.syntax(form, 0))
     }),
 ];
 
 /// The identifier that a symbol is where the running macro is defined. A template may have written that
 /// definition, and `quote` has then dropped the template's scope.
 fn as_at_definition(vm: &mut Vm, symbol: Ident, written: Node) -> Eval<Ident> {
-    let (home, spec) = (vm.step()?.home, vm.resolver.macros[vm.step()?.id.index()].spec);
-    let syntax = &mut vm.resolver.syntax;
+    let (home, spec) = (vm.step()?.home, vm.cx.store.macros[vm.step()?.id.index()].spec);
+    let syntax = &mut vm.cx.store.syntax;
     let context = syntax.atoms(spec).next().and_then(|keyword| syntax.ident(keyword));
     let own = match (syntax.ident(written), context) {
         _ if symbol.is_alias() => symbol,
@@ -155,15 +159,15 @@ fn ident(vm: &mut Vm, value: Value) -> Eval<Ident> {
     let Some((own, _)) = vm.identifier(value) else { return wrong("an identifier", value) };
     let Value::Syntax(node, step) = value else { return Ok(own) };
     let node = vm.current(node, step);
-    Ok(vm.resolver.syntax.ident(node).unwrap_or(own))
+    Ok(vm.cx.store.syntax.ident(node).unwrap_or(own))
 }
 
 fn form(vm: &mut Vm, value: Value) -> Eval<Node> {
-    let span = vm.resolver.syntax.span(vm.step()?.form);
+    let span = vm.cx.store.syntax.span(vm.step()?.form);
     vm.form(value, None, span)
 }
 
-fn context(vm: &Vm, value: Value) -> Eval<Context> {
+fn context(vm: &Vm, value: Value) -> Eval<DefinitionContext> {
     Ok(vm.expansion.contexts
         [natural(vm.fields_of(value, Tag::Context, "a definition context")?[0])?])
 }
@@ -186,7 +190,7 @@ fn strip(vm: &mut Vm, value: Value) -> Eval {
             vm.quoted(node)
         }
         Value::Symbol(ident, node) => {
-            Ok(Value::Symbol(vm.resolver.syntax.names.symbol(ident).into(), node))
+            Ok(Value::Symbol(vm.cx.store.syntax.names.symbol(ident).into(), node))
         }
         Value::Pair(_) => {
             let Some((elements, end)) = vm.heap.spine(value) else {
@@ -215,17 +219,17 @@ fn datum_to_syntax(vm: &mut Vm, operands: &[Value]) -> Eval {
     })
     .take(1_000)
     .last();
-    let standard = vm.resolver.scopes.origin(&vm.resolver.prelude.standard.clone());
+    let standard = vm.cx.store.scopes.origin(&vm.cx.store.prelude.standard.clone());
     let (context, step) = match first {
-        Some(Value::Syntax(node, step)) if vm.resolver.syntax.ident(node).is_some() => (node, step),
+        Some(Value::Syntax(node, step)) if vm.cx.store.syntax.ident(node).is_some() => (node, step),
         Some(Value::Syntax(..) | Value::Nil) => (Node::NIL, vm.step_at(standard)),
-        _ => (vm.resolver.syntax.id("context", Span::NONE), vm.step_at(standard)),
+        _ => (vm.cx.store.syntax.id("context", Span::NONE), vm.step_at(standard)),
     };
     let (context, span) = (
         vm.current(context, step),
-        vm.step().map_or(Span::NONE, |step| vm.resolver.syntax.span(step.form)),
+        vm.step().map_or(Span::NONE, |step| vm.cx.store.syntax.span(step.form)),
     );
-    let form = vm.form(operands[1], vm.resolver.syntax.ident(context), span)?;
+    let form = vm.form(operands[1], vm.cx.store.syntax.ident(context), span)?;
     Ok(vm.syntax(form, step))
 }
 
@@ -245,7 +249,7 @@ fn local_value(vm: &mut Vm, operands: &[Value]) -> Eval {
     let mut name = operands[0];
     if let Some(&scope) = operands.get(2).filter(|scope| scope.is_true()) {
         let (context, form) = (context(vm, scope)?, form(vm, name)?);
-        let form = vm.resolver.introduce(context, form, Some(true));
+        let form = context.introduce(vm.cx.store, form, Some(true));
         name = vm.syntax(form, 0);
     }
     loop {
@@ -255,12 +259,12 @@ fn local_value(vm: &mut Vm, operands: &[Value]) -> Eval {
             return wrong("an identifier", name);
         };
         if let Value::Syntax(node, _) = name {
-            vm.resolver.note_meaning(node, &env, Role::Reference);
+            vm.cx.note_meaning(node, &env, Role::Reference);
         }
-        let value = match vm.resolver.scopes.denotation(&vm.resolver.syntax, ident, &env).0 {
+        let value = match vm.cx.store.scopes.denotation(&vm.cx.store.syntax, ident, &env).0 {
             Denotation::Macro(id)
                 if matches!(
-                    vm.resolver.macros[id.index()].transformer,
+                    vm.cx.store.macros[id].transformer,
                     Transformer::Procedure | Transformer::Rules(_)
                 ) =>
             {
@@ -298,27 +302,27 @@ fn local_expand(vm: &mut Vm, operands: &[Value]) -> Eval {
         Some(scope @ Value::Object(_)) => vec![scope],
         scopes => vm.heap.elements(scopes.unwrap_or(Value::Nil))?,
     };
-    let contexts: Vec<Context> =
+    let contexts: Vec<DefinitionContext> =
         scopes.into_iter().map(|scope| context(vm, scope)).collect::<Eval<_>>()?;
     let names: Vec<Node> =
         vm.unwrap_list(stops)?.0.into_iter().map(|stop| form(vm, stop)).collect::<Eval<_>>()?;
-    let work = vm.resolver.work;
-    expanded = vm.lend(|resolver| {
-        let inside = |resolver: &mut Resolver, form: Node| {
+    let work = vm.cx.store.work;
+    expanded = vm.lend(|cx| {
+        let inside = |cx: &mut Context, form: Node| {
             contexts
                 .iter()
-                .fold(form, |form, &context| resolver.introduce(context, form, Some(true)))
+                .fold(form, |form, &context| context.introduce(cx.store, form, Some(true)))
         };
-        let form = inside(resolver, expanded);
+        let form = inside(cx, expanded);
         let form = if stops.is_nil() {
-            resolver.expand_fully(form, &env)
+            expand_fully(cx, form, &env)
         } else {
-            resolver.expand_head(form, &names, &env)
+            cx.expand_head(form, &names, &env)
         };
-        form.map(|form| inside(resolver, form))
+        form.map(|form| inside(cx, form))
     })?;
     vm.machine
         .heap
-        .spend(vm.resolver.work.saturating_sub(work) as usize)
+        .spend(vm.cx.store.work.saturating_sub(work) as usize)
         .map(|()| vm.syntax(expanded, 0))
 }

@@ -1,0 +1,25 @@
+//! R7RS-small. Its forms are the core ones, so `forms` holds them and its names.
+
+use super::Dialect;
+use crate::forms::Prelude;
+use crate::syntax::Notation;
+
+pub struct R7rs;
+
+impl Dialect for R7rs {
+    fn name(&self) -> &'static str {
+        "r7rs"
+    }
+
+    fn table(&self) -> &'static str {
+        Prelude::NAMES
+    }
+
+    fn notation(&self) -> Notation {
+        Notation::default()
+    }
+
+    fn library_keyword(&self) -> Option<&'static str> {
+        Some("define-library")
+    }
+}

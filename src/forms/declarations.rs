@@ -1,0 +1,253 @@
+//! Reads a source file with its declarations, and finds the binding that each one applies to.
+
+use super::Store;
+use crate::signature::TypeNames;
+use crate::syntax::signature::{Declaration, Declared, read_declarations};
+use crate::syntax::{Code, Diagnostic, File, Node, Origin, Span, Symbol, Syntax, reader};
+use rustc_hash::{FxHashMap, FxHashSet};
+use std::sync::Arc;
+
+/// A source file that has been read.
+pub struct Unit {
+    pub file: Arc<File>,
+    pub forms: Vec<Node>,
+    /// See [`reader::Text::damage`].
+    pub damage: Vec<Span>,
+    /// The signature file beside it.
+    beside: Option<Span>,
+}
+
+impl Unit {
+    pub fn contains(&self, span: Span) -> bool {
+        self.file.span().contains(span) || self.beside.is_some_and(|beside| beside.contains(span))
+    }
+}
+
+/// The declarations of each file, by its base.
+pub type Declarations = FxHashMap<u32, OfFile>;
+
+/// The declarations for one file.
+#[derive(Default)]
+pub struct OfFile {
+    types: TypeNames,
+    macros: FxHashMap<Symbol, Vec<Attached>>,
+}
+
+struct Attached {
+    declaration: Declaration,
+    /// Where in the file the name that it applies to may start.
+    reach: std::ops::RangeInclusive<u32>,
+    /// Whether to say so if it applies to nothing.
+    is_wanted: bool,
+}
+
+/// Where forms that look like keyword definitions bind each name. A file is searched only as far as need be.
+struct Sites<'a> {
+    syntax: &'a Syntax,
+    /// The top-level forms that are still to be searched, and the first node of those.
+    forms: &'a [Node],
+    next: usize,
+    definers: [Option<Symbol>; 5],
+    found: FxHashMap<Symbol, Vec<u32>>,
+}
+
+impl<'a> Sites<'a> {
+    fn new(syntax: &'a Syntax, forms: &'a [Node], next: usize) -> Sites<'a> {
+        let definers = [
+            "define-syntax",
+            "define-syntax-rule",
+            "define-syntax-parameter",
+            "let-syntax",
+            "letrec-syntax",
+        ]
+        .map(|name| syntax.names.find(name));
+        Sites { syntax, forms, next, definers, found: FxHashMap::default() }
+    }
+
+    /// The first place from some position on that binds a name.
+    fn first(&mut self, name: Symbol, from: u32) -> Option<u32> {
+        loop {
+            let site = self
+                .found
+                .get(&name)
+                .and_then(|sites| sites.iter().filter(|&&site| site >= from).min());
+            if site.is_some() {
+                return site.copied();
+            }
+            let form = *self.forms.split_off_first()?;
+            self.search(form);
+        }
+    }
+
+    fn search(&mut self, form: Node) {
+        let syntax = self.syntax;
+        for (head, rest) in syntax
+            .since(self.next)
+            .take_while(|&node| node <= form)
+            .inspect(|_| self.next += 1)
+            .filter_map(|node| syntax.pair(node))
+        {
+            let definer = syntax
+                .symbol(head)
+                .and_then(|head| self.definers.iter().position(|&own| own == Some(head)));
+            let Some((definer, (operand, _))) = definer.zip(syntax.pair(rest)) else { continue };
+            let bindings =
+                if definer < 3 { vec![operand] } else { syntax.elements(operand).collect() };
+            for name in bindings
+                .into_iter()
+                .map(|binding| syntax.pair(binding).map_or(binding, |(name, _)| name))
+            {
+                if let Some(symbol) = syntax.symbol(name) {
+                    self.found.entry(symbol).or_default().push(syntax.span(name).start);
+                }
+            }
+        }
+    }
+}
+
+impl Store {
+    /// Reads a file. `beside` are `.bsig` texts for it, each with whether it belongs to it alone.
+    pub fn read(
+        &mut self,
+        file: Arc<File>,
+        beside: &[(Span, bool)],
+        fold_case: bool,
+        findings: &mut Vec<Diagnostic>,
+    ) -> Unit {
+        let size = self.syntax.size();
+        let text = reader::read(&mut self.syntax, &file, fold_case);
+        findings.extend(text.errors);
+        let mut declarations: Vec<(Declaration, bool)> = Vec::new();
+        for (lines, is_wanted) in std::iter::once((text.signature_lines, true))
+            .chain(beside.iter().map(|&(text, own)| (vec![text], own)))
+        {
+            declarations.extend(
+                read_declarations(&mut self.syntax, &lines, findings)
+                    .into_iter()
+                    .map(|d| (d, is_wanted)),
+            );
+        }
+        if !declarations.is_empty() {
+            let signatures = self.attach(&file, declarations, &text.forms, size, findings);
+            self.declarations.insert(file.base, signatures);
+        }
+        Unit {
+            file,
+            forms: text.forms,
+            damage: text.damage,
+            beside: beside.iter().find(|(_, own)| *own).map(|&(text, _)| text),
+        }
+    }
+
+    /// The arena had `size` before the forms were read.
+    fn attach(
+        &mut self,
+        file: &File,
+        declarations: Vec<(Declaration, bool)>,
+        forms: &[Node],
+        size: usize,
+        findings: &mut Vec<Diagnostic>,
+    ) -> OfFile {
+        let (mut signatures, mut sites) =
+            (OfFile::default(), Sites::new(&self.syntax, forms, size));
+        for (declaration, is_wanted) in declarations {
+            if declaration.declared == Declared::Type {
+                signatures.types.declare(&declaration, &self.syntax, findings);
+                continue;
+            }
+            let (name, earlier) =
+                (declaration.name, signatures.macros.entry(declaration.name.symbol).or_default());
+            // In a `.bsig` file, each declaration of a name takes the binding after the previous one's.
+            let after = earlier
+                .iter()
+                .rfind(|attached| !file.span().contains(attached.declaration.name.span))
+                .map(|attached| attached.reach.end());
+            let from = if file.span().contains(name.span) {
+                name.span.start
+            } else {
+                after.map_or(file.base, |end| end.saturating_add(1))
+            };
+            let site = sites.first(name.symbol, from);
+            let is_wanted = is_wanted && declaration.written.is_some();
+            earlier.push(Attached {
+                declaration,
+                reach: from..=site.unwrap_or(u32::MAX),
+                is_wanted,
+            });
+        }
+        for written in signatures.types.all() {
+            self.types.elaborate(
+                &written,
+                &mut signatures.types,
+                Origin(0),
+                &mut self.syntax,
+                findings,
+            );
+        }
+        signatures
+    }
+
+    /// The declaration that applies to a keyword's binder. Of several, the nearest wins.
+    pub fn declaration(
+        &mut self,
+        name: Node,
+        origin: Origin,
+        findings: &mut Vec<Diagnostic>,
+    ) -> Option<super::Declaration> {
+        let span = self.syntax.span(name);
+        let signatures = self.declarations.get_mut(&self.syntax.sources.file_of(span)?.base)?;
+        let candidates = signatures.macros.get_mut(&self.syntax.symbol(name)?)?.iter();
+        let attached = candidates
+            .filter(|attached| attached.reach.contains(&span.start))
+            .max_by_key(|attached| *attached.reach.start())?;
+
+        let Declaration { declared, name, written } = &attached.declaration;
+        let ty = written.as_ref().and_then(|written| {
+            self.types.elaborate(written, &mut signatures.types, origin, &mut self.syntax, findings)
+        });
+        let domain = ty.and_then(|ty| self.types.domain(ty));
+        if let (Some(written), Some(_), None) = (written, ty, domain) {
+            let error = Diagnostic::new(
+                Code::IllFormedType,
+                written.span,
+                "a macro's signature needs a result",
+            );
+            findings.push(error.note("end it with `-> expr` or `-> defn`"));
+        }
+        Some(super::Declaration {
+            is_assumed: *declared == Declared::Assume,
+            span: name.span,
+            domain,
+            signature: written.as_ref().map(|written| signatures.types.signature(written)),
+        })
+    }
+
+    /// Warns of each declaration for a file that no keyword binding follows.
+    pub fn unused_signatures(&self, file: &File) -> Vec<Diagnostic> {
+        let Some(of_file) = self.declarations.get(&file.base) else { return Vec::new() };
+        let own = self.macros.iter().filter(|found| file.span().contains(found.span));
+        let used: FxHashSet<Span> = own.map(super::Macro::declared_at).collect();
+        let is_waiting = |attached: &Attached| {
+            attached.is_wanted && !used.contains(&attached.declaration.name.span)
+        };
+        let mut warnings = Vec::new();
+        for rivals in of_file.macros.values() {
+            for attached in rivals.iter().filter(|attached| is_waiting(attached)) {
+                let (name, end) = (attached.declaration.name, attached.reach.end());
+                if *end == u32::MAX
+                    || rivals.iter().any(|rival| rival.reach.end() == end && !is_waiting(rival))
+                {
+                    let text = self.syntax.names.text(name.symbol);
+                    let message = format!(
+                        "this signature applies to nothing: no macro `{text}` is defined after it"
+                    );
+                    warnings.push(
+                        Diagnostic::new(Code::UnusedSignature, name.span, message)
+                            .note("nothing was checked against it"),
+                    );
+                }
+            }
+        }
+        warnings
+    }
+}

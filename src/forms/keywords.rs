@@ -1,0 +1,229 @@
+//! Keyword definitions: `define-syntax`, `let-syntax` and `letrec-syntax` (rule F-MACDEF).
+
+use super::{
+    Body, Bound, Macro, Maker, Noting, Obstacle, Plan, Premise, Purpose, Role, Stepped,
+    Transformer, Walk, Walked,
+};
+use crate::hygiene::{BindingId, Core, Denotation, Env, MacroId};
+use crate::rules::compile;
+use crate::syntax::{Code, Diagnostic, Ident, Node};
+use std::rc::Rc;
+
+/// A name and its transformer.
+type KeywordBinding = (Name, Node);
+
+/// An identifier, with the node that it is.
+type Name = (Node, Ident);
+
+impl<M: Maker> Walk<'_, M> {
+    pub fn define_syntax(&mut self, body: &mut Body, form: Node, env: &Env) -> Walked<()> {
+        self.refuse_holes(form, env)?;
+        match self.store.syntax.to_vec(form).as_deref() {
+            Some(&[_, name, spec]) if let Some(ident) = self.store.syntax.ident(name) => {
+                self.define_keyword(body, (name, ident), spec, env)?;
+            }
+            // Some dialects have more forms of it. The name is a macro in all of them.
+            Some(&[_, head, _, ..])
+                if let Some((name, formals)) = self.store.syntax.pair(head)
+                    && let Some(ident) = self.store.syntax.ident(name) =>
+            {
+                let forms: Vec<Node> = [self.store.standard("lambda"), formals]
+                    .into_iter()
+                    .chain(self.store.syntax.elements(form).skip(2))
+                    .collect();
+                let spec = self.store.syntax.list(&forms, self.store.syntax.span(form));
+                self.define_keyword(body, (name, ident), spec, env)?;
+            }
+            _ => self.malformed(form, "a name and a transformer"),
+        }
+        Ok(())
+    }
+
+    fn define_keyword(&mut self, body: &mut Body, name: Name, spec: Node, env: &Env) -> Walked<()> {
+        let (id, binding) = self.keyword(name, spec, env)?;
+        body.macros.push(id);
+        self.define(body, Bound::Name(name.0, binding));
+        self.doubt_hidden_definition(binding, env);
+        Ok(())
+    }
+
+    fn refuse_holes(&self, form: Node, env: &Env) -> Walked<()> {
+        // Only a template has holes, and a program's form may share too much to be searched.
+        if env.is_in_template() && self.store.syntax.holes_in(form).next().is_some() {
+            return self.unsure(form, Obstacle::MakesMacro);
+        }
+        Ok(())
+    }
+
+    /// Each name and transformer of a form like `let-syntax`, and the forms of its body.
+    pub fn keyword_bindings(
+        &mut self,
+        form: Node,
+        env: &Env,
+    ) -> Walked<Option<(Vec<KeywordBinding>, Node)>> {
+        let Some((bindings, forms)) =
+            self.store.syntax.pair(form).and_then(|(_, rest)| self.store.syntax.pair(rest))
+        else {
+            self.refuse_holes(form, env)?;
+            self.malformed(form, "a list of keyword bindings and a body");
+            return Ok(None);
+        };
+        self.refuse_holes(bindings, env)?;
+        let binding = |node: Node| match self.store.syntax.to_vec(node)?[..] {
+            [name, spec] => self.store.syntax.ident(name).map(|ident| ((name, ident), spec)),
+            _ => None,
+        };
+        let Some(bindings) = self
+            .store
+            .syntax
+            .to_vec(bindings)
+            .and_then(|all| all.into_iter().map(binding).collect::<Option<Vec<_>>>())
+        else {
+            self.malformed(form, "a list of bindings, each a name and a transformer");
+            return Ok(None);
+        };
+        Ok(Some((bindings, forms)))
+    }
+
+    /// Makes the macro that `spec` describes, and a binding for its name.
+    pub fn keyword(&mut self, name: Name, spec: Node, env: &Env) -> Walked<(MacroId, BindingId)> {
+        let id = M::keyword(self, name, spec, env)?;
+        Ok((
+            id,
+            self.store.scopes.add(name.1, self.store.syntax.span(name.0), Denotation::Macro(id)),
+        ))
+    }
+
+    /// Gives a new macro, and the findings on its declaration.
+    pub fn new_macro(
+        &mut self,
+        (node, ident): Name,
+        spec: Node,
+        env: &Env,
+    ) -> Walked<(MacroId, Vec<Diagnostic>)> {
+        let (origin, mut findings) = (self.store.scopes.origin(env), Vec::new());
+        let (spec, transformer) = self.transformer(spec, env)?;
+        let mut new = Macro::new(ident, self.store.syntax.span(node), spec, transformer, origin);
+        new.parameter = self.parameter((node, ident), spec, env)?;
+        new.declaration = self.store.declaration(node, origin, &mut findings);
+        let wants_proof = new.domain().is_some()
+            && new.declaration.as_ref().is_some_and(|declaration| !declaration.is_assumed);
+        if wants_proof && new.is_procedural() && new.parameter.is_none() {
+            let name = self.store.syntax.names.text(ident);
+            let message =
+                format!("the signature of `{name}` cannot be proved: it is a procedural macro");
+            let warning = Diagnostic::new(Code::Unproved, new.span, message);
+            findings.push(
+                warning.note("declare it with `assume` to have its uses read by the signature"),
+            );
+        }
+        Ok((self.store.add_macro(new), findings))
+    }
+
+    /// Compiles a transformer, which may itself be a use of a macro that makes one.
+    pub(super) fn transformer(&mut self, mut spec: Node, env: &Env) -> Walked<(Node, Transformer)> {
+        while let Some((head, _)) = self.store.syntax.pair(spec) {
+            match self.denotation(head, env) {
+                Denotation::Core(Core::SyntaxRules) => {
+                    self.note_meaning(head, env, Role::Reference);
+                    return Ok((spec, self.syntax_rules(spec, env)));
+                }
+                Denotation::Macro(id) if self.store.macros[id].is_built_in => {
+                    if self.takes(id, spec, env) {
+                        break;
+                    }
+                    self.report(self.store.no_rule_matches(id, spec));
+                    return Ok((spec, Transformer::Broken));
+                }
+                Denotation::Macro(id)
+                    if matches!(M::plan(self, id, head), Plan::Expand | Plan::Special) =>
+                {
+                    self.note_meaning(head, env, Role::Reference);
+                    spec = match self.expand_use(id, spec, env)? {
+                        Stepped::To(next) => next,
+                        Stepped::Refused => return Ok((spec, Transformer::Broken)),
+                        Stepped::Unread => break,
+                    };
+                }
+                _ => break,
+            }
+        }
+        Ok((spec, Transformer::Procedure))
+    }
+
+    fn syntax_rules(&mut self, spec: Node, env: &Env) -> Transformer {
+        let store = &mut *self.store;
+        store.work += store.syntax.atoms(spec).take(1 << 21).count() as u64;
+        let origin = store.scopes.origin(env);
+        match compile(&store.syntax, spec, origin, &|ident| {
+            store.scopes.marker(&store.syntax, ident, env)
+        }) {
+            Ok(rules) => Transformer::Rules(Rc::new(rules)),
+            Err(errors) => {
+                errors.into_iter().for_each(|error| self.report(error));
+                Transformer::Broken
+            }
+        }
+    }
+
+    /// Whether a macro that has rules has one for a use.
+    fn takes(&mut self, id: MacroId, form: Node, env: &Env) -> bool {
+        let Some((rules, (_, operands))) =
+            self.store.macros[id].rules().zip(self.store.syntax.pair(form))
+        else {
+            return true;
+        };
+        !matches!(
+            self.with_reader(env, Purpose::Other, |reader, found| found
+                .select(&rules, operands, reader)),
+            Ok(None)
+        )
+    }
+
+    /// Gives the identifiers of a transformer their roles, if those are wanted. `read_code` does
+    /// that for a procedure, and tells whether it could.
+    pub fn note_macro(
+        &mut self,
+        id: MacroId,
+        read_code: impl FnOnce(&mut Self, Node, &Env) -> bool,
+    ) -> Walked<()> {
+        if self.notes.graph.is_none() {
+            return Ok(());
+        }
+        let id = self.store.macros[id].parameter.map_or(id, |parameter| parameter.default);
+        let (Macro { spec, defined_at, .. }, home) =
+            (&self.store.macros[id], self.store.home(id).clone());
+        let (spec, now) = (*spec, std::mem::replace(&mut self.store.scopes.now, *defined_at));
+        let noted = match self.store.macros[id].transformer.clone() {
+            Transformer::Rules(rules) => self.note_rules(&rules, spec),
+            _ if self.store.syntax.ident(spec).is_some() => {
+                self.note_all(spec, &home, Role::Reference)
+            }
+            Transformer::Procedure if read_code(self, spec, &home) => Ok(()),
+            _ => self.note_all(spec, &home, Role::Opaque),
+        };
+        self.store.scopes.now = now;
+        noted
+    }
+
+    /// The procedural macro that a form is the bare keyword of.
+    #[inline]
+    pub(super) fn procedural(&self, form: Node, env: &Env) -> Option<MacroId> {
+        if !self.store.has_procedures {
+            return None;
+        }
+        match M::look_up(self.store, self.store.syntax.ident(form)?, env).0 {
+            Denotation::Macro(id) if self.store.macros[id].is_procedural() => Some(id),
+            _ => None,
+        }
+    }
+
+    /// Has the macros of a body judged, now that all its definitions are known.
+    pub fn settle_macros(&mut self, macros: &[MacroId]) -> Walked<()> {
+        if macros.is_empty() {
+            return Ok(());
+        }
+        macros.iter().for_each(|&id| self.store.macros[id].is_settled = true);
+        M::require(self, Premise::Macros(macros))
+    }
+}

@@ -1,0 +1,78 @@
+//! Why a form cannot be read, or a proof cannot tell.
+
+use super::Store;
+use crate::hygiene::{Env, MacroId};
+use crate::syntax::print::brief;
+use crate::syntax::{Ident, Node};
+
+pub enum Obstacle<'a> {
+    /// A form goes unread on account of a name: its keyword, or one that it takes for a parameter.
+    Unread(Node, Node, &'a Env),
+    /// A macro with no signature looks into a hole.
+    Inspects(MacroId),
+    /// A form that only a later stage can carry out.
+    Directive(Node),
+    MakesModule,
+    MakesMacro,
+    MayBeMacro,
+    /// An operand may be a keyword, and its macro may call it.
+    MayBeCalled(Node),
+    Untyped(Node),
+    ChangesSyntax,
+    ExportsNoName,
+    IntricateEllipsis,
+    IntricateScopes,
+    KeywordOrVariable,
+    RepeatedKeyword,
+    NotInert,
+    UsersFields,
+    TooManyCases,
+    TooLarge,
+    NoRules,
+    /// A proof holds until a name gets a new meaning, or else only from then on.
+    Changes {
+        name: Ident,
+        held_before: bool,
+    },
+    /// One transformer of a syntax parameter.
+    LeakyTransformer,
+    ProceduralTransformer,
+    BrokenTransformer,
+}
+
+impl Obstacle<'_> {
+    pub fn words(&self, store: &Store) -> String {
+        let name = |node: Node| store.syntax.name(node).unwrap_or("");
+        match *self {
+            Obstacle::Unread(form, cause, env) if cause == store.keyword_in(form) => {
+                return format!("it uses `{}`, {}", brief(&store.syntax, cause), store.why_unread(cause, env));
+            }
+            Obstacle::Unread(_, cause, _) => return format!("`{}` is not known to be a syntax parameter", name(cause)),
+            Obstacle::Inspects(id) => return format!("`{}` has no signature, and looks inside what it is given", store.macro_name(id)),
+            Obstacle::Directive(form) => return format!("its expansion depends on `{}`", name(store.keyword_in(form))),
+            Obstacle::MayBeCalled(operand) => return format!("it passes on `{}`, which may be a macro, to one that may call it", name(operand)),
+            Obstacle::Untyped(operand) => return format!("it passes on `{}`, which has no signature", name(operand)),
+            Obstacle::Changes { name, held_before } => {
+                let when = if held_before { "until" } else { "once" };
+                return format!("it holds only {when} `{}` gets a new meaning", store.syntax.names.text(name));
+            }
+            Obstacle::MakesModule => "it makes a module",
+            Obstacle::MakesMacro => "it defines a macro from parts of its use",
+            Obstacle::MayBeMacro => "the user may pass a macro",
+            Obstacle::ChangesSyntax => "a definition that it passes on may change how others are read",
+            Obstacle::ExportsNoName => "it exports something that may be no name",
+            Obstacle::IntricateEllipsis => "this ellipsis mixes sequences in a way that the checker cannot follow",
+            Obstacle::IntricateScopes => "the scopes within this sequence are too intricate to follow",
+            Obstacle::KeywordOrVariable => "this name is a keyword or a variable, depending on the use",
+            Obstacle::RepeatedKeyword => "an ellipsis repeats this keyword within a quasiquotation",
+            Obstacle::NotInert => "it puts the user's data in a quasiquotation, where an `unquote` in that data would be run",
+            Obstacle::UsersFields => "the user names the record's fields, and no signature can say that they agree",
+            Obstacle::TooManyCases => "its uses fall into more cases than the checker can go through",
+            Obstacle::NoRules => "it has no rules",
+Obstacle::TooLarge => "this template is too large",
+            Obstacle::LeakyTransformer => "one of its transformers exports a name, or lets a definition out",
+            Obstacle::ProceduralTransformer => "one of its transformers is procedural",
+            Obstacle::BrokenTransformer => "one of its transformers has an error",
+        }.to_owned()
+    }
+}

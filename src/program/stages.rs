@@ -1,0 +1,56 @@
+//! The later stages, as far as a walk over a program needs them.
+
+use super::{Context, TransformerError};
+use crate::forms::{Store, Walked};
+use crate::hygiene::{BindingId, Directive, Env, MacroId};
+use crate::syntax::{Ident, Mark, Node};
+use std::rc::Rc;
+
+pub struct Stages {
+    pub inference: Rc<dyn Inference>,
+    pub transformers: Rc<dyn Transformers>,
+    pub libraries: Rc<dyn Libraries>,
+    /// Set while a configuration of modules is read.
+    pub interfaces: Option<Rc<dyn Interfaces>>,
+}
+
+pub trait Inference {
+    /// Looks for a signature for one macro.
+    fn infer(&self, cx: &mut Context, id: MacroId);
+    /// Finds the faults and the signatures of the macros of a complete body that have no proof.
+    fn review(&self, cx: &mut Context, macros: &[MacroId]);
+}
+
+pub trait Transformers {
+    /// Runs the transformer of a procedural macro on a use.
+    fn transform(
+        &self,
+        cx: &mut Context,
+        id: MacroId,
+        form: Node,
+        env: &Env,
+    ) -> Result<Node, TransformerError>;
+    /// Runs a `begin-for-syntax` form. Tells whether it could be read.
+    fn define(&self, cx: &mut Context, form: Node, env: &Env) -> bool;
+}
+
+pub trait Libraries {
+    /// Carries out `import`, `include` and their kin. Gives the forms that stand in for `form`, if it can.
+    fn directive(
+        &self,
+        cx: &mut Context,
+        directive: Directive,
+        form: Node,
+        env: &Env,
+    ) -> Walked<Option<Vec<Node>>>;
+    /// Reads a `make-module` form, and gives its expansion if the job is to expand.
+    fn make_module(&self, cx: &mut Context, form: Node, env: &Env) -> Walked<Node>;
+}
+
+pub trait Interfaces {
+    /// The code for a reference to a variable, if an interface declares that.
+    fn imported(&self, cx: &mut Context, node: Node, binding: BindingId, env: &Env)
+    -> Option<Node>;
+    /// Is told of each macro step of an expansion: its keyword, and the last mark before it.
+    fn note_steps(&self, store: &Store, keyword: Ident, env: &Env, since: Mark);
+}

@@ -1,0 +1,123 @@
+//! The libraries that are built in.
+
+use super::{Exports, Loader};
+use crate::dialect::{self, Dialect};
+use crate::forms::{Bound, Doubt, Noting};
+use crate::hygiene::{Binding, Denotation, DialectId, Env, Splicing};
+use crate::program::Context;
+use rustc_hash::FxHashSet;
+use std::sync::LazyLock;
+
+/// A frame of built-in names.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub enum BuiltIn {
+    /// Everything that the core has, helpers too.
+    All,
+    Standard,
+    /// What a file with no header sees.
+    Script,
+    /// The keywords of a dialect.
+    Forms(DialectId),
+    /// The base library of a dialect.
+    Base(DialectId),
+}
+
+/// A script runs in some system that has more names than the script is known to see. A use of such a
+/// name before its definition may mean the system's.
+pub fn doubt_names_of_hosts(cx: &mut Context, defined: &[Bound]) {
+    static NAMES: LazyLock<FxHashSet<&str>> = LazyLock::new(|| {
+        let others = dialect::all().filter(|own| own.name() != dialect::default().name());
+        others.flat_map(dialect::exports).map(|(_, name)| name).collect()
+    });
+    let Some(ahead) =
+        cx.notes.graph.as_ref().filter(|_| !defined.is_empty()).map(|graph| graph.referred_ahead())
+    else {
+        return;
+    };
+    for binding in defined.iter().filter_map(Bound::binding) {
+        let Binding { ident, span, .. } = *cx.store.scopes.binding(binding);
+        if ahead.contains(&span.start) && NAMES.contains(cx.store.syntax.names.text(ident)) {
+            cx.doubt(ident, Doubt::UsedBeforeRedefinition);
+        }
+    }
+}
+
+impl Loader {
+    /// A frame of built-in names, which is made when it is first needed.
+    pub(super) fn built_in(&self, cx: &mut Context, key: BuiltIn) -> Env {
+        if let Some(frame) = self.state.borrow().built_in.get(&key) {
+            return frame.clone();
+        }
+        let prelude = &cx.store.prelude;
+        let frame = match key {
+            BuiltIn::All => prelude.all.clone(),
+            BuiltIn::Standard => prelude.standard.clone(),
+            BuiltIn::Script => {
+                let frame = Env::top(Some(&prelude.standard));
+                cx.store.install_let_syntax(&frame, Splicing::IfPossible);
+                frame
+            }
+            BuiltIn::Forms(id) => {
+                let (frame, dialect) = (Env::top(Some(&prelude.all)), dialect::numbered(id));
+                dialect.install(cx.store, &frame);
+                cx.program.finds_names_at_use |= dialect.habits().finds_names_at_use;
+                frame
+            }
+            BuiltIn::Base(id) => {
+                let (frame, library) =
+                    (Env::top(None), dialect::numbered(id).habits().base_library);
+                library
+                    .and_then(|name| self.built_in_library(cx, name))
+                    .unwrap_or_default()
+                    .add_to(cx, &frame);
+                frame
+            }
+        };
+        self.state.borrow_mut().built_in.insert(key, frame.clone());
+        frame
+    }
+
+    pub(super) fn forms_of(&self, cx: &mut Context, dialect: &'static dyn Dialect) -> Env {
+        self.built_in(
+            cx,
+            BuiltIn::Forms(dialect::id(dialect.shares_forms_with().unwrap_or(dialect))),
+        )
+    }
+
+    /// The dialects that the program is written for.
+    pub(super) fn systems(&self) -> impl Iterator<Item = &'static dyn Dialect> {
+        dialect::all().filter(|dialect| self.is_for(dialect.name()))
+    }
+
+    /// The one among them that gives a script its names.
+    pub(super) fn host(&self) -> Option<&'static dyn Dialect> {
+        self.systems().find(|dialect| dialect.habits().base_library.is_some())
+    }
+
+    pub(super) fn built_in_library(&self, cx: &mut Context, name: &str) -> Option<Exports> {
+        let (dialect, lists) = dialect::with_library(name)?;
+        let (frame, shared) = (self.forms_of(cx, dialect), cx.store.prelude.all.clone());
+        self.state.borrow_mut().linked.note_dialect(dialect);
+        let export = |entry: &str| {
+            let (name, denotation) = entry
+                .strip_prefix('\'')
+                .map_or((entry, Denotation::Variable), |name| (name, Denotation::Unknown));
+            let symbol = cx.store.syntax.names.intern(name);
+            let home = if denotation == Denotation::Variable { &shared } else { &frame };
+            (
+                symbol,
+                frame
+                    .get(symbol.into())
+                    .unwrap_or_else(|| cx.store.built_in_from(home, name, denotation)),
+            )
+        };
+        Some(Exports {
+            names: lists
+                .iter()
+                .flat_map(|names| names.split_ascii_whitespace())
+                .map(export)
+                .collect(),
+            is_open: false,
+        })
+    }
+}

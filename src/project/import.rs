@@ -1,0 +1,284 @@
+//! `import`: library names, import sets, and loading.
+
+use super::built_in::BuiltIn;
+use super::{Exports, Loader};
+use crate::dialect::{self, Name};
+use crate::forms::{Doubt, Noting, Role, Walked};
+use crate::hygiene::{BindingId, Core, Denotation, Directive, Env};
+use crate::program::{Context, Job};
+use crate::syntax::print::brief;
+use crate::syntax::{Code, Diagnostic, Node, Span, Symbol, Syntax, deeper};
+use std::rc::Rc;
+
+/// The most libraries that may be waiting for one another at once.
+const DEEPEST: usize = 1_000;
+
+impl Exports {
+    pub fn unknown() -> Exports {
+        Exports { names: Vec::new(), is_open: true }
+    }
+
+    /// The binding that an import set names. In an open set, a name that is not listed is unknown.
+    pub fn find(&self, cx: &mut Context, node: Node) -> Option<(Symbol, BindingId)> {
+        let symbol = cx.store.syntax.symbol(node)?;
+        let listed = self.names.iter().find(|(own, _)| *own == symbol).copied();
+        if listed.is_none() && !self.is_open {
+            let message = format!(
+                "`{}` is not among the names that this import offers",
+                cx.store.syntax.names.text(symbol)
+            );
+            cx.report(Diagnostic::new(Code::Unbound, cx.store.syntax.span(node), message));
+        }
+        listed.iter().for_each(|&(_, binding)| cx.note_link(node, binding));
+        Some(listed.unwrap_or_else(|| {
+            (symbol, cx.store.scopes.add(symbol.into(), Span::NONE, Denotation::Unknown))
+        }))
+    }
+
+    /// chez-srfi includes files by a procedural macro, which no transformer here is allowed to do.
+    fn include_resolve(cx: &mut Context) -> Exports {
+        let name = cx.store.syntax.names.intern("include/resolve");
+        let include = Denotation::Core(Core::Directive(Directive::Include { fold_case: false }));
+        Exports {
+            names: vec![(name, cx.store.scopes.add(name.into(), Span::NONE, include))],
+            is_open: false,
+        }
+    }
+
+    /// Systems differ on whether it is an error to exclude a name that is not there.
+    pub fn exclude(&mut self, cx: &mut Context, nodes: &[Node]) {
+        self.names.retain(|&(name, binding)| {
+            let node = nodes.iter().find(|&&node| cx.store.syntax.symbol(node) == Some(name));
+            node.inspect(|&&node| cx.note_link(node, binding)).is_none()
+        });
+    }
+
+    pub fn with_prefix(mut self, cx: &mut Context, prefix: &str) -> Exports {
+        cx.notes.graph.iter_mut().for_each(|graph| graph.prefixes.push(prefix.to_owned()));
+        for (name, _) in &mut self.names {
+            *name = cx
+                .store
+                .syntax
+                .names
+                .intern(&format!("{prefix}{}", cx.store.syntax.names.text(*name)));
+        }
+        self
+    }
+
+    /// An import after a definition of its name replaces that in Chez, and not in Guile.
+    pub fn import_into(&self, cx: &mut Context, env: &Env) {
+        if cx.notes.graph.is_some() {
+            let defined = self.names.iter().filter(|&&(name, _)| env.own(name.into()).is_some());
+            defined.for_each(|&(name, _)| cx.doubt(name.into(), Doubt::DefinedAgain));
+        }
+        self.add_to(cx, env.imports());
+    }
+
+    pub fn add_to(&self, cx: &mut Context, frame: &Env) {
+        for &(name, binding) in &self.names {
+            cx.store.scopes.note_rebinding(frame, name.into(), binding);
+            frame.insert(&mut cx.store.syntax, name.into(), binding);
+        }
+        if self.is_open {
+            frame.open();
+        }
+    }
+}
+
+/// Whether a program imports the base library of some report.
+pub fn imports_base(syntax: &Syntax, forms: &[Node]) -> bool {
+    let imports = forms.iter().filter(|&&form| syntax.head_name(form) == Some("import"));
+    let words: Vec<&str> =
+        imports.flat_map(|&form| syntax.atoms(form)).filter_map(|word| syntax.name(word)).collect();
+    words.contains(&"rnrs")
+        || words.windows(2).any(|pair| matches!(pair, ["scheme", "base" | "r5rs"]))
+}
+
+impl Loader {
+    /// What a program sees before its imports. One that imports no base library is a script, and
+    /// its imports add to the standard names.
+    pub(super) fn base_of(&self, cx: &mut Context, forms: &[Node]) -> Env {
+        let has_imports =
+            forms.iter().any(|&form| cx.store.syntax.head_name(form) == Some("import"));
+        let has_base = imports_base(&cx.store.syntax, forms);
+        self.state.borrow_mut().linked.has_header |= has_imports;
+        if !has_base {
+            return self.built_in(
+                cx,
+                self.host().map_or(BuiltIn::Script, |host| BuiltIn::Base(dialect::id(host))),
+            );
+        }
+        let bare = Env::top(None);
+        for name in ["import", "define-library", "library", "cond-expand"] {
+            let binding = cx.store.built_in(name);
+            bare.insert(&mut cx.store.syntax, cx.store.scopes.binding(binding).ident, binding);
+        }
+        bare
+    }
+
+    pub(super) fn import(&self, cx: &mut Context, form: Node, env: &Env) -> Walked<()> {
+        for set in cx.store.syntax.elements(form).skip(1).collect::<Vec<_>>() {
+            cx.note_all(set, env, |_| Role::Spelled)?;
+            self.import_set(cx, set).import_into(cx, env);
+        }
+        Ok(())
+    }
+
+    fn import_set(&self, cx: &mut Context, set: Node) -> Exports {
+        let parts = cx.store.syntax.to_vec(set).unwrap_or_default();
+        let inner = parts.get(1).copied().filter(|&inner| cx.store.syntax.pair(inner).is_some());
+        let operator =
+            cx.store.syntax.head_name(set).filter(|head| {
+                ["only", "except", "prefix", "rename", "for", "library"].contains(head)
+            });
+        let (Some(operator), Some(inner)) = (operator.map(str::to_owned), inner) else {
+            // Chez also imports local modules, by a bare name.
+            return Name::of(&cx.store.syntax, set)
+                .map_or_else(Exports::unknown, |name| (*self.library(cx, &name)).clone());
+        };
+        let (mut offered, operands) = (deeper(|| self.import_set(cx, inner)), &parts[2..]);
+        match (operator.as_str(), operands) {
+            ("only", _) => {
+                offered = Exports {
+                    names: operands.iter().filter_map(|&name| offered.find(cx, name)).collect(),
+                    is_open: false,
+                }
+            }
+            ("except", _) => offered.exclude(cx, operands),
+            ("prefix", &[prefix]) if cx.store.syntax.ident(prefix).is_some() => {
+                offered = offered.with_prefix(cx, &brief(&cx.store.syntax, prefix))
+            }
+            ("prefix", _) => cx.malformed(set, "an import set and one identifier"),
+            ("rename", _) => {
+                let mut renamed = Vec::new();
+                for &pair in operands {
+                    match cx.store.syntax.to_vec(pair).as_deref() {
+                        Some(&[old, new]) => {
+                            renamed.extend(offered.find(cx, old).zip(cx.store.syntax.symbol(new)))
+                        }
+                        _ => cx.malformed(set, "an import set and pairs of an old and a new name"),
+                    }
+                }
+                offered.names.retain(|(name, _)| !renamed.iter().any(|((old, _), _)| old == name));
+                offered.names.extend(renamed.into_iter().map(|((_, binding), new)| (new, binding)));
+            }
+            _ => {}
+        }
+        offered
+    }
+
+    pub(super) fn is_for(&self, system: &str) -> bool {
+        self.state.borrow().system.iter().chain(&self.settings.features).any(|own| own == system)
+    }
+
+    pub(super) fn exists(&self, cx: &Context, name: &Name) -> bool {
+        let is_loaded =
+            self.state.borrow().libraries.get(&name.key()).is_some_and(|known| {
+                known.as_ref().is_none_or(|exports| !exports.names.is_empty())
+            });
+        is_loaded
+            || dialect::with_library(&name.key()).is_some()
+            || !self.candidates(cx, name).is_empty()
+    }
+
+    /// What a library exports. It is loaded on first use.
+    pub(super) fn library(&self, cx: &mut Context, name: &Name) -> Rc<Exports> {
+        let (key, span, shown) =
+            (name.key(), cx.store.syntax.span(name.node), name.parts.join(" "));
+        let known = self.state.borrow().libraries.get(&key).cloned();
+        let (exports, problem) = match known {
+            Some(Some(exports)) => (exports, None),
+
+            Some(None)
+                if self.systems().any(|system| system.habits().allows_cycles)
+                    && !cx.job.expands() =>
+            {
+                (Rc::new(Exports::unknown()), None)
+            }
+            Some(None) => {
+                self.state.borrow_mut().cycle = Some(shown.clone());
+                (Rc::new(Exports::unknown()), None)
+            }
+            None => match self.find_library(cx, name) {
+                Some(exports) => {
+                    self.state.borrow_mut().libraries.insert(key, Some(exports.clone()));
+                    (exports, None)
+                }
+                None => (
+                    Rc::new(Exports::unknown()),
+                    Some(format!("the library ({shown}) was not found")),
+                ),
+            },
+        };
+        // Findings in imported files are not shown, so a cycle is reported at the outermost import.
+        let is_outermost = !cx.job.is_import;
+        let cycle = is_outermost.then(|| self.state.borrow_mut().cycle.take()).flatten();
+        let problem = problem
+            .or(cycle
+                .map(|name| format!("the library ({name}) imports itself, through this import")));
+        if let Some(message) = problem {
+            let code = if cx.job.expands() { Code::Unsupported } else { Code::UnknownLibrary };
+            let finding = Diagnostic::new(code, span, message)
+                .note("nothing is claimed about the names that it may provide");
+            cx.report(if finding.message.ends_with("found") {
+                finding.note("add the folder that holds it with `-L`")
+            } else {
+                finding
+            });
+        }
+        exports
+    }
+
+    fn find_library(&self, cx: &mut Context, name: &Name) -> Option<Rc<Exports>> {
+        if name.key() == "srfi private include" {
+            return Some(Rc::new(Exports::include_resolve(cx)));
+        }
+        let Some(mut exports) = self.built_in_library(cx, &name.key()) else {
+            return self.load_library(cx, name);
+        };
+        // A system's own version of a standard library may export more, and Racket's `(scheme base)` is not R7RS.
+        let system = self.state.borrow().system.clone();
+        let has_files = system
+            .as_deref()
+            .and_then(dialect::named)
+            .is_some_and(|own| own.habits().has_standard_files);
+        exports.is_open = system.is_some() && !has_files && name.parts[0] == "scheme";
+        if has_files
+            && !cx.job.expands()
+            && let Some(own) = self.load_library(cx, name)
+        {
+            let more: Vec<_> = own
+                .names
+                .iter()
+                .copied()
+                .filter(|(name, _)| !exports.names.iter().any(|(known, _)| known == name))
+                .collect();
+            exports.names.extend(more);
+        }
+        Some(Rc::new(exports))
+    }
+
+    fn load_library(&self, cx: &mut Context, name: &Name) -> Option<Rc<Exports>> {
+        let candidates = if self.state.borrow().importing < DEEPEST {
+            self.candidates(cx, name)
+        } else {
+            Vec::new()
+        };
+        self.as_import(cx, |cx| {
+            candidates.iter().find_map(|path| {
+                let unit = self.load(cx, path, false)?;
+                deeper(|| self.define_from(&mut cx.apart(), &unit, name))
+            })
+        })
+    }
+
+    /// Runs a walk over files that are imported, and not checked.
+    pub(super) fn as_import<T>(&self, cx: &mut Context, walk: impl FnOnce(&mut Context) -> T) -> T {
+        self.state.borrow_mut().importing += 1;
+        let (job, now) = (Job { is_import: true, ..cx.job.clone() }, cx.store.scopes.now);
+        let result = walk(&mut cx.with_job(job).without_graph());
+        cx.store.scopes.now = now;
+        self.state.borrow_mut().importing -= 1;
+        result
+    }
+}

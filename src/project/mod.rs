@@ -1,0 +1,119 @@
+//! Programs and libraries: where a file's names come from.
+//!
+//! A [`Session`] reads one program, with all that it imports and includes. Sessions share
+//! nothing, so files can be checked side by side.
+
+mod built_in;
+mod define;
+mod features;
+mod files;
+mod folder;
+
+mod import;
+mod link;
+mod module;
+mod modules;
+mod program;
+mod session;
+
+pub(crate) use files::read_text;
+pub(crate) use folder::{Folder, Glance};
+pub(crate) use session::Session;
+
+use crate::dialect;
+use crate::forms::{Unit, Walked};
+use crate::hygiene::{BindingId, Directive, Env};
+use crate::program::{Context, Libraries};
+use crate::syntax::{Node, Span, Symbol};
+use rustc_hash::FxHashMap;
+use std::cell::RefCell;
+use std::path::PathBuf;
+use std::rc::Rc;
+use std::sync::Arc;
+
+/// What the user says about where and how to read programs.
+#[derive(Clone, Debug, Default)]
+pub struct Settings {
+    pub library_paths: Vec<PathBuf>,
+    /// The name and text of each signature file that applies to every source.
+    pub signatures: Vec<(String, Arc<str>)>,
+    pub features: Vec<String>,
+    /// The program of a configuration that is wanted.
+    pub program: Option<String>,
+    pub folder: Arc<Folder>,
+    /// Text to use in place of what some files hold.
+    pub overrides: FxHashMap<PathBuf, Arc<str>>,
+}
+
+/// What importing a library, or part of one, brings.
+#[derive(Clone, Default)]
+pub struct Exports {
+    pub names: Vec<(Symbol, BindingId)>,
+    /// Whether there may be more names than these.
+    pub is_open: bool,
+}
+
+#[derive(Default)]
+struct State {
+    /// By name. `None` while it is being loaded.
+    libraries: FxHashMap<String, Option<Rc<Exports>>>,
+    units: FxHashMap<PathBuf, Rc<Unit>>,
+    /// For each included file, the file that includes it.
+    includers: FxHashMap<u32, u32>,
+    /// The files that are checked, as opposed to imported.
+    own: Vec<Rc<Unit>>,
+    /// How many imports deep the walk is.
+    importing: usize,
+    /// A library that was imported while it was still being read.
+    cycle: Option<String>,
+    /// Folders that the names of the libraries read so far point to.
+    roots: Vec<PathBuf>,
+    shared_signatures: Vec<Span>,
+    built_in: FxHashMap<built_in::BuiltIn, Env>,
+    /// What `export` has named so far in each module that is being read, innermost last.
+    module_exports: Vec<Vec<(Node, Node)>>,
+    /// The system that the checked file is written for, if it shows that.
+    system: Option<String>,
+    linked: link::Linked,
+}
+
+struct Loader {
+    settings: Settings,
+    state: RefCell<State>,
+    modules: RefCell<modules::Modules>,
+}
+
+impl Libraries for Loader {
+    fn directive(
+        &self,
+        cx: &mut Context,
+        directive: Directive,
+        form: Node,
+        env: &Env,
+    ) -> Walked<Option<Vec<Node>>> {
+        match directive {
+            Directive::Include { fold_case } => return self.include(cx, form, fold_case, env),
+            Directive::CondExpand => return self.cond_expand(cx, form, env).map(Some),
+            Directive::Rewrite(id) => {
+                let frame = self.forms_of(cx, dialect::numbered(id));
+                return Ok(dialect::numbered(id)
+                    .rewrite(cx, form, &frame, env)
+                    .map(|form| vec![form]));
+            }
+            Directive::ForSyntax => return Ok(None),
+            Directive::Import => self.import(cx, form, env)?,
+            Directive::Library => self.define_library(cx, form)?,
+            Directive::Export => self.export(cx, form),
+            Directive::Use(id) => {
+                for import in dialect::numbered(id).imports(&cx.store.syntax, form) {
+                    self.import_by(cx, import, env)?;
+                }
+            }
+        }
+        Ok(Some(Vec::new()))
+    }
+
+    fn make_module(&self, cx: &mut Context, form: Node, env: &Env) -> Walked<Node> {
+        self.first_class_module(cx, form, env)
+    }
+}

@@ -1,0 +1,62 @@
+//! Hands the macros of a program to the kernel, and then to inference.
+
+use super::Resolving;
+use crate::forms::{Walk, Walked};
+use crate::hygiene::MacroId;
+use crate::kernel::{Group, Options, Status, f_param};
+
+impl Walk<'_, Resolving<'_>> {
+    fn proof_options(&self) -> Options {
+        Options {
+            allows_free: self.maker.job.allows_free,
+            depth: self.place.depth,
+            ..Options::default()
+        }
+    }
+
+    /// Decides the status of the macros of a body, once all its definitions are known.
+    pub(super) fn judge(&mut self, macros: &[MacroId]) -> Walked<()> {
+        macros.iter().try_for_each(|&id| self.note_macro(id, Self::note_code))?;
+        let options = self.proof_options();
+        let cx = &mut self.context();
+        let inference = cx.program.stages.inference.clone();
+        let mut group = Group::new(cx.store, &cx.program.ledger, macros, options);
+        while let Some(undecided) = group.f_macdef(cx.store, &mut cx.program.ledger, &mut cx.notes)
+        {
+            cx.store.named_by(undecided).into_iter().for_each(|helper| inference.infer(cx, helper));
+        }
+        // An imported macro gets a signature only when the inference of another asks for it.
+        if cx.job.is_import {
+            macros.iter().for_each(|&id| self.withdraw_if_failed(id));
+        } else if cx.job.root.is_none() {
+            inference.review(cx, macros);
+        }
+        Ok(())
+    }
+
+    /// Nobody sees the errors of an imported macro, so its uses are expanded if its proof has failed.
+    fn withdraw_if_failed(&mut self, id: MacroId) {
+        let (store, ledger) = (&*self.store, &mut self.maker.program.ledger);
+        let typing = ledger.typing(store, id);
+        if typing.domain.is_some() && matches!(typing.status, Status::Rejected | Status::Untyped) {
+            let why = ledger.reason(store, id).unwrap_or_default().to_owned();
+            ledger.withdraw(store, id, (store.macros[id].span, why));
+        }
+    }
+
+    /// If a transformer makes its parameter lose its signature, the ledger says so, and the program
+    /// is read again.
+    pub(super) fn judge_transformer(&mut self, parameter: MacroId, given: MacroId) -> Walked<()> {
+        self.note_macro(given, Self::note_code)?;
+        let options = self.proof_options();
+        let _ = f_param(
+            self.store,
+            &mut self.maker.program.ledger,
+            &mut self.notes,
+            parameter,
+            given,
+            options,
+        );
+        Ok(())
+    }
+}
