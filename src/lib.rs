@@ -14,6 +14,11 @@
 //! assert_eq!(report.findings[0].code, "scope-mismatch");
 //! ```
 
+#![cfg_attr(
+    not(all(feature = "lsp", feature = "fuzz")),
+    allow(dead_code, unused_imports, reason = "the core has items that only these two parts use")
+)]
+
 // Data flows one way: each module uses only those above it.
 mod syntax;
 
@@ -33,14 +38,17 @@ mod eval;
 
 mod library;
 
+#[cfg(feature = "fuzz")]
 mod fuzz;
 
 mod api;
 
 mod editor;
 
+#[cfg(feature = "lsp")]
 mod lsp;
 
 pub use api::*;
 pub use editor::{Edit, Name, Refusal, Renaming, Scope, rename, scope};
+#[cfg(feature = "lsp")]
 pub use lsp::serve;

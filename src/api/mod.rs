@@ -5,6 +5,7 @@ mod check;
 mod compat;
 mod expand;
 mod finding;
+#[cfg(feature = "fuzz")]
 mod fuzz;
 mod infer;
 mod input;
@@ -18,6 +19,7 @@ pub use check::{MacroInfo, Report, Status, check};
 pub use compat::{Compatibility, Export, compat};
 pub use expand::{Order, Rule, Step, expand, step};
 pub use finding::{Error, Finding, Location, Severity, codes, explain};
+#[cfg(feature = "fuzz")]
 pub use fuzz::{Counterexample, Fuzzed, fuzz, fuzz_macros, generated_programs};
 pub use infer::{Annotated, annotate, annotate_all};
 pub(crate) use input::is_scheme;
