@@ -4,7 +4,7 @@ use super::arguments::{Check, Format};
 use super::console::{Answer, Console};
 use super::{count, files, json, options, sarif};
 use bindsig::{MacroInfo, Options, Report, Severity, Status};
-use serde_json::{Value, json};
+use serde::Serialize;
 use std::collections::BTreeMap;
 
 pub fn run(arguments: &Check, console: &mut Console) -> Result<Answer, String> {
@@ -17,10 +17,8 @@ pub fn run(arguments: &Check, console: &mut Console) -> Result<Answer, String> {
     let all = bindsig::check_all(&sources, &options, || bar.inc(1));
     bar.finish_and_clear();
     match arguments.format {
-        Format::Json => console.result(&format!("{}\n", to_json(&all))),
-        Format::Sarif => {
-            console.result(&format!("{:#}\n", sarif::log(&all, answer == Answer::Yes)))
-        }
+        Format::Json => console.result(&json::line(to_json(&all))),
+        Format::Sarif => console.result(&sarif::log(&all, answer == Answer::Yes)),
         Format::Short => console.result(
             &all.findings
                 .iter()
@@ -72,18 +70,49 @@ fn summary(report: &Report, files: usize) -> String {
     )
 }
 
-fn to_json(report: &Report) -> Value {
-    let described = |found: &MacroInfo| {
-        json!({
-            "name": found.name, "file": found.location.file(), "line": found.location.line(), "transformer": found.transformer,
-            "status": found.status.to_string(), "signature": found.signature, "reason": found.reason,
-        "declarations": found.declarations,
-        })
-    };
-    json!({
-        "version": 1,
-        "diagnostics": report.findings.iter().map(json::finding).collect::<Value>(),
-        "macros": report.macros.iter().map(described).collect::<Value>(),
-        "open_files": report.open_files.iter().map(|(file, reason)| json!({"file": file, "reason": reason})).collect::<Value>(),
-    })
+#[derive(Serialize)]
+struct Checked<'a> {
+    diagnostics: Vec<json::Diagnostic<'a>>,
+    macros: Vec<Macro<'a>>,
+    open_files: Vec<OpenFile<'a>>,
+}
+
+#[derive(Serialize)]
+struct Macro<'a> {
+    name: &'a str,
+    file: &'a str,
+    line: usize,
+    transformer: &'a str,
+    status: String,
+    signature: Option<&'a str>,
+    reason: Option<&'a str>,
+    declarations: Option<&'a str>,
+}
+
+#[derive(Serialize)]
+struct OpenFile<'a> {
+    file: &'a str,
+    reason: &'a str,
+}
+
+fn described(found: &MacroInfo) -> Macro<'_> {
+    Macro {
+        name: &found.name,
+        file: found.location.file(),
+        line: found.location.line(),
+        transformer: found.transformer,
+        status: found.status.to_string(),
+        signature: found.signature.as_deref(),
+        reason: found.reason.as_deref(),
+        declarations: found.declarations.as_deref(),
+    }
+}
+
+fn to_json(report: &Report) -> Checked<'_> {
+    let open_files = report.open_files.iter().map(|(file, reason)| OpenFile { file, reason });
+    Checked {
+        diagnostics: json::findings(&report.findings),
+        macros: report.macros.iter().map(described).collect(),
+        open_files: open_files.collect(),
+    }
 }

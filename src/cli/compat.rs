@@ -4,7 +4,7 @@ use super::arguments::Plain;
 use super::console::{Answer, Console};
 use super::{count, json, open};
 use bindsig::{Compatibility, Export, Options};
-use serde_json::{Value, json};
+use serde::Serialize;
 use std::path::Path;
 
 pub fn run(
@@ -23,9 +23,11 @@ pub fn run(
     let (kept, broken, unknown) = (number("kept"), number("broken"), number("unknown"));
     let is_compatible = (broken > 0 || (unknown == 0 && errors.is_empty())).then_some(broken == 0);
     if format == Plain::Json {
-        let exports: Value = exports.iter().map(described).collect();
-        let object = json!({"version": 1, "compatible": is_compatible, "exports": exports, "diagnostics": json::findings(&errors)});
-        console.result(&format!("{object}\n"));
+        console.result(&json::line(Comparison {
+            compatible: is_compatible,
+            exports: exports.iter().map(described).collect(),
+            diagnostics: json::findings(&errors),
+        }));
     } else if errors.is_empty() {
         console.result(&exports.iter().filter_map(line).collect::<String>());
         console.result(&format!(
@@ -58,10 +60,31 @@ fn line(export: &Export) -> Option<String> {
     Some(format!("{place}`{}`{library}: {verdict}: {}\n", export.name, reason?))
 }
 
-fn described(export: &Export) -> Value {
+#[derive(Serialize)]
+struct Comparison<'a> {
+    compatible: Option<bool>,
+    exports: Vec<Judged<'a>>,
+    diagnostics: Vec<json::Diagnostic<'a>>,
+}
+
+#[derive(Serialize)]
+struct Judged<'a> {
+    library: Option<&'a str>,
+    name: &'a str,
+    place: Option<json::Place<'a>>,
+    verdict: &'a str,
+    witness: Option<&'a str>,
+    reason: Option<&'a str>,
+}
+
+fn described(export: &Export) -> Judged<'_> {
     let (verdict, witness, reason) = parts(export);
-    json!({
-        "library": export.library, "name": export.name, "place": export.location.as_ref().map(json::place),
-        "verdict": verdict, "witness": witness, "reason": reason,
-    })
+    Judged {
+        library: export.library.as_deref(),
+        name: &export.name,
+        place: export.location.as_ref().map(json::place),
+        verdict,
+        witness,
+        reason,
+    }
 }

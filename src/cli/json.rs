@@ -1,24 +1,58 @@
-//! The JSON that several commands share.
+//! The JSON that several commands share. Fields are written in the order of their declaration.
 
 use bindsig::{Finding, Location};
-use serde_json::{Value, json};
+use serde::Serialize;
 
-pub fn place(at: &Location) -> Value {
-    json!({"file": at.file(), "line": at.line(), "column": at.column()})
+/// Changes only when a reader of the reports would break.
+const VERSION: u32 = 1;
+
+/// A whole report on one line, with the version first.
+pub fn line(report: impl Serialize) -> String {
+    #[derive(Serialize)]
+    struct Versioned<T> {
+        version: u32,
+        #[serde(flatten)]
+        report: T,
+    }
+    let text = serde_json::to_string(&Versioned { version: VERSION, report });
+    text.expect("a report is a struct of plain data") + "\n"
 }
 
-pub fn places(all: &[Location]) -> Value {
+#[derive(Serialize)]
+pub struct Place<'a> {
+    file: &'a str,
+    line: usize,
+    column: usize,
+}
+
+pub fn place(at: &Location) -> Place<'_> {
+    Place { file: at.file(), line: at.line(), column: at.column() }
+}
+
+pub fn places(all: &[Location]) -> Vec<Place<'_>> {
     all.iter().map(place).collect()
 }
 
-pub fn finding(finding: &Finding) -> Value {
-    let at = &finding.location;
-    json!({
-        "severity": finding.severity.to_string(), "code": finding.code, "message": finding.message,
-        "file": at.file(), "line": at.line(), "column": at.column(), "notes": finding.notes,
-    })
+#[derive(Serialize)]
+pub struct Diagnostic<'a> {
+    severity: String,
+    code: &'a str,
+    message: &'a str,
+    #[serde(flatten)]
+    place: Place<'a>,
+    notes: &'a [String],
 }
 
-pub fn findings(all: &[Finding]) -> Value {
+pub fn finding(finding: &Finding) -> Diagnostic<'_> {
+    Diagnostic {
+        severity: finding.severity.to_string(),
+        code: finding.code,
+        message: &finding.message,
+        place: place(&finding.location),
+        notes: &finding.notes,
+    }
+}
+
+pub fn findings(all: &[Finding]) -> Vec<Diagnostic<'_>> {
     all.iter().map(finding).collect()
 }

@@ -4,7 +4,7 @@ use super::arguments::{Plain, Run};
 use super::console::{Answer, Console};
 use super::{count, json, open, options};
 use bindsig::{Error, Exploration, Options, Outcome, Streams};
-use serde_json::{Value, json};
+use serde::Serialize;
 use std::io::{self, BufWriter, IsTerminal, Write};
 
 pub fn run(arguments: &Run, console: &mut Console) -> Result<Answer, String> {
@@ -55,10 +55,7 @@ fn report(explored: &Exploration, format: Plain, console: &mut Console) -> Answe
     let answer =
         if is_wrong || explored.is_complete { (!is_wrong).into() } else { Answer::Unknown };
     if format == Plain::Json {
-        let outcome = |own: &Outcome| json!({"output": own.output, "value": own.value, "status": own.status, "error": own.error.as_ref().map(json::finding)});
-        let outcomes: Value = explored.outcomes.iter().map(outcome).collect();
-        let object = json!({"version": 1, "outcomes": outcomes, "orders": explored.orders, "complete": explored.is_complete, "diagnostics": json::findings(&explored.findings)});
-        console.result(&format!("{object}\n"));
+        console.result(&json::line(to_json(explored)));
         return answer;
     }
     console.report(&explored.findings, answer);
@@ -84,4 +81,35 @@ fn report(explored: &Exploration, format: Plain, console: &mut Console) -> Answe
         count(explored.orders, "order")
     ));
     answer
+}
+
+#[derive(Serialize)]
+struct Explored<'a> {
+    outcomes: Vec<Ending<'a>>,
+    orders: usize,
+    complete: bool,
+    diagnostics: Vec<json::Diagnostic<'a>>,
+}
+
+#[derive(Serialize)]
+struct Ending<'a> {
+    output: &'a str,
+    value: Option<&'a str>,
+    status: Option<u8>,
+    error: Option<json::Diagnostic<'a>>,
+}
+
+fn to_json(explored: &Exploration) -> Explored<'_> {
+    let outcomes = explored.outcomes.iter().map(|outcome| Ending {
+        output: &outcome.output,
+        value: outcome.value.as_deref(),
+        status: outcome.status,
+        error: outcome.error.as_ref().map(json::finding),
+    });
+    Explored {
+        outcomes: outcomes.collect(),
+        orders: explored.orders,
+        complete: explored.is_complete,
+        diagnostics: json::findings(&explored.findings),
+    }
 }

@@ -4,14 +4,14 @@ use super::arguments::Drawing;
 use super::console::{Answer, Console};
 use super::{json, page};
 use bindsig::{Location, Name, Options, Scope, Source};
-use serde_json::{Value, json};
+use serde::Serialize;
 
 pub fn run(source: &Source, format: Drawing, options: &Options, console: &mut Console) -> Answer {
     match bindsig::scope(source, options) {
         Ok(scope) => {
             console.result(&match format {
                 Drawing::Text => text(&scope, source),
-                Drawing::Json => format!("{}\n", to_json(&scope)),
+                Drawing::Json => json::line(to_json(&scope)),
                 Drawing::Html => page::of(&scope, source),
             });
             Answer::Yes
@@ -47,24 +47,47 @@ fn text(scope: &Scope, source: &Source) -> String {
     scope.names.iter().filter(|name| name.kind != "built-in").map(line).chain(notes).collect()
 }
 
-fn to_json(scope: &Scope) -> Value {
-    let describe = |name: &Name| {
-        json!({
-            "name": name.name, "kind": name.kind,
-            "file": name.binder.as_ref().map(Location::file),
-            "line": name.binder.as_ref().map(Location::line),
-            "column": name.binder.as_ref().map(Location::column),
-            "references": json::places(&name.references),
-            "status": name.status.map(|status| status.to_string()), "signature": name.signature,
-        })
-    };
-    let those = |is_bound: bool| {
-        scope
-            .names
-            .iter()
-            .filter(|name| name.binder.is_some() == is_bound)
-            .map(describe)
-            .collect::<Value>()
-    };
-    json!({"version": 1, "binders": those(true), "free": those(false), "unknown": json::places(&scope.unknown), "exotic": json::places(&scope.exotic)})
+#[derive(Serialize)]
+struct Graph<'a> {
+    binders: Vec<Described<'a>>,
+    free: Vec<Described<'a>>,
+    unknown: Vec<json::Place<'a>>,
+    exotic: Vec<json::Place<'a>>,
+}
+
+/// A name with no binder still has `file`, `line` and `column`, as nulls.
+#[derive(Serialize)]
+struct Described<'a> {
+    name: &'a str,
+    kind: &'a str,
+    file: Option<&'a str>,
+    line: Option<usize>,
+    column: Option<usize>,
+    references: Vec<json::Place<'a>>,
+    status: Option<String>,
+    signature: Option<&'a str>,
+}
+
+fn described(name: &Name) -> Described<'_> {
+    let binder = name.binder.as_ref();
+    Described {
+        name: &name.name,
+        kind: name.kind,
+        file: binder.map(Location::file),
+        line: binder.map(Location::line),
+        column: binder.map(Location::column),
+        references: json::places(&name.references),
+        status: name.status.map(|status| status.to_string()),
+        signature: name.signature.as_deref(),
+    }
+}
+
+fn to_json(scope: &Scope) -> Graph<'_> {
+    let (binders, free) = scope.names.iter().map(described).partition(|name| name.file.is_some());
+    Graph {
+        binders,
+        free,
+        unknown: json::places(&scope.unknown),
+        exotic: json::places(&scope.exotic),
+    }
 }
