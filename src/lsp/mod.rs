@@ -13,6 +13,11 @@ use crate::Options;
 use lsp_server::{ErrorCode, Message, Notification, Request, Response};
 use lsp_types::notification::{self as told, Notification as Told};
 use lsp_types::request::{self as asked, Request as Asked};
+use lsp_types::{
+    CompletionOptions, InitializeResult, OneOf, PositionEncodingKind, RenameOptions,
+    ServerCapabilities, ServerInfo, TextDocumentSyncKind, TextDocumentSyncOptions,
+    WorkDoneProgressOptions,
+};
 use serde_json::{Value, json};
 use std::io::{self, BufRead, Write};
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -91,22 +96,35 @@ fn call<R: Asked>(
     job(params).map(|result| json!(result))
 }
 
-fn capabilities() -> Value {
-    json!({
-        "capabilities": {
-            "positionEncoding": "utf-16",
-            "textDocumentSync": {"openClose": true, "change": lsp_types::TextDocumentSyncKind::INCREMENTAL, "save": true},
-            "definitionProvider": true,
-            "referencesProvider": true,
-            "documentHighlightProvider": true,
-            "renameProvider": {"prepareProvider": true},
-            "completionProvider": {},
-            "hoverProvider": true,
-            "documentSymbolProvider": true,
-            "codeActionProvider": true,
-        },
-        "serverInfo": {"name": "bindsig", "version": env!("CARGO_PKG_VERSION")},
-    })
+fn capabilities() -> InitializeResult {
+    let sync = TextDocumentSyncOptions {
+        open_close: Some(true),
+        change: Some(TextDocumentSyncKind::INCREMENTAL),
+        save: Some(true.into()),
+        ..TextDocumentSyncOptions::default()
+    };
+    let rename = RenameOptions {
+        prepare_provider: Some(true),
+        work_done_progress_options: WorkDoneProgressOptions::default(),
+    };
+    let capabilities = ServerCapabilities {
+        position_encoding: Some(PositionEncodingKind::UTF16),
+        text_document_sync: Some(sync.into()),
+        definition_provider: Some(OneOf::Left(true)),
+        references_provider: Some(OneOf::Left(true)),
+        document_highlight_provider: Some(OneOf::Left(true)),
+        rename_provider: Some(OneOf::Right(rename)),
+        completion_provider: Some(CompletionOptions::default()),
+        hover_provider: Some(true.into()),
+        document_symbol_provider: Some(OneOf::Left(true)),
+        code_action_provider: Some(true.into()),
+        ..ServerCapabilities::default()
+    };
+    let version = Some(env!("CARGO_PKG_VERSION").to_owned());
+    InitializeResult {
+        capabilities,
+        server_info: Some(ServerInfo { name: "bindsig".to_owned(), version }),
+    }
 }
 
 impl Server {
@@ -118,7 +136,7 @@ impl Server {
             Some(workspace) => workspace,
             None if method == asked::Initialize::METHOD => {
                 self.workspace = Some(Workspace::new(&params, &self.options));
-                return Ok(capabilities());
+                return Ok(json!(capabilities()));
             }
             None => {
                 return Err((

@@ -8,11 +8,10 @@ use crate::syntax::Span;
 use crate::{Name, Status};
 use lsp_types::{
     CompletionItem, CompletionItemKind, CompletionResponse, CompletionTextEdit, DocumentHighlight,
-    DocumentHighlightKind, DocumentSymbolResponse, GotoDefinitionResponse, Hover, HoverContents,
-    Location, MarkupContent, MarkupKind, Range, ReferenceParams, SymbolKind,
-    TextDocumentPositionParams, TextEdit, Uri,
+    DocumentHighlightKind, DocumentSymbol, DocumentSymbolResponse, GotoDefinitionResponse, Hover,
+    HoverContents, Location, MarkupContent, MarkupKind, Range, ReferenceParams, SymbolInformation,
+    SymbolKind, TextDocumentPositionParams, TextEdit, Uri,
 };
-use serde_json::{Value, json};
 use std::rc::Rc;
 
 impl Workspace {
@@ -124,6 +123,7 @@ impl Workspace {
     }
 
     /// The top-level definitions.
+    #[expect(deprecated, reason = "a symbol cannot be built without its field `deprecated`")]
     pub fn symbols(&mut self, uri: &Uri) -> Option<DocumentSymbolResponse> {
         let analysis = self.analysis(&key(uri))?;
         let (file, syntax) = (analysis.file(&key(uri))?.span(), analysis.syntax());
@@ -146,24 +146,31 @@ impl Workspace {
             let whole = range(
                 &analysis.location(form.or(around.first()).map_or(span, |&form| syntax.span(form))),
             );
-            match self.takes_nested_symbols {
-                true => {
-                    json!({"name": name.name, "detail": name.signature, "kind": kind, "range": whole, "selectionRange": range(&analysis.location(span))})
-                }
-                false => {
-                    json!({"name": name.name, "kind": kind, "location": {"uri": uri, "range": whole}})
-                }
+            DocumentSymbol {
+                name: name.name,
+                detail: name.signature,
+                kind,
+                tags: None,
+                deprecated: None,
+                range: whole,
+                selection_range: range(&analysis.location(span)),
+                children: None,
             }
         };
+        let flat = |symbol: DocumentSymbol| SymbolInformation {
+            name: symbol.name,
+            kind: symbol.kind,
+            tags: None,
+            deprecated: None,
+            location: Location::new(uri.clone(), symbol.range),
+            container_name: None,
+        };
         let names = analysis.names(spans.iter().map(|span| Target::Binder(span.start)));
-        serde_json::from_value(
-            spans
-                .iter()
-                .zip(names)
-                .filter(|(_, name)| !name.name.is_empty())
-                .map(symbol)
-                .collect::<Value>(),
-        )
-        .ok()
+        let symbols = spans.iter().zip(names).filter(|(_, name)| !name.name.is_empty()).map(symbol);
+        Some(if self.takes_nested_symbols {
+            DocumentSymbolResponse::Nested(symbols.collect())
+        } else {
+            DocumentSymbolResponse::Flat(symbols.map(flat).collect())
+        })
     }
 }
