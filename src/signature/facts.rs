@@ -2,19 +2,21 @@
 
 use super::{Former, Part, RegionName, Type, Types};
 use crate::syntax::Kind;
+use bitflags::bitflags;
 
-/// A set of the five kinds of datum.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Class(u8);
+bitflags! {
+    /// A set of the five kinds of datum.
+    #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+    pub struct Class: u8 {
+        const NIL = 1;
+        const PAIR = 1 << 1;
+        const ID = 1 << 2;
+        const CONSTANT = 1 << 3;
+        const VECTOR = 1 << 4;
+    }
+}
 
 impl Class {
-    pub const NIL: Class = Class(1);
-    pub const PAIR: Class = Class(2);
-    pub const ID: Class = Class(4);
-    pub const CONSTANT: Class = Class(8);
-    pub const VECTOR: Class = Class(16);
-    const ALL: Class = Class(31);
-
     pub fn of(kind: Kind) -> Class {
         match kind {
             Kind::Nil => Class::NIL,
@@ -22,12 +24,12 @@ impl Class {
             Kind::Id(_) | Kind::Variable(_) => Class::ID,
             Kind::Constant(_) | Kind::Shared(_) => Class::CONSTANT,
             Kind::Vector(_) => Class::VECTOR,
-            Kind::Hole(_) | Kind::Seq(_) => Class::ALL,
+            Kind::Hole(_) | Kind::Seq(_) => Class::all(),
         }
     }
 
     pub fn meets(self, other: Class) -> bool {
-        self.0 & other.0 != 0
+        self.intersects(other)
     }
 }
 
@@ -41,29 +43,34 @@ pub enum Binds {
     Env,
 }
 
-/// Some leaf refers to variables.
-const SCOPED: u16 = 1;
-/// Some leaf is a literal that is not reserved.
-const LITERAL: u16 = 2;
-/// Some leaf is neither data nor quoted.
-const CODE: u16 = 4;
-const ILL_FORMED: u16 = 8;
-/// Some union needs the rule that a literal wins.
-const ORDERED: u16 = 16;
-/// It takes part in the scopes of the region around it.
-const OPEN: u16 = 32;
-/// These two only mean something on a leaf.
-const RESERVED: u16 = 64;
-const EXCLUDES: u16 = 128;
-/// Some leaf is a literal, reserved or not.
-const ANY_LITERAL: u16 = 256;
-/// Some leaf is data, or quoted.
-const DATA: u16 = 512;
+bitflags! {
+    #[derive(Clone, Copy, Default, PartialEq)]
+    struct Flags: u16 {
+        /// Some leaf refers to variables.
+        const SCOPED = 1;
+        /// Some leaf is a literal that is not reserved.
+        const LITERAL = 1 << 1;
+        /// Some leaf is neither data nor quoted.
+        const CODE = 1 << 2;
+        const ILL_FORMED = 1 << 3;
+        /// Some union needs the rule that a literal wins.
+        const ORDERED = 1 << 4;
+        /// It takes part in the scopes of the region around it.
+        const OPEN = 1 << 5;
+        /// These two only mean something on a leaf.
+        const RESERVED = 1 << 6;
+        const EXCLUDES = 1 << 7;
+        /// Some leaf is a literal, reserved or not.
+        const ANY_LITERAL = 1 << 8;
+        /// Some leaf is data, or quoted.
+        const DATA = 1 << 9;
+    }
+}
 
 #[derive(Clone, Copy, Default, PartialEq)]
 pub struct Facts {
     class: Class,
-    flags: u16,
+    flags: Flags,
     binds: Binds,
     /// The size of its smallest form, if it has any.
     size: Option<u32>,
@@ -88,64 +95,64 @@ impl Types {
     }
 
     pub fn is_scoped(&self, ty: Type) -> bool {
-        self.facts(ty).flags & SCOPED != 0
+        self.facts(ty).flags.contains(Flags::SCOPED)
     }
 
     pub fn has_literals(&self, ty: Type) -> bool {
-        self.facts(ty).flags & LITERAL != 0
+        self.facts(ty).flags.contains(Flags::LITERAL)
     }
 
     pub fn has_any_literal(&self, ty: Type) -> bool {
-        self.facts(ty).flags & ANY_LITERAL != 0
+        self.facts(ty).flags.contains(Flags::ANY_LITERAL)
     }
 
     pub fn has_data(&self, ty: Type) -> bool {
-        self.facts(ty).flags & DATA != 0
+        self.facts(ty).flags.contains(Flags::DATA)
     }
 
     pub fn is_data(&self, ty: Type) -> bool {
-        self.facts(ty).flags & CODE == 0
+        !self.facts(ty).flags.contains(Flags::CODE)
     }
 
     pub fn is_ill_formed(&self, ty: Type) -> bool {
-        self.facts(ty).flags & ILL_FORMED != 0
+        self.facts(ty).flags.contains(Flags::ILL_FORMED)
     }
 
     pub fn is_ordered(&self, ty: Type) -> bool {
-        self.facts(ty).flags & ORDERED != 0
+        self.facts(ty).flags.contains(Flags::ORDERED)
     }
 
     /// Whether the type means the same wherever it stands.
     pub fn is_closed(&self, ty: Type) -> bool {
-        self.facts(ty).flags & OPEN == 0
+        !self.facts(ty).flags.contains(Flags::OPEN)
     }
 
     pub(super) fn mark_ill_formed(&mut self, ty: Type) {
-        self.facts[ty.0 as usize].flags |= ILL_FORMED;
+        self.facts[ty.0 as usize].flags |= Flags::ILL_FORMED;
     }
 
     pub(super) fn mark_reserved(&mut self, leaf: Type) {
-        self.facts[leaf.0 as usize].flags |= RESERVED;
+        self.facts[leaf.0 as usize].flags |= Flags::RESERVED;
     }
 
     /// Whether no binder that the use puts around this leaf may have a name that stands in it.
     #[inline]
     pub fn is_reserved(&self, leaf: Type) -> bool {
-        self.facts(leaf).flags & RESERVED != 0
+        self.facts(leaf).flags.contains(Flags::RESERVED)
     }
 
     /// A reduction within such an expression could bring an excluded literal to its head.
     pub(super) fn mark_excluding(&mut self, leaf: Type) {
-        self.facts[leaf.0 as usize].flags |= EXCLUDES | ORDERED;
+        self.facts[leaf.0 as usize].flags |= Flags::EXCLUDES | Flags::ORDERED;
     }
 
     #[inline]
     pub(super) fn is_excluding(&self, leaf: Type) -> bool {
-        self.facts(leaf).flags & EXCLUDES != 0
+        self.facts(leaf).flags.contains(Flags::EXCLUDES)
     }
 
     pub(super) fn mark_ordered(&mut self, ty: Type) {
-        self.facts[ty.0 as usize].flags |= ORDERED;
+        self.facts[ty.0 as usize].flags |= Flags::ORDERED;
     }
 
     /// Brings the facts of the types from number `first` on up to date.
@@ -166,53 +173,59 @@ impl Types {
 
     fn derive(&self, ty: Type) -> Facts {
         let leaf =
-            |class: Class, flags: u16, binds: Binds| Facts { class, flags, binds, size: Some(1) };
+            |class: Class, flags: Flags, binds: Binds| Facts { class, flags, binds, size: Some(1) };
         let both = |class: Class, a: Facts, b: Facts| {
             let size = a.size.zip(b.size).map(|(a, b)| a.saturating_add(b).saturating_add(1));
             Facts { class, flags: a.flags | b.flags, binds: Binds::None, size }
         };
-        let open =
-            |inner: Type| Facts { flags: self.facts(inner).flags | OPEN, ..self.facts(inner) };
+        let open = |inner: Type| Facts {
+            flags: self.facts(inner).flags | Flags::OPEN,
+            ..self.facts(inner)
+        };
         match self.former(ty) {
             Former::Expr | Former::Form => {
-                leaf(Class(Class::ALL.0 & !Class::NIL.0), SCOPED | CODE, Binds::None)
+                leaf(!Class::NIL, Flags::SCOPED | Flags::CODE, Binds::None)
             }
-            Former::Ref => leaf(Class::ID, SCOPED | CODE, Binds::None),
-            Former::Bvar => leaf(Class::ID, CODE, Binds::Var),
-            Former::Data => leaf(Class::ALL, DATA, Binds::None),
-            Former::Any if ty == Type::ANY_END => {
-                leaf(Class(Class::ALL.0 & !Class::PAIR.0), 0, Binds::None)
-            }
+            Former::Ref => leaf(Class::ID, Flags::SCOPED | Flags::CODE, Binds::None),
+            Former::Bvar => leaf(Class::ID, Flags::CODE, Binds::Var),
+            Former::Data => leaf(Class::all(), Flags::DATA, Binds::None),
+            Former::Any if ty == Type::ANY_END => leaf(!Class::PAIR, Flags::empty(), Binds::None),
             Former::Any if ty == Type::ANY_LIST => {
-                leaf(Class(Class::NIL.0 | Class::PAIR.0), 0, Binds::None)
+                leaf(Class::NIL | Class::PAIR, Flags::empty(), Binds::None)
             }
-            Former::Any => leaf(Class::ALL, 0, Binds::None),
-            Former::Body => leaf(Class::PAIR, SCOPED | CODE, Binds::None),
-            Former::Defn => leaf(Class::PAIR, SCOPED | CODE, Binds::Rib),
-            Former::Atom => leaf(Class(Class::ID.0 | Class::CONSTANT.0), DATA, Binds::None),
-            Former::Nil => leaf(Class::NIL, 0, Binds::None),
-            Former::Constant(_) | Former::AnyConstant => leaf(Class::CONSTANT, 0, Binds::None),
+            Former::Any => leaf(Class::all(), Flags::empty(), Binds::None),
+            Former::Body => leaf(Class::PAIR, Flags::SCOPED | Flags::CODE, Binds::None),
+            Former::Defn => leaf(Class::PAIR, Flags::SCOPED | Flags::CODE, Binds::Rib),
+            Former::Atom => leaf(Class::ID | Class::CONSTANT, Flags::DATA, Binds::None),
+            Former::Nil => leaf(Class::NIL, Flags::empty(), Binds::None),
+            Former::Constant(_) | Former::AnyConstant => {
+                leaf(Class::CONSTANT, Flags::empty(), Binds::None)
+            }
             Former::Literal(..) => leaf(
                 Class::ID,
-                ANY_LITERAL | if self.is_reserved(ty) { SCOPED } else { LITERAL },
+                Flags::ANY_LITERAL
+                    | if self.is_reserved(ty) { Flags::SCOPED } else { Flags::LITERAL },
                 Binds::None,
             ),
-            Former::Macro(domain) => {
-                leaf(Class::ID, SCOPED | CODE | self.facts(domain).flags & ILL_FORMED, Binds::None)
-            }
+            Former::Macro(domain) => leaf(
+                Class::ID,
+                Flags::SCOPED | Flags::CODE | self.facts(domain).flags & Flags::ILL_FORMED,
+                Binds::None,
+            ),
             Former::Pair(first, rest) => both(Class::PAIR, self.facts(first), self.facts(rest)),
             Former::Repeat(element, tail) => {
                 let tail = self.facts(tail);
                 Facts {
                     size: tail.size,
-                    ..both(Class(Class::PAIR.0 | tail.class.0), self.facts(element), tail)
+                    ..both(Class::PAIR | tail.class, self.facts(element), tail)
                 }
             }
             Former::NonEmpty(repeat) => self.facts(repeat.step()),
             Former::Vector(list) => both(Class::VECTOR, self.facts(list), self.facts(Type::NIL)),
-            Former::Quoted(inner) => {
-                Facts { flags: self.facts(inner).flags & !CODE | DATA, ..self.facts(inner) }
-            }
+            Former::Quoted(inner) => Facts {
+                flags: self.facts(inner).flags & !Flags::CODE | Flags::DATA,
+                ..self.facts(inner)
+            },
             Former::Label(place, inner) if self.place(place).slot.is_none() => self.facts(inner),
             Former::Label(_, inner) | Former::Import(inner, _) => open(inner),
             Former::Export(inner, scope) => {
@@ -228,8 +241,8 @@ impl Types {
                 let mut all = Facts::default();
                 for variant in &region.variants {
                     let facts = self.facts(variant.ty);
-                    all.class.0 |= facts.class.0;
-                    all.flags |= facts.flags & !OPEN;
+                    all.class |= facts.class;
+                    all.flags |= facts.flags & !Flags::OPEN;
                     all.binds = all.binds.max(facts.binds);
                     all.size = all.size.into_iter().chain(facts.size).min();
                 }
