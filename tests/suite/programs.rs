@@ -2,6 +2,7 @@
 
 use crate::common::*;
 use bindsig::{Options, Order, Rule, Source, Status};
+use expect_test::expect_file;
 use std::ops::ControlFlow;
 
 #[test]
@@ -11,19 +12,15 @@ fn right_programs_are_verified() {
     }
 }
 
-/// Set `BLESS=1` to rewrite the snapshots.
+/// Set `UPDATE_EXPECT=1` to rewrite the snapshots.
 #[test]
 fn wrong_programs_get_their_diagnostics() {
     for file in files_in("tests/fail", "scm") {
-        let (shown, snapshot) = (
-            rendered(&assert_as_marked(&Source::open(&file).unwrap())),
-            file.with_extension("stderr"),
-        );
-        if std::env::var_os("BLESS").is_some() {
-            std::fs::write(&snapshot, &shown).unwrap();
-        }
-        assert!(!shown.is_empty());
-        assert_eq!(shown, std::fs::read_to_string(&snapshot).unwrap(), "{}", snapshot.display());
+        let shown = rendered(&assert_as_marked(&Source::open(&file).unwrap()));
+        assert!(!shown.is_empty(), "{} has no finding", file.display());
+        // `expect_file!` would take a relative path to start at this file.
+        let snapshot = std::path::absolute(file.with_extension("stderr")).unwrap();
+        expect_file![snapshot].assert_eq(&shown);
     }
 }
 
