@@ -1,13 +1,23 @@
 //! Symbols, and the identifiers that macros introduce.
 
 use super::deeper;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 use std::cell::Cell;
-use std::sync::Arc;
+use string_interner::{StringInterner, backend::StringBackend};
 
 /// An interned spelling.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Symbol(pub u32);
+
+impl string_interner::Symbol for Symbol {
+    fn try_from_usize(index: usize) -> Option<Symbol> {
+        u32::try_from(index).ok().map(Symbol)
+    }
+
+    fn to_usize(self) -> usize {
+        self.0 as usize
+    }
+}
 
 /// A symbol as the user wrote it, or an alias that one macro step made of another identifier.
 /// A binder captures only the very same identifier, which is what keeps expansion hygienic.
@@ -63,11 +73,20 @@ struct Alias {
     bound: Reach,
 }
 
+/// This backend numbers the symbols from 0, in order.
+struct Spellings(StringInterner<StringBackend<Symbol>, FxBuildHasher>);
+
+// The crate has `Default` only for its own hasher.
+impl Default for Spellings {
+    fn default() -> Spellings {
+        Spellings(StringInterner::new())
+    }
+}
+
 /// The tables behind [`Symbol`] and [`Ident`].
 #[derive(Default)]
 pub struct Names {
-    spellings: Vec<Arc<str>>,
-    symbols: FxHashMap<Arc<str>, Symbol>,
+    spellings: Spellings,
     bound: Vec<Reach>,
     /// For each symbol, the top-level frame in which it was last looked up, and the binding that it has there.
     found: Vec<Cell<(u32, u32)>>,
@@ -79,25 +98,21 @@ pub struct Names {
 
 impl Names {
     pub fn intern(&mut self, text: &str) -> Symbol {
-        if let Some(symbol) = self.find(text) {
-            return symbol;
+        let symbol = self.spellings.0.get_or_intern(text);
+        if symbol.0 as usize == self.bound.len() {
+            self.bound.push(Reach::Nowhere);
+            self.found.push(Cell::default());
         }
-        let symbol = Symbol(self.spellings.len() as u32);
-        let text: Arc<str> = text.into();
-        self.spellings.push(text.clone());
-        self.bound.push(Reach::Nowhere);
-        self.found.push(Cell::default());
-        self.symbols.insert(text, symbol);
         symbol
     }
 
     pub fn find(&self, text: &str) -> Option<Symbol> {
-        self.symbols.get(text).copied()
+        self.spellings.0.get(text)
     }
 
     /// The spelling of each symbol, in order.
     pub fn spellings(&self) -> impl ExactSizeIterator<Item = &str> {
-        self.spellings.iter().map(|text| &**text)
+        (0..self.spellings.0.len() as u32).map(|number| self.text(Symbol(number)))
     }
 
     #[inline]
@@ -106,7 +121,7 @@ impl Names {
     }
 
     pub fn text(&self, ident: impl Into<Ident>) -> &str {
-        &self.spellings[self.symbol(ident.into()).0 as usize]
+        self.spellings.0.resolve(self.symbol(ident.into())).expect("the symbol is of these names")
     }
 
     pub fn alias(&mut self, parent: Ident, origin: Origin) -> Ident {
