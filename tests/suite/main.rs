@@ -18,6 +18,7 @@ mod oracles;
 mod parameters;
 mod programs;
 mod reader;
+mod released;
 mod rename;
 mod reports;
 mod stencils;
