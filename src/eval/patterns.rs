@@ -1,11 +1,15 @@
-//! `syntax-case` and `syntax`. They use the patterns and templates of `rules`, on values: a
+//! `syntax-case` and `syntax`. They run the matcher and transcriber of `rules` on values, since a
 //! transformer may mix syntax with its own lists.
+//!
+//! Only a call collects garbage, and neither makes one, so the values that they hold need no roots.
 
-use super::value::{error, wrong};
-use super::{Eval, Object, Tag, Value, Vm};
-use crate::rules::{Ellipsis, Pattern, Template};
+use super::heap::Heap;
+use super::value::wrong;
+use super::{Eval, Object, Signal, Tag, Value, Vm};
+use crate::rules::{Builder, Halt, ListPattern, Matched, Matcher, Subject, Transcriber};
 use crate::scope::{Clause, Quotation};
-use crate::syntax::{Kind, Node, deeper};
+use crate::syntax::symbolic::Fit;
+use crate::syntax::{Constant, Ident, Kind, Node, Origin, Span, deeper};
 
 impl Vm<'_, '_> {
     pub fn wrap(&self, node: Node, step: u32) -> Value {
@@ -50,161 +54,164 @@ impl Vm<'_, '_> {
 
     /// The values of a clause's variables, if it matches.
     pub fn match_clause(&mut self, clause: &Clause, subject: Value) -> Eval<Option<Vec<Value>>> {
-        let mut values = vec![Value::Nil; clause.variables.len()];
-        Ok(self.matches(clause, &clause.pattern, subject, &mut values)?.then_some(values))
-    }
-
-    fn matches(
-        &mut self,
-        clause: &Clause,
-        pattern: &Pattern,
-        mut subject: Value,
-        values: &mut [Value],
-    ) -> Eval<bool> {
+        let (slots, mut values) = (clause.variables.len(), Vec::new());
+        let input = Input { vm: self, origin: clause.origin, room: 0, failure: None };
+        let mut matcher = Matcher::new(input, &mut values, slots);
+        let fit = matcher.pattern(&clause.pattern, subject);
+        if let Some(signal) = matcher.subject.failure {
+            return Err(signal);
+        }
         self.heap.spend(1)?;
-        let list = match pattern {
-            Pattern::Any => return Ok(true),
-            Pattern::Variable(slot) => {
-                values[*slot] = subject;
-                return Ok(true);
-            }
-            Pattern::Nil => return Ok(subject.is_nil()),
-            Pattern::Literal(literal) => {
-                let wanted = self.meaning_at(*literal, clause.origin);
-                let is_match = self.meaning(subject) == Some(wanted);
-                if is_match {
-                    self.note_literal(subject);
-                }
-                return Ok(is_match);
-            }
-            Pattern::Constant(constant) => {
-                let node = match subject {
-                    Value::Syntax(node, _) => Some(node),
-                    Value::Pair(_) => None,
-                    _ => self.form(subject, None, Default::default()).ok(),
-                };
-                return Ok(node.is_some_and(|node| {
-                    self.resolver.syntax.kind(node) == Kind::Constant(*constant)
-                }));
-            }
-            Pattern::Vector(list) => {
-                return self
-                    .unwrap_vector(subject)
-                    .map_or(Ok(false), |elements| self.matches(clause, list, elements, values));
-            }
-            Pattern::List(list) => list,
+        if !fit.is_yes() {
+            return Ok(None);
+        }
+        Ok(Some((0..slots).map(|slot| value_at(&mut self.heap, &values, slot)).collect()))
+    }
+
+    /// Instantiates a `syntax` form, given the values of its variables.
+    pub fn instantiate(&mut self, quotation: &Quotation, values: Vec<Value>) -> Eval {
+        let mut values: Vec<_> = values.into_iter().map(Matched::One).collect();
+        values.resize(quotation.slots, Matched::One(Value::Nil));
+        let builder = Output { vm: self, quotation };
+        Transcriber { builder, values: &mut values, pieces: &mut Vec::new() }
+            .transcribe(&quotation.template)
+    }
+}
+
+/// What a variable matched, with a list for each sequence. `Input::count` has paid for the pairs.
+fn value_at(heap: &mut Heap, values: &[Matched<Value>], at: usize) -> Value {
+    match values[at] {
+        Matched::One(value) | Matched::List(value) => value,
+        Matched::Many(start, length) => deeper(|| {
+            (start..start + length).rev().fold(Value::Nil, |rest, at| {
+                let first = value_at(heap, values, at as usize);
+                heap.cons(first, rest)
+            })
+        }),
+        Matched::Run(..) => unreachable!("`Input` has no runs"),
+    }
+}
+
+/// Values, as the matcher sees them.
+struct Input<'a, 'b, 'c> {
+    vm: &'a mut Vm<'b, 'c>,
+    /// Where the literals of the pattern are looked up.
+    origin: Origin,
+    /// How many values the ellipses have made room for.
+    room: usize,
+    /// Why the match must end. The matcher is told of a mismatch, on which it stops at once.
+    failure: Option<Box<Signal>>,
+}
+
+impl Input<'_, '_, '_> {
+    fn attempt<T>(&mut self, result: Eval<T>) -> Option<T> {
+        result.map_err(|signal| self.failure = Some(signal)).ok()
+    }
+
+    /// How many elements an ellipsis takes. It charges for their values before room is made for them.
+    fn count(&mut self, value: Value, list: &ListPattern) -> Eval<Option<usize>> {
+        let (elements, _) = self.vm.unwrap_list(value)?;
+        let Some(count) = elements.len().checked_sub(list.after.len()) else { return Ok(None) };
+        let variables = list.repeated.as_ref().map_or(0, |(_, variables)| variables.len());
+        self.room += count * variables;
+        self.vm.heap.spend(count / 4 * variables)?;
+        self.vm.heap.reserve(self.room, size_of::<(Value, Value)>())?;
+        Ok(Some(count))
+    }
+}
+
+impl Subject for Input<'_, '_, '_> {
+    type Form = Value;
+    const NIL: Value = Value::Nil;
+
+    fn is_nil(&self, value: Value) -> bool {
+        value.is_nil()
+    }
+
+    fn pair(&mut self, value: Value) -> Option<(Value, Value)> {
+        let spent = self.vm.heap.spend(1);
+        self.attempt(spent)?;
+        self.vm.unwrap_pair(value)
+    }
+
+    fn vector(&mut self, value: Value) -> Option<Value> {
+        self.vm.unwrap_vector(value)
+    }
+
+    fn is_literal(&mut self, value: Value, literal: Ident) -> Fit {
+        let wanted = self.vm.meaning_at(literal, self.origin);
+        if self.vm.meaning(value) != Some(wanted) {
+            return Fit::No;
+        }
+        self.vm.note_literal(value);
+        Fit::Yes
+    }
+
+    fn is_constant(&mut self, value: Value, constant: Constant) -> Fit {
+        let node = match value {
+            Value::Syntax(node, _) => Some(node),
+            Value::Pair(_) => None,
+            _ => self.vm.form(value, None, Span::default()).ok(),
         };
-        for pattern in &list.before {
-            let Some((first, rest)) = self.unwrap_pair(subject) else { return Ok(false) };
-            if !deeper(|| self.matches(clause, pattern, first, values))? {
-                return Ok(false);
-            }
-            subject = rest;
-        }
-        if let Some((pattern, slots)) = &list.repeated {
-            let (elements, end) = self.unwrap_list(subject)?;
-            let Some(count) = elements.len().checked_sub(list.after.len()) else {
-                return Ok(false);
-            };
-            let mut columns = vec![Vec::new(); slots.len()];
-            for (at, &element) in elements.iter().enumerate() {
-                if !deeper(|| {
-                    self.matches(
-                        clause,
-                        at.checked_sub(count).map_or(pattern, |at| &list.after[at]),
-                        element,
-                        values,
-                    )
-                })? {
-                    return Ok(false);
-                }
-                columns
-                    .iter_mut()
-                    .zip(slots.clone())
-                    .filter(|_| at < count)
-                    .for_each(|(column, slot)| column.push(values[slot]));
-            }
-            columns
-                .iter()
-                .zip(slots.clone())
-                .for_each(|(column, slot)| values[slot] = self.heap.list(column));
-            subject = end;
-        }
-        self.matches(clause, &list.tail, subject, values)
+        let kind = node.map(|node| self.vm.resolver.syntax.kind(node));
+        (kind == Some(Kind::Constant(constant))).into()
     }
 
-    pub fn instantiate(&mut self, quotation: &Quotation, mut values: Vec<Value>) -> Eval {
-        values.resize(quotation.slots, Value::Nil);
-        self.template(quotation, &quotation.template, &mut values)
+    fn segments(&mut self, value: Value, list: &ListPattern) -> Result<usize, Fit> {
+        let count = self.count(value, list);
+        self.attempt(count).flatten().ok_or(Fit::No)
+    }
+}
+
+/// Values, as the transcriber makes them. Each list of a template is a fresh one, for the
+/// transformer to take apart or change.
+struct Output<'a, 'b, 'c> {
+    vm: &'a mut Vm<'b, 'c>,
+    quotation: &'a Quotation,
+}
+
+impl Builder for Output<'_, '_, '_> {
+    type Form = Value;
+    type Error = Box<Signal>;
+
+    fn spend(&mut self, parts: usize) -> Eval<()> {
+        let heap = &mut self.vm.heap;
+        heap.spend(parts)?;
+        heap.reserve(heap.bytes / 2, 1)
     }
 
-    fn template(
-        &mut self,
-        quotation: &Quotation,
-        template: &Template,
-        values: &mut [Value],
-    ) -> Eval {
-        self.heap.spend(1).and_then(|()| self.heap.reserve(self.heap.bytes / 2, 1))?;
-        Ok(match *template {
-            Template::Variable(slot, _) => values[slot],
-            Template::Introduced(number, span) => {
-                self.introduce(quotation.introduced[number], quotation.origin, span)?
-            }
-            Template::Constant(node) => {
-                let step = self.step_at(quotation.origin);
-                self.wrap(node, step)
-            }
-            Template::Vector(ref list, _) => {
-                let list = self.template(quotation, list, values)?;
-                let (elements, _) = self.unwrap_list(list)?;
-                self.heap.make(Tag::Vector, &elements)
-            }
-            Template::List(ref elements, ref tail, _) => {
-                let mut made = Vec::new();
-                for element in elements {
-                    deeper(|| {
-                        self.element(
-                            quotation,
-                            &element.template,
-                            &element.ellipses,
-                            values,
-                            &mut made,
-                        )
-                    })?;
-                }
-                let tail = self.template(quotation, tail, values)?;
-                self.heap.list_onto(&made, tail)
-            }
-        })
+    fn constant(&mut self, node: Node) -> Value {
+        let step = self.vm.step_at(self.quotation.origin);
+        self.vm.wrap(node, step)
     }
 
-    fn element(
-        &mut self,
-        quotation: &Quotation,
-        template: &Template,
-        ellipses: &[Ellipsis],
-        values: &mut [Value],
-        made: &mut Vec<Value>,
-    ) -> Eval<()> {
-        let Some((ellipsis, inner)) = ellipses.split_first() else {
-            return self.template(quotation, template, values).map(|value| made.push(value));
+    fn introduced(&mut self, number: usize, span: Span) -> Eval {
+        self.vm.introduce(self.quotation.introduced[number], self.quotation.origin, span)
+    }
+
+    fn vector(&mut self, list: Value, _: Span) -> Eval {
+        let (elements, _) = self.vm.unwrap_list(list)?;
+        Ok(self.vm.heap.make(Tag::Vector, &elements))
+    }
+
+    fn list(&mut self, pieces: &[Value], tail: Value, _: Span) -> Value {
+        self.vm.heap.list_onto(pieces, tail)
+    }
+
+    fn spread(&mut self, list: Value, values: &mut Vec<Matched<Value>>) -> Eval<usize> {
+        let elements = self.vm.heap.elements(list)?;
+        self.vm.heap.reserve(values.len() + elements.len(), size_of::<Matched<Value>>())?;
+        values.extend(elements.iter().copied().map(Matched::One));
+        Ok(elements.len())
+    }
+}
+
+impl From<Halt> for Box<Signal> {
+    fn from(halt: Halt) -> Box<Signal> {
+        let message = match halt {
+            Halt::Lengths(_) => "an ellipsis pairs up sequences of different lengths",
+            Halt::Ask(_) | Halt::Intricate(_) | Halt::TooLarge => "a template cannot be filled in",
         };
-        let columns: Vec<Vec<Value>> = ellipsis
-            .drivers
-            .iter()
-            .map(|&(source, _)| self.heap.elements(values[source]))
-            .collect::<Eval<_>>()?;
-        if columns.iter().any(|column| column.len() != columns[0].len()) {
-            return error("an ellipsis pairs up sequences of different lengths", &[]);
-        }
-        for row in 0..columns[0].len() {
-            ellipsis
-                .drivers
-                .iter()
-                .zip(&columns)
-                .for_each(|(&(_, slot), column)| values[slot] = column[row]);
-            self.element(quotation, template, inner, values, made)?;
-        }
-        Ok(())
+        Box::new(Signal::Error(message.to_owned(), Vec::new()))
     }
 }

@@ -165,6 +165,9 @@ impl Subject for System {
 }
 
 /// Whether a datum matches a pattern, by spelling alone.
+///
+/// It shares no code with `rules`, on purpose. A witness is a form that the matcher in `rules` has
+/// refused, so asking that matcher again could not show a fault in it or in its pattern compiler.
 fn matches(syntax: &Syntax, pattern: Node, datum: Node, literals: &[Node]) -> bool {
     let fits = |pattern: Node, datum: Node| matches(syntax, pattern, datum, literals);
     match (syntax.kind(pattern), syntax.kind(datum)) {

@@ -1,39 +1,66 @@
-//! Matches a use against the patterns of a macro.
+//! Matches a form against a pattern.
+//!
+//! The walk is written once, over a [`Subject`]. `operands` is the subject for nodes, with their
+//! holes and runs. The evaluator has one for its values, which `syntax-case` takes apart.
 
-use super::{ListPattern, Pattern, Rules};
+use super::operands::Operands;
+use super::{ListPattern, Match, Pattern, Rules};
 use crate::signature::{Class, Reader};
-use crate::syntax::symbolic::{Fit, Index, Question, Token};
-use crate::syntax::{Ident, Kind, Node, Origin, Span, Syntax, deeper};
+use crate::syntax::symbolic::{Fit, Question};
+use crate::syntax::{Constant, Ident, Node, Syntax, deeper};
 use std::ops::Range;
+use std::sync::Arc;
 
 /// What a pattern variable matched.
 #[derive(Clone, Copy)]
-pub(super) enum Value {
-    One(Node),
+pub enum Matched<F> {
+    One(F),
     /// Every element of this list. Keeping the list lets a template share it, so a macro that
     /// recurs down `more ...` takes linear time.
-    List(Node),
-    /// A stretch of `Match::values`.
+    List(F),
+    /// The start and length of a stretch of the values that follow the slots.
     Many(u32, u32),
     /// Within `Many`: a symbolic run, and where the values for its cases start.
     Run(Node, u32),
 }
 
-/// The substitution μ. It is reused from step to step, so that matching does not allocate.
-#[derive(Default)]
-pub struct Match {
-    /// The rule's slots, and then the parts of sequences.
-    pub(super) values: Vec<Value>,
-    /// For each slot in a symbolic step, the indices that the template has given its runs.
-    pub(super) renamings: Vec<Vec<(Index, Index)>>,
-    pub(super) aliases: Vec<Option<Ident>>,
-    pub(super) pieces: Vec<Node>,
-    /// The identifiers that matched literals.
-    pub literals: Vec<Node>,
-    /// The forms visited, for the caller to charge against its limit.
-    pub work: u64,
-    /// An ellipsis that ran through sequences of unrelated lengths.
-    pub unrelated: Option<Span>,
+/// A run of elements of unknown length, each of which is one of `cases`.
+pub struct Run<F> {
+    pub node: Node,
+    pub cases: Arc<[F]>,
+    pub rest: F,
+}
+
+/// How the matcher takes forms apart. The methods with a default are for syntax nodes alone.
+pub trait Subject {
+    type Form: Copy;
+    const NIL: Self::Form;
+
+    fn is_nil(&self, form: Self::Form) -> bool;
+    fn pair(&mut self, form: Self::Form) -> Option<(Self::Form, Self::Form)>;
+    /// The elements of a vector, as a list.
+    fn vector(&mut self, form: Self::Form) -> Option<Self::Form>;
+    fn is_literal(&mut self, form: Self::Form, literal: Ident) -> Fit;
+    fn is_constant(&mut self, form: Self::Form, constant: Constant) -> Fit;
+    /// How many elements and runs an ellipsis takes, leaving enough for what follows it.
+    /// If there is no such number, the verdict on the list.
+    fn segments(&mut self, form: Self::Form, list: &ListPattern) -> Result<usize, Fit>;
+
+    /// Whether the form is a proper list that a template may share.
+    fn is_shared_list(&self, _: Self::Form) -> bool {
+        false
+    }
+    /// For a form that is not plainly of a class, whether it may yet turn out to be.
+    fn might_be(&self, _: Self::Form, _: Class) -> Fit {
+        Fit::No
+    }
+    /// For a form that is not plainly a pair, whether it may yet start with a match of the pattern.
+    fn might_start_with(&self, _: Self::Form, _: &Pattern) -> Fit {
+        Fit::No
+    }
+    fn run(&self, _: Self::Form) -> Option<Run<Self::Form>> {
+        None
+    }
 }
 
 impl Match {
@@ -62,10 +89,12 @@ impl Match {
         reader: &Reader,
     ) -> Fit {
         let rule = &rules.rules[number];
-        self.values.clear();
-        self.values.resize(rule.slots, Value::One(Node::NIL));
         self.literals.clear();
-        self.pattern(&rule.pattern, operands, rules.origin, reader)
+        let subject = Operands { reader, origin: rules.origin, literals: &mut self.literals };
+        let mut matcher = Matcher::new(subject, &mut self.values, rule.slots);
+        let fit = matcher.pattern(&rule.pattern, operands);
+        self.work += matcher.work;
+        fit
     }
 
     /// The forms that a pattern variable matched.
@@ -73,12 +102,12 @@ impl Match {
         let (mut forms, mut pending) = (Vec::new(), vec![self.values[variable]]);
         while let Some(value) = pending.pop() {
             let stretch = match value {
-                Value::One(form) | Value::List(form) => {
+                Matched::One(form) | Matched::List(form) => {
                     forms.push(form);
                     continue;
                 }
-                Value::Many(start, length) => start..start + length,
-                Value::Run(run, start) => {
+                Matched::Many(start, length) => start..start + length,
+                Matched::Run(run, start) => {
                     start..start + syntax.seq(run).map_or(0, |seq| seq.cases.len() as u32)
                 }
             };
@@ -86,52 +115,81 @@ impl Match {
         }
         forms
     }
+}
 
-    fn pattern(&mut self, pattern: &Pattern, node: Node, origin: Origin, reader: &Reader) -> Fit {
+/// One match under way.
+pub struct Matcher<'a, S: Subject> {
+    pub subject: S,
+    /// The slots, and then the parts of sequences.
+    values: &'a mut Vec<Matched<S::Form>>,
+    /// The forms visited.
+    work: u64,
+}
+
+impl<'a, S: Subject> Matcher<'a, S> {
+    /// `values` is overwritten; it is passed in so that its storage is reused.
+    pub fn new(subject: S, values: &'a mut Vec<Matched<S::Form>>, slots: usize) -> Self {
+        values.clear();
+        values.resize(slots, Matched::One(S::NIL));
+        Matcher { subject, values, work: 0 }
+    }
+
+    pub fn pattern(&mut self, pattern: &Pattern, form: S::Form) -> Fit {
         self.work += 1;
-        match (pattern, reader.syntax.kind(node)) {
-            (Pattern::Variable(slot), _) => {
-                self.values[*slot] = Value::One(node);
+        match pattern {
+            Pattern::Any => Fit::Yes,
+            Pattern::Variable(slot) => {
+                self.values[*slot] = Matched::One(form);
                 Fit::Yes
             }
-            (Pattern::Any, _) | (Pattern::Nil, Kind::Nil) => Fit::Yes,
-            (Pattern::List(list), _) => deeper(|| self.list(list, node, origin, reader)),
-            (Pattern::Literal(_), Kind::Pair(..)) => Fit::No,
-            (Pattern::Literal(literal), _) => {
-                self.literals.push(node);
-                reader.is_token(
-                    node,
-                    Token::Literal(reader.site.meaning_at(reader.syntax, *literal, origin)),
-                )
-            }
-            (Pattern::Constant(constant), _) => reader.is_token(node, Token::Constant(*constant)),
-            (Pattern::Vector(list), Kind::Vector(elements)) => {
-                self.pattern(list, elements, origin, reader)
-            }
-            (Pattern::Vector(_), _) => might_be(node, Class::VECTOR, reader),
-            (Pattern::Nil, _) => might_be(node, Class::NIL, reader),
+            Pattern::Literal(literal) => self.subject.is_literal(form, *literal),
+            Pattern::Constant(constant) => self.subject.is_constant(form, *constant),
+            Pattern::Nil if self.subject.is_nil(form) => Fit::Yes,
+            Pattern::Nil => self.subject.might_be(form, Class::NIL),
+            Pattern::List(list) => deeper(|| self.list(list, form).unwrap_or_else(|early| early)),
+            Pattern::Vector(list) => match self.subject.vector(form) {
+                Some(elements) => self.pattern(list, elements),
+                None => self.subject.might_be(form, Class::VECTOR),
+            },
         }
     }
 
+    /// Here and below, `Err` holds a verdict that is reached before the end of the list.
+    fn list(&mut self, list: &ListPattern, mut form: S::Form) -> Result<Fit, Fit> {
+        let mut fit = self.each(&list.before, &mut form, Fit::Yes)?;
+        if let Some((repeated, variables)) = &list.repeated {
+            if let (Pattern::Variable(slot), [], Pattern::Nil) =
+                (repeated, &list.after[..], &list.tail)
+                && self.subject.is_shared_list(form)
+            {
+                self.values[*slot] = Matched::List(form);
+                return Ok(fit);
+            }
+            let count = self.subject.segments(form, list).map_err(|end| fit.clone().and(end))?;
+            fit = fit.and(self.repeat(repeated, variables, count, &mut form)?);
+            fit = self.each(&list.after, &mut form, fit)?;
+        }
+        match list.tail {
+            Pattern::Variable(slot) => self.values[slot] = Matched::One(form),
+            Pattern::Nil if self.subject.is_nil(form) => {}
+            _ => return Ok(fit.and(self.pattern(&list.tail, form))),
+        }
+        Ok(fit)
+    }
+
+    /// Matches one element for each pattern. `fit` is the verdict on the list so far.
     #[inline(always)]
-    fn each(
-        &mut self,
-        patterns: &[Pattern],
-        node: &mut Node,
-        origin: Origin,
-        reader: &Reader,
-    ) -> Result<Fit, Fit> {
-        let mut fit = Fit::Yes;
+    fn each(&mut self, patterns: &[Pattern], form: &mut S::Form, mut fit: Fit) -> Result<Fit, Fit> {
         for pattern in patterns {
-            let Some((first, rest)) = reader.syntax.pair(*node) else {
-                return Err(fit.and(might_start_with(*node, pattern, origin, reader)));
+            let Some((first, rest)) = self.subject.pair(*form) else {
+                return Err(fit.and(self.subject.might_start_with(*form, pattern)));
             };
-            *node = rest;
+            *form = rest;
             if let Pattern::Variable(slot) = pattern {
-                self.values[*slot] = Value::One(first);
+                self.values[*slot] = Matched::One(first);
                 continue;
             }
-            match self.pattern(pattern, first, origin, reader) {
+            match self.pattern(pattern, first) {
                 Fit::Yes => {}
                 Fit::No => return Err(Fit::No),
                 maybe => fit = fit.and(maybe),
@@ -141,143 +199,67 @@ impl Match {
         Ok(fit)
     }
 
-    fn list(&mut self, list: &ListPattern, mut node: Node, origin: Origin, reader: &Reader) -> Fit {
-        let mut all = || -> Result<Fit, Fit> {
-            let mut fit = self.each(&list.before, &mut node, origin, reader)?;
-            if let Some((repeated, variables)) = &list.repeated {
-                if let (Pattern::Variable(slot), [], Pattern::Nil) =
-                    (repeated, &list.after[..], &list.tail)
-                    && reader.is_list(node)
-                {
-                    self.values[*slot] = Value::List(node);
-                    return Ok(fit);
-                }
-                let count = segments(node, list, reader).map_err(|stop| fit.clone().and(stop))?;
-                fit = fit.and(self.repeat(
-                    repeated,
-                    variables.clone(),
-                    count,
-                    &mut node,
-                    origin,
-                    reader,
-                )?);
-                fit = fit.clone().and(
-                    self.each(&list.after, &mut node, origin, reader)
-                        .map_err(|stop| fit.and(stop))?,
-                );
-            }
-            match list.tail {
-                Pattern::Variable(slot) => self.values[slot] = Value::One(node),
-                Pattern::Nil if reader.syntax.is_nil(node) => {}
-                _ => return Ok(fit.and(self.pattern(&list.tail, node, origin, reader))),
-            }
-            Ok(fit)
-        };
-        all().unwrap_or_else(|stop| stop)
-    }
-
     /// Matches `count` elements or runs, and leaves each variable with the column of its values.
     fn repeat(
         &mut self,
         pattern: &Pattern,
-        variables: Range<usize>,
+        variables: &Range<usize>,
         count: usize,
-        node: &mut Node,
-        origin: Origin,
-        reader: &Reader,
+        form: &mut S::Form,
     ) -> Result<Fit, Fit> {
         let (start, mut fit) = (self.reserve(variables.len() * count), Fit::Yes);
         for row in 0..count {
-            if let Some((first, rest)) = reader.syntax.pair(*node) {
-                fit = fit.and(self.pattern(pattern, first, origin, reader));
-                if fit.is_no() {
-                    return Err(fit);
-                }
-                self.store(variables.clone(), start + row, count);
-                *node = rest;
-            } else if let Some(seq) = reader.syntax.seq(*node) {
-                let (cases, mut failing) =
-                    (self.reserve(variables.len() * seq.cases.len()), Vec::new());
-                for (at, &case) in seq.cases.iter().enumerate() {
-                    match self.pattern(pattern, case, origin, reader) {
-                        Fit::No => failing.push(at),
-                        other => fit = fit.and(other),
-                    }
-                    self.store(variables.clone(), cases + at, seq.cases.len());
-                }
-                if !failing.is_empty() {
-                    fit = fit.and(Fit::Maybe(Question::Find(*node, failing.into())));
-                }
-                for column in 0..variables.len() {
-                    self.values[start + column * count + row] =
-                        Value::Run(*node, (cases + column * seq.cases.len()) as u32);
-                }
-                *node = seq.rest;
+            if let Some((first, rest)) = self.subject.pair(*form) {
+                fit = fit.and(self.pattern(pattern, first));
+                *form = rest;
+            } else {
+                let run = self.subject.run(*form).ok_or(Fit::No)?;
+                fit = fit.and(self.cases(pattern, variables, &run));
+                *form = run.rest;
             }
+            if fit.is_no() {
+                return Err(fit);
+            }
+            self.store(variables, start + row, count);
         }
-        for (column, slot) in variables.enumerate() {
-            self.values[slot] = Value::Many((start + column * count) as u32, count as u32);
+        for (column, slot) in variables.clone().enumerate() {
+            self.values[slot] = Matched::Many((start + column * count) as u32, count as u32);
         }
         Ok(fit)
     }
 
+    /// Matches each case of a run, and leaves each variable with its values for those cases.
+    /// A case that fails raises a question, since the run may have no such element.
+    fn cases(&mut self, pattern: &Pattern, variables: &Range<usize>, run: &Run<S::Form>) -> Fit {
+        let count = run.cases.len();
+        let start = self.reserve(variables.len() * count);
+        let (mut fit, mut failing) = (Fit::Yes, Vec::new());
+        for (at, &case) in run.cases.iter().enumerate() {
+            match self.pattern(pattern, case) {
+                Fit::No => failing.push(at),
+                other => fit = fit.and(other),
+            }
+            self.store(variables, start + at, count);
+        }
+        for (column, slot) in variables.clone().enumerate() {
+            self.values[slot] = Matched::Run(run.node, (start + column * count) as u32);
+        }
+        if failing.is_empty() {
+            return fit;
+        }
+        fit.and(Fit::Maybe(Question::Find(run.node, failing.into())))
+    }
+
     fn reserve(&mut self, count: usize) -> usize {
         self.work += count as u64;
-        self.values.resize(self.values.len() + count, Value::One(Node::NIL));
+        self.values.resize(self.values.len() + count, Matched::One(S::NIL));
         self.values.len() - count
     }
 
-    fn store(&mut self, variables: Range<usize>, first: usize, stride: usize) {
-        for (column, slot) in variables.enumerate() {
+    /// Copies the values of the variables into one row of their columns.
+    fn store(&mut self, variables: &Range<usize>, first: usize, stride: usize) {
+        for (column, slot) in variables.clone().enumerate() {
             self.values[first + column * stride] = self.values[slot];
         }
-    }
-}
-
-/// For a node that is not plainly of the class: only a hole or a run may yet turn out to be.
-fn might_be(node: Node, class: Class, reader: &Reader) -> Fit {
-    match (reader.syntax.kind(node), reader.syntax.seq(node)) {
-        (Kind::Hole(_), _) => reader.hole_has(node, class),
-        (_, Some(seq))
-            if class == Class::PAIR || Class::of(reader.syntax.kind(seq.rest)).meets(class) =>
-        {
-            Fit::Maybe(Question::First(node))
-        }
-        _ => Fit::No,
-    }
-}
-
-fn might_start_with(node: Node, first: &Pattern, origin: Origin, reader: &Reader) -> Fit {
-    match (reader.syntax.kind(node), first) {
-        (Kind::Hole(_), Pattern::Literal(literal)) => reader.hole_starts_with(
-            node,
-            Token::Literal(reader.site.meaning_at(reader.syntax, *literal, origin)),
-        ),
-        _ => might_be(node, Class::PAIR, reader),
-    }
-}
-
-/// How many elements and runs the ellipsis of a pattern takes, leaving enough for what follows it.
-fn segments(mut node: Node, list: &ListPattern, reader: &Reader) -> Result<usize, Fit> {
-    let (mut count, mut last_run) = (0, None);
-    loop {
-        node = match (reader.syntax.kind(node), reader.syntax.seq(node)) {
-            (Kind::Pair(_, rest), _) => rest,
-            (_, Some(seq)) => {
-                last_run = Some((count, node));
-                seq.rest
-            }
-            _ => break,
-        };
-        count += 1;
-    }
-    match might_be(node, Class::PAIR, reader) {
-        Fit::Maybe(Question::Variant(hole)) => return Err(Fit::Maybe(Question::Spine(hole))),
-        Fit::Maybe(question) => return Err(Fit::Maybe(question)),
-        _ => {}
-    }
-    match last_run {
-        Some((at, run)) if at + list.after.len() >= count => Err(Fit::Maybe(Question::Last(run))),
-        _ => count.checked_sub(list.after.len()).ok_or(Fit::No),
     }
 }

@@ -1,18 +1,38 @@
-//! `syntax-rules`: the one matcher and transcriber (Fig. 4.16).
+//! The one matcher and transcriber (Fig. 4.16), for `syntax-rules` and for `syntax-case`.
 //!
-//! Expansion, the stepper and the checker all use them. The checker runs them on symbolic forms,
-//! so what it proves things about is the very expansion that a use would get.
+//! Expansion, the stepper and the checker all use them through [`Match`]. The checker runs them on
+//! symbolic forms, so what it proves things about is the very expansion that a use would get.
+//! The evaluator runs them on its values, by its own [`Subject`] and [`Builder`].
 
 mod compile;
+mod instance;
 mod matcher;
+mod operands;
 mod transcribe;
 
 pub(crate) use compile::{compile, compile_pattern, compile_template};
-pub(crate) use matcher::Match;
-pub(crate) use transcribe::Halt;
+pub(crate) use matcher::{Matched, Matcher, Subject};
+pub(crate) use transcribe::{Builder, Halt, Transcriber};
 
+use crate::syntax::symbolic::Index;
 use crate::syntax::{Constant, Ident, Node, Origin, Span, deeper};
 use std::ops::Range;
+
+/// The substitution μ. It is reused from step to step, so that matching does not allocate.
+#[derive(Default)]
+pub struct Match {
+    /// The rule's slots, and then the parts of sequences.
+    values: Vec<Matched<Node>>,
+    renamings: Vec<Vec<(Index, Index)>>,
+    aliases: Vec<Option<Ident>>,
+    pieces: Vec<Node>,
+    /// The identifiers that matched literals.
+    pub literals: Vec<Node>,
+    /// The forms visited, for the caller to charge against its limit.
+    pub work: u64,
+    /// An ellipsis that ran through sequences of unrelated lengths.
+    pub unrelated: Option<Span>,
+}
 
 /// The two keywords of patterns.
 #[derive(Clone, Copy, PartialEq)]
