@@ -1,4 +1,9 @@
 //! Whether a form has the shape of a type, and which variant of a union it takes.
+//!
+//! `parse` calls it to choose, and it is a walk of its own because it answers another question. It
+//! looks past a part in doubt for one that rules the form out, where a parse must stop and ask. It
+//! tests a body, or a hole of the wrong kind, where a parse hands those on as leaves. And it records
+//! no scopes, so its answers can be kept: without that, nested unions take exponential time.
 
 use super::audit::{Condition, is_waived};
 use super::{Class, Former, Reader, RegionId, Type};
@@ -116,6 +121,12 @@ impl Reader<'_> {
             }
             Fit::Maybe(question) => Err(question),
         }
+    }
+
+    /// Whether a hole at the end of a repetition can hold no more of its elements.
+    pub(super) fn starts_tail(&mut self, hole: Node, repeat: Type, tail: Type) -> bool {
+        let own = self.unknown(hole).ty;
+        own == self.types.shape(tail) || !self.types.overlap(own, repeat.step(), false)
     }
 
     fn has_fixed_length(&self, mut ty: Type) -> bool {

@@ -3,10 +3,12 @@
 //! Imports are pushed inwards as the walk descends, which is import normalization (Fig. 3.2).
 //! Each variant gets a fresh frame for its places, which is region displacement (Fig. 3.3).
 //! A scope may name places further right, so scopes are only resolved afterwards, in `resolve`.
+//!
+//! The walk never backtracks. It leaves each choice, and the test of each leaf, to `fits`.
 
 use super::audit::{Condition, Rule, is_waived};
 use super::skim::Plan;
-use super::{Binds, Former, Reader, Region, RegionName, ScopeId, Type, Variant};
+use super::{Binds, Former, Reader, Region, RegionId, RegionName, ScopeId, Type, Variant};
 use crate::syntax::symbolic::{Fit, Index, Question};
 use crate::syntax::{Kind, Node, Span, deeper};
 use smallvec::{SmallVec, smallvec};
@@ -111,6 +113,13 @@ struct At {
     frame: u32,
     scope: u32,
     export: u32,
+}
+
+impl At {
+    /// The same place, which fills its export only if the leaf there binds.
+    fn exporting_if(self, binds: bool) -> At {
+        if binds { self } else { At { export: NONE, ..self } }
+    }
 }
 
 impl Parse {
@@ -247,29 +256,7 @@ impl Reader<'_> {
                 (former, Kind::Hole(_))
                     if self.types.is_any(self.syntax, node) && !self.is_plain_use(former) =>
                 {
-                    // The rest of a `lambda` list binds as the rest argument does.
-                    if let Former::Repeat(_, tail) = former
-                        && let Former::Label(place, _) = self.types.former(tail)
-                        && let Some(slot) =
-                            self.types.place(place).slot.filter(|_| self.types.is_formals(ty))
-                    {
-                        at.export = parse.export(NONE);
-                        parse.link(slot, at.export, at.frame);
-                        parse.leaf(node, ty, at);
-                        return Ok(());
-                    }
-                    parse.leaf(
-                        node,
-                        ty,
-                        At {
-                            export: if self.types.binds(ty) == Binds::None {
-                                NONE
-                            } else {
-                                at.export
-                            },
-                            ..at
-                        },
-                    );
+                    self.read_any(node, ty, at, parse);
                     return Ok(());
                 }
                 (Former::Pair(first_ty, rest_ty), Kind::Pair(first, rest)) => {
@@ -303,27 +290,7 @@ impl Reader<'_> {
                 (Former::Region(_) | Former::Repeat(..), Kind::Hole(_))
                     if self.is_divisible(node) && (!self.input || self.unknown(node).ty == ty) =>
                 {
-                    if !self.is_whole(node, ty) {
-                        let is_list = matches!(self.types.former(ty), Former::Repeat(..));
-                        return Err(Misfit::Ask(if is_list {
-                            Question::Spine(node)
-                        } else {
-                            Question::Variant(node)
-                        }));
-                    }
-                    parse.leaf(
-                        node,
-                        ty,
-                        At {
-                            export: if self.types.binds(ty) == Binds::None {
-                                NONE
-                            } else {
-                                at.export
-                            },
-                            ..at
-                        },
-                    );
-                    return Ok(());
+                    return self.read_whole(node, ty, at, parse);
                 }
                 (Former::Pair(..) | Former::NonEmpty(_), Kind::Hole(_))
                     if self.is_divisible(node) && self.is_whole(node, ty) =>
@@ -349,26 +316,7 @@ impl Reader<'_> {
                     (node, at) = self.read_loop(node, ty, at, parse)?
                 }
                 (Former::Region(region), _) => {
-                    let Some(chosen) = self.select(node, region)? else {
-                        // A form that is too short or too long as a whole is best shown with all its variants.
-                        let whole = self.syntax.span(node);
-                        let (_, node, ty) = self
-                            .miss
-                            .filter(|&(at, ..)| whole.start < at && at + 1 < whole.end)
-                            .unwrap_or((0, node, ty));
-                        return Err(Misfit::Mismatch(node, ty));
-                    };
-                    let Region { variants, name } = self.types.region(region);
-                    self.types.tally.note(
-                        if matches!(name, RegionName::Mu(_) | RegionName::Named(_)) {
-                            Rule::Rec
-                        } else {
-                            Rule::Union
-                        },
-                    );
-                    let Some(&variant) = variants.get(chosen) else {
-                        return Err(Misfit::Mismatch(node, ty));
-                    };
+                    let variant = self.variant(node, ty, region)?;
                     (at.frame, ty, begun) = (parse.variant_frame(variant), variant.ty, None);
                 }
                 (Former::Nil, Kind::Nil) => {
@@ -382,6 +330,57 @@ impl Reader<'_> {
                 (former, _) => return self.read_leaf(node, ty, former, at, parse),
             }
         }
+    }
+
+    /// The variant that reads a form, or else the part of the form to blame.
+    fn variant(&mut self, node: Node, ty: Type, region: RegionId) -> Result<Variant, Misfit> {
+        let Some(chosen) = self.select(node, region)? else {
+            // A form that is too short or too long as a whole is best shown with all its variants.
+            let whole = self.syntax.span(node);
+            let (_, node, ty) = self
+                .miss
+                .filter(|&(at, ..)| whole.start < at && at + 1 < whole.end)
+                .unwrap_or((0, node, ty));
+            return Err(Misfit::Mismatch(node, ty));
+        };
+        let Region { variants, name } = self.types.region(region);
+        let is_named = matches!(name, RegionName::Mu(_) | RegionName::Named(_));
+        self.types.tally.note(if is_named { Rule::Rec } else { Rule::Union });
+        variants.get(chosen).copied().ok_or(Misfit::Mismatch(node, ty))
+    }
+
+    /// A hole that may be anything is one leaf, whatever the type.
+    fn read_any(&self, hole: Node, ty: Type, at: At, parse: &mut Parse) {
+        // The rest of a `lambda` list binds as the rest argument does.
+        if let Former::Repeat(_, tail) = self.types.former(ty)
+            && let Former::Label(place, _) = self.types.former(tail)
+            && let Some(slot) = self.types.place(place).slot
+            && self.types.is_formals(ty)
+        {
+            let export = parse.export(NONE);
+            parse.link(slot, export, at.frame);
+            parse.leaf(hole, ty, At { export, ..at });
+        } else {
+            parse.leaf(hole, ty, at.exporting_if(self.types.binds(ty) != Binds::None));
+        }
+    }
+
+    /// A hole that can be split is one leaf if it fits a region or a repetition as a whole.
+    fn read_whole(
+        &mut self,
+        hole: Node,
+        ty: Type,
+        at: At,
+        parse: &mut Parse,
+    ) -> Result<(), Misfit> {
+        if !self.is_whole(hole, ty) {
+            return Err(Misfit::Ask(match self.types.former(ty) {
+                Former::Repeat(..) => Question::Spine(hole),
+                _ => Question::Variant(hole),
+            }));
+        }
+        parse.leaf(hole, ty, at.exporting_if(self.types.binds(ty) != Binds::None));
+        Ok(())
     }
 
     /// Whether a type only wraps the one shape of a macro's uses.
@@ -401,13 +400,9 @@ impl Reader<'_> {
         let is_indivisible = self.syntax.hole(node).is_some() && !self.is_divisible(node);
         // Whoever takes the leaf can say better what is wrong with a hole of the wrong kind.
         let fit = match former {
-            Former::Data => Fit::Yes,
             Former::Body => (is_symbolic || self.syntax.pair(node).is_some()).into(),
             Former::Expr | Former::Defn if is_symbolic => self.avoids(node, ty),
             Former::Bvar | Former::Ref | Former::Macro(_) if is_indivisible => {
-                self.avoids(node, ty)
-            }
-            Former::Bvar | Former::Ref | Former::Macro(_) if self.syntax.ident(node).is_some() => {
                 self.avoids(node, ty)
             }
             _ => self.fits(node, ty),
@@ -420,18 +415,8 @@ impl Reader<'_> {
                 }))
             }
             (Fit::Yes, _) => {
-                parse.leaf(
-                    node,
-                    ty,
-                    At {
-                        export: if matches!(former, Former::Bvar | Former::Defn) {
-                            at.export
-                        } else {
-                            NONE
-                        },
-                        ..at
-                    },
-                );
+                let binds = matches!(former, Former::Bvar | Former::Defn);
+                parse.leaf(node, ty, at.exporting_if(binds));
                 Ok(())
             }
             (Fit::Maybe(question @ Question::Peek(..)), _) if self.types.is_excluding(ty) => {
@@ -442,12 +427,6 @@ impl Reader<'_> {
             }
             (Fit::Maybe(question), _) => Err(Misfit::Ask(question)),
         }
-    }
-
-    /// Whether a hole at the end of a repetition can hold no more of its elements.
-    pub(super) fn starts_tail(&mut self, hole: Node, repeat: Type, tail: Type) -> bool {
-        let own = self.unknown(hole).ty;
-        own == self.types.shape(tail) || !self.types.overlap(own, repeat.step(), false)
     }
 
     /// The ribs that an element imports must be well formed even if there is no such element,
