@@ -182,8 +182,5 @@ fn is_silenced(finding: &Diagnostic, sources: &Sources) -> bool {
 /// assert_eq!(report.macros[0].status, Status::Verified);
 /// ```
 pub fn check(source: &Source, options: &Options) -> Report {
-    let mut session = Session::new(&options.settings);
-    let unit = source.read_into(&mut session);
-    session.check(&unit);
-    Report::of(&mut session, options)
+    Report::of(&mut source.checked(options), options)
 }

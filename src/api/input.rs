@@ -56,6 +56,13 @@ impl Source {
         Source { text: text.into(), ..self.clone() }
     }
 
+    pub(crate) fn checked(&self, options: &Options) -> Session {
+        let mut session = Session::new(&options.settings);
+        let unit = self.read_into(&mut session);
+        session.check(&unit);
+        session
+    }
+
     pub(crate) fn read_into(&self, session: &mut Session) -> Rc<Unit> {
         session.read(&self.name, self.text.clone(), self.on_disk)
     }

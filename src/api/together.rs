@@ -1,9 +1,9 @@
 //! Checking files together.
 
 use super::{Finding, Location, Options, Report, Source};
-use crate::project::{Folder, Glance, Session};
+use crate::project::{Folder, Glance, Session, Summaries};
 use rayon::prelude::*;
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 use std::path::PathBuf;
 
 /// The one path of a file that may have many.
@@ -33,32 +33,49 @@ pub(super) fn each_program<T: Send>(
     progress: impl Fn() + Sync,
     job: impl Fn(Session) -> T + Sync,
 ) -> Vec<T> {
-    let options = options.clone().among(sources);
-    let one = |source: &Source| {
-        let mut session = Session::new(&options.settings);
-        let unit = source.read_into(&mut session);
-        session.check(&unit);
+    let settings = options.clone().among(sources).settings;
+    let finish = |session: Session| {
         let included: Vec<PathBuf> =
             session.files().iter().skip(1).map(|file| identity(&file.name)).collect();
         let result = job(session);
         progress();
         (result, included)
     };
-    let results: Vec<(T, Vec<PathBuf>)> =
-        if let [only] = sources { vec![one(only)] } else { sources.par_iter().map(one).collect() };
-    // Of files that include one another, the first stands for all.
-    let (mut is_kept, own): (Vec<bool>, Vec<PathBuf>) =
-        sources.iter().map(|source| (true, identity(source.name()))).unzip();
-    for at in (0..sources.len()).rev().filter(|_| sources.len() > 1) {
-        is_kept[at] = !own[..at].contains(&own[at])
-            && !(0..sources.len())
-                .any(|other| other != at && is_kept[other] && results[other].1.contains(&own[at]));
+    if sources.len() < 2 {
+        return sources.iter().map(|source| finish(source.checked(options)).0).collect();
     }
+    // In this order, the summaries that a file needs are made already, or are being made.
+    let (summaries, order) = (Summaries::new(&settings), settings.folder.in_import_order());
+    let one = |at: usize| {
+        (at, finish(Session::check_sharing(&summaries, |session| sources[at].read_into(session))))
+    };
+    let mut results: Vec<_> = order.into_iter().par_bridge().map(one).collect();
+    results.sort_by_key(|&(at, _)| at);
+    let (results, included): (Vec<T>, Vec<Vec<PathBuf>>) =
+        results.into_iter().map(|(_, result)| result).unzip();
+    let is_kept = stands_alone(sources, &included);
     results
         .into_iter()
         .zip(is_kept)
-        .filter_map(|((result, _), is_kept)| is_kept.then_some(result))
+        .filter_map(|(result, is_kept)| is_kept.then_some(result))
         .collect()
+}
+
+/// For each source, whether no other stands for it. Of files that include one another, the first does.
+fn stands_alone(sources: &[Source], included: &[Vec<PathBuf>]) -> Vec<bool> {
+    let mut includers: HashMap<&PathBuf, Vec<usize>> = HashMap::new();
+    for (at, files) in included.iter().enumerate() {
+        files.iter().for_each(|file| includers.entry(file).or_default().push(at));
+    }
+    let (own, mut seen): (Vec<PathBuf>, _) =
+        (sources.iter().map(|source| identity(source.name())).collect(), HashSet::new());
+    let is_first: Vec<bool> = own.iter().map(|file| seen.insert(file)).collect();
+    let mut is_kept = vec![true; sources.len()];
+    for at in (0..sources.len()).rev() {
+        let mut others = includers.get(&own[at]).into_iter().flatten();
+        is_kept[at] = is_first[at] && !others.any(|&other| other != at && is_kept[other]);
+    }
+    is_kept
 }
 
 /// Checks sources side by side, as the files of one project. `progress` is called after each.

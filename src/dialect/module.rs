@@ -23,11 +23,9 @@ impl Name {
         })
     }
 
-    /// Whether a file that defines this library serves an import of another. Some systems call `(srfi 1)`
-    /// `(srfi srfi-1)`.
-    pub fn is_like(&self, other: &Name) -> bool {
-        let plain = |name: &Name| name.key().replace("srfi srfi-", "srfi ");
-        plain(self) == plain(other)
+    /// The key by which a file is known to define it. Some systems call `(srfi 1)` `(srfi srfi-1)`.
+    pub fn plain_key(&self) -> String {
+        self.key().replace("srfi srfi-", "srfi ")
     }
 
     /// `(srfi :1)` and `(srfi 1)` are one library.

@@ -3,7 +3,7 @@
 use super::Store;
 use crate::signature::TypeNames;
 use crate::syntax::signature::{Declaration, Declared, read_declarations};
-use crate::syntax::{Code, Diagnostic, File, Node, Origin, Span, Symbol, Syntax, reader};
+use crate::syntax::{Code, Diagnostic, File, Ident, Node, Origin, Span, Symbol, Syntax, reader};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::sync::Arc;
 
@@ -29,6 +29,10 @@ pub type Declarations = FxHashMap<u32, OfFile>;
 /// The declarations for one file.
 #[derive(Default)]
 pub struct OfFile {
+    /// The stretches of text that they were read from, and where each was found to apply. With these,
+    /// `declare` needs none of the file's forms.
+    pub texts: Vec<(Vec<Span>, bool)>,
+    pub sites: Vec<Option<u32>>,
     types: TypeNames,
     macros: FxHashMap<Symbol, Vec<Attached>>,
 }
@@ -43,7 +47,6 @@ struct Attached {
 
 /// Where forms that look like keyword definitions bind each name. A file is searched only as far as need be.
 struct Sites<'a> {
-    syntax: &'a Syntax,
     /// The top-level forms that are still to be searched, and the first node of those.
     forms: &'a [Node],
     next: usize,
@@ -52,7 +55,7 @@ struct Sites<'a> {
 }
 
 impl<'a> Sites<'a> {
-    fn new(syntax: &'a Syntax, forms: &'a [Node], next: usize) -> Sites<'a> {
+    fn new(syntax: &Syntax, forms: &'a [Node], next: usize) -> Sites<'a> {
         let definers = [
             "define-syntax",
             "define-syntax-rule",
@@ -61,11 +64,11 @@ impl<'a> Sites<'a> {
             "letrec-syntax",
         ]
         .map(|name| syntax.names.find(name));
-        Sites { syntax, forms, next, definers, found: FxHashMap::default() }
+        Sites { forms, next, definers, found: FxHashMap::default() }
     }
 
     /// The first place from some position on that binds a name.
-    fn first(&mut self, name: Symbol, from: u32) -> Option<u32> {
+    fn first(&mut self, syntax: &Syntax, name: Symbol, from: u32) -> Option<u32> {
         loop {
             let site = self
                 .found
@@ -75,12 +78,11 @@ impl<'a> Sites<'a> {
                 return site.copied();
             }
             let form = *self.forms.split_off_first()?;
-            self.search(form);
+            self.search(syntax, form);
         }
     }
 
-    fn search(&mut self, form: Node) {
-        let syntax = self.syntax;
+    fn search(&mut self, syntax: &Syntax, form: Node) {
         for (head, rest) in syntax
             .since(self.next)
             .take_while(|&node| node <= form)
@@ -117,39 +119,37 @@ impl Store {
         let size = self.syntax.size();
         let text = reader::read(&mut self.syntax, &file, fold_case);
         findings.extend(text.errors);
-        let mut declarations: Vec<(Declaration, bool)> = Vec::new();
-        for (lines, is_wanted) in std::iter::once((text.signature_lines, true))
-            .chain(beside.iter().map(|&(text, own)| (vec![text], own)))
-        {
-            declarations.extend(
-                read_declarations(&mut self.syntax, &lines, findings)
-                    .into_iter()
-                    .map(|d| (d, is_wanted)),
-            );
-        }
-        if !declarations.is_empty() {
-            let signatures = self.attach(&file, declarations, &text.forms, size, findings);
-            self.declarations.insert(file.base, signatures);
-        }
-        Unit {
-            file,
-            forms: text.forms,
-            damage: text.damage,
-            beside: beside.iter().find(|(_, own)| *own).map(|&(text, _)| text),
-        }
+        let texts = std::iter::once((text.signature_lines, true))
+            .chain(beside.iter().map(|&(text, own)| (vec![text], own)));
+        let mut sites = Sites::new(&self.syntax, &text.forms, size);
+        self.declare(
+            &file,
+            texts.collect(),
+            |syntax, name, from| sites.first(syntax, name, from),
+            findings,
+        );
+        let beside = beside.iter().find(|(_, own)| *own).map(|&(text, _)| text);
+        Unit { file, forms: text.forms, damage: text.damage, beside }
     }
 
-    /// The arena had `size` before the forms were read.
-    fn attach(
+    /// Reads the declarations for a file. `first_site` gives the first place from some position on
+    /// where a name is bound as a keyword.
+    pub fn declare(
         &mut self,
         file: &File,
-        declarations: Vec<(Declaration, bool)>,
-        forms: &[Node],
-        size: usize,
+        texts: Vec<(Vec<Span>, bool)>,
+        mut first_site: impl FnMut(&Syntax, Symbol, u32) -> Option<u32>,
         findings: &mut Vec<Diagnostic>,
-    ) -> OfFile {
-        let (mut signatures, mut sites) =
-            (OfFile::default(), Sites::new(&self.syntax, forms, size));
+    ) {
+        let mut declarations = Vec::new();
+        for (lines, is_wanted) in &texts {
+            let read = read_declarations(&mut self.syntax, lines, findings);
+            declarations.extend(read.into_iter().map(|declaration| (declaration, *is_wanted)));
+        }
+        if declarations.is_empty() {
+            return;
+        }
+        let mut signatures = OfFile { texts, ..OfFile::default() };
         for (declaration, is_wanted) in declarations {
             if declaration.declared == Declared::Type {
                 signatures.types.declare(&declaration, &self.syntax, findings);
@@ -167,7 +167,8 @@ impl Store {
             } else {
                 after.map_or(file.base, |end| end.saturating_add(1))
             };
-            let site = sites.first(name.symbol, from);
+            let site = first_site(&self.syntax, name.symbol, from);
+            signatures.sites.push(site);
             let is_wanted = is_wanted && declaration.written.is_some();
             earlier.push(Attached {
                 declaration,
@@ -184,19 +185,19 @@ impl Store {
                 findings,
             );
         }
-        signatures
+        self.declarations.insert(file.base, signatures);
     }
 
     /// The declaration that applies to a keyword's binder. Of several, the nearest wins.
     pub fn declaration(
         &mut self,
-        name: Node,
+        name: Ident,
+        span: Span,
         origin: Origin,
         findings: &mut Vec<Diagnostic>,
     ) -> Option<super::Declaration> {
-        let span = self.syntax.span(name);
         let signatures = self.declarations.get_mut(&self.syntax.sources.file_of(span)?.base)?;
-        let candidates = signatures.macros.get_mut(&self.syntax.symbol(name)?)?.iter();
+        let candidates = signatures.macros.get_mut(&self.syntax.names.symbol(name))?.iter();
         let attached = candidates
             .filter(|attached| attached.reach.contains(&span.start))
             .max_by_key(|attached| *attached.reach.start())?;

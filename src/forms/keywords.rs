@@ -105,7 +105,7 @@ impl<M: Maker> Walk<'_, M> {
         let (spec, transformer) = self.transformer(spec, env)?;
         let mut new = Macro::new(ident, self.store.syntax.span(node), spec, transformer, origin);
         new.parameter = self.parameter((node, ident), spec, env)?;
-        new.declaration = self.store.declaration(node, origin, &mut findings);
+        new.declaration = self.store.declaration(ident, new.span, origin, &mut findings);
         let wants_proof = new.domain().is_some()
             && new.declaration.as_ref().is_some_and(|declaration| !declaration.is_assumed);
         if wants_proof && new.is_procedural() && new.parameter.is_none() {

@@ -5,7 +5,7 @@ use crate::hygiene::{Denotation, Env, MacroId, Moment};
 use crate::rules::Rules;
 use crate::signature::Type;
 use crate::syntax::signature::Signature;
-use crate::syntax::{Ident, Node, Origin, Span};
+use crate::syntax::{Ident, Node, Origin, Span, limits};
 use std::ops::{Index, IndexMut};
 use std::rc::Rc;
 
@@ -127,10 +127,18 @@ impl Store {
         self.has_procedures |= new.is_procedural();
         // A procedural macro may be an identifier macro, whose bare name is an expression.
         self.scopes.is_strict.push(!new.is_procedural());
-        let literals = new.rules().map(|rules| rules.literals.clone()).unwrap_or_default();
-        self.literals.extend(literals.iter().filter_map(|&literal| self.syntax.symbol(literal)));
+        let (id, transformer) = (MacroId::of(self.macros.len()), new.transformer.clone());
         self.macros.push(Macro { defined_at: self.scopes.now, ..new });
-        MacroId::of(self.macros.len() - 1)
+        if let Transformer::Rules(rules) = transformer {
+            self.give_rules(id, rules);
+        }
+        id
+    }
+
+    pub fn give_rules(&mut self, id: MacroId, rules: Rc<Rules>) {
+        self.literals
+            .extend(rules.literals.iter().filter_map(|&literal| self.syntax.symbol(literal)));
+        self.macros[id].transformer = Transformer::Rules(rules);
     }
 
     pub fn macro_ids(&self) -> impl DoubleEndedIterator<Item = MacroId> + use<> {
@@ -174,13 +182,24 @@ impl Store {
                 .is_some_and(|rules| rules.rules.iter().all(|rule| is_own(rule.template_node)))
     }
 
-    /// The `e` of a transformer `(identifier-syntax e)`. A proof can follow such a macro without running it.
+    /// The `e` of `(identifier-syntax e)` or `(identifier-syntax (_ e) (set! ..))`. A proof can follow
+    /// such a macro without running it.
     pub fn replacement(&self, id: MacroId) -> Option<Node> {
-        let found = &self.macros[id];
-        let &[head, form] = &self.syntax.to_vec(found.spec)?[..] else { return None };
-        let Denotation::Macro(maker) = self.denotation(head, self.scopes.home(found.origin)) else {
-            return None;
+        let (head, form) = match self.syntax.to_vec(self.macros[id].spec)?[..] {
+            [head, form] => (head, form),
+            [head, clause, _] => {
+                let &[name, form] = &self.syntax.to_vec(clause)?[..] else { return None };
+                // The name is a pattern variable, which stands for the keyword.
+                let name = self.syntax.ident(name)?;
+                let mut atoms = self.syntax.atoms(form).enumerate();
+                let is_plain = |(at, atom): (usize, Node)| {
+                    at < limits::SYMBOLIC_NODES && self.syntax.ident(atom) != Some(name)
+                };
+                atoms.all(is_plain).then_some((head, form))?
+            }
+            _ => return None,
         };
+        let Denotation::Macro(maker) = self.denotation(head, self.home(id)) else { return None };
         (self.macros[maker].is_built_in && self.macro_name(maker) == "identifier-syntax")
             .then_some(form)
     }

@@ -199,12 +199,14 @@ impl Env {
         }
     }
 
+    /// Every identifier that this very frame binds.
+    pub fn own_idents(&self) -> Vec<Ident> {
+        [self.0.map.borrow().idents(), self.0.globals.borrow().keys().copied().collect()].concat()
+    }
+
     /// Every identifier that is bound here.
     pub fn idents(&self) -> Vec<Ident> {
-        let of = |frame: &Frame| {
-            [frame.map.borrow().idents(), frame.globals.borrow().keys().copied().collect()].concat()
-        };
-        self.frames().flat_map(of).collect()
+        self.outwards().flat_map(Env::own_idents).collect()
     }
 
     pub fn is_top(&self) -> bool {

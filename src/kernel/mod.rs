@@ -40,7 +40,7 @@ pub(crate) use group::Group;
 pub(crate) use holes::Fault;
 pub(crate) use inversion::Difference;
 pub(crate) use ledger::{Ledger, Status, Typing};
-pub(crate) use outcome::{Basis, Outcome, Proof, Remedy, Unsaid, Verdict};
+pub(crate) use outcome::{Basis, Outcome, Proof, Remedy, Sealed, Unsaid, Verdict};
 pub(crate) use parameters::f_param;
 pub(crate) use premises::{Operand, changes_syntax, keyword_leaf, s_mexp};
 pub(crate) use subtype::{Derivation, Goals, Refutation, subtype};

@@ -173,18 +173,15 @@ impl Proof {
         self.meanings == meanings(store, self.id)
     }
 
-    /// `None` if it no longer holds, is not of the declared signature, or has a binding with no name.
+    /// `None` if it no longer holds, or is not of the declared signature.
     pub fn seal<B>(
         &self,
         store: &Store,
-        mut name: impl FnMut(BindingId) -> Option<B>,
+        mut name: impl FnMut(BindingId) -> B,
     ) -> Option<Sealed<B>> {
-        if !self.holds(store) || store.macros[self.id].domain() != Some(self.domain) {
-            return None;
-        }
-        let named =
-            |meaning: &Option<BindingId>| meaning.map_or(Some(None), |own| name(own).map(Some));
-        self.meanings.iter().map(named).collect::<Option<_>>().map(Sealed)
+        let is_valid = self.holds(store) && store.macros[self.id].domain() == Some(self.domain);
+        is_valid
+            .then(|| Sealed(self.meanings.iter().map(|meaning| meaning.map(&mut name)).collect()))
     }
 }
 
@@ -196,10 +193,15 @@ impl<B> Sealed<B> {
         id: MacroId,
         mut binding: impl FnMut(&B) -> Option<BindingId>,
     ) -> Option<Proof> {
-        let meanings =
-            self.0.iter().map(|meaning| meaning.as_ref().and_then(&mut binding)).collect();
-        Some(Proof { id, domain: store.macros[id].domain()?, meanings })
-            .filter(|proof| proof.holds(store))
+        let mut meanings = Vec::new();
+        for meaning in &self.0 {
+            meanings.push(match meaning {
+                Some(named) => Some(binding(named)?),
+                None => None,
+            });
+        }
+        let proof = Proof { id, domain: store.macros[id].domain()?, meanings };
+        proof.holds(store).then_some(proof)
     }
 }
 

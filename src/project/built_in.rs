@@ -8,16 +8,16 @@ use crate::program::Context;
 use rustc_hash::FxHashSet;
 use std::sync::LazyLock;
 
-/// A frame of built-in names.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+/// A frame of built-in names. Those that own their bindings come first.
+#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum BuiltIn {
     /// Everything that the core has, helpers too.
     All,
-    Standard,
-    /// What a file with no header sees.
-    Script,
     /// The keywords of a dialect.
     Forms(DialectId),
+    /// What a file with no header sees.
+    Script,
+    Standard,
     /// The base library of a dialect.
     Base(DialectId),
 }

@@ -33,8 +33,12 @@ impl Loader {
     ) -> Option<Rc<Exports>> {
         let syntax = &cx.store.syntax;
         let named = |(at, &form): (usize, &Node)| Some((at, dialect::library_name(syntax, form)?));
-        let (at, own) =
-            unit.forms.iter().enumerate().filter_map(named).find(|(_, own)| own.is_like(name))?;
+        let (at, own) = unit
+            .forms
+            .iter()
+            .enumerate()
+            .filter_map(named)
+            .find(|(_, own)| own.plain_key() == name.plain_key())?;
         let defined = match dialect::module_at(syntax, unit.forms[at]) {
             Some((dialect, _)) => {
                 let body = unit.forms[at + 1..]
@@ -82,6 +86,11 @@ impl Loader {
 
     pub(super) fn begin_library(&self, cx: &Context, name: &Name) {
         self.note_root(cx, name);
+        if let (Some(sharing), Some(file)) =
+            (&self.sharing, cx.store.syntax.sources.file_of(cx.store.syntax.span(name.node)))
+        {
+            sharing.note_read(name, &file.name);
+        }
         self.state.borrow_mut().libraries.insert(name.key(), None);
     }
 

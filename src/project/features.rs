@@ -37,7 +37,7 @@ impl Loader {
     fn holds(&self, cx: &Context, requirement: Node) -> bool {
         let syntax = &cx.store.syntax;
         if let Some(feature) = syntax.name(requirement) {
-            let is_loaded = |library: &str| self.state.borrow().libraries.contains_key(library);
+            let is_loaded = |library: &str| self.has_loaded(library);
             return FEATURES.contains(&feature)
                 || self.is_for(feature)
                 || self.systems().any(|system| system.has_feature(feature, &is_loaded));

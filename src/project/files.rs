@@ -115,6 +115,10 @@ impl Loader {
             }
             root.pop();
         }
+        self.add_root(root);
+    }
+
+    pub(super) fn add_root(&self, root: PathBuf) {
         let roots = &mut self.state.borrow_mut().roots;
         if !roots.contains(&root) {
             roots.push(root);
@@ -199,6 +203,8 @@ impl Loader {
             self.load(cx, &folder.join(name), fold_case)
                 .or_else(|| self.load(cx, &folder.join(format!("{name}.scm")), fold_case))
         }) else {
+            // An importer may have a folder that holds it.
+            self.sharing.iter().for_each(|sharing| _ = sharing.refuse(cx));
             let warning = Diagnostic::new(
                 Code::UnknownLibrary,
                 span,

@@ -3,11 +3,14 @@
 //! A file with no library header may be a whole program, or a piece that others load or include.
 //! Only its neighbours can show which, and so whether its free names are faults.
 
+use super::import::import_operator;
 use super::{Loader, modules};
-use crate::dialect::{self, Dialect, binds_at_run_time, defined};
+use crate::dialect::{self, Dialect, ModuleClause, Name, binds_at_run_time, defined};
 use crate::hygiene::{Denotation, DialectId, Env};
 use crate::program::Context;
 use crate::syntax::{Node, Span, Syntax, limits, reader};
+use petgraph::algo::kosaraju_scc;
+use petgraph::graph::DiGraph;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -17,6 +20,8 @@ use std::sync::Arc;
 pub struct Glance {
     /// The libraries and modules that it defines.
     libraries: Vec<String>,
+    /// The libraries that its headers import.
+    imports: Vec<String>,
     /// Whether it says where its names come from.
     has_header: bool,
     /// The dialect of those libraries.
@@ -34,6 +39,28 @@ fn written_for(syntax: &Syntax, forms: &[Node]) -> Option<&'static dyn Dialect> 
     dialect::all()
         .find(|dialect| dialect.recognises(syntax, forms))
         .or_else(|| dialect::reports().into_iter().find(starts))
+}
+
+/// The libraries that an `import` form names, or the header of a library or a module.
+fn imports(syntax: &Syntax, form: Node) -> Vec<Name> {
+    if let Some((dialect, _)) = dialect::module_at(syntax, form) {
+        let library = |clause: ModuleClause| {
+            if let ModuleClause::Import(import) = clause { import.library } else { None }
+        };
+        return dialect.module(syntax, form, &[]).clauses.into_iter().filter_map(library).collect();
+    }
+    let clauses = if dialect::library_name(syntax, form).is_some() {
+        syntax.elements(form).collect()
+    } else {
+        vec![form]
+    };
+    let sets = clauses
+        .into_iter()
+        .filter(|&clause| syntax.head_name(clause) == Some("import"))
+        .flat_map(|clause| syntax.elements(clause).skip(1));
+    let inner = |&set: &Node| import_operator(syntax, set).map(|(_, inner)| inner);
+    sets.filter_map(|set| Name::of(syntax, std::iter::successors(Some(set), inner).last()?))
+        .collect()
 }
 
 impl Glance {
@@ -57,6 +84,11 @@ impl Glance {
             has_header: !libraries.is_empty()
                 || forms.iter().any(|&form| syntax.head_name(form) == Some("import")),
             libraries,
+            imports: forms
+                .iter()
+                .flat_map(|&form| imports(&syntax, form))
+                .map(|name| name.key())
+                .collect(),
             system: written_for(&syntax, &forms).map(dialect::id),
             loads: binds_at_run_time(&syntax, &forms),
             defined: forms
@@ -85,6 +117,8 @@ pub struct Folder {
     /// The folders that hold a library or a module, and the system that it is for.
     hosts: FxHashMap<PathBuf, DialectId>,
     mentioned: FxHashSet<String>,
+    /// For each file, in the order in which they were given, the libraries that it imports.
+    imports: Vec<(PathBuf, Vec<String>)>,
 }
 
 fn folder_of(file: &str) -> &Path {
@@ -96,6 +130,7 @@ impl Folder {
         let mut all = Folder::default();
         for (file, glance) in files {
             let folder = folder_of(file).to_owned();
+            all.imports.push((file.into(), glance.imports));
             all.mentioned.extend(
                 glance.mentions.into_iter().filter(|name| !Path::new(file).ends_with(name)),
             );
@@ -127,6 +162,22 @@ impl Folder {
             .filter_map(|folder| self.hosts.get(folder).copied())
             .min()
             .map(dialect::numbered)
+    }
+
+    /// The numbers of the files, each after those that it imports, so far as there is no cycle.
+    pub fn in_import_order(&self) -> Vec<usize> {
+        let mut graph = DiGraph::<(), ()>::new();
+        let nodes: Vec<_> = self.imports.iter().map(|_| graph.add_node(())).collect();
+        let by_file: FxHashMap<&Path, _> =
+            self.imports.iter().map(|(file, _)| file.as_path()).zip(&nodes).collect();
+        for ((_, imports), &importer) in self.imports.iter().zip(&nodes) {
+            for &&imported in
+                imports.iter().filter_map(|name| by_file.get(self.libraries.get(name)?.as_path()))
+            {
+                graph.add_edge(importer, imported, ());
+            }
+        }
+        kosaraju_scc(&graph).into_iter().flatten().map(|node| node.index()).collect()
     }
 
     /// Why a file with no header is only a piece of some program, if it is.

@@ -8,6 +8,7 @@ use crate::hygiene::{BindingId, Core, Denotation, Directive, Env};
 use crate::program::{Context, Job};
 use crate::syntax::print::brief;
 use crate::syntax::{Code, Diagnostic, Node, Span, Symbol, Syntax, deeper};
+use std::path::Path;
 use std::rc::Rc;
 
 /// The most libraries that may be waiting for one another at once.
@@ -85,6 +86,19 @@ impl Exports {
     }
 }
 
+/// The operator of an import set such as `(only (a b) c)`, and the set within.
+pub fn import_operator(syntax: &Syntax, set: Node) -> Option<(&'static str, Node)> {
+    let head = syntax.head_name(set).filter(|_| syntax.is_list(set))?;
+    let operator = ["only", "except", "prefix", "rename", "for", "library"]
+        .into_iter()
+        .find(|&own| own == head)?;
+    syntax
+        .elements(set)
+        .nth(1)
+        .filter(|&inner| syntax.pair(inner).is_some())
+        .map(|inner| (operator, inner))
+}
+
 /// Whether a program imports the base library of some report.
 pub fn imports_base(syntax: &Syntax, forms: &[Node]) -> bool {
     let imports = forms.iter().filter(|&&form| syntax.head_name(form) == Some("import"));
@@ -126,18 +140,14 @@ impl Loader {
 
     fn import_set(&self, cx: &mut Context, set: Node) -> Exports {
         let parts = cx.store.syntax.to_vec(set).unwrap_or_default();
-        let inner = parts.get(1).copied().filter(|&inner| cx.store.syntax.pair(inner).is_some());
-        let operator =
-            cx.store.syntax.head_name(set).filter(|head| {
-                ["only", "except", "prefix", "rename", "for", "library"].contains(head)
-            });
-        let (Some(operator), Some(inner)) = (operator.map(str::to_owned), inner) else {
+        let Some((operator, inner)) = import_operator(&cx.store.syntax, set) else {
             // Chez also imports local modules, by a bare name.
             return Name::of(&cx.store.syntax, set)
                 .map_or_else(Exports::unknown, |name| (*self.library(cx, &name)).clone());
         };
-        let (mut offered, operands) = (deeper(|| self.import_set(cx, inner)), &parts[2..]);
-        match (operator.as_str(), operands) {
+        let (mut offered, operands) =
+            (deeper(|| self.import_set(cx, inner)), parts.get(2..).unwrap_or_default());
+        match (operator, operands) {
             ("only", _) => {
                 offered = Exports {
                     names: operands.iter().filter_map(|&name| offered.find(cx, name)).collect(),
@@ -176,9 +186,24 @@ impl Loader {
             self.state.borrow().libraries.get(&name.key()).is_some_and(|known| {
                 known.as_ref().is_none_or(|exports| !exports.names.is_empty())
             });
-        is_loaded
+        let exists = is_loaded
             || dialect::with_library(&name.key()).is_some()
-            || !self.candidates(cx, name).is_empty()
+            || !self.candidates(cx, name).is_empty();
+        if !exists {
+            self.sharing.iter().for_each(|sharing| sharing.note_missing(name));
+        }
+        exists
+    }
+
+    /// Whether the program has loaded a library, directly or not.
+    pub(super) fn has_loaded(&self, name: &str) -> bool {
+        let is_read = self.state.borrow().libraries.contains_key(name);
+        let Some(sharing) = self.sharing.as_ref().filter(|_| !is_read) else { return is_read };
+        let is_loaded = sharing.has_loaded(name);
+        if !is_loaded {
+            sharing.note_unloaded(name);
+        }
+        is_loaded
     }
 
     /// What a library exports. It is loaded on first use.
@@ -259,17 +284,33 @@ impl Loader {
     }
 
     fn load_library(&self, cx: &mut Context, name: &Name) -> Option<Rc<Exports>> {
-        let candidates = if self.state.borrow().importing < DEEPEST {
-            self.candidates(cx, name)
-        } else {
-            Vec::new()
-        };
-        self.as_import(cx, |cx| {
+        if self.state.borrow().importing >= DEEPEST {
+            self.sharing.iter().for_each(|sharing| _ = sharing.refuse(cx));
+            return None;
+        }
+        let candidates = self.candidates(cx, name);
+        let exports = self.as_import(cx, |cx| {
             candidates.iter().find_map(|path| {
-                let unit = self.load(cx, path, false)?;
-                deeper(|| self.define_from(&mut cx.apart(), &unit, name))
+                deeper(|| {
+                    self.by_summary(cx, path, name)
+                        .unwrap_or_else(|| self.read_library(cx, path, name))
+                })
             })
-        })
+        });
+        if exports.is_none() && dialect::with_library(&name.key()).is_none() {
+            self.sharing.iter().for_each(|sharing| sharing.note_missing(name));
+        }
+        exports
+    }
+
+    pub(super) fn read_library(
+        &self,
+        cx: &mut Context,
+        path: &Path,
+        name: &Name,
+    ) -> Option<Rc<Exports>> {
+        let unit = self.load(cx, path, false)?;
+        self.define_from(&mut cx.apart(), &unit, name)
     }
 
     /// Runs a walk over files that are imported, and not checked.

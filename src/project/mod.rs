@@ -1,7 +1,7 @@
 //! Programs and libraries: where a file's names come from.
 //!
-//! A [`Session`] reads one program, with all that it imports and includes. Sessions share
-//! nothing, so files can be checked side by side.
+//! A [`Session`] reads one program, with all that it imports and includes. Sessions share only
+//! the [`Summaries`] of libraries, so files can be checked side by side.
 
 mod built_in;
 mod define;
@@ -15,15 +15,18 @@ mod module;
 mod modules;
 mod program;
 mod session;
+mod summary;
 
 pub(crate) use files::read_text;
 pub(crate) use folder::{Folder, Glance};
 pub(crate) use session::Session;
+pub(crate) use summary::Summaries;
 
 use crate::dialect;
+use crate::eval::Sandbox;
 use crate::forms::{Unit, Walked};
-use crate::hygiene::{BindingId, Directive, Env};
-use crate::program::{Context, Libraries};
+use crate::hygiene::{BindingId, Directive, Env, MacroId};
+use crate::program::{Context, Libraries, TransformerError, Transformers};
 use crate::syntax::{Node, Span, Symbol};
 use rustc_hash::FxHashMap;
 use std::cell::RefCell;
@@ -78,7 +81,10 @@ struct State {
 }
 
 struct Loader {
-    settings: Settings,
+    settings: Arc<Settings>,
+    sandbox: Sandbox,
+    /// Set if libraries may be imported by their summaries.
+    sharing: Option<summary::Sharing>,
     state: RefCell<State>,
     modules: RefCell<modules::Modules>,
 }
@@ -115,5 +121,24 @@ impl Libraries for Loader {
 
     fn make_module(&self, cx: &mut Context, form: Node, env: &Env) -> Walked<Node> {
         self.first_class_module(cx, form, env)
+    }
+}
+
+impl Transformers for Loader {
+    fn transform(
+        &self,
+        cx: &mut Context,
+        id: MacroId,
+        form: Node,
+        env: &Env,
+    ) -> Result<Node, TransformerError> {
+        if !self.prepare_for_transformer(cx) {
+            return Err(TransformerError::lasting(Span::NONE, "it may not run here".to_owned()));
+        }
+        self.sandbox.transform(cx, id, form, env)
+    }
+
+    fn define(&self, cx: &mut Context, form: Node, env: &Env) -> bool {
+        self.prepare_for_transformer(cx) && self.sandbox.define(cx, form, env)
     }
 }

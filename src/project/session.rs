@@ -1,5 +1,6 @@
 //! The tables of one program, and the readings of it: a check, an expansion, or a lowering.
 
+use super::summary::Sharing;
 use super::{Exports, Loader, Settings, modules};
 use crate::dialect;
 use crate::eval::{Sandbox, prepare};
@@ -34,14 +35,20 @@ pub struct Session {
 
 impl Session {
     pub fn new(settings: &Settings) -> Session {
+        Session::with(Arc::new(settings.clone()), None)
+    }
+
+    pub(super) fn with(settings: Arc<Settings>, sharing: Option<Sharing>) -> Session {
         let loader = Rc::new(Loader {
             settings: settings.clone(),
+            sandbox: Sandbox::default(),
+            sharing,
             state: RefCell::default(),
             modules: RefCell::default(),
         });
         let stages = Stages {
             inference: Rc::new(Review),
-            transformers: Rc::new(Sandbox::default()),
+            transformers: loader.clone(),
             libraries: loader.clone(),
             interfaces: None,
         };
@@ -157,6 +164,7 @@ impl Session {
         state.libraries.clear();
         state.linked = Default::default();
         self.program.libraries.clear();
+        self.loader.sharing.iter().for_each(Sharing::forget);
     }
 
     /// Gives the expanded libraries, and the expanded program.
@@ -222,25 +230,24 @@ impl Session {
 
     /// Takes the findings that concern the checked files, in order and each once.
     pub fn findings(&mut self) -> Vec<Diagnostic> {
-        let (state, mut findings) = (self.loader.state.borrow(), std::mem::take(&mut self.found));
-        let touches =
-            |span: Span, damage: &Span| span.start < damage.end && damage.start < span.end;
-        findings.retain(|finding| {
-            let unit = state.units.values().find(|unit| unit.contains(finding.span));
-            let is_foreign =
-                unit.is_some_and(|unit| !state.own.iter().any(|own| Rc::ptr_eq(own, unit)));
-            let is_damaged = state
-                .own
-                .iter()
-                .flat_map(|unit| &unit.damage)
-                .any(|damage| touches(finding.span, damage));
-            // An expansion holds the code of its libraries, and so their errors.
-            let stops =
-                finding.code == Code::Unsupported || (self.has_expanded && finding.code.is_error());
-            stops || !is_foreign && (finding.code == Code::Syntax || !is_damaged)
-        });
+        let mut findings = std::mem::take(&mut self.found);
+        findings.retain(|finding| self.is_shown(finding));
         findings.sort_by_key(|finding| (finding.span.start, finding.code));
         findings.dedup_by_key(|finding| (finding.span, finding.code));
         findings
+    }
+
+    pub(super) fn is_shown(&self, finding: &Diagnostic) -> bool {
+        let (state, span) = (self.loader.state.borrow(), finding.span);
+        let is_foreign = match state.units.values().find(|unit| unit.contains(span)) {
+            Some(unit) => !state.own.iter().any(|own| Rc::ptr_eq(own, unit)),
+            None => self.loader.sharing.as_ref().is_some_and(|sharing| sharing.has_copied(span)),
+        };
+        let touches = |damage: &Span| span.start < damage.end && damage.start < span.end;
+        let is_damaged = state.own.iter().flat_map(|unit| &unit.damage).any(touches);
+        // An expansion holds the code of its libraries, and so their errors.
+        let stops =
+            finding.code == Code::Unsupported || (self.has_expanded && finding.code.is_error());
+        stops || !is_foreign && (finding.code == Code::Syntax || !is_damaged)
     }
 }

@@ -162,12 +162,18 @@ impl Names {
 
     /// The one alias of an identifier under a mark.
     pub fn marked(&mut self, mark: Mark, parent: Ident, origin: Origin) -> Ident {
-        self.marked.get(&(mark, parent)).copied().unwrap_or_else(|| {
-            let alias = self.alias(parent, origin);
-            self.aliases[alias.index()].mark = mark;
-            self.marked.insert((mark, parent), alias);
-            alias
-        })
+        self.marked
+            .get(&(mark, parent))
+            .copied()
+            .unwrap_or_else(|| self.alias_under(mark, parent, origin))
+    }
+
+    /// A new alias under a mark, even if the identifier has one.
+    pub fn alias_under(&mut self, mark: Mark, parent: Ident, origin: Origin) -> Ident {
+        let alias = self.alias(parent, origin);
+        self.aliases[alias.index()].mark = mark;
+        self.marked.entry((mark, parent)).or_insert(alias);
+        alias
     }
 
     /// What a symbol would be, had it been written beside `context`: `datum->syntax`.

@@ -1,0 +1,397 @@
+//! Copies what an importer can reach of a summary into its store.
+//!
+//! The frames of a library start empty. Only the names that its macros hold can be looked up there,
+//! so only those are filled in, until a transformer runs: that can make up any name.
+
+use super::{
+    BindingRef, Datum, Denoted, FrameRef, Id, Kind, Name, Place, Standing, Summaries, Summary,
+};
+use crate::forms::{Macro, Parameter, Transformer};
+use crate::hygiene::{BindingId, Denotation, Env, MacroId};
+use crate::kernel::Status;
+use crate::program::{Context, TopForm};
+use crate::project::{Exports, Loader};
+use crate::rules::compile;
+use crate::syntax::{self, File, Ident, Node, Span, deeper};
+use rustc_hash::{FxHashMap, FxHashSet};
+use std::rc::Rc;
+use std::sync::Arc;
+
+/// The copies that one store has.
+#[derive(Default)]
+pub(super) struct Copies {
+    summaries: FxHashMap<u32, Arc<Summary>>,
+    files: FxHashMap<Id, Arc<File>>,
+    data: FxHashMap<Id, Node>,
+    aliases: FxHashMap<Id, Ident>,
+    frames: FxHashMap<Id, Env>,
+    bindings: FxHashMap<Id, BindingId>,
+    macros: FxHashMap<Id, MacroId>,
+    /// The summaries of which nothing is left out.
+    whole: FxHashSet<u32>,
+    pub sources: Sources,
+    /// Set if some copy is not what its original was.
+    pub has_failed: bool,
+}
+
+/// Where each copy is from, so that a summary of the importer can refer to it.
+#[derive(Default)]
+pub(super) struct Sources {
+    pub aliases: FxHashMap<Ident, Id>,
+    pub frames: FxHashMap<usize, Id>,
+    pub bindings: FxHashMap<BindingId, Id>,
+    pub macros: FxHashMap<MacroId, Id>,
+}
+
+impl Copies {
+    pub fn summaries(&self) -> impl Iterator<Item = &Summary> {
+        self.summaries.values().map(Arc::as_ref)
+    }
+
+    /// The files that the store has only on account of summaries.
+    pub fn files(&self) -> impl Iterator<Item = &Arc<File>> {
+        self.files.values()
+    }
+
+    /// Whether the reading has given another transformer to a syntax parameter of some summary.
+    pub fn has_changed_a_parameter(&self, cx: &Context) -> bool {
+        self.macros.iter().any(|(id, &copy)| {
+            let standing = self.summaries[&id.summary].macros[id.index as usize].standing.as_ref();
+            let before = standing.map_or((0, false), |own| (own.given.len(), own.is_partial));
+            let ledger = &cx.program.ledger;
+            before != (ledger.given(copy).len(), ledger.typing(cx.store, copy).is_partial)
+        })
+    }
+}
+
+pub(super) struct Thaw<'a, 'c> {
+    cx: &'a mut Context<'c>,
+    loader: &'a Loader,
+    table: &'a Summaries,
+    copies: &'a mut Copies,
+    /// The macros that have their numbers, and no rules yet.
+    unfinished: Vec<Id>,
+    /// The names that have been filled in from some frame outwards.
+    filled: FxHashSet<(Name, Id)>,
+}
+
+impl<'a, 'c> Thaw<'a, 'c> {
+    pub fn new(
+        cx: &'a mut Context<'c>,
+        loader: &'a Loader,
+        table: &'a Summaries,
+        copies: &'a mut Copies,
+    ) -> Self {
+        Thaw { cx, loader, table, copies, unfinished: Vec::new(), filled: FxHashSet::default() }
+    }
+
+    pub fn exports(mut self, number: u32) -> Exports {
+        let summary = self.summary(number);
+        let export = |(name, binding): &(Arc<str>, BindingRef)| {
+            (self.cx.store.syntax.names.intern(name), self.binding(binding))
+        };
+        let names = summary.exports.iter().map(export).collect();
+        self.finish();
+        Exports { names, is_open: summary.is_open }
+    }
+
+    /// Copies all of some summaries, and of those that they import.
+    pub fn everything(mut self, mut pending: Vec<u32>) {
+        while let Some(number) = pending.pop() {
+            if !self.copies.whole.insert(number) {
+                continue;
+            }
+            let summary = self.summary(number);
+            pending.extend(&summary.imports);
+            for (index, frame) in (0..).zip(&summary.frames) {
+                let env = self.frame(FrameRef::Of(Id { summary: number, index }));
+                frame.names.iter().for_each(|(name, binding)| self.bind(&env, name, binding));
+            }
+            for (form, env, defines) in &summary.top_forms {
+                let (form, env) = (self.datum(&summary, *form), self.frame(*env));
+                let defines = defines.as_ref().map(|own| self.binding(own));
+                self.cx.program.phases.top_forms.push(TopForm { form, env, defines });
+            }
+        }
+        self.finish();
+    }
+
+    fn summary(&mut self, number: u32) -> Arc<Summary> {
+        self.copies.summaries.entry(number).or_insert_with(|| self.table.numbered(number)).clone()
+    }
+
+    fn span(&mut self, summary: &Summary, place: Option<Place>) -> Span {
+        let Some(Place { file, start, end }) = place else { return Span::NONE };
+        let base = self.file(summary, file);
+        Span::new(base + start, base + end)
+    }
+
+    /// Where a file of a summary starts in this store.
+    fn file(&mut self, summary: &Summary, index: u32) -> u32 {
+        let (id, own) = (Id { summary: summary.number, index }, &summary.files[index as usize]);
+        if let Some(file) = self.copies.files.get(&id) {
+            return file.base;
+        }
+        let sources = &mut self.cx.store.syntax.sources;
+        let is_built_in = |file: &&Arc<File>| own.name.starts_with('<') && file.name == own.name;
+        if let Some(file) = sources.files().iter().find(is_built_in) {
+            return file.base;
+        }
+        let file = sources.add(&own.name, own.text.clone());
+        self.copies.files.insert(id, file.clone());
+        let mut text = |(lines, is_wanted): &(Vec<Place>, bool)| {
+            (lines.iter().map(|&line| self.span(summary, Some(line))).collect(), *is_wanted)
+        };
+        let (texts, mut sites) =
+            (own.declarations.iter().map(&mut text).collect(), own.sites.iter());
+        // What is wrong with them is for the check of their own library to say.
+        self.cx.store.declare(
+            &file,
+            texts,
+            |_, _, _| Some(file.base + (*sites.next()?)?),
+            &mut Vec::new(),
+        );
+        file.base
+    }
+
+    fn datum(&mut self, summary: &Summary, index: u32) -> Node {
+        let (id, (datum, place)) =
+            (Id { summary: summary.number, index }, &summary.data[index as usize]);
+        if let Some(&node) = self.copies.data.get(&id) {
+            return node;
+        }
+        let kind = match datum {
+            Datum::Nil => return Node::NIL,
+            Datum::Pair(first, rest) => deeper(|| {
+                syntax::Kind::Pair(self.datum(summary, *first), self.datum(summary, *rest))
+            }),
+            Datum::Vector(list) => syntax::Kind::Vector(deeper(|| self.datum(summary, *list))),
+            Datum::Name(name) => syntax::Kind::Id(self.ident(name)),
+            Datum::Constant(value) => {
+                syntax::Kind::Constant(self.cx.store.syntax.constants.intern(value.clone()))
+            }
+        };
+        let span = self.span(summary, *place);
+        let node = self.cx.store.syntax.add(kind, span);
+        self.copies.data.insert(id, node);
+        node
+    }
+
+    fn ident(&mut self, name: &Name) -> Ident {
+        let id = match name {
+            Name::Symbol(text) => return self.cx.store.syntax.names.intern(text).into(),
+            Name::Alias(id) => id,
+        };
+        if !self.copies.aliases.contains_key(id) {
+            deeper(|| self.aliases(id.summary));
+        }
+        self.copies.aliases[id]
+    }
+
+    /// The aliases of a summary come all at once, since `datum->syntax` goes from one to its siblings.
+    fn aliases(&mut self, number: u32) {
+        let (summary, mut marks) = (self.summary(number), FxHashMap::default());
+        for (index, alias) in (0..).zip(&summary.aliases) {
+            let (parent, home) = (self.ident(&alias.parent), self.frame(alias.origin));
+            let (origin, names) =
+                (self.cx.store.scopes.origin(&home), &mut self.cx.store.syntax.names);
+            let mark = *marks.entry(alias.mark).or_insert_with(|| names.reserve_mark());
+            let (id, copy) =
+                (Id { summary: number, index }, names.alias_under(mark, parent, origin));
+            self.copies.aliases.insert(id, copy);
+            self.copies.sources.aliases.insert(copy, id);
+        }
+    }
+
+    fn frame(&mut self, frame: FrameRef) -> Env {
+        let id = match frame {
+            FrameRef::BuiltIn(key) => return self.loader.built_in(self.cx, key),
+            FrameRef::Of(id) => id,
+        };
+        if let Some(env) = self.copies.frames.get(&id) {
+            return env.clone();
+        }
+        let summary = self.summary(id.summary);
+        let own = &summary.frames[id.index as usize];
+        let env = match own.parent.map(|parent| deeper(|| self.frame(parent))) {
+            Some(parent) if !own.is_top => parent.linked(),
+            parent => Env::top(parent.as_ref()),
+        };
+        if own.is_open {
+            env.open();
+        }
+        self.copies.sources.frames.insert(env.address(), id);
+        self.copies.frames.insert(id, env.clone());
+        env
+    }
+
+    fn bind(&mut self, env: &Env, name: &Name, binding: &BindingRef) {
+        let ident = self.ident(name);
+        if env.own(ident).is_none() {
+            let binding = self.binding(binding);
+            env.insert(&mut self.cx.store.syntax, ident, binding);
+        }
+    }
+
+    /// Fills in every frame that a lookup of a name could pass.
+    fn fill(&mut self, name: &Name, home: FrameRef) {
+        let mut next = Some(home);
+        while let Some(FrameRef::Of(id)) = next
+            && self.filled.insert((name.clone(), id))
+        {
+            let (summary, env) = (self.summary(id.summary), self.frame(FrameRef::Of(id)));
+            let frame = &summary.frames[id.index as usize];
+            if let Some(binding) = frame.names.get(name) {
+                self.bind(&env, name, binding);
+            }
+            next = frame.parent;
+        }
+        if let Name::Alias(id) = name {
+            let summary = self.summary(id.summary);
+            let alias = &summary.aliases[id.index as usize];
+            deeper(|| self.fill(&alias.parent, alias.origin));
+        }
+    }
+
+    fn binding(&mut self, binding: &BindingRef) -> BindingId {
+        let id = match binding {
+            BindingRef::BuiltIn(key, name, denotation) => {
+                let frame = self.loader.built_in(self.cx, *key);
+                return self.cx.store.built_in_from(&frame, name, *denotation);
+            }
+            BindingRef::Of(id) => *id,
+        };
+        if let Some(&copy) = self.copies.bindings.get(&id) {
+            return copy;
+        }
+        let summary = self.summary(id.summary);
+        let own = &summary.bindings[id.index as usize];
+        let denotation = match own.denotation {
+            Denoted::Macro(id) => Denotation::Macro(self.macro_id(id)),
+            Denoted::Other(denotation) => denotation,
+        };
+        let (ident, span) = (self.ident(&own.name), self.span(&summary, own.place));
+        let copy = self.cx.store.scopes.add(ident, span, denotation);
+        self.cx.store.scopes.binding_mut(copy).since = own.is_at_top.into();
+        self.copies.bindings.insert(id, copy);
+        self.copies.sources.bindings.insert(copy, id);
+        copy
+    }
+
+    /// The macros of a summary come all at once, and in order.
+    fn macro_id(&mut self, id: Id) -> MacroId {
+        if let Some(&copy) = self.copies.macros.get(&id) {
+            return copy;
+        }
+        let summary = self.summary(id.summary);
+        for (index, own) in (0..).zip(&summary.macros) {
+            let (name, span, spec) = (
+                self.ident(&own.name),
+                self.span(&summary, own.place),
+                self.datum(&summary, own.spec),
+            );
+            let (home, store) = (self.frame(own.home), &mut *self.cx.store);
+            let transformer = if own.kind == Kind::Procedure {
+                Transformer::Procedure
+            } else {
+                Transformer::Broken
+            };
+            let new = Macro::new(name, span, spec, transformer, store.scopes.origin(&home));
+            let declaration =
+                own.is_declared.then(|| store.declaration(name, span, new.origin, &mut Vec::new()));
+            self.copies.has_failed |= declaration.as_ref().is_some_and(Option::is_none);
+            let new = Macro {
+                declaration: declaration.flatten(),
+                is_imported: true,
+                is_settled: own.is_settled,
+                ..new
+            };
+            let (original, copy) = (Id { index, ..id }, store.add_macro(new));
+            self.copies.macros.insert(original, copy);
+            self.copies.sources.macros.insert(copy, original);
+            self.unfinished.push(original);
+        }
+        self.copies.macros[&id]
+    }
+
+    /// Gives each new macro the meanings of its names, then its rules, and then what is known of it.
+    fn finish(&mut self) {
+        let mut next = 0;
+        while let Some(&id) = self.unfinished.get(next) {
+            self.define(id);
+            next += 1;
+        }
+        for id in std::mem::take(&mut self.unfinished) {
+            let summary = self.summary(id.summary);
+            if let Some(standing) = &summary.macros[id.index as usize].standing {
+                self.restore(self.copies.macros[&id], standing);
+            }
+        }
+    }
+
+    fn define(&mut self, id: Id) {
+        let (summary, copy) = (self.summary(id.summary), self.copies.macros[&id]);
+        let own = &summary.macros[id.index as usize];
+        let (mut pending, mut seen) = (vec![own.spec], FxHashSet::default());
+        while let Some(index) = pending.pop() {
+            match &summary.data[index as usize].0 {
+                _ if !seen.insert(index) => {}
+                Datum::Pair(first, rest) => pending.extend([first, rest]),
+                Datum::Vector(list) => pending.push(*list),
+                Datum::Name(name) => self.fill(name, own.home),
+                Datum::Nil | Datum::Constant(_) => {}
+            }
+        }
+        for &other in own
+            .standing
+            .iter()
+            .flat_map(|own| own.rests_on.iter().chain(&own.given).chain(&own.assumes))
+        {
+            self.macro_id(other);
+        }
+        if let Some((key, default)) = &own.parameter {
+            self.cx.store.macros[copy].parameter =
+                Some(Parameter { key: self.ident(key), default: self.macro_id(*default) });
+        }
+        if own.kind == Kind::Rules {
+            let store = &mut *self.cx.store;
+            let Macro { spec, origin, .. } = store.macros[copy];
+            match compile(&store.syntax, spec, origin, &|ident| {
+                store.scopes.marker(&store.syntax, ident, store.home(copy))
+            }) {
+                Ok(rules) => store.give_rules(copy, Rc::new(rules)),
+                Err(_) => self.copies.has_failed = true,
+            }
+        }
+    }
+
+    fn restore(&mut self, id: MacroId, standing: &Standing) {
+        let (Context { store, program, .. }, copies) = (&mut *self.cx, &*self.copies);
+        let binding = |binding: &BindingRef| match binding {
+            BindingRef::BuiltIn(key, name, _) => self
+                .loader
+                .state
+                .borrow()
+                .built_in
+                .get(key)?
+                .own(store.syntax.names.find(name)?.into()),
+            BindingRef::Of(id) => copies.bindings.get(id).copied(),
+        };
+        let proof = standing.proof.as_ref().and_then(|sealed| sealed.open(store, id, binding));
+        let ledger = &mut program.ledger;
+        match (standing.status, proof) {
+            (_, Some(proof)) => ledger.accept(store, proof),
+            (Status::Rejected, _) => ledger.reject(store, id, String::new()),
+            (Status::Pending | Status::Assumed, _) => {}
+            _ => ledger.forget(store, id),
+        }
+        let has_failed = ledger.status(store, id) != standing.status;
+        let (record, copy) = (ledger.record_mut(store, id), |id: &Id| copies.macros[id]);
+        record.reason.clone_from(&standing.reason);
+        record.assumes = standing.assumes.as_ref().map(copy);
+        record.given = standing.given.iter().map(copy).collect();
+        record.basis.rests_on = standing.rests_on.iter().map(copy).collect();
+        (record.basis.is_partial, record.basis.unsaid) = (standing.is_partial, standing.unsaid);
+        self.copies.has_failed |= has_failed;
+    }
+}
