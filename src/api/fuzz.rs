@@ -2,7 +2,7 @@
 
 use super::together::each_program;
 use super::{Error, Options, Source};
-use crate::fuzz::{Counts, Failure, Library, System, printing_program, run};
+use crate::fuzz::{Counts, Library, PropertyError, System, printing_program, run};
 use crate::project::Session;
 use rayon::prelude::*;
 
@@ -22,7 +22,7 @@ pub struct Counterexample {
 }
 
 impl Counterexample {
-    fn of(failure: Failure, subject: &str) -> Counterexample {
+    fn of(failure: PropertyError, subject: &str) -> Counterexample {
         let detail: String = failure.detail.lines().map(|line| format!(";; {line}\n")).collect();
         Counterexample {
             property: failure.property,

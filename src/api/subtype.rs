@@ -2,7 +2,7 @@
 
 use super::{Error, Options};
 use crate::forms::Store;
-use crate::kernel::{Derivation, Difference, Fault, Refutation};
+use crate::kernel::{Derivation, Difference, HoleError, Refutation};
 
 use crate::kernel;
 use crate::signature::{Atom, Former, Sample, Type, TypeNames};
@@ -120,7 +120,7 @@ pub(super) fn refute(
     refutation: Refutation,
     [first, second]: [&str; 2],
 ) -> Option<(Node, String)> {
-    let is_misread = matches!(refutation, Refutation::Leaf(_, _, Fault::Kind(_)));
+    let is_misread = matches!(refutation, Refutation::Leaf(_, _, HoleError::Kind(_)));
     let hole = |store: &Store, node: Node| store.syntax.hole(node).map(|hole| hole.id);
     let misread = |store: &Store, node: Node, wanted: Type| {
         let own = hole(store, node).map_or_else(
@@ -147,7 +147,7 @@ pub(super) fn refute(
             Refutation::Duplicate(form, a, b) => {
                 (form, vec![a, b], None, format!("{second} wants these binders to differ"))
             }
-            Refutation::Leaf(form, _, Fault::Scope(node, difference)) => {
+            Refutation::Leaf(form, _, HoleError::Scope(node, difference)) => {
                 let (binders, reason) = match *difference {
                     Difference::Extra(atom) => {
                         (vec![atom], format!("only {second} binds the reference to `x` here"))
@@ -162,7 +162,7 @@ pub(super) fn refute(
                 };
                 (form, binders, Some(node), reason)
             }
-            Refutation::Leaf(form, wanted, Fault::Kind(node) | Fault::Scattered(node)) => {
+            Refutation::Leaf(form, wanted, HoleError::Kind(node) | HoleError::Scattered(node)) => {
                 (form, Vec::new(), Some(node), misread(store, node, wanted))
             }
             Refutation::Leaf(form, ..) => (

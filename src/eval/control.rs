@@ -3,7 +3,7 @@
 use super::code::{Frame, Op, Procedure};
 use super::machine::Thread;
 use super::value::{Segment, error, limit};
-use super::{Eval, Halt, Machine, Object, Signal, Tag, Value, Vm};
+use super::{Eval, Machine, Object, RunError, Signal, Tag, Value, Vm};
 use crate::syntax::{Span, deeper};
 use smallvec::SmallVec;
 
@@ -95,11 +95,11 @@ impl Machine {
 
 impl Vm<'_, '_> {
     /// Calls a procedure in a computation of its own.
-    pub fn apply(&mut self, procedure: Value, operands: &[Value]) -> Result<Value, Halt> {
+    pub fn apply(&mut self, procedure: Value, operands: &[Value]) -> Result<Value, RunError> {
         self.start(Signal::Call(procedure, operands.to_vec()).into())
     }
 
-    pub fn start(&mut self, first: Eval) -> Result<Value, Halt> {
+    pub fn start(&mut self, first: Eval) -> Result<Value, RunError> {
         let outer = std::mem::take(&mut self.thread);
         self.suspended.push(outer);
         let mut next: Eval =
@@ -108,13 +108,13 @@ impl Vm<'_, '_> {
             loop {
                 next = match next.map_err(|signal| *signal) {
                     Ok(value) => break Ok(value),
-                    Err(Signal::Halt(Halt::Limit(Span::NONE, what))) => {
-                        break Err(Halt::Limit(self.place(), what));
+                    Err(Signal::End(RunError::Limit(Span::NONE, what))) => {
+                        break Err(RunError::Limit(self.place(), what));
                     }
-                    Err(Signal::Halt(Halt::Unsupported(Span::NONE, what))) => {
-                        break Err(Halt::Unsupported(self.place(), what));
+                    Err(Signal::End(RunError::Unsupported(Span::NONE, what))) => {
+                        break Err(RunError::Unsupported(self.place(), what));
                     }
-                    Err(Signal::Halt(halt)) => break Err(halt),
+                    Err(Signal::End(halt)) => break Err(halt),
                     Err(signal) => self.obey(signal).and_then(|()| self.steps()),
                 }
             }
@@ -146,7 +146,7 @@ impl Vm<'_, '_> {
                     .map_or_else(|| self.place(), |(_, place)| place);
                 self.raised = Some((value, place));
                 match self.thread.handlers {
-                    Value::Nil => Signal::Halt(self.uncaught(value, place)).into(),
+                    Value::Nil => Signal::End(self.uncaught(value, place)).into(),
                     _ => Signal::Call(self.library("%call-handler")?, vec![value]).into(),
                 }
             }
@@ -159,9 +159,9 @@ impl Vm<'_, '_> {
         self.heap.make(Tag::Error, &fields)
     }
 
-    fn uncaught(&mut self, value: Value, place: Span) -> Halt {
+    fn uncaught(&mut self, value: Value, place: Span) -> RunError {
         let Some(&[message, irritants, kind]) = self.heap.fields(value, Tag::Error) else {
-            return Halt::Error(
+            return RunError::Error(
                 place,
                 format!("nothing handles the exception {}", self.brief(value, true)),
             );
@@ -171,8 +171,8 @@ impl Vm<'_, '_> {
             format!("{text} {}", self.brief(irritant, true))
         });
         match kind {
-            Value::Syntax(form, _) => Halt::Refusal(self.cx.store.syntax.span(form), text),
-            _ => Halt::Error(place, text),
+            Value::Syntax(form, _) => RunError::Refusal(self.cx.store.syntax.span(form), text),
+            _ => RunError::Error(place, text),
         }
     }
 

@@ -2,7 +2,7 @@
 //! when it is first used.
 
 use super::value::{error, unsupported};
-use super::{Eval, Halt, Signal, Value, Vm, primitives};
+use super::{Eval, RunError, Signal, Value, Vm, primitives};
 use crate::expand::lower_definitions;
 use crate::forms::{Body, BodyKind};
 use crate::hygiene::{BindingId, Denotation, Env};
@@ -62,13 +62,13 @@ pub fn prepare(cx: &mut Context) {
 
 impl From<TransformerError> for Box<Signal> {
     fn from(failure: TransformerError) -> Box<Signal> {
-        Box::new(Signal::Halt(Halt::Unsupported(failure.span, failure.message)))
+        Box::new(Signal::End(RunError::Unsupported(failure.span, failure.message)))
     }
 }
 
-impl From<Halt> for Box<Signal> {
-    fn from(halt: Halt) -> Box<Signal> {
-        Box::new(Signal::Halt(halt))
+impl From<RunError> for Box<Signal> {
+    fn from(halt: RunError) -> Box<Signal> {
+        Box::new(Signal::End(halt))
     }
 }
 

@@ -27,4 +27,4 @@ pub(crate) use program::{Ending, explore, open_letrec, run};
 pub(crate) use transform::Sandbox;
 
 use machine::{Machine, Vm};
-use value::{Eval, Halt, Object, Signal, Tag, Value};
+use value::{Eval, Object, RunError, Signal, Tag, Value};

@@ -7,7 +7,7 @@ use super::heap::Heap;
 use super::value::wrong;
 use super::{Eval, Object, Signal, Tag, Value, Vm};
 use crate::program::{Clause, Quotation};
-use crate::rules::{Builder, Halt, ListPattern, Matched, Matcher, Subject, Transcriber};
+use crate::rules::{Builder, ListPattern, Matched, Matcher, Subject, TemplateError, Transcriber};
 use crate::syntax::symbolic::Fit;
 use crate::syntax::{Constant, Ident, Kind, Node, Origin, Span, deeper};
 
@@ -207,11 +207,13 @@ impl Builder for Output<'_, '_, '_> {
     }
 }
 
-impl From<Halt> for Box<Signal> {
-    fn from(halt: Halt) -> Box<Signal> {
+impl From<TemplateError> for Box<Signal> {
+    fn from(halt: TemplateError) -> Box<Signal> {
         let message = match halt {
-            Halt::Lengths(_) => "an ellipsis pairs up sequences of different lengths",
-            Halt::Ask(_) | Halt::Intricate(_) | Halt::TooLarge => "a template cannot be filled in",
+            TemplateError::Lengths(_) => "an ellipsis pairs up sequences of different lengths",
+            TemplateError::Ask(_) | TemplateError::Intricate(_) | TemplateError::TooLarge => {
+                "a template cannot be filled in"
+            }
         };
         Box::new(Signal::Error(message.to_owned(), Vec::new()))
     }

@@ -2,7 +2,7 @@
 
 use super::orders::Orders;
 use super::print::Style;
-use super::{Console, Halt, Machine, Signal, Value, Vm};
+use super::{Console, Machine, RunError, Signal, Value, Vm};
 use crate::forms::Transformer;
 use crate::hygiene::{Denotation, Env};
 use crate::program::Context;
@@ -21,23 +21,25 @@ pub enum Ending {
     Failure(Diagnostic),
 }
 
-impl From<Halt> for Ending {
-    fn from(halt: Halt) -> Ending {
+impl From<RunError> for Ending {
+    fn from(halt: RunError) -> Ending {
         Ending::Failure(match halt {
-            Halt::Exit(status) => return Ending::Exit(status),
-            Halt::Error(span, message) | Halt::Refusal(span, message) => {
+            RunError::Exit(status) => return Ending::Exit(status),
+            RunError::Error(span, message) | RunError::Refusal(span, message) => {
                 Diagnostic::new(Code::RunTime, span, message)
             }
-            Halt::Limit(span, what) => {
+            RunError::Limit(span, what) => {
                 Diagnostic::new(Code::Limit, span, format!("the program stops here: {what}"))
             }
-            Halt::Unsupported(span, message) => Diagnostic::new(Code::Unsupported, span, message),
+            RunError::Unsupported(span, message) => {
+                Diagnostic::new(Code::Unsupported, span, message)
+            }
         })
     }
 }
 
 impl Vm<'_, '_> {
-    fn program(&mut self, forms: &[Node], top: &Env) -> Result<Value, Halt> {
+    fn program(&mut self, forms: &[Node], top: &Env) -> Result<Value, RunError> {
         self.globals.tops.push(top.clone());
         let compiled = self.compile(forms, false);
         let thunk = self.start(compiled)?;

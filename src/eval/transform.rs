@@ -6,7 +6,7 @@
 
 use super::prepare;
 use super::value::{error, limit, unsupported};
-use super::{Eval, Halt, Machine, Signal, Tag, Value, Vm};
+use super::{Eval, Machine, RunError, Signal, Tag, Value, Vm};
 use crate::expand::{lower_definitions, lower_transformer};
 use crate::forms::{Noting, Role, Store};
 use crate::hygiene::{Env, MacroId, Moment};
@@ -88,14 +88,14 @@ impl Sandbox {
         machine.expansion.step = step;
         self.0.replace(Some(machine));
         result.map_err(|halt| match halt {
-            Halt::Error(span, message) | Halt::Unsupported(span, message) => {
+            RunError::Error(span, message) | RunError::Unsupported(span, message) => {
                 TransformerError { span, message, is_refusal: false, is_lasting: false }
             }
-            Halt::Refusal(span, message) => {
+            RunError::Refusal(span, message) => {
                 TransformerError { span, message, is_refusal: true, is_lasting: false }
             }
-            Halt::Limit(span, message) => TransformerError::lasting(span, message),
-            Halt::Exit(_) => TransformerError::lasting(Span::NONE, "it exits".to_owned()),
+            RunError::Limit(span, message) => TransformerError::lasting(span, message),
+            RunError::Exit(_) => TransformerError::lasting(Span::NONE, "it exits".to_owned()),
         })
     }
 }
@@ -143,8 +143,8 @@ impl Transformers for Sandbox {
 
 impl Vm<'_, '_> {
     /// How a signal ends a computation that has no handler.
-    fn apply_signal<T>(&mut self, signal: Signal) -> Result<T, Halt> {
-        Err(self.start(Err(Box::new(signal))).err().unwrap_or(Halt::Exit(0)))
+    fn apply_signal<T>(&mut self, signal: Signal) -> Result<T, RunError> {
+        Err(self.start(Err(Box::new(signal))).err().unwrap_or(RunError::Exit(0)))
     }
 
     /// Lets the expander work, which may run transformers on this machine.
@@ -215,7 +215,7 @@ impl Vm<'_, '_> {
         });
         let input = Value::Syntax(form, number);
         let head = self.unwrap_pair(input).filter(|_| self.cx.store.is_assignment(form, env));
-        let refusal = |what: &str| Signal::Halt(Halt::Refusal(span, what.to_owned())).into();
+        let refusal = |what: &str| Signal::End(RunError::Refusal(span, what.to_owned())).into();
         let output = match (
             self.heap.fields(transformer, Tag::RenameTransformer),
             self.heap.fields(transformer, Tag::VariableTransformer),

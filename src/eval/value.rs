@@ -76,7 +76,7 @@ pub struct Segment {
 pub type Link = Option<(u32, u32)>;
 
 /// Why a run ends without a value.
-pub enum Halt {
+pub enum RunError {
     Error(Span, String),
     /// A transformer's `syntax-violation`.
     Refusal(Span, String),
@@ -95,7 +95,7 @@ pub enum Signal {
     Call(Value, Vec<Value>),
     CallWithContinuation(Value),
     Values(Vec<Value>),
-    Halt(Halt),
+    End(RunError),
 }
 
 pub type Eval<T = Value> = Result<T, Box<Signal>>;
@@ -115,11 +115,11 @@ pub fn error<T>(message: impl Into<String>, irritants: &[Value]) -> Eval<T> {
 }
 
 pub fn limit<T>(message: impl Into<String>) -> Eval<T> {
-    Signal::Halt(Halt::Limit(Span::NONE, message.into())).into()
+    Signal::End(RunError::Limit(Span::NONE, message.into())).into()
 }
 
 pub fn unsupported<T>(message: impl Into<String>) -> Eval<T> {
-    Signal::Halt(Halt::Unsupported(Span::NONE, message.into())).into()
+    Signal::End(RunError::Unsupported(Span::NONE, message.into())).into()
 }
 
 impl Value {
@@ -167,7 +167,7 @@ impl From<usize> for Value {
 impl Signal {
     /// Gives a place to a failure that has none.
     pub fn at(mut self: Box<Signal>, place: Span) -> Box<Signal> {
-        if let Signal::Halt(Halt::Unsupported(span, _) | Halt::Limit(span, _)) = &mut *self {
+        if let Signal::End(RunError::Unsupported(span, _) | RunError::Limit(span, _)) = &mut *self {
             *span = span.or(place);
         }
         self

@@ -10,7 +10,7 @@ use crate::program::{
     Compiled, Context, Failed, Job, OfProgram, Product, Program, Tidying, look_up,
 };
 use crate::rules::{Marker, Rules};
-use crate::signature::{Former, Leaf, Misfit};
+use crate::signature::{Former, Leaf, ShapeError};
 use crate::syntax::{Code, Diagnostic, Ident, Mark, Node};
 use std::rc::Rc;
 
@@ -133,7 +133,7 @@ impl Maker for Expanding<'_> {
     }
 
     #[inline]
-    fn parse(walk: &mut Walk<Self>, read: &mut Use, site: &Env) -> Result<(), Misfit> {
+    fn parse(walk: &mut Walk<Self>, read: &mut Use, site: &Env) -> Result<(), ShapeError> {
         if read.id == walk.store.prelude.guard {
             read.node = respell::with_last_else_true(walk.store, read.node, &read.env);
         } else if read.id == walk.store.prelude.record {

@@ -5,7 +5,7 @@
 //! of each `trans` do the work of the α-conversion before it.
 
 use super::Expanding;
-use crate::forms::{Instance, Stop, Store, Walked};
+use crate::forms::{Instance, Store, WalkError, Walked};
 use crate::hygiene::{Binding, Denotation, Env, MacroId};
 use crate::program::{Context, Redexes};
 use crate::syntax::print::{line, write_symbol};
@@ -139,7 +139,7 @@ impl Stepper {
                     .pop()
                     .unwrap_or_else(|| limit(store, "its use has an error".to_owned())));
             }
-            Err(Stop::Limit(error)) => return Err(error),
+            Err(WalkError::Limit(error)) => return Err(error),
             _ => {
                 return Err(limit(
                     store,

@@ -2,7 +2,7 @@
 
 use super::{Body, Bound, Here, Step, Stepped, Store, Use, Walk, Walked};
 use crate::hygiene::{BindingId, Denotation, Directive, Env, MacroId};
-use crate::signature::{Leaf, Misfit, Site, Type};
+use crate::signature::{Leaf, ShapeError, Site, Type};
 use crate::syntax::symbolic::Question;
 use crate::syntax::{Ident, Node, Span};
 
@@ -69,7 +69,7 @@ pub trait Maker: Sized {
     }
 
     /// Parses a use whose literals are tested in `site`.
-    fn parse(walk: &mut Walk<Self>, read: &mut Use, site: &Env) -> Result<(), Misfit> {
+    fn parse(walk: &mut Walk<Self>, read: &mut Use, site: &Env) -> Result<(), ShapeError> {
         walk.parse(read, site)
     }
 

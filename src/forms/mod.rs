@@ -42,4 +42,4 @@ pub(crate) use records::Fields;
 pub(crate) use step::{Instance, Stepped};
 pub(crate) use store::{Here, Store};
 pub(crate) use uses::{Envs, Use};
-pub(crate) use walk::{Place, Stop, Walk, Walked, ask};
+pub(crate) use walk::{Place, Walk, WalkError, Walked, ask};

@@ -1,6 +1,6 @@
 //! Where a walk writes what it finds: findings, and the roles of identifiers.
 
-use super::{Doubt, Graph, Place, Role, Stop, Store, Target, Walked};
+use super::{Doubt, Graph, Place, Role, Store, Target, WalkError, Walked};
 use crate::hygiene::{BindingId, Env};
 use crate::rules::{Marker, Rules};
 use crate::syntax::{Code, Diagnostic, Ident, Kind, Meaning, Node, Span};
@@ -50,9 +50,9 @@ pub trait Noting<'a> {
     }
 
     #[cold]
-    fn limit(&mut self, node: Node, what: &str) -> Box<Stop> {
+    fn limit(&mut self, node: Node, what: &str) -> Box<WalkError> {
         let (store, _, place) = self.parts();
-        Box::new(Stop::Limit(store.past_limit(node, place.site, what)))
+        Box::new(WalkError::Limit(store.past_limit(node, place.site, what)))
     }
 
     #[inline]

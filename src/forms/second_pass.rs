@@ -1,7 +1,7 @@
 //! The second pass over a body, with all its definitions in scope.
 
 use super::body::Pending;
-use super::{Body, BodyKind, Event, Maker, Noting, Part, Step, Stop, Walk, Walked, ask};
+use super::{Body, BodyKind, Event, Maker, Noting, Part, Step, Walk, WalkError, Walked, ask};
 use crate::hygiene::Env;
 use crate::signature::audit::{Condition, is_waived};
 use crate::syntax::Node;
@@ -45,7 +45,7 @@ impl<M: Maker> Walk<'_, M> {
                 Ok(form) => forms.push(form),
                 Err(_) if M::PASSES_OVER => {}
                 Err(stop) => match *stop {
-                    Stop::Limit(error) if kind == BodyKind::Top => {
+                    WalkError::Limit(error) if kind == BodyKind::Top => {
                         self.notes.findings.push(error);
                         limits += 1;
                     }

@@ -1,8 +1,8 @@
 //! The reduction `trans` (Fig. 4.14): one step of a macro that has rules.
 
-use super::{Maker, Noting, Obstacle, Purpose, Stop, Walk, Walked, ask};
+use super::{Maker, Noting, Obstacle, Purpose, Walk, WalkError, Walked, ask};
 use crate::hygiene::{Env, MacroId};
-use crate::rules::{Halt, Rules};
+use crate::rules::{Rules, TemplateError};
 use crate::syntax::Node;
 use crate::syntax::symbolic::Question;
 
@@ -23,7 +23,7 @@ pub enum Instance {
     NoRule,
     /// Which rule matches depends on a hole.
     Undecided(Question),
-    Halted(Halt),
+    Halted(TemplateError),
 }
 
 impl<M: Maker> Walk<'_, M> {
@@ -94,22 +94,24 @@ impl<M: Maker> Walk<'_, M> {
         let error = match instance {
             Instance::Of(_, result) => return Ok(Stepped::To(result)),
             Instance::NoRule => self.store.no_rule_matches(id, form),
-            Instance::Halted(Halt::Lengths(ellipsis)) => {
+            Instance::Halted(TemplateError::Lengths(ellipsis)) => {
                 self.store.different_lengths(id, form, ellipsis)
             }
             Instance::Undecided(question) if !question.is_answerable() => {
                 return self.unsure(form, Obstacle::Inspects(id));
             }
-            Instance::Undecided(question) | Instance::Halted(Halt::Ask(question)) => {
+            Instance::Undecided(question) | Instance::Halted(TemplateError::Ask(question)) => {
                 return ask(question);
             }
-            Instance::Halted(Halt::Intricate(span)) => {
-                return Err(Box::new(Stop::Unsure(
+            Instance::Halted(TemplateError::Intricate(span)) => {
+                return Err(Box::new(WalkError::Unsure(
                     span,
                     Obstacle::IntricateEllipsis.words(self.store),
                 )));
             }
-            Instance::Halted(Halt::TooLarge) => return Err(self.limit(form, "grows too large")),
+            Instance::Halted(TemplateError::TooLarge) => {
+                return Err(self.limit(form, "grows too large"));
+            }
         };
         self.report(error);
         Ok(Stepped::Refused)

@@ -1,6 +1,6 @@
 //! The top level: a body whose forms come one after another, and may define a name again.
 
-use super::{Body, Doubt, Maker, Noting, Stop, Store, Walk};
+use super::{Body, Doubt, Maker, Noting, Store, Walk, WalkError};
 use crate::hygiene::{BindingId, Denotation, Env, MacroId, Moment};
 use crate::syntax::{Ident, Node, Symbol};
 use rustc_hash::FxHashMap;
@@ -27,7 +27,7 @@ impl<M: Maker> Walk<'_, M> {
             body.scanned_uses.clear();
             let scanned =
                 if self.gives_up(body.limits) { Ok(()) } else { self.scan(body, form, &env) };
-            if let Err(Stop::Limit(error)) = scanned.map_err(|stop| *stop) {
+            if let Err(WalkError::Limit(error)) = scanned.map_err(|stop| *stop) {
                 self.notes.findings.push(error);
                 body.limits += 1;
                 env.open();

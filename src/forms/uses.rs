@@ -5,7 +5,7 @@ use super::{
 };
 use crate::hygiene::{BindingId, Denotation, Env, MacroId};
 use crate::signature::audit::Rule;
-use crate::signature::{Former, Leaf, Misfit, Parse, Type};
+use crate::signature::{Former, Leaf, Parse, ShapeError, Type};
 use crate::syntax::symbolic::{Fit, Question};
 use crate::syntax::{Kind, Node, limits};
 use smallvec::SmallVec;
@@ -82,7 +82,7 @@ impl<M: Maker> Walk<'_, M> {
         }
     }
 
-    pub fn parse(&mut self, read: &mut Use, site: &Env) -> Result<(), Misfit> {
+    pub fn parse(&mut self, read: &mut Use, site: &Env) -> Result<(), ShapeError> {
         let is_built_in = read.id.is_some_and(|id| self.store.macros[id].is_built_in);
         let purpose = if is_built_in { Purpose::BuiltInForm } else { Purpose::Other };
         let operands = self.store.operands_in(read.node);
@@ -107,7 +107,7 @@ impl<M: Maker> Walk<'_, M> {
         let mut read = self.new_use(node, id, domain, env);
         match M::parse(self, &mut read, guarded.as_ref().unwrap_or(env)) {
             Ok(()) => M::notice(self, Event::Parsed(&read)),
-            Err(Misfit::Ask(question)) if question.is_answerable() || M::PASSES_OVER => {
+            Err(ShapeError::Ask(question)) if question.is_answerable() || M::PASSES_OVER => {
                 return ask(question);
             }
             Err(misfit) => {
@@ -134,13 +134,13 @@ impl<M: Maker> Walk<'_, M> {
 
     /// Reports a part of a use that does not fit the type `wanted`.
     #[cold]
-    fn misfit(&mut self, read: &Use, wanted: Type, misfit: Misfit) {
+    fn misfit(&mut self, read: &Use, wanted: Type, misfit: ShapeError) {
         match misfit {
-            Misfit::Ask(question) => M::notice(self, Event::Undecided(question, wanted)),
-            Misfit::Mismatch(node, ty) if self.store.syntax.hole(node).is_some() => {
+            ShapeError::Ask(question) => M::notice(self, Event::Undecided(question, wanted)),
+            ShapeError::Mismatch(node, ty) if self.store.syntax.hole(node).is_some() => {
                 M::notice(self, Event::WrongKind(node, ty))
             }
-            Misfit::Mismatch(node, ty) => self.report(self.store.does_not_fit(
+            ShapeError::Mismatch(node, ty) => self.report(self.store.does_not_fit(
                 read.node,
                 read.id.map(|_| read.domain),
                 node,
@@ -196,7 +196,7 @@ impl<M: Maker> Walk<'_, M> {
                 self.scan(&mut body, leaf.node, &env)?;
                 if let Some(expression) = body.first_expression.filter(|_| body.defined.is_empty())
                 {
-                    self.misfit(read, leaf.ty, Misfit::Mismatch(expression, leaf.ty));
+                    self.misfit(read, leaf.ty, ShapeError::Mismatch(expression, leaf.ty));
                 }
                 read.definitions.push((at, body, imports));
             }
@@ -310,7 +310,7 @@ impl<M: Maker> Walk<'_, M> {
         self.store.types.tally.note(Rule::Literal);
         match self.with_reader(&read.env, Purpose::Other, |reader, _| reader.fits(node, ty)) {
             Fit::Yes => {}
-            Fit::No => self.misfit(read, ty, Misfit::Mismatch(node, ty)),
+            Fit::No => self.misfit(read, ty, ShapeError::Mismatch(node, ty)),
             Fit::Maybe(_) => M::notice(self, Event::Undecided(Question::Captured(node), ty)),
         }
         let Some(ident) = self.store.syntax.ident(node) else { return self.holes(node, ty, env) };

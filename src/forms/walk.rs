@@ -8,7 +8,7 @@ use crate::syntax::symbolic::Question;
 use crate::syntax::{Diagnostic, Node, Span, deeper, limits};
 
 /// Why a walk ended early.
-pub enum Stop {
+pub enum WalkError {
     Limit(Diagnostic),
     /// The answer depends on what a hole holds.
     Ask(Question),
@@ -16,10 +16,10 @@ pub enum Stop {
     Unsure(Span, String),
 }
 
-pub type Walked<T> = Result<T, Box<Stop>>;
+pub type Walked<T> = Result<T, Box<WalkError>>;
 
 pub fn ask<T>(question: Question) -> Walked<T> {
-    Err(Box::new(Stop::Ask(question)))
+    Err(Box::new(WalkError::Ask(question)))
 }
 
 /// How far a walk has come. One that another starts goes on from there, so that the limits hold.
@@ -93,7 +93,7 @@ impl<'a, M: Maker> Walk<'a, M> {
 
     /// Ends the walk, since it cannot tell.
     pub fn unsure<T>(&self, node: Node, obstacle: Obstacle) -> Walked<T> {
-        Err(Box::new(Stop::Unsure(self.store.syntax.span(node), obstacle.words(self.store))))
+        Err(Box::new(WalkError::Unsure(self.store.syntax.span(node), obstacle.words(self.store))))
     }
 
     /// What is made of a form that stands as it is written.

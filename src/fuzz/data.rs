@@ -1,8 +1,8 @@
 //! Printing a datum and reading it again gives the same datum.
 
-use super::bench::Bench;
+use super::harness::Harness;
 use super::tape::Tape;
-use super::{Counts, Failure};
+use super::{Counts, PropertyError};
 use crate::expand::print;
 use crate::syntax::{Kind, Node, Span, Syntax, Value};
 
@@ -64,14 +64,18 @@ fn equal(syntax: &Syntax, a: Node, b: Node) -> bool {
     }
 }
 
-pub fn round_trip(bench: &mut Bench, tape: &mut Tape, counts: &mut Counts) -> Result<(), Failure> {
-    let made = datum(&mut bench.session.store.syntax, tape, 3);
-    let text = print(&bench.session.store, &[made], Span::NONE).unwrap_or_default();
-    let read = bench.read(&text).forms;
+pub fn round_trip(
+    harness: &mut Harness,
+    tape: &mut Tape,
+    counts: &mut Counts,
+) -> Result<(), PropertyError> {
+    let made = datum(&mut harness.session.store.syntax, tape, 3);
+    let text = print(&harness.session.store, &[made], Span::NONE).unwrap_or_default();
+    let read = harness.read(&text).forms;
     counts.add("data printed and read", 1);
-    match (&read[..], std::mem::take(&mut bench.session.found).first()) {
-        (&[read], None) if equal(&bench.session.store.syntax, made, read) => Ok(()),
-        _ => Err(Failure {
+    match (&read[..], std::mem::take(&mut harness.session.found).first()) {
+        (&[read], None) if equal(&harness.session.store.syntax, made, read) => Ok(()),
+        _ => Err(PropertyError {
             property: "printing and reading",
             detail: "this datum does not read back".to_owned(),
             program: format!("'{text}"),

@@ -1,9 +1,9 @@
 //! Cases for a user's macros: uses made from each signature, whose expansions must keep its promise.
 
-use super::bench::{Bench, PREAMBLE};
+use super::harness::{Harness, PREAMBLE};
 use super::properties::Trial;
 use super::tape::{Tape, Tapes};
-use super::{Counts, Failure, Subject};
+use super::{Counts, PropertyError, Subject};
 use crate::forms::{Macro, Store};
 use crate::hygiene::{Denotation, Env, MacroId};
 use crate::kernel::{Ledger, Status};
@@ -27,7 +27,7 @@ const NEEDED: [&str; 11] = [
 
 /// One macro of a checked file.
 pub struct Library<'a> {
-    bench: &'a mut Bench,
+    harness: &'a mut Harness,
     id: MacroId,
     env: Env,
     context: String,
@@ -52,13 +52,13 @@ impl<'a> Library<'a> {
             store.macro_ids().filter(|&id| is_typed(id) && is_own(&store.macros[id])).collect();
         ids.sort_by_key(|&id| store.macros[id].span);
         ids.dedup_by_key(|id| store.macros[*id].span);
-        let mut bench = Bench::new(session);
-        ids.into_iter().for_each(|id| test(&mut Library::new(&mut bench, id)));
+        let mut harness = Harness::new(session);
+        ids.into_iter().for_each(|id| test(&mut Library::new(&mut harness, id)));
     }
 
-    fn new(bench: &'a mut Bench, id: MacroId) -> Library<'a> {
+    fn new(harness: &'a mut Harness, id: MacroId) -> Library<'a> {
         let (base, store, ledger) =
-            (&bench.base, &mut bench.session.store, &bench.session.program.ledger);
+            (&harness.base, &mut harness.session.store, &harness.session.program.ledger);
         let Macro { name, origin, span, .. } = store.macros[id];
         let env = Env::top(Some(store.scopes.home(origin)));
         for needed in NEEDED {
@@ -81,14 +81,14 @@ impl<'a> Library<'a> {
             });
         Library {
             context: format!("{file}\n;; Macros for the use below:\n{PREAMBLE}\n"),
-            bench,
+            harness,
             id,
             env,
         }
     }
 
     pub fn name(&self) -> &str {
-        self.bench.session.store.macro_name(self.id)
+        self.harness.session.store.macro_name(self.id)
     }
 }
 
@@ -111,11 +111,11 @@ fn parameterize(store: &mut Store, ledger: &Ledger, id: MacroId, env: &Env) -> O
 }
 
 impl Subject for Library<'_> {
-    fn trial(&mut self, tapes: &Tapes, counts: &mut Counts) -> Result<(), Failure> {
-        let (tape, expanded_env) = (Tape::seeded(tapes.uses), self.bench.base.clone());
-        let mark = self.bench.session.store.syntax.size();
+    fn trial(&mut self, tapes: &Tapes, counts: &mut Counts) -> Result<(), PropertyError> {
+        let (tape, expanded_env) = (Tape::seeded(tapes.uses), self.harness.base.clone());
+        let mark = self.harness.session.store.syntax.size();
         let mut trial = Trial {
-            bench: self.bench,
+            harness: self.harness,
             counts,
             tape,
             id: self.id,

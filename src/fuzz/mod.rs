@@ -3,8 +3,8 @@
 //! A case is a few tapes of random bytes, which the generators read as choices. quickcheck makes
 //! and shrinks the tapes, so a shrunk case is still a program that the generators could make.
 
-mod bench;
 mod data;
+mod harness;
 mod library;
 mod macros;
 mod mutate;
@@ -48,7 +48,7 @@ impl Counts {
 
 /// A property that failed, with the program that shows it.
 #[derive(Clone, Debug)]
-pub struct Failure {
+pub struct PropertyError {
     pub property: &'static str,
     pub detail: String,
     pub program: String,
@@ -56,7 +56,7 @@ pub struct Failure {
 
 /// Something that cases can be tried on.
 pub trait Subject {
-    fn trial(&mut self, tapes: &Tapes, counts: &mut Counts) -> Result<(), Failure>;
+    fn trial(&mut self, tapes: &Tapes, counts: &mut Counts) -> Result<(), PropertyError>;
 }
 
 /// The case with this number, whatever thread or batch it falls in.
@@ -73,7 +73,7 @@ pub fn run(
     seed: u64,
     numbers: std::ops::Range<u64>,
     counts: &mut Counts,
-) -> Result<(), Failure> {
+) -> Result<(), PropertyError> {
     for number in numbers {
         counts.add("cases", 1);
         let tapes = case(seed, number);
@@ -82,7 +82,11 @@ pub fn run(
     Ok(())
 }
 
-fn shrink(subject: &mut dyn Subject, mut tapes: Tapes, mut failure: Failure) -> Failure {
+fn shrink(
+    subject: &mut dyn Subject,
+    mut tapes: Tapes,
+    mut failure: PropertyError,
+) -> PropertyError {
     let mut budget = SHRINKS;
     loop {
         let smaller = tapes.shrink().take(budget).find_map(|smaller| {

@@ -1,10 +1,10 @@
 //! The properties of one use of a macro whose signature is believed.
 
-use super::bench::Bench;
+use super::harness::Harness;
 use super::oracle::{Doubt, Scoping};
 use super::tape::Tape;
 use super::uses::{PLAIN, Uses};
-use super::{Counts, Failure};
+use super::{Counts, PropertyError};
 use crate::expand::Stepper;
 use crate::hygiene::{Env, MacroId};
 use crate::kernel::Status;
@@ -20,7 +20,7 @@ const MOST_STEPS: usize = 12;
 const GUILE_FORMS: [&str; 5] = ["(define* ", "(lambda* ", "(case-lambda* ", "(@ ", "(@@ "];
 
 pub struct Trial<'a, 'b> {
-    pub bench: &'a mut Bench,
+    pub harness: &'a mut Harness,
     pub counts: &'a mut Counts,
     pub tape: Tape<'b>,
     pub id: MacroId,
@@ -39,19 +39,26 @@ pub struct Valid {
 }
 
 impl Trial<'_, '_> {
-    fn fail<T>(&self, property: &'static str, detail: String, program: &str) -> Result<T, Failure> {
-        Err(Failure { property, detail, program: format!("{}{program}\n", self.context) })
+    fn fail<T>(
+        &self,
+        property: &'static str,
+        detail: String,
+        program: &str,
+    ) -> Result<T, PropertyError> {
+        Err(PropertyError { property, detail, program: format!("{}{program}\n", self.context) })
     }
 
     /// The oracle and the product agree on whether a program is valid. Gives it if it is.
-    fn agreed(&mut self, text: String) -> Result<Option<Valid>, Failure> {
-        let form = self.bench.form(&text);
-        let is_partial = self.bench.typing(self.id).is_partial;
+    fn agreed(&mut self, text: String) -> Result<Option<Valid>, PropertyError> {
+        let form = self.harness.form(&text);
+        let is_partial = self.harness.typing(self.id).is_partial;
         // A use that breaks a guess may be valid by its expansion, and in an open file any name may be bound.
         let must_refuse =
-            self.bench.typing(self.id).status != Status::Inferred && !self.env.is_open();
-        match (self.bench.judge(form, &self.env, false), self.bench.first_error(&[form], &self.env))
-        {
+            self.harness.typing(self.id).status != Status::Inferred && !self.env.is_open();
+        match (
+            self.harness.judge(form, &self.env, false),
+            self.harness.first_error(&[form], &self.env),
+        ) {
             (Ok(scoping), None) => Ok(Some(Valid { text, form, scoping })),
             (Ok(_), Some(error)) if error.code == Code::ContractViolation => {
                 self.fail("an assumption", error.message, &text)
@@ -70,11 +77,12 @@ impl Trial<'_, '_> {
         }
     }
 
-    pub fn draw(&mut self, size: u8) -> Result<Option<Valid>, Failure> {
+    pub fn draw(&mut self, size: u8) -> Result<Option<Valid>, PropertyError> {
         for _ in 0..DRAWS {
-            let (store, guesses) = (&self.bench.session.store, &self.bench.session.program.guesses);
+            let (store, guesses) =
+                (&self.harness.session.store, &self.harness.session.program.guesses);
             let (Some(signature), Some(domain)) =
-                (guesses.signature(store, self.id), self.bench.typing(self.id).domain)
+                (guesses.signature(store, self.id), self.harness.typing(self.id).domain)
             else {
                 break;
             };
@@ -99,11 +107,11 @@ impl Trial<'_, '_> {
 
     /// Whether a failed expansion is one that the checker warned of, or that the macro chose.
     fn is_excused(&mut self, error: &Diagnostic) -> bool {
-        let foundations = self.bench.session.program.ledger.foundations(self.id);
+        let foundations = self.harness.session.program.ledger.foundations(self.id);
         let is_partial =
-            foundations.into_iter().chain([self.id]).any(|id| self.bench.typing(id).is_partial);
+            foundations.into_iter().chain([self.id]).any(|id| self.harness.typing(id).is_partial);
         matches!(error.code, Code::Limit | Code::Unsupported)
-            || std::mem::take(&mut self.bench.session.program.reading.refusals) > 0
+            || std::mem::take(&mut self.harness.session.program.reading.refusals) > 0
             || (error.code == Code::ShapeMismatch && is_partial)
     }
 
@@ -112,9 +120,9 @@ impl Trial<'_, '_> {
         &mut self,
         forms: &[Node],
         text: &str,
-    ) -> Result<Option<(String, String)>, Failure> {
-        self.bench.session.program.reading.refusals = 0;
-        let expanded = match self.bench.expand(forms, &self.env) {
+    ) -> Result<Option<(String, String)>, PropertyError> {
+        self.harness.session.program.reading.refusals = 0;
+        let expanded = match self.harness.expand(forms, &self.env) {
             Ok(expanded) => expanded,
             Err(error) if self.is_excused(&error) => {
                 self.counts.add("uses that were refused, ran away, or need a procedural macro", 1);
@@ -128,7 +136,7 @@ impl Trial<'_, '_> {
         if GUILE_FORMS.iter().any(|start| expanded.contains(start)) {
             return Ok(None);
         }
-        match self.bench.canonical(&expanded, &self.expanded_env) {
+        match self.harness.canonical(&expanded, &self.expanded_env) {
             Ok(canonical) => Ok(Some((expanded, canonical))),
             Err(Doubt::Unsure) => Ok(None),
             Err(Doubt::Invalid) => {
@@ -139,9 +147,9 @@ impl Trial<'_, '_> {
 
     /// The use with its binders renamed apart, unless that turns some data into a literal.
     fn apart(&mut self, valid: &Valid) -> Option<(String, Node)> {
-        let text = valid.scoping.apart(&self.bench.session.store.syntax, valid.form);
-        let (form, syntax) = (self.bench.form(&text), &self.bench.session.store.syntax);
-        let canonical = self.bench.judge(form, &self.env, false).ok()?.canonical(syntax, form);
+        let text = valid.scoping.apart(&self.harness.session.store.syntax, valid.form);
+        let (form, syntax) = (self.harness.form(&text), &self.harness.session.store.syntax);
+        let canonical = self.harness.judge(form, &self.env, false).ok()?.canonical(syntax, form);
         (canonical == valid.scoping.canonical(syntax, valid.form)).then_some((text, form))
     }
 
@@ -150,7 +158,7 @@ impl Trial<'_, '_> {
     /// Once the binders are renamed apart as the signature promises, an identifier can only reach
     /// its promised binder, or none. So if that program expands to a closed one, and the use as
     /// written expands to the same, the promise was kept. Gives that expansion.
-    pub fn keeps_promise(&mut self, valid: &Valid) -> Result<Option<String>, Failure> {
+    pub fn keeps_promise(&mut self, valid: &Valid) -> Result<Option<String>, PropertyError> {
         let Some((apart, renamed)) = self.apart(valid) else { return Ok(None) };
         let both =
             format!("{}\n;; The same use, renamed as the signature promises:\n{apart}", valid.text);
@@ -170,8 +178,8 @@ impl Trial<'_, '_> {
     }
 
     /// α-equivalence is an equivalence, and is the one that renaming defines.
-    pub fn alpha_agrees(&mut self, valid: &Valid) -> Result<(), Failure> {
-        let syntax = &self.bench.session.store.syntax;
+    pub fn alpha_agrees(&mut self, valid: &Valid) -> Result<(), PropertyError> {
+        let syntax = &self.harness.session.store.syntax;
         let names: Vec<Node> = syntax
             .atoms(valid.form)
             .filter(|&atom| syntax.name(atom).is_some_and(|name| PLAIN.contains(&name)))
@@ -186,11 +194,11 @@ impl Trial<'_, '_> {
         let (apart, canonical) =
             (valid.scoping.apart(syntax, valid.form), valid.scoping.canonical(syntax, valid.form));
         let Some(variant) = self.agreed(variant)? else { return Ok(()) };
-        let same =
-            canonical == variant.scoping.canonical(&self.bench.session.store.syntax, variant.form);
+        let same = canonical
+            == variant.scoping.canonical(&self.harness.session.store.syntax, variant.form);
         let texts = [&valid.text[..], &apart, &variant.text];
         self.counts.add("α-comparisons", 9);
-        match self.bench.alpha(&texts, &self.env) {
+        match self.harness.alpha(&texts, &self.env) {
             answers if answers == [[true, true, same], [true, true, same], [same, same, true]] => {
                 Ok(())
             }
@@ -210,10 +218,10 @@ impl Trial<'_, '_> {
         canonical: &str,
         definitions: &[Node],
         redexes: Redexes,
-    ) -> Result<(), Failure> {
-        self.bench.session.program.redexes = Some(redexes);
+    ) -> Result<(), PropertyError> {
+        self.harness.session.program.redexes = Some(redexes);
         let verdict = self.step_at_random(valid, canonical, definitions);
-        self.bench.session.program.redexes = None;
+        self.harness.session.program.redexes = None;
         verdict
     }
 
@@ -222,23 +230,23 @@ impl Trial<'_, '_> {
         valid: &Valid,
         canonical: &str,
         definitions: &[Node],
-    ) -> Result<(), Failure> {
+    ) -> Result<(), PropertyError> {
         let (mut stepper, base) =
-            (Stepper::quiet([definitions, &[valid.form]].concat()), self.bench.base.clone());
+            (Stepper::quiet([definitions, &[valid.form]].concat()), self.harness.base.clone());
         for step in 0.. {
-            self.bench.session.program.redexes.iter_mut().for_each(Redexes::forget_uses);
-            if let Some(error) = self.bench.first_error(&stepper.forms, &base) {
+            self.harness.session.program.redexes.iter_mut().for_each(Redexes::forget_uses);
+            if let Some(error) = self.harness.first_error(&stepper.forms, &base) {
                 return self.fail(
                     "preservation",
                     format!("after {step} steps: {}", error.message),
                     &valid.text,
                 );
             }
-            let redexes = stepper.redexes(&mut self.bench.session.context(), false);
+            let redexes = stepper.redexes(&mut self.harness.session.context(), false);
             if redexes.is_empty() || step == MOST_STEPS {
                 break;
             }
-            match stepper.contract(&mut self.bench.session.context(), self.tape.pick(&redexes)) {
+            match stepper.contract(&mut self.harness.session.context(), self.tape.pick(&redexes)) {
                 Ok(_) => self.counts.add("steps", 1),
                 // A use that `expand` drops may be one that its macro refuses.
                 Err(error) if self.is_excused(&error) => return Ok(()),

@@ -1,10 +1,10 @@
 //! The laws of subtyping, on a type and two near misses of it.
 
-use super::bench::{Bench, PREAMBLE};
+use super::harness::{Harness, PREAMBLE};
 use super::oracle::Doubt;
 use super::tape::{Tape, Tapes};
 use super::uses::Uses;
-use super::{Counts, Failure, macros, mutate};
+use super::{Counts, PropertyError, macros, mutate};
 use crate::hygiene::{Denotation, Env, MacroId};
 use crate::kernel::{Goals, Status};
 
@@ -12,38 +12,46 @@ use crate::kernel::{Goals, Status};
 const FORMS: u8 = 6;
 
 /// Declares a macro `m` whose uses have the given type.
-fn declare(bench: &mut Bench, named: &str, uses: &str) -> Option<(Env, MacroId)> {
+fn declare(harness: &mut Harness, named: &str, uses: &str) -> Option<(Env, MacroId)> {
     let forms =
-        bench.read(&format!("{named};: assume m : {uses} -> expr\n(define-syntax m #f)")).forms;
-    let (env, _, findings) = bench.walk(&forms, &bench.base.clone());
-    let store = &mut bench.session.store;
+        harness.read(&format!("{named};: assume m : {uses} -> expr\n(define-syntax m #f)")).forms;
+    let (env, _, findings) = harness.walk(&forms, &harness.base.clone());
+    let store = &mut harness.session.store;
     let Denotation::Macro(id) =
         store.scopes.binding(env.get(store.syntax.names.intern("m").into())?).denotation
     else {
         return None;
     };
-    (findings.is_empty() && bench.typing(id).status == Status::Assumed).then_some((env, id))
+    (findings.is_empty() && harness.typing(id).status == Status::Assumed).then_some((env, id))
 }
 
-fn holds(bench: &mut Bench, sub: &(Env, MacroId), sup: &(Env, MacroId)) -> bool {
-    let domains = bench.typing(sub.1).domain.zip(bench.typing(sup.1).domain);
+fn holds(harness: &mut Harness, sub: &(Env, MacroId), sup: &(Env, MacroId)) -> bool {
+    let domains = harness.typing(sub.1).domain.zip(harness.typing(sup.1).domain);
     domains.is_some_and(|(own, other)| {
-        bench
+        harness
             .session
             .store
             .with_reader(&sub.0, |reader| Goals::default().is_subsignature(reader, other, own))
     })
 }
 
-fn holds_by_pairs(bench: &mut Bench, sub: &(Env, MacroId), sup: &(Env, MacroId)) -> Option<bool> {
-    let (own, other) = bench.typing(sub.1).domain.zip(bench.typing(sup.1).domain)?;
-    bench
+fn holds_by_pairs(
+    harness: &mut Harness,
+    sub: &(Env, MacroId),
+    sup: &(Env, MacroId),
+) -> Option<bool> {
+    let (own, other) = harness.typing(sub.1).domain.zip(harness.typing(sup.1).domain)?;
+    harness
         .session
         .store
         .with_reader(&sub.0, |reader| Goals::default().is_subsignature_by_pairs(reader, other, own))
 }
 
-pub fn laws(bench: &mut Bench, tapes: &Tapes, counts: &mut Counts) -> Result<(), Failure> {
+pub fn laws(
+    harness: &mut Harness,
+    tapes: &Tapes,
+    counts: &mut Counts,
+) -> Result<(), PropertyError> {
     let made = macros::generate(&mut Tape::Bytes(&tapes.macros));
     let types: Vec<&str> = made
         .text
@@ -61,7 +69,7 @@ pub fn laws(bench: &mut Bench, tapes: &Tapes, counts: &mut Counts) -> Result<(),
             .iter()
             .zip(["a", "b", "c"])
             .map(|(text, name)| format!(";: type {name} = {text}\n"));
-        Err(Failure {
+        Err(PropertyError {
             property,
             detail,
             program: format!("{PREAMBLE}{named}{}", types.collect::<String>()),
@@ -70,11 +78,11 @@ pub fn laws(bench: &mut Bench, tapes: &Tapes, counts: &mut Counts) -> Result<(),
     let declared: Vec<(&str, (Env, MacroId))> = texts
         .iter()
         .zip(["a", "b", "c"])
-        .filter_map(|(text, name)| Some((name, declare(bench, &named, text)?)))
+        .filter_map(|(text, name)| Some((name, declare(harness, &named, text)?)))
         .collect();
     let below: Vec<Vec<bool>> = declared
         .iter()
-        .map(|(_, a)| declared.iter().map(|(_, b)| holds(bench, a, b)).collect())
+        .map(|(_, a)| declared.iter().map(|(_, b)| holds(harness, a, b)).collect())
         .collect();
     counts.add("subtypings decided", (declared.len() * declared.len()) as u64);
     for (a, (name, own)) in declared.iter().enumerate() {
@@ -82,21 +90,21 @@ pub fn laws(bench: &mut Bench, tapes: &Tapes, counts: &mut Counts) -> Result<(),
         for (b, (other, wider)) in
             declared.iter().enumerate().filter(|&(b, _)| b != a && tapes.uses.is_multiple_of(4))
         {
-            if holds_by_pairs(bench, own, wider) != Some(below[a][b]) {
+            if holds_by_pairs(harness, own, wider) != Some(below[a][b]) {
                 return fail(
                     "the two methods of subtyping agree",
                     format!("by cases, {name} <: {other} is {}", below[a][b]),
                 );
             }
         }
-        let store = &mut bench.session.store;
+        let store = &mut harness.session.store;
         let printed = store.macros[own.1]
             .domain()
             .map(|domain| store.types.show(domain, &store.syntax))
             .unwrap_or_default();
         if a + 1 == declared.len()
-            && !declare(bench, &named, &printed)
-                .is_some_and(|copy| holds(bench, own, &copy) && holds(bench, &copy, own))
+            && !declare(harness, &named, &printed)
+                .is_some_and(|copy| holds(harness, own, &copy) && holds(harness, &copy, own))
         {
             return fail(
                 "reflexivity, and printing types",
@@ -112,7 +120,7 @@ pub fn laws(bench: &mut Bench, tapes: &Tapes, counts: &mut Counts) -> Result<(),
                     format!("{name} <: {other} <: {0}, but not {name} <: {0}", declared[c].0),
                 );
             }
-            if let Some(form) = misread(bench, own, &wider.0, tapes.uses, counts) {
+            if let Some(form) = misread(harness, own, &wider.0, tapes.uses, counts) {
                 return fail(
                     "subsumption",
                     format!("{name} <: {other}, but they read this differently: {form}"),
@@ -125,21 +133,22 @@ pub fn laws(bench: &mut Bench, tapes: &Tapes, counts: &mut Counts) -> Result<(),
 
 /// A use that the subtype takes, and that the supertype refuses or scopes otherwise.
 fn misread(
-    bench: &mut Bench,
+    harness: &mut Harness,
     (env, id): &(Env, MacroId),
     wider: &Env,
     seed: u64,
     counts: &mut Counts,
 ) -> Option<String> {
     let (signature, mut tape) = (
-        bench.session.store.macros[*id].declaration.as_ref()?.signature.clone()?,
+        harness.session.store.macros[*id].declaration.as_ref()?.signature.clone()?,
         Tape::seeded(seed),
     );
     (0..FORMS).find_map(|size| {
-        let text = Uses::new(&bench.session.store.syntax, &mut tape, "m", &signature, false)
+        let text = Uses::new(&harness.session.store.syntax, &mut tape, "m", &signature, false)
             .program(size / 2);
-        let form = bench.form(&text);
-        let (own, other) = (bench.judge(form, env, false).ok()?, bench.judge(form, wider, false));
+        let form = harness.form(&text);
+        let (own, other) =
+            (harness.judge(form, env, false).ok()?, harness.judge(form, wider, false));
         counts.add("forms tried for subsumption", 1);
         match other {
             Ok(other) => (!own.refines(&other)).then_some(text),

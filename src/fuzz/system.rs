@@ -1,9 +1,9 @@
 //! One case for the type system: macros, a near miss of them, and their uses.
 
-use super::bench::{Bench, PREAMBLE};
+use super::harness::{Harness, PREAMBLE};
 use super::properties::Trial;
 use super::tape::{Tape, Tapes};
-use super::{Counts, Failure, Subject, data, macros, mutate, subtyping};
+use super::{Counts, PropertyError, Subject, data, macros, mutate, subtyping};
 use crate::hygiene::{Denotation, Env, MacroId};
 use crate::kernel::Status;
 use crate::program::Redexes;
@@ -14,12 +14,12 @@ use crate::syntax::{Code, Diagnostic, Kind, Node, Syntax};
 const FULL: usize = 200_000;
 
 pub struct System {
-    bench: Bench,
+    harness: Harness,
 }
 
 impl Default for System {
     fn default() -> System {
-        System { bench: Bench::new(Session::new(&Default::default())) }
+        System { harness: Harness::new(Session::new(&Default::default())) }
     }
 }
 
@@ -35,7 +35,7 @@ struct Accepted {
 
 impl System {
     fn renew_if_full(&mut self) {
-        if self.bench.session.store.syntax.size() > FULL {
+        if self.harness.session.store.syntax.size() > FULL {
             *self = System::default();
         }
     }
@@ -43,11 +43,11 @@ impl System {
     fn accepted(&mut self, tapes: &Tapes, counts: &mut Counts) -> Option<Accepted> {
         let made = macros::generate(&mut Tape::Bytes(&tapes.macros));
         let text = mutate::mutate(&made.text, &mut Tape::Bytes(&tapes.mutations));
-        let (known, base) = (self.bench.session.store.macros.len(), self.bench.base.clone());
-        self.bench.session.program.redexes = Some(Redexes::default());
-        let forms = self.bench.read(&text).forms;
-        let (env, _, warnings) = self.bench.walk(&forms, &base);
-        let Session { store, program, .. } = &mut self.bench.session;
+        let (known, base) = (self.harness.session.store.macros.len(), self.harness.base.clone());
+        self.harness.session.program.redexes = Some(Redexes::default());
+        let forms = self.harness.read(&text).forms;
+        let (env, _, warnings) = self.harness.walk(&forms, &base);
+        let Session { store, program, .. } = &mut self.harness.session;
         let (redexes, name) =
             (program.redexes.take().unwrap_or_default(), store.syntax.names.intern(&made.name));
         let has_proof = |id: MacroId| program.ledger.status(store, id) == Status::Verified;
@@ -79,9 +79,9 @@ impl System {
         tapes: &Tapes,
         counts: &'a mut Counts,
     ) -> Trial<'a, 'static> {
-        let (expanded_env, tape) = (self.bench.base.clone(), Tape::seeded(tapes.uses));
+        let (expanded_env, tape) = (self.harness.base.clone(), Tape::seeded(tapes.uses));
         Trial {
-            bench: &mut self.bench,
+            harness: &mut self.harness,
             counts,
             tape,
             id: accepted.id,
@@ -92,14 +92,18 @@ impl System {
     }
 
     /// A coverage witness matches no rule.
-    fn witnesses_hold(&mut self, accepted: &Accepted, counts: &mut Counts) -> Result<(), Failure> {
+    fn witnesses_hold(
+        &mut self,
+        accepted: &Accepted,
+        counts: &mut Counts,
+    ) -> Result<(), PropertyError> {
         for warning in accepted
             .warnings
             .iter()
             .filter(|warning| warning.code == Code::NonExhaustive && !warning.message.contains('…'))
         {
-            let witness = self.bench.form(warning.message.split('`').nth(3).unwrap_or(""));
-            let store = &self.bench.session.store;
+            let witness = self.harness.form(warning.message.split('`').nth(3).unwrap_or(""));
+            let store = &self.harness.session.store;
             let rules = store
                 .macros
                 .iter()
@@ -119,7 +123,7 @@ impl System {
                 .as_ref()
                 .is_none_or(|rules| rules.rules.iter().any(|rule| matched(rule.pattern_node)))
             {
-                return Err(Failure {
+                return Err(PropertyError {
                     property: "coverage",
                     detail: format!("it is false that {}", warning.message),
                     program: accepted.text.clone(),
@@ -129,10 +133,10 @@ impl System {
         Ok(())
     }
 
-    fn properties(&mut self, tapes: &Tapes, counts: &mut Counts) -> Result<(), Failure> {
+    fn properties(&mut self, tapes: &Tapes, counts: &mut Counts) -> Result<(), PropertyError> {
         if tapes.uses.is_multiple_of(8) {
-            data::round_trip(&mut self.bench, &mut Tape::seeded(tapes.uses), counts)?;
-            subtyping::laws(&mut self.bench, tapes, counts)?;
+            data::round_trip(&mut self.harness, &mut Tape::seeded(tapes.uses), counts)?;
+            subtyping::laws(&mut self.harness, tapes, counts)?;
         }
         let Some(mut accepted) = self.accepted(tapes, counts) else { return Ok(()) };
         self.witnesses_hold(&accepted, counts)?;
@@ -151,11 +155,11 @@ impl System {
 }
 
 impl Subject for System {
-    fn trial(&mut self, tapes: &Tapes, counts: &mut Counts) -> Result<(), Failure> {
+    fn trial(&mut self, tapes: &Tapes, counts: &mut Counts) -> Result<(), PropertyError> {
         self.renew_if_full();
-        self.bench.session.store.types.tally.take().for_each(drop);
+        self.harness.session.store.types.tally.take().for_each(drop);
         let verdict = self.properties(tapes, counts);
-        self.bench
+        self.harness
             .session
             .store
             .types

@@ -10,8 +10,8 @@ use crate::hygiene::{Core, Denotation, Directive, Env, MacroId};
 use crate::kernel::{
     Goals, Group, Ledger, Operand, Options, Status, by_replacement, literal_head, s_mexp,
 };
-use crate::rules::{Halt, Rules};
-use crate::signature::{Former, Item, Misfit, Parse, Reader, Site, Type};
+use crate::rules::{Rules, TemplateError};
+use crate::signature::{Former, Item, Parse, Reader, ShapeError, Site, Type};
 use crate::syntax::symbolic::{Hole, HoleId, Question};
 use crate::syntax::{Ident, Meaning, Node, Origin, Span, Syntax};
 use std::cell::Cell;
@@ -137,7 +137,7 @@ impl Maker for Sketching<'_> {
             {
                 Ok(Stepped::Refused)
             }
-            Instance::Halted(Halt::Lengths(_)) => Ok(Stepped::Refused),
+            Instance::Halted(TemplateError::Lengths(_)) => Ok(Stepped::Refused),
             instance => walk.stepped(id, form, instance),
         }
     }
@@ -154,7 +154,7 @@ impl Maker for Sketching<'_> {
         walk.data(walk.store.operands_in(form), env).map(|()| Some(Vec::new()))
     }
 
-    fn parse(walk: &mut Walk<Self>, read: &mut Use, site: &Env) -> Result<(), Misfit> {
+    fn parse(walk: &mut Walk<Self>, read: &mut Use, site: &Env) -> Result<(), ShapeError> {
         read.domain = walk.plain_domain(read).unwrap_or(read.domain);
         let parsed = walk.parse(read, site);
         if parsed.is_err() {
@@ -311,8 +311,8 @@ impl Walk<'_, Sketching<'_>> {
         });
     }
 
-    fn observe_halt(&mut self, halt: &Halt) {
-        if let Halt::Ask(Question::Spine(list)) = *halt
+    fn observe_halt(&mut self, halt: &TemplateError) {
+        if let TemplateError::Ask(Question::Spine(list)) = *halt
             && let Some(hole) = self.store.syntax.hole(list)
         {
             self.maker.note(|observed| observed.iterated.push(hole.id));
@@ -333,7 +333,7 @@ impl Walk<'_, Sketching<'_>> {
         let parsed = self.with_reader(&read.env, Purpose::Other, |reader, _| {
             reader.parse(operands, domain, &mut Parse::default())
         });
-        if let Err(Misfit::Mismatch(..)) = parsed {
+        if let Err(ShapeError::Mismatch(..)) = parsed {
             return None;
         }
         self.maker.note(|observed| observed.has_options = true);

@@ -12,7 +12,7 @@ use crate::syntax::symbolic::Question;
 
 /// Why a hole may not stand where it does.
 #[derive(Debug)]
-pub enum Fault {
+pub enum HoleError {
     Kind(Node),
     Scope(Node, Box<Difference>),
     /// A binder is used as a reference outside its scope.
@@ -33,7 +33,7 @@ pub struct Sequent<'r, 'a> {
 
 impl Sequent<'_, '_> {
     /// S-PVAR: a hole stands at a leaf of type `wanted`, under the user's binders in `scope`.
-    pub fn s_pvar(&mut self, hole: Node, wanted: Type, scope: &[Item]) -> Result<(), Fault> {
+    pub fn s_pvar(&mut self, hole: Node, wanted: Type, scope: &[Item]) -> Result<(), HoleError> {
         let (own, types) = (self.reader.unknown(hole).ty, &*self.reader.types);
         types.tally.note(if types.former(wanted) == Former::Form {
             Rule::Body
@@ -60,35 +60,43 @@ impl Sequent<'_, '_> {
                 _,
                 Former::Region(_) | Former::Repeat(..) | Former::Pair(..) | Former::NonEmpty(_),
             ) => self.s_sub(hole, scope),
-            (Former::Region(_) | Former::Repeat(..), _) => Err(Fault::Ask(Question::Variant(hole))),
+            (Former::Region(_) | Former::Repeat(..), _) => {
+                Err(HoleError::Ask(Question::Variant(hole)))
+            }
             _ => self.wrong_kind(hole, scope),
         }
     }
 
     /// F-PEXPR: the user's expression lies under the binders that it was promised.
-    fn f_pexpr(&self, hole: Node, scope: &[Item]) -> Result<(), Fault> {
+    fn f_pexpr(&self, hole: Node, scope: &[Item]) -> Result<(), HoleError> {
         let (own, types) = (self.reader.unknown(hole).ty, &*self.reader.types);
         types.tally.note(Rule::PExpr);
         // A reserved expression names none of its promised binders, so it can do without any.
         if matches!(types.former(own), Former::Expr | Former::Ref) && types.is_reserved(own) {
             return within(&self.promised(hole), scope)
-                .map_err(|difference| Fault::Scope(hole, Box::new(difference)));
+                .map_err(|difference| HoleError::Scope(hole, Box::new(difference)));
         }
         self.inversion(hole, scope)
     }
 
     /// F-PBVAR: the user's binder may be a reference where it is in scope, and nothing may hide it.
-    fn f_pbvar(&self, hole: Node, scope: &[Item]) -> Result<(), Fault> {
+    fn f_pbvar(&self, hole: Node, scope: &[Item]) -> Result<(), HoleError> {
         self.reader.types.tally.note(Rule::PBvar);
-        let binder = Atom::of(self.reader.syntax, hole).ok_or(Fault::Kind(hole))?;
+        let binder = Atom::of(self.reader.syntax, hole).ok_or(HoleError::Kind(hole))?;
         self.promise.find_binder(&binder, scope).map_err(|hider| match hider {
-            Some(hider) => Fault::Ambiguous(hole, hider),
-            None => Fault::Unbound(hole),
+            Some(hider) => HoleError::Ambiguous(hole, hider),
+            None => HoleError::Unbound(hole),
         })
     }
 
     /// M-PMAC: the user's macro, whose uses are `own`, takes every use in `wanted`.
-    fn m_pmac(&mut self, hole: Node, own: Type, wanted: Type, scope: &[Item]) -> Result<(), Fault> {
+    fn m_pmac(
+        &mut self,
+        hole: Node,
+        own: Type,
+        wanted: Type,
+        scope: &[Item],
+    ) -> Result<(), HoleError> {
         self.reader.types.tally.note(Rule::PMac);
         if !self.goals.is_subsignature(self.reader, own, wanted) {
             return self.wrong_kind(hole, scope);
@@ -97,40 +105,40 @@ impl Sequent<'_, '_> {
     }
 
     /// S-LITERAL: where a literal is reserved, none of the user's binders can capture it.
-    fn s_literal(&self, hole: Node, wanted: Type, scope: &[Item]) -> Result<(), Fault> {
+    fn s_literal(&self, hole: Node, wanted: Type, scope: &[Item]) -> Result<(), HoleError> {
         let types = &self.reader.types;
         if !types.is_reserved(wanted) || scope.is_empty() {
             return Ok(());
         }
         if !types.is_reserved(self.reader.unknown(hole).ty) {
-            return Err(Fault::Ask(Question::Captured(hole)));
+            return Err(HoleError::Ask(Question::Captured(hole)));
         }
         self.inversion(hole, scope)
     }
 
     /// S-SUB: a hole that the reader took whole, by subtyping, keeps its literals and its scope.
-    fn s_sub(&self, hole: Node, scope: &[Item]) -> Result<(), Fault> {
+    fn s_sub(&self, hole: Node, scope: &[Item]) -> Result<(), HoleError> {
         let own = self.reader.unknown(hole).ty;
         if self.reader.types.has_literals(own) && self.reader.site.is_under_binders() {
-            return Err(Fault::Ask(Question::Captured(hole)));
+            return Err(HoleError::Ask(Question::Captured(hole)));
         }
         if self.reader.types.is_scoped(own) { self.inversion(hole, scope) } else { Ok(()) }
     }
 
     /// S-DATA: every hole of the form is data, or was promised to be quoted.
-    pub fn s_data(&self, form: Node) -> Result<(), Fault> {
+    pub fn s_data(&self, form: Node) -> Result<(), HoleError> {
         let is_code = |hole: &Node| {
             let unknown = self.reader.unknown(*hole);
             !unknown.quoted && !self.reader.types.is_data(unknown.ty)
         };
         match self.reader.syntax.holes_in(form).find(is_code) {
-            Some(hole) if !is_waived(Condition::Quotation) => Err(Fault::Kind(hole)),
+            Some(hole) if !is_waived(Condition::Quotation) => Err(HoleError::Kind(hole)),
             _ => Ok(()),
         }
     }
 
     /// F-BODY: a list starts with all the parts of one `body`, in order. Gives what follows them.
-    pub fn f_body(&self, mut list: Node, first: Node) -> Result<Node, Fault> {
+    pub fn f_body(&self, mut list: Node, first: Node) -> Result<Node, HoleError> {
         let syntax = &*self.reader.syntax;
         if is_waived(Condition::BodySplitting) {
             return Ok(syntax
@@ -139,7 +147,7 @@ impl Sequent<'_, '_> {
                 .or_else(|| Some(syntax.seq(list)?.rest))
                 .unwrap_or(Node::NIL));
         }
-        let scattered = || Fault::Scattered(first);
+        let scattered = || HoleError::Scattered(first);
         let start = syntax.hole(first).ok_or_else(scattered)?;
         let mut parts = self.promise.body_from(start.id).ok_or_else(scattered)?;
         while !parts.is_empty() {
@@ -165,21 +173,21 @@ impl Sequent<'_, '_> {
         Ok(list)
     }
 
-    fn inversion(&self, hole: Node, scope: &[Item]) -> Result<(), Fault> {
+    fn inversion(&self, hole: Node, scope: &[Item]) -> Result<(), HoleError> {
         self.promise
             .compare(&self.promised(hole), scope)
-            .map_err(|difference| Fault::Scope(hole, Box::new(difference)))
+            .map_err(|difference| HoleError::Scope(hole, Box::new(difference)))
     }
 
     fn promised(&self, hole: Node) -> Vec<Item> {
         self.reader.syntax.hole(hole).map(|hole| self.promise.scope_of(hole)).unwrap_or_default()
     }
 
-    fn wrong_kind(&self, hole: Node, scope: &[Item]) -> Result<(), Fault> {
+    fn wrong_kind(&self, hole: Node, scope: &[Item]) -> Result<(), HoleError> {
         if is_waived(Condition::Kinds) {
             self.inversion(hole, scope)
         } else {
-            Err(Fault::Kind(hole))
+            Err(HoleError::Kind(hole))
         }
     }
 }

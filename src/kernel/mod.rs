@@ -37,7 +37,7 @@ mod wording;
 
 pub(crate) use cases::Cases;
 pub(crate) use group::Group;
-pub(crate) use holes::Fault;
+pub(crate) use holes::HoleError;
 pub(crate) use inversion::Difference;
 pub(crate) use ledger::{Ledger, Status, Typing};
 pub(crate) use outcome::{Basis, Outcome, Proof, Remedy, Sealed, Unsaid, Verdict};

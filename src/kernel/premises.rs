@@ -1,7 +1,7 @@
 //! The premises that the walk over a template leaves to the proof.
 
-use super::template::{Flaw, Proving};
-use super::{Fault, Goals, Status};
+use super::template::{ProofError, Proving};
+use super::{Goals, HoleError, Status};
 use crate::forms::{
     Body, BodyKind, Bound, Maker, Noting, Obstacle, Plan, Purpose, QUASI_KEYWORDS, Store,
     Transformer, Use, Walk, Walked, ask,
@@ -30,14 +30,14 @@ impl Walk<'_, Proving<'_>> {
             && !is_waived(Condition::Exports)
             && let Err(difference) = proving.promise.compare(&proving.promise.exports, &defined)
         {
-            proving.flaws.push(Flaw::Exports(difference));
+            proving.flaws.push(ProofError::Exports(difference));
             return Ok(());
         }
         if let Some(expression) = body.first_expression
             && body.defined.is_empty()
             && !body.has_definition
         {
-            proving.flaws.push(Flaw::NoDefinition(expression));
+            proving.flaws.push(ProofError::NoDefinition(expression));
         }
         self.finish_body(body).map(drop)
     }
@@ -54,8 +54,8 @@ impl Walk<'_, Proving<'_>> {
             }
         });
         match verdict {
-            Err(Fault::Ask(question)) if question.is_answerable() => return ask(question),
-            Err(fault) => self.maker.flaws.push(Flaw::Fault(fault, wanted)),
+            Err(HoleError::Ask(question)) if question.is_answerable() => return ask(question),
+            Err(fault) => self.maker.flaws.push(ProofError::Hole(fault, wanted)),
             Ok(()) => {}
         }
         Ok(())
@@ -75,7 +75,7 @@ impl Walk<'_, Proving<'_>> {
     /// S-RESERVED: no hole of a reserved operand can name one of the user's binders.
     pub(super) fn s_reserved_holes(&mut self, form: Node, env: &Env) {
         let hole = self.store.with_reader(env, |reader| reader.unreserved_hole(form));
-        self.maker.flaws.extend(hole.map(Flaw::Unreserved));
+        self.maker.flaws.extend(hole.map(ProofError::Unreserved));
     }
 
     /// F-OPERAND: a macro that may call its operands gets none that may be a keyword.
@@ -118,7 +118,7 @@ impl Walk<'_, Proving<'_>> {
     /// F-QUASI: the user's data is not inert, unless it is an atom and no `unquote` or the like.
     pub(super) fn inert(&mut self, hole: Node, env: &Env) -> Walked<()> {
         if let Err(fault) = self.with_sequent(env, |sequent| sequent.s_data(hole)) {
-            self.maker.flaws.push(Flaw::Fault(fault, Type::DATA));
+            self.maker.flaws.push(ProofError::Hole(fault, Type::DATA));
             return Ok(());
         }
         let Store { syntax, types, .. } = &*self.store;

@@ -1,7 +1,7 @@
 //! What a signature promises for one case of its input: the pattern environment Π of §5.1.
 
 use crate::signature::audit::{Condition, is_waived};
-use crate::signature::{At, Atom, Binder, Former, Item, Layer, Misfit, Parse, Reader, Type};
+use crate::signature::{At, Atom, Binder, Former, Item, Layer, Parse, Reader, ShapeError, Type};
 use crate::syntax::symbolic::{Hole, HoleId, Index, Indices};
 use crate::syntax::{Node, Syntax};
 use rustc_hash::FxHashMap;
@@ -64,7 +64,7 @@ impl Promise {
         let mut input = Reader::of_input(reader.syntax, reader.types, reader.site);
         match input.parse(form, ty, &mut parse) {
             Ok(()) => {}
-            Err(Misfit::Mismatch(..) | Misfit::Ask(_)) => return Err(Broken::TooIntricate),
+            Err(ShapeError::Mismatch(..) | ShapeError::Ask(_)) => return Err(Broken::TooIntricate),
         }
         let mut promise = Promise::default();
         let (scopes, exports) = symbolic_scopes(&mut parse, reader, &mut |parse, binders| {

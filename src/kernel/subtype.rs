@@ -8,9 +8,9 @@
 use super::cases::{Case, Cases, TooIntricate};
 use super::holes::Sequent;
 use super::promise::{atom_of, symbolic_scopes};
-use super::{Fault, Promise};
+use super::{HoleError, Promise};
 use crate::signature::audit::{Condition, is_waived};
-use crate::signature::{Atom, Binds, Former, Item, Leaf, Misfit, Parse, Reader, Site, Type};
+use crate::signature::{Atom, Binds, Former, Item, Leaf, Parse, Reader, ShapeError, Site, Type};
 use crate::syntax::symbolic::{Hole, Question};
 use crate::syntax::{Ident, Kind, Meaning, Node, Origin, Syntax, deeper};
 use rustc_hash::FxHashMap;
@@ -50,7 +50,7 @@ pub struct Derivation {
 /// A case of the subtype that the supertype does not take, or takes differently.
 pub enum Refutation {
     Shape(Node),
-    Leaf(Node, Type, Fault),
+    Leaf(Node, Type, HoleError),
     /// Some part of the form has another kind there.
     Kinds(Node),
     Duplicate(Node, Atom, Atom),
@@ -182,7 +182,9 @@ impl Goals {
             let reader = &mut Reader::new(reader.syntax, reader.types, &site);
             match self.one_case(reader, &case, goal.sup, same_exports) {
                 Ok(leaves) => proved.push((case.form, leaves)),
-                Err(Refutation::Leaf(_, _, Fault::Ask(question))) if question.is_answerable() => {
+                Err(Refutation::Leaf(_, _, HoleError::Ask(question)))
+                    if question.is_answerable() =>
+                {
                     let unrolls = reader.types.unrolls(reader.syntax, &question);
                     cases.split(case.form, case.depth, &question, unrolls, reader)?;
                 }
@@ -202,12 +204,12 @@ impl Goals {
         let (form, promise, mut parse) = (case.form, &case.promise, Parse::default());
         match reader.parse(form, sup, &mut parse) {
             Ok(()) => {}
-            Err(Misfit::Mismatch(node, ty)) if reader.syntax.hole(node).is_some() => {
-                return Err(Refutation::Leaf(form, ty, Fault::Kind(node)));
+            Err(ShapeError::Mismatch(node, ty)) if reader.syntax.hole(node).is_some() => {
+                return Err(Refutation::Leaf(form, ty, HoleError::Kind(node)));
             }
-            Err(Misfit::Mismatch(..)) => return Err(Refutation::Shape(form)),
-            Err(Misfit::Ask(question)) => {
-                return Err(Refutation::Leaf(form, sup, Fault::Ask(question)));
+            Err(ShapeError::Mismatch(..)) => return Err(Refutation::Shape(form)),
+            Err(ShapeError::Ask(question)) => {
+                return Err(Refutation::Leaf(form, sup, HoleError::Ask(question)));
             }
         }
         let mut duplicate = None;
@@ -292,7 +294,7 @@ fn is_conclusive(reader: &Reader, refutation: &Refutation, goal: Goal) -> bool {
 
 impl Sequent<'_, '_> {
     /// Whether a part of a case of the subtype may stand at a leaf of the supertype.
-    fn part(&mut self, node: Node, ty: Type, scope: &[Item]) -> Result<(), Fault> {
+    fn part(&mut self, node: Node, ty: Type, scope: &[Item]) -> Result<(), HoleError> {
         let own_scope = |this: &Self, hole: Node| {
             [Atom::of(this.reader.syntax, hole).map(Item::Atom).as_slice(), scope].concat()
         };
@@ -308,7 +310,7 @@ impl Sequent<'_, '_> {
                     if self.reader.syntax.is_nil(rest) {
                         Ok(())
                     } else {
-                        Err(Fault::Scattered(first))
+                        Err(HoleError::Scattered(first))
                     }
                 }
                 None => self.expressions(node, scope),
@@ -318,40 +320,40 @@ impl Sequent<'_, '_> {
             (Former::Expr | Former::Ref, Kind::Hole(_))
                 if self.reader.types.former(self.reader.unknown(node).ty) == Former::Bvar =>
             {
-                Err(Fault::Kind(node))
+                Err(HoleError::Kind(node))
             }
             (Former::Literal(..), _)
                 if self.reader.types.is_reserved(ty)
                     && !self.reader.types.is_reserved(self.reader.unknown(node).ty) =>
             {
-                Err(Fault::Kind(node))
+                Err(HoleError::Kind(node))
             }
             (Former::Expr | Former::Ref, _)
                 if self.reader.types.is_reserved(ty)
                     && self.reader.unreserved_hole(node).is_some() =>
             {
                 Err(if self.reader.is_divisible(node) {
-                    Fault::Ask(Question::Variant(node))
+                    HoleError::Ask(Question::Variant(node))
                 } else {
-                    Fault::Kind(node)
+                    HoleError::Kind(node)
                 })
             }
             (_, Kind::Hole(_)) => self.s_pvar(node, ty, scope),
             (_, Kind::Constant(_)) => Ok(()),
-            (_, Kind::Seq(_)) => Err(Fault::Ask(Question::First(node))),
-            _ => Err(Fault::Kind(node)),
+            (_, Kind::Seq(_)) => Err(HoleError::Ask(Question::First(node))),
+            _ => Err(HoleError::Kind(node)),
         }
     }
 
     /// A list of one or more expressions is a body that defines nothing.
-    fn expressions(&mut self, mut list: Node, scope: &[Item]) -> Result<(), Fault> {
+    fn expressions(&mut self, mut list: Node, scope: &[Item]) -> Result<(), HoleError> {
         let mut is_empty = true;
         loop {
             list = match (self.reader.syntax.kind(list), self.reader.syntax.seq(list)) {
                 (Kind::Pair(first, rest), _) => {
                     self.part(first, Type::EXPR, scope).map(|()| rest)?
                 }
-                (_, Some(_)) if is_empty => return Err(Fault::Ask(Question::First(list))),
+                (_, Some(_)) if is_empty => return Err(HoleError::Ask(Question::First(list))),
                 (_, Some(seq)) => seq
                     .cases
                     .iter()
@@ -359,9 +361,9 @@ impl Sequent<'_, '_> {
                     .map(|()| seq.rest)?,
                 (Kind::Nil, _) if !is_empty => return Ok(()),
                 _ if self.reader.is_divisible(list) => {
-                    return Err(Fault::Ask(Question::Spine(list)));
+                    return Err(HoleError::Ask(Question::Spine(list)));
                 }
-                _ => return Err(Fault::Kind(list)),
+                _ => return Err(HoleError::Kind(list)),
             };
             is_empty = false;
         }

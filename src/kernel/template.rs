@@ -3,11 +3,11 @@
 use super::holes::Sequent;
 use super::inversion::within;
 use super::{
-    Basis, Difference, Fault, Goals, Group, Ledger, Options, Promise, Status, Unsaid, f_param,
+    Basis, Difference, Goals, Group, HoleError, Ledger, Options, Promise, Status, Unsaid, f_param,
 };
 use crate::forms::{
-    Bound, Event, Here, Instance, Maker, Noting, Obstacle, Plan, Premise, Purpose, Stepped, Stop,
-    Store, Walk, Walked, ask,
+    Bound, Event, Here, Instance, Maker, Noting, Obstacle, Plan, Premise, Purpose, Stepped, Store,
+    Walk, WalkError, Walked, ask,
 };
 use crate::hygiene::{Core, Denotation, Directive, Env, MacroId};
 use crate::signature::audit::{Condition, is_waived};
@@ -16,9 +16,9 @@ use crate::syntax::symbolic::{Hole, Question};
 use crate::syntax::{Ident, Kind, Meaning, Node, Origin, Span, Syntax};
 
 /// A way in which a template breaks its signature. `wording` puts it into words.
-pub enum Flaw {
+pub enum ProofError {
     /// With the type that was wanted there.
-    Fault(Fault, Type),
+    Hole(HoleError, Type),
     Duplicate(Atom, Atom),
     /// An ellipsis repeats this binder within one rib.
     Repeated(Node),
@@ -39,7 +39,7 @@ pub(super) struct Proving<'a> {
     pub options: Options,
     /// Whether the names that a definition macro defines are in scope yet.
     pub is_defined: bool,
-    pub flaws: Vec<Flaw>,
+    pub flaws: Vec<ProofError>,
     pub basis: Basis,
     /// What the rules of an untyped macro wanted to know of an opaque hole.
     pub inspected: Option<Question>,
@@ -139,7 +139,7 @@ impl Maker for Proving<'_> {
 
     fn take_body(walk: &mut Walk<Self>, list: Node, first: Node) -> Option<Node> {
         let taken = walk.with_sequent(&Env::default(), |sequent| sequent.f_body(list, first));
-        taken.map_err(|fault| walk.maker.flaws.push(Flaw::Fault(fault, Type::FORM))).ok()
+        taken.map_err(|fault| walk.maker.flaws.push(ProofError::Hole(fault, Type::FORM))).ok()
     }
 
     fn site<'s>(&'s self, here: Here<'s>, purpose: Purpose) -> impl Site + 's {
@@ -199,18 +199,22 @@ impl Maker for Proving<'_> {
             Event::Rib(rib) => {
                 let atoms: Vec<Atom> = rib.iter().filter_map(Bound::atom).collect();
                 proving.flaws.extend(
-                    proving.promise.distinct(&atoms).err().map(|(a, b)| Flaw::Duplicate(a, b)),
+                    proving
+                        .promise
+                        .distinct(&atoms)
+                        .err()
+                        .map(|(a, b)| ProofError::Duplicate(a, b)),
                 );
             }
-            Event::Repeated(binder) => proving.flaws.push(Flaw::Repeated(binder)),
+            Event::Repeated(binder) => proving.flaws.push(ProofError::Repeated(binder)),
             Event::LateBody(body, expression) => {
-                proving.flaws.push(Flaw::LateBody(body, expression))
+                proving.flaws.push(ProofError::LateBody(body, expression))
             }
             Event::WrongKind(hole, wanted) => {
-                proving.flaws.push(Flaw::Fault(Fault::Kind(hole), wanted))
+                proving.flaws.push(ProofError::Hole(HoleError::Kind(hole), wanted))
             }
             Event::Undecided(question, wanted) => {
-                proving.flaws.push(Flaw::Fault(Fault::Ask(question), wanted))
+                proving.flaws.push(ProofError::Hole(HoleError::Ask(question), wanted))
             }
             Event::Reserved(form, env) => walk.s_reserved_holes(form, env),
             Event::Free(..)
@@ -247,7 +251,10 @@ impl Walk<'_, Proving<'_>> {
             ledger.record_mut(self.store, parameter).given.push(given);
         }
         let rests_on = f_param(self.store, ledger, &mut self.notes, parameter, given, options);
-        self.maker.basis.rests_on.extend(rests_on.map_err(|(span, why)| Stop::Unsure(span, why))?);
+        self.maker
+            .basis
+            .rests_on
+            .extend(rests_on.map_err(|(span, why)| WalkError::Unsure(span, why))?);
         Ok(())
     }
 }

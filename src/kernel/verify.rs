@@ -7,12 +7,12 @@
 use super::cases::{Case, TooIntricate};
 use super::outcome::Draft;
 use super::parameters::all_transformers;
-use super::template::{Flaw, Proving};
+use super::template::{ProofError, Proving};
 use super::wording::Blame;
-use super::{Cases, Difference, Fault, Goals, Ledger, Outcome, Remedy};
-use crate::forms::{Graph, Notes, Obstacle, Place, Purpose, Stop, Store, Walk};
+use super::{Cases, Difference, Goals, HoleError, Ledger, Outcome, Remedy};
+use crate::forms::{Graph, Notes, Obstacle, Place, Purpose, Store, Walk, WalkError};
 use crate::hygiene::{BindingId, Env, MacroId};
-use crate::rules::{Halt, Rules};
+use crate::rules::{Rules, TemplateError};
 use crate::signature::audit::Rule;
 use crate::signature::{Sample, Type};
 use crate::syntax::symbolic::Question;
@@ -171,7 +171,7 @@ struct Reading {
     /// What each pattern variable matched.
     matched: Vec<Vec<Node>>,
     unsure: Option<(Span, String)>,
-    flaws: Vec<Flaw>,
+    flaws: Vec<ProofError>,
     /// What the rules of an untyped macro wanted to know of an opaque hole.
     inspected: Option<Question>,
     basis: super::Basis,
@@ -268,20 +268,20 @@ impl Verifier<'_> {
                 };
                 walked.map_err(|stop| *stop)
             }
-            Err(Halt::Ask(question)) => Err(Stop::Ask(question)),
-            Err(Halt::Lengths(_)) => return Decision::Void(rule),
-            Err(Halt::Intricate(span)) => {
-                Err(Stop::Unsure(span, Obstacle::IntricateEllipsis.words(walk.store)))
+            Err(TemplateError::Ask(question)) => Err(WalkError::Ask(question)),
+            Err(TemplateError::Lengths(_)) => return Decision::Void(rule),
+            Err(TemplateError::Intricate(span)) => {
+                Err(WalkError::Unsure(span, Obstacle::IntricateEllipsis.words(walk.store)))
             }
-            Err(Halt::TooLarge) => {
-                Err(Stop::Unsure(Span::NONE, Obstacle::TooLarge.words(walk.store)))
+            Err(TemplateError::TooLarge) => {
+                Err(WalkError::Unsure(Span::NONE, Obstacle::TooLarge.words(walk.store)))
             }
         };
         let unsure = match walked {
             Ok(()) => None,
-            Err(Stop::Ask(question)) => return Decision::Splits(rule, question),
-            Err(Stop::Unsure(span, why)) => Some((span, why)),
-            Err(Stop::Limit(limit)) => Some((limit.span, limit.message)),
+            Err(WalkError::Ask(question)) => return Decision::Splits(rule, question),
+            Err(WalkError::Unsure(span, why)) => Some((span, why)),
+            Err(WalkError::Limit(limit)) => Some((limit.span, limit.message)),
         };
         let Proving { flaws, inspected, basis, unrelated, .. } = walk.maker;
         Decision::Read(
@@ -352,15 +352,15 @@ fn telling(store: &Store, question: &Question) -> Option<(Span, Remedy)> {
     Some((declared(store, node)?, Remedy::Tell(token)))
 }
 
-fn remedy(store: &Store, flaw: &Flaw) -> Option<(Span, Remedy)> {
+fn remedy(store: &Store, flaw: &ProofError) -> Option<(Span, Remedy)> {
     match flaw {
-        Flaw::Fault(Fault::Ask(question), _) => telling(store, question),
-        Flaw::Fault(Fault::Scope(node, difference), _)
+        ProofError::Hole(HoleError::Ask(question), _) => telling(store, question),
+        ProofError::Hole(HoleError::Scope(node, difference), _)
             if matches!(**difference, Difference::Missing(_)) =>
         {
             Some((declared(store, *node)?, Remedy::Loosen))
         }
-        Flaw::Unreserved(node) => Some((declared(store, *node)?, Remedy::Reserve)),
+        ProofError::Unreserved(node) => Some((declared(store, *node)?, Remedy::Reserve)),
         _ => None,
     }
 }

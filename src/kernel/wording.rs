@@ -1,8 +1,8 @@
 //! The words for what a proof finds: what was promised, what happened, and what to change.
 
-use super::template::Flaw;
+use super::template::ProofError;
 use super::verify::Claim;
-use super::{Difference, Fault, Promise};
+use super::{Difference, HoleError, Promise};
 use crate::forms::Store;
 use crate::hygiene::MacroId;
 use crate::rules::Rule;
@@ -133,11 +133,11 @@ impl<'a> Blame<'a> {
         }
     }
 
-    pub fn flaw(&mut self, flaw: &Flaw, promise: &Promise, template: Span) -> Diagnostic {
+    pub fn flaw(&mut self, flaw: &ProofError, promise: &Promise, template: Span) -> Diagnostic {
         let mut error = match flaw {
-            Flaw::Fault(Fault::Scope(node, difference), _) => self.scope_mismatch(*node, difference, promise),
-            Flaw::Fault(Fault::Kind(node), wanted) => self.kind_mismatch(*node, *wanted),
-            Flaw::Fault(Fault::Unbound(node), _) => {
+            ProofError::Hole(HoleError::Scope(node, difference), _) => self.scope_mismatch(*node, difference, promise),
+            ProofError::Hole(HoleError::Kind(node), wanted) => self.kind_mismatch(*node, *wanted),
+            ProofError::Hole(HoleError::Unbound(node), _) => {
                 let name = self.name(hole_at(self.store, *node));
                 self.at(
                     Code::Unbound,
@@ -147,8 +147,8 @@ impl<'a> Blame<'a> {
                 .label(self.declared(hole_at(self.store, *node)), "declared as a binder")
                 .note(format!("bind {name} around this place, or declare it `ref` if it names an existing variable"))
             }
-            Flaw::Fault(Fault::Ambiguous(node, hider), _) => self.ambiguous(*node, hider),
-            Flaw::Fault(Fault::Scattered(node), _) => {
+            ProofError::Hole(HoleError::Ambiguous(node, hider), _) => self.ambiguous(*node, hider),
+            ProofError::Hole(HoleError::Scattered(node), _) => {
                 let message = format!(
                     "{} is only part of a body, and the template does not put that body together again",
                     self.name(hole_at(self.store, *node))
@@ -157,21 +157,21 @@ impl<'a> Blame<'a> {
                     .label(self.declared(hole_at(self.store, *node)), "its definitions scope over all of it")
                     .note("keep all its parts side by side and in order, or declare them `expr ...+`")
             }
-            Flaw::Fault(Fault::Ask(question), _) => self.undecided_operand(question),
-            Flaw::Unreserved(node) => {
+            ProofError::Hole(HoleError::Ask(question), _) => self.undecided_operand(question),
+            ProofError::Unreserved(node) => {
                 let (hole, name) = (hole_at(self.store, *node), self.name(hole_at(self.store, *node)));
                 let message = format!("{name} may name one of the user's binders, but it is passed on as reserved");
                 self.at(Code::ScopeMismatch, *node, message)
                     .label(self.declared(hole), "declared here")
                     .note(format!("declare {name} `reserved`, or bind it to a temporary and pass that"))
             }
-            Flaw::Duplicate(first, second) => self.duplicate(first, second),
-            Flaw::Repeated(node) => {
+            ProofError::Duplicate(first, second) => self.duplicate(first, second),
+            ProofError::Repeated(node) => {
                 self.at(Code::DuplicateBinder, *node, "an ellipsis repeats this binder within one rib".to_owned()).note(
                     "every copy is the same name; for a fresh name each time, let the macro recur, one element a step",
                 )
             }
-            Flaw::LateBody(node, expression) => {
+            ProofError::LateBody(node, expression) => {
                 let name = self.name(hole_at(self.store, *node));
                 self.at(
                     Code::KindMismatch,
@@ -181,14 +181,14 @@ impl<'a> Blame<'a> {
                 .label(self.store.syntax.span(*expression), "no definition may follow this")
                 .note(format!("give {name} a body of its own with `(let () ..)`"))
             }
-            Flaw::NoDefinition(node) => self
+            ProofError::NoDefinition(node) => self
                 .at(
                     Code::ShapeMismatch,
                     *node,
                     format!("`{}` promised a definition, but this template is an expression", self.keyword()),
                 )
                 .note("give the macro the result `expr`, or write `(begin)` for a definition of nothing"),
-            Flaw::Exports(difference) => self.export_mismatch(difference, template),
+            ProofError::Exports(difference) => self.export_mismatch(difference, template),
         };
         self.place_in_rule(&mut error, template);
         error

@@ -4,7 +4,7 @@
 //! of the program or of a library, which is then evaluated for it, apart from any run of the program.
 
 use super::{Clause, Context, Job, Product, Quotation, TransformerError};
-use crate::forms::{Stop, Walked};
+use crate::forms::{WalkError, Walked};
 use crate::hygiene::{BindingId, Env, MacroId};
 use crate::rules::Rules;
 use crate::syntax::{Ident, Mark, Node, Span, Symbol, limits};
@@ -104,7 +104,7 @@ pub fn in_next_phase<T>(
     match (result, findings.into_iter().find(|finding| finding.code.is_error())) {
         _ if cx.program.phases.is_too_deep => Err(too_deep()),
         (Ok(result), None) => Ok(result),
-        (Err(Stop::Limit(error)), _) | (_, Some(error)) => {
+        (Err(WalkError::Limit(error)), _) | (_, Some(error)) => {
             Err(TransformerError::lasting(error.span, error.message))
         }
         (Err(_), None) => {

@@ -4,7 +4,7 @@
 //! long each repetition is. A skim finds the leaves and the skeleton. The first use with a skeleton
 //! is parsed, and its resolved scopes serve all the later ones.
 
-use crate::signature::{Class, Former, Layer, Leaf, Misfit, Parse, Plan, Reader, Type};
+use crate::signature::{Class, Former, Layer, Leaf, Parse, Plan, Reader, ShapeError, Type};
 use crate::syntax::{Kind, Node, Shortcut};
 use rustc_hash::FxHashMap;
 use std::rc::Rc;
@@ -33,7 +33,7 @@ impl Plans {
         operands: Node,
         domain: Type,
         parse: &mut Parse,
-    ) -> Result<(), Misfit> {
+    ) -> Result<(), ShapeError> {
         if self.skim(reader, operands, domain, parse) {
             Ok(())
         } else {
@@ -73,7 +73,7 @@ impl Plans {
         operands: Node,
         key @ (domain, _): (Type, Skeleton),
         parse: &mut Parse,
-    ) -> Result<(), Misfit> {
+    ) -> Result<(), ShapeError> {
         let skimmed: Vec<_> = parse.leaves.iter().map(|leaf| (leaf.node, leaf.ty)).collect();
         reader.parse(operands, domain, parse)?;
         let agrees = parse.leaves.iter().map(|leaf| (leaf.node, leaf.ty)).eq(skimmed);

@@ -1,7 +1,7 @@
 //! Uses of procedural macros, and what a running transformer may ask of the walk that called it.
 
 use super::{Failed, Job, OfProgram};
-use crate::forms::{Noting, Plan, Role, Stepped, Stop, Store, Transformer, Walk, Walked};
+use crate::forms::{Noting, Plan, Role, Stepped, Store, Transformer, Walk, WalkError, Walked};
 use crate::hygiene::{Denotation, Env, MacroId};
 use crate::kernel::Status;
 use crate::syntax::{Code, Diagnostic, Mark, Node, Origin, Span, deeper};
@@ -27,11 +27,11 @@ impl TransformerError {
     }
 }
 
-impl From<Box<Stop>> for TransformerError {
-    fn from(stop: Box<Stop>) -> TransformerError {
+impl From<Box<WalkError>> for TransformerError {
+    fn from(stop: Box<WalkError>) -> TransformerError {
         match *stop {
-            Stop::Limit(error) => TransformerError::lasting(error.span, error.message),
-            Stop::Ask(_) | Stop::Unsure(..) => TransformerError::lasting(
+            WalkError::Limit(error) => TransformerError::lasting(error.span, error.message),
+            WalkError::Ask(_) | WalkError::Unsure(..) => TransformerError::lasting(
                 Span::NONE,
                 "it expands a form that cannot be read".to_owned(),
             ),

@@ -4,7 +4,7 @@ use super::{Compiled, Context, Job, Program, Redexes, TopForm};
 use crate::forms::{Event, Maker, Noting, Use, Walk, Walked};
 use crate::hygiene::{BindingId, Directive, Env, MacroId};
 use crate::rules::Marker;
-use crate::signature::Misfit;
+use crate::signature::ShapeError;
 use crate::syntax::{Diagnostic, Ident, Node};
 
 /// A maker whose forms are those of a program.
@@ -48,7 +48,7 @@ impl<M: OfProgram> Walk<'_, M> {
 
     /// Parses a use by its plan, if it is small.
     #[inline]
-    pub fn parse_by_plan(&mut self, read: &mut Use, site: &Env) -> Result<(), Misfit> {
+    pub fn parse_by_plan(&mut self, read: &mut Use, site: &Env) -> Result<(), ShapeError> {
         let (operands, plans) =
             (self.store.operands_in(read.node), &mut self.maker.tables().0.plans);
         self.store

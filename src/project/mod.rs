@@ -16,6 +16,8 @@ mod modules;
 mod program;
 mod session;
 mod summary;
+#[cfg(test)]
+mod tests;
 
 pub(crate) use files::read_text;
 pub(crate) use folder::{Folder, Glance};

@@ -3,7 +3,7 @@
 use super::import::imports_base;
 use super::{Loader, built_in};
 use crate::dialect;
-use crate::forms::{Body, BodyKind, Stop, Walked};
+use crate::forms::{Body, BodyKind, WalkError, Walked};
 use crate::hygiene::Env;
 use crate::jobs::Walks;
 use crate::program::Context;
@@ -85,7 +85,7 @@ impl Loader {
 }
 
 fn report_limit(cx: &mut Context, walked: Walked<()>) {
-    if let Err(Stop::Limit(error)) = walked.map_err(|stop| *stop) {
+    if let Err(WalkError::Limit(error)) = walked.map_err(|stop| *stop) {
         cx.notes.findings.push(error);
     }
 }

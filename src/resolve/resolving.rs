@@ -6,7 +6,7 @@ use crate::forms::{
 };
 use crate::hygiene::{BindingId, Core, Denotation, Directive, Env, MacroId, Moment};
 use crate::program::{Context, Job, OfProgram, Product, Program, Tidying, in_next_phase, look_up};
-use crate::signature::Misfit;
+use crate::signature::ShapeError;
 use crate::syntax::{Ident, Node, Span};
 
 pub struct Resolving<'a> {
@@ -107,7 +107,7 @@ impl Maker for Resolving<'_> {
     }
 
     #[inline]
-    fn parse(walk: &mut Walk<Self>, read: &mut Use, site: &Env) -> Result<(), Misfit> {
+    fn parse(walk: &mut Walk<Self>, read: &mut Use, site: &Env) -> Result<(), ShapeError> {
         walk.parse_by_plan(read, site)
     }
 

@@ -5,7 +5,7 @@
 //! code is copied after all, so that its holes lie under the indices of the new runs.
 
 use super::transcribe::{Builder, Column, Repetition, Transcriber};
-use super::{Halt, Match, Matched, Rule, Rules};
+use super::{Match, Matched, Rule, Rules, TemplateError};
 use crate::syntax::symbolic::{Index, Question, Seq};
 use crate::syntax::{Ident, Kind, Node, Origin, Span, Syntax, limits};
 
@@ -32,7 +32,7 @@ impl Match {
         rule: usize,
         syntax: &mut Syntax,
         symbolic: bool,
-    ) -> Result<Node, Halt> {
+    ) -> Result<Node, TemplateError> {
         let rule = &rules.rules[rule];
         syntax.names.next_mark();
         self.aliases.clear();
@@ -62,10 +62,10 @@ impl Match {
 
 impl Builder for Instance<'_> {
     type Form = Node;
-    type Error = Halt;
+    type Error = TemplateError;
 
     /// A rule is of bounded size, so only the rows of its ellipses are charged.
-    fn spend(&mut self, _: usize) -> Result<(), Halt> {
+    fn spend(&mut self, _: usize) -> Result<(), TemplateError> {
         Ok(())
     }
 
@@ -74,14 +74,14 @@ impl Builder for Instance<'_> {
     }
 
     #[inline]
-    fn introduced(&mut self, number: usize, span: Span) -> Result<Node, Halt> {
+    fn introduced(&mut self, number: usize, span: Span) -> Result<Node, TemplateError> {
         let alias = self.aliases[number].get_or_insert_with(|| {
             self.syntax.names.alias(self.rule.introduced[number], self.origin)
         });
         Ok(self.syntax.add(Kind::Id(*alias), span))
     }
 
-    fn vector(&mut self, list: Node, span: Span) -> Result<Node, Halt> {
+    fn vector(&mut self, list: Node, span: Span) -> Result<Node, TemplateError> {
         Ok(self.syntax.add(Kind::Vector(list), span))
     }
 
@@ -97,7 +97,11 @@ impl Builder for Instance<'_> {
         })
     }
 
-    fn spread(&mut self, mut list: Node, values: &mut Vec<Matched<Node>>) -> Result<usize, Halt> {
+    fn spread(
+        &mut self,
+        mut list: Node,
+        values: &mut Vec<Matched<Node>>,
+    ) -> Result<usize, TemplateError> {
         let start = values.len();
         loop {
             list = match (self.syntax.kind(list), self.syntax.seq(list)) {
@@ -109,7 +113,7 @@ impl Builder for Instance<'_> {
                     values.push(Matched::Run(list, 0));
                     seq.rest
                 }
-                (Kind::Hole(_), _) => return Err(Halt::Ask(Question::Spine(list))),
+                (Kind::Hole(_), _) => return Err(TemplateError::Ask(Question::Spine(list))),
                 _ => break,
             };
         }
@@ -131,7 +135,10 @@ impl Builder for Instance<'_> {
     }
 
     #[inline]
-    fn align(transcriber: &mut Transcriber<Self>, repetition: &Repetition) -> Result<(), Halt> {
+    fn align(
+        transcriber: &mut Transcriber<Self>,
+        repetition: &Repetition,
+    ) -> Result<(), TemplateError> {
         if transcriber.builder.symbolic {
             transcriber.align_runs(repetition.columns, repetition.ellipsis.span)?;
         } else {
@@ -146,10 +153,10 @@ impl Builder for Instance<'_> {
         transcriber: &mut Transcriber<Self>,
         repetition: &Repetition,
         row: usize,
-    ) -> Result<(), Halt> {
+    ) -> Result<(), TemplateError> {
         let Transcriber { builder, values, pieces } = transcriber;
         if builder.syntax.size() + pieces.len() > builder.limit || *builder.work > limits::WORK {
-            return Err(Halt::TooLarge);
+            return Err(TemplateError::TooLarge);
         }
         if let Matched::Run(..) = values[repetition.columns[0].start + row] {
             return transcriber.run(repetition, row);
@@ -183,23 +190,28 @@ impl Instance<'_> {
 
     /// Succeeds if two columns with different runs can be taken side by side. Each is given by the
     /// run in each of its rows, or `None` for an element.
-    fn pair_up(&self, a: &[Option<Node>], b: &[Option<Node>], span: Span) -> Result<(), Halt> {
+    fn pair_up(
+        &self,
+        a: &[Option<Node>],
+        b: &[Option<Node>],
+        span: Span,
+    ) -> Result<(), TemplateError> {
         let is_shorter = |a: &[Option<Node>], b: &[Option<Node>]| {
             a.iter().all(Option::is_none) && a.len() < b.iter().filter(|run| run.is_none()).count()
         };
         if is_shorter(a, b) || is_shorter(b, a) {
-            return Err(Halt::Lengths(span));
+            return Err(TemplateError::Lengths(span));
         }
         let at = |runs: &[Option<Node>], row: usize| runs.get(row).copied().flatten();
         for row in 0..a.len().max(b.len()) {
             if let (Some(run), None) | (None, Some(run)) = (at(a, row), at(b, row)) {
-                return Err(Halt::Ask(Question::First(run)));
+                return Err(TemplateError::Ask(Question::First(run)));
             }
         }
         let runs: Vec<Seq> =
             a.iter().chain(b).flatten().filter_map(|&run| self.syntax.seq(run)).collect();
         if a.len() != b.len() || runs.len() != 2 || runs.iter().any(|seq| seq.cases.len() != 1) {
-            return Err(Halt::Intricate(span));
+            return Err(TemplateError::Intricate(span));
         }
         Ok(())
     }
@@ -224,7 +236,7 @@ impl Instance<'_> {
 }
 
 impl Transcriber<'_, Instance<'_>> {
-    fn align_runs(&mut self, columns: &[Column], span: Span) -> Result<(), Halt> {
+    fn align_runs(&mut self, columns: &[Column], span: Span) -> Result<(), TemplateError> {
         let runs = |column: &Column| -> Vec<Option<Node>> {
             self.values[column.start..column.start + column.length]
                 .iter()
@@ -240,14 +252,17 @@ impl Transcriber<'_, Instance<'_>> {
     }
 
     /// Instantiates an element once for each case of a run, under a fresh index.
-    fn run(&mut self, repetition: &Repetition, row: usize) -> Result<(), Halt> {
+    fn run(&mut self, repetition: &Repetition, row: usize) -> Result<(), TemplateError> {
         let Repetition { template, ellipsis, inner, columns } = *repetition;
         let run = |column: &Column| match self.values[column.start + row] {
             Matched::Run(run, start) => Some((self.builder.syntax.seq(run)?, start as usize)),
             _ => None,
         };
-        let runs: Vec<(Seq, usize)> =
-            columns.iter().map(run).collect::<Option<_>>().ok_or(Halt::Intricate(ellipsis.span))?;
+        let runs: Vec<(Seq, usize)> = columns
+            .iter()
+            .map(run)
+            .collect::<Option<_>>()
+            .ok_or(TemplateError::Intricate(ellipsis.span))?;
         let (index, start) = (self.builder.syntax.fresh_index(), self.pieces.len());
         let mut source = if inner.is_empty() { runs[0].0.source } else { None };
         for case in 0..runs[0].0.cases.len() {
@@ -259,14 +274,14 @@ impl Transcriber<'_, Instance<'_>> {
             let known = self.pieces.len();
             match self.element(template, inner) {
                 // Only the uses with an element of this case fail. The others are still to be checked.
-                Err(Halt::Lengths(_)) => {
+                Err(TemplateError::Lengths(_)) => {
                     self.pieces.truncate(known);
                     source = None;
                 }
                 other => other?,
             }
         }
-        let cases = self.take_cases(start, index).ok_or(Halt::Intricate(ellipsis.span))?;
+        let cases = self.take_cases(start, index).ok_or(TemplateError::Intricate(ellipsis.span))?;
         if let Some(&first) = cases.first() {
             let seq = Seq { source, index, cases: cases.into(), rest: first };
             self.pieces.push(self.builder.syntax.add_seq(seq, ellipsis.span));

@@ -12,7 +12,7 @@ mod transcribe;
 
 pub(crate) use compile::{compile, compile_pattern, compile_template};
 pub(crate) use matcher::{Matched, Matcher, Subject};
-pub(crate) use transcribe::{Builder, Halt, Transcriber};
+pub(crate) use transcribe::{Builder, TemplateError, Transcriber};
 
 use crate::syntax::symbolic::Index;
 use crate::syntax::{Constant, Ident, Node, Origin, Span, deeper};

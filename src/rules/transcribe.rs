@@ -9,7 +9,7 @@ use crate::syntax::{Node, Span, deeper};
 use smallvec::SmallVec;
 
 /// Why a template could not be instantiated.
-pub enum Halt {
+pub enum TemplateError {
     /// The sequences under this ellipsis differ in length.
     Lengths(Span),
     Ask(Question),
@@ -21,7 +21,7 @@ pub enum Halt {
 /// How the transcriber puts forms together. The methods with a default are for syntax nodes alone.
 pub trait Builder: Sized {
     type Form: Copy;
-    type Error: From<Halt>;
+    type Error: From<TemplateError>;
 
     /// Charges for so many parts of the template.
     fn spend(&mut self, parts: usize) -> Result<(), Self::Error>;
@@ -77,11 +77,11 @@ pub struct Repetition<'a> {
 
 impl Repetition<'_> {
     #[inline]
-    pub(super) fn check_lengths(&self) -> Result<(), Halt> {
+    pub(super) fn check_lengths(&self) -> Result<(), TemplateError> {
         if self.columns.iter().all(|column| column.length == self.columns[0].length) {
             Ok(())
         } else {
-            Err(Halt::Lengths(self.ellipsis.span))
+            Err(TemplateError::Lengths(self.ellipsis.span))
         }
     }
 }
@@ -115,7 +115,7 @@ impl<B: Builder> Transcriber<'_, B> {
     fn variable(&mut self, slot: usize, span: Span) -> Result<B::Form, B::Error> {
         match self.values[slot] {
             Matched::One(form) | Matched::List(form) => Ok(self.builder.variable(form, slot, span)),
-            Matched::Many(..) | Matched::Run(..) => Err(Halt::Intricate(span).into()),
+            Matched::Many(..) | Matched::Run(..) => Err(TemplateError::Intricate(span).into()),
         }
     }
 
@@ -212,7 +212,7 @@ impl<B: Builder> Transcriber<'_, B> {
                 self.values[slot] = Matched::Many(start as u32, length as u32);
                 Ok(Column { start, length })
             }
-            Matched::Run(..) => Err(Halt::Intricate(span).into()),
+            Matched::Run(..) => Err(TemplateError::Intricate(span).into()),
         }
     }
 }

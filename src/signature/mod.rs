@@ -8,7 +8,6 @@
 
 pub(crate) mod audit;
 mod elaborate;
-mod facts;
 mod fits;
 mod holes;
 mod identical;
@@ -16,6 +15,7 @@ mod overlap;
 mod parse;
 mod places;
 mod print;
+mod properties;
 
 mod resolve;
 mod restricted;
@@ -25,16 +25,16 @@ mod site;
 mod well_formed;
 
 pub(crate) use elaborate::TypeNames;
-pub(crate) use facts::{Binds, Class};
 pub(crate) use holes::Unknown;
-pub(crate) use parse::{Leaf, Misfit, Parse};
+pub(crate) use parse::{Leaf, Parse, ShapeError};
+pub(crate) use properties::{Binds, Class};
 pub(crate) use resolve::{Binder, Layer, Plan};
 pub(crate) use ribcage::{At, Atom, Item};
 pub(crate) use sample::Sample;
 pub(crate) use site::{Reader, Site};
 
 use crate::syntax::{Constant, Origin, Span, Symbol, deeper};
-use facts::Facts;
+use properties::Properties;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 /// A handle for a type in a [`Types`].
@@ -166,7 +166,7 @@ pub struct Types {
     spans: Vec<Span>,
     /// Each type without its labels, imports and exports, and the former of that.
     bare: Vec<(Type, Former)>,
-    facts: Vec<Facts>,
+    properties: Vec<Properties>,
     regions: Vec<Region>,
     places: Vec<Place>,
     scopes: Vec<Scope>,
@@ -184,7 +184,7 @@ impl Default for Types {
             formers: Vec::new(),
             spans: Vec::new(),
             bare: Vec::new(),
-            facts: Vec::new(),
+            properties: Vec::new(),
             regions: Vec::new(),
             places: Vec::new(),
             scopes: Vec::new(),
@@ -210,7 +210,7 @@ impl Default for Types {
         types.add_repeat(Type::EXPR, Type::NIL, Span::NONE);
         types.add(Former::Defn, Span::NONE);
         types.add_repeat(Type::DATA, Type::NIL, Span::NONE);
-        types.settle_facts(0);
+        types.settle_properties(0);
         types
     }
 }
@@ -225,7 +225,7 @@ impl Types {
         });
         self.formers.push(former);
         self.spans.push(span);
-        self.facts.push(Facts::default());
+        self.properties.push(Properties::default());
         Type(self.formers.len() as u32 - 1)
     }
 

@@ -96,14 +96,14 @@ pub struct Parse {
 }
 
 #[derive(Debug)]
-pub enum Misfit {
+pub enum ShapeError {
     Mismatch(Node, Type),
     Ask(Question),
 }
 
-impl From<Question> for Misfit {
-    fn from(question: Question) -> Misfit {
-        Misfit::Ask(question)
+impl From<Question> for ShapeError {
+    fn from(question: Question) -> ShapeError {
+        ShapeError::Ask(question)
     }
 }
 
@@ -187,7 +187,7 @@ impl Parse {
 
 impl Reader<'_> {
     /// The dissertation's 𝒫. `parse` is overwritten; it is passed in so that its storage is reused.
-    pub fn parse(&mut self, node: Node, ty: Type, parse: &mut Parse) -> Result<(), Misfit> {
+    pub fn parse(&mut self, node: Node, ty: Type, parse: &mut Parse) -> Result<(), ShapeError> {
         parse.leaves.clear();
         parse.scopes.clear();
         parse.frames.clear();
@@ -201,7 +201,13 @@ impl Reader<'_> {
     }
 
     #[inline]
-    fn read_part(&mut self, node: Node, ty: Type, at: At, parse: &mut Parse) -> Result<(), Misfit> {
+    fn read_part(
+        &mut self,
+        node: Node,
+        ty: Type,
+        at: At,
+        parse: &mut Parse,
+    ) -> Result<(), ShapeError> {
         let at = At { export: NONE, ..at };
         if self.types.former(ty) == Former::Expr
             && !self.syntax.is_nil(node)
@@ -219,7 +225,7 @@ impl Reader<'_> {
         mut ty: Type,
         mut at: At,
         parse: &mut Parse,
-    ) -> Result<(), Misfit> {
+    ) -> Result<(), ShapeError> {
         // The repetition that has just had an element.
         let mut begun = None;
         loop {
@@ -298,7 +304,7 @@ impl Reader<'_> {
                     parse.leaf(node, ty, At { export: NONE, ..at });
                     return Ok(());
                 }
-                (Former::Repeat(..), Kind::Hole(_)) => return Err(Misfit::Mismatch(node, ty)),
+                (Former::Repeat(..), Kind::Hole(_)) => return Err(ShapeError::Mismatch(node, ty)),
                 (Former::Repeat(element, tail), _) => {
                     self.types.tally.note(Rule::Repeat);
                     at.export = NONE;
@@ -333,7 +339,7 @@ impl Reader<'_> {
     }
 
     /// The variant that reads a form, or else the part of the form to blame.
-    fn variant(&mut self, node: Node, ty: Type, region: RegionId) -> Result<Variant, Misfit> {
+    fn variant(&mut self, node: Node, ty: Type, region: RegionId) -> Result<Variant, ShapeError> {
         let Some(chosen) = self.select(node, region)? else {
             // A form that is too short or too long as a whole is best shown with all its variants.
             let whole = self.syntax.span(node);
@@ -341,12 +347,12 @@ impl Reader<'_> {
                 .miss
                 .filter(|&(at, ..)| whole.start < at && at + 1 < whole.end)
                 .unwrap_or((0, node, ty));
-            return Err(Misfit::Mismatch(node, ty));
+            return Err(ShapeError::Mismatch(node, ty));
         };
         let Region { variants, name } = self.types.region(region);
         let is_named = matches!(name, RegionName::Mu(_) | RegionName::Named(_));
         self.types.tally.note(if is_named { Rule::Rec } else { Rule::Union });
-        variants.get(chosen).copied().ok_or(Misfit::Mismatch(node, ty))
+        variants.get(chosen).copied().ok_or(ShapeError::Mismatch(node, ty))
     }
 
     /// A hole that may be anything is one leaf, whatever the type.
@@ -372,9 +378,9 @@ impl Reader<'_> {
         ty: Type,
         at: At,
         parse: &mut Parse,
-    ) -> Result<(), Misfit> {
+    ) -> Result<(), ShapeError> {
         if !self.is_whole(hole, ty) {
-            return Err(Misfit::Ask(match self.types.former(ty) {
+            return Err(ShapeError::Ask(match self.types.former(ty) {
                 Former::Repeat(..) => Question::Spine(hole),
                 _ => Question::Variant(hole),
             }));
@@ -395,7 +401,7 @@ impl Reader<'_> {
         former: Former,
         at: At,
         parse: &mut Parse,
-    ) -> Result<(), Misfit> {
+    ) -> Result<(), ShapeError> {
         let is_symbolic = matches!(self.syntax.kind(node), Kind::Hole(_) | Kind::Seq(_));
         let is_indivisible = self.syntax.hole(node).is_some() && !self.is_divisible(node);
         // Whoever takes the leaf can say better what is wrong with a hole of the wrong kind.
@@ -409,7 +415,7 @@ impl Reader<'_> {
         };
         match (fit, former) {
             (Fit::Yes, Former::Pair(..) | Former::NonEmpty(_) | Former::Vector(_)) => {
-                Err(Misfit::Ask(match self.syntax.seq(node) {
+                Err(ShapeError::Ask(match self.syntax.seq(node) {
                     Some(_) => Question::First(node),
                     None => Question::Variant(node),
                 }))
@@ -420,12 +426,12 @@ impl Reader<'_> {
                 Ok(())
             }
             (Fit::Maybe(question @ Question::Peek(..)), _) if self.types.is_excluding(ty) => {
-                Err(Misfit::Ask(question))
+                Err(ShapeError::Ask(question))
             }
             (Fit::No | Fit::Maybe(Question::Opaque(_) | Question::Peek(..)), _) => {
-                Err(Misfit::Mismatch(node, ty))
+                Err(ShapeError::Mismatch(node, ty))
             }
-            (Fit::Maybe(question), _) => Err(Misfit::Ask(question)),
+            (Fit::Maybe(question), _) => Err(ShapeError::Ask(question)),
         }
     }
 
@@ -461,9 +467,9 @@ impl Reader<'_> {
         repeat: Type,
         at: At,
         parse: &mut Parse,
-    ) -> Result<Node, Misfit> {
+    ) -> Result<Node, ShapeError> {
         let Former::Repeat(element, _) = self.types.former(repeat) else {
-            return Err(Misfit::Mismatch(node, repeat));
+            return Err(ShapeError::Mismatch(node, repeat));
         };
         if let Some((first, rest)) = self.syntax.pair(node) {
             self.read_part(
@@ -474,7 +480,7 @@ impl Reader<'_> {
             )?;
             return Ok(rest);
         }
-        let seq = self.syntax.seq(node).ok_or(Misfit::Mismatch(node, repeat))?;
+        let seq = self.syntax.seq(node).ok_or(ShapeError::Mismatch(node, repeat))?;
         for &case in seq.cases.iter() {
             self.read_part(
                 case,
@@ -493,10 +499,10 @@ impl Reader<'_> {
         ty: Type,
         at: At,
         parse: &mut Parse,
-    ) -> Result<(Node, At), Misfit> {
+    ) -> Result<(Node, At), ShapeError> {
         let (Former::Region(region), Some(seq)) = (self.types.former(ty), self.syntax.seq(node))
         else {
-            return Err(Misfit::Mismatch(node, ty));
+            return Err(ShapeError::Mismatch(node, ty));
         };
         let chosen = self.loop_variants(node, &seq, ty, region)?;
         self.types.tally.note(Rule::Loop);

@@ -28,7 +28,7 @@ impl Types {
         for &ty in &fresh {
             self.contractive(ty, first, &mut finished, errors);
         }
-        self.settle_facts(first);
+        self.settle_properties(first);
         let mut faults: Vec<(Type, Diagnostic)> = Vec::new();
         for mention in
             mentions.iter().filter(|mention| !self.is_ill_formed(self.place(mention.place).ty))
@@ -48,7 +48,7 @@ impl Types {
             self.mark_ill_formed(ty);
             errors.push(error);
         }
-        self.settle_facts(first);
+        self.settle_properties(first);
     }
 
     /// Breaks every cycle that passes no pair, so that later walks end.

@@ -81,7 +81,8 @@ fn the_functions_that_the_spec_names_exist() {
     for (module, function) in names {
         let code =
             std::fs::read_to_string(format!("src/{}.rs", module.replace("::", "/"))).unwrap();
-        assert!(code.contains(&format!("fn {function}(")), "{module}::{function}");
+        let is_there = ["(", "<"].iter().any(|next| code.contains(&format!("fn {function}{next}")));
+        assert!(is_there, "{module}::{function}");
     }
 }
 

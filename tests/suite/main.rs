@@ -2,6 +2,7 @@
 
 mod alpha;
 mod answers;
+mod architecture;
 mod cli;
 mod clients;
 mod common;
@@ -23,4 +24,5 @@ mod rename;
 mod reports;
 mod stencils;
 mod subtyping;
+mod summaries;
 mod transformers;

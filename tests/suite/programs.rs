@@ -25,15 +25,6 @@ fn wrong_programs_get_their_diagnostics() {
 }
 
 #[test]
-fn the_derived_forms_are_verified() {
-    let report = assert_as_marked(&Source::open("src/forms/prelude/derived.scm").unwrap());
-    assert!(
-        report.macros.len() > 11
-            && report.macros.iter().all(|found| found.status == Status::Verified)
-    );
-}
-
-#[test]
 fn both_orders_of_stepping_end_where_expand_does() {
     for (source, _) in printing_programs() {
         let expanded = bindsig::expand(&source, &Options::default()).unwrap();

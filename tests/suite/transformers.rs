@@ -202,6 +202,24 @@ fn a_proof_runs_no_transformer() {
 }
 
 #[test]
+fn a_proof_follows_both_clauses_of_identifier_syntax() {
+    let status = |clauses: &str, template: &str| {
+        let text = format!(
+            "(define box (list 1)) (define-syntax first (identifier-syntax {clauses}))
+             ;: macro m : (expr) -> expr
+             (define-syntax m (syntax-rules () ((_ e) {template})))"
+        );
+        check(&text).macros[1].status
+    };
+    let plain = "(_ (car box)) ((set! _ x) (set-car! box x))";
+    assert_eq!(status(plain, "(+ first e)"), Status::Verified);
+    assert_eq!(status(plain, "(first e)"), Status::Verified);
+    assert_ne!(status("(_ (if)) ((set! _ x) x)", "(+ first e)"), Status::Verified);
+    assert_ne!(status("(_ 1) ((set! _ x) 'x)", "(set! first e)"), Status::Verified);
+    assert_ne!(status("(_ 1) ((set! _ x) (lambda (x) 1))", "(set! first e)"), Status::Verified);
+}
+
+#[test]
 fn a_proof_leaves_the_count_of_a_transformer_alone() {
     let text = ";: macro m : () -> expr
                 (define-syntax m (syntax-rules () ((_) next)))

@@ -10,7 +10,7 @@ use crate::forms::{Here, Store};
 use crate::hygiene::{BindingId, Denotation, MacroId};
 use crate::infer::{Lab, infer};
 use crate::kernel::{self, Options, Typing, verify};
-use crate::kernel::{Fault, Outcome, Refutation, Status};
+use crate::kernel::{HoleError, Outcome, Refutation, Status};
 use crate::program::Context;
 use crate::signature::{Reader, Sample, Type};
 use crate::syntax::print::line;
@@ -210,7 +210,7 @@ impl Comparison<'_> {
         let refutation = refutation.flatten();
         let is_about_scope = matches!(
             refutation,
-            Some(Refutation::Exports(_) | Refutation::Leaf(_, _, Fault::Scope(..)))
+            Some(Refutation::Exports(_) | Refutation::Leaf(_, _, HoleError::Scope(..)))
         );
         let refuted = refutation.and_then(|refutation| {
             refute(self.cx.store, refutation, ["the old signature", "the new signature"])

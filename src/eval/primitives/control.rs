@@ -3,8 +3,8 @@
 use super::{ANY, Primitive, index, natural, primitive as p};
 use crate::eval::print::Style;
 use crate::eval::value::{error, unsupported, wrong};
-use crate::eval::{Eval, Halt, Signal, Tag, Value, Vm};
-use crate::forms::{Body, BodyKind, Stop};
+use crate::eval::{Eval, RunError, Signal, Tag, Value, Vm};
+use crate::forms::{Body, BodyKind, WalkError};
 use crate::hygiene::Env;
 use crate::jobs::Walks;
 use crate::program::Job;
@@ -89,7 +89,7 @@ pub static ALL: &[Primitive] =
             if vm.globals.tops.is_empty() {
                 vm.reach_out("the process")?;
             }
-            Signal::Halt(Halt::Exit(match a.first() {
+            Signal::End(RunError::Exit(match a.first() {
                 Some(Value::Int(status)) => *status as u8,
                 status => status.is_some_and(|status| !status.is_true()).into(),
             }))
@@ -238,7 +238,11 @@ fn evaluate(vm: &mut Vm, datum: Value, top: &Env) -> Eval {
     (body.first_binding, cx.store.work) = (0, 0);
     cx.scan_top_level(&mut body, &[form]);
     let forms = cx.finish_body(body).unwrap_or_else(|stop| {
-        cx.notes.findings.extend(if let Stop::Limit(error) = *stop { Some(error) } else { None });
+        cx.notes.findings.extend(if let WalkError::Limit(error) = *stop {
+            Some(error)
+        } else {
+            None
+        });
         Vec::new()
     });
     let libraries = std::mem::take(&mut cx.program.libraries);

@@ -5,7 +5,7 @@ use super::{Primitive, character, natural, primitive as p, range};
 use crate::eval::data::Quoter;
 use crate::eval::print::Style;
 use crate::eval::value::wrong;
-use crate::eval::{Eval, Halt, Object, Signal, Tag, Value, Vm};
+use crate::eval::{Eval, Object, RunError, Signal, Tag, Value, Vm};
 use crate::syntax::{Node, Syntax, reader};
 use std::cell::RefCell;
 use std::fs::File;
@@ -308,7 +308,7 @@ fn put(vm: &mut Vm, port: Option<&Value>, bytes: &[u8], flushes: bool) -> Eval {
     }
     match sent {
         Err(error) if error.kind() == io::ErrorKind::BrokenPipe => {
-            Signal::Halt(Halt::Exit(0)).into()
+            Signal::End(RunError::Exit(0)).into()
         }
         Err(error) => raise(vm, "file", &format!("cannot write: {error}"), &[]),
         Ok(()) => Ok(Value::Unspecified),

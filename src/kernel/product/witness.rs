@@ -3,7 +3,7 @@
 use super::reading::{BINDERS, Marks, REFERENCE, Ribs};
 use super::{Datum, Example, Product, Root};
 use crate::kernel::subtype::{Goal, Refutation};
-use crate::kernel::{Difference, Fault};
+use crate::kernel::{Difference, HoleError};
 use crate::signature::{Atom, Class, Former, Type};
 use crate::syntax::symbolic::Indices;
 use crate::syntax::{Kind, Node, Span, Value, deeper};
@@ -69,7 +69,7 @@ impl Product<'_, '_> {
                 (_, Some(difference), ..) => Refutation::Leaf(
                     form,
                     Type::EXPR,
-                    Fault::Scope(marked[2], Box::new(difference)),
+                    HoleError::Scope(marked[2], Box::new(difference)),
                 ),
                 (.., Some(first), Some(second)) if is_stricter => {
                     Refutation::Duplicate(form, first, second)

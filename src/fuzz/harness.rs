@@ -2,7 +2,7 @@
 
 use super::oracle::{APART, Doubt, Global, Oracle, Scoping};
 use crate::expand::print;
-use crate::forms::{Body, BodyKind, Graph, Stop, Store, Transformer, Unit};
+use crate::forms::{Body, BodyKind, Graph, Store, Transformer, Unit, WalkError};
 use crate::hygiene::{Core, Denotation, Env, MacroId};
 use crate::jobs::Walks;
 use crate::kernel::Typing;
@@ -34,15 +34,15 @@ type formals* = () | bvar | (#:optional . r:formals*) exports {r} | (x:bvar . r:
 /// A mutated macro may never end, and is not worth waiting for.
 const MOST_STEPS: u32 = 3_000;
 
-pub struct Bench {
+pub struct Harness {
     pub session: Session,
     /// The standard names and the preamble.
     pub base: Env,
     built_in: Definitions,
 }
 
-impl Bench {
-    pub fn new(mut session: Session) -> Bench {
+impl Harness {
+    pub fn new(mut session: Session) -> Harness {
         let (syntax, diagnostics) = (&mut session.store.syntax, &mut session.found);
         let text = syntax.sources.add("<oracle>", BUILT_IN.into()).span();
         let built_in = read_declarations(syntax, &[text], diagnostics)
@@ -52,7 +52,7 @@ impl Bench {
         let base = Env::top(Some(&session.store.prelude.standard));
         session.store.install_derived(&base, "<preamble>", PREAMBLE);
         session.place.most_steps = MOST_STEPS;
-        Bench { session, base, built_in }
+        Harness { session, base, built_in }
     }
 
     pub fn typing(&self, id: MacroId) -> Typing {
@@ -85,7 +85,7 @@ impl Bench {
         let mut body = Body::new(cx.store, env.clone(), BodyKind::Top);
         cx.scan_top_level(&mut body, forms);
         let built = cx.finish_body(body).unwrap_or_else(|stop| {
-            if let Stop::Limit(error) = *stop {
+            if let WalkError::Limit(error) = *stop {
                 cx.notes.findings.push(error);
             }
             Vec::new()

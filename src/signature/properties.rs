@@ -68,7 +68,7 @@ bitflags! {
 }
 
 #[derive(Clone, Copy, Default, PartialEq)]
-pub struct Facts {
+pub struct Properties {
     class: Class,
     flags: Flags,
     binds: Binds,
@@ -77,110 +77,114 @@ pub struct Facts {
 }
 
 impl Types {
-    fn facts(&self, ty: Type) -> Facts {
-        self.facts[ty.0 as usize]
+    fn properties(&self, ty: Type) -> Properties {
+        self.properties[ty.0 as usize]
     }
 
     #[inline]
     pub fn class(&self, ty: Type) -> Class {
-        self.facts(ty).class
+        self.properties(ty).class
     }
 
     pub fn binds(&self, ty: Type) -> Binds {
-        self.facts(ty).binds
+        self.properties(ty).binds
     }
 
     pub fn smallest(&self, ty: Type) -> Option<u32> {
-        self.facts(ty).size
+        self.properties(ty).size
     }
 
     pub fn is_scoped(&self, ty: Type) -> bool {
-        self.facts(ty).flags.contains(Flags::SCOPED)
+        self.properties(ty).flags.contains(Flags::SCOPED)
     }
 
     pub fn has_literals(&self, ty: Type) -> bool {
-        self.facts(ty).flags.contains(Flags::LITERAL)
+        self.properties(ty).flags.contains(Flags::LITERAL)
     }
 
     pub fn has_any_literal(&self, ty: Type) -> bool {
-        self.facts(ty).flags.contains(Flags::ANY_LITERAL)
+        self.properties(ty).flags.contains(Flags::ANY_LITERAL)
     }
 
     pub fn has_data(&self, ty: Type) -> bool {
-        self.facts(ty).flags.contains(Flags::DATA)
+        self.properties(ty).flags.contains(Flags::DATA)
     }
 
     pub fn is_data(&self, ty: Type) -> bool {
-        !self.facts(ty).flags.contains(Flags::CODE)
+        !self.properties(ty).flags.contains(Flags::CODE)
     }
 
     pub fn is_ill_formed(&self, ty: Type) -> bool {
-        self.facts(ty).flags.contains(Flags::ILL_FORMED)
+        self.properties(ty).flags.contains(Flags::ILL_FORMED)
     }
 
     pub fn is_ordered(&self, ty: Type) -> bool {
-        self.facts(ty).flags.contains(Flags::ORDERED)
+        self.properties(ty).flags.contains(Flags::ORDERED)
     }
 
     /// Whether the type means the same wherever it stands.
     pub fn is_closed(&self, ty: Type) -> bool {
-        !self.facts(ty).flags.contains(Flags::OPEN)
+        !self.properties(ty).flags.contains(Flags::OPEN)
     }
 
     pub(super) fn mark_ill_formed(&mut self, ty: Type) {
-        self.facts[ty.0 as usize].flags |= Flags::ILL_FORMED;
+        self.properties[ty.0 as usize].flags |= Flags::ILL_FORMED;
     }
 
     pub(super) fn mark_reserved(&mut self, leaf: Type) {
-        self.facts[leaf.0 as usize].flags |= Flags::RESERVED;
+        self.properties[leaf.0 as usize].flags |= Flags::RESERVED;
     }
 
     /// Whether no binder that the use puts around this leaf may have a name that stands in it.
     #[inline]
     pub fn is_reserved(&self, leaf: Type) -> bool {
-        self.facts(leaf).flags.contains(Flags::RESERVED)
+        self.properties(leaf).flags.contains(Flags::RESERVED)
     }
 
     /// A reduction within such an expression could bring an excluded literal to its head.
     pub(super) fn mark_excluding(&mut self, leaf: Type) {
-        self.facts[leaf.0 as usize].flags |= Flags::EXCLUDES | Flags::ORDERED;
+        self.properties[leaf.0 as usize].flags |= Flags::EXCLUDES | Flags::ORDERED;
     }
 
     #[inline]
     pub fn is_excluding(&self, leaf: Type) -> bool {
-        self.facts(leaf).flags.contains(Flags::EXCLUDES)
+        self.properties(leaf).flags.contains(Flags::EXCLUDES)
     }
 
     pub(super) fn mark_ordered(&mut self, ty: Type) {
-        self.facts[ty.0 as usize].flags |= Flags::ORDERED;
+        self.properties[ty.0 as usize].flags |= Flags::ORDERED;
     }
 
-    /// Brings the facts of the types from number `first` on up to date.
-    pub(super) fn settle_facts(&mut self, first: usize) {
+    /// Brings the properties of the types from number `first` on up to date.
+    pub(super) fn settle_properties(&mut self, first: usize) {
         let mut changed = true;
         while changed {
             changed = false;
             // A name comes before its definition and a part before its whole, so sweep both ways.
             let all = first..self.formers.len();
             for at in all.clone().chain(all.rev()) {
-                let mut facts = self.derive(Type(at as u32));
-                facts.flags |= self.facts[at].flags;
-                changed |= facts != self.facts[at];
-                self.facts[at] = facts;
+                let mut properties = self.derive(Type(at as u32));
+                properties.flags |= self.properties[at].flags;
+                changed |= properties != self.properties[at];
+                self.properties[at] = properties;
             }
         }
     }
 
-    fn derive(&self, ty: Type) -> Facts {
-        let leaf =
-            |class: Class, flags: Flags, binds: Binds| Facts { class, flags, binds, size: Some(1) };
-        let both = |class: Class, a: Facts, b: Facts| {
-            let size = a.size.zip(b.size).map(|(a, b)| a.saturating_add(b).saturating_add(1));
-            Facts { class, flags: a.flags | b.flags, binds: Binds::None, size }
+    fn derive(&self, ty: Type) -> Properties {
+        let leaf = |class: Class, flags: Flags, binds: Binds| Properties {
+            class,
+            flags,
+            binds,
+            size: Some(1),
         };
-        let open = |inner: Type| Facts {
-            flags: self.facts(inner).flags | Flags::OPEN,
-            ..self.facts(inner)
+        let both = |class: Class, a: Properties, b: Properties| {
+            let size = a.size.zip(b.size).map(|(a, b)| a.saturating_add(b).saturating_add(1));
+            Properties { class, flags: a.flags | b.flags, binds: Binds::None, size }
+        };
+        let open = |inner: Type| Properties {
+            flags: self.properties(inner).flags | Flags::OPEN,
+            ..self.properties(inner)
         };
         match self.former(ty) {
             Former::Expr | Former::Form => {
@@ -209,24 +213,30 @@ impl Types {
             ),
             Former::Macro(domain) => leaf(
                 Class::ID,
-                Flags::SCOPED | Flags::CODE | self.facts(domain).flags & Flags::ILL_FORMED,
+                Flags::SCOPED | Flags::CODE | self.properties(domain).flags & Flags::ILL_FORMED,
                 Binds::None,
             ),
-            Former::Pair(first, rest) => both(Class::PAIR, self.facts(first), self.facts(rest)),
+            Former::Pair(first, rest) => {
+                both(Class::PAIR, self.properties(first), self.properties(rest))
+            }
             Former::Repeat(element, tail) => {
-                let tail = self.facts(tail);
-                Facts {
+                let tail = self.properties(tail);
+                Properties {
                     size: tail.size,
-                    ..both(Class::PAIR | tail.class, self.facts(element), tail)
+                    ..both(Class::PAIR | tail.class, self.properties(element), tail)
                 }
             }
-            Former::NonEmpty(repeat) => self.facts(repeat.step()),
-            Former::Vector(list) => both(Class::VECTOR, self.facts(list), self.facts(Type::NIL)),
-            Former::Quoted(inner) => Facts {
-                flags: self.facts(inner).flags & !Flags::CODE | Flags::DATA,
-                ..self.facts(inner)
+            Former::NonEmpty(repeat) => self.properties(repeat.step()),
+            Former::Vector(list) => {
+                both(Class::VECTOR, self.properties(list), self.properties(Type::NIL))
+            }
+            Former::Quoted(inner) => Properties {
+                flags: self.properties(inner).flags & !Flags::CODE | Flags::DATA,
+                ..self.properties(inner)
             },
-            Former::Label(place, inner) if self.place(place).slot.is_none() => self.facts(inner),
+            Former::Label(place, inner) if self.place(place).slot.is_none() => {
+                self.properties(inner)
+            }
             Former::Label(_, inner) | Former::Import(inner, _) => open(inner),
             Former::Export(inner, scope) => {
                 let binds = match self.scope(scope).parts[..] {
@@ -234,17 +244,17 @@ impl Types {
                     [Part::Place(entry)] => self.binds(self.place(entry.place).ty),
                     _ => Binds::Env,
                 };
-                Facts { binds, ..open(inner) }
+                Properties { binds, ..open(inner) }
             }
             Former::Region(region) => {
                 let region = self.region(region);
-                let mut all = Facts::default();
+                let mut all = Properties::default();
                 for variant in &region.variants {
-                    let facts = self.facts(variant.ty);
-                    all.class |= facts.class;
-                    all.flags |= facts.flags & !Flags::OPEN;
-                    all.binds = all.binds.max(facts.binds);
-                    all.size = all.size.into_iter().chain(facts.size).min();
+                    let properties = self.properties(variant.ty);
+                    all.class |= properties.class;
+                    all.flags |= properties.flags & !Flags::OPEN;
+                    all.binds = all.binds.max(properties.binds);
+                    all.size = all.size.into_iter().chain(properties.size).min();
                 }
                 if region.variants.len() > 1 && all.binds == Binds::Var {
                     all.binds = Binds::Rib;
