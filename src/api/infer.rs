@@ -3,7 +3,7 @@
 use super::together::each_program;
 use super::{MacroInfo, Options, Report, Source, Status, check, identity};
 use crate::project::Session;
-use crate::syntax::{Syntax, reader};
+use crate::syntax::{Lexis, Syntax, reader};
 use std::collections::BTreeMap;
 
 /// The most times that a source is checked again, to find the signatures that it can take.
@@ -77,7 +77,7 @@ fn offer<'a>(found: &'a MacroInfo, starts: &[u32]) -> Option<Offer<'a>> {
 fn datum_starts(text: &str) -> Vec<u32> {
     let mut syntax = Syntax::default();
     let file = syntax.sources.add("", text.into());
-    reader::read(&mut syntax, &file, false);
+    reader::read(&mut syntax, &file, Lexis::default());
     let mut starts: Vec<u32> =
         syntax.since(0).filter_map(|node| syntax.span(node).start.checked_sub(file.base)).collect();
     starts.sort_unstable();

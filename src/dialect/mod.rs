@@ -16,7 +16,7 @@ pub(crate) use module::{Filter, Import, Module, ModuleClause, Name};
 use crate::forms::{Store, sections};
 use crate::hygiene::{DialectId, Env};
 use crate::program::Context;
-use crate::syntax::{Node, Notation, Span, Syntax};
+use crate::syntax::{Lexis, Node, Notation, Span, Syntax};
 
 /// A system comes before the reports whose libraries it can read too. The last is the default.
 static ALL: [&dyn Dialect; 4] = [&guile::Guile, &chez::Chez, &r6rs::R6rs, &r7rs::R7rs];
@@ -30,6 +30,11 @@ pub trait Dialect: Sync {
 
     /// How its data is written.
     fn notation(&self) -> Notation;
+
+    /// How its text is read.
+    fn lexis(&self) -> Lexis {
+        Lexis::default()
+    }
 
     fn habits(&self) -> Habits {
         Habits::default()

@@ -11,7 +11,7 @@ use crate::hygiene::MacroId;
 use crate::project::Session;
 use crate::resolve::has_open_templates;
 use crate::syntax::print::write_symbol;
-use crate::syntax::{Sources, Span, Syntax, reader};
+use crate::syntax::{Lexis, Sources, Span, Syntax, reader};
 use crate::{Location, Options, Source, Status};
 use codespan_reporting::diagnostic::Diagnostic;
 use std::collections::{BTreeMap, BTreeSet};
@@ -142,7 +142,7 @@ pub fn rename(
 fn identifier(text: &str) -> Option<String> {
     let mut syntax = Syntax::default();
     let file = syntax.sources.add("", text.into());
-    let read = reader::read(&mut syntax, &file, false);
+    let read = reader::read(&mut syntax, &file, Lexis::default());
     let &[only] = &read.forms[..] else { return None };
     syntax
         .name(only)

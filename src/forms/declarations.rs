@@ -3,7 +3,9 @@
 use super::Store;
 use crate::signature::TypeNames;
 use crate::syntax::signature::{Declaration, Declared, read_declarations};
-use crate::syntax::{Code, Diagnostic, File, Ident, Node, Origin, Span, Symbol, Syntax, reader};
+use crate::syntax::{
+    Code, Diagnostic, File, Ident, Lexis, Node, Origin, Span, Symbol, Syntax, reader,
+};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::sync::Arc;
 
@@ -117,7 +119,7 @@ impl Store {
         findings: &mut Vec<Diagnostic>,
     ) -> Unit {
         let size = self.syntax.size();
-        let text = reader::read(&mut self.syntax, &file, fold_case);
+        let text = reader::read(&mut self.syntax, &file, Lexis { fold_case, ..Lexis::default() });
         findings.extend(text.errors);
         let texts = std::iter::once((text.signature_lines, true))
             .chain(beside.iter().map(|&(text, own)| (vec![text], own)));

@@ -8,7 +8,7 @@ use super::{Loader, modules};
 use crate::dialect::{self, Dialect, ModuleClause, Name, binds_at_run_time, defined};
 use crate::hygiene::{Denotation, DialectId, Env};
 use crate::program::Context;
-use crate::syntax::{Node, Span, Syntax, limits, reader};
+use crate::syntax::{Lexis, Node, Span, Syntax, limits, reader};
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::DiGraph;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -70,7 +70,7 @@ impl Glance {
         let forms = if text.len() > limits::FILE_SIZE {
             Vec::new()
         } else {
-            reader::read(&mut syntax, &file, false).forms
+            reader::read(&mut syntax, &file, Lexis::default()).forms
         };
         let libraries =
             forms.iter().filter_map(|&form| Some(dialect::library_name(&syntax, form)?.key()));

@@ -2,7 +2,7 @@
 
 use super::halves::read_in_halves;
 use super::tokens::{Run, Tokens};
-use super::{Code, Diagnostic, File, Kind, Node, Span, Symbol, Syntax, Value, limits};
+use super::{Code, Diagnostic, File, Kind, Lexis, Node, Span, Symbol, Syntax, Value, limits};
 use std::cell::{RefCell, RefMut};
 
 lalrpop_util::lalrpop_mod!(
@@ -23,10 +23,15 @@ pub struct Text {
     pub errors: Vec<Diagnostic>,
     /// Places that were mended in order to read on. A finding that touches one is not to be trusted.
     pub damage: Vec<Span>,
+    /// Whether some dialect may read it otherwise, or without the errors.
+    pub depends_on_lexis: bool,
+    /// Each `#` with a character that only an extension of the reader can give a meaning.
+    pub extensions: Vec<(char, Span)>,
     abandoned: bool,
 }
 
-pub fn read(syntax: &mut Syntax, file: &File, fold_case: bool) -> Text {
+pub fn read(syntax: &mut Syntax, file: &File, lexis: Lexis) -> Text {
+    let fold_case = lexis.fold_case;
     // A byte of code makes less than a node, and its expansion a few more.
     syntax.cells.reserve((4 * file.text.len()).min(limits::NODES));
     if let Some(text) = read_in_halves(syntax, file, fold_case) {

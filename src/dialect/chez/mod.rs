@@ -1,9 +1,11 @@
 //! Chez Scheme: R6RS, and the library `(chezscheme)`.
 
+mod lexis;
+
 use super::Dialect;
 use super::r6rs::R6rs;
 use crate::forms::sections;
-use crate::syntax::Notation;
+use crate::syntax::{Lexis, Notation};
 
 pub struct Chez;
 
@@ -14,6 +16,10 @@ impl Dialect for Chez {
 
     fn table(&self) -> &'static str {
         include_str!("names.txt")
+    }
+
+    fn lexis(&self) -> Lexis {
+        lexis::lexis()
     }
 
     fn notation(&self) -> Notation {

@@ -1,12 +1,13 @@
 //! Guile 3.
 
+mod lexis;
 mod modules;
 
 use super::looks::{calls, defined};
 use super::{Dialect, Habits, Import, Module, Name};
 use crate::forms::Store;
 use crate::hygiene::{Core, Denotation, Directive, Env, Splicing};
-use crate::syntax::{Escapes, Node, Notation, Span, Syntax, Value};
+use crate::syntax::{Escapes, Lexis, Node, Notation, Span, Syntax, Value};
 
 const FEATURES: &str = "guile-2 guile-2.2 guile-3 guile-3.0 r5rs r6rs srfi-0 srfi-4 srfi-6 srfi-13 srfi-14 srfi-16 srfi-23 \
                      srfi-30 srfi-39 srfi-46 srfi-55 srfi-61 srfi-62 srfi-87 srfi-105";
@@ -23,6 +24,10 @@ impl Dialect for Guile {
 
     fn table(&self) -> &'static str {
         include_str!("names.txt")
+    }
+
+    fn lexis(&self) -> Lexis {
+        lexis::lexis()
     }
 
     fn notation(&self) -> Notation {

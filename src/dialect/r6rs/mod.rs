@@ -1,12 +1,13 @@
 //! R6RS.
 
+mod lexis;
 mod record;
 
 use super::{Dialect, Habits};
 use crate::forms::{Store, sections};
 use crate::hygiene::{Core, Denotation, Directive, Env, Splicing};
 use crate::program::Context;
-use crate::syntax::{Escapes, Node, Notation, Span};
+use crate::syntax::{Escapes, Lexis, Node, Notation, Span};
 
 /// The libraries that `(rnrs)` leaves out.
 const SEPARATE: [&str; 4] =
@@ -36,6 +37,10 @@ impl Dialect for R6rs {
 
     fn table(&self) -> &'static str {
         include_str!("names.txt")
+    }
+
+    fn lexis(&self) -> Lexis {
+        lexis::lexis()
     }
 
     fn notation(&self) -> Notation {

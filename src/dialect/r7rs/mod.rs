@@ -1,8 +1,10 @@
 //! R7RS-small. Its forms are the core ones, so `forms` holds them and its names.
 
+mod lexis;
+
 use super::Dialect;
 use crate::forms::Prelude;
-use crate::syntax::Notation;
+use crate::syntax::{Lexis, Notation};
 
 pub struct R7rs;
 
@@ -13,6 +15,10 @@ impl Dialect for R7rs {
 
     fn table(&self) -> &'static str {
         Prelude::NAMES
+    }
+
+    fn lexis(&self) -> Lexis {
+        lexis::lexis()
     }
 
     fn notation(&self) -> Notation {

@@ -1,0 +1,7 @@
+//! How Guile reads text.
+
+use crate::syntax::Lexis;
+
+pub fn lexis() -> Lexis {
+    Lexis::default()
+}
