@@ -1,11 +1,11 @@
 //! Checking a program.
 
-use super::{Finding, Location, Options, Severity, Source};
+use super::{Finding, Location, Options, PassedOver, Severity, Source, Unchecked};
 use crate::hygiene::MacroId;
 use crate::kernel;
 use crate::project::Session;
 use crate::syntax::{Diagnostic, Sources};
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashMap};
 use std::fmt;
 
 /// What is known of a macro.
@@ -78,8 +78,12 @@ pub struct Report {
     pub findings: Vec<Finding>,
     /// The macros that the source defines, in its order.
     pub macros: Vec<MacroInfo>,
-    /// The files with no header whose free names could not be checked, each with the reason.
+    /// The files whose free names could not be checked, each with the reason.
     pub open_files: Vec<(String, &'static str)>,
+    /// All that was not checked, each with the reason.
+    pub passed_over: Vec<PassedOver>,
+    /// Each source, with the dialect that it was read in, and why.
+    pub dialects: Vec<(String, &'static str, &'static str)>,
 }
 
 impl Report {
@@ -88,12 +92,45 @@ impl Report {
         self.findings.iter().any(|finding| finding.severity == Severity::Error)
     }
 
+    /// Adds the report on another project.
+    pub fn append(&mut self, other: Report) {
+        self.findings.extend(other.findings);
+        self.macros.extend(other.macros);
+        self.open_files.extend(other.open_files);
+        self.passed_over.extend(other.passed_over);
+        self.dialects.extend(other.dialects);
+    }
+
+    /// Keeps what concerns some files.
+    pub(super) fn retain(&mut self, is_wanted: impl Fn(&str) -> bool) {
+        let mut known: HashMap<String, bool> = HashMap::new();
+        let mut is_wanted =
+            |file: &str| *known.entry(file.to_owned()).or_insert_with(|| is_wanted(file));
+        self.findings.retain(|finding| is_wanted(finding.location.file()));
+        self.macros.retain(|found| is_wanted(found.location.file()));
+        // The names that are open in a program are so in each of its files.
+        let has_wanted = self.dialects.iter().any(|(file, ..)| is_wanted(file));
+        self.passed_over.retain(|gap| {
+            is_wanted(gap.location.file()) || (has_wanted && gap.kind == Unchecked::Names)
+        });
+        self.open_files.retain(|(file, _)| is_wanted(file));
+        self.dialects.retain(|(file, ..)| is_wanted(file));
+    }
+
+    pub(super) fn warn_of_dialects(&mut self, options: &Options) {
+        let warning = PassedOver::warning(&self.passed_over);
+        self.findings.extend(
+            warning.filter(|warning| !options.allowed.iter().any(|code| code == warning.code)),
+        );
+    }
+
     pub(crate) fn of(session: &mut Session, options: &Options) -> Report {
-        let (mut diagnostics, files) = (session.findings(), session.files());
+        let (mut diagnostics, files) = (session.certain_findings(), session.files());
         diagnostics.retain(|found| {
             !options.allowed.iter().any(|code| code == found.code.name())
                 && !is_silenced(found, &session.store.syntax.sources)
         });
+        let diagnostics = once_for_a_file(diagnostics, &session.store.syntax.sources);
         let (store, program) = (&session.store, &session.program);
         let (sources, status) =
             (&store.syntax.sources, |id: MacroId| program.ledger.status(store, id));
@@ -137,20 +174,64 @@ impl Report {
                 reason: reason.map(str::to_owned),
             })
         };
-        Report {
-            findings: diagnostics
-                .into_iter()
-                .map(|diagnostic| Finding::of(diagnostic, sources, &files[0]))
-                .collect(),
-            open_files: session
-                .unchecked
-                .map(|why| (files[0].name.clone(), why))
-                .into_iter()
+        let finding = |diagnostic: Diagnostic| {
+            let severity = if diagnostic.is_error() { Severity::Error } else { Severity::Warning };
+            Finding { severity, ..Finding::of(diagnostic, sources, &files[0]) }
+        };
+        let (passed_over, sign) = (PassedOver::all_of(session), session.sign());
+        let is_open = passed_over.iter().any(|gap| gap.kind == Unchecked::Names);
+        let why_open = session.unchecked.unwrap_or("code that was not read may bind them");
+        let mut report = Report {
+            findings: diagnostics.into_iter().map(finding).collect(),
+            open_files: files
+                .iter()
+                .filter(|_| is_open)
+                .map(|file| (file.name.clone(), why_open))
                 .collect(),
             macros: macros.into_values().filter_map(describe).collect(),
+            dialects: files
+                .iter()
+                .map(|file| (file.name.clone(), sign.language.title(), sign.why))
+                .collect(),
+            passed_over,
+        };
+        if session.job.is_review {
+            report.warn_of_dialects(options);
         }
+        report
     }
 }
+
+/// Keeps the first finding on each unbound name of a file, with the count of all.
+fn once_for_a_file(diagnostics: Vec<Diagnostic>, sources: &Sources) -> Vec<Diagnostic> {
+    let (mut kept, mut firsts): (Vec<(Diagnostic, usize)>, _) = (Vec::new(), HashMap::new());
+    for diagnostic in diagnostics {
+        let file = sources.file_of(diagnostic.span).map(|file| file.base);
+        let key = diagnostic.free_name.clone().map(|name| (file, name));
+        match key
+            .map(|key| *firsts.entry(key).or_insert(kept.len()))
+            .and_then(|at| kept.get_mut(at))
+        {
+            Some((first, count)) => {
+                *count += 1;
+                first.labels.extend(
+                    (*count <= MOST_PLACES).then(|| (diagnostic.span, "and here".to_owned())),
+                );
+            }
+            None => kept.push((diagnostic, 1)),
+        }
+    }
+    let counted = |(mut first, count): (Diagnostic, usize)| {
+        if count > 1 {
+            first.message += &format!(" ({count} times in this file)");
+        }
+        first
+    };
+    kept.into_iter().map(counted).collect()
+}
+
+/// How many places of one unbound name are shown.
+const MOST_PLACES: usize = 4;
 
 /// Whether `; bindsig: allow CODE` ends the line of a finding, or is the whole line before it.
 fn is_silenced(finding: &Diagnostic, sources: &Sources) -> bool {

@@ -1,6 +1,7 @@
 //! What a caller passes in.
 
 use crate::forms::Unit;
+use crate::project::layout::{dialect_named, scan::is_scheme};
 use crate::project::{Session, Settings, read_text};
 use std::io;
 use std::path::{Path, PathBuf};
@@ -48,6 +49,10 @@ impl Source {
         Source { name: path.to_string_lossy().into_owned(), text: text.into(), on_disk: true }
     }
 
+    pub(crate) fn renamed(self, name: String) -> Source {
+        Source { name, ..self }
+    }
+
     pub(crate) fn is_on_disk(&self) -> bool {
         self.on_disk
     }
@@ -57,10 +62,22 @@ impl Source {
     }
 
     pub(crate) fn checked(&self, options: &Options) -> Session {
-        let mut session = Session::new(&options.settings);
-        let unit = self.read_into(&mut session);
-        session.check(&unit);
-        session
+        self.best_reading(options, true)
+    }
+
+    /// Checks it in the dialect that suits it best. A review reads it as a part of its project.
+    pub(crate) fn best_reading(&self, options: &Options, is_review: bool) -> Session {
+        Session::best_of(&|guess| {
+            let mut session = Session::new(&options.settings).guessing(guess);
+            session.job.is_review = is_review;
+            let unit = self.read_into(&mut session);
+            session.check(&unit);
+            session
+        })
+    }
+
+    pub(crate) fn shared_text(&self) -> Arc<str> {
+        self.text.clone()
     }
 
     pub(crate) fn read_into(&self, session: &mut Session) -> Rc<Unit> {
@@ -76,18 +93,14 @@ pub fn scheme_files(folder: &Path) -> impl Iterator<Item = io::Result<PathBuf>> 
     })
 }
 
-pub(crate) fn is_scheme(path: &Path) -> bool {
-    path.extension()
-        .is_some_and(|own| ["scm", "sld", "sls", "sps", "ss"].iter().any(|known| own == *known))
-        && path.is_file()
-}
-
 /// Where to find libraries and signatures, and which features hold.
 #[derive(Clone, Debug, Default)]
 pub struct Options {
     pub(crate) settings: Settings,
     pub(crate) allowed: Vec<String>,
     pub(crate) memory: Option<usize>,
+    /// Which of the checked files are reported on.
+    pub(crate) focus: Option<Arc<super::project::Focus>>,
 }
 
 impl Options {
@@ -124,6 +137,14 @@ impl Options {
     pub fn program(mut self, name: impl Into<String>) -> Options {
         self.settings.program = Some(name.into());
         self
+    }
+
+    /// Reads every source as `r7rs`, `r6rs`, `guile` or `chezscheme`, whatever it shows.
+    pub fn dialect(mut self, name: &str) -> io::Result<Options> {
+        let id = dialect_named(name)
+            .map_err(|message| io::Error::new(io::ErrorKind::InvalidInput, message))?;
+        self.settings.dialect = Some(id);
+        Ok(self)
     }
 
     /// Adds a feature for `cond-expand`.

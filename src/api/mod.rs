@@ -7,8 +7,10 @@ mod expand;
 mod finding;
 #[cfg(feature = "fuzz")]
 mod fuzz;
+mod gaps;
 mod infer;
 mod input;
+mod project;
 mod render;
 mod run;
 mod subtype;
@@ -21,9 +23,11 @@ pub use expand::{Order, Rule, Step, expand, step};
 pub use finding::{Error, Finding, Location, Severity, codes, explain};
 #[cfg(feature = "fuzz")]
 pub use fuzz::{Counterexample, Fuzzed, fuzz, fuzz_macros, generated_programs};
+pub use gaps::{PassedOver, Unchecked};
 pub use infer::{Annotated, annotate, annotate_all};
-pub(crate) use input::is_scheme;
 pub use input::{Options, Source, scheme_files};
+pub use project::Project;
+pub(crate) use project::within;
 pub(crate) use render::render;
 pub use run::{Exploration, Outcome, Streams, explore, run};
 pub use subtype::{Subtyping, subtype};

@@ -35,9 +35,8 @@ fn lowered(
     options: &Options,
     explores: bool,
 ) -> Result<(Session, Rc<Unit>, Vec<Node>), Error> {
-    let mut session = Session::new(&options.settings);
-    let unit = source.read_into(&mut session);
-    session.check(&unit);
+    let mut session = source.best_reading(options, false);
+    let unit = session.unit();
     clean(&mut session, &unit)?;
     if explores {
         eval::open_letrec(&mut session.context());

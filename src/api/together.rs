@@ -1,10 +1,13 @@
 //! Checking files together.
 
 use super::{Finding, Location, Options, Report, Source};
-use crate::project::{Folder, Glance, Session, Summaries};
+use crate::project::layout::normal;
+use crate::project::{Folder, Glance, Guess, Session, Summaries};
+use crate::syntax::Code;
 use rayon::prelude::*;
 use std::collections::{HashMap, HashSet};
 use std::path::PathBuf;
+use std::sync::Arc;
 
 /// The one path of a file that may have many.
 pub(crate) fn identity(file: &str) -> PathBuf {
@@ -16,10 +19,16 @@ impl Options {
     /// files are pieces of others. [`check_all`] does this for the sources that it is given.
     #[must_use]
     pub fn among(mut self, sources: &[Source]) -> Options {
-        if sources.len() > 1 {
-            let glances: Vec<Glance> =
-                sources.par_iter().map(|source| Glance::at(source.text())).collect();
-            self.settings.folder = Folder::of(sources.iter().map(Source::name).zip(glances));
+        if sources.len() > 1 && !self.settings.folder.is_whole {
+            let glance = |source: &Source| {
+                (
+                    normal(source.name()),
+                    Some(source.shared_text()),
+                    Glance::at(source.name(), source.text()),
+                )
+            };
+            let glances: Vec<_> = sources.par_iter().map(glance).collect();
+            self.settings.folder = Arc::new(Folder::of(glances.into_iter()));
         }
         self
     }
@@ -45,9 +54,15 @@ pub(super) fn each_program<T: Send>(
         return sources.iter().map(|source| finish(source.checked(options)).0).collect();
     }
     // In this order, the summaries that a file needs are made already, or are being made.
-    let (summaries, order) = (Summaries::new(&settings), settings.folder.in_import_order());
+    let (summaries, order) = (
+        Summaries::new(&settings),
+        settings.folder.in_import_order(sources.iter().map(Source::name)),
+    );
     let one = |at: usize| {
-        (at, finish(Session::check_sharing(&summaries, |session| sources[at].read_into(session))))
+        let attempt = |guess: &Guess| {
+            Session::check_sharing(&summaries, guess, |session| sources[at].read_into(session))
+        };
+        (at, finish(Session::best_of(&attempt)))
     };
     let mut results: Vec<_> = order.into_iter().par_bridge().map(one).collect();
     results.sort_by_key(|&(at, _)| at);
@@ -80,28 +95,43 @@ fn stands_alone(sources: &[Source], included: &[Vec<PathBuf>]) -> Vec<bool> {
 
 /// Checks sources side by side, as the files of one project. `progress` is called after each.
 ///
-/// A file that another includes is checked only there. The report does not depend on the number
-/// of threads.
+/// A file that another includes or loads is checked only there. The report does not depend on the
+/// number of threads.
 pub fn check_all(sources: &[Source], options: &Options, progress: impl Fn() + Sync) -> Report {
     let (mut all, mut places, mut libraries) = (Report::default(), HashSet::new(), HashSet::new());
+    let mut identities: HashMap<String, PathBuf> = HashMap::new();
     let mut is_new = |location: &Location, what: &str| {
-        places.insert((identity(location.file()), location.range.start, what.to_owned()))
+        let file = identities
+            .entry(location.file().to_owned())
+            .or_insert_with(|| identity(location.file()));
+        places.insert((file.clone(), location.range.start, what.to_owned()))
     };
-    for report in
-        each_program(sources, options, progress, |mut session| Report::of(&mut session, options))
-    {
+    let report = |mut session: Session| {
+        let mut report = Report::of(&mut session, options);
+        if let Some(focus) = &options.focus {
+            let program = &session.files()[0].name;
+            report.retain(|file| focus.covers(program, file));
+        }
+        report
+    };
+    for report in each_program(sources, options, progress, report) {
         let is_first = |finding: &Finding| {
-            finding.code != "unknown-library" || libraries.insert(finding.message.clone())
+            finding.code != Code::UnknownLibrary.name() || libraries.insert(finding.message.clone())
         };
+        let findings = report
+            .findings
+            .into_iter()
+            .filter(|finding| finding.code != Code::UnknownDialect.name());
         all.findings.extend(
-            report
-                .findings
-                .into_iter()
-                .filter(is_first)
-                .filter(|finding| is_new(&finding.location, finding.code)),
+            findings.filter(is_first).filter(|finding| is_new(&finding.location, finding.code)),
         );
         all.open_files.extend(report.open_files);
+        all.dialects.extend(report.dialects);
         all.macros.extend(report.macros.into_iter().filter(|found| is_new(&found.location, "")));
+        let gaps = report.passed_over.into_iter();
+        all.passed_over
+            .extend(gaps.filter(|gap| is_new(&gap.location, &format!("{:?}", gap.kind))));
     }
+    all.warn_of_dialects(options);
     all
 }

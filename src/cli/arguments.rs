@@ -126,13 +126,28 @@ pub struct Common {
     /// Make this feature hold in cond-expand
     #[arg(long = "feature", value_name = "NAME")]
     pub features: Vec<String>,
+    /// Read every file as r7rs, r6rs, guile or chezscheme
+    #[arg(long, value_name = "NAME")]
+    pub dialect: Option<String>,
+}
+
+#[derive(Args)]
+pub struct Selection {
+    /// Leave out the files that this matches, as a line of .gitignore would
+    #[arg(long, value_name = "PATTERN")]
+    pub exclude: Vec<String>,
 }
 
 #[derive(Args)]
 pub struct Check {
-    /// Files, and folders to search for Scheme files
-    #[arg(required = true, value_name = "PATH")]
+    /// Files, and folders to search for Scheme files [default: the project around the current folder]
+    #[arg(value_name = "PATH")]
     pub paths: Vec<PathBuf>,
+    #[command(flatten)]
+    pub selection: Selection,
+    /// Say what was found out about the project, and why each form was passed over
+    #[arg(short, long)]
+    pub verbose: bool,
     /// How to print the findings
     #[arg(long, value_enum, default_value_t)]
     pub format: Format,
@@ -201,6 +216,8 @@ pub struct Fuzz {
     /// Files and folders whose macros to test; without any, the type system is tested
     #[arg(value_name = "PATH")]
     pub paths: Vec<PathBuf>,
+    #[command(flatten)]
+    pub selection: Selection,
     /// The same seed gives the same cases
     #[arg(long, value_name = "N", default_value_t = 0)]
     pub seed: u64,
@@ -213,9 +230,11 @@ pub struct Fuzz {
 
 #[derive(Args)]
 pub struct Infer {
-    /// Files, and folders to search for Scheme files
-    #[arg(required = true, value_name = "PATH")]
+    /// Files, and folders to search for Scheme files [default: the project around the current folder]
+    #[arg(value_name = "PATH")]
     pub paths: Vec<PathBuf>,
+    #[command(flatten)]
+    pub selection: Selection,
     /// Add the signatures to the sources, as `;:` lines
     #[arg(long)]
     pub write: bool,

@@ -2,22 +2,31 @@
 
 use super::arguments::{Check, Format};
 use super::console::{Answer, Console};
-use super::{count, files, json, options, sarif};
+use super::{count, files, gaps, json, sarif};
 use bindsig::{MacroInfo, Options, Report, Severity, Status};
 use serde::Serialize;
 use std::collections::BTreeMap;
 
 pub fn run(arguments: &Check, console: &mut Console) -> Result<Answer, String> {
-    let options = arguments.allow.iter().fold(options(&arguments.common)?, Options::allow);
-    let (sources, answer) = files::sources(&arguments.paths, console);
-    if sources.is_empty() && answer == Answer::Yes {
+    let (batches, answer) =
+        files::batches(&arguments.paths, &arguments.selection, &arguments.common, console)?;
+    let files: usize = batches.iter().map(|batch| batch.wanted).sum();
+    if files == 0 && answer == Answer::Yes {
         console.remark("note: there is no Scheme file to check\n");
     }
-    let bar = console.progress_bar(sources.len() as u64, "files");
-    let all = bindsig::check_all(&sources, &options, || bar.inc(1));
+    let sources: usize = batches.iter().map(|batch| batch.sources.len()).sum();
+    let (bar, mut all) = (console.progress_bar(sources as u64, "files"), Report::default());
+    for batch in &batches {
+        let options = arguments.allow.iter().fold(batch.options.clone(), Options::allow);
+        all.append(bindsig::check_all(&batch.sources, &options, || bar.inc(1)));
+    }
     bar.finish_and_clear();
+    if arguments.verbose {
+        console.remark(&gaps::explanation(&batches, &all));
+    }
+    let passed_over = gaps::Counts::of(&all).words(arguments.verbose);
     match arguments.format {
-        Format::Json => console.result(&json::line(to_json(&all))),
+        Format::Json => console.result(&json::line(to_json(&all, arguments.verbose))),
         Format::Sarif => console.result(&sarif::log(&all, answer == Answer::Yes)),
         Format::Short => console.result(
             &all.findings
@@ -30,16 +39,16 @@ pub fn run(arguments: &Check, console: &mut Console) -> Result<Answer, String> {
             console.result(
                 &all.macros.iter().filter(|_| arguments.list).map(listing).collect::<String>(),
             );
-            match &all.open_files[..] {
-                [] => {}
-                [(file, why)] => console.remark(&format!("note: free names are not reported in {file}, since {why}\n")),
-                files => console.remark(&format!(
-                    "note: free names are not reported in {} files that are parts of larger programs\n",
-                    files.len()
-                )),
+            if let ([(file, why)], false) = (&all.open_files[..], arguments.verbose) {
+                console
+                    .remark(&format!("note: free names are not reported in {file}, since {why}\n"));
             }
-            console.result(&summary(&all, sources.len()));
+            let rest = passed_over.as_ref().map(|words| format!("; {words}")).unwrap_or_default();
+            console.result(&format!("{}{rest}\n", summary(&all, files)));
         }
+    }
+    if let (Some(words), Format::Short | Format::Sarif) = (passed_over, arguments.format) {
+        console.remark(&format!("note: {words}\n"));
     }
     let fails = all.has_errors() || (arguments.deny_warnings && !all.findings.is_empty());
     Ok(answer.max((!fails).into()))
@@ -64,7 +73,7 @@ fn summary(report: &Report, files: usize) -> String {
     let (errors, warnings) =
         (count(errors, "error"), count(report.findings.len() - errors, "warning"));
     format!(
-        "{}, {}{statuses}: {errors}, {warnings}\n",
+        "{}, {}{statuses}: {errors}, {warnings}",
         count(files, "file"),
         count(report.macros.len(), "macro")
     )
@@ -75,6 +84,7 @@ struct Checked<'a> {
     diagnostics: Vec<json::Diagnostic<'a>>,
     macros: Vec<Macro<'a>>,
     open_files: Vec<OpenFile<'a>>,
+    passed_over: gaps::Json<'a>,
 }
 
 #[derive(Serialize)]
@@ -108,11 +118,12 @@ fn described(found: &MacroInfo) -> Macro<'_> {
     }
 }
 
-fn to_json(report: &Report) -> Checked<'_> {
+fn to_json(report: &Report, is_verbose: bool) -> Checked<'_> {
     let open_files = report.open_files.iter().map(|(file, reason)| OpenFile { file, reason });
     Checked {
         diagnostics: json::findings(&report.findings),
         macros: report.macros.iter().map(described).collect(),
         open_files: open_files.collect(),
+        passed_over: gaps::to_json(report, is_verbose),
     }
 }

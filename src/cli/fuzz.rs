@@ -9,23 +9,24 @@ const SYSTEM_CASES: u64 = 2_000;
 const MACRO_CASES: u64 = 300;
 
 pub fn run(arguments: &Fuzz, console: &mut Console) -> Result<Answer, String> {
-    let (seed, options) = (arguments.seed, options(&arguments.common)?);
+    let seed = arguments.seed;
     if arguments.paths.is_empty() {
+        options(&arguments.common, &[])?;
         let cases = arguments.cases.unwrap_or(SYSTEM_CASES);
         let bar = console.progress_bar(cases, "cases");
         let fuzzed = bindsig::fuzz(seed, cases, |done| bar.inc(done));
         bar.finish_and_clear();
         return Ok(report(vec![fuzzed], seed, console));
     }
-    let (sources, mut answer) = files::sources(&arguments.paths, console);
-    let (bar, mut all) = (console.progress_bar(sources.len() as u64, "files"), Vec::new());
-    let results = bindsig::fuzz_macros(
-        &sources,
-        &options,
-        seed,
-        arguments.cases.unwrap_or(MACRO_CASES),
-        || bar.inc(1),
-    );
+    let (batches, mut answer) =
+        files::batches(&arguments.paths, &arguments.selection, &arguments.common, console)?;
+    let files: usize = batches.iter().map(|batch| batch.sources.len()).sum();
+    let (bar, mut all) = (console.progress_bar(files as u64, "files"), Vec::new());
+    let cases = arguments.cases.unwrap_or(MACRO_CASES);
+    let fuzz = |batch: &files::Batch| {
+        bindsig::fuzz_macros(&batch.sources, &batch.options, seed, cases, || bar.inc(1))
+    };
+    let results: Vec<_> = batches.iter().flat_map(fuzz).collect();
     bar.finish_and_clear();
     for result in results {
         match result {

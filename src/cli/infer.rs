@@ -2,7 +2,8 @@
 
 use super::arguments::Infer;
 use super::console::{Answer, Console};
-use super::{count, files, options, write};
+use super::files::{self, Batch};
+use super::{count, write};
 use bindsig::{Annotated, MacroInfo, Severity, Status};
 use std::path::Path;
 
@@ -10,20 +11,27 @@ pub fn run(arguments: &Infer, console: &mut Console) -> Result<Answer, String> {
     if arguments.write && arguments.paths.iter().any(|path| path == Path::new("-")) {
         return Err("--write needs files, and cannot change standard input".to_owned());
     }
-    let (sources, mut answer) = files::sources(&arguments.paths, console);
-    let options = options(&arguments.common)?.among(&sources);
+    let (batches, answer) =
+        files::batches(&arguments.paths, &arguments.selection, &arguments.common, console)?;
+    Ok(batches
+        .into_iter()
+        .fold(answer, |answer, batch| answer.max(infer(batch, arguments.write, console))))
+}
+
+fn infer(Batch { sources, options, .. }: Batch, writes: bool, console: &mut Console) -> Answer {
+    let options = options.among(&sources);
     let bar = console.progress_bar(sources.len() as u64, "files");
     let mut report = bindsig::check_all(&sources, &options, || bar.inc(1));
     bar.finish_and_clear();
     report.findings.retain(|finding| {
         finding.severity == Severity::Error || finding.code == "inconsistent-scope"
     });
-    answer = answer.max(console.report(&report.findings, (!report.has_errors()).into()));
+    let answer = console.report(&report.findings, (!report.has_errors()).into());
     let annotated = bindsig::annotate_all(&sources, &report, &options);
-    if arguments.write {
-        return Ok(annotated
+    if writes {
+        return annotated
             .iter()
-            .fold(answer, |answer, (file, own)| answer.max(declare(file, own, console))));
+            .fold(answer, |answer, (file, own)| answer.max(declare(file, own, console)));
     }
     let left_out: Vec<&MacroInfo> = annotated.iter().flat_map(|(_, own)| &own.left_out).collect();
     let by_file: Vec<&[MacroInfo]> =
@@ -35,7 +43,7 @@ pub fn run(arguments: &Infer, console: &mut Console) -> Result<Answer, String> {
             &macros.iter().filter_map(|found| listing(found, &left_out)).collect::<String>(),
         );
     }
-    Ok(answer)
+    answer
 }
 
 /// Puts the signatures into a file.

@@ -7,6 +7,7 @@ mod compat;
 mod console;
 mod files;
 mod fuzz;
+mod gaps;
 mod infer;
 mod json;
 mod page;
@@ -16,10 +17,11 @@ mod sarif;
 mod scope;
 mod write;
 
-use arguments::{Arguments, Command, Common};
+use arguments::{Arguments, Command};
 use bindsig::{Error, Options, Order, Source, Subtyping};
 use clap::{CommandFactory, Parser};
 use console::{Answer, Console};
+use files::options;
 use std::io;
 use std::path::Path;
 use std::process::ExitCode;
@@ -39,16 +41,19 @@ fn run(command: Command, console: &mut Console) -> Result<Answer, String> {
         Command::Infer(arguments) => infer::run(&arguments, console)?,
         Command::Fuzz(arguments) => fuzz::run(&arguments, console)?,
         Command::Alpha { left, right, format, common } => {
-            alpha::run(&left, &right, format, &options(&common)?, console)?
+            alpha::run(&left, &right, format, &options(&common, &[&left, &right])?, console)?
         }
         Command::Scope { file, format, common } => {
-            scope::run(&open(&file)?, format, &options(&common)?, console)
+            scope::run(&open(&file)?, format, &options(&common, &[&file])?, console)
         }
         Command::Run(arguments) => run::run(&arguments, console)?,
         Command::Rename(arguments) => rename::run(&arguments, console)?,
         Command::Lsp { common, .. } => {
-            let served =
-                bindsig::serve(io::BufReader::new(io::stdin()), io::stdout(), &options(&common)?);
+            let served = bindsig::serve(
+                io::BufReader::new(io::stdin()),
+                io::stdout(),
+                &options(&common, &[])?,
+            );
             served.map_err(|error| format!("cannot write to the editor: {error}"))?.into()
         }
         Command::Completions { shell } => {
@@ -58,21 +63,24 @@ fn run(command: Command, console: &mut Console) -> Result<Answer, String> {
             Answer::Yes
         }
         Command::Expand { file, program: name, common } => {
-            let options = name.iter().fold(options(&common)?, Options::program);
+            let options = name.iter().fold(options(&common, &[&file])?, Options::program);
             program(bindsig::expand(&open(&file)?, &options), console)
         }
         Command::Compat { old, new, format, common } => {
-            compat::run(&old, &new, format, &options(&common)?, console)?
+            compat::run(&old, &new, format, &options(&common, &[&new, &old])?, console)?
         }
         Command::Step { file, innermost, common } => {
             let order = if innermost { Order::Innermost } else { Order::Outermost };
             let show = |step: &bindsig::Step| {
                 console.progress(&format!(";; {}\n", step.to_string().replace('\n', "\n;;   ")))
             };
-            program(bindsig::step(&open(&file)?, &options(&common)?, order, show), console)
+            program(
+                bindsig::step(&open(&file)?, &options(&common, &[&file])?, order, show),
+                console,
+            )
         }
         Command::Subtype { sub, sup, common } => {
-            match bindsig::subtype(&sub, &sup, &options(&common)?) {
+            match bindsig::subtype(&sub, &sup, &options(&common, &[Path::new("-")])?) {
                 Ok(Subtyping::Holds { derivation, .. }) => {
                     console.result(&format!("yes\n{derivation}"));
                     Answer::Yes
@@ -118,15 +126,6 @@ fn open(path: &Path) -> Result<Source, String> {
         Source::open(path)
     };
     source.map_err(|error| format!("cannot read {}: {error}", path.display()))
-}
-
-fn options(common: &Common) -> Result<Options, String> {
-    if let Some(missing) = common.library_paths.iter().find(|folder| !folder.is_dir()) {
-        return Err(format!("-L {}: this is not a folder", missing.display()));
-    }
-    let options = common.library_paths.iter().fold(Options::default(), Options::library_path);
-    let options = common.features.iter().fold(options, Options::feature);
-    common.signatures.iter().try_fold(options, |options, path| Ok(options.signatures(open(path)?)))
 }
 
 fn count(number: usize, noun: &str) -> String {

@@ -20,7 +20,8 @@ pub fn run(arguments: &Rename, console: &mut Console) -> Result<Answer, String> 
     if let Some(missing) = arguments.within.iter().find(|folder| !folder.is_dir()) {
         return Err(format!("--within {}: this is not a folder", missing.display()));
     }
-    let (source, options) = (open(Path::new(file))?, options(&arguments.common)?);
+    let (source, options) =
+        (open(Path::new(file))?, options(&arguments.common, &[Path::new(file)])?);
     let files =
         match bindsig::rename(&source, (line, column), &arguments.new, &arguments.within, &options)
         {

@@ -8,7 +8,8 @@ use serde::Serialize;
 use std::io::{self, BufWriter, IsTerminal, Write};
 
 pub fn run(arguments: &Run, console: &mut Console) -> Result<Answer, String> {
-    let (source, options) = (open(&arguments.file)?, options(&arguments.common)?);
+    let (source, options) =
+        (open(&arguments.file)?, options(&arguments.common, &[&arguments.file])?);
     let options = arguments.program.iter().fold(options, Options::program);
     let options = arguments
         .max_memory

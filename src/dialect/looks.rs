@@ -3,27 +3,6 @@
 use crate::syntax::{Node, Syntax};
 use rustc_hash::FxHashSet;
 
-/// Procedures that bind names while a program runs.
-pub const BINDING_AT_RUN_TIME: [&str; 17] = [
-    "load",
-    "require",
-    "require-if",
-    "load-extension",
-    "load-from-path",
-    "primitive-load",
-    "primitive-load-path",
-    "load-compiled",
-    "dynamic-call",
-    "module-use!",
-    "module-use-interfaces!",
-    "module-define!",
-    "module-add!",
-    "define!",
-    "set-current-module",
-    "module-export-all!",
-    "defined?",
-];
-
 /// The names in `(define name ..)` and its kin, in one top-level form.
 pub fn defined(syntax: &Syntax, form: Node) -> Option<&str> {
     let mut name = syntax
@@ -36,8 +15,30 @@ pub fn defined(syntax: &Syntax, form: Node) -> Option<&str> {
     syntax.name(name)
 }
 
-pub fn binds_at_run_time(syntax: &Syntax, forms: &[Node]) -> bool {
-    calls(syntax, forms, &BINDING_AT_RUN_TIME, |_| true)
+/// Each name that a top-level form may define, by its look.
+pub fn names_defined(syntax: &Syntax, form: Node) -> Vec<&str> {
+    let (mut names, mut pending) = (Vec::new(), vec![form]);
+    while let Some(form) = pending.pop() {
+        match syntax.head_name(form).unwrap_or("") {
+            "define-record-type" | "define-condition-type" => {
+                names.extend(syntax.atoms(form).filter_map(|atom| syntax.name(atom)))
+            }
+            "define-values" => {
+                let formals = syntax.elements(form).nth(1).into_iter();
+                names.extend(
+                    formals.flat_map(|all| syntax.atoms(all)).filter_map(|atom| syntax.name(atom)),
+                )
+            }
+            "begin" | "eval-when" | "if" | "when" | "unless" => {
+                pending.extend(syntax.elements(form))
+            }
+            "cond-expand" => {
+                pending.extend(syntax.elements(form).flat_map(|clause| syntax.elements(clause)))
+            }
+            _ => names.extend(defined(syntax, form)),
+        }
+    }
+    names
 }
 
 /// Whether some form starts with one of these names, which the forms do not define themselves.

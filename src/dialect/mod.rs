@@ -4,14 +4,19 @@
 //! notation into the plain values of `module`, and `project` acts on those.
 
 mod chez;
+pub mod foreign;
 mod guile;
 mod looks;
 mod module;
 mod r6rs;
 mod r7rs;
+mod run_time;
+mod signs;
 
-pub(crate) use looks::{binds_at_run_time, defined};
+pub(crate) use looks::{defined, names_defined};
 pub(crate) use module::{Filter, Import, Module, ModuleClause, Name};
+pub(crate) use run_time::{RunTime, loaded_file};
+pub(crate) use signs::{Language, Sign, Signs, is_telling, mark_of, system_shown};
 
 use crate::forms::{Store, sections};
 use crate::hygiene::{DialectId, Env};
@@ -27,6 +32,14 @@ pub trait Dialect: Sync {
 
     /// Its built-in libraries, each with its names. A `'` marks a keyword that has no signature.
     fn table(&self) -> &'static str;
+
+    /// What gives its files away.
+    fn signs(&self) -> &'static Signs;
+
+    /// Where the libraries that come with it lie.
+    fn installation(&self) -> Option<Installation> {
+        None
+    }
 
     /// How its data is written.
     fn notation(&self) -> Notation;
@@ -60,6 +73,19 @@ pub trait Dialect: Sync {
 
     /// The keyword with which it defines a library.
     fn library_keyword(&self) -> Option<&'static str> {
+        None
+    }
+
+    /// Libraries that a check takes from this table, and not from the system's files.
+    fn stand_ins(&self) -> &'static str {
+        ""
+    }
+
+    /// Changes a lexis as some form of a program asks its reader to.
+    fn adjust_lexis(&self, _syntax: &Syntax, _form: Node, _lexis: &mut Lexis) {}
+
+    /// The character that a form gives a meaning after `#`.
+    fn hash_extension(&self, _syntax: &Syntax, _form: Node) -> Option<char> {
         None
     }
 
@@ -99,6 +125,15 @@ pub trait Dialect: Sync {
     }
 }
 
+/// Where a system keeps libraries.
+#[derive(Clone, Copy)]
+pub struct Installation {
+    /// The environment variable that lists folders.
+    pub variable: &'static str,
+    /// The usual ones, below a prefix such as `/usr`.
+    pub folders: &'static [&'static str],
+}
+
 /// How a dialect finds names and libraries, where that departs from the reports.
 #[derive(Clone, Copy, Default)]
 pub struct Habits {
@@ -110,6 +145,10 @@ pub struct Habits {
     pub has_standard_files: bool,
     /// Whether a template's free name is also looked for where its macro is used.
     pub finds_names_at_use: bool,
+    /// The keywords that its libraries are known to replace by wider ones.
+    pub replaceable: &'static [&'static str],
+    /// What the source of a program that embeds it has in its text.
+    pub host_marks: &'static [&'static str],
     /// A library of its own from which an expansion must import everything.
     pub imported_whole: Option<&'static str>,
 }
@@ -138,6 +177,11 @@ pub fn numbered(id: DialectId) -> &'static dyn Dialect {
 
 pub fn id(dialect: &dyn Dialect) -> DialectId {
     DialectId(all().take_while(|other| other.name() != dialect.name()).count() as u8)
+}
+
+/// The library that a script sees without asking.
+pub fn script_library(dialect: &dyn Dialect) -> Option<&'static str> {
+    dialect.habits().base_library.or((dialect.name() == r6rs::R6rs.name()).then_some("rnrs"))
 }
 
 /// The dialect that has a library, and the lists of its names.

@@ -44,14 +44,11 @@ pub struct Module {
     pub re_exports: bool,
     /// Whether all that it loads as it runs are procedures of its system.
     pub loads_only_primitives: bool,
-    /// Whether its file may come back to it, and add to it.
-    pub may_be_reopened: bool,
 }
 
 pub enum ModuleClause {
     Import(Import),
-    /// Names that it gets from a library which is not read.
-    Unknown(Vec<Node>),
+
     /// Each name in the module, and the name that it is exported under.
     Export(Vec<(Node, Node)>),
 }
@@ -61,6 +58,8 @@ pub struct Import {
     pub form: Node,
     pub library: Option<Name>,
     pub filters: Vec<Filter>,
+    /// Whether the program may run without the library.
+    pub is_optional: bool,
 }
 
 /// What an import does to the names of its library.

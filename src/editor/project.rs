@@ -1,8 +1,9 @@
 //! The files that may use one another's names.
 
 use super::{Analysis, Place};
-use crate::api::{identity, is_scheme};
+use crate::api::identity;
 use crate::forms::Target;
+use crate::project::layout::scan::is_scheme;
 use crate::{Location, Options, Source, scheme_files};
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};

@@ -15,6 +15,8 @@ pub struct Unit {
     pub forms: Vec<Node>,
     /// See [`reader::Text::damage`].
     pub damage: Vec<Span>,
+    /// See [`reader::Text::extensions`].
+    pub extensions: Vec<(char, Span)>,
     /// The signature file beside it.
     beside: Option<Span>,
 }
@@ -118,8 +120,25 @@ impl Store {
         fold_case: bool,
         findings: &mut Vec<Diagnostic>,
     ) -> Unit {
+        self.read_as(file, beside, fold_case, |_, _| None, findings)
+    }
+
+    /// The same, where `choose` sees it as every dialect might read it, and says how its own does.
+    pub fn read_as(
+        &mut self,
+        file: Arc<File>,
+        beside: &[(Span, bool)],
+        fold_case: bool,
+        choose: impl FnOnce(&Syntax, &reader::Text) -> Option<Lexis>,
+        findings: &mut Vec<Diagnostic>,
+    ) -> Unit {
         let size = self.syntax.size();
-        let text = reader::read(&mut self.syntax, &file, Lexis { fold_case, ..Lexis::default() });
+        let mut text =
+            reader::read(&mut self.syntax, &file, Lexis { fold_case, ..Lexis::default() });
+        if let Some(lexis) = choose(&self.syntax, &text).filter(|_| text.depends_on_lexis) {
+            self.syntax.keep_only(size, Node::NIL, |_, _| {});
+            text = reader::read(&mut self.syntax, &file, Lexis { fold_case, ..lexis });
+        }
         findings.extend(text.errors);
         let texts = std::iter::once((text.signature_lines, true))
             .chain(beside.iter().map(|&(text, own)| (vec![text], own)));
@@ -131,7 +150,23 @@ impl Store {
             findings,
         );
         let beside = beside.iter().find(|(_, own)| *own).map(|&(text, _)| text);
-        Unit { file, forms: text.forms, damage: text.damage, beside }
+        Unit { file, forms: text.forms, damage: text.damage, extensions: text.extensions, beside }
+    }
+
+    /// Reads a `.bsig` file that has no source, and tests that each signature is well formed.
+    pub fn read_signatures(&mut self, file: Arc<File>, findings: &mut Vec<Diagnostic>) -> Unit {
+        self.declare(&file, vec![(vec![file.span()], false)], |_, _, _| None, findings);
+        let of_file = self.declarations.get(&file.base).into_iter();
+        let mut names: Vec<_> = of_file
+            .flat_map(|own| own.macros.values().flatten())
+            .map(|own| own.declaration.name)
+            .collect();
+        names.sort_by_key(|name| name.span);
+        let origin = self.scopes.origin(&self.prelude.standard.clone());
+        for name in names {
+            self.declaration(name.symbol.into(), name.span, origin, findings);
+        }
+        Unit { file, forms: Vec::new(), damage: Vec::new(), extensions: Vec::new(), beside: None }
     }
 
     /// Reads the declarations for a file. `first_site` gives the first place from some position on

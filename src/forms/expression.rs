@@ -19,7 +19,15 @@ impl<M: Maker> Walk<'_, M> {
         if let Kind::Hole(_) = self.store.syntax.kind(head) {
             head = M::head(self, head, env)?;
         }
-        Ok(self.denotation(head, env))
+        Ok(match self.denotation(head, env) {
+            Denotation::Unknown
+                if self.store.syntax.pair(head).is_some()
+                    && M::is_remote_variable(self, head, env) =>
+            {
+                Denotation::Variable
+            }
+            denotation => denotation,
+        })
     }
 
     /// For a hole that stands for a macro, the type of that macro's uses.
@@ -110,22 +118,27 @@ impl<M: Maker> Walk<'_, M> {
         self.note_meaning(head, env, Role::Reference);
         match core {
             Core::Begin => self.begin(node, operands, env),
-            Core::Remote => self.data(operands, env).map(|_| self.datum(node)),
+            Core::Remote => {
+                M::is_remote_variable(self, node, env);
+                self.data(operands, env).map(|_| self.datum(node))
+            }
             Core::LetSyntax { recursive, splicing } => {
                 self.let_syntax(node, recursive, splicing, env)
             }
             Core::Parameterize => self.parameterize(node, env),
             Core::Quasiquote => self.f_quasi(node, env),
             Core::SyntaxError => self.syntax_error(node, env).map(|()| M::Made::default()),
-            Core::Directive(directive @ (Directive::Include { .. } | Directive::CondExpand)) => {
-                match M::directive(self, directive, node, env)? {
-                    Some(forms) if !forms.is_empty() => {
-                        let forms = self.store.syntax.list(&forms, self.store.syntax.span(node));
-                        self.sequence(forms, env)
-                    }
-                    _ => self.opaque(node, env),
+            Core::Directive(
+                directive @ (Directive::Include { .. }
+                | Directive::CondExpand
+                | Directive::Rewrite(_)),
+            ) => match M::directive(self, directive, node, env)? {
+                Some(forms) if !forms.is_empty() => {
+                    let forms = self.store.syntax.list(&forms, self.store.syntax.span(node));
+                    self.sequence(forms, env)
                 }
-            }
+                _ => self.opaque(node, env),
+            },
             Core::Directive(Directive::Use(_) | Directive::Export) => {
                 env.open();
                 self.opaque(node, env)

@@ -89,6 +89,11 @@ pub trait Maker: Sized {
         Ok(hole)
     }
 
+    /// Whether a [`Core::Remote`](crate::hygiene::Core) form is known to name a variable.
+    fn is_remote_variable(_walk: &mut Walk<Self>, _form: Node, _env: &Env) -> bool {
+        false
+    }
+
     /// Takes the parts of the user's `body` off a list. Gives the rest, if all of them are there.
     fn take_body(_walk: &mut Walk<Self>, _list: Node, _first: Node) -> Option<Node> {
         None

@@ -48,7 +48,8 @@ impl Store {
     #[cold]
     pub fn unbound(&self, node: Node, env: &Env, suggests: bool) -> Diagnostic {
         let name = self.brief(node);
-        let error = self.at(Code::Unbound, node, format!("`{name}` is not bound"));
+        let mut error = self.at(Code::Unbound, node, format!("`{name}` is not bound"));
+        error.free_name = self.syntax.name(node).map(Box::from);
         let Some(ident) = self.syntax.ident(node).filter(|_| suggests) else {
             return error;
         };
@@ -73,7 +74,9 @@ impl Store {
             .map(|other| (strsim::osa_distance(other, &name), other))
             .min();
         match closest.filter(|&(distance, _)| distance <= name.len().min(8) / 4) {
-            Some((_, other)) => error.here(format!("did you mean `{other}`?")),
+            Some((_, other)) => {
+                Diagnostic { is_slip: true, ..error }.here(format!("did you mean `{other}`?"))
+            }
             None => error,
         }
     }

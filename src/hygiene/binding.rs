@@ -71,6 +71,8 @@ pub enum Directive {
     ForSyntax,
     /// Adds to the exports of a module, wherever it stands.
     Export,
+    /// The name that a [`Core::Remote`] form stands for.
+    Remote,
     /// An import in the notation of a dialect, which may stand anywhere.
     Use(DialectId),
     /// A form that a dialect spells out, such as one that makes up names.

@@ -1,7 +1,7 @@
 //! The open documents, the files around them, and their diagnostics.
 
 use super::convert::{offset, path_of, range, uri_of};
-use crate::api::identity;
+use crate::api::{identity, within};
 use crate::editor::{Analysis, Place, Project};
 use crate::syntax::{File, Sources};
 use crate::{Finding, Location, Options, Severity, Source, check};
@@ -78,7 +78,8 @@ impl Workspace {
 
     /// Reads the files again, since others may have changed them.
     pub fn rescan(&mut self) {
-        self.project = Project::new(&self.options);
+        let first = self.folders.first().and_then(|folder| within(&self.options, folder).ok());
+        self.project = Project::new(first.as_ref().map_or(&self.options, |(options, _)| options));
         self.documents.values().for_each(|document| self.project.put(document.source.clone()));
         self.project.scan(&self.folders);
         self.analyses.clear();
@@ -153,6 +154,18 @@ impl Workspace {
         }
     }
 
+    /// The options of the project that a source lies in, and whether that leaves it out.
+    fn options_for(&self, source: &Source) -> Result<(Options, bool), String> {
+        if !source.is_on_disk() {
+            return Ok((self.project.options.clone(), false));
+        }
+        let (mut options, is_excluded) = within(&self.options, Path::new(source.name()))?;
+        let known = &self.project.options.settings;
+        options.settings.folder = known.folder.clone();
+        options.settings.overrides.clone_from(&known.overrides);
+        Ok((options, is_excluded))
+    }
+
     /// The source of the program that a file belongs to.
     pub fn program(&mut self, path: &Path) -> Option<Source> {
         let known = self.documents.get(path).and_then(|document| document.program.clone());
@@ -174,10 +187,14 @@ impl Workspace {
 
     pub fn analysis(&mut self, path: &Path) -> Option<Rc<Analysis>> {
         let program = self.program(path)?;
-        let entry = self.analyses.entry(identity(program.name()));
-        Some(
-            entry.or_insert_with(|| Rc::new(Analysis::of(&program, &self.project.options))).clone(),
-        )
+        let key = identity(program.name());
+        if !self.analyses.contains_key(&key) {
+            let options = self
+                .options_for(&program)
+                .map_or_else(|_| self.project.options.clone(), |(options, _)| options);
+            self.analyses.insert(key.clone(), Rc::new(Analysis::of(&program, &options)));
+        }
+        self.analyses.get(&key).cloned()
     }
 
     pub fn place(&self, at: &TextDocumentPositionParams) -> Option<Place> {
@@ -219,18 +236,23 @@ impl Workspace {
                 && other.with_extension("bsig") == path
         };
         let source = self.project.sources.keys().find(is_beside).cloned();
-        let is_checked = version.is_some()
-            && (source.is_some() || path.extension().is_none_or(|own| own != "bsig"));
-        let program = is_checked.then(|| self.program(source.as_ref().unwrap_or(&path))).flatten();
-        let findings = program
-            .map(|program| check(&program, &self.project.options).findings)
-            .unwrap_or_default();
-        let own = findings.iter().filter(|finding| identity(finding.location.file()) == path);
-        Some(PublishDiagnosticsParams::new(
-            uri,
-            own.map(|finding| self.diagnostic(finding)).collect(),
-            version,
-        ))
+        let program = version.and_then(|_| self.program(source.as_ref().unwrap_or(&path)));
+        let diagnostics = match program.map(|program| (self.options_for(&program), program)) {
+            None | Some((Ok((_, true)), _)) => Vec::new(),
+            Some((Ok((options, false)), program)) => {
+                let findings = check(&program, &options).findings;
+                let own =
+                    findings.iter().filter(|finding| identity(finding.location.file()) == path);
+                own.map(|finding| self.diagnostic(finding)).collect()
+            }
+            Some((Err(message), _)) => vec![Diagnostic {
+                severity: Some(DiagnosticSeverity::ERROR),
+                source: Some("bindsig".to_owned()),
+                message,
+                ..Diagnostic::default()
+            }],
+        };
+        Some(PublishDiagnosticsParams::new(uri, diagnostics, version))
     }
 
     fn diagnostic(&self, finding: &Finding) -> Diagnostic {

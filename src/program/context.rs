@@ -20,6 +20,8 @@ pub enum Product {
 pub struct Job {
     pub product: Product,
     pub allows_free: bool,
+    /// Whether the program is only checked, as a part of its project, so that no other job needs its exact meaning.
+    pub is_review: bool,
     /// Whether uses may be read by inferred signatures.
     pub trusts_guesses: bool,
     /// Whether the forms are those of an imported library, whose faults are not reported.
@@ -40,6 +42,7 @@ impl Default for Job {
         Job {
             product: Product::Resolution,
             allows_free: false,
+            is_review: false,
             trusts_guesses: true,
             is_import: false,
             is_audit: false,

@@ -5,6 +5,7 @@
 //! read, such as a library or the code of a transformer, another walk reads it.
 
 mod context;
+mod gaps;
 mod guesses;
 mod lookups;
 mod phases;
@@ -17,6 +18,7 @@ mod syntax_case;
 mod tidying;
 
 pub(crate) use context::{Context, Job, Product};
+pub(crate) use gaps::{Gap, Gaps};
 pub(crate) use guesses::Guesses;
 pub(crate) use lookups::{find, look_up};
 pub(crate) use phases::{Failed, Phases, TopForm, in_next_phase};
@@ -58,6 +60,8 @@ pub struct Reading {
     pub splicings: u32,
     /// How many uses their macros have refused on purpose.
     pub refusals: u32,
+    /// What it has passed over.
+    pub gaps: Gaps,
 }
 
 impl Program {

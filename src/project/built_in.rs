@@ -2,7 +2,7 @@
 
 use super::{Exports, Loader};
 use crate::dialect::{self, Dialect};
-use crate::forms::{Bound, Doubt, Noting};
+use crate::forms::{Bound, Doubt, Noting, sections};
 use crate::hygiene::{Binding, Denotation, DialectId, Env, Splicing};
 use crate::program::Context;
 use rustc_hash::FxHashSet;
@@ -65,7 +65,7 @@ impl Loader {
             }
             BuiltIn::Base(id) => {
                 let (frame, library) =
-                    (Env::top(None), dialect::numbered(id).habits().base_library);
+                    (Env::top(None), dialect::script_library(dialect::numbered(id)));
                 library
                     .and_then(|name| self.built_in_library(cx, name))
                     .unwrap_or_default()
@@ -91,11 +91,32 @@ impl Loader {
 
     /// The one among them that gives a script its names.
     pub(super) fn host(&self) -> Option<&'static dyn Dialect> {
-        self.systems().find(|dialect| dialect.habits().base_library.is_some())
+        self.systems().find(|dialect| dialect::script_library(*dialect).is_some())
     }
 
     pub(super) fn built_in_library(&self, cx: &mut Context, name: &str) -> Option<Exports> {
         let (dialect, lists) = dialect::with_library(name)?;
+        Some(self.built_in_names(cx, dialect, &lists))
+    }
+
+    /// The names that a check takes for those of a library.
+    pub(super) fn has_stand_in(
+        &self,
+        cx: &Context,
+        name: &str,
+    ) -> Option<(&'static dyn Dialect, &'static str)> {
+        let mut systems = self.systems().filter(|_| cx.job.is_review);
+        systems.find_map(|system| {
+            Some((system, sections(system.stand_ins()).find(|(own, _)| *own == name)?.1))
+        })
+    }
+
+    pub(super) fn built_in_names(
+        &self,
+        cx: &mut Context,
+        dialect: &'static dyn Dialect,
+        lists: &[&str],
+    ) -> Exports {
         let (frame, shared) = (self.forms_of(cx, dialect), cx.store.prelude.all.clone());
         self.state.borrow_mut().linked.note_dialect(dialect);
         let export = |entry: &str| {
@@ -111,13 +132,13 @@ impl Loader {
                     .unwrap_or_else(|| cx.store.built_in_from(home, name, denotation)),
             )
         };
-        Some(Exports {
+        Exports {
             names: lists
                 .iter()
                 .flat_map(|names| names.split_ascii_whitespace())
                 .map(export)
                 .collect(),
             is_open: false,
-        })
+        }
     }
 }

@@ -1,7 +1,7 @@
 //! `define-library` of R7RS and `library` of R6RS.
 
 use super::{Exports, Loader};
-use crate::dialect::{self, Name};
+use crate::dialect::{self, Name, RunTime};
 use crate::forms::{Body, BodyKind, Noting, Role, Unit, Walked};
 use crate::hygiene::{Denotation, Env};
 use crate::jobs::Walks;
@@ -74,7 +74,9 @@ impl Loader {
         };
         self.declarations(cx, &parts[2..header], &env, &mut gathered)?;
         gathered.forms.extend(&parts[header..]);
-        self.open_if_dynamic(cx, &gathered.forms, &env, &mut false);
+        self.open_if_dynamic(cx, RunTime::of_loading(&cx.store.syntax, &gathered.forms), &env);
+        self.admit_names(cx, &env);
+        self.state.borrow_mut().is_sealed |= !cx.job.is_import;
         if gathered.is_open {
             env.open();
         }
@@ -102,6 +104,7 @@ impl Loader {
         body: Body,
         parts: &Parts,
     ) -> Walked<()> {
+        self.admit_provided(cx, &body.env);
         let exports = Rc::new(exports(cx, parts, &body.env));
         self.offer(format!("({})", name.key()), &exports);
         let mut state = self.state.borrow_mut();
@@ -116,6 +119,7 @@ impl Loader {
         } else {
             cx.finish_body(body)
         };
+        self.note_if_open(cx, &top, cx.store.syntax.span(name.node));
         cx.store.scopes.history.close(&top);
         cx.program.libraries.extend(forms?);
         Ok(())

@@ -4,7 +4,8 @@ use super::Loader;
 use crate::dialect::Name;
 use crate::forms::{Noting, Role, Walked};
 use crate::hygiene::Env;
-use crate::program::Context;
+use crate::program::{Context, Gap};
+use crate::syntax::print::brief;
 use crate::syntax::{Node, deeper};
 
 const FEATURES: [&str; 6] =
@@ -13,7 +14,7 @@ const FEATURES: [&str; 6] =
 impl Loader {
     /// The forms of the first clause whose requirement holds.
     pub(super) fn cond_expand(&self, cx: &mut Context, form: Node, env: &Env) -> Walked<Vec<Node>> {
-        let mut chosen = None;
+        let (mut chosen, mut others) = (None, Vec::new());
         for clause in cx.store.syntax.elements(form).skip(1).collect::<Vec<_>>() {
             let Some((requirement, forms)) =
                 cx.store.syntax.pair(clause).filter(|_| cx.store.syntax.is_list(clause))
@@ -29,9 +30,45 @@ impl Loader {
                 chosen = cx.store.syntax.to_vec(forms);
             } else {
                 cx.note_all(forms, env, Role::Opaque)?;
+                others.extend((!cx.store.syntax.is_nil(forms)).then_some(clause));
             }
         }
-        Ok(chosen.unwrap_or_default())
+        let chosen = chosen.unwrap_or_default();
+        if cx.counts_gaps() {
+            self.pass_over_clauses(cx, others, chosen.is_empty(), env);
+        }
+        Ok(chosen)
+    }
+
+    /// Notes the clauses that are not taken. If none has anything for this system, the code is for others.
+    fn pass_over_clauses(
+        &self,
+        cx: &mut Context,
+        mut clauses: Vec<Node>,
+        is_for_others: bool,
+        env: &Env,
+    ) {
+        for &clause in &clauses {
+            cx.note_gap(Gap::Form, cx.store.syntax.span(clause), |cx| {
+                let requirement = brief(&cx.store.syntax, cx.store.keyword_in(clause));
+                format!("the clause of `cond-expand` for `{requirement}` is not the one taken")
+            });
+        }
+        // A system that is known takes no other clause.
+        if self.systems().any(|system| system.installation().is_some()) {
+            return;
+        }
+        let syntax = &cx.store.syntax;
+        clauses.retain(|&clause| syntax.head_name(clause) != Some("else"));
+        let imports = |&clause: &Node| {
+            syntax.elements(clause).skip(1).any(|form| syntax.head_name(form) == Some("import"))
+        };
+        if let Some(&clause) = clauses.iter().find(|clause| is_for_others && imports(clause)) {
+            env.imports().open();
+            let why = "it imports only in clauses of `cond-expand` that are for other systems";
+            cx.note_gap(Gap::Names, cx.store.syntax.span(clause), |_| why.to_owned());
+        }
+        self.state.borrow_mut().other_clauses.extend(clauses);
     }
 
     fn holds(&self, cx: &Context, requirement: Node) -> bool {

@@ -1,11 +1,13 @@
 //! Finds and reads the files of a program: libraries, included files and signatures.
 
 use super::Loader;
-use crate::dialect::Name;
+use super::folder::is_at_its_path;
+use super::layout::{normal, scan};
+use crate::dialect::{self, Name};
 use crate::forms::{Noting, Role, Unit, Walked};
 use crate::hygiene::Env;
 use crate::program::Context;
-use crate::syntax::{Code, Diagnostic, Node, Span, decode, limits};
+use crate::syntax::{Code, Diagnostic, Node, Span, Syntax, decode, limits, reader};
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
@@ -19,7 +21,7 @@ pub fn read_text(stream: impl Read) -> io::Result<Arc<str>> {
 }
 
 /// Only plain files are opened: a pipe that a stranger's `include` names would never end.
-fn read_file(path: &Path) -> Option<Arc<str>> {
+pub(super) fn read_file(path: &Path) -> Option<Arc<str>> {
     path.is_file().then(|| std::fs::File::open(path).and_then(read_text).ok()).flatten()
 }
 
@@ -38,6 +40,13 @@ fn spellings(part: &str) -> Vec<String> {
     all
 }
 
+/// Why a file that a program names is not read.
+pub(super) enum Unread {
+    Missing,
+    /// It lies outside the project, and is no Scheme file.
+    Outside,
+}
+
 impl Loader {
     pub(super) fn read(
         &self,
@@ -46,6 +55,7 @@ impl Loader {
         text: Arc<str>,
         on_disk: bool,
         fold_case: bool,
+        is_main: bool,
     ) -> Rc<Unit> {
         let is_own = !cx.job.is_import;
         let is_too_large = text.len() > limits::FILE_SIZE
@@ -60,7 +70,12 @@ impl Loader {
             cx.notes.findings.push(Diagnostic::new(Code::Limit, file.span(), message));
         }
         let path = Path::new(name).with_extension("bsig");
-        let own = on_disk
+        if is_own && path == Path::new(name) && self.state.borrow().own.is_empty() {
+            let unit = Rc::new(cx.store.read_signatures(file, cx.notes.findings));
+            self.state.borrow_mut().own.push(unit.clone());
+            return unit;
+        }
+        let own = (on_disk && path != Path::new(name))
             .then(|| self.text_of(&path))
             .flatten()
             .map(|text| (cx.store.syntax.sources.add(&path.to_string_lossy(), text).span(), true));
@@ -68,13 +83,35 @@ impl Loader {
             .into_iter()
             .chain(self.state.borrow().shared_signatures.iter().map(|&text| (text, false)))
             .collect();
-        let unit = Rc::new(cx.store.read(file, &beside, fold_case, cx.notes.findings));
+        let choose =
+            |syntax: &Syntax, text: &reader::Text| self.lexis_of(syntax, &file, text, is_main);
+        let unit =
+            Rc::new(cx.store.read_as(file.clone(), &beside, fold_case, choose, cx.notes.findings));
         self.state.borrow_mut().own.extend(is_own.then(|| unit.clone()));
         unit
     }
 
     fn text_of(&self, path: &Path) -> Option<Arc<str>> {
-        self.settings.overrides.get(&path.canonicalize().ok()?).cloned().or_else(|| read_file(path))
+        let real = path.canonicalize().ok().filter(|real| self.may_read(real))?;
+        self.settings.overrides.get(&real).cloned().or_else(|| read_file(path))
+    }
+
+    /// A stranger's `include`, or link, must not bring other files of the machine into a report.
+    fn may_read(&self, real: &Path) -> bool {
+        if scan::may_be_scheme(real) {
+            return true;
+        }
+        let own = self
+            .state
+            .borrow()
+            .own
+            .first()
+            .and_then(|unit| normal(&unit.file.name).parent().map(Path::to_owned));
+        let root = self.settings.layout.root.as_ref().map(|root| root.folder.clone()).or(own);
+        let installed = dialect::all().flat_map(|own| self.settings.layout.installed(own));
+        let mut folders =
+            root.iter().chain(&self.settings.library_paths).chain(installed.map(|(path, _)| path));
+        folders.any(|folder| folder.canonicalize().is_ok_and(|folder| real.starts_with(folder)))
     }
 
     /// Reads a file, once however often it is asked for.
@@ -82,7 +119,14 @@ impl Loader {
         let key = path.canonicalize().ok()?;
         let known = self.state.borrow().units.get(&key).cloned();
         let unit = known.or_else(|| {
-            Some(self.read(cx, &path.to_string_lossy(), self.text_of(path)?, true, fold_case))
+            Some(self.read(
+                cx,
+                &self.settings.layout.style.show(path),
+                self.text_of(path)?,
+                true,
+                fold_case,
+                false,
+            ))
         })?;
         self.state.borrow_mut().units.insert(key, unit.clone());
         Some(unit)
@@ -99,8 +143,21 @@ impl Loader {
             &self.settings.library_paths[..],
             &self.state.borrow().roots,
             &[Loader::folder_of(cx, from)],
+            &self.settings.layout.folders,
         ]
         .concat()
+    }
+
+    /// The folders of the installed libraries that the program's system would find.
+    fn installed(&self) -> Vec<PathBuf> {
+        // Portable code takes the portable libraries.
+        let is_portable = self.systems().all(|system| system.installation().is_none());
+        let is_wanted = |dialect: &&dyn dialect::Dialect| {
+            self.is_for(dialect.name()) || (is_portable && !dialect.habits().has_standard_files)
+        };
+        let folders =
+            dialect::all().filter(is_wanted).flat_map(|own| self.settings.layout.installed(own));
+        folders.map(|(folder, _)| folder.clone()).collect()
     }
 
     /// A library `(a b)` in `root/a/b.sld` shows where its siblings are.
@@ -125,10 +182,24 @@ impl Loader {
         }
     }
 
-    /// The files that may define a library.
+    /// The files that may define a library: the project's own, and then the installed ones.
     pub(super) fn candidates(&self, cx: &Context, name: &Name) -> Vec<PathBuf> {
+        let (key, mut all) = (name.key(), self.by_path(cx, name, self.search_path(cx, name.node)));
+        let by_name = self.settings.folder.files_of(&key).iter().cloned();
+        // A copy under another path is often a stand-in for a library that old systems lack.
+        let (placed, copies): (Vec<_>, Vec<_>) =
+            by_name.partition(|file| is_at_its_path(file, &key));
+        all.extend(placed);
+        if all.is_empty() || !copies.is_empty() {
+            all.extend(self.by_path(cx, name, self.installed()));
+        }
+        all.extend(copies);
+        all
+    }
+
+    /// The files below some folders whose paths spell the name of a library.
+    fn by_path(&self, cx: &Context, name: &Name, mut places: Vec<PathBuf>) -> Vec<PathBuf> {
         let Some((last, folders)) = name.parts.split_last() else { return Vec::new() };
-        let mut places = self.search_path(cx, name.node);
         for part in folders {
             places = places
                 .iter()
@@ -137,26 +208,37 @@ impl Loader {
                 .collect();
         }
         // R6RS systems prefer a file with their own name in it, such as `x.chezscheme.sls`.
-        let endings: Vec<String> = self
-            .state
-            .borrow()
+        let state = self.state.borrow();
+        let own = state
             .system
             .iter()
             .chain(&self.settings.features)
-            .map(|system| format!("{system}.sls"))
-            .chain(["sld", "sls", "scm", "ss"].map(String::from))
-            .collect();
-        let stems = spellings(last)
-            .into_iter()
-            .chain((folders == ["srfi"]).then(|| format!("srfi-{}", last.trim_start_matches(':'))));
+            .map(|system| format!("{system}.sls"));
+        let mut endings: Vec<String> =
+            own.chain(["sld", "sls", "scm", "ss"].map(String::from)).collect();
+        // The template of a file that the build makes, or another system's version, has the same exports.
+        if cx.job.is_review {
+            endings.push("scm.in".to_owned());
+            endings.extend(
+                dialect::all()
+                    .rev()
+                    .filter(|own| own.installation().is_some())
+                    .map(|own| format!("{}.sls", own.name())),
+            );
+        }
+        let is_srfi = folders == ["srfi"] && !last.starts_with("srfi");
+        let number = last.trim_start_matches(':');
+        let stems = spellings(last).into_iter().chain(
+            is_srfi
+                .then(|| [format!("srfi-{number}"), format!("%3a{number}"), format!(":{number}")])
+                .into_iter()
+                .flatten(),
+        );
         let files: Vec<String> = stems
             .flat_map(|stem| endings.iter().map(move |ending| format!("{stem}.{ending}")))
             .collect();
-        let by_path = places
-            .iter()
-            .flat_map(|place| files.iter().map(|file| place.join(file)))
-            .filter(|path| path.is_file());
-        by_path.chain(self.settings.folder.libraries.get(&name.key()).cloned()).collect()
+        let paths = places.iter().flat_map(|place| files.iter().map(|file| place.join(file)));
+        paths.filter(|path| path.is_file()).collect()
     }
 
     /// The forms of the files that an `include` names. `None` if one cannot be read.
@@ -190,6 +272,36 @@ impl Loader {
         Ok(Some(forms))
     }
 
+    /// Reads the file that a string at some place names.
+    pub(super) fn find_file(
+        &self,
+        cx: &mut Context,
+        at: Node,
+        name: &str,
+        fold_case: bool,
+    ) -> Result<Rc<Unit>, Unread> {
+        let folders =
+            [vec![Loader::folder_of(cx, at)], self.search_path(cx, at), self.installed()].concat();
+        let paths = folders
+            .iter()
+            .flat_map(|folder| [folder.join(name), folder.join(format!("{name}.scm"))]);
+        let path = { paths }.find(|path| path.is_file()).ok_or(Unread::Missing)?;
+        let is_outside = path.canonicalize().is_ok_and(|real| !self.may_read(&real));
+        self.load(cx, &path, fold_case).ok_or(if is_outside {
+            Unread::Outside
+        } else {
+            Unread::Missing
+        })
+    }
+
+    /// Makes a file one of those that are checked, unless the walk is in an import.
+    pub(super) fn take_in(&self, cx: &Context, unit: &Rc<Unit>) {
+        let own = &mut self.state.borrow_mut().own;
+        if !cx.job.is_import && !own.iter().any(|own| Rc::ptr_eq(own, unit)) {
+            own.push(unit.clone());
+        }
+    }
+
     pub(super) fn included(
         &self,
         cx: &mut Context,
@@ -198,22 +310,25 @@ impl Loader {
         fold_case: bool,
     ) -> Option<Rc<Unit>> {
         let span = cx.store.syntax.span(at);
-        let folders = [vec![Loader::folder_of(cx, at)], self.search_path(cx, at)].concat();
-        let Some(unit) = folders.iter().find_map(|folder| {
-            self.load(cx, &folder.join(name), fold_case)
-                .or_else(|| self.load(cx, &folder.join(format!("{name}.scm")), fold_case))
-        }) else {
-            // An importer may have a folder that holds it.
-            self.sharing.iter().for_each(|sharing| _ = sharing.refuse(cx));
-            let warning = Diagnostic::new(
-                Code::UnknownLibrary,
-                span,
-                format!("the included file \"{name}\" was not found"),
-            );
-            cx.report(
-                warning.note("names that it may define are not checked; add its folder with `-L`"),
-            );
-            return None;
+        let unit = match self.find_file(cx, at, name, fold_case) {
+            Ok(unit) => unit,
+            Err(unread) => {
+                // An importer may have a folder that holds it.
+                self.sharing.iter().for_each(|sharing| _ = sharing.refuse(cx));
+                let what = match unread {
+                    Unread::Missing => "was not found",
+                    Unread::Outside => {
+                        "is not read, since it lies outside the project and has no Scheme suffix"
+                    }
+                };
+                let message = format!("the included file \"{name}\" {what}");
+                let warning = Diagnostic::new(Code::UnknownLibrary, span, message);
+                cx.report(
+                    warning
+                        .note("names that it may define are not checked; add its folder with `-L`"),
+                );
+                return None;
+            }
         };
         let (includer, mut state) =
             (cx.store.syntax.sources.file_of(span)?.base, self.state.borrow_mut());
@@ -228,9 +343,8 @@ impl Loader {
             return None;
         }
         state.includers.insert(unit.file.base, includer);
-        if !cx.job.is_import && !state.own.iter().any(|own| Rc::ptr_eq(own, &unit)) {
-            state.own.push(unit.clone());
-        }
+        drop(state);
+        self.take_in(cx, &unit);
         Some(unit)
     }
 }

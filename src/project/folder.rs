@@ -1,250 +1,191 @@
-//! What the files of a folder tell about one another.
+//! What the files of a project tell about one another.
 //!
 //! A file with no library header may be a whole program, or a piece that others load or include.
 //! Only its neighbours can show which, and so whether its free names are faults.
 
-use super::import::import_operator;
-use super::{Loader, modules};
-use crate::dialect::{self, Dialect, ModuleClause, Name, binds_at_run_time, defined};
-use crate::hygiene::{Denotation, DialectId, Env};
-use crate::program::Context;
-use crate::syntax::{Lexis, Node, Span, Syntax, limits, reader};
+use super::definitions::Definitions;
+use super::glance::Glance;
+use super::layout::normal;
+use crate::dialect::{self, Language};
+use crate::syntax::Lexis;
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::DiGraph;
 use rustc_hash::{FxHashMap, FxHashSet};
+use std::collections::BTreeMap;
+use std::ffi::OsString;
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
-/// What one file shows at a glance.
-#[derive(Default)]
-pub struct Glance {
-    /// The libraries and modules that it defines.
-    libraries: Vec<String>,
-    /// The libraries that its headers import.
-    imports: Vec<String>,
-    /// Whether it says where its names come from.
-    has_header: bool,
-    /// The dialect of those libraries.
-    system: Option<DialectId>,
-    loads: bool,
-    defined: Vec<String>,
-    /// The last parts of the file names in its strings.
-    mentions: Vec<String>,
+/// One file of a project.
+#[derive(Debug)]
+pub struct Member {
+    /// In the form that `normal` gives.
+    pub path: PathBuf,
+    /// Its text, unless that is what the file holds.
+    pub text: Option<Arc<str>>,
+    pub has_header: bool,
 }
 
-/// The dialect that the forms of a file show, or else that whose kind of library they start with.
-fn written_for(syntax: &Syntax, forms: &[Node]) -> Option<&'static dyn Dialect> {
-    let keyword = forms.iter().find_map(|&form| syntax.head_name(form));
-    let starts = |dialect: &&dyn Dialect| keyword.is_some() && dialect.library_keyword() == keyword;
-    dialect::all()
-        .find(|dialect| dialect.recognises(syntax, forms))
-        .or_else(|| dialect::reports().into_iter().find(starts))
+/// How many files there are, and how many show each language.
+#[derive(Debug, Default)]
+struct Votes {
+    files: usize,
+    shown: BTreeMap<Language, usize>,
 }
 
-/// The libraries that an `import` form names, or the header of a library or a module.
-fn imports(syntax: &Syntax, form: Node) -> Vec<Name> {
-    if let Some((dialect, _)) = dialect::module_at(syntax, form) {
-        let library = |clause: ModuleClause| {
-            if let ModuleClause::Import(import) = clause { import.library } else { None }
-        };
-        return dialect.module(syntax, form, &[]).clauses.into_iter().filter_map(library).collect();
+impl Votes {
+    fn add(&mut self, language: Option<Language>) {
+        self.files += 1;
+        language.into_iter().for_each(|language| *self.shown.entry(language).or_default() += 1);
     }
-    let clauses = if dialect::library_name(syntax, form).is_some() {
-        syntax.elements(form).collect()
-    } else {
-        vec![form]
-    };
-    let sets = clauses
-        .into_iter()
-        .filter(|&clause| syntax.head_name(clause) == Some("import"))
-        .flat_map(|clause| syntax.elements(clause).skip(1));
-    let inner = |&set: &Node| import_operator(syntax, set).map(|(_, inner)| inner);
-    sets.filter_map(|set| Name::of(syntax, std::iter::successors(Some(set), inner).last()?))
-        .collect()
-}
 
-impl Glance {
-    pub fn at(text: &str) -> Glance {
-        let mut syntax = Syntax::default();
-        let file = syntax.sources.add("", text.into());
-        let forms = if text.len() > limits::FILE_SIZE {
-            Vec::new()
-        } else {
-            reader::read(&mut syntax, &file, Lexis::default()).forms
-        };
-        let libraries =
-            forms.iter().filter_map(|&form| Some(dialect::library_name(&syntax, form)?.key()));
-        let configured = forms.iter().filter_map(|&form| modules::defined_name(&syntax, form));
-        let libraries: Vec<String> = libraries.chain(configured.map(str::to_owned)).collect();
-        let strings = syntax
-            .since(0)
-            .filter_map(|node| syntax.string(node))
-            .filter(|text| !text.contains(char::is_whitespace));
-        Glance {
-            has_header: !libraries.is_empty()
-                || forms.iter().any(|&form| syntax.head_name(form) == Some("import")),
-            libraries,
-            imports: forms
-                .iter()
-                .flat_map(|&form| imports(&syntax, form))
-                .map(|name| name.key())
-                .collect(),
-            system: written_for(&syntax, &forms).map(dialect::id),
-            loads: binds_at_run_time(&syntax, &forms),
-            defined: forms
-                .iter()
-                .filter_map(|&form| defined(&syntax, form))
-                .map(str::to_owned)
-                .collect(),
-            mentions: strings
-                .filter_map(|text| text.rsplit('/').next())
-                .filter(|name| name.contains('.'))
-                .map(str::to_owned)
-                .collect(),
-        }
+    /// The system that most files show, if at least one in `share` does.
+    fn system(&self, share: usize) -> Option<Language> {
+        let systems = self.shown.iter().rev().filter(|(language, _)| !language.is_portable());
+        let (&language, &count) = systems.max_by_key(|(_, count)| **count)?;
+        (count * share >= self.files).then_some(language)
     }
 }
 
-/// What is known of the files that are checked together.
 #[derive(Debug, Default)]
 pub struct Folder {
-    /// The file that defines each library.
-    pub libraries: FxHashMap<String, PathBuf>,
-    /// What the files with no header define, by the folder that they are in.
-    defined: FxHashMap<PathBuf, FxHashSet<String>>,
+    /// Whether it is made from the whole project, and not just from the files that are checked.
+    pub is_whole: bool,
+    members: Vec<Member>,
+    /// The files that define each library. One whose path spells the name comes first.
+    libraries: FxHashMap<String, Vec<PathBuf>>,
+    defined_by: FxHashMap<PathBuf, Vec<String>>,
+    imports: FxHashMap<PathBuf, Vec<String>>,
+    /// By the last part of a file's name: each string that ends so, and the file that holds it.
+    mentions: FxHashMap<OsString, Vec<(PathBuf, PathBuf)>>,
     /// The folders in which some file with no header loads others.
     loading: FxHashSet<PathBuf>,
-    /// The folders that hold a library or a module, and the system that it is for.
-    hosts: FxHashMap<PathBuf, DialectId>,
-    mentioned: FxHashSet<String>,
-    /// For each file, in the order in which they were given, the libraries that it imports.
-    imports: Vec<(PathBuf, Vec<String>)>,
+    /// The languages of all the files below each folder, of the libraries in it, and of all libraries.
+    below: FxHashMap<PathBuf, Votes>,
+    hosts: FxHashMap<PathBuf, Votes>,
+    of_libraries: Votes,
+    /// What some file does to the reader.
+    pub extensions: FxHashSet<char>,
+    pub lexis: Lexis,
+    definitions: OnceLock<Definitions>,
 }
 
-fn folder_of(file: &str) -> &Path {
-    Path::new(file).parent().unwrap_or(Path::new(""))
+/// Whether the path of a file spells the name of a library.
+pub fn is_at_its_path(file: &Path, library: &str) -> bool {
+    file.with_extension("").ends_with(library.split(' ').collect::<PathBuf>())
 }
 
 impl Folder {
-    pub fn of<'a>(files: impl Iterator<Item = (&'a str, Glance)>) -> Arc<Folder> {
+    pub fn of(files: impl Iterator<Item = (PathBuf, Option<Arc<str>>, Glance)>) -> Folder {
         let mut all = Folder::default();
-        for (file, glance) in files {
-            let folder = folder_of(file).to_owned();
-            all.imports.push((file.into(), glance.imports));
-            all.mentioned.extend(
-                glance.mentions.into_iter().filter(|name| !Path::new(file).ends_with(name)),
-            );
-            if !glance.libraries.is_empty() {
-                let system = glance.system.unwrap_or(dialect::id(dialect::default()));
-                let host = all.hosts.entry(folder.clone()).or_insert(system);
-                *host = system.min(*host);
-            }
-            // `x.system.sls` is for one system, and is found by its path when that is asked for.
-            for library in glance
-                .libraries
-                .into_iter()
-                .filter(|_| Path::new(file).with_extension("").extension().is_none())
-            {
-                all.libraries.entry(library).or_insert_with(|| file.into());
-            }
-            if !glance.has_header {
-                all.loading.extend(glance.loads.then(|| folder.clone()));
-                all.defined.entry(folder).or_default().extend(glance.defined);
+        for (path, text, glance) in files {
+            all.members.push(Member { path: path.clone(), text, has_header: glance.has_header });
+            all.add(path, glance);
+        }
+        for (name, files) in &mut all.libraries {
+            files.sort_by_key(|file| !is_at_its_path(file, name));
+        }
+        all
+    }
+
+    fn add(&mut self, file: PathBuf, glance: Glance) {
+        let folder = file.parent().unwrap_or(&file).to_owned();
+        for mention in glance.mentions {
+            let path = PathBuf::from(mention.trim_start_matches(['.', '/']));
+            let Some(name) = path.file_name() else { continue };
+            self.mentions.entry(name.to_owned()).or_default().push((path, file.clone()));
+        }
+        self.loading.extend(glance.loads.then(|| folder.clone()));
+        self.extensions.extend(glance.extensions);
+        self.lexis.has_prefix_keywords |= glance.lexis.has_prefix_keywords;
+        self.lexis.has_postfix_keywords |= glance.lexis.has_postfix_keywords;
+        // `x.system.sls` is for one system, and is found by its path when that is asked for.
+        let is_variant = dialect::mark_of(&file.to_string_lossy()).is_some();
+        let no_scheme = Language::Foreign(dialect::foreign::NO_SCHEME);
+        let language = glance.language.filter(|&language| !is_variant && language != no_scheme);
+        folder
+            .ancestors()
+            .for_each(|above| self.below.entry(above.to_owned()).or_default().add(language));
+        if !glance.libraries.is_empty() {
+            self.hosts.entry(folder).or_default().add(language);
+            self.of_libraries.add(language);
+            self.defined_by.insert(file.clone(), glance.libraries.clone());
+        }
+        for library in glance.libraries.into_iter().filter(|_| !is_variant) {
+            let files = self.libraries.entry(library).or_default();
+            if !files.contains(&file) {
+                files.push(file.clone());
             }
         }
-        Arc::new(all)
+        self.imports.insert(file, glance.imports);
     }
 
-    /// The dialect of the libraries at or above a file. Of several, it is the one that reads the others.
-    pub fn host(&self, file: &str) -> Option<&'static dyn Dialect> {
-        folder_of(file)
-            .ancestors()
-            .filter_map(|folder| self.hosts.get(folder).copied())
-            .min()
-            .map(dialect::numbered)
+    pub fn files_of(&self, library: &str) -> &[PathBuf] {
+        self.libraries.get(library).map_or(&[], Vec::as_slice)
     }
 
-    /// The numbers of the files, each after those that it imports, so far as there is no cycle.
-    pub fn in_import_order(&self) -> Vec<usize> {
+    /// Whether a file is the one home of each library that it defines, and defines some.
+    pub fn stands_alone(&self, file: &Path) -> bool {
+        self.defined_by.get(file).is_some_and(|names| {
+            names.iter().all(|name| self.files_of(name).len() <= 1 || is_at_its_path(file, name))
+        })
+    }
+
+    /// The other files that name a file in a string.
+    pub fn mentioning<'a>(&'a self, file: &'a Path) -> impl Iterator<Item = &'a PathBuf> {
+        let mentions =
+            file.file_name().and_then(|name| self.mentions.get(name)).into_iter().flatten();
+        mentions
+            .filter(move |(name, other)| file.ends_with(name) && other != file)
+            .map(|(_, other)| other)
+    }
+
+    /// The system that the project's libraries are written for, if enough of them show one.
+    pub fn system(&self) -> Option<Language> {
+        self.of_libraries.system(5)
+    }
+
+    /// The system of the nearest files that show one, for a file with no header.
+    pub fn system_around(&self, file: &Path) -> Option<Language> {
+        file.ancestors().skip(1).find_map(|folder| {
+            let of_libraries = self.hosts.get(folder).map(|votes| votes.system(5));
+            of_libraries.or_else(|| self.below.get(folder)?.system(3).map(Some))
+        })?
+    }
+
+    /// The numbers of some files, each after those that it imports, so far as there is no cycle.
+    pub fn in_import_order<'a>(&self, files: impl Iterator<Item = &'a str>) -> Vec<usize> {
         let mut graph = DiGraph::<(), ()>::new();
-        let nodes: Vec<_> = self.imports.iter().map(|_| graph.add_node(())).collect();
-        let by_file: FxHashMap<&Path, _> =
-            self.imports.iter().map(|(file, _)| file.as_path()).zip(&nodes).collect();
-        for ((_, imports), &importer) in self.imports.iter().zip(&nodes) {
-            for &&imported in
-                imports.iter().filter_map(|name| by_file.get(self.libraries.get(name)?.as_path()))
-            {
-                graph.add_edge(importer, imported, ());
+        let nodes: Vec<_> = files.map(|file| (normal(file), graph.add_node(()))).collect();
+        let by_file: FxHashMap<&PathBuf, _> =
+            nodes.iter().map(|(file, node)| (file, *node)).collect();
+        for (file, importer) in &nodes {
+            let names = self.imports.get(file).into_iter().flatten();
+            for &imported in names.filter_map(|name| by_file.get(self.files_of(name).first()?)) {
+                graph.add_edge(*importer, imported, ());
             }
         }
         kosaraju_scc(&graph).into_iter().flatten().map(|node| node.index()).collect()
     }
 
-    /// Why a file with no header is only a piece of some program, if it is.
-    fn why_a_piece(&self, file: &str) -> Option<&'static str> {
-        if Path::new(file)
-            .file_name()
-            .is_some_and(|name| self.mentioned.contains(&*name.to_string_lossy()))
-        {
+    /// Why a file with no library header is only a piece of some program, if it is.
+    /// One that imports, or has a `#!` line, needs more to show that.
+    pub fn why_a_piece(&self, file: &Path, looks_whole: bool) -> Option<&'static str> {
+        let folder = file.parent()?;
+        if self.mentioning(file).next().is_some() {
             Some("another file names it")
-        } else if self.loading.contains(folder_of(file)) {
+        } else if looks_whole {
+            None
+        } else if self.loading.contains(folder) {
             Some("files beside it load one another")
         } else {
-            self.host(file).map(|_| "it lies among libraries, and imports nothing")
-        }
-    }
-}
-
-impl Loader {
-    /// Stops reporting free names in code that binds names while it runs.
-    pub(super) fn open_if_dynamic(
-        &self,
-        cx: &Context,
-        forms: &[Node],
-        env: &Env,
-        is_open: &mut bool,
-    ) {
-        if binds_at_run_time(&cx.store.syntax, forms) {
-            env.imports().open();
-            *is_open = true;
+            let is_among = folder.ancestors().any(|above| self.hosts.contains_key(above));
+            is_among.then_some("it lies among libraries, and imports nothing")
         }
     }
 
-    /// Lets a file with no header see what its neighbours may give it. Tells why it is not checked
-    /// for free names, if it is not.
-    pub(super) fn admit_neighbours(
-        &self,
-        cx: &mut Context,
-        file: &str,
-        forms: &[Node],
-        env: &Env,
-    ) -> Option<&'static str> {
-        let folder = &self.settings.folder;
-        let why = folder.why_a_piece(file).or_else(|| {
-            binds_at_run_time(&cx.store.syntax, forms).then_some("it loads code as it runs")
-        });
-        if why.is_some() {
-            env.imports().open();
-        }
-        let neighbours = folder
-            .defined
-            .get(folder_of(file))
-            .into_iter()
-            .flatten()
-            .filter_map(|name| cx.store.syntax.names.find(name));
-        let mut unknown: Vec<_> =
-            neighbours.filter(|&name| env.get(name.into()).is_none()).collect();
-        // Before R7RS these two names meant something else in each system.
-        if why.is_some() && self.host().is_none() {
-            unknown.extend(
-                ["define-record-type", "syntax-error"]
-                    .map(|name| cx.store.syntax.names.intern(name)),
-            );
-        }
-        for name in unknown {
-            let binding = cx.store.scopes.add(name.into(), Span::NONE, Denotation::Unknown);
-            env.imports().insert(&mut cx.store.syntax, name.into(), binding);
-        }
-        why
+    /// Reads all the files again, so it is for when a name is found to be free.
+    pub fn definitions(&self) -> &Definitions {
+        self.definitions.get_or_init(|| Definitions::of(&self.members))
     }
 }

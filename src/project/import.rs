@@ -5,7 +5,7 @@ use super::{Exports, Loader};
 use crate::dialect::{self, Name};
 use crate::forms::{Doubt, Noting, Role, Walked};
 use crate::hygiene::{BindingId, Core, Denotation, Directive, Env};
-use crate::program::{Context, Job};
+use crate::program::{Context, Gap, Job};
 use crate::syntax::print::brief;
 use crate::syntax::{Code, Diagnostic, Node, Span, Symbol, Syntax, deeper};
 use std::path::Path;
@@ -133,9 +133,23 @@ impl Loader {
     pub(super) fn import(&self, cx: &mut Context, form: Node, env: &Env) -> Walked<()> {
         for set in cx.store.syntax.elements(form).skip(1).collect::<Vec<_>>() {
             cx.note_all(set, env, |_| Role::Spelled)?;
-            self.import_set(cx, set).import_into(cx, env);
+            let exports = self.import_set(cx, set);
+            self.note_open_import(cx, &exports, set);
+            exports.import_into(cx, env);
         }
         Ok(())
+    }
+
+    pub(super) fn note_open_import(&self, cx: &mut Context, exports: &Exports, set: Node) {
+        if exports.is_open && cx.counts_gaps() {
+            self.state.borrow_mut().has_unread_imports = true;
+            cx.note_gap(Gap::Names, cx.store.syntax.span(set), |cx| {
+                format!(
+                    "it imports {}, whose exports are not all known",
+                    brief(&cx.store.syntax, set)
+                )
+            });
+        }
     }
 
     fn import_set(&self, cx: &mut Context, set: Node) -> Exports {
@@ -188,6 +202,7 @@ impl Loader {
             });
         let exists = is_loaded
             || dialect::with_library(&name.key()).is_some()
+            || self.has_stand_in(cx, &name.key()).is_some()
             || !self.candidates(cx, name).is_empty();
         if !exists {
             self.sharing.iter().for_each(|sharing| sharing.note_missing(name));
@@ -257,6 +272,9 @@ impl Loader {
     fn find_library(&self, cx: &mut Context, name: &Name) -> Option<Rc<Exports>> {
         if name.key() == "srfi private include" {
             return Some(Rc::new(Exports::include_resolve(cx)));
+        }
+        if let Some((dialect, names)) = self.has_stand_in(cx, &name.key()) {
+            return Some(Rc::new(self.built_in_names(cx, dialect, &[names])));
         }
         let Some(mut exports) = self.built_in_library(cx, &name.key()) else {
             return self.load_library(cx, name);

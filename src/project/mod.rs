@@ -4,30 +4,38 @@
 //! the [`Summaries`] of libraries, so files can be checked side by side.
 
 mod built_in;
+mod certainty;
 mod define;
+mod definitions;
 mod features;
 mod files;
 mod folder;
-
+mod glance;
 mod import;
+mod language;
+pub(crate) mod layout;
 mod link;
 mod module;
 mod modules;
 mod program;
+mod review;
 mod session;
 mod summary;
 #[cfg(test)]
 mod tests;
+mod unseen;
 
 pub(crate) use files::read_text;
-pub(crate) use folder::{Folder, Glance};
+pub(crate) use folder::Folder;
+pub(crate) use glance::Glance;
+pub(crate) use language::Guess;
 pub(crate) use session::Session;
 pub(crate) use summary::Summaries;
 
 use crate::dialect;
 use crate::eval::Sandbox;
 use crate::forms::{Unit, Walked};
-use crate::hygiene::{BindingId, Directive, Env, MacroId};
+use crate::hygiene::{BindingId, DialectId, Directive, Env, MacroId};
 use crate::program::{Context, Libraries, TransformerError, Transformers};
 use crate::syntax::{Node, Span, Symbol};
 use rustc_hash::FxHashMap;
@@ -45,6 +53,11 @@ pub struct Settings {
     pub features: Vec<String>,
     /// The program of a configuration that is wanted.
     pub program: Option<String>,
+    /// The dialect that the user has named.
+    pub dialect: Option<DialectId>,
+    /// The names that a host program defines. A `*` ends a prefix.
+    pub provided: Vec<String>,
+    pub layout: Arc<layout::Layout>,
     pub folder: Arc<Folder>,
     /// Text to use in place of what some files hold.
     pub overrides: FxHashMap<PathBuf, Arc<str>>,
@@ -79,6 +92,18 @@ struct State {
     module_exports: Vec<Vec<(Node, Node)>>,
     /// The system that the checked file is written for, if it shows that.
     system: Option<String>,
+    choice: language::Choice,
+    guess: Guess,
+    /// The top level of each module that has been read, for the files that open it again.
+    module_tops: FxHashMap<String, Env>,
+    /// Whether the checked program sees only what it imports.
+    is_sealed: bool,
+    /// Whether it has taken in a file that it loads.
+    has_loaded: bool,
+    /// Whether some of its imports, or of the program that it is a piece of, were not read.
+    has_unread_imports: bool,
+    /// The clauses of its `cond-expand` forms that the system in use may take, and that were not taken.
+    other_clauses: Vec<Node>,
     linked: link::Linked,
 }
 
@@ -109,6 +134,7 @@ impl Libraries for Loader {
                     .map(|form| vec![form]));
             }
             Directive::ForSyntax => return Ok(None),
+            Directive::Remote => return Ok(self.is_remote_variable(cx, form).then(Vec::new)),
             Directive::Import => self.import(cx, form, env)?,
             Directive::Library => self.define_library(cx, form)?,
             Directive::Export => self.export(cx, form),

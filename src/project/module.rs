@@ -2,13 +2,17 @@
 
 use super::built_in::BuiltIn;
 use super::define::Parts;
+use super::folder::is_at_its_path;
+use super::layout::normal;
 use super::{Exports, Loader};
-use crate::dialect::{self, Dialect, Filter, Import, ModuleClause, Name};
+use crate::dialect::{self, Dialect, Filter, Import, ModuleClause, Name, RunTime};
 use crate::forms::{Body, BodyKind, Noting, Role, Walked};
 use crate::hygiene::Env;
 use crate::jobs::Walks;
-use crate::program::Context;
+use crate::program::{Context, Gap};
 use crate::syntax::Node;
+use std::path::PathBuf;
+use std::rc::Rc;
 
 impl Loader {
     /// `forms` starts with the header of a module, and holds its body.
@@ -19,41 +23,117 @@ impl Loader {
         name: &Name,
         forms: &[Node],
     ) -> Walked<()> {
+        let earlier = self.opened_before(cx, name);
         self.begin_library(cx, name);
-        let (base, mut parts) = (
-            self.built_in(cx, BuiltIn::Base(dialect::id(dialect))),
-            Parts { may_export_anything: true, ..Parts::default() },
-        );
-        let (header, forms) = (forms[0], &forms[1..]);
-        let module = dialect.module(&cx.store.syntax, header, forms);
+        let base =
+            earlier.unwrap_or_else(|| self.built_in(cx, BuiltIn::Base(dialect::id(dialect))));
+        let mut parts = Parts { may_export_anything: true, ..Parts::default() };
+        // A file that it loads may have a header for the same module.
+        let all = self.with_loaded(cx, forms, Some(&name.key()));
+        let (headers, forms): (Vec<Node>, Vec<Node>) =
+            all.iter().partition(|&&form| dialect.module_name(&cx.store.syntax, form).is_some());
+        let module = dialect.module(&cx.store.syntax, headers[0], &forms);
         let env = Env::top(Some(&Env::top(if module.is_pure { None } else { Some(&base) })));
-        cx.note_all(header, &env, Role::Latent)?;
-        for clause in module.clauses {
-            match clause {
-                ModuleClause::Import(import) => self.import_by(cx, import, &env)?,
-                ModuleClause::Unknown(names) => {
-                    let names = names
-                        .into_iter()
-                        .filter_map(|name| Exports::unknown().find(cx, name))
-                        .collect();
-                    Exports { names, is_open: false }.add_to(cx, env.imports());
+        for &header in &headers {
+            cx.note_all(header, &env, Role::Latent)?;
+            for clause in dialect.module(&cx.store.syntax, header, &[]).clauses {
+                match clause {
+                    ModuleClause::Import(import) => self.import_by(cx, import, &env)?,
+                    ModuleClause::Export(names) => parts.exports.extend(names),
                 }
-                ModuleClause::Export(names) => parts.exports.extend(names),
             }
         }
         let has_primitives = module.loads_only_primitives && !(module.re_exports && env.is_open());
-        self.open_if_dynamic(cx, forms, &env, &mut parts.is_open);
-        if module.may_be_reopened {
+        let mut is_dynamic =
+            self.open_if_dynamic(cx, RunTime::of_loading(&cx.store.syntax, &forms), &env);
+        if self.is_opened_again(cx, name) {
             env.imports().open();
+            is_dynamic = true;
+            cx.note_gap(Gap::Names, cx.store.syntax.span(name.node), |_| {
+                "its file opens the module more than once".to_owned()
+            });
         }
+        self.admit_names(cx, &env);
         self.state.borrow_mut().module_exports.push(Vec::new());
-        let mut body = Body::new(cx.store, env, BodyKind::Top);
-        cx.apart().scan_top_level(&mut body, forms);
+        self.state.borrow_mut().module_tops.insert(name.key(), env.clone());
+        let (mut body, first) =
+            (Body::new(cx.store, env.clone(), BodyKind::Top), cx.program.phases.top_forms.len());
+        cx.apart().scan_top_level(&mut body, &forms);
+        is_dynamic |= self.open_if_expanded_so(cx, first, &env);
         parts.exports.extend(self.state.borrow_mut().module_exports.pop().into_iter().flatten());
-        // A macro that could not be read may have exported more.
-        parts.is_open |= body.has_failed;
+        // A macro that could not be read may have exported more. The system's own modules list all their exports.
+        parts.is_open = (is_dynamic || body.has_failed) && !module.loads_only_primitives;
         parts.has_primitives = has_primitives && !body.has_failed && !cx.job.expands();
         self.finish_library(cx, name, body, &parts)
+    }
+
+    /// The top level that a module has from its own file, if this file only opens it again.
+    fn opened_before(&self, cx: &mut Context, name: &Name) -> Option<Env> {
+        if !cx.job.is_review || cx.job.is_import {
+            return None;
+        }
+        let (key, folder) = (name.key(), &self.settings.folder);
+        let here = normal(&cx.store.syntax.sources.file_of(cx.store.syntax.span(name.node))?.name);
+        let is_home = |file: &&PathBuf| {
+            **file != here
+                && (is_at_its_path(file, &key)
+                    || folder.mentioning(&here).any(|other| other == *file))
+        };
+        let home =
+            folder.files_of(&key).iter().find(is_home).filter(|_| !is_at_its_path(&here, &key))?;
+        self.as_import(cx, |cx| self.read_library(cx, home, name));
+        let top = self.state.borrow().module_tops.get(&key).cloned()?;
+        if top.is_open() {
+            self.state.borrow_mut().has_unread_imports = true;
+            let why = "it opens a module again, whose names are not all known";
+            cx.note_gap(Gap::Names, cx.store.syntax.span(name.node), |_| why.to_owned());
+        }
+        Some(top)
+    }
+
+    /// Whether the file of a module has a second header for it.
+    fn is_opened_again(&self, cx: &Context, name: &Name) -> bool {
+        let (state, syntax) = (self.state.borrow(), &cx.store.syntax);
+        let unit = state
+            .own
+            .iter()
+            .chain(state.units.values())
+            .find(|unit| unit.contains(syntax.span(name.node)));
+        let names = unit
+            .into_iter()
+            .flat_map(|unit| &unit.forms)
+            .filter_map(|&form| dialect::module_at(syntax, form));
+        names.filter(|(_, own)| own.parts == name.parts).count() > 1
+    }
+
+    /// Whether `(@ (module) name)` is a variable. With `@@` the name need not be exported.
+    pub(super) fn is_remote_variable(&self, cx: &mut Context, form: Node) -> bool {
+        let syntax = &cx.store.syntax;
+        let Some(&[keyword, module, name]) = syntax.to_vec(form).as_deref() else { return false };
+        let Some((module, symbol)) = Name::of(syntax, module).zip(syntax.symbol(name)) else {
+            return false;
+        };
+        let is_public = syntax.name(keyword) == Some("@");
+        let Some(exports) = self.optional_library(cx, &module) else { return false };
+        let public =
+            exports.names.iter().find(|(own, _)| *own == symbol).map(|&(_, binding)| binding);
+        // An import by its summary has no top level, so a private name is known only by its look.
+        let is_private_variable = || {
+            let (folder, text) = (&self.settings.folder, cx.store.syntax.names.text(symbol));
+            let mut definitions = folder.definitions().of_name(text).iter();
+            definitions
+                .any(|own| own.is_variable && folder.files_of(&module.key()).contains(&own.file))
+        };
+        match public {
+            Some(binding) => cx.store.scopes.is_variable(binding),
+            None if is_public => false,
+            None => is_private_variable(),
+        }
+    }
+
+    /// The exports of a library that the program may do without, if it is there.
+    fn optional_library(&self, cx: &mut Context, name: &Name) -> Option<Rc<Exports>> {
+        self.exists(cx, name).then(|| self.library(cx, name))
     }
 
     /// Each operand is a name, or `(inner . outer)`.
@@ -68,8 +148,12 @@ impl Loader {
 
     pub(super) fn import_by(&self, cx: &mut Context, import: Import, env: &Env) -> Walked<()> {
         cx.note_all(import.form, env, |_| Role::Spelled)?;
-        let mut offered =
-            import.library.map_or_else(Exports::unknown, |name| (*self.library(cx, &name)).clone());
+        let library = import.library.as_ref().and_then(|name| match import.is_optional {
+            true if cx.job.expands() => None,
+            true => self.optional_library(cx, name),
+            false => Some(self.library(cx, name)),
+        });
+        let mut offered = library.map_or_else(Exports::unknown, |exports| (*exports).clone());
         for filter in import.filters {
             match filter {
                 Filter::Select(names) => {
@@ -88,6 +172,7 @@ impl Loader {
                 Filter::Unknown => offered = Exports::unknown(),
             }
         }
+        self.note_open_import(cx, &offered, import.form);
         offered.import_into(cx, env);
         Ok(())
     }

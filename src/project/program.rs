@@ -60,25 +60,29 @@ impl Loader {
     }
 
     fn script(&self, cx: &mut Context, forms: &[Node], base: &Env, top: &mut Top) -> Walked<()> {
-        let (env, syntax) = (Env::top(Some(&Env::top(Some(base)))), &cx.store.syntax);
-        let has_header = forms.iter().any(|&form| {
-            matches!(syntax.head_name(form), Some("import" | "define-library" | "library"))
-        });
-        match syntax.sources.file_of(syntax.span(forms[0])).cloned() {
-            // A free name is no fault to `alpha` and `expand`, so they need no excuse for it.
-            _ if cx.job.allows_free => {}
-            Some(_) if has_header => self.open_if_dynamic(cx, forms, &env, &mut false),
-            Some(file) => top.unchecked = self.admit_neighbours(cx, &file.name, forms, &env),
-            None => {}
+        let (env, start) = (Env::top(Some(&Env::top(Some(base)))), cx.store.syntax.span(forms[0]));
+        let forms = &self.with_loaded(cx, forms, None);
+        // A free name is no fault to `alpha` and `expand`, so they need no excuse for it.
+        if !cx.job.allows_free && !forms.is_empty() {
+            top.unchecked = self.open_if_piece(cx, forms, &env);
+            self.state.borrow_mut().has_unread_imports |= top.unchecked.is_some();
         }
+        self.admit_names(cx, &env);
         top.env = Some(env.clone());
-        let mut body = Body::new(cx.store, env, BodyKind::Top);
+        let (mut body, first) =
+            (Body::new(cx.store, env.clone(), BodyKind::Top), cx.program.phases.top_forms.len());
         body.forbids_redefinition = imports_base(&cx.store.syntax, forms);
+        self.state.borrow_mut().is_sealed |= body.forbids_redefinition;
         cx.scan_top_level(&mut body, forms);
+        if !cx.job.allows_free {
+            self.open_if_expanded_so(cx, first, &env);
+        }
+        self.admit_provided(cx, &env);
         self.state.borrow_mut().linked.claim(&body.defined, true);
         let is_hosted = cx.notes.graph.is_some() && !body.forbids_redefinition;
         let defined = if is_hosted { body.defined.clone() } else { Vec::new() };
         top.forms = cx.finish_body(body)?;
+        self.note_if_open(cx, &env, start);
         built_in::doubt_names_of_hosts(cx, &defined);
         Ok(())
     }

@@ -1,8 +1,9 @@
 //! The tables of one program, and the readings of it: a check, an expansion, or a lowering.
 
 use super::summary::Sharing;
-use super::{Exports, Loader, Settings, modules};
-use crate::dialect;
+use super::{Exports, Guess, Loader, Settings, modules};
+use crate::dialect::Sign;
+use crate::dialect::foreign::NO_SCHEME;
 use crate::eval::{Sandbox, prepare};
 use crate::forms::{Graph, Notes, Place, Store, Unit};
 use crate::hygiene::{BindingId, Env};
@@ -10,8 +11,9 @@ use crate::lint::Review;
 use crate::program::{Context, Job, Product, Program, Stages};
 use crate::resolve::doubt_unseen_uses;
 use crate::syntax::{Code, Diagnostic, File, Node, Span};
+use std::borrow::Cow;
 use std::cell::RefCell;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::rc::Rc;
 use std::sync::Arc;
 
@@ -94,21 +96,23 @@ impl Session {
 
     /// Reads a file that is to be checked. `on_disk` tells whether its name is a path.
     pub fn read(&mut self, name: &str, text: Arc<str>, on_disk: bool) -> Rc<Unit> {
-        let loader = self.loader.clone();
-        let unit = loader.read(&mut self.context(), name, text, on_disk, false);
-        let shown =
-            dialect::all().find(|dialect| dialect.recognises(&self.store.syntax, &unit.forms));
-        let host = shown
-            .or_else(|| loader.settings.folder.host(name))
-            .map(|host| host.name())
-            .filter(|&host| host != dialect::default().name());
-        // R6RS systems mark their own version of a library as in `x.chezscheme.sls`.
-        let marked = name
-            .strip_suffix(".sls")
-            .and_then(|stem| Path::new(stem).extension())
-            .map(|system| system.to_string_lossy().into_owned());
-        loader.state.borrow_mut().system = marked.or(host.map(str::to_owned));
-        unit
+        self.loader.clone().read(&mut self.context(), name, text, on_disk, false, true)
+    }
+
+    /// Has the session start from what earlier ones have found.
+    pub fn guessing(self, guess: &Guess) -> Session {
+        self.loader.state.borrow_mut().guess = guess.clone();
+        self
+    }
+
+    /// The file that was read first.
+    pub fn unit(&self) -> Rc<Unit> {
+        self.loader.state.borrow().own[0].clone()
+    }
+
+    /// The language that it is read in, and why.
+    pub fn sign(&self) -> Sign {
+        self.loader.state.borrow().choice.sign
     }
 
     /// Reads a program once. Gives its expanded forms if the product is no resolution.
@@ -132,7 +136,7 @@ impl Session {
         let (known, graph) = (self.found.len(), self.graph.clone());
         loop {
             let retractions = self.program.retractions();
-            self.walk(&unit.forms, Product::Resolution);
+            self.walk(&self.legible(unit), Product::Resolution);
             // A guess may be to blame for an error.
             let has_errors = self.found[known..].iter().any(|finding| finding.code.is_error());
             let doubts_guesses = has_errors
@@ -143,6 +147,7 @@ impl Session {
             }
             self.job.trusts_guesses &= !doubts_guesses;
             self.store.work = 0;
+            self.program.reading.gaps.clear();
             self.program.redexes.iter_mut().for_each(|redexes| *redexes = Default::default());
             let later = self.found.split_off(known);
             self.found.extend(
@@ -159,9 +164,26 @@ impl Session {
         }
     }
 
+    /// In a language that is not known, a form that the reader had to mend may be anything.
+    fn legible<'a>(&self, unit: &'a Unit) -> Cow<'a, [Node]> {
+        let language = self.sign().language.foreign().filter(|_| self.job.is_review);
+        let Some(language) = language else { return Cow::Borrowed(&unit.forms) };
+        let is_whole = |&form: &Node| {
+            let span = self.store.syntax.span(form);
+            language != NO_SCHEME
+                && unit
+                    .damage
+                    .iter()
+                    .all(|damage| damage.end <= span.start || span.end <= damage.start)
+        };
+        unit.forms.iter().copied().filter(is_whole).collect()
+    }
+
     fn forget_libraries(&mut self) {
         let mut state = self.loader.state.borrow_mut();
         state.libraries.clear();
+        state.module_tops.clear();
+        state.other_clauses.clear();
         state.linked = Default::default();
         self.program.libraries.clear();
         self.loader.sharing.iter().for_each(Sharing::forget);

@@ -4,6 +4,7 @@ use super::Resolving;
 use crate::forms::{Walk, Walked};
 use crate::hygiene::MacroId;
 use crate::kernel::{Group, Options, Status, f_param};
+use crate::program::{Context, Gap};
 
 impl Walk<'_, Resolving<'_>> {
     fn proof_options(&self) -> Options {
@@ -19,6 +20,14 @@ impl Walk<'_, Resolving<'_>> {
         macros.iter().try_for_each(|&id| self.note_macro(id, Self::note_code))?;
         let options = self.proof_options();
         let cx = &mut self.context();
+        for &id in macros {
+            let own = &cx.store.macros[id];
+            if own.is_procedural() && own.parameter.is_none() && !own.name.is_alias() {
+                let why =
+                    |_: &Context| "the code of a transformer is run, and is not checked".to_owned();
+                cx.note_gap(Gap::Form, own.span, why);
+            }
+        }
         let inference = cx.program.stages.inference.clone();
         let mut group = Group::new(cx.store, &cx.program.ledger, macros, options);
         while let Some(undecided) = group.f_macdef(cx.store, &mut cx.program.ledger, &mut cx.notes)

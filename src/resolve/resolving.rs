@@ -1,11 +1,13 @@
 //! What resolving makes of the walk.
 
 use crate::forms::{
-    Body, BodyKind, Event, Maker, Noting, Part, Plan, Premise, Role, Step, Stepped, Store, Use,
-    Walk, Walked,
+    Body, BodyKind, Event, Maker, Noting, Obstacle, Part, Plan, Premise, Role, Step, Stepped,
+    Store, Use, Walk, Walked,
 };
 use crate::hygiene::{BindingId, Core, Denotation, Directive, Env, MacroId, Moment};
-use crate::program::{Context, Job, OfProgram, Product, Program, Tidying, in_next_phase, look_up};
+use crate::program::{
+    Context, Gap, Job, OfProgram, Product, Program, Tidying, in_next_phase, look_up,
+};
 use crate::signature::ShapeError;
 use crate::syntax::{Ident, Node, Span};
 
@@ -131,14 +133,20 @@ impl Maker for Resolving<'_> {
         look_up(store, ident, env)
     }
 
+    fn is_remote_variable(walk: &mut Walk<Self>, form: Node, env: &Env) -> bool {
+        walk.maker.job.is_review
+            && matches!(walk.carry_out(Directive::Remote, form, env), Ok(Some(_)))
+    }
+
     fn is_for_syntax(&self) -> bool {
         self.job.root.is_some()
     }
 
     #[inline(always)]
     fn make(walk: &mut Walk<Self>, part: Part<()>) {
-        if let Part::Unread(form, ..) = part {
+        if let Part::Unread(form, cause, env) = part {
             walk.freeze(form);
+            walk.pass_over(form, cause, env);
         }
     }
 
@@ -180,6 +188,25 @@ impl Maker for Resolving<'_> {
 }
 
 impl Walk<'_, Resolving<'_>> {
+    #[cold]
+    fn pass_over(&mut self, form: Node, cause: Node, env: &Env) {
+        let span = self.store.syntax.span(form);
+        self.context().note_gap(Gap::Form, span, |cx| {
+            let failure = match cx.store.denotation(cause, env) {
+                Denotation::Macro(id) => {
+                    cx.program.phases.failures.get(&id).map(|failed| (id, failed))
+                }
+                _ => None,
+            };
+            match failure {
+                Some((id, failed)) => {
+                    format!("it uses `{}`, and {}", cx.store.macro_name(id), failed.reason)
+                }
+                None => Obstacle::Unread(form, cause, env).words(cx.store),
+            }
+        });
+    }
+
     /// Gives the identifiers of a transformer's code their roles. Tells whether it could be read.
     pub(super) fn note_code(&mut self, spec: Node, env: &Env) -> bool {
         let read = |cx: Context, top: Env| Resolving::walk(cx).expression(spec, &top);

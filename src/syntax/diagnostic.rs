@@ -46,6 +46,7 @@ codes! {
         UnreachableRule "unreachable-rule",
         LengthMismatch "length-mismatch",
         UnknownLibrary "unknown-library",
+        UnknownDialect "unknown-dialect",
         InconsistentScope "inconsistent-scope",
         Unproved "unproved",
         UnusedSignature "unused-signature",
@@ -64,6 +65,12 @@ pub struct Diagnostic {
     pub here: String,
     pub labels: Vec<(Span, String)>,
     pub notes: Vec<String>,
+    /// The name that it says is not bound.
+    pub free_name: Option<Box<str>>,
+    /// Whether a bound name is spelled nearly so.
+    pub is_slip: bool,
+    /// Whether it is only a warning, since some system may accept the code.
+    pub is_doubted: bool,
 }
 
 impl Diagnostic {
@@ -75,6 +82,9 @@ impl Diagnostic {
             here: String::new(),
             labels: Vec::new(),
             notes: Vec::new(),
+            free_name: None,
+            is_slip: false,
+            is_doubted: false,
         }
     }
 
@@ -93,6 +103,10 @@ impl Diagnostic {
     pub fn note(mut self, text: impl Into<String>) -> Diagnostic {
         self.notes.push(text.into());
         self
+    }
+
+    pub fn is_error(&self) -> bool {
+        self.code.is_error() && !self.is_doubted
     }
 
     /// Findings at one place count as one, so the first names the others.

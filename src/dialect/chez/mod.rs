@@ -1,6 +1,7 @@
 //! Chez Scheme: R6RS, and the library `(chezscheme)`.
 
 mod lexis;
+mod signs;
 
 use super::Dialect;
 use super::r6rs::R6rs;
@@ -20,6 +21,14 @@ impl Dialect for Chez {
 
     fn lexis(&self) -> Lexis {
         lexis::lexis()
+    }
+
+    fn signs(&self) -> &'static super::Signs {
+        &signs::SIGNS
+    }
+
+    fn installation(&self) -> Option<super::Installation> {
+        Some(signs::INSTALLATION)
     }
 
     fn notation(&self) -> Notation {

@@ -48,3 +48,19 @@
 (define-syntax begin-deprecated
   (syntax-rules ()
     ((_ . forms) (begin . forms))))
+
+;; `break` and `continue` belong where the keyword is written.
+(define-syntax while
+  (lambda (use)
+    (syntax-case use ()
+      ((k test command ...)
+       (with-syntax ((break (datum->syntax #'k 'break)) (continue (datum->syntax #'k 'continue)))
+         #'(call/cc
+            (lambda (leave)
+              (let ((break (lambda results (if (null? results) (leave #t) (apply leave results)))))
+                (let loop ()
+                  (and (call/cc
+                        (lambda (next)
+                          (let ((continue (lambda () (next #t))))
+                            (and test (let () command ... #t)))))
+                       (loop)))))))))))

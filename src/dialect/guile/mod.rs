@@ -1,12 +1,15 @@
 //! Guile 3.
 
+mod goops;
 mod lexis;
 mod modules;
+mod signs;
 
 use super::looks::{calls, defined};
 use super::{Dialect, Habits, Import, Module, Name};
 use crate::forms::Store;
 use crate::hygiene::{Core, Denotation, Directive, Env, Splicing};
+use crate::program::Context;
 use crate::syntax::{Escapes, Lexis, Node, Notation, Span, Syntax, Value};
 
 const FEATURES: &str = "guile-2 guile-2.2 guile-3 guile-3.0 r5rs r6rs srfi-0 srfi-4 srfi-6 srfi-13 srfi-14 srfi-16 srfi-23 \
@@ -30,6 +33,14 @@ impl Dialect for Guile {
         lexis::lexis()
     }
 
+    fn signs(&self) -> &'static super::Signs {
+        &signs::SIGNS
+    }
+
+    fn installation(&self) -> Option<super::Installation> {
+        Some(signs::INSTALLATION)
+    }
+
     fn notation(&self) -> Notation {
         Notation { escapes: Escapes::Braces, has_vu8: true }
     }
@@ -40,21 +51,33 @@ impl Dialect for Guile {
             allows_cycles: true,
             has_standard_files: true,
             finds_names_at_use: true,
+            replaceable: &[
+                "define",
+                "define*",
+                "define-public",
+                "define*-public",
+                "let",
+                "let*",
+                "letrec",
+                "lambda",
+                "define-record-type",
+            ],
+            host_marks: &["scm_", "SCM_"],
             imported_whole: None,
         }
     }
 
     fn install(&self, store: &mut Store, frame: &Env) {
         let directive = |directive: Directive| Denotation::Core(Core::Directive(directive));
-        let keywords: [(&[&str], Denotation); 5] = [
-            (&["use-modules"], directive(Directive::Use(super::id(self)))),
+        let keywords: [(&[&str], Denotation); 6] = [
+            (&["use-modules", "require-extension"], directive(Directive::Use(super::id(self)))),
             (&["include-from-path"], directive(Directive::Include { fold_case: false })),
             (
                 &["export", "export!", "export-syntax", "re-export", "re-export-syntax"],
                 directive(Directive::Export),
             ),
-            // `while` binds `break` and `continue` unhygienically.
-            (&["while", "define-module"], Denotation::Unknown),
+            (&["define-module"], Denotation::Unknown),
+            (&goops::KEYWORDS, directive(Directive::Rewrite(super::id(self)))),
             (&["@", "@@"], Denotation::Core(Core::Remote)),
         ];
         for (names, denotation) in keywords {
@@ -100,7 +123,32 @@ impl Dialect for Guile {
     }
 
     fn imports(&self, syntax: &Syntax, form: Node) -> Vec<Import> {
-        syntax.elements(form).skip(1).map(|spec| modules::import(syntax, spec)).collect()
+        modules::imports(syntax, form)
+    }
+
+    fn stand_ins(&self) -> &'static str {
+        include_str!("goops.txt")
+    }
+
+    fn rewrite(&self, cx: &mut Context, form: Node, frame: &Env, env: &Env) -> Option<Node> {
+        goops::outline(cx, form, frame, env)
+    }
+
+    /// `(read-set! keywords 'prefix)`
+    fn adjust_lexis(&self, syntax: &Syntax, form: Node, lexis: &mut Lexis) {
+        if syntax.head_name(form) == Some("read-set!") {
+            let has = |word: &str| syntax.atoms(form).any(|atom| syntax.name(atom) == Some(word));
+            lexis.has_prefix_keywords |= has("prefix");
+            lexis.has_postfix_keywords |= has("postfix");
+        }
+    }
+
+    fn hash_extension(&self, syntax: &Syntax, form: Node) -> Option<char> {
+        syntax.head_name(form).filter(|&head| head == "read-hash-extend")?;
+        match syntax.value(syntax.elements(form).nth(1)?)? {
+            &Value::Character(c) => Some(c),
+            _ => None,
+        }
     }
 
     fn header(&self, syntax: &mut Syntax, imports: &[(Node, Vec<Node>)]) -> Node {

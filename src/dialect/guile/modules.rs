@@ -1,7 +1,6 @@
 //! `define-module` and `use-modules`, so far as checking needs them.
 
-use crate::dialect::looks::{BINDING_AT_RUN_TIME, calls};
-use crate::dialect::{Filter, Import, Module, ModuleClause, Name};
+use crate::dialect::{Filter, Import, Module, ModuleClause, Name, RunTime};
 use crate::syntax::{Node, Syntax, Value};
 
 /// The name in `(define-module (name ..) ..)`.
@@ -38,7 +37,16 @@ pub fn module(syntax: &Syntax, header: Node, body: &[Node]) -> Module {
     let options = options(syntax, header);
     let clause = |(option, operands): &(String, Vec<Node>)| match (option.as_str(), &operands[..]) {
         ("use-module" | "use-syntax", &[spec]) => Some(ModuleClause::Import(import(syntax, spec))),
-        ("autoload", &[_, names]) => Some(ModuleClause::Unknown(syntax.elements(names).collect())),
+        ("autoload", &[library, names]) => {
+            let names = syntax.elements(names).map(|name| (name, name)).collect();
+            let (name, filters) = (Name::of(syntax, library), vec![Filter::Select(names)]);
+            Some(ModuleClause::Import(Import {
+                form: library,
+                library: name,
+                filters,
+                is_optional: true,
+            }))
+        }
         (option, &[names]) if option.contains("export") || option == "replace" => {
             Some(ModuleClause::Export(
                 syntax.elements(names).map(|name| renaming(syntax, name)).collect(),
@@ -50,14 +58,12 @@ pub fn module(syntax: &Syntax, header: Node, body: &[Node]) -> Module {
         .iter()
         .map(|(option, _)| option.as_str())
         .chain(body.iter().filter_map(|&form| syntax.head_name(form)));
-    let file = syntax.sources.file_of(syntax.span(header));
+
     Module {
         clauses: options.iter().filter_map(clause).collect(),
         is_pure: options.iter().any(|(option, _)| option == "pure"),
         re_exports: { keywords }.any(|keyword| keyword.starts_with("re-export")),
         loads_only_primitives: loads_only_libguile(syntax, body),
-        may_be_reopened: file
-            .is_some_and(|file| file.text.matches("\n(define-module (").count() > 1),
     }
 }
 
@@ -72,6 +78,7 @@ pub fn import(syntax: &Syntax, spec: Node) -> Import {
         form: spec,
         library: Name::of(syntax, inner.unwrap_or(spec)),
         filters: filters.collect(),
+        is_optional: false,
     }
 }
 
@@ -99,6 +106,23 @@ fn loads_only_libguile(syntax: &Syntax, forms: &[Node]) -> bool {
             .and_then(|name| syntax.atoms(name).find_map(|atom| syntax.string(atom)));
         syntax.head_name(call) == Some("load-extension") && name == Some("libguile-")
     };
-    calls(syntax, forms, &BINDING_AT_RUN_TIME, is_libguile)
-        && !calls(syntax, forms, &BINDING_AT_RUN_TIME, |call| !is_libguile(call))
+    let calls = RunTime::of_loading(syntax, forms).calls;
+    let is_harmless = |call: Node| syntax.head_name(call) == Some("current-module");
+    calls.iter().any(|&call| is_libguile(call))
+        && calls.iter().all(|&call| is_libguile(call) || is_harmless(call))
+}
+
+/// What `use-modules` or `require-extension` asks for.
+pub fn imports(syntax: &Syntax, form: Node) -> Vec<Import> {
+    let specs = syntax.elements(form).skip(1);
+    if syntax.head_name(form) != Some("require-extension") {
+        return specs.map(|spec| import(syntax, spec)).collect();
+    }
+    let srfi = |number: Node| {
+        let parts =
+            syntax.value(number).map(|number| vec!["srfi".to_owned(), format!("srfi-{number}")]);
+        let library = parts.map(|parts| Name { node: number, parts });
+        Import { form: number, library, filters: Vec::new(), is_optional: false }
+    };
+    specs.flat_map(|spec| syntax.elements(spec).skip(1)).map(srfi).collect()
 }

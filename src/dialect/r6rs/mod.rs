@@ -43,6 +43,10 @@ impl Dialect for R6rs {
         lexis::lexis()
     }
 
+    fn signs(&self) -> &'static super::Signs {
+        &super::Signs { title: "R6RS", suffixes: "sls, sps", ..super::Signs::NONE }
+    }
+
     fn notation(&self) -> Notation {
         Notation { escapes: Escapes::Hex, has_vu8: true }
     }

@@ -21,6 +21,10 @@ impl Dialect for R7rs {
         lexis::lexis()
     }
 
+    fn signs(&self) -> &'static super::Signs {
+        &super::Signs { title: "R7RS", suffixes: "sld", ..super::Signs::NONE }
+    }
+
     fn notation(&self) -> Notation {
         Notation::default()
     }

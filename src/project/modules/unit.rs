@@ -5,6 +5,7 @@ use super::interface::{Interface, Part, base};
 use super::route::Template;
 use super::target::Target;
 use super::text;
+use crate::dialect::RunTime;
 use crate::expand::Output;
 use crate::forms::{Body, BodyKind, Noting, Role, Walked};
 use crate::hygiene::{BindingId, Denotation, Env};
@@ -216,7 +217,7 @@ impl Loader {
         let env = inner(&own);
         imported.add_to(cx, &opened);
         Exports { names: keywords.collect(), is_open: false }.add_to(cx, &own);
-        self.open_if_dynamic(cx, &fragment.forms, &env, &mut false);
+        self.open_if_dynamic(cx, RunTime::of(&cx.store.syntax, &fragment.forms), &env);
         // No binder around the module may capture a standard name that it imports.
         for &(name, _) in imported.names.iter().filter(|_| !around.is_top()) {
             cx.store.uncover(name.into(), None, around);

@@ -8,7 +8,7 @@ use crate::dialect::Name;
 use crate::forms::Unit;
 use crate::program::Context;
 use crate::project::built_in::BuiltIn;
-use crate::project::{Exports, Loader, Session};
+use crate::project::{Exports, Guess, Loader, Session};
 use crate::syntax::{Diagnostic, File, Shortcut, Span, limits};
 use rustc_hash::FxHashSet;
 use std::cell::RefCell;
@@ -178,6 +178,7 @@ impl Loader {
         let mut session =
             Session::with(sharing.table.settings.clone(), Some(Sharing::new(&sharing.table, true)));
         let loader = session.loader.clone();
+        session.job.is_review = true;
         {
             let (mut inner, outer) = (loader.state.borrow_mut(), self.state.borrow());
             (inner.system, inner.importing) = (outer.system.clone(), outer.importing - 1);
@@ -231,10 +232,12 @@ impl Session {
     /// checked again without them.
     pub fn check_sharing(
         table: &Arc<Summaries>,
+        guess: &Guess,
         read: impl Fn(&mut Session) -> Rc<Unit>,
     ) -> Session {
         let checked = |sharing: Option<Sharing>| {
-            let mut session = Session::with(table.settings.clone(), sharing);
+            let mut session = Session::with(table.settings.clone(), sharing).guessing(guess);
+            session.job.is_review = true;
             let unit = read(&mut session);
             session.check(&unit);
             session

@@ -1,0 +1,182 @@
+//! Code that binds names while it runs, told by its look.
+
+use super::defined;
+use crate::syntax::{File, Node, Symbol, Syntax};
+use rustc_hash::{FxHashMap, FxHashSet};
+use std::sync::Arc;
+
+const LOADERS: [&str; 4] = ["load", "load-from-path", "primitive-load", "primitive-load-path"];
+
+/// Procedures that bind names which the text does not show.
+const BINDERS: [&str; 16] = [
+    "require",
+    "require-if",
+    "load-extension",
+    "load-compiled",
+    "load-library",
+    "load-program",
+    "dynamic-call",
+    "module-use!",
+    "module-use-interfaces!",
+    "set-current-module",
+    "current-module",
+    "module-export!",
+    "module-re-export!",
+    "module-export-all!",
+    "visit",
+    "revisit",
+];
+
+/// Procedures that bind or test one name, which is often quoted.
+const NAMERS: [&str; 8] = [
+    "defined?",
+    "define!",
+    "module-define!",
+    "module-add!",
+    "toplevel-define!",
+    "define-top-level-value",
+    "define-top-level-syntax",
+    "top-level-bound?",
+];
+
+/// These bind names if what they get looks like a definition.
+const EVALUATORS: [&str; 2] = ["eval", "primitive-eval"];
+
+fn words() -> impl Iterator<Item = &'static str> {
+    LOADERS.into_iter().chain(BINDERS).chain(NAMERS).chain(EVALUATORS)
+}
+
+#[derive(Default)]
+pub struct RunTime {
+    /// The calls that may bind any name.
+    pub calls: Vec<Node>,
+    /// The names that other calls bind, or test for.
+    pub names: Vec<Symbol>,
+}
+
+impl RunTime {
+    /// What some forms of a text do, if all of their code may run.
+    pub fn of(syntax: &Syntax, forms: &[Node]) -> RunTime {
+        if is_mentioned(syntax, forms) {
+            RunTime::within(syntax, forms, forms)
+        } else {
+            RunTime::default()
+        }
+    }
+
+    /// What they do while they are loaded. A procedure that only others call binds in another module.
+    pub fn of_loading(syntax: &Syntax, forms: &[Node]) -> RunTime {
+        if !is_mentioned(syntax, forms) {
+            return RunTime::default();
+        }
+        let calls = RunTime::within(syntax, &reached(syntax, forms), forms).calls;
+        RunTime { calls, ..RunTime::within(syntax, forms, forms) }
+    }
+
+    /// What some code does. A name that `all` define is their own.
+    pub fn within(syntax: &Syntax, code: &[Node], all: &[Node]) -> RunTime {
+        let own: FxHashSet<&str> = all.iter().filter_map(|&form| defined(syntax, form)).collect();
+        let wanted: Vec<Symbol> = words()
+            .filter(|word| !own.contains(word))
+            .filter_map(|word| syntax.names.find(word))
+            .collect();
+        let (mut found, mut pending, mut seen) =
+            (RunTime::default(), code.to_vec(), FxHashSet::default());
+        while let Some(form) = pending.pop() {
+            let Some((head, _)) = syntax.pair(form).filter(|_| seen.insert(form)) else { continue };
+            if syntax.symbol(head).is_some_and(|head| wanted.contains(&head)) {
+                found.add(syntax, form);
+            }
+            // What starts a binding or a list of formals is no operator.
+            let binds = syntax
+                .name(head)
+                .is_some_and(|head| ["let", "let*", "letrec", "lambda"].contains(&head));
+            for (at, part) in syntax.elements(form).enumerate() {
+                if binds && at == 1 {
+                    pending.extend(
+                        syntax.elements(part).flat_map(|pair| syntax.elements(pair).skip(1)),
+                    );
+                } else if syntax.pair(part).is_some() {
+                    pending.push(part);
+                }
+            }
+        }
+        found.calls.sort_by_key(|&call| syntax.span(call));
+        found
+    }
+
+    fn add(&mut self, syntax: &Syntax, call: Node) {
+        let head = syntax.head_name(call).unwrap_or("");
+        let quoted = |operand: Node| {
+            syntax.symbol(
+                syntax
+                    .elements(operand)
+                    .nth(1)
+                    .filter(|_| syntax.head_name(operand) == Some("quote"))?,
+            )
+        };
+        if EVALUATORS.contains(&head) {
+            let mut names = syntax.atoms(call).take(1000).filter_map(|atom| syntax.name(atom));
+            if names.any(|name| name.starts_with("def") || name == "use-modules") {
+                self.calls.push(call);
+            }
+        } else if let Some(name) =
+            syntax.elements(call).take(3).find_map(quoted).filter(|_| NAMERS.contains(&head))
+        {
+            self.names.push(name);
+        } else if !head.ends_with('?') {
+            self.calls.push(call);
+        }
+    }
+}
+
+/// The standard names are always interned, so only the text can tell that there is nothing to find.
+fn is_mentioned(syntax: &Syntax, forms: &[Node]) -> bool {
+    let mut files: Vec<_> = Vec::new();
+    for &form in forms {
+        let span = syntax.span(form);
+        if files.last().is_none_or(|last: &&Arc<File>| !last.span().contains(span)) {
+            files.extend(syntax.sources.file_of(span));
+        }
+    }
+    files.sort_by_key(|file| file.base);
+    files.dedup_by_key(|file| file.base);
+    let mut words = words().filter(|word| syntax.names.find(word).is_some());
+    words.any(|word| files.iter().any(|file| file.text.contains(word)))
+}
+
+/// The forms that run at once, and the definitions that they name, directly or not.
+fn reached(syntax: &Syntax, forms: &[Node]) -> Vec<Node> {
+    let waits = |form: Node| {
+        let mut parts = syntax.elements(form);
+        let (keyword, head, value) = (syntax.name(parts.next()?)?, parts.next()?, parts.next()?);
+        let is_procedure = syntax.pair(head).is_some()
+            || syntax.head_name(value).is_some_and(|maker| maker.contains("lambda"));
+        defined(syntax, form)
+            .filter(|_| is_procedure || keyword.contains("syntax") || keyword.contains("macro"))
+    };
+    let (mut waiting, mut reached) = (FxHashMap::<&str, Vec<Node>>::default(), Vec::new());
+    for &form in forms {
+        match waits(form) {
+            Some(name) => waiting.entry(name).or_default().push(form),
+            None if syntax
+                .head_name(form)
+                .is_some_and(|head| head.contains("export") && !head.ends_with('!')) => {}
+            None => reached.push(form),
+        }
+    }
+    let mut next = 0;
+    while let Some(&form) = reached.get(next) {
+        let names = syntax.atoms(form).filter_map(|atom| syntax.name(atom));
+        reached.extend(names.filter_map(|name| waiting.remove(name)).flatten());
+        next += 1;
+    }
+    reached
+}
+
+/// The string in `(load "name")` and its kin.
+pub fn loaded_file(syntax: &Syntax, form: Node) -> Option<Node> {
+    syntax.head_name(form).filter(|head| LOADERS.contains(head))?;
+    let &[_, name] = &syntax.to_vec(form)?[..] else { return None };
+    syntax.string(name).map(|_| name)
+}

@@ -1,0 +1,148 @@
+//! Checks a file as a part of its project.
+//!
+//! Where a reading has errors, the project may explain them: the names are a neighbour's or a
+//! host's, or the script is in another dialect. The file is then read again, in a new session.
+
+use super::language::Guess;
+use super::layout::normal;
+use super::{Session, definitions::Definition};
+use crate::dialect::{self, Language, Sign, foreign};
+use crate::hygiene::Denotation;
+use crate::syntax::{Code, Lexis};
+use std::collections::BTreeSet;
+
+/// Reads and checks the file in a new session that starts from a guess.
+pub type Attempt<'a> = &'a dyn Fn(&Guess) -> Session;
+
+impl Session {
+    /// The reading with the fewest errors.
+    pub fn best_of(attempt: Attempt) -> Session {
+        let mut best = Session::with_unseen_names(attempt, Guess::default());
+        for guess in best.rivals() {
+            let rival = Session::with_unseen_names(attempt, guess);
+            if rival.errors() < best.errors() {
+                best = rival;
+            }
+        }
+        match best.foreign_sign().filter(|_| best.job.is_review) {
+            Some(sign) => attempt(&Guess { sign: Some(sign), ..Guess::default() }),
+            None => best,
+        }
+    }
+
+    fn with_unseen_names(attempt: Attempt, guess: Guess) -> Session {
+        let session = attempt(&guess);
+        let names = session.unseen_names();
+        if names.is_empty() { session } else { attempt(&Guess { names, ..guess }) }
+    }
+
+    fn errors(&self) -> usize {
+        self.found.iter().filter(|finding| finding.is_error() && self.is_shown(finding)).count()
+    }
+
+    pub(super) fn free_names(&self) -> BTreeSet<&str> {
+        let shown = self
+            .found
+            .iter()
+            .filter(|finding| finding.free_name.is_some() && self.is_shown(finding));
+        shown.filter_map(|finding| finding.free_name.as_deref()).collect()
+    }
+
+    /// Whether the program can see only what it imports, as the reports have it.
+    pub(super) fn is_sealed(&self) -> bool {
+        self.loader.state.borrow().is_sealed
+    }
+
+    /// The free names that something outside the program defines for it.
+    fn unseen_names(&self) -> Vec<(String, Denotation)> {
+        let free = self.free_names();
+        if free.is_empty() || !self.job.is_review || self.is_sealed() {
+            return Vec::new();
+        }
+        let (settings, state) = (&self.loader.settings, self.loader.state.borrow());
+        let (definitions, main) = (settings.folder.definitions(), normal(&state.own[0].file.name));
+        let modules = state.linked.offers.iter().map(|(name, _)| name.trim_matches(['(', ')']));
+        let openers: Vec<_> = modules.flat_map(|name| settings.folder.files_of(name)).collect();
+        let is_seen = |own: &&Definition| match own.has_header {
+            _ if *own.file == main => false,
+            true => openers.contains(&&*own.file),
+            false => {
+                state.has_loaded || (!state.linked.has_header && own.file.parent() == main.parent())
+            }
+        };
+        let denotation = |name: &str| {
+            let mut seen = definitions.of_name(name).iter().filter(is_seen).peekable();
+            if seen.peek().is_some() {
+                return Some(if seen.all(|own| own.is_variable) {
+                    Denotation::Variable
+                } else {
+                    Denotation::Unknown
+                });
+            }
+            let is_given = definitions.at_run_time.contains(name) || settings.layout.host_has(name);
+            is_given.then_some(Denotation::Variable)
+        };
+        free.into_iter().filter_map(|name| Some((name.to_owned(), denotation(name)?))).collect()
+    }
+
+    /// The other ways to read a program that has errors.
+    fn rivals(&self) -> Vec<Guess> {
+        if self.errors() == 0 {
+            return Vec::new();
+        }
+        let (choice, free) = (self.loader.state.borrow().choice, self.free_names());
+        let mut rivals = Vec::new();
+        if self.loader.settings.folder.lexis != Lexis::default() {
+            rivals.push(Guess { has_projects_lexis: true, ..Guess::default() });
+        }
+        if choice.is_firm {
+            return rivals;
+        }
+        // A plain word such as `break` is more likely a mistake than a sign of the system that has it.
+        let is_told = |dialect: &dyn dialect::Dialect| {
+            let telling = |name: &str| {
+                !name.chars().all(char::is_alphabetic) || Language::of(dialect).is_told_by(name)
+            };
+            let base =
+                dialect.habits().base_library.map(|name| dialect.library(name)).unwrap_or_default();
+            let mut names = base
+                .iter()
+                .flat_map(|names| names.split_ascii_whitespace())
+                .map(|name| name.trim_start_matches('\''));
+            names.any(|name| free.contains(name) && telling(name))
+        };
+        let is_plain = |dialect: &dyn dialect::Dialect| dialect.name() == dialect::default().name();
+        let others = dialect::all()
+            .filter(|&dialect| is_plain(dialect) || is_told(dialect))
+            .map(Language::of);
+        rivals.extend(others.filter(|&language| language != choice.sign.language).map(
+            |language| Guess {
+                sign: Some(Sign {
+                    language,
+                    why: "the names and forms that it uses are that dialect's",
+                }),
+                ..Guess::default()
+            },
+        ));
+        rivals
+    }
+
+    /// The unknown system that the errors of a program point to.
+    fn foreign_sign(&self) -> Option<Sign> {
+        let (state, free) = (self.loader.state.borrow(), self.free_names());
+        if self.loader.settings.dialect.is_some() || self.errors() == 0 {
+            return None;
+        }
+        let is_told = |language: &Language| free.iter().any(|name| language.is_told_by(name));
+        let is_unreadable =
+            self.found.iter().any(|finding| finding.code == Code::Syntax && self.is_shown(finding));
+        if let Some(language) = state.choice.around.map(Language::Foreign) {
+            let why = "its project is, and it has syntax or names that no report has";
+            return (is_unreadable || is_told(&language)).then_some(Sign { language, why });
+        }
+        let is_guessed = !state.choice.is_firm || state.guess.sign.is_some();
+        let language =
+            foreign::all().map(Language::Foreign).find(is_told).filter(|_| is_guessed)?;
+        Some(Sign { language, why: "it uses names of that system" })
+    }
+}
