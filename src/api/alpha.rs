@@ -46,7 +46,7 @@ impl Equivalence {
                 let exotic = exotic.iter().map(|name| {
                     format!(
                         "note: `{}` at {name} has no single role, since a macro copies it\n",
-                        name.text()
+                        super::one_line(name.text())
                     )
                 });
                 std::iter::once("the programs are α-equivalent\n".to_owned())

@@ -1,6 +1,7 @@
 //! Diagnostics as callers see them.
 
-use crate::syntax::{Code, Diagnostic, File, Sources, Span};
+use super::one_line;
+use crate::syntax::{Code, Diagnostic, File, Sources, Span, controls};
 use std::fmt;
 use std::ops::Range;
 use std::sync::Arc;
@@ -66,7 +67,7 @@ impl Location {
 
 impl fmt::Display for Location {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(out, "{}:{}:{}", self.file(), self.line(), self.column())
+        write!(out, "{}:{}:{}", controls::escaped(self.file(), &[]), self.line(), self.column())
     }
 }
 
@@ -121,7 +122,14 @@ impl Finding {
 
 impl fmt::Display for Finding {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(out, "{}: {}: {} [{}]", self.location, self.severity, self.message, self.code)
+        write!(
+            out,
+            "{}: {}: {} [{}]",
+            self.location,
+            self.severity,
+            one_line(&self.message),
+            self.code
+        )
     }
 }
 

@@ -3,7 +3,7 @@
 use super::together::each_program;
 use super::{MacroInfo, Options, Report, Source, Status, check, identity};
 use crate::project::Session;
-use crate::syntax::{Lexis, Syntax, reader};
+use crate::syntax::{Lexis, Syntax, marker_in, reader};
 use std::collections::BTreeMap;
 
 /// The most times that a source is checked again, to find the signatures that it can take.
@@ -58,7 +58,7 @@ impl Tally {
 }
 
 /// `None` if the macro's line starts inside a string or a comment.
-fn offer<'a>(found: &'a MacroInfo, starts: &[u32]) -> Option<Offer<'a>> {
+fn offer<'a>(found: &'a MacroInfo, starts: &[u32], marker: &str) -> Option<Offer<'a>> {
     let (file, line) = (&found.location.source, found.location.line() - 1);
     let range = file.line_range(line);
     let indent = &file.text[range.clone()][..file.text[range.clone()].len()
@@ -68,7 +68,7 @@ fn offer<'a>(found: &'a MacroInfo, starts: &[u32]) -> Option<Offer<'a>> {
         .declarations
         .as_ref()?
         .lines()
-        .map(|declaration| format!("{indent};: {declaration}\n"))
+        .map(|declaration| format!("{indent}{marker} {declaration}\n"))
         .collect();
     Some(Offer { found, line, text })
 }
@@ -132,12 +132,23 @@ fn refused(found: &MacroInfo, by: &Source, is_tried: bool) -> MacroInfo {
 /// What becomes of the inferred macros of some files.
 #[derive(Default)]
 struct Plan<'a> {
+    /// How the other files of the project start a declaration.
+    marker: Option<&'static str>,
     taken: Vec<Offer<'a>>,
     left_out: Vec<MacroInfo>,
     unplaced: Vec<MacroInfo>,
 }
 
 impl<'a> Plan<'a> {
+    fn among<'s>(sources: impl IntoIterator<Item = &'s Source>) -> Plan<'a> {
+        let mut counts: BTreeMap<&str, usize> = BTreeMap::new();
+        for marker in sources.into_iter().filter_map(|source| marker_in(source.text())) {
+            *counts.entry(marker).or_default() += 1;
+        }
+        let most = counts.into_iter().rev().max_by_key(|&(_, count)| count);
+        Plan { marker: most.map(|(marker, _)| marker), ..Plan::default() }
+    }
+
     /// Adds the offers for one file that its own program can take.
     fn add(&mut self, program: &Source, file: &str, report: &'a Report, options: &Options) {
         let is_own =
@@ -145,9 +156,10 @@ impl<'a> Plan<'a> {
         let Some(first) = report.macros.iter().find(is_own) else { return };
         let (starts, before) =
             (datum_starts(&first.location.source.text), Tally::of(&check(program, options)));
+        let marker = marker_in(&first.location.source.text).or(self.marker).unwrap_or(";:");
         let mut waiting = Vec::new();
         for found in report.macros.iter().filter(is_own) {
-            match offer(found, &starts) {
+            match offer(found, &starts, marker) {
                 Some(offer) => waiting.push(offer),
                 None => self.unplaced.push(found.clone()),
             }
@@ -192,8 +204,20 @@ impl<'a> Plan<'a> {
 ///
 /// `program` is the source that was checked, and `file` is that or one that it includes. A
 /// signature is only offered if the program then checks as before, with the macro verified.
+/// The lines start with `;;:` or `;;;:` where most declarations of the file, or else of the program, do.
 pub fn annotate(program: &Source, file: &str, report: &Report, options: &Options) -> Annotated {
-    let mut plan = Plan::default();
+    annotate_among(program, file, report, options, [program])
+}
+
+/// The same, with the sources whose spelling of `;:` is followed if the file has none.
+pub(crate) fn annotate_among<'a>(
+    program: &Source,
+    file: &str,
+    report: &Report,
+    options: &Options,
+    sources: impl IntoIterator<Item = &'a Source>,
+) -> Annotated {
+    let mut plan = Plan::among(sources);
     plan.add(program, file, report, options);
     plan.of(file)
 }
@@ -208,7 +232,7 @@ pub fn annotate_all(
 ) -> Vec<(String, Annotated)> {
     let options = &options.clone().among(sources);
     let named = |name: &str| sources.iter().find(|source| source.name() == name);
-    let (mut files, mut plan) = (Vec::new(), Plan::default());
+    let (mut files, mut plan) = (Vec::new(), Plan::among(sources));
     for found in report.macros.iter().filter(|found| found.status == Status::Inferred) {
         let file = found.location.file();
         let Some(program) = named(&found.program).filter(|_| !files.contains(&file)) else {

@@ -22,7 +22,7 @@ impl Source {
         Source { name: name.into(), text: text.into(), on_disk: false }
     }
 
-    /// Reads a file in UTF-8 or UTF-16. A `.bsig` file beside it supplies signatures.
+    /// Reads a file in UTF-8, UTF-16 or its declared encoding. A `.bsig` file beside it supplies signatures.
     pub fn open(path: impl AsRef<Path>) -> io::Result<Source> {
         let text = read_text(std::fs::File::open(&path)?)?;
         Ok(Source { name: path.as_ref().to_string_lossy().into_owned(), text, on_disk: true })

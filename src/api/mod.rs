@@ -12,6 +12,7 @@ mod input;
 mod render;
 mod run;
 mod subtype;
+mod text;
 mod together;
 
 pub use alpha::{Equivalence, alpha};
@@ -21,11 +22,15 @@ pub use expand::{Order, Rule, Step, expand, step};
 pub use finding::{Error, Finding, Location, Severity, codes, explain};
 #[cfg(feature = "fuzz")]
 pub use fuzz::{Counterexample, Fuzzed, fuzz, fuzz_macros, generated_programs};
+#[cfg(feature = "lsp")]
+pub(crate) use infer::annotate_among;
 pub use infer::{Annotated, annotate, annotate_all};
 pub(crate) use input::is_scheme;
 pub use input::{Options, Source, scheme_files};
 pub(crate) use render::render;
 pub use run::{Exploration, Outcome, Streams, explore, run};
 pub use subtype::{Subtyping, subtype};
+pub(crate) use text::one_line;
+pub use text::{edit_bytes, printable};
 pub use together::check_all;
 pub(crate) use together::identity;

@@ -20,7 +20,9 @@ pub fn run(
     let result = bindsig::alpha(&open(left)?, &open(right)?, options);
     let is_same = result.as_ref().ok().map(|answer| matches!(answer, Equivalence::Same { .. }));
     match (&result, format) {
-        (Ok(answer), Plain::Text) => console.result(&answer.render(console.colours_results())),
+        (Ok(answer), Plain::Text) => {
+            console.verbatim_result(&answer.render(console.colours_results()))
+        }
         (Err(error), Plain::Text) => _ = console.report(&error.findings, Answer::Unknown),
         (_, Plain::Json) => console.result(&json::line(to_json(&result, is_same))),
     }

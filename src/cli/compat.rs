@@ -57,7 +57,11 @@ fn line(export: &Export) -> Option<String> {
     let library =
         export.library.as_ref().map(|library| format!(" of {library}")).unwrap_or_default();
     let verdict = witness.map_or("cannot tell".to_owned(), |witness| format!("`{witness}` breaks"));
-    Some(format!("{place}`{}`{library}: {verdict}: {}\n", export.name, reason?))
+    Some(format!(
+        "{place}`{}`{library}: {verdict}: {}\n",
+        super::console::name(&export.name),
+        reason?
+    ))
 }
 
 #[derive(Serialize)]

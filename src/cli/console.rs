@@ -1,11 +1,18 @@
 //! Standard output and standard error. Neither may cause a panic, whatever became of them.
+//!
+//! Any text may hold some of a stranger's, so control characters are escaped unless the caller vouches for it.
 
-use bindsig::Finding;
+use bindsig::{Finding, printable};
 use clap::ColorChoice;
 use indicatif::{ProgressBar, ProgressStyle};
 use std::io::{self, IsTerminal, Write};
 use std::ops::ControlFlow;
 use std::process::ExitCode;
+
+/// The name of a file or a macro, which must not start a line of its own.
+pub fn name(text: &str) -> String {
+    text.replace('\n', "\\xa;")
+}
 
 /// The exit status.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -52,6 +59,11 @@ impl Console {
     }
 
     pub fn result(&mut self, text: &str) {
+        self.verbatim_result(&printable(text));
+    }
+
+    /// For what the crate has rendered, and for the contents of a file.
+    pub fn verbatim_result(&mut self, text: &str) {
         if self.failure.is_none() {
             self.failure =
                 io::stdout().write_all(text.as_bytes()).and_then(|()| io::stdout().flush()).err();
@@ -80,12 +92,17 @@ impl Console {
     }
 
     pub fn remark(&self, text: &str) {
+        self.rendered_remark(&printable(text));
+    }
+
+    /// For what the crate has rendered, perhaps in colour.
+    pub fn rendered_remark(&self, text: &str) {
         let _ = io::stderr().write_all(text.as_bytes());
     }
 
     pub fn report(&self, findings: &[Finding], answer: Answer) -> Answer {
         let colour = self.colours_remarks();
-        findings.iter().for_each(|finding| self.remark(&finding.render(colour)));
+        findings.iter().for_each(|finding| self.rendered_remark(&finding.render(colour)));
         answer
     }
 

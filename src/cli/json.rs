@@ -1,6 +1,6 @@
 //! The JSON that several commands share. Fields are written in the order of their declaration.
 
-use bindsig::{Finding, Location};
+use bindsig::{Finding, Location, printable};
 use serde::Serialize;
 
 /// Changes only when a reader of the reports would break.
@@ -15,7 +15,20 @@ pub fn line(report: impl Serialize) -> String {
         report: T,
     }
     let text = serde_json::to_string(&Versioned { version: VERSION, report });
-    text.expect("a report is a struct of plain data") + "\n"
+    escaped(&text.expect("a report is a struct of plain data")) + "\n"
+}
+
+/// JSON lets most control characters stand bare in a string. This gives the same value without them.
+pub fn escaped(json: &str) -> String {
+    let mut out = String::with_capacity(json.len());
+    for c in json.chars() {
+        if c < '\x7f' || printable(c.encode_utf8(&mut [0; 4])).len() == c.len_utf8() {
+            out.push(c);
+        } else {
+            out.push_str(&format!("\\u{:04x}", c as u32));
+        }
+    }
+    out
 }
 
 #[derive(Serialize)]

@@ -7,6 +7,7 @@ use std::collections::BTreeMap;
 const TEMPLATE: &str = include_str!("page.html");
 
 fn escaped(text: &str) -> String {
+    let text = text.replace("\r\n", "\n").replace('\r', "\n");
     text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
 }
 

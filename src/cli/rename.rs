@@ -1,7 +1,7 @@
 //! The `rename` command.
 
 use super::arguments::Rename;
-use super::console::{Answer, Console};
+use super::console::{self, Answer, Console};
 use super::{count, open, options, write};
 use std::path::Path;
 
@@ -26,7 +26,7 @@ pub fn run(arguments: &Rename, console: &mut Console) -> Result<Answer, String> 
         {
             Ok(files) => files,
             Err(refusal) => {
-                console.remark(&refusal.render(console.colours_remarks()));
+                console.rendered_remark(&refusal.render(console.colours_remarks()));
                 return Ok(if refusal.is_certain { Answer::No } else { Answer::Unknown });
             }
         };
@@ -34,13 +34,16 @@ pub fn run(arguments: &Rename, console: &mut Console) -> Result<Answer, String> 
         write::apply(&files)?;
     }
     for file in &files {
-        console.result(&match (arguments.write, files.len()) {
-            (true, _) => {
-                format!("{}: renamed {}\n", file.file, count(file.edits.len(), "identifier"))
+        let name = console::name(&file.file);
+        match (arguments.write, files.len()) {
+            (true, _) => console
+                .result(&format!("{name}: renamed {}\n", count(file.edits.len(), "identifier"))),
+            (false, 1) => console.verbatim_result(&file.after()),
+            (false, _) => {
+                console.result(&format!(";; {name}\n"));
+                console.verbatim_result(&format!("{}\n", file.after().trim_end()));
             }
-            (false, 1) => file.after(),
-            (false, _) => format!(";; {}\n{}\n", file.file, file.after().trim_end()),
-        });
+        }
     }
     Ok(Answer::Yes)
 }

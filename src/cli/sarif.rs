@@ -166,5 +166,7 @@ pub fn log(report: &Report, is_complete: bool) -> String {
         results: report.findings.iter().map(result).collect(),
     };
     let log = Log { schema: SCHEMA, version: "2.1.0", runs: [run] };
-    serde_json::to_string_pretty(&log).expect("a log is a struct of plain data") + "\n"
+    super::json::escaped(
+        &serde_json::to_string_pretty(&log).expect("a log is a struct of plain data"),
+    ) + "\n"
 }

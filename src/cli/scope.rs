@@ -37,7 +37,7 @@ fn text(scope: &Scope, source: &Source) -> String {
         } else {
             places(&name.references)
         };
-        format!("{} ({}{binder}):{references}\n", name.name, name.kind)
+        format!("{} ({}{binder}):{references}\n", super::console::name(&name.name), name.kind)
     };
     let notes = [(&scope.unknown, "role not known"), (&scope.exotic, "no single role")];
     let notes = notes

@@ -9,6 +9,8 @@ mod looks;
 mod module;
 mod r6rs;
 mod r7rs;
+#[cfg(test)]
+mod tests;
 
 pub(crate) use looks::{binds_at_run_time, defined};
 pub(crate) use module::{Filter, Import, Module, ModuleClause, Name};

@@ -83,7 +83,7 @@ impl Refusal {
 impl fmt::Display for Refusal {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.location.iter().try_for_each(|location| write!(out, "{location}: "))?;
-        out.write_str(&self.reason)
+        out.write_str(&crate::api::one_line(&self.reason))
     }
 }
 

@@ -30,6 +30,7 @@ impl Quoter<'_> {
                 let end = deeper(|| self.value(list))?;
                 self.heap.list_onto(&elements, end)
             }
+            _ if self.syntax.tagged(node).is_some() => return unsupported("a box holds a name"),
             Kind::Vector(list) => {
                 let elements: Vec<Value> = self
                     .syntax

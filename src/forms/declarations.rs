@@ -121,6 +121,7 @@ impl Store {
         let size = self.syntax.size();
         let text = reader::read(&mut self.syntax, &file, Lexis { fold_case, ..Lexis::default() });
         findings.extend(text.errors);
+        findings.extend(text.extensions.iter().map(|&(_, span)| reader::unknown(&file, span)));
         let texts = std::iter::once((text.signature_lines, true))
             .chain(beside.iter().map(|&(text, own)| (vec![text], own)));
         let mut sites = Sites::new(&self.syntax, &text.forms, size);
@@ -205,9 +206,11 @@ impl Store {
             .max_by_key(|attached| *attached.reach.start())?;
 
         let Declaration { declared, name, written } = &attached.declaration;
+        let known = findings.len();
         let ty = written.as_ref().and_then(|written| {
             self.types.elaborate(written, &mut signatures.types, origin, &mut self.syntax, findings)
         });
+        attached.declaration.explain_keyword(&self.syntax, &mut findings[known..]);
         let domain = ty.and_then(|ty| self.types.domain(ty));
         if let (Some(written), Some(_), None) = (written, ty, domain) {
             let error = Diagnostic::new(

@@ -124,6 +124,10 @@ impl<M: Maker> Walk<'_, M> {
     pub(super) fn transformer(&mut self, mut spec: Node, env: &Env) -> Walked<(Node, Transformer)> {
         while let Some((head, _)) = self.store.syntax.pair(spec) {
             match self.denotation(head, env) {
+                // No type has boxes, so no proof would reach a rule that matches one.
+                Denotation::Core(Core::SyntaxRules) if self.store.syntax.has_open_box(spec) => {
+                    break;
+                }
                 Denotation::Core(Core::SyntaxRules) => {
                     self.note_meaning(head, env, Role::Reference);
                     return Ok((spec, self.syntax_rules(spec, env)));

@@ -215,6 +215,9 @@ impl Scopes {
         env: &Env,
         find: impl Fn(&Env, &Syntax, Ident) -> Option<BindingId>,
     ) -> (Denotation, Option<BindingId>) {
+        if syntax.names.is_extension(ident) {
+            return (Denotation::Unknown, None);
+        }
         match self.resolve_by(syntax, ident, env, find) {
             Ok(binding) => (self.binding(binding).denotation, Some(binding)),
             Err(_) if self.may_be_bound(syntax, ident, env) => (Denotation::Unknown, None),

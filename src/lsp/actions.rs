@@ -3,9 +3,10 @@
 use super::Failure;
 use super::convert::range;
 use super::workspace::Workspace;
+use crate::api::annotate_among;
 use crate::editor::{Analysis, Place, unfold};
 use crate::syntax::Span;
-use crate::{Edit, Location, Refusal, Report, Status, annotate};
+use crate::{Edit, Location, Refusal, Report, Status};
 use lsp_server::ErrorCode;
 use lsp_types::{
     CodeAction, CodeActionDisabled, CodeActionKind, CodeActionOrCommand, CodeActionParams,
@@ -115,9 +116,15 @@ impl Workspace {
             found.location.source.base == file.base && found.location.range == file.range(name)
         })?;
         let report = Report { macros: vec![found.clone()], ..Report::default() };
-        let (line, text) = annotate(&analysis.source, &file.name, &report, &self.project.options)
-            .insertions
-            .pop()?;
+        let (line, text) = annotate_among(
+            &analysis.source,
+            &file.name,
+            &report,
+            &self.project.options,
+            self.project.sources.values(),
+        )
+        .insertions
+        .pop()?;
         let start = file.line_range(line).start;
         let text = if file.text[file.line_range(line)].ends_with("\r\n") {
             text.replace('\n', "\r\n")

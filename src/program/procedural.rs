@@ -71,6 +71,12 @@ impl<M: OfProgram> Walk<'_, M> {
     /// One step of a procedural macro.
     #[inline(never)]
     pub fn by_transformer(&mut self, id: MacroId, form: Node, env: &Env) -> Walked<Stepped> {
+        let spec = self.store.macros[id].spec;
+        if self.store.syntax.has_open_box(spec) || self.store.syntax.has_open_box(form) {
+            let error = TransformerError::lasting(Span::NONE, "a box holds a name".to_owned());
+            self.keep_failure(id, form, &TransformerError { is_lasting: false, ..error });
+            return Ok(Stepped::Unread);
+        }
         let mut cx = self.context();
         if cx.program.phases.has_failed_on(id, form) {
             return Ok(Stepped::Unread);

@@ -35,6 +35,10 @@ impl Constants {
         })
     }
 
+    pub(super) fn has(&self, value: &Value) -> bool {
+        self.handles.contains_key(value)
+    }
+
     pub(super) fn all(&self) -> &[Value] {
         &self.values
     }
@@ -63,7 +67,7 @@ pub(super) fn write_quoted_with<W: Write>(
             '\t' => out.write_str("\\t")?,
             '\r' => out.write_str("\\r")?,
             c if c == quote || c == '\\' => write!(out, "\\{c}")?,
-            c if c.is_control() || matches!(c, '\u{2028}' | '\u{FFFD}') => {
+            c if super::controls::is_control(c) || matches!(c, '\u{2028}' | '\u{FFFD}') => {
                 write_code(out, c as u32)?
             }
             c => out.write_char(c)?,

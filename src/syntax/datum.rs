@@ -22,7 +22,7 @@ pub enum Kind {
     Pair(Node, Node),
     Id(Ident),
     Constant(Constant),
-    /// A vector, with its elements as a list.
+    /// A vector, with its elements as a list. See [`Syntax::tagged`] for one whose list is improper.
     Vector(Node),
     /// A datum with a label, `#0=`, or a reference to it. It is opaque, so no walk meets a cycle.
     Shared(u32),

@@ -1,9 +1,20 @@
-//! The lexemes of Scheme data, and the values of strings and characters.
+//! The lexemes of Scheme data: where each starts and ends.
 
+use super::escapes::hex_escape;
+use super::lexis::{Bars, Braces};
+use super::{Lexis, number};
 use logos::{Lexer, Logos};
 
+#[derive(Clone, Copy, Default)]
+pub struct Mode {
+    pub lexis: Lexis,
+    /// Whether something has been met that another lexis may read otherwise.
+    pub is_disputed: bool,
+}
+
 #[derive(Logos, Clone, Copy, Debug, PartialEq)]
-#[logos(skip r"[ \t\r\n\x0b\x0c\u{85}\u{a0}\u{2028}\u{2029}\u{3000}\u{feff}]+")]
+#[logos(extras = Mode)]
+#[logos(skip r"[ \t\r\n\x0b\x0c\u{85}\u{a0}\u{1680}\u{2000}-\u{200a}\u{2028}\u{2029}\u{202f}\u{205f}\u{3000}\u{feff}]+")]
 pub enum Lexeme {
     #[token("(")]
     #[token("[")]
@@ -21,24 +32,22 @@ pub enum Lexeme {
     DatumComment,
     #[token(";", rest_of_line)]
     Comment,
-    /// This and the next two carry whether they were closed before the text ended.
+    /// This and the next carry whether they were closed before the text ended.
     #[token("#|", block_comment)]
     BlockComment(bool),
     #[token("\"", |lexer| close(lexer, b'"'))]
     String(bool),
-    #[token("#{", extended_symbol)]
-    ExtendedSymbol(bool),
     #[regex(r"#[0-9]+=")]
     Label,
     #[token("#\\", character)]
     Character,
-    /// Any other word that starts with `#`.
-    #[token("#", word)]
+    /// Any other `#`. What follows it is still to be read.
+    #[token("#")]
     Hash,
     /// An identifier, a number or a dot.
     #[regex(r"[a-zA-Z0-9!*+\-./:<=>?]+", rest_of_word, priority = 3)]
     #[regex(
-        r#"[^ \t\r\n\x0b\x0c\u{85}\u{a0}\u{2028}\u{2029}\u{3000}\u{feff}()\[\]";'`,#]"#,
+        r#"[^ \t\r\n\x0b\x0c\u{85}\u{a0}\u{1680}\u{2000}-\u{200a}\u{2028}\u{2029}\u{202f}\u{205f}\u{3000}\u{feff}()\[\]";'`,#]"#,
         first_of_word
     )]
     Word,
@@ -84,16 +93,10 @@ fn close(lexer: &mut Lexer<Lexeme>, quote: u8) -> bool {
     length.is_some()
 }
 
-fn extended_symbol(lexer: &mut Lexer<Lexeme>) -> bool {
-    let length = lexer.remainder().find("}#");
-    lexer.bump(length.map_or(0, |at| at + 2));
-    length.is_some()
-}
-
 fn character(lexer: &mut Lexer<Lexeme>) {
     let first = lexer.remainder().chars().next();
     lexer.bump(first.map_or(0, char::len_utf8));
-    if first.is_some_and(char::is_alphanumeric) {
+    if first.is_some_and(char::is_alphanumeric) || lexer.remainder().starts_with('\u{25cc}') {
         word(lexer);
     }
 }
@@ -107,23 +110,68 @@ fn rest_of_word(lexer: &mut Lexer<Lexeme>) {
 }
 
 fn first_of_word(lexer: &mut Lexer<Lexeme>) {
-    match lexer.slice() {
-        "|" => lexer.bump(closing(lexer.remainder(), b'|').unwrap_or(0)),
-        "\\" => lexer.bump(hex_escape(lexer.remainder()).map_or(0, |(_, length)| length)),
+    let (first, rest, lexis) = (lexer.slice(), lexer.remainder(), lexer.extras.lexis);
+    lexer.extras.is_disputed |= matches!(first, "|" | "\\" | "{" | "}");
+    match (first, lexis.bars) {
+        ("{" | "}", _) if lexis.braces != Braces::Plain => return,
+        ("|", Bars::Plain) => {}
+        ("|", Bars::LeadingOrLone) if is_lone_bar(rest) => {}
+        ("|", Bars::Anywhere) => lexer.bump(rest.find('|').map_or(0, |at| at + 1)),
+        ("|", bars) => {
+            let length = closing(rest, b'|');
+            lexer.bump(length.unwrap_or(0));
+            if bars == Bars::Delimiting && length.is_some() {
+                return;
+            }
+        }
+        ("\\", bars) => lexer.bump(escaped_length(rest, bars)),
         _ => {}
     }
     word(lexer);
 }
 
-fn word(lexer: &mut Lexer<Lexeme>) {
-    let rest = lexer.remainder();
-    let mut at = 0;
+/// Whether the text after a bar shows that it opens nothing.
+pub fn is_lone_bar(rest: &str) -> bool {
+    !rest.starts_with(char::is_alphanumeric) && !has_bar_on_line(rest)
+}
+
+fn has_bar_on_line(text: &str) -> bool {
+    text.bytes().find(|byte| b"|\n\r".contains(byte)) == Some(b'|')
+}
+
+/// How much of the text after a backslash belongs to it.
+fn escaped_length(rest: &str, bars: Bars) -> usize {
+    match (bars, hex_escape(rest)) {
+        (Bars::Plain, _) => 0,
+        (Bars::Anywhere, Some((_, length))) if rest.starts_with('x') => length,
+        (Bars::Anywhere, _) => rest.chars().next().map_or(0, char::len_utf8),
+        (_, escape) => escape.map_or(0, |(_, length)| length),
+    }
+}
+
+/// Extends the lexeme to the end of its word.
+pub fn word(lexer: &mut Lexer<Lexeme>) {
+    let (rest, mut at) = (lexer.remainder(), 0);
     while let Some(&byte) = rest.as_bytes().get(at) {
         at += match byte {
-            b'\\' => 1 + hex_escape(&rest[at + 1..]).map_or(0, |(_, length)| length),
-            b'*'..=b':' | b'<'..=b'Z' | b'a'..=b'z' => 1,
+            b'*' | b'+' | b'-'..=b':' | b'<'..=b'Z' | b'a'..=b'z' => 1,
+            b'\\' | b'|' | b'#' | b'\'' | b'`' | b',' | b'{' | b'}' => {
+                lexer.extras.is_disputed = true;
+                let start = &lexer.source()[lexer.span().start..];
+                let Some(more) = disputed(byte, start, &rest[at + 1..], lexer.extras.lexis) else {
+                    break;
+                };
+                1 + more
+            }
             _ => match rest[at..].chars().next() {
                 Some(c) if !is_delimiter(c) => c.len_utf8(),
+                Some(c) if c.is_whitespace() && !c.is_ascii() => {
+                    lexer.extras.is_disputed = true;
+                    if !lexer.extras.lexis.has_only_ascii_blanks {
+                        break;
+                    }
+                    c.len_utf8()
+                }
                 _ => break,
             },
         };
@@ -131,90 +179,32 @@ fn word(lexer: &mut Lexer<Lexeme>) {
     lexer.bump(at);
 }
 
-/// The character of `x41;` at the start of `text`, and the length of that escape.
-pub fn hex_escape(text: &str) -> Option<(char, usize)> {
-    let digits = text.strip_prefix(['x', 'X'])?;
-    let count = digits.bytes().take_while(u8::is_ascii_hexdigit).count();
-    digits[count..].starts_with(';').then_some(())?;
-    Some((code_point(&digits[..count], 16)?, count + 2))
+/// For a character within the word at `start`: how much of `rest` it takes along, or `None` if it ends the word.
+#[cold]
+fn disputed(byte: u8, start: &str, rest: &str, lexis: Lexis) -> Option<usize> {
+    let is_numeric = matches!(
+        start.as_bytes(),
+        [b'0'..=b'9', ..]
+            | [b'+' | b'-' | b'.', b'0'..=b'9' | b'.', ..]
+            | [b'#', b'e' | b'i' | b'd' | b'x' | b'b' | b'o' | b'0'..=b'9', ..]
+            | [b'#', b'E' | b'I' | b'D' | b'X' | b'B' | b'O', ..]
+    );
+    let ends = match (byte, lexis.bars) {
+        (b'\\', bars) => return Some(escaped_length(rest, bars)),
+        (b'|' | b'#', _) if is_numeric => false,
+        (b'|', Bars::Anywhere) => return Some(rest.find('|').map_or(0, |at| at + 1)),
+        (b'|', bars) => bars == Bars::Delimiting && has_bar_on_line(rest),
+        (b'#', _) => lexis.hash_ends_word && continues_hash(rest),
+        (b'{' | b'}', _) => lexis.braces != Braces::Plain,
+        _ => lexis.quotes_end_word,
+    };
+    (!ends).then_some(0)
 }
 
-fn code_point(digits: &str, radix: u32) -> Option<char> {
-    digits.chars().all(|c| c.is_digit(radix)).then_some(())?;
-    char::from_u32(u32::from_str_radix(digits, radix).ok()?)
-}
-
-/// The text of a string or a `|symbol|`, or the first escape in it that no dialect knows.
-pub fn unescape(mut text: &str) -> Result<String, String> {
-    let mut out = String::with_capacity(text.len());
-    while let Some(at) = text.find(['\\', '\r']) {
-        out.push_str(&text[..at]);
-        let rest = &text[at + 1..];
-        if text.as_bytes()[at] == b'\r' {
-            out.push('\n');
-            text = rest.strip_prefix('\n').unwrap_or(rest);
-            continue;
-        }
-        let blank = rest.trim_start_matches([' ', '\t']);
-        if let Some(next_line) =
-            blank.strip_prefix("\r\n").or_else(|| blank.strip_prefix(['\n', '\r']))
-        {
-            text = next_line.trim_start_matches([' ', '\t']);
-            continue;
-        }
-        let fixed = |digits: usize| Some((code_point(rest.get(1..=digits)?, 16)?, digits + 1));
-        let first = rest.chars().next().unwrap_or(' ');
-        let escape = match first {
-            'a' => Some(('\x07', 1)),
-            'b' => Some(('\x08', 1)),
-            't' => Some(('\t', 1)),
-            'n' => Some(('\n', 1)),
-            'v' => Some(('\x0b', 1)),
-            'f' => Some(('\x0c', 1)),
-            'r' => Some(('\r', 1)),
-            '0' => Some(('\0', 1)),
-            '"' | '\\' | '|' | '(' | '\'' => Some((first, 1)),
-            'x' | 'X' => hex_escape(rest).or_else(|| fixed(2)),
-            'u' => fixed(4),
-            'U' => fixed(6),
-            _ => None,
-        };
-        let (c, length) = escape.ok_or_else(|| format!("\\{first}"))?;
-        out.push(c);
-        text = &rest[length..];
-    }
-    out.push_str(text);
-    Ok(out)
-}
-
-/// The names of the ASCII control characters, in order.
-const CONTROL: &str = "nul soh stx etx eot enq ack bel bs ht lf vt ff cr so si \
-                       dle dc1 dc2 dc3 dc4 nak syn etb can em sub esc fs gs rs us sp";
-
-/// The character that follows `#\`.
-pub fn character_named(name: &str) -> Option<char> {
-    let mut chars = name.chars();
-    let first = chars.next()?;
-    if chars.next().is_none() {
-        return Some(first);
-    }
-    let name = name.to_ascii_lowercase();
-    Some(match name.as_str() {
-        "alarm" => '\x07',
-        "backspace" => '\x08',
-        "delete" | "del" | "rubout" => '\x7f',
-        "escape" | "altmode" => '\x1b',
-        "newline" | "linefeed" | "nl" => '\n',
-        "null" => '\0',
-        "page" | "np" => '\x0c',
-        "return" => '\r',
-        "space" => ' ',
-        "tab" => '\t',
-        "vtab" => '\x0b',
-        _ if first == 'x' => code_point(&name[1..], 16)?,
-        _ => match CONTROL.split(' ').position(|control| control == name) {
-            Some(code) => char::from(code as u8),
-            None => code_point(&name, 8)?,
-        },
-    })
+/// Whether the text after a `#` makes a datum or a comment of it. If not, some system reads on in the word.
+fn continues_hash(rest: &str) -> bool {
+    let word = rest.split(|c| c == '#' || is_delimiter(c)).next().unwrap_or("");
+    rest.starts_with(['\\', '(', '\'', '`', ',', ';', '|', '!', '%', '&'])
+        || matches!(word, "t" | "f" | "T" | "F" | "true" | "false" | "vu8")
+        || number::read(&format!("#{word}")).is_some()
 }

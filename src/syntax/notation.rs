@@ -1,8 +1,8 @@
 //! The atoms that dialects write differently.
 
-use super::Value;
 use super::constant::write_quoted_with;
 use super::print::{needs_escapes, write_symbol};
+use super::{Value, reserved};
 use std::fmt::Write;
 
 #[derive(Clone, Copy, Default, PartialEq)]
@@ -25,8 +25,12 @@ pub struct Notation {
 
 impl Notation {
     pub fn write_symbol(self, out: &mut String, name: &str) {
+        // Where names have hex escapes, these may end a word.
+        let is_split =
+            self.escapes == Escapes::Hex && name.contains(['#', '\'', '`', ',', '{', '}']);
         if self.escapes == Escapes::Bars
-            || !needs_escapes(name)
+            || !(is_split || needs_escapes(name))
+            || reserved::spelling(name).is_some()
             || (self.escapes == Escapes::Hex && name.is_empty())
         {
             return write_symbol(out, name);

@@ -1,6 +1,7 @@
 //! Reads numbers into one spelling each, so that `#x10` equals `16` and `2/4` equals `1/2`.
 
 use super::Value;
+use super::lexis::Numbers;
 use num_bigint::BigInt;
 use num_rational::BigRational;
 use num_traits::{ToPrimitive, Zero};
@@ -8,8 +9,18 @@ use num_traits::{ToPrimitive, Zero};
 /// Longer numbers keep their spelling, since big-number conversion takes quadratic time.
 const LONGEST: usize = 10_000;
 
-/// The number that `text` spells, if it spells one.
+/// The number that `text` spells by R7RS, if it spells one.
 pub fn read(text: &str) -> Option<Value> {
+    parse(text, None)
+}
+
+/// The number that a word of a source spells. There, `#` may stand for a digit, any radix from 2 to 36
+/// may be named, and each may have a point.
+pub fn literal(text: &str, numbers: Numbers) -> Option<Value> {
+    parse(text, Some(numbers))
+}
+
+fn parse(text: &str, extras: Option<Numbers>) -> Option<Value> {
     if !matches!(text.as_bytes().first()?, b'0'..=b'9' | b'+' | b'-' | b'.' | b'#') {
         return None;
     }
@@ -22,17 +33,22 @@ pub fn read(text: &str) -> Option<Value> {
     let lower = text.to_ascii_lowercase();
     let (mut rest, mut radix, mut exact) = (lower.as_str(), None, None);
     while let Some(prefixed) = rest.strip_prefix('#') {
+        rest = prefixed.get(1..)?;
         match prefixed.chars().next()? {
             'b' if radix.is_none() => radix = Some(2),
             'o' if radix.is_none() => radix = Some(8),
             'd' if radix.is_none() => radix = Some(10),
             'x' if radix.is_none() => radix = Some(16),
             c @ ('e' | 'i') if exact.is_none() => exact = Some(c == 'e'),
+            '0'..='9' if radix.is_none() && extras.is_some() => {
+                let (digits, after) = prefixed.split_once('r')?;
+                radix = Some(digits.parse().ok().filter(|radix| (2..=36).contains(radix))?);
+                rest = after;
+            }
             _ => return None,
         }
-        rest = &prefixed[1..];
     }
-    let spelling = Notation { radix: radix.unwrap_or(10), exact }.complex(rest)?;
+    let spelling = Notation { radix: radix.unwrap_or(10), exact, extras }.complex(rest)?;
     let spelling = if text.len() > LONGEST { text } else { &spelling };
     Some(spelling.parse().map_or_else(|_| Value::Number(spelling.into()), Value::Integer))
 }
@@ -40,6 +56,7 @@ pub fn read(text: &str) -> Option<Value> {
 struct Notation {
     radix: u32,
     exact: Option<bool>,
+    extras: Option<Numbers>,
 }
 
 impl Notation {
@@ -69,6 +86,10 @@ impl Notation {
     }
 
     fn real(&self, text: &str) -> Option<String> {
+        self.common_real(text).or_else(|| self.rare_real(text, self.extras?))
+    }
+
+    fn common_real(&self, text: &str) -> Option<String> {
         match text {
             "+inf.0" | "-inf.0" => return Some(text.to_owned()),
             "+nan.0" | "-nan.0" => return Some("+nan.0".to_owned()),
@@ -86,6 +107,51 @@ impl Notation {
             return Some(inexact(value.to_f64()?, negative));
         }
         Some(if negative { -value } else { value }.to_string())
+    }
+
+    fn rare_real(&self, text: &str, extras: Numbers) -> Option<String> {
+        if let Some((mantissa, width)) = text.split_once('|').filter(|_| extras >= Numbers::Widths)
+        {
+            let width: u32 = width.parse().ok().filter(|_| !width.starts_with('+'))?;
+            let exact = self.exact.or(Some(false));
+            let value = Notation { exact, ..*self }.common_real(mantissa)?;
+            // A system may round to a narrower mantissa.
+            let is_whole = width >= f64::MANTISSA_DIGITS || exact == Some(true);
+            return Some(if is_whole { value } else { format!("{value}|{width}") });
+        }
+        let (negative, text) =
+            (text.starts_with('-'), text.strip_prefix(['+', '-']).unwrap_or(text));
+        let marker = text.split_once(|c: char| "esfdl".contains(c) && !c.is_digit(self.radix));
+        let (mantissa, exponent) = marker.unwrap_or((text, "0"));
+        let (top, bottom) = mantissa.split_once('/').unwrap_or((mantissa, "1"));
+        let (whole, fraction) = top.split_once('.').unwrap_or((top, ""));
+        let is_scaled = marker.is_some() && extras < Numbers::ScaledRatios;
+        if mantissa.contains('/') && (top.contains('.') || is_scaled) {
+            return None;
+        }
+        let (top, bottom) = (self.padded(&format!("{whole}{fraction}"))?, self.padded(bottom)?);
+        if bottom.is_zero() {
+            let infinite =
+                || if top.is_zero() { "+nan.0".into() } else { inexact(f64::INFINITY, negative) };
+            return (self.exact == Some(false)).then(infinite);
+        }
+        let scale = i32::from_str_radix(exponent, self.radix).ok()?;
+        let scale = scale
+            .checked_sub(fraction.len() as i32)
+            .filter(|scale| scale.unsigned_abs() < 2_000)?;
+        let unit = BigRational::from(BigInt::from(self.radix));
+        let value = BigRational::new(top, bottom) * unit.pow(scale);
+        if self.exact != Some(true) {
+            return Some(inexact(value.to_f64()?, negative));
+        }
+        Some(if negative { -value } else { value }.to_string())
+    }
+
+    /// An integer whose last digits may be `#`.
+    fn padded(&self, digits: &str) -> Option<BigInt> {
+        let known = digits.trim_end_matches('#');
+        self.integer(known)?;
+        self.integer(&digits.replace('#', "0"))
     }
 
     fn integer(&self, digits: &str) -> Option<BigInt> {

@@ -2,7 +2,8 @@
 
 use super::constant::write_quoted;
 use super::lexer::is_delimiter;
-use super::{Kind, Node, Symbol, Syntax, Value, deeper, limits, number};
+use super::lexis::Numbers;
+use super::{Kind, Node, Symbol, Syntax, Value, controls, deeper, limits, number, reserved};
 use rustc_hash::FxHashMap;
 use std::fmt::Write;
 
@@ -18,18 +19,22 @@ pub(super) fn needs_escapes(name: &str) -> bool {
         return false;
     }
     let odd = |c: char| {
-        is_delimiter(c) || c.is_control() || matches!(c, '|' | '\\' | '\u{FFFD}' | '\u{FEFF}')
+        is_delimiter(c)
+            || controls::is_control(c)
+            || matches!(c, '|' | '\\' | '\u{FFFD}' | '\u{FEFF}')
     };
     name.is_empty()
         || name == "."
         || name.starts_with(['#', '\'', '`', ','])
         || name.contains(odd)
-        || number::read(name).is_some()
+        || number::literal(name, Numbers::ScaledRatios).is_some()
 }
 
 /// Appends a symbol, between bars if need be.
 pub fn write_symbol(out: &mut String, name: &str) {
-    if needs_escapes(name) {
+    if let Some(written) = reserved::spelling(name) {
+        out.push_str(written);
+    } else if needs_escapes(name) {
         let _ = write_quoted(out, name, '|');
     } else {
         out.push_str(name);
@@ -75,9 +80,25 @@ impl<'a, S: FnMut(Node, &mut String) -> bool> Printer<'a, S> {
         Ok(())
     }
 
+    /// The parts of a pair, unless it is written in the syntax of an extension.
+    #[inline]
+    fn element(&self, node: Node) -> Option<(Node, Node)> {
+        self.syntax.pair(node).filter(|_| self.syntax.extension(node).is_none())
+    }
+
+    fn prefixed(&mut self, prefix: &str, datum: Option<Node>, most: usize) -> Result<(), Full> {
+        self.out.push_str(prefix);
+        // `#$ @x` is not `#$@x`.
+        if datum.and_then(|datum| self.syntax.name(datum)).is_some_and(|name| name.starts_with('@'))
+        {
+            self.out.push(' ');
+        }
+        datum.map_or(Ok(()), |datum| deeper(|| self.flat(datum, most)))
+    }
+
     fn laid_out(&mut self, node: Node, indent: usize) -> Result<(), Full> {
         let (start, labels) = (self.out.len(), self.labels.len());
-        let Some((head, mut rest)) = self.syntax.pair(node) else {
+        let Some((head, mut rest)) = self.element(node) else {
             return self.flat(node, limits::OUTPUT);
         };
         if start > limits::OUTPUT {
@@ -97,7 +118,7 @@ impl<'a, S: FnMut(Node, &mut String) -> bool> Printer<'a, S> {
             let keyword = self.syntax.pair(head).is_none();
             let inner = (indent + if keyword { 2 } else { 1 }).min(DEEPEST_INDENT);
             let mut same_line = keyword;
-            while let Some((element, more)) = self.syntax.pair(rest) {
+            while let Some((element, more)) = self.element(rest) {
                 if same_line {
                     self.out.push(' ');
                 } else {
@@ -149,7 +170,19 @@ impl<'a, S: FnMut(Node, &mut String) -> bool> Printer<'a, S> {
     fn datum(&mut self, node: Node, most: usize) -> Result<(), Full> {
         match self.syntax.kind(node) {
             Kind::Nil => self.out.push_str("()"),
+            Kind::Pair(..) if let Some((prefix, datum)) = self.syntax.extension(node) => {
+                self.prefixed(prefix, datum, most)?
+            }
             Kind::Pair(..) | Kind::Seq(_) => deeper(|| self.list(node, most))?,
+            Kind::Vector(_) if let Some((tag, datum)) = self.syntax.tagged(node) => {
+                let start = self.out.len();
+                self.prefixed(tag.trim_end_matches('['), Some(datum), most)?;
+                if tag == "#[" && self.syntax.is_list(datum) {
+                    self.out.replace_range(start..start + 2, tag);
+                    self.out.pop();
+                    self.out.push(']');
+                }
+            }
             Kind::Vector(list) => {
                 self.out.push('#');
                 self.flat(list, most)?;
@@ -178,7 +211,7 @@ impl<'a, S: FnMut(Node, &mut String) -> bool> Printer<'a, S> {
     fn list(&mut self, mut node: Node, most: usize) -> Result<(), Full> {
         let mut separator = '(';
         while self.out.len() <= most {
-            if let Some((first, rest)) = self.syntax.pair(node) {
+            if let Some((first, rest)) = self.element(node) {
                 self.out.push(separator);
                 self.flat(first, most)?;
                 node = rest;

@@ -92,6 +92,40 @@ pub struct Declaration {
     pub written: Option<Rc<Written>>,
 }
 
+impl Declaration {
+    /// If the signature starts with the macro's keyword, as a pattern would, makes the error at that place say so.
+    pub fn explain_keyword(&self, syntax: &Syntax, errors: &mut [Diagnostic]) {
+        let Some(Form::Arrow(uses, ..)) = self.written.as_ref().map(|written| &written.form) else {
+            return;
+        };
+        let mut pending = vec![&**uses];
+        while let Some(written) = pending.pop() {
+            match &written.form {
+                Form::Union(variants) => pending.extend(variants),
+                Form::Label(_, inner) | Form::Import(inner, _) | Form::Export(inner, _) => {
+                    pending.push(inner)
+                }
+                Form::List(elements, _) => {
+                    let Some(Written { form: Form::Name(name), span }) =
+                        elements.first().map(|first| &first.item)
+                    else {
+                        continue;
+                    };
+                    let text = syntax.names.text(*name);
+                    let is_keyword = *name == self.name.symbol || text == "_";
+                    for error in errors.iter_mut().filter(|error| is_keyword && error.span == *span)
+                    {
+                        error.notes = vec![format!(
+                            "a signature describes a use without its keyword, so leave out `{text}`"
+                        )];
+                    }
+                }
+                _ => {}
+            }
+        }
+    }
+}
+
 /// Named types as written. One that could not be read is `None`.
 pub type Definitions = FxHashMap<Symbol, Option<Rc<Written>>>;
 
@@ -181,6 +215,13 @@ fn parse<T>(
     let mut error = Diagnostic::new(Code::Syntax, span, message);
     if !expected.is_empty() {
         error = error.here(format!("expected {}", expected.join(", ")));
+    }
+    let at = tokens.partition_point(|&(start, ..)| start < span.start);
+    if let [.., (_, Token::Star | Token::Plus, _), (_, Token::Under | Token::Exports, _)] =
+        tokens[..tokens.len().min(at + 1)]
+    {
+        let keyword = syntax.sources.text(span);
+        error = error.note(format!("`{keyword}` belongs to the element, so it goes before the ellipsis: `expr {keyword} {{x}} ...`"));
     }
     if expected == ["`:`"] {
         error = error.note("a macro's name ends at white space, so put a space before the colon");

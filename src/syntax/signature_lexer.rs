@@ -1,7 +1,8 @@
 //! The tokens of the signature language.
 
-use super::lexer::{character_named, closing, unescape};
-use super::{Code, Constant, Diagnostic, Span, Symbol, Syntax, Value, number};
+use super::escapes::{character_named, unescape};
+use super::lexer::closing;
+use super::{Code, Constant, Diagnostic, Lexis, Span, Symbol, Syntax, Value, number};
 use logos::Logos;
 
 #[derive(Logos, Clone, Copy, Debug, PartialEq)]
@@ -141,7 +142,7 @@ pub fn tokenize(syntax: &mut Syntax, lines: &[Span], errors: &mut Vec<Diagnostic
 
 fn symbol(syntax: &mut Syntax, text: &str) -> Option<Symbol> {
     match text.strip_prefix('|').and_then(|rest| rest.strip_suffix('|')) {
-        Some(escaped) => Some(syntax.names.intern(&unescape(escaped).ok()?)),
+        Some(escaped) => Some(syntax.names.intern(&unescape(escaped, Lexis::default()).ok()?)),
         None => Some(syntax.names.intern(text)),
     }
 }
@@ -151,10 +152,10 @@ fn constant(text: &str) -> Option<Value> {
         "#t" | "#true" | "#T" => Some(Value::Boolean(true)),
         "#f" | "#false" | "#F" => Some(Value::Boolean(false)),
         _ if text.starts_with('"') => {
-            Some(Value::String(unescape(&text[1..text.len() - 1]).ok()?.into()))
+            Some(Value::String(unescape(&text[1..text.len() - 1], Lexis::default()).ok()?.into()))
         }
         _ if text.starts_with("#\\") => character_named(&text[2..]).map(Value::Character),
         _ if text.starts_with("#:") => Some(Value::Other(text.into())),
-        _ => number::read(text),
+        _ => number::literal(text, Lexis::default().numbers),
     }
 }

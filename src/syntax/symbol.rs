@@ -1,6 +1,6 @@
 //! Symbols, and the identifiers that macros introduce.
 
-use super::deeper;
+use super::{deeper, reserved};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use std::cell::Cell;
 use string_interner::{StringInterner, backend::StringBackend};
@@ -94,6 +94,7 @@ pub struct Names {
     mark: Mark,
     /// The aliases that were not made side by side by one template.
     marked: FxHashMap<(Mark, Ident), Ident>,
+    has_extensions: bool,
 }
 
 impl Names {
@@ -102,8 +103,15 @@ impl Names {
         if symbol.0 as usize == self.bound.len() {
             self.bound.push(Reach::Nowhere);
             self.found.push(Cell::default());
+            self.has_extensions |= text.starts_with(reserved::EXTENSION);
         }
         symbol
+    }
+
+    /// Whether it heads the syntax of an extension of the reader, whose meaning is never known.
+    #[inline]
+    pub fn is_extension(&self, ident: Ident) -> bool {
+        self.has_extensions && self.text(ident).starts_with(reserved::EXTENSION)
     }
 
     pub fn find(&self, text: &str) -> Option<Symbol> {

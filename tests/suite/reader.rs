@@ -149,3 +149,85 @@ fn a_large_file_reads_the_same_wherever_its_middle_falls() {
     let ran = bindsig(&["run", "-"], &format!("(define (g) 0)\n{padding}{padding}(write (f 2.5))"));
     assert_eq!(ran.out, "(a #(1 \"s\") 2.5)");
 }
+
+#[test]
+fn a_declared_encoding_is_read_and_written() {
+    for (coding, bytes, text) in [
+        ("iso-8859-1", &b"\xE9\x80"[..], "\u{e9}\\x80;"),
+        ("latin-9-unix", b"\xA4", "€"),
+        ("KOI8-R", b"\xC1", "а"),
+        ("shift_jis", b"\x95\x5C", "表"),
+    ] {
+        let file = |name: &str| {
+            let start = format!(";; -*- coding: {coding} -*-\n(lambda ({name}) (list \"");
+            [start.as_bytes(), bytes, format!("\" {name}))\n").as_bytes()].concat()
+        };
+        let folder = folder(&[]);
+        let path = folder.path().join("a.scm");
+        std::fs::write(&path, file("x")).unwrap();
+        assert!(bindsig_in(&folder, &["expand", "a.scm"]).out.contains(text), "{coding}");
+        assert_eq!(bindsig_in(&folder, &["rename", "--write", "a.scm:2:10", "long"]).code, 0);
+        assert_eq!(bindsig_in(&folder, &["rename", "--write", "a.scm:2:10", "ᚠ"]).code, 2);
+        assert_eq!(std::fs::read(&path).unwrap(), file("long"));
+    }
+}
+
+#[test]
+fn rare_literals_compare_by_their_contents() {
+    assert!(same_datum("#f32(1.0  #x2)", "#f32(1. 2)") && same_datum("#& #x10", "#&16"));
+    let all = [
+        "#(1)",
+        "#u8(1)",
+        "#s8(1)",
+        "#s8(2)",
+        "#2((1))",
+        "#2@1@1((1))",
+        "#vfx(1)",
+        "#&1",
+        "#&(1)",
+        "#&a",
+        "#&b",
+        "#[a]",
+        "#*1",
+        "#{a b}",
+        "#{a c}",
+        "a",
+        "1.1|10",
+        "1.1",
+    ];
+    for (at, left) in all.iter().enumerate() {
+        assert!(all[..at].iter().all(|right| !same_datum(left, right)), "{left}");
+        let quoted = format!("'{left}");
+        assert_eq!(alpha(&quoted, &expand(&quoted)), Some(true), "{left}");
+    }
+}
+
+#[test]
+fn a_name_in_a_box_is_seen() {
+    let boxed = |binder: &str, name: &str| format!("(lambda ({binder}) `#&,{name})");
+    assert_eq!(alpha(&boxed("x", "x"), &boxed("y", "y")), Some(true));
+    assert_eq!(alpha(&boxed("x", "x"), &boxed("y", "x")), Some(false));
+    let renamed =
+        bindsig::rename(&source(&boxed("x", "x")), (1, 10), "y", &[], &Options::default());
+    assert_eq!(renamed.unwrap()[0].after(), boxed("y", "y"));
+    let report = check(
+        ";: macro m : (data) -> expr
+(define-syntax m (syntax-rules () ((_ #&x) (if x)) ((_ x) 0)))
+(define-syntax n (syntax-rules () ((_ #&x) x)))
+(n #&1)",
+    );
+    assert!(!report.has_errors(), "{}", rendered(&report));
+    assert!(report.macros.iter().all(|found| found.status != bindsig::Status::Verified));
+}
+
+#[test]
+fn a_name_in_syntax_that_is_not_understood_is_never_renamed() {
+    let start = "(define-module (a)) (read-hash-extend #\\$ list) (read-hash-extend #\\{ list)\n";
+    for body in ["#$x", "#$x:out", "#{ c4 $x #}", "#{ #(f x) #}"] {
+        let program = |name: &str| format!("{start}(lambda ({name}) {body})");
+        assert_ne!(alpha(&program("x"), &program("y")), Some(true), "{body}");
+        let renamed =
+            bindsig::rename(&source(&program("x")), (2, 10), "y", &[], &Options::default());
+        assert!(renamed.is_err(), "{body}");
+    }
+}

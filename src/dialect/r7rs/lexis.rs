@@ -1,7 +1,13 @@
 //! How R7RS reads text.
 
-use crate::syntax::Lexis;
+use crate::syntax::{Bars, Lexis, Numbers};
 
 pub fn lexis() -> Lexis {
-    Lexis::default()
+    // The systems that run such a file accept more than the report does.
+    Lexis {
+        bars: Bars::Delimiting,
+        numbers: Numbers::Common,
+        refuses_extensions: true,
+        ..Lexis::default()
+    }
 }

@@ -6,7 +6,7 @@ use crate::eval::data::Quoter;
 use crate::eval::print::Style;
 use crate::eval::value::wrong;
 use crate::eval::{Eval, Object, RunError, Signal, Tag, Value, Vm};
-use crate::syntax::{Lexis, Node, Syntax, reader};
+use crate::syntax::{Node, Syntax, reader};
 use std::cell::RefCell;
 use std::fs::File;
 use std::io::{self, BufWriter, Read, Write};
@@ -353,7 +353,7 @@ fn read(vm: &mut Vm, operands: &[Value]) -> Eval {
             .map_or("", |chunk| chunk.valid());
         let mut syntax = Syntax::default();
         let (file, is_all) = (syntax.sources.add("", text.into()), text.len() == known);
-        let read = reader::read(&mut syntax, &file, Lexis::default());
+        let read = reader::read_data(&mut syntax, &file);
         let end = read.forms.first().map_or(u32::MAX, |&form| syntax.span(form).end);
         let error = read.errors.into_iter().find(|error| error.span.start < end);
         if (error.is_none() && end < file.span().end) || is_all {

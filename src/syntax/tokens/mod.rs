@@ -3,14 +3,24 @@
 //! Every fault is reported and mended here: a bad atom becomes a placeholder, brackets are made
 //! to balance, and a prefix always gets a datum. The parser then reads the whole file.
 
+mod directives;
+mod hash;
+mod repairs;
+mod words;
+
 use super::cells::Cell;
-use super::lexer::{self, Lexeme};
+use super::compound::{Bracket, Wrapper};
+use super::lexer::{Lexeme, Mode};
+use super::mend::Repair;
 use super::reader::Builder;
-use super::{Code, Diagnostic, Kind, Node, Span, Symbol, Value, limits, number};
+use super::{Braces, Code, Diagnostic, Kind, Lexis, Node, Span, Symbol, Value, escapes, limits};
+use hash::Landmarks;
 use logos::{Lexer, Logos};
 use rustc_hash::FxHashMap;
-use std::borrow::Cow;
 use std::collections::VecDeque;
+
+/// The directives that name a dialect, and change nothing else.
+const DIALECT_MARKS: [&str; 3] = ["r6rs", "r7rs", "chezscheme"];
 
 #[derive(Clone, Copy, Debug)]
 pub enum Token {
@@ -18,10 +28,14 @@ pub enum Token {
     Open(Run),
     OpenVector,
     OpenBytes,
+    OpenOther(Bracket),
+    /// A bracket that applies the datum before it.
+    Apply,
     Close,
     Dot,
     Skip,
     Prefix(Symbol),
+    Wrap(Wrapper),
     Label(u32),
     /// An atom at top level, or after a prefix.
     Atom(Node),
@@ -59,24 +73,28 @@ pub struct Tokens<'a, 'b> {
     labels: FxHashMap<&'a str, u32>,
     /// Recent words, each as its bytes and its length, with the atom that it spells.
     words: Box<[(u64, Cell); WORDS]>,
-    fold_case: bool,
-    /// Whether a bracket in the first column starts a new top-level form.
-    trust_layout: bool,
-    /// Whether the text ended inside a form.
-    pub unclosed: bool,
+    /// The lexis that the current top-level form asks for, from its end on.
+    next_lexis: Option<Lexis>,
+    /// How many of the open brackets are braces.
+    braces: u32,
+    gensyms: u32,
+    landmarks: Landmarks,
+    /// The repairs still to be made, and where the first is due.
+    repairs: &'a [Repair],
+    due: usize,
+    /// Where the last top-level form starts in which brackets did not match.
+    mismatched: u32,
+    /// Whether some text was not UTF-8.
+    is_garbled: bool,
+    /// Whether a string or a comment has taken the rest of the text, and so any closing brackets.
+    is_swallowed: bool,
 }
 
 impl<'a, 'b> Tokens<'a, 'b> {
-    pub fn new(
-        text: &'a str,
-        base: u32,
-        builder: &'a Builder<'b>,
-        fold_case: bool,
-        trust_layout: bool,
-    ) -> Self {
+    pub fn new(builder: &'a Builder<'b>, lexis: Lexis, repairs: &'a [Repair]) -> Self {
         Tokens {
-            lexer: Lexeme::lexer(text),
-            base,
+            lexer: Lexeme::lexer_with_extras(builder.source, Mode { lexis, is_disputed: false }),
+            base: builder.base,
             builder,
             open: Vec::new(),
             owed: 0,
@@ -85,10 +103,28 @@ impl<'a, 'b> Tokens<'a, 'b> {
             last: Span::NONE,
             labels: FxHashMap::default(),
             words: Box::new([(0, Cell::default()); WORDS]),
-            fold_case,
-            trust_layout,
-            unclosed: false,
+            next_lexis: None,
+            braces: 0,
+            gensyms: 0,
+            landmarks: Landmarks::default(),
+            repairs,
+            due: repairs.first().map_or(usize::MAX, Repair::at),
+            mismatched: 0,
+            is_garbled: false,
+            is_swallowed: false,
         }
+    }
+
+    pub fn is_disputed(&self) -> bool {
+        self.lexer.extras.is_disputed
+    }
+
+    fn dispute(&mut self) {
+        self.lexer.extras.is_disputed = true;
+    }
+
+    fn lexis(&self) -> Lexis {
+        self.lexer.extras.lexis
     }
 
     fn span(&self) -> Span {
@@ -107,7 +143,7 @@ impl<'a, 'b> Tokens<'a, 'b> {
 
     #[inline(always)]
     fn token_of(&mut self, node: Node) -> Token {
-        if self.owed == 0 && !self.open.is_empty() {
+        if self.owed == 0 && self.braces == 0 && !self.open.is_empty() {
             return Token::Atoms(Run { first: node, count: 1 });
         }
         self.owed = self.owed.saturating_sub(1);
@@ -129,6 +165,10 @@ impl<'a, 'b> Tokens<'a, 'b> {
         self.constant(Value::Boolean(false))
     }
 
+    fn unknown(&mut self) -> Token {
+        self.bad(format!("`{}` is not Scheme syntax that bindsig reads", self.lexer.slice()))
+    }
+
     /// Gives each waiting prefix a placeholder.
     #[inline]
     fn settle(&mut self) {
@@ -146,29 +186,36 @@ impl<'a, 'b> Tokens<'a, 'b> {
         }
     }
 
-    fn close_all(&mut self) {
-        if let (Some(&(outer, _)), Some(&(inner, _))) = (self.open.first(), self.open.last()) {
-            self.unclosed = true;
-            let message = format!("this `{}` is never closed", self.char_at(inner));
-            self.builder.error(inner, message, Span::new(outer.start, self.last.end));
-        }
+    /// Closes some of the open brackets, though the text does not.
+    fn force_closed(&mut self, count: usize) {
         self.settle();
-        while let Some((_, owed)) = self.open.pop() {
+        for _ in 0..count {
+            let Some((opener, owed)) = self.open.pop() else { break };
+            self.braces -= u32::from(self.char_at(opener) == '{');
             self.queue.push_back((self.last.end, Token::Close, self.last.end));
             self.owed = owed;
             self.settle();
         }
     }
 
+    /// The error for the innermost bracket, and the text that it damages.
+    fn unclosed(&self) -> Option<(Diagnostic, Span)> {
+        let (&(outer, _), &(inner, _)) = self.open.first().zip(self.open.last())?;
+        let message = format!("this `{}` is never closed", self.char_at(inner));
+        Some((Diagnostic::new(Code::Syntax, inner, message), Span::new(outer.start, self.last.end)))
+    }
+
+    fn close_all(&mut self) {
+        match self.unclosed() {
+            Some((_, damage)) if self.is_swallowed => self.builder.damage(damage),
+            Some((error, damage)) => self.builder.fault(error, damage),
+            None => {}
+        }
+        self.force_closed(self.open.len());
+    }
+
     #[inline(always)]
     fn open(&mut self, token: Token) -> Option<Token> {
-        let start = self.lexer.span().start;
-        if self.trust_layout
-            && !self.open.is_empty()
-            && self.lexer.source()[..start].ends_with(['\n', '\r'])
-        {
-            self.close_all();
-        }
         if self.open.len() == limits::NESTING {
             let message = format!("brackets nest more than {} deep here", limits::NESTING);
             self.builder.give_up(Diagnostic::new(Code::Limit, self.span(), message));
@@ -180,23 +227,64 @@ impl<'a, 'b> Tokens<'a, 'b> {
         Some(token)
     }
 
+    /// Opens a list where SRFI 105 is in force.
+    #[cold]
+    fn open_infix(&mut self) -> Option<Token> {
+        let (span, bracket) = (self.span(), self.char_at(self.span()));
+        let applies = self.braces > 0
+            && self.owed == 0
+            && self.last.end == span.start
+            && self.open.last().is_some_and(|&(opener, _)| opener != self.last)
+            && self.builder.text_at(self.last) != ".";
+        let token = self.open(match bracket {
+            _ if applies => Token::Apply,
+            '{' => Token::OpenOther(Bracket::Infix),
+            '[' if self.lexis().has_bracket_lists => Token::OpenOther(Bracket::Square),
+            _ => Token::Open(Run::EMPTY),
+        })?;
+        self.braces += u32::from(bracket == '{');
+        Some(token)
+    }
+
     #[inline(always)]
     fn close(&mut self) -> Option<Token> {
         let (span, closer) = (self.span(), self.char_at(self.span()));
         let Some((opener, owed)) = self.open.pop() else {
-            self.builder.error(span, format!("this `{closer}` closes nothing"), span);
+            self.closes_nothing();
             return None;
         };
         self.settle();
         self.owed = owed;
-        if (self.char_at(opener) == '[') != (closer == ']') {
-            self.builder.error(
-                span,
-                format!("this `{closer}` closes a `{}`", self.char_at(opener)),
-                span,
-            );
+        if !matches!((self.char_at(opener), closer), ('(', ')') | ('[', ']')) {
+            self.close_other(opener, span);
+        }
+        if self.open.is_empty() && self.next_lexis.is_some() {
+            self.adopt_options();
         }
         Some(Token::Close)
+    }
+
+    #[cold]
+    fn closes_nothing(&mut self) {
+        let span = self.span();
+        let message = format!("this `{}` closes nothing", self.char_at(span));
+        self.builder.unbalanced();
+        // A run of them is one fault.
+        if !self.builder.has_error_up_to(span) {
+            self.builder.error(span, message, span);
+        }
+    }
+
+    #[cold]
+    fn close_other(&mut self, opener: Span, closer: Span) {
+        let (left, right) = (self.char_at(opener), self.char_at(closer));
+        self.braces -= u32::from(left == '{');
+        let form = self.open.first().map_or(opener, |&(outer, _)| outer).start;
+        // The brackets after a mismatch are out of step too.
+        if (left, right) != ('{', '}') && std::mem::replace(&mut self.mismatched, form) != form {
+            self.builder.unbalanced();
+            self.builder.error(closer, format!("this `{right}` closes a `{left}`"), closer);
+        }
     }
 
     fn prefix(&mut self, text: &str) -> Token {
@@ -207,6 +295,7 @@ impl<'a, 'b> Tokens<'a, 'b> {
             ",@" => "unquote-splicing",
             "#'" => "syntax",
             "#`" => "quasisyntax",
+            _ if self.lexis().has_constructors => return self.wrap(Wrapper::Extension),
             "#," => "unsyntax",
             _ => "unsyntax-splicing",
         };
@@ -214,89 +303,46 @@ impl<'a, 'b> Tokens<'a, 'b> {
         Token::Prefix(self.builder.syntax().names.intern(name))
     }
 
-    fn word(&mut self, text: &str) -> Token {
-        if text == "." {
-            self.settle();
-            return Token::Dot;
-        }
-        if let Some(number) = number::read(text) {
-            return self.constant(number);
-        }
-        if !self.fold_case && text.bytes().all(|b| b.is_ascii_graphic() && b != b'|' && b != b'\\')
-        {
-            return self.symbol(text);
-        }
-        let name = match text.strip_prefix('|').map(|rest| lexer::closing(rest, b'|')) {
-            Some(None) => return self.bad("this `|` is never closed"),
-            Some(Some(end)) => lexer::unescape(&text[1..end]).map(|name| name + &text[end + 1..]),
-            None if text.contains(char::is_control) => {
-                return self.bad("a control character cannot be part of a name");
-            }
-            None if text.contains("\\x") => lexer::unescape(text),
-            None => Ok(self.folded(text).into_owned()),
-        };
-        match name {
-            Ok(name) => self.symbol(&name),
-            Err(escape) => self.bad(format!("`{escape}` is not an escape")),
-        }
+    fn wrap(&mut self, wrapper: Wrapper) -> Token {
+        self.owed = self.owed.max(1);
+        Token::Wrap(wrapper)
     }
 
-    fn folded<'t>(&self, text: &'t str) -> Cow<'t, str> {
-        if self.fold_case { text.to_lowercase().into() } else { text.into() }
+    /// The placeholder for a lexeme that holds bytes of an unknown encoding. Only the first is reported.
+    fn garbled(&mut self) -> Option<Token> {
+        let text = self.lexer.slice();
+        if text.is_ascii() || !text.contains(char::REPLACEMENT_CHARACTER) {
+            return None;
+        }
+        if std::mem::replace(&mut self.is_garbled, true) {
+            self.builder.damage(self.span());
+            return Some(self.constant(Value::Boolean(false)));
+        }
+        Some(self.bad("this text is not UTF-8; save the file as UTF-8, or name its encoding in a `coding:` comment"))
     }
 
-    fn hash(&mut self, text: &str) -> Option<Token> {
-        let value = match text.to_ascii_lowercase().as_str() {
-            "#t" | "#true" => Value::Boolean(true),
-            "#f" | "#false" => Value::Boolean(false),
-            "#nil" | "#!eof" | "#!default" | "#!void" | "#!optional" | "#!rest" | "#!key"
-            | "#!bwp" => Value::Other(text.into()),
-            "#!fold-case" | "#!no-fold-case" => {
-                self.words.fill((0, Cell::default()));
-                self.fold_case = text.len() == "#!fold-case".len();
-                return None;
-            }
-            "#!r6rs" | "#!r7rs" | "#!chezscheme" => return None,
-            "#!" => return self.script_header(),
-            lower if lower.starts_with("#!/") => return self.script_header(),
-            lower if lower.len() > 2 && (lower.starts_with("#:") || lower.starts_with("#*")) => {
-                Value::Other(text.into())
-            }
-            lower if lower.len() > 2 && lower.starts_with("#%") => return Some(self.symbol(text)),
-            _ => {
-                match (self.labels.get(text.strip_suffix('#').unwrap_or("")), number::read(text)) {
-                    (Some(&label), _) => return Some(self.atom(Kind::Shared(label))),
-                    (_, Some(number)) => number,
-                    _ if text.len() > 2 && text.ends_with('#') => {
-                        return Some(self.bad(format!("no datum has the label `{text}`")));
-                    }
-                    _ => {
-                        return Some(
-                            self.bad(format!("`{text}` is not Scheme syntax that bindsig reads")),
-                        );
-                    }
-                }
-            }
-        };
-        Some(self.constant(value))
+    /// Reports a string or a comment that takes the rest of the text.
+    fn endless(&mut self, what: &str) -> Token {
+        self.is_swallowed = true;
+        self.bad(format!("this {what} is never closed"))
     }
 
-    /// Skips a `#!` line, or all up to `!#` as Guile does.
-    fn script_header(&mut self) -> Option<Token> {
-        let rest = self.lexer.remainder();
-        let line = rest.find(['\n', '\r']).unwrap_or(rest.len());
-        let block = rest
-            .match_indices("!#")
-            .map(|(at, _)| at)
-            .find(|&at| rest[..at].ends_with(char::is_whitespace));
-        self.lexer.bump(block.map_or(line, |at| at + 2));
-        None
+    fn string(&mut self, text: &str) -> Token {
+        self.lexer.extras.is_disputed |= escapes::depends_on_lexis(text);
+        match escapes::unescape(text, self.lexis()) {
+            Ok(string) => self.constant(Value::String(string.into())),
+            Err(escape) => {
+                self.bad(format!("`{escape}` is not an escape; write `\\{escape}` for a backslash"))
+            }
+        }
     }
 
     #[inline(always)]
     fn token(&mut self, lexeme: Result<Lexeme, ()>) -> Option<Token> {
         match lexeme {
-            Ok(Lexeme::Open) => self.open(Token::Open(Run::EMPTY)),
+            Ok(Lexeme::Open) if self.lexer.extras.lexis.braces != Braces::Infix => {
+                self.open(Token::Open(Run::EMPTY))
+            }
             Ok(Lexeme::Close) => self.close(),
             Ok(Lexeme::Word) => self.remembered_word(),
             _ => self.any_token(lexeme),
@@ -318,8 +364,8 @@ impl<'a, 'b> Tokens<'a, 'b> {
             let node = self.builder.syntax().cells.push(cell);
             return Some(self.token_of(node));
         }
-        let (errors, token) = (self.builder.errors(), self.any_token(Ok(Lexeme::Word)));
-        if let Some(Token::Atoms(run)) = token.filter(|_| self.builder.errors() == errors) {
+        let (errors, token) = (self.builder.faults(), self.any_token(Ok(Lexeme::Word)));
+        if let Some(Token::Atoms(run)) = token.filter(|_| self.builder.faults() == errors) {
             self.words[slot] = (key, self.builder.syntax().cells.get(run.first));
         }
         token
@@ -329,17 +375,17 @@ impl<'a, 'b> Tokens<'a, 'b> {
     fn any_token(&mut self, lexeme: Result<Lexeme, ()>) -> Option<Token> {
         let text = self.lexer.slice();
         let is_text = matches!(lexeme, Ok(Lexeme::Word | Lexeme::String(_) | Lexeme::Character));
-        if is_text && !text.is_ascii() && text.contains(char::REPLACEMENT_CHARACTER) {
-            return Some(self.bad("this text is not UTF-8; save the file as UTF-8"));
+        if is_text && let Some(placeholder) = self.garbled() {
+            return Some(placeholder);
         }
         Some(match lexeme {
-            Ok(Lexeme::Open) => self.open(Token::Open(Run::EMPTY))?,
+            Ok(Lexeme::Open) => self.open_infix()?,
             Ok(Lexeme::OpenVector) => self.open(Token::OpenVector)?,
             Ok(Lexeme::OpenBytes) => self.open(Token::OpenBytes)?,
             Ok(Lexeme::Close) => self.close()?,
-            Ok(Lexeme::Word) => self.word(text),
+            Ok(Lexeme::Word) => self.word(text)?,
             Ok(Lexeme::Prefix) => self.prefix(text),
-            Ok(Lexeme::Hash) => self.hash(text)?,
+            Ok(Lexeme::Hash) => self.hash()?,
             Ok(Lexeme::DatumComment) => {
                 self.owed += 1;
                 Token::Skip
@@ -357,25 +403,14 @@ impl<'a, 'b> Tokens<'a, 'b> {
                 return None;
             }
             Ok(Lexeme::BlockComment(true)) => return None,
-            Ok(Lexeme::String(true)) => match lexer::unescape(&text[1..text.len() - 1]) {
-                Ok(string) => self.constant(Value::String(string.into())),
-                Err(escape) => self.bad(format!(
-                    "`{escape}` is not an escape; write `\\{escape}` for a backslash"
-                )),
-            },
-            Ok(Lexeme::ExtendedSymbol(true)) => {
-                let name = &text[2..text.len() - 2];
-                self.symbol(&lexer::unescape(name).unwrap_or_else(|_| name.to_owned()))
-            }
-            Ok(Lexeme::Character) => match lexer::character_named(&text[2..]) {
+            Ok(Lexeme::String(true)) => self.string(&text[1..text.len() - 1]),
+            Ok(Lexeme::Character) => match escapes::character_named(&text[2..]) {
                 Some(c) => self.constant(Value::Character(c)),
                 None => self.bad(format!("`{text}` is not a character")),
             },
-            Ok(Lexeme::BlockComment(false)) => self.bad("this comment is never closed"),
-            Ok(Lexeme::String(false)) => self.bad("this string is never closed"),
-            Ok(Lexeme::ExtendedSymbol(false)) | Err(()) => {
-                self.bad(format!("`{text}` is not Scheme syntax that bindsig reads"))
-            }
+            Ok(Lexeme::BlockComment(false)) => self.endless("comment"),
+            Ok(Lexeme::String(false)) => self.endless("string"),
+            Err(()) => self.unknown(),
         })
     }
 }
@@ -389,7 +424,9 @@ impl Tokens<'_, '_> {
                 self.close_all();
                 break;
             };
-            let Some(token) = self.token(lexeme) else { continue };
+            let is_due = self.lexer.span().start >= self.due;
+            let token = if is_due { self.repaired(lexeme) } else { self.token(lexeme) };
+            let Some(token) = token else { continue };
             self.last = self.span();
             if self.queue.is_empty() {
                 return Some((self.last.start, token, self.last.end));
