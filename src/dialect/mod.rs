@@ -16,7 +16,7 @@ pub(crate) use module::{Filter, Import, Module, ModuleClause, Name};
 use crate::forms::{Store, sections};
 use crate::hygiene::{DialectId, Env};
 use crate::program::Context;
-use crate::syntax::{Lexis, Node, Notation, Span, Syntax};
+use crate::syntax::{File, Lexis, Node, Notation, Span, Symbol, Syntax};
 
 /// A system comes before the reports whose libraries it can read too. The last is the default.
 static ALL: [&dyn Dialect; 4] = [&guile::Guile, &chez::Chez, &r6rs::R6rs, &r7rs::R7rs];
@@ -58,6 +58,16 @@ pub trait Dialect: Sync {
         false
     }
 
+    /// Whether a file may be run at its prompt, where imports only add to the base library.
+    fn may_be_script(&self, _file: &File) -> bool {
+        false
+    }
+
+    /// What such a script binds with no definition.
+    fn assigned(&self, _syntax: &Syntax, _forms: &[Node]) -> Assigned {
+        Assigned::default()
+    }
+
     /// The keyword with which it defines a library.
     fn library_keyword(&self) -> Option<&'static str> {
         None
@@ -97,6 +107,16 @@ pub trait Dialect: Sync {
         }
         syntax.list(&header, Span::NONE)
     }
+}
+
+/// The top-level variables that a script makes as it runs.
+#[derive(Default)]
+pub struct Assigned {
+    pub names: Vec<Symbol>,
+    /// The variables that it reaches by a quoted name.
+    pub quoted: Vec<Symbol>,
+    /// Whether it may make any others.
+    pub is_open: bool,
 }
 
 /// How a dialect finds names and libraries, where that departs from the reports.
@@ -161,7 +181,12 @@ pub fn library_name(syntax: &Syntax, form: Node) -> Option<Name> {
 pub fn exports(
     dialect: &dyn Dialect,
 ) -> impl Iterator<Item = (&'static str, &'static str)> + use<> {
-    sections(dialect.table()).flat_map(|(library, names)| {
+    let base = dialect.habits().base_library;
+    let shared =
+        dialect.shares_forms_with().zip(base).into_iter().flat_map(|(report, base)| {
+            sections(report.table()).map(move |(_, names)| (base, names))
+        });
+    sections(dialect.table()).chain(shared).flat_map(|(library, names)| {
         names.split_ascii_whitespace().map(move |name| (library, name.trim_start_matches('\'')))
     })
 }

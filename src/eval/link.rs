@@ -5,7 +5,7 @@ use super::value::{error, unsupported};
 use super::{Eval, RunError, Signal, Value, Vm, primitives};
 use crate::expand::lower_definitions;
 use crate::forms::{Body, BodyKind};
-use crate::hygiene::{BindingId, Denotation, Env};
+use crate::hygiene::{BindingId, Denotation, Env, Provider};
 use crate::jobs::Walks;
 use crate::program::{Context, Job, TopForm, TransformerError};
 use crate::syntax::{Node, Span, Symbol, Syntax};
@@ -85,6 +85,7 @@ impl Vm<'_, '_> {
     pub fn key(&self, id: BindingId) -> Key {
         let binding = self.cx.store.scopes.binding(id);
         let is_built_in = binding.denotation == Denotation::Unknown
+            || binding.provider != Provider::Usual
             || (binding.span.is_none() && self.cx.store.prelude.all.own(binding.ident) == Some(id));
         if is_built_in {
             Key::Name(self.cx.store.syntax.names.symbol(binding.ident))

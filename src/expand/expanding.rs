@@ -68,6 +68,8 @@ impl OfProgram for Expanding<'_> {
 impl Maker for Expanding<'_> {
     type Made = Node;
 
+    const MAKES_CODE: bool = true;
+
     #[inline]
     fn plan(walk: &Walk<Self>, id: MacroId, _: Node) -> Plan {
         let used = &walk.store.macros[id];

@@ -3,6 +3,7 @@
 //! A body is read in two passes. The first finds its definitions, and goes no deeper than it
 //! must. The second reads everything else, with all of them in scope.
 
+use super::visibility::Visibility;
 use super::{Event, Maker, Noting, Part, Plan, Premise, Role, Stepped, Use, Walk, Walked, ask};
 use crate::hygiene::{BindingId, Core, Denotation, Env, MacroId, Moment};
 use crate::signature::audit::{Condition, is_waived};
@@ -75,6 +76,7 @@ pub struct Body {
     pub limits: usize,
     /// The bindings from this one on were made after the body began.
     pub first_binding: BindingId,
+    pub visibility: Visibility,
 }
 
 impl Body {
@@ -95,11 +97,12 @@ impl Body {
             last_run: None,
             limits: 0,
             first_binding: store.scopes.bindings.len() as BindingId,
+            visibility: Visibility::default(),
         }
     }
 
-    fn push(&mut self, step: Step, walk: &Walk<impl Maker>) {
-        self.pending.push(Pending { step, site: walk.place.site, now: walk.store.scopes.now });
+    pub(super) fn push(&mut self, step: Step, walk: &Walk<impl Maker>) {
+        self.add(Pending { step, site: walk.place.site, now: walk.store.scopes.now });
     }
 
     pub(super) fn push_expression(&mut self, step: Step, walk: &Walk<impl Maker>) {
@@ -107,6 +110,7 @@ impl Body {
             self.first_expression.get_or_insert(node);
         }
         self.ends_in_expression |= self.runs.is_empty();
+        self.visibility.postponed = 0;
         self.push(step, walk);
     }
 }
@@ -255,6 +259,7 @@ impl<M: Maker> Walk<'_, M> {
                 Some(forms) => forms.into_iter().try_for_each(|form| self.scan(body, form, env)),
                 None => self.scan_opaque(body, form, env),
             },
+            Core::Scoping(scoping) => self.scan_scoping(body, scoping, form, env),
             _ => self.scan_expression(body, form, env),
         }
     }
@@ -281,6 +286,7 @@ impl<M: Maker> Walk<'_, M> {
     pub fn scan_opaque(&mut self, body: &mut Body, form: Node, env: &Env) -> Walked<()> {
         M::require(self, Premise::Unread(form, self.store.keyword_in(form), env))?;
         body.push(Step::Opaque(form, env.clone()), self);
+        body.visibility.unread.push((form, env.clone()));
         self.scan_failed(body)
     }
 
@@ -391,7 +397,10 @@ impl<M: Maker> Walk<'_, M> {
             Bound::Name(node, binding) => {
                 M::notice(self, Event::Definition(body, *binding));
                 let own = body.env.own(self.store.scopes.binding(*binding).ident);
-                match own.filter(|&own| own >= body.first_binding && own != *binding) {
+                let is_imported = self.defines_beside_imports(body, *binding);
+                match own
+                    .filter(|&own| own >= body.first_binding && own != *binding && !is_imported)
+                {
                     _ if body.kind == BodyKind::Top => {
                         *binding = self.define_at_top(body, *binding)
                     }

@@ -130,8 +130,11 @@ impl<M: Maker> Walk<'_, M> {
                 env.open();
                 self.opaque(node, env)
             }
+            Core::Scoping(scoping) => self.scoping_as_expression(scoping, node, env),
+            Core::RulesWithFenders => self.fenders_as_expression(node, env),
+            Core::Unread => self.opaque(node, env),
             Core::DefineSyntax | Core::Directive(_) => Ok(self.misplaced_definition(node, env)),
-            Core::Unquote | Core::UnquoteSplicing => Ok(self.misplaced(head)),
+            Core::Unquote | Core::UnquoteSplicing | Core::Interface(_) => Ok(self.misplaced(head)),
             Core::Parameter
             | Core::MakeModule
             | Core::SyntaxRules

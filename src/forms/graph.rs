@@ -159,6 +159,9 @@ pub enum Doubt {
     GuardLiteral,
     Included,
     InUnreadUse,
+    DefinedUnread,
+    InModule,
+    Quoted,
 }
 
 impl Doubt {
@@ -177,6 +180,9 @@ impl Doubt {
             Doubt::InUnreadUse => {
                 "a template has this name, and a use of its macro lies in code whose scope is not known"
             }
+            Doubt::DefinedUnread => "a form whose scope is not known may define this name",
+            Doubt::InModule => "a module exports this name, and its importers go by the spelling",
+            Doubt::Quoted => "the program reaches a top-level variable by this name as it runs",
             Doubt::GuardLiteral => {
                 "systems differ on what `guard` does when its variable has this name"
             }

@@ -124,7 +124,8 @@ impl<M: Maker> Walk<'_, M> {
     pub(super) fn transformer(&mut self, mut spec: Node, env: &Env) -> Walked<(Node, Transformer)> {
         while let Some((head, _)) = self.store.syntax.pair(spec) {
             match self.denotation(head, env) {
-                Denotation::Core(Core::SyntaxRules) => {
+                Denotation::Core(Core::RulesWithFenders) if self.store.has_fenders(spec) => break,
+                Denotation::Core(Core::SyntaxRules | Core::RulesWithFenders) => {
                     self.note_meaning(head, env, Role::Reference);
                     return Ok((spec, self.syntax_rules(spec, env)));
                 }

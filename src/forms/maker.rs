@@ -15,6 +15,8 @@ pub trait Maker: Sized {
     const PASSES_OVER: bool = false;
     /// Whether a form with an error may have defined any name, so that no more errors follow.
     const EXCUSES_FREE_NAMES: bool = true;
+    /// Whether what is made is code, which has no modules and only one phase.
+    const MAKES_CODE: bool = false;
 
     /// How to learn the scope of the uses of a macro.
     fn plan(walk: &Walk<Self>, id: MacroId, keyword: Node) -> Plan;

@@ -8,12 +8,15 @@
 mod body;
 mod declarations;
 mod expression;
+mod fenders;
 mod graph;
 mod guard;
 mod keywords;
 mod let_syntax;
+mod local_modules;
 mod macros;
 mod maker;
+mod meta;
 mod notes;
 mod obstacle;
 mod parameters;
@@ -25,7 +28,9 @@ mod second_pass;
 mod step;
 mod store;
 mod top_level;
+mod unread;
 mod uses;
+mod visibility;
 mod walk;
 mod wording;
 

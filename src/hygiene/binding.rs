@@ -1,7 +1,7 @@
 //! What an identifier can be bound to.
 
 use super::Moment;
-use crate::syntax::{Ident, Node, Span};
+use crate::syntax::{Ident, Node, Origin, Span};
 
 pub type BindingId = u32;
 
@@ -31,6 +31,8 @@ pub enum Core {
     Parameter,
     Parameterize,
     SyntaxRules,
+    /// A `syntax-rules` whose rules may have a test between the pattern and the template.
+    RulesWithFenders,
     SyntaxError,
     Quasiquote,
     Unquote,
@@ -45,6 +47,31 @@ pub enum Core {
     /// A form that names a binding of another module.
     Remote,
     Directive(Directive),
+    /// An expression whose operands are passed over.
+    Unread,
+    Scoping(Scoping),
+    /// The name of a local module. The frame holds what it exports.
+    Interface(Origin),
+}
+
+/// The forms that decide which names a body has, and in which phase.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Scoping {
+    Module,
+    /// A program that sees only what it imports.
+    Program,
+    Import,
+    Export,
+    /// It names what exported macros may refer to.
+    IndirectExport,
+    Alias,
+    Meta,
+    MetaCond,
+    EvalWhen,
+    /// A definition that binds no name, and is passed over.
+    Property,
+    /// `(_ form (keyword ...) (variable ...))`: the form is passed over, and defines just these.
+    Declares,
 }
 
 /// Whether the body of a `let-syntax` is part of the body around it, or a scope of its own.
@@ -66,6 +93,8 @@ pub enum Directive {
     },
     CondExpand,
     Import,
+    /// One set of an import within a body, which may name a local module.
+    ImportSet,
     Library,
     /// `begin-for-syntax`.
     ForSyntax,
@@ -108,4 +137,16 @@ pub struct Binding {
     pub is_redefinition: bool,
     /// Whether nothing defines it yet, and the provider of an interface must if it is used.
     pub is_awaited: bool,
+    pub provider: Provider,
+}
+
+/// Where a variable gets its value.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Provider {
+    /// A program, a library or the standard environment.
+    Usual,
+    /// One system, where others mean something else by its name.
+    System,
+    /// Only some versions of a system. Any other binding of its name wins.
+    SomeVersions,
 }

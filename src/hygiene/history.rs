@@ -71,7 +71,8 @@ impl Scopes {
     /// Comes before a frame gets a binding. If that changes what a name means at a top level, earlier
     /// forms keep the old meaning.
     pub fn note_rebinding(&mut self, frame: &Env, ident: Ident, binding: BindingId) {
-        if !frame.is_top() || frame.get(ident).is_none_or(|old| old == binding) {
+        if !frame.is_top() || frame.get(ident).is_none_or(|old| old == binding || self.is_weak(old))
+        {
             return;
         }
         let first =

@@ -11,7 +11,8 @@ mod scopes;
 mod table;
 
 pub(crate) use binding::{
-    Binding, BindingId, Core, Denotation, DialectId, Directive, MacroId, Splicing,
+    Binding, BindingId, Core, Denotation, DialectId, Directive, MacroId, Provider, Scoping,
+    Splicing,
 };
 pub(crate) use env::Env;
 pub(crate) use history::Moment;

@@ -1,7 +1,7 @@
 //! What identifiers mean in an environment.
 
 use super::history::{History, Moment};
-use super::{Binding, BindingId, Denotation, Env};
+use super::{Binding, BindingId, Denotation, Env, Provider};
 use crate::rules::Marker;
 use crate::syntax::{Ident, Mark, Meaning, Node, Origin, Span, Syntax};
 use rustc_hash::FxHashMap;
@@ -39,6 +39,7 @@ impl Scopes {
             since: 0,
             is_redefinition: false,
             is_awaited: false,
+            provider: Provider::Usual,
         });
         self.bindings.len() as BindingId - 1
     }
@@ -50,6 +51,11 @@ impl Scopes {
 
     pub fn binding_mut(&mut self, binding: BindingId) -> &mut Binding {
         &mut self.bindings[binding as usize]
+    }
+
+    /// Whether a binding gives way to any other of its name.
+    pub fn is_weak(&self, binding: BindingId) -> bool {
+        self.binding(binding).provider == Provider::SomeVersions
     }
 
     pub fn origin(&mut self, env: &Env) -> Origin {

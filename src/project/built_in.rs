@@ -58,7 +58,9 @@ impl Loader {
                 frame
             }
             BuiltIn::Forms(id) => {
-                let (frame, dialect) = (Env::top(Some(&prelude.all)), dialect::numbered(id));
+                let (all, dialect) = (prelude.all.clone(), dialect::numbered(id));
+                let shared = dialect.shares_forms_with().map_or(all, |own| self.forms_of(cx, own));
+                let frame = Env::top(Some(&shared));
                 dialect.install(cx.store, &frame);
                 cx.program.finds_names_at_use |= dialect.habits().finds_names_at_use;
                 frame
@@ -78,10 +80,7 @@ impl Loader {
     }
 
     pub(super) fn forms_of(&self, cx: &mut Context, dialect: &'static dyn Dialect) -> Env {
-        self.built_in(
-            cx,
-            BuiltIn::Forms(dialect::id(dialect.shares_forms_with().unwrap_or(dialect))),
-        )
+        self.built_in(cx, BuiltIn::Forms(dialect::id(dialect)))
     }
 
     /// The dialects that the program is written for.
@@ -102,10 +101,12 @@ impl Loader {
             let (name, denotation) = entry
                 .strip_prefix('\'')
                 .map_or((entry, Denotation::Variable), |name| (name, Denotation::Unknown));
+            // In `new←old` the library has another name for a binding.
+            let (outer, name) = name.split_once('←').unwrap_or((name, name));
             let symbol = cx.store.syntax.names.intern(name);
             let home = if denotation == Denotation::Variable { &shared } else { &frame };
             (
-                symbol,
+                if outer == name { symbol } else { cx.store.syntax.names.intern(outer) },
                 frame
                     .get(symbol.into())
                     .unwrap_or_else(|| cx.store.built_in_from(home, name, denotation)),

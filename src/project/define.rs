@@ -3,10 +3,10 @@
 use super::{Exports, Loader};
 use crate::dialect::{self, Name};
 use crate::forms::{Body, BodyKind, Noting, Role, Unit, Walked};
-use crate::hygiene::{Denotation, Env};
+use crate::hygiene::{BindingId, Denotation, Env};
 use crate::jobs::Walks;
 use crate::program::Context;
-use crate::syntax::{Code, Diagnostic, Node, Span, deeper};
+use crate::syntax::{Code, Diagnostic, Node, Span, Symbol, deeper};
 use std::rc::Rc;
 
 /// The declarations of a library, gathered.
@@ -14,6 +14,8 @@ use std::rc::Rc;
 pub struct Parts {
     /// Each name in the library, and the name that it is exported under.
     pub exports: Vec<(Node, Node)>,
+    /// What it exports of other libraries without importing it.
+    pub passed_on: Vec<(Symbol, BindingId)>,
     pub forms: Vec<Node>,
     /// Whether some declaration could not be read.
     pub is_open: bool,
@@ -80,7 +82,9 @@ impl Loader {
         }
         let mut body = Body::new(cx.store, env, BodyKind::Top);
         body.forbids_redefinition = true;
+        body.visibility.is_library = true;
         cx.apart().scan_top_level(&mut body, &gathered.forms);
+        gathered.add_exports_in(cx, &mut body)?;
         self.finish_library(cx, &name, body, &gathered)
     }
 
@@ -193,7 +197,7 @@ fn export_spec(cx: &mut Context, spec: Node, env: &Env, parts: &mut Parts) -> Wa
 }
 
 fn exports(cx: &mut Context, parts: &Parts, env: &Env) -> Exports {
-    let mut exports = Exports { names: Vec::new(), is_open: parts.is_open };
+    let mut exports = Exports { names: parts.passed_on.clone(), is_open: parts.is_open };
     for &(inner, outer) in &parts.exports {
         let (Some(ident), Some(name)) =
             (cx.store.syntax.ident(inner), cx.store.syntax.symbol(outer))

@@ -66,6 +66,17 @@ impl Exports {
         self
     }
 
+    fn without_prefix(mut self, cx: &mut Context, prefix: &str) -> Exports {
+        for (name, _) in &mut self.names {
+            // Each name must keep the prefix.
+            cx.doubt((*name).into(), Doubt::InModule);
+            let text = cx.store.syntax.names.text(*name);
+            let rest = text.strip_prefix(prefix).unwrap_or(text).to_owned();
+            *name = cx.store.syntax.names.intern(&rest);
+        }
+        self
+    }
+
     /// An import after a definition of its name replaces that in Chez, and not in Guile.
     pub fn import_into(&self, cx: &mut Context, env: &Env) {
         if cx.notes.graph.is_some() {
@@ -77,6 +88,9 @@ impl Exports {
 
     pub fn add_to(&self, cx: &mut Context, frame: &Env) {
         for &(name, binding) in &self.names {
+            if cx.store.scopes.is_weak(binding) && frame.get(name.into()).is_some() {
+                continue;
+            }
             cx.store.scopes.note_rebinding(frame, name.into(), binding);
             frame.insert(&mut cx.store.syntax, name.into(), binding);
         }
@@ -86,26 +100,39 @@ impl Exports {
     }
 }
 
+const OPERATORS: [&str; 9] =
+    ["only", "except", "prefix", "rename", "for", "library", "add-prefix", "drop-prefix", "alias"];
+
 /// The operator of an import set such as `(only (a b) c)`, and the set within.
 pub fn import_operator(syntax: &Syntax, set: Node) -> Option<(&'static str, Node)> {
+    any_operator(syntax, set).filter(|&(_, inner)| syntax.pair(inner).is_some())
+}
+
+/// The same, where the set within may be the name of a module.
+pub fn any_operator(syntax: &Syntax, set: Node) -> Option<(&'static str, Node)> {
     let head = syntax.head_name(set).filter(|_| syntax.is_list(set))?;
-    let operator = ["only", "except", "prefix", "rename", "for", "library"]
-        .into_iter()
-        .find(|&own| own == head)?;
-    syntax
-        .elements(set)
-        .nth(1)
-        .filter(|&inner| syntax.pair(inner).is_some())
-        .map(|inner| (operator, inner))
+    OPERATORS.into_iter().find(|&own| own == head).zip(syntax.elements(set).nth(1))
+}
+
+/// Whether an import set draws on the library of a system that has all of some report.
+fn extends_a_report(syntax: &Syntax, set: Node) -> bool {
+    let inner = |&set: &Node| import_operator(syntax, set).map(|(_, inner)| inner);
+    let name = std::iter::successors(Some(set), inner).last().and_then(|set| Name::of(syntax, set));
+    name.is_some_and(|name| {
+        dialect::all()
+            .any(|own| own.shares_forms_with().is_some() && !own.library(&name.key()).is_empty())
+    })
 }
 
 /// Whether a program imports the base library of some report.
 pub fn imports_base(syntax: &Syntax, forms: &[Node]) -> bool {
     let imports = forms.iter().filter(|&&form| syntax.head_name(form) == Some("import"));
+    let mut sets = imports.clone().flat_map(|&form| syntax.elements(form).skip(1));
     let words: Vec<&str> =
         imports.flat_map(|&form| syntax.atoms(form)).filter_map(|word| syntax.name(word)).collect();
     words.contains(&"rnrs")
         || words.windows(2).any(|pair| matches!(pair, ["scheme", "base" | "r5rs"]))
+        || sets.any(|set| extends_a_report(syntax, set))
 }
 
 impl Loader {
@@ -116,7 +143,7 @@ impl Loader {
             forms.iter().any(|&form| cx.store.syntax.head_name(form) == Some("import"));
         let has_base = imports_base(&cx.store.syntax, forms);
         self.state.borrow_mut().linked.has_header |= has_imports;
-        if !has_base {
+        if !has_base || self.script_host(cx, forms).is_some() {
             return self.built_in(
                 cx,
                 self.host().map_or(BuiltIn::Script, |host| BuiltIn::Base(dialect::id(host))),
@@ -133,20 +160,23 @@ impl Loader {
     pub(super) fn import(&self, cx: &mut Context, form: Node, env: &Env) -> Walked<()> {
         for set in cx.store.syntax.elements(form).skip(1).collect::<Vec<_>>() {
             cx.note_all(set, env, |_| Role::Spelled)?;
-            self.import_set(cx, set).import_into(cx, env);
+            self.import_set(cx, set, None).import_into(cx, env);
         }
         Ok(())
     }
 
-    fn import_set(&self, cx: &mut Context, set: Node) -> Exports {
+    /// `modules` is where the names of local modules are looked up, if the set may have one.
+    pub(super) fn import_set(&self, cx: &mut Context, set: Node, modules: Option<&Env>) -> Exports {
         let parts = cx.store.syntax.to_vec(set).unwrap_or_default();
-        let Some((operator, inner)) = import_operator(&cx.store.syntax, set) else {
-            // Chez also imports local modules, by a bare name.
-            return Name::of(&cx.store.syntax, set)
-                .map_or_else(Exports::unknown, |name| (*self.library(cx, &name)).clone());
+        let operator = if modules.is_some() { any_operator } else { import_operator };
+        let Some((operator, inner)) = operator(&cx.store.syntax, set) else {
+            return match Name::of(&cx.store.syntax, set) {
+                Some(name) => (*self.library(cx, &name)).clone(),
+                None => self.local_module(cx, set, modules),
+            };
         };
         let (mut offered, operands) =
-            (deeper(|| self.import_set(cx, inner)), parts.get(2..).unwrap_or_default());
+            (deeper(|| self.import_set(cx, inner, modules)), parts.get(2..).unwrap_or_default());
         match (operator, operands) {
             ("only", _) => {
                 offered = Exports {
@@ -155,11 +185,16 @@ impl Loader {
                 }
             }
             ("except", _) => offered.exclude(cx, operands),
-            ("prefix", &[prefix]) if cx.store.syntax.ident(prefix).is_some() => {
+            ("prefix" | "add-prefix", &[prefix]) if cx.store.syntax.ident(prefix).is_some() => {
                 offered = offered.with_prefix(cx, &brief(&cx.store.syntax, prefix))
             }
-            ("prefix", _) => cx.malformed(set, "an import set and one identifier"),
-            ("rename", _) => {
+            ("drop-prefix", &[prefix]) if cx.store.syntax.ident(prefix).is_some() => {
+                offered = offered.without_prefix(cx, &brief(&cx.store.syntax, prefix))
+            }
+            ("prefix" | "add-prefix" | "drop-prefix", _) => {
+                cx.malformed(set, "an import set and one identifier")
+            }
+            ("rename" | "alias", _) => {
                 let mut renamed = Vec::new();
                 for &pair in operands {
                     match cx.store.syntax.to_vec(pair).as_deref() {
@@ -169,7 +204,11 @@ impl Loader {
                         _ => cx.malformed(set, "an import set and pairs of an old and a new name"),
                     }
                 }
-                offered.names.retain(|(name, _)| !renamed.iter().any(|((old, _), _)| old == name));
+                if operator == "rename" {
+                    offered
+                        .names
+                        .retain(|(name, _)| !renamed.iter().any(|((old, _), _)| old == name));
+                }
                 offered.names.extend(renamed.into_iter().map(|((_, binding), new)| (new, binding)));
             }
             _ => {}
@@ -267,7 +306,10 @@ impl Loader {
             .as_deref()
             .and_then(dialect::named)
             .is_some_and(|own| own.habits().has_standard_files);
-        exports.is_open = system.is_some() && !has_files && name.parts[0] == "scheme";
+        exports.is_open = system.is_some()
+            && !has_files
+            && name.parts[0] == "scheme"
+            && !extends_a_report(&cx.store.syntax, name.node);
         if has_files
             && !cx.job.expands()
             && let Some(own) = self.load_library(cx, name)

@@ -22,7 +22,10 @@ pub struct Linked {
 
 impl Linked {
     pub fn note_dialect(&mut self, dialect: &'static dyn Dialect) {
-        self.first_dialect.get_or_insert(dialect);
+        let first = self.first_dialect.get_or_insert(dialect);
+        if dialect.shares_forms_with().is_some_and(|report| report.name() == first.name()) {
+            *first = dialect;
+        }
     }
 
     pub fn dialect(&self) -> &'static dyn Dialect {

@@ -11,9 +11,11 @@ mod folder;
 
 mod import;
 mod link;
+mod local_imports;
 mod module;
 mod modules;
 mod program;
+mod scripts;
 mod session;
 mod summary;
 #[cfg(test)]
@@ -110,6 +112,7 @@ impl Libraries for Loader {
             }
             Directive::ForSyntax => return Ok(None),
             Directive::Import => self.import(cx, form, env)?,
+            Directive::ImportSet => return self.import_locally(cx, form, env),
             Directive::Library => self.define_library(cx, form)?,
             Directive::Export => self.export(cx, form),
             Directive::Use(id) => {

@@ -75,6 +75,7 @@ impl Loader {
         let mut body = Body::new(cx.store, env, BodyKind::Top);
         body.forbids_redefinition = imports_base(&cx.store.syntax, forms);
         cx.scan_top_level(&mut body, forms);
+        self.admit_assigned(cx, forms, &body.env);
         self.state.borrow_mut().linked.claim(&body.defined, true);
         let is_hosted = cx.notes.graph.is_some() && !body.forbids_redefinition;
         let defined = if is_hosted { body.defined.clone() } else { Vec::new() };

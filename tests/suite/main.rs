@@ -3,6 +3,7 @@
 mod alpha;
 mod answers;
 mod architecture;
+mod chez;
 mod cli;
 mod clients;
 mod common;

@@ -1,11 +1,22 @@
 //! Chez Scheme: R6RS, and the library `(chezscheme)`.
 
+mod forms;
 mod lexis;
+mod records;
+mod scripts;
 
-use super::Dialect;
 use super::r6rs::R6rs;
-use crate::forms::sections;
-use crate::syntax::{Lexis, Notation};
+use super::{Assigned, Dialect, Habits};
+use crate::forms::{Store, sections};
+use crate::hygiene::Env;
+use crate::program::Context;
+use crate::syntax::{File, Lexis, Node, Notation, Syntax};
+
+const CSV7: &str = "record-field-accessible?←csv7:record-field-accessible? \
+    record-field-accessor←csv7:record-field-accessor record-field-mutable?←csv7:record-field-mutable? \
+    record-field-mutator←csv7:record-field-mutator record-type-descriptor←csv7:record-type-descriptor \
+    record-type-field-decls←csv7:record-type-field-decls record-type-name←csv7:record-type-name \
+    record-type-field-names←csv7:record-type-field-names record-type-symbol←csv7:record-type-symbol";
 
 pub struct Chez;
 
@@ -26,11 +37,35 @@ impl Dialect for Chez {
         R6rs.notation()
     }
 
+    fn habits(&self) -> Habits {
+        Habits { base_library: Some("chezscheme"), ..Habits::default() }
+    }
+
     fn library(&self, name: &str) -> Vec<&'static str> {
-        if name != "chezscheme" {
-            return Vec::new();
+        match name {
+            "chezscheme" | "scheme" => sections(R6rs.table())
+                .chain(sections(self.table()))
+                .map(|(_, names)| names)
+                .collect(),
+            "chezscheme csv7" | "scheme csv7" => vec![CSV7],
+            _ => Vec::new(),
         }
-        sections(R6rs.table()).chain(sections(self.table())).map(|(_, names)| names).collect()
+    }
+
+    fn install(&self, store: &mut Store, frame: &Env) {
+        forms::install(store, frame);
+    }
+
+    fn rewrite(&self, cx: &mut Context, form: Node, frame: &Env, env: &Env) -> Option<Node> {
+        records::spell_out(cx.store, form, frame, env)
+    }
+
+    fn may_be_script(&self, file: &File) -> bool {
+        scripts::may_be_script(file)
+    }
+
+    fn assigned(&self, syntax: &Syntax, forms: &[Node]) -> Assigned {
+        scripts::assigned(syntax, forms)
     }
 
     fn shares_forms_with(&self) -> Option<&'static dyn Dialect> {

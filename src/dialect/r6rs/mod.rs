@@ -72,6 +72,10 @@ impl Dialect for R6rs {
         let directive = store.scopes.add(name, Span::NONE, rewrite);
         frame.insert(&mut store.syntax, key, primitive);
         frame.insert(&mut store.syntax, name, directive);
+        for name in ["make-enumeration", "enum-set-constructor"] {
+            store.built_in(name);
+        }
+        store.install_derived(frame, "<R6RS derived forms>", include_str!("derived.scm"));
     }
 
     fn library_keyword(&self) -> Option<&'static str> {

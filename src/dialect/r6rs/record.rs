@@ -2,7 +2,7 @@
 //! This spells those names out, and the result has a signature.
 
 use super::RECORD;
-use crate::forms::{Noting, Role, Store};
+use crate::forms::{Doubt, Noting, Role, Store};
 use crate::hygiene::Env;
 use crate::program::Context;
 use crate::syntax::{Kind, Node, Span};
@@ -58,6 +58,7 @@ impl Speller<'_, '_> {
             (self.cx.store.syntax.ident(self.name)?, self.cx.store.syntax.names.intern(text));
         let ident = self.cx.store.syntax.names.sibling(context, symbol);
         self.cx.note(self.cx.store.syntax.span(self.name), Role::Spelled);
+        self.cx.doubt(ident, Doubt::MadeUp);
         Some(self.cx.store.syntax.add(Kind::Id(ident), Span::NONE))
     }
 

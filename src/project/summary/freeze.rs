@@ -6,7 +6,7 @@ use super::{
     Name, Place, Standing, Summary,
 };
 use crate::forms::{Store, Transformer};
-use crate::hygiene::{BindingId, Denotation, Env, MacroId};
+use crate::hygiene::{BindingId, Core, Denotation, Env, MacroId};
 use crate::kernel::Status;
 use crate::program::{Program, TopForm};
 use crate::project::Exports;
@@ -254,6 +254,7 @@ impl Freezer<'_> {
         }
         let denotation = match own.denotation {
             Denotation::Macro(id) => Denoted::Macro(self.macro_id(id)?),
+            Denotation::Core(Core::Interface(_)) => return None,
             other => Denoted::Other(other),
         };
         Some(Binding {

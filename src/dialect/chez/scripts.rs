@@ -1,0 +1,46 @@
+//! Scripts, whose top level takes new variables from assignments and from procedures.
+
+use crate::dialect::Assigned;
+use crate::syntax::{File, Node, Syntax};
+
+/// Any file can be given to `--script`, unless it says that it is a program.
+pub fn may_be_script(file: &File) -> bool {
+    let first = file.text.lines().next().filter(|line| line.starts_with("#!")).unwrap_or("");
+    first.contains("--script")
+        || !(file.name.ends_with(".sps")
+            || ["scheme-script", "--program"].iter().any(|mark| first.contains(mark)))
+}
+
+pub fn assigned(syntax: &Syntax, forms: &[Node]) -> Assigned {
+    let (mut assigned, mut pending) = (Assigned::default(), forms.to_vec());
+    while let Some(form) = pending.pop() {
+        pending.extend(syntax.elements(form).filter(|&part| syntax.pair(part).is_some()));
+        let Some((keyword, first)) = syntax.head_name(form).zip(syntax.elements(form).nth(1))
+        else {
+            continue;
+        };
+        let is_quoted = matches!(syntax.head_name(first), Some("quote" | "quasiquote"));
+        let datum = syntax.elements(first).nth(1).filter(|_| is_quoted);
+        let name = datum.and_then(|datum| syntax.symbol(datum));
+        match keyword {
+            "set!" => assigned.names.extend(syntax.symbol(first)),
+            "define-top-level-value" | "set-top-level-value!" => {
+                assigned.names.extend(name);
+                assigned.quoted.extend(name);
+                assigned.is_open |= name.is_none();
+            }
+            "top-level-value" | "top-level-bound?" | "top-level-mutable?" | "top-level-syntax"
+            | "top-level-syntax?" => assigned.quoted.extend(name),
+            "define-top-level-syntax" | "load-compiled-from-port" => assigned.is_open = true,
+            // Programs have procedures of their own by these names.
+            "visit" | "revisit" => assigned.is_open |= syntax.string(first).is_some(),
+            "eval" | "interpret" | "compile" => {
+                let keyword = datum.and_then(|datum| syntax.head_name(datum)).unwrap_or("");
+                assigned.is_open |=
+                    keyword.starts_with("def") || ["begin", "import", "module"].contains(&keyword);
+            }
+            _ => {}
+        }
+    }
+    assigned
+}
