@@ -16,7 +16,7 @@ pub(crate) use module::{Filter, Import, Module, ModuleClause, Name};
 use crate::forms::{Store, sections};
 use crate::hygiene::{DialectId, Env};
 use crate::program::Context;
-use crate::syntax::{File, Lexis, Node, Notation, Span, Symbol, Syntax};
+use crate::syntax::{Lexis, Node, Notation, Span, Symbol, Syntax};
 
 /// A system comes before the reports whose libraries it can read too. The last is the default.
 static ALL: [&dyn Dialect; 4] = [&guile::Guile, &chez::Chez, &r6rs::R6rs, &r7rs::R7rs];
@@ -58,12 +58,7 @@ pub trait Dialect: Sync {
         false
     }
 
-    /// Whether a file may be run at its prompt, where imports only add to the base library.
-    fn may_be_script(&self, _file: &File) -> bool {
-        false
-    }
-
-    /// What such a script binds with no definition.
+    /// What a script binds with no definition.
     fn assigned(&self, _syntax: &Syntax, _forms: &[Node]) -> Assigned {
         Assigned::default()
     }
@@ -124,6 +119,8 @@ pub struct Assigned {
 pub struct Habits {
     /// The library that every module and script has without asking.
     pub base_library: Option<&'static str>,
+    /// Whether any program may be run at its prompt, where imports only add to that library.
+    pub has_prompt: bool,
     /// Whether libraries may import one another.
     pub allows_cycles: bool,
     /// Whether it has files for the standard libraries, which may export more than the reports say.

@@ -235,6 +235,9 @@ impl<M: Maker> Walk<'_, M> {
             (Denotation::Macro(id), _) if self.store.macros[id].is_procedural() => {
                 return self.identifier_macro(id, node, node, env);
             }
+            (_, Some(binding)) if self.store.scopes.may_be_hidden(binding, env) => {
+                return self.opaque(node, env);
+            }
             _ => {
                 self.note_meaning(node, env, Role::Reference);
                 return Ok(self.misplaced(node));

@@ -182,6 +182,7 @@ impl Site for Here<'_> {
     fn is_keyword(&self, meaning: Meaning) -> bool {
         let Meaning::Bound(binding) = meaning else { return false };
         match self.scopes.binding(binding).denotation {
+            _ if self.scopes.may_be_hidden(binding, self.env) => false,
             Denotation::Macro(id) => self.scopes.is_strict[id.index()],
             Denotation::Core(_) | Denotation::Auxiliary => true,
             Denotation::Variable | Denotation::Unknown => false,

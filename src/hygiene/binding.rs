@@ -140,12 +140,12 @@ pub struct Binding {
     pub provider: Provider,
 }
 
-/// Where a variable gets its value.
+/// Who gives a name its meaning.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Provider {
     /// A program, a library or the standard environment.
     Usual,
-    /// One system, where others mean something else by its name.
+    /// One system. Others mean something else by the name, and programs may too.
     System,
     /// Only some versions of a system. Any other binding of its name wins.
     SomeVersions,

@@ -58,6 +58,11 @@ impl Scopes {
         self.binding(binding).provider == Provider::SomeVersions
     }
 
+    /// Whether a system's keyword may be hidden by a variable that nobody has seen.
+    pub fn may_be_hidden(&self, binding: BindingId, env: &Env) -> bool {
+        self.binding(binding).provider != Provider::Usual && !env.is_in_template() && env.is_open()
+    }
+
     pub fn origin(&mut self, env: &Env) -> Origin {
         let origin = env.origin().get().unwrap_or_else(|| {
             self.origins.push(env.clone());

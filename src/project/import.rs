@@ -143,7 +143,10 @@ impl Loader {
             forms.iter().any(|&form| cx.store.syntax.head_name(form) == Some("import"));
         let has_base = imports_base(&cx.store.syntax, forms);
         self.state.borrow_mut().linked.has_header |= has_imports;
-        if !has_base || self.script_host(cx, forms).is_some() {
+        if let Some(base) = self.base_at_prompt(cx, forms, has_base) {
+            return base;
+        }
+        if !has_base {
             return self.built_in(
                 cx,
                 self.host().map_or(BuiltIn::Script, |host| BuiltIn::Base(dialect::id(host))),

@@ -1,24 +1,48 @@
 //! Files that are run as if they were typed at the prompt of a system.
 
 use super::Loader;
-use crate::dialect::Dialect;
+use super::built_in::BuiltIn;
+use crate::dialect::{self, Dialect, defined};
 use crate::forms::{Doubt, Noting};
 use crate::hygiene::{Denotation, Env};
 use crate::program::Context;
-use crate::syntax::{Node, Span};
+use crate::syntax::{Ident, Node, Span};
+use rustc_hash::FxHashSet;
 
 impl Loader {
-    /// The system at whose prompt some forms may be run.
-    pub(super) fn script_host(&self, cx: &Context, forms: &[Node]) -> Option<&'static dyn Dialect> {
-        let file = cx.store.syntax.sources.file_of(cx.store.syntax.span(*forms.first()?))?;
-        let host = self.host().filter(|host| host.may_be_script(file))?;
+    fn prompt(&self) -> Option<&'static dyn Dialect> {
+        self.host().filter(|host| host.habits().has_prompt)
+    }
+
+    /// What a program sees before its imports, if it may be run at a prompt. One that has a base
+    /// library may also be run apart, where the names that it defines never meant anything else.
+    pub(super) fn base_at_prompt(
+        &self,
+        cx: &mut Context,
+        forms: &[Node],
+        has_base: bool,
+    ) -> Option<Env> {
+        let host = self.prompt()?;
+        let all = self.built_in(cx, BuiltIn::Base(dialect::id(host)));
         self.state.borrow_mut().linked.note_dialect(host);
-        Some(host)
+        if !has_base {
+            return Some(all);
+        }
+        let syntax = &mut cx.store.syntax;
+        let own: FxHashSet<Ident> = forms
+            .iter()
+            .filter_map(|&form| Some(syntax.names.find(defined(syntax, form)?)?.into()))
+            .collect();
+        let others = Env::top(None);
+        for name in all.own_idents().into_iter().filter(|name| !own.contains(name)) {
+            others.insert(syntax, name, all.own(name)?);
+        }
+        Some(others)
     }
 
     /// Binds the variables that a script makes as it runs, once its definitions are known.
     pub(super) fn admit_assigned(&self, cx: &mut Context, forms: &[Node], env: &Env) {
-        let Some(host) = self.script_host(cx, forms) else { return };
+        let Some(host) = self.prompt() else { return };
         let assigned = host.assigned(&cx.store.syntax, forms);
         assigned.quoted.into_iter().for_each(|name| cx.doubt(name.into(), Doubt::Quoted));
         if cx.job.allows_free {

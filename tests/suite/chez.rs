@@ -17,7 +17,7 @@ const EXPANDED: &[(&str, &str)] = &[
     ("(printf \"~a\" (add1 1))", "2"),
     ("(import (scheme)) (display (sub1 1))", "0"),
     ("(import (rnrs)) (display (add1 1))", "2"),
-    ("(display (iota 2)) (define (iota n) 'mine) (display (iota 2))", "(0 1)mine"),
+    ("(display (list-copy '(1))) (define (list-copy n) 'mine) (display (list-copy 2))", "(1)mine"),
     ("(let () (set! made 1)) (display made)", "1"),
     ("(define-top-level-value 'made 1) (display made)", "1"),
     (
@@ -231,7 +231,7 @@ fn faults_within_the_forms_are_found() {
         let errors = report.findings.iter().filter(|found| found.severity.to_string() == "error");
         assert_eq!(errors.count(), 1, "{text}\n{}", rendered(&report));
     }
-    let program = Source::new("a.sps", "(import (rnrs)) (display (add1 1))");
+    let program = Source::new("a.sps", "(import (chezscheme)) (set! oops 1)");
     assert_eq!(bindsig::check(&program, &options()).findings.len(), 1);
 }
 
@@ -244,6 +244,17 @@ fn a_library_may_export_what_an_unread_form_names() {
     assert_eq!(library("(meta-cond (#t (define x 1) (export x)))"), [""; 0]);
     let unread = "(define-syntax (m s) (open-input-file \"f\") #'(export x)) (define x 1) (m)";
     assert_eq!(library(unread), [""; 0]);
+}
+
+#[test]
+fn a_keyword_may_be_hidden() {
+    assert_eq!(
+        errors("(import (rnrs)) (define (f) (rec 1 2 3)) (define (rec . all) all)"),
+        [""; 0]
+    );
+    let unread = "(define-syntax (m s) (open-input-file \"f\")) (define (f) (m time) (if time (list profile)))";
+    assert_eq!(errors(unread), [""; 0]);
+    assert_eq!(errors("(if time 1)").len(), 1);
 }
 
 #[test]

@@ -31,6 +31,9 @@ const UNREAD: &str = "fluid-let-syntax foreign-type ftype-guardian ftype-sizeof 
     ftype-locked-incr! ftype-locked-decr! ftype-any-ref ftype-any-set! \
     make-ftype-scheme-object-pointer ftype-scheme-object-pointer?";
 
+/// The keywords whose names programs also give to variables.
+const EVERYDAY: &str = "alias datum export import meta module profile rec time trace";
+
 pub fn install(store: &mut Store, frame: &Env) {
     for (name, report) in [("r6rs:case", "case"), ("r6rs:syntax-rules", "syntax-rules")] {
         let (name, binding) = (store.syntax.names.intern(name), store.built_in(report));
@@ -48,7 +51,9 @@ pub fn install(store: &mut Store, frame: &Env) {
     }
     store.install_primitives(frame, "<Chez's forms>", include_str!("primitives.bsig"));
     store.install_derived(frame, "<Chez's derived forms>", include_str!("derived.scm"));
-    provide(store, frame, "syntax-error", Provider::System);
+    for name in EVERYDAY.split(' ').chain(["syntax-error"]) {
+        provide(store, frame, name, Provider::System);
+    }
     let newer =
         sections(Chez.table()).skip(1).flat_map(|(_, names)| names.split_ascii_whitespace());
     newer.for_each(|name| provide(store, frame, name, Provider::SomeVersions));

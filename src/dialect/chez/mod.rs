@@ -10,7 +10,7 @@ use super::{Assigned, Dialect, Habits};
 use crate::forms::{Store, sections};
 use crate::hygiene::Env;
 use crate::program::Context;
-use crate::syntax::{File, Lexis, Node, Notation, Syntax};
+use crate::syntax::{Lexis, Node, Notation, Syntax};
 
 const CSV7: &str = "record-field-accessible?←csv7:record-field-accessible? \
     record-field-accessor←csv7:record-field-accessor record-field-mutable?←csv7:record-field-mutable? \
@@ -38,7 +38,7 @@ impl Dialect for Chez {
     }
 
     fn habits(&self) -> Habits {
-        Habits { base_library: Some("chezscheme"), ..Habits::default() }
+        Habits { base_library: Some("chezscheme"), has_prompt: true, ..Habits::default() }
     }
 
     fn library(&self, name: &str) -> Vec<&'static str> {
@@ -58,10 +58,6 @@ impl Dialect for Chez {
 
     fn rewrite(&self, cx: &mut Context, form: Node, frame: &Env, env: &Env) -> Option<Node> {
         records::spell_out(cx.store, form, frame, env)
-    }
-
-    fn may_be_script(&self, file: &File) -> bool {
-        scripts::may_be_script(file)
     }
 
     fn assigned(&self, syntax: &Syntax, forms: &[Node]) -> Assigned {

@@ -3,16 +3,20 @@
 use crate::dialect::Assigned;
 use crate::syntax::{File, Node, Syntax};
 
-/// Any file can be given to `--script`, unless it says that it is a program.
-pub fn may_be_script(file: &File) -> bool {
+/// Whether a file says that it is a program, whose variables all have definitions.
+fn is_program(file: &File) -> bool {
     let first = file.text.lines().next().filter(|line| line.starts_with("#!")).unwrap_or("");
-    first.contains("--script")
-        || !(file.name.ends_with(".sps")
+    !first.contains("--script")
+        && (file.name.ends_with(".sps")
             || ["scheme-script", "--program"].iter().any(|mark| first.contains(mark)))
 }
 
 pub fn assigned(syntax: &Syntax, forms: &[Node]) -> Assigned {
     let (mut assigned, mut pending) = (Assigned::default(), forms.to_vec());
+    let file = forms.first().and_then(|&form| syntax.sources.file_of(syntax.span(form)));
+    if file.is_none_or(|file| is_program(file)) {
+        return assigned;
+    }
     while let Some(form) = pending.pop() {
         pending.extend(syntax.elements(form).filter(|&part| syntax.pair(part).is_some()));
         let Some((keyword, first)) = syntax.head_name(form).zip(syntax.elements(form).nth(1))

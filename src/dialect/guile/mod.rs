@@ -37,6 +37,7 @@ impl Dialect for Guile {
     fn habits(&self) -> Habits {
         Habits {
             base_library: Some("guile"),
+            has_prompt: false,
             allows_cycles: true,
             has_standard_files: true,
             finds_names_at_use: true,
