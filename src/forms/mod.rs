@@ -21,6 +21,7 @@ mod notes;
 mod obstacle;
 mod parameters;
 mod prelude;
+mod properties;
 mod quasiquote;
 mod records;
 mod ribs;

@@ -1,6 +1,7 @@
 //! The tables that forms are read with, and what they say of names.
 
 use super::declarations::Declarations;
+use super::properties::Properties;
 use super::{Macro, Prelude, Target};
 use crate::hygiene::{BindingId, Core, Denotation, Env, Moment, Scopes};
 use crate::signature::{Reader, Site, Types};
@@ -15,6 +16,7 @@ pub struct Store {
     pub macros: Vec<Macro>,
     pub prelude: Prelude,
     pub declarations: Declarations,
+    pub properties: Properties,
     /// The names that some rules have for a literal.
     pub literals: FxHashSet<Symbol>,
     /// Whether some macro is procedural.
@@ -34,6 +36,7 @@ impl Default for Store {
             macros: Vec::new(),
             prelude: Prelude::default(),
             declarations: Declarations::default(),
+            properties: Properties::default(),
             literals: FxHashSet::default(),
             has_procedures: false,
             work: 0,

@@ -95,6 +95,9 @@ impl<M: Maker> Walk<'_, M> {
         if is_in_own_definition || successor.is_some() {
             self.doubt(ident, Doubt::UsedBeforeRedefinition);
         }
+        if self.store.scopes.history.binds_early {
+            return binding;
+        }
         // A transformer is compiled when it first runs.
         successor
             .filter(|next| next.since < first_run || self.maker.is_for_syntax())

@@ -76,10 +76,7 @@ impl<M: Maker> Walk<'_, M> {
             Scoping::Meta => self.meta_definition(body, form, env).map(|()| true)?,
             Scoping::MetaCond => self.meta_cond(body, form, operands, env),
             Scoping::EvalWhen => self.eval_when(body, form, operands, env)?,
-            Scoping::Property => {
-                body.push(Step::Opaque(form, env.clone()), self);
-                true
-            }
+            Scoping::Property => self.define_property(body, form, operands, env)?,
             Scoping::Declares => self.declares(body, operands, env),
         };
         if is_read { Ok(()) } else { self.scan_opaque(body, form, env) }

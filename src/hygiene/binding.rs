@@ -68,7 +68,6 @@ pub enum Scoping {
     Meta,
     MetaCond,
     EvalWhen,
-    /// A definition that binds no name, and is passed over.
     Property,
     /// `(_ form (keyword ...) (variable ...))`: the form is passed over, and defines just these.
     Declares,

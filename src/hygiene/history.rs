@@ -26,6 +26,8 @@ pub struct History {
     active: Vec<Moment>,
     /// For each form that only defines a procedure or a macro, the first form that may run its code.
     pub first_runs: FxHashMap<Moment, Moment>,
+    /// Whether code keeps the variable that a name meant when it was read, however late it runs.
+    pub binds_early: bool,
     /// How many lookups have depended on the moment. A cache must not keep what such a lookup gave.
     pub consultations: Cell<u64>,
     /// The last change that a lookup has relied on.

@@ -127,12 +127,17 @@ fn extends_a_report(syntax: &Syntax, set: Node) -> bool {
 /// Whether a program imports the base library of some report.
 pub fn imports_base(syntax: &Syntax, forms: &[Node]) -> bool {
     let imports = forms.iter().filter(|&&form| syntax.head_name(form) == Some("import"));
-    let mut sets = imports.clone().flat_map(|&form| syntax.elements(form).skip(1));
     let words: Vec<&str> =
         imports.flat_map(|&form| syntax.atoms(form)).filter_map(|word| syntax.name(word)).collect();
     words.contains(&"rnrs")
         || words.windows(2).any(|pair| matches!(pair, ["scheme", "base" | "r5rs"]))
-        || sets.any(|set| extends_a_report(syntax, set))
+        || imports_system(syntax, forms)
+}
+
+/// Whether it imports a library that has all of some report, and more.
+pub fn imports_system(syntax: &Syntax, forms: &[Node]) -> bool {
+    let imports = forms.iter().filter(|&&form| syntax.head_name(form) == Some("import"));
+    imports.flat_map(|&form| syntax.elements(form).skip(1)).any(|set| extends_a_report(syntax, set))
 }
 
 impl Loader {

@@ -2,6 +2,7 @@
 
 use super::Loader;
 use super::built_in::BuiltIn;
+use super::import::imports_system;
 use crate::dialect::{self, Dialect, defined};
 use crate::forms::{Doubt, Noting};
 use crate::hygiene::{Denotation, Env};
@@ -25,6 +26,7 @@ impl Loader {
         let host = self.prompt()?;
         let all = self.built_in(cx, BuiltIn::Base(dialect::id(host)));
         self.state.borrow_mut().linked.note_dialect(host);
+        cx.store.scopes.history.binds_early = !has_base || imports_system(&cx.store.syntax, forms);
         if !has_base {
             return Some(all);
         }

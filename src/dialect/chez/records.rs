@@ -77,7 +77,7 @@ fn add_fields(
 /// The part of a name that others are made from. Of a gensym that is the pretty name.
 fn stem(syntax: &Syntax, name: Node) -> Option<String> {
     let text = syntax.name(name)?;
-    let pretty = text.strip_prefix("#{").and_then(|rest| rest.split(' ').next());
+    let pretty = text.split_once("#{").and_then(|(_, rest)| rest.split_whitespace().next());
     Some(pretty.unwrap_or(text).to_owned())
 }
 

@@ -64,6 +64,9 @@ pub(super) fn freeze(
     built_in_frames: &[(BuiltIn, Env)],
     exports: &Exports,
 ) -> Option<Summary> {
+    if !store.properties.is_empty() {
+        return None;
+    }
     let mut built_in = FxHashMap::default();
     for (key, frame) in built_in_frames.iter().rev() {
         built_in.extend(frame.own_idents().into_iter().filter_map(|ident| {
