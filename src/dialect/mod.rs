@@ -23,7 +23,7 @@ pub(crate) use signs::{Language, Sign, Signs, is_telling, mark_of, system_shown}
 use crate::forms::{Store, sections};
 use crate::hygiene::{DialectId, Env};
 use crate::program::Context;
-use crate::syntax::{Lexis, Node, Notation, Span, Syntax};
+use crate::syntax::{Lexis, Node, Notation, Span, Symbol, Syntax};
 
 /// A system comes before the reports whose libraries it can read too. The last is the default.
 static ALL: [&dyn Dialect; 4] = [&guile::Guile, &chez::Chez, &r6rs::R6rs, &r7rs::R7rs];
@@ -71,6 +71,11 @@ pub trait Dialect: Sync {
     /// Whether the forms of a file show that they are written for it, and for no other.
     fn recognises(&self, _syntax: &Syntax, _forms: &[Node]) -> bool {
         false
+    }
+
+    /// What a script binds with no definition.
+    fn assigned(&self, _syntax: &Syntax, _forms: &[Node]) -> Assigned {
+        Assigned::default()
     }
 
     /// The keyword with which it defines a library.
@@ -136,11 +141,23 @@ pub struct Installation {
     pub folders: &'static [&'static str],
 }
 
+/// The top-level variables that a script makes as it runs.
+#[derive(Default)]
+pub struct Assigned {
+    pub names: Vec<Symbol>,
+    /// The variables that it reaches by a quoted name.
+    pub quoted: Vec<Symbol>,
+    /// Whether it may make any others.
+    pub is_open: bool,
+}
+
 /// How a dialect finds names and libraries, where that departs from the reports.
 #[derive(Clone, Copy, Default)]
 pub struct Habits {
     /// The library that every module and script has without asking.
     pub base_library: Option<&'static str>,
+    /// Whether any program may be run at its prompt, where imports only add to that library.
+    pub has_prompt: bool,
     /// Whether libraries may import one another.
     pub allows_cycles: bool,
     /// Whether it has files for the standard libraries, which may export more than the reports say.
@@ -207,7 +224,12 @@ pub fn library_name(syntax: &Syntax, form: Node) -> Option<Name> {
 pub fn exports(
     dialect: &dyn Dialect,
 ) -> impl Iterator<Item = (&'static str, &'static str)> + use<> {
-    sections(dialect.table()).flat_map(|(library, names)| {
+    let base = dialect.habits().base_library;
+    let shared =
+        dialect.shares_forms_with().zip(base).into_iter().flat_map(|(report, base)| {
+            sections(report.table()).map(move |(_, names)| (base, names))
+        });
+    sections(dialect.table()).chain(shared).flat_map(|(library, names)| {
         names.split_ascii_whitespace().map(move |name| (library, name.trim_start_matches('\'')))
     })
 }

@@ -143,8 +143,11 @@ impl<M: Maker> Walk<'_, M> {
                 env.open();
                 self.opaque(node, env)
             }
+            Core::Scoping(scoping) => self.scoping_as_expression(scoping, node, env),
+            Core::RulesWithFenders => self.fenders_as_expression(node, env),
+            Core::Unread => self.opaque(node, env),
             Core::DefineSyntax | Core::Directive(_) => Ok(self.misplaced_definition(node, env)),
-            Core::Unquote | Core::UnquoteSplicing => Ok(self.misplaced(head)),
+            Core::Unquote | Core::UnquoteSplicing | Core::Interface(_) => Ok(self.misplaced(head)),
             Core::Parameter
             | Core::MakeModule
             | Core::SyntaxRules
@@ -244,6 +247,9 @@ impl<M: Maker> Walk<'_, M> {
             (Denotation::Unknown, _) => return Ok(self.resolved(node, ident, binding, env)),
             (Denotation::Macro(id), _) if self.store.macros[id].is_procedural() => {
                 return self.identifier_macro(id, node, node, env);
+            }
+            (_, Some(binding)) if self.store.scopes.may_be_hidden(binding, env) => {
+                return self.opaque(node, env);
             }
             _ => {
                 self.note_meaning(node, env, Role::Reference);

@@ -26,6 +26,8 @@ pub struct History {
     active: Vec<Moment>,
     /// For each form that only defines a procedure or a macro, the first form that may run its code.
     pub first_runs: FxHashMap<Moment, Moment>,
+    /// Whether code keeps the variable that a name meant when it was read, however late it runs.
+    pub binds_early: bool,
     /// How many lookups have depended on the moment. A cache must not keep what such a lookup gave.
     pub consultations: Cell<u64>,
     /// The last change that a lookup has relied on.
@@ -71,7 +73,8 @@ impl Scopes {
     /// Comes before a frame gets a binding. If that changes what a name means at a top level, earlier
     /// forms keep the old meaning.
     pub fn note_rebinding(&mut self, frame: &Env, ident: Ident, binding: BindingId) {
-        if !frame.is_top() || frame.get(ident).is_none_or(|old| old == binding) {
+        if !frame.is_top() || frame.get(ident).is_none_or(|old| old == binding || self.is_weak(old))
+        {
             return;
         }
         let first =

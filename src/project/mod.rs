@@ -15,10 +15,12 @@ mod import;
 mod language;
 pub(crate) mod layout;
 mod link;
+mod local_imports;
 mod module;
 mod modules;
 mod program;
 mod review;
+mod scripts;
 mod session;
 mod summary;
 #[cfg(test)]
@@ -136,6 +138,7 @@ impl Libraries for Loader {
             Directive::ForSyntax => return Ok(None),
             Directive::Remote => return Ok(self.is_remote_variable(cx, form).then(Vec::new)),
             Directive::Import => self.import(cx, form, env)?,
+            Directive::ImportSet => return self.import_locally(cx, form, env),
             Directive::Library => self.define_library(cx, form)?,
             Directive::Export => self.export(cx, form),
             Directive::Use(id) => {

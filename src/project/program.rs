@@ -78,6 +78,7 @@ impl Loader {
             self.open_if_expanded_so(cx, first, &env);
         }
         self.admit_provided(cx, &env);
+        self.admit_assigned(cx, forms, &body.env);
         self.state.borrow_mut().linked.claim(&body.defined, true);
         let is_hosted = cx.notes.graph.is_some() && !body.forbids_redefinition;
         let defined = if is_hosted { body.defined.clone() } else { Vec::new() };
