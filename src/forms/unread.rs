@@ -15,7 +15,7 @@ struct Effects {
 }
 
 impl<M: Maker> Walk<'_, M> {
-    pub(super) fn pass_over(
+    pub(super) fn pass_over_definition(
         &mut self,
         body: &mut Body,
         form: Node,
@@ -40,7 +40,7 @@ impl<M: Maker> Walk<'_, M> {
         };
         let defined =
             names(keywords, Denotation::Unknown).chain(names(variables, Denotation::Variable));
-        self.pass_over(body, form, defined.collect(), env);
+        self.pass_over_definition(body, form, defined.collect(), env);
         true
     }
 
@@ -71,7 +71,7 @@ impl<M: Maker> Walk<'_, M> {
                 if first == Some(true) { Denotation::Variable } else { Denotation::Unknown };
             first.is_some()
         });
-        self.pass_over(body, form, defined, env);
+        self.pass_over_definition(body, form, defined, env);
         for name in exported {
             match self.store.syntax.ident(name).and_then(|own| M::look_up(self.store, own, env).1) {
                 Some(_) => body.visibility.exports.names.push((name, name)),

@@ -11,7 +11,8 @@ use crate::syntax::{Ident, Node, Span};
 use rustc_hash::FxHashSet;
 
 impl Loader {
-    fn prompt(&self) -> Option<&'static dyn Dialect> {
+    /// The system that the program is for, if any program may be run at its prompt.
+    pub(super) fn prompt(&self) -> Option<&'static dyn Dialect> {
         self.host().filter(|host| host.habits().has_prompt)
     }
 

@@ -4,6 +4,7 @@ mod forms;
 mod lexis;
 mod records;
 mod scripts;
+mod signs;
 
 use super::r6rs::R6rs;
 use super::{Assigned, Dialect, Habits};
@@ -31,6 +32,14 @@ impl Dialect for Chez {
 
     fn lexis(&self) -> Lexis {
         lexis::lexis()
+    }
+
+    fn signs(&self) -> &'static super::Signs {
+        &signs::SIGNS
+    }
+
+    fn installation(&self) -> Option<super::Installation> {
+        Some(signs::INSTALLATION)
     }
 
     fn notation(&self) -> Notation {
