@@ -14,6 +14,7 @@ mod project;
 mod render;
 mod run;
 mod subtype;
+mod text;
 mod together;
 
 pub use alpha::{Equivalence, alpha};
@@ -24,6 +25,8 @@ pub use finding::{Error, Finding, Location, Severity, codes, explain};
 #[cfg(feature = "fuzz")]
 pub use fuzz::{Counterexample, Fuzzed, fuzz, fuzz_macros, generated_programs};
 pub use gaps::{PassedOver, Unchecked};
+#[cfg(feature = "lsp")]
+pub(crate) use infer::annotate_among;
 pub use infer::{Annotated, annotate, annotate_all};
 pub use input::{Options, Source, scheme_files};
 pub use project::Project;
@@ -31,5 +34,7 @@ pub(crate) use project::within;
 pub(crate) use render::render;
 pub use run::{Exploration, Outcome, Streams, explore, run};
 pub use subtype::{Subtyping, subtype};
+pub(crate) use text::one_line;
+pub use text::{edit_bytes, printable};
 pub use together::check_all;
 pub(crate) use together::identity;

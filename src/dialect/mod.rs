@@ -12,6 +12,8 @@ mod r6rs;
 mod r7rs;
 mod run_time;
 mod signs;
+#[cfg(test)]
+mod tests;
 
 pub(crate) use looks::{defined, names_defined};
 pub(crate) use module::{Filter, Import, Module, ModuleClause, Name};
