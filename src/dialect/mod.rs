@@ -132,15 +132,6 @@ pub trait Dialect: Sync {
     }
 }
 
-/// Where a system keeps libraries.
-#[derive(Clone, Copy)]
-pub struct Installation {
-    /// The environment variable that lists folders.
-    pub variable: &'static str,
-    /// The usual ones, below a prefix such as `/usr`.
-    pub folders: &'static [&'static str],
-}
-
 /// The top-level variables that a script makes as it runs.
 #[derive(Default)]
 pub struct Assigned {
@@ -149,6 +140,15 @@ pub struct Assigned {
     pub quoted: Vec<Symbol>,
     /// Whether it may make any others.
     pub is_open: bool,
+}
+
+/// Where a system keeps libraries.
+#[derive(Clone, Copy)]
+pub struct Installation {
+    /// The environment variable that lists folders.
+    pub variable: &'static str,
+    /// The usual ones, below a prefix such as `/usr`.
+    pub folders: &'static [&'static str],
 }
 
 /// How a dialect finds names and libraries, where that departs from the reports.

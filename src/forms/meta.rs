@@ -89,6 +89,10 @@ impl<M: Maker> Walk<'_, M> {
                 _ => self.opaque(form, env),
             },
             Scoping::EvalWhen | Scoping::MetaCond => self.opaque(form, env),
+            Scoping::Declares => {
+                let written = self.store.keyword_in(self.store.operands_in(form));
+                Ok(self.misplaced_definition(written, env))
+            }
             _ => Ok(self.misplaced_definition(form, env)),
         }
     }

@@ -76,7 +76,10 @@ impl Loader {
         };
         self.declarations(cx, &parts[2..header], &env, &mut gathered)?;
         gathered.forms.extend(&parts[header..]);
-        self.open_if_dynamic(cx, RunTime::of_loading(&cx.store.syntax, &gathered.forms), &env);
+        // What is bound at a prompt is no name of a library.
+        if self.prompt().is_none() {
+            self.open_if_dynamic(cx, RunTime::of_loading(&cx.store.syntax, &gathered.forms), &env);
+        }
         self.admit_names(cx, &env);
         self.state.borrow_mut().is_sealed |= !cx.job.is_import;
         if gathered.is_open {

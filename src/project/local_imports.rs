@@ -35,6 +35,7 @@ impl Loader {
         }
         cx.note_all(set, frame, if module.is_some() { Role::Opaque } else { |_| Role::Spelled })?;
         let offered = self.import_set(cx, set, Some(frame));
+        self.note_open_import(cx, &offered, set);
         for (name, binding) in offered.names {
             let name = cx.store.syntax.names.sibling(context, name);
             frame.insert(&mut cx.store.syntax, name, binding);

@@ -74,11 +74,11 @@ impl Loader {
         body.forbids_redefinition = imports_base(&cx.store.syntax, forms);
         self.state.borrow_mut().is_sealed |= body.forbids_redefinition;
         cx.scan_top_level(&mut body, forms);
+        self.admit_assigned(cx, forms, &body.env);
         if !cx.job.allows_free {
             self.open_if_expanded_so(cx, first, &env);
         }
         self.admit_provided(cx, &env);
-        self.admit_assigned(cx, forms, &body.env);
         self.state.borrow_mut().linked.claim(&body.defined, true);
         let is_hosted = cx.notes.graph.is_some() && !body.forbids_redefinition;
         let defined = if is_hosted { body.defined.clone() } else { Vec::new() };
