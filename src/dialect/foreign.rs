@@ -32,7 +32,7 @@ static ALL: [Signs; 24] = [
         interpreters: "gosh",
         libraries: "gauche *",
         forms: "define-module _, select-module _, use gauche.*, use srfi.*, use util.*, use file.*, use text.*, use rfc.*, use data.*, inline-stub, define-cproc _",
-        names: "let1, ^, ^x, ^_, rxmatch, with-module, errorf",
+        names: "#/*, #[*, let1, ^, ^x, ^_, rxmatch, with-module, errorf",
         ..Signs::NONE
     },
     Signs {

@@ -17,8 +17,10 @@ mod tests;
 
 pub(crate) use looks::{defined, names_defined};
 pub(crate) use module::{Filter, Import, Module, ModuleClause, Name};
-pub(crate) use run_time::{RunTime, loaded_file};
-pub(crate) use signs::{Language, Sign, Signs, is_telling, mark_of, system_shown};
+pub(crate) use run_time::{RunTime, loaded_file, loads_unnamed};
+pub(crate) use signs::{
+    BY_FORM, Language, Sign, Signs, is_of_a_system, is_telling, mark_of, system_shown,
+};
 
 use crate::forms::{Store, sections};
 use crate::hygiene::{DialectId, Env};

@@ -8,7 +8,7 @@ use std::sync::Arc;
 const LOADERS: [&str; 4] = ["load", "load-from-path", "primitive-load", "primitive-load-path"];
 
 /// Procedures that bind names which the text does not show.
-const BINDERS: [&str; 16] = [
+const BINDERS: [&str; 15] = [
     "require",
     "require-if",
     "load-extension",
@@ -19,7 +19,6 @@ const BINDERS: [&str; 16] = [
     "module-use!",
     "module-use-interfaces!",
     "set-current-module",
-    "current-module",
     "module-export!",
     "module-re-export!",
     "module-export-all!",
@@ -42,8 +41,11 @@ const NAMERS: [&str; 8] = [
 /// These bind names if what they get looks like a definition.
 const EVALUATORS: [&str; 2] = ["eval", "primitive-eval"];
 
+/// A procedure that gets the module which is being loaded may add to it.
+const CURRENT: &str = "current-module";
+
 fn words() -> impl Iterator<Item = &'static str> {
-    LOADERS.into_iter().chain(BINDERS).chain(NAMERS).chain(EVALUATORS)
+    LOADERS.into_iter().chain(BINDERS).chain(NAMERS).chain(EVALUATORS).chain([CURRENT])
 }
 
 #[derive(Default)]
@@ -84,8 +86,19 @@ impl RunTime {
             (RunTime::default(), code.to_vec(), FxHashSet::default());
         while let Some(form) = pending.pop() {
             let Some((head, _)) = syntax.pair(form).filter(|_| seen.insert(form)) else { continue };
-            if syntax.symbol(head).is_some_and(|head| wanted.contains(&head)) {
+            // `(for-each load files)` is a call of `load` too.
+            let is_wanted =
+                |node: Node| syntax.symbol(node).is_some_and(|name| wanted.contains(&name));
+            if is_wanted(head)
+                || (syntax.name(head) == Some("for-each")
+                    && loads_unnamed(syntax, form)
+                    && syntax.elements(form).take(2).any(is_wanted))
+            {
                 found.add(syntax, form);
+            } else if syntax.name(head).is_some_and(may_add_to_a_module)
+                && syntax.elements(form).any(|operand| syntax.head_name(operand) == Some(CURRENT))
+            {
+                found.calls.push(form);
             }
             // What starts a binding or a list of formals is no operator.
             let binds = syntax
@@ -124,10 +137,16 @@ impl RunTime {
             syntax.elements(call).take(3).find_map(quoted).filter(|_| NAMERS.contains(&head))
         {
             self.names.push(name);
-        } else if !head.ends_with('?') {
+        } else if !head.ends_with('?') && head != CURRENT {
             self.calls.push(call);
         }
     }
+}
+
+fn may_add_to_a_module(procedure: &str) -> bool {
+    ["define", "export", "import", "load", "public-interface", "use"]
+        .iter()
+        .any(|word| procedure.contains(word))
 }
 
 /// The standard names are always interned, so only the text can tell that there is nothing to find.
@@ -172,6 +191,12 @@ fn reached(syntax: &Syntax, forms: &[Node]) -> Vec<Node> {
         next += 1;
     }
     reached
+}
+
+/// Whether a call loads a file whose name it works out.
+pub fn loads_unnamed(syntax: &Syntax, call: Node) -> bool {
+    let is_loader = |node: Node| syntax.name(node).is_some_and(|name| LOADERS.contains(&name));
+    syntax.elements(call).take(2).any(is_loader) && loaded_file(syntax, call).is_none()
 }
 
 /// The string in `(load "name")` and its kin.

@@ -124,6 +124,8 @@ pub fn mark_of(file: &str) -> Option<&str> {
     (file.ends_with(".sls") || Language::marked(mark).is_some()).then_some(mark)
 }
 
+pub const BY_FORM: &str = "it has a form of that system";
+
 /// Only so many forms and lines of a file are looked at, since a header comes first.
 const LEADING: usize = 40;
 
@@ -147,12 +149,8 @@ pub fn system_shown(
         .map(because("its name has the mark of that system"))
         .or_else(|| by_first_lines(&file.text).map(because("its first lines say so")))
         .or_else(|| by_import().map(because("it imports a library of that system")))
-        .or_else(|| {
-            by_forms(syntax, forms)
-                .filter(|_| imports.is_empty())
-                .map(because("it has a form of that system"))
-        })
-        .or_else(|| by_keyword().map(because("it has a form of that system")))
+        .or_else(|| by_forms(syntax, forms).map(because(BY_FORM)))
+        .or_else(|| by_keyword().map(because(BY_FORM)))
         .or_else(|| foreign::no_scheme(syntax, file, forms).map(because("it holds no code")))
 }
 
@@ -168,9 +166,13 @@ fn by_first_lines(text: &str) -> Option<Language> {
         Language::find(|signs| entries(signs.lines).any(|start| line.starts_with(start)))
     };
     let by_word = |word: &str| Language::find(|signs| has(signs.interpreters, word));
-    words
-        .find_map(|word| by_word(word).or_else(|| by_word(&word.to_lowercase())))
-        .or_else(|| lines().filter(|line| line.starts_with(['#', '<'])).find_map(by_line))
+    words.find_map(|word| by_word(word).or_else(|| by_word(&word.to_lowercase()))).or_else(|| {
+        lines()
+            .enumerate()
+            .filter(|(at, line)| line.starts_with('#') || *at == 0)
+            .map(|(_, line)| line)
+            .find_map(by_line)
+    })
 }
 
 fn by_forms(syntax: &Syntax, forms: &[Node]) -> Option<Language> {
@@ -194,15 +196,19 @@ fn by_forms(syntax: &Syntax, forms: &[Node]) -> Option<Language> {
             0
         }))
     };
-    let leading = forms.iter().take(LEADING).flat_map(with_parts).filter_map(|form| {
+    // After a header, a name may mean anything.
+    let is_header = |&form: &Node| {
+        let imports = syntax.elements(form).skip(1).all(|set| syntax.is_list(set));
+        super::library_name(syntax, form).is_some()
+            || (imports && matches!(syntax.head_name(form), Some("import" | "use-modules")))
+    };
+    let before = forms.iter().take(LEADING).take_while(|form| !is_header(form));
+    let mut leading = before.flat_map(with_parts).filter_map(|form| {
         Some((form, syntax.head_name(form).filter(|head| !COMMON_HEADS.contains(head))?))
     });
     // A file may have a keyword or a procedure of its own by the same name.
     let is_own = |head: &str| forms.iter().any(|&form| super::defined(syntax, form) == Some(head));
-    let has_header = forms.iter().take(LEADING).any(|&form| {
-        super::library_name(syntax, form).is_some() || syntax.head_name(form) == Some("use-modules")
-    });
-    { leading }.filter(|_| !has_header).find_map(|(form, head)| {
+    leading.find_map(|(form, head)| {
         Language::find(|signs| entries(signs.forms).any(|entry| is_like(form, entry)))
             .filter(|_| !is_own(head))
     })
@@ -228,4 +234,10 @@ pub fn is_telling(text: &str) -> bool {
         "(define-structure",
     ];
     WORDS.iter().any(|word| text.contains(word))
+}
+
+/// Whether a library comes with a report or with some system.
+pub fn is_of_a_system(library: &str) -> bool {
+    super::with_library(library).is_some()
+        || Language::find(|signs| has(signs.libraries, library)).is_some()
 }

@@ -135,12 +135,17 @@ impl Store {
         let size = self.syntax.size();
         let mut text =
             reader::read(&mut self.syntax, &file, Lexis { fold_case, ..Lexis::default() });
-        if let Some(lexis) = choose(&self.syntax, &text).filter(|_| text.depends_on_lexis) {
+        let chosen = choose(&self.syntax, &text).filter(|_| text.depends_on_lexis);
+        if let Some(lexis) = chosen {
             self.syntax.keep_only(size, Node::NIL, |_, _| {});
             text = reader::read(&mut self.syntax, &file, Lexis { fold_case, ..lexis });
         }
         findings.extend(text.errors);
-        findings.extend(text.extensions.iter().map(|&(_, span)| reader::unknown(&file, span)));
+        // Only the whole program shows whether its dialect's reader has been extended.
+        if chosen.is_none() {
+            findings
+                .extend(text.extensions.drain(..).map(|(_, span)| reader::unknown(&file, span)));
+        }
         let texts = std::iter::once((text.signature_lines, true))
             .chain(beside.iter().map(|&(text, own)| (vec![text], own)));
         let mut sites = Sites::new(&self.syntax, &text.forms, size);

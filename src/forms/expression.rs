@@ -139,7 +139,9 @@ impl<M: Maker> Walk<'_, M> {
                 }
                 _ => self.opaque(node, env),
             },
-            Core::Directive(Directive::Use(_) | Directive::Export) => {
+            // The header of a module takes in an `export` that only some runs reach.
+            Core::Directive(Directive::Export) => self.opaque(node, env),
+            Core::Directive(Directive::Use(_)) => {
                 env.open();
                 self.opaque(node, env)
             }

@@ -5,7 +5,7 @@ use crate::dialect::{self, Language};
 use crate::forms::Unit;
 use crate::hygiene::Denotation;
 use crate::program::Gap;
-use crate::syntax::{Code, Diagnostic, Node, Span, Syntax};
+use crate::syntax::{Code, Diagnostic, Node, Span, Syntax, reader};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::rc::Rc;
 
@@ -64,6 +64,8 @@ impl Session {
         if self.loader.is_foreign() {
             return self.of_foreign(findings);
         }
+        findings.extend(self.unknown_extensions(&own));
+        findings.sort_by_key(|finding| finding.span.start);
         if !findings.iter().any(Diagnostic::is_error) {
             return findings;
         }
@@ -73,15 +75,49 @@ impl Session {
         self.doubt_names_of_other_clauses(&mut findings);
         self.doubt_names_of_a_host(&mut findings);
         if let Some(system) = choice.around.map(Language::Foreign) {
-            for finding in findings.iter_mut().filter(|finding| finding.code == Code::ShapeMismatch)
+            for finding in
+                findings.iter_mut().filter(|finding| self.is_of_the_system(finding, &own))
             {
                 finding.is_doubted = true;
-                finding
-                    .notes
-                    .push(format!("the report does not allow this, but {} may", system.title()));
+                finding.notes.push(format!(
+                    "the project is for {}, which may read this otherwise",
+                    system.title()
+                ));
             }
         }
         findings
+    }
+
+    /// Whether a finding is on the shape of a form that a system, or a library, may define in its own way.
+    fn is_of_the_system(&self, finding: &Diagnostic, own: &[Rc<Unit>]) -> bool {
+        let syntax = &self.store.syntax;
+        let form = forms_around(syntax, own, finding.span)
+            .pop()
+            .filter(|&form| syntax.span(form) == finding.span);
+        let is_own = |keyword: &str| {
+            let mut macros =
+                self.store.macros.iter().filter(|found| !found.is_imported && !found.is_built_in);
+            macros.any(|found| syntax.names.text(found.name) == keyword)
+        };
+        finding.code == Code::ShapeMismatch
+            && !form.and_then(|form| syntax.head_name(form)).is_some_and(is_own)
+    }
+
+    /// A `#` with a new character is a fault if nothing that the program can reach extends the reader.
+    fn unknown_extensions(&self, own: &[Rc<Unit>]) -> Vec<Diagnostic> {
+        let (folder, state) = (&self.loader.settings.folder, self.loader.state.borrow());
+        if state.has_unread_imports
+            || state.has_outside_imports
+            || own.iter().any(|unit| unit.file.text.contains("(read-hash-extend"))
+        {
+            return Vec::new();
+        }
+        let unknown = |unit: &Rc<Unit>| {
+            let &(_, span) =
+                unit.extensions.iter().find(|(mark, _)| !folder.extensions.contains(mark))?;
+            Some(reader::unknown(&unit.file, span))
+        };
+        own.iter().filter_map(unknown).collect()
     }
 
     fn of_foreign(&self, mut findings: Vec<Diagnostic>) -> Vec<Diagnostic> {

@@ -64,6 +64,8 @@ pub struct Folder {
     below: FxHashMap<PathBuf, Votes>,
     hosts: FxHashMap<PathBuf, Votes>,
     of_libraries: Votes,
+    /// Whether some file loads others whose names it works out.
+    pub loads_unnamed: bool,
     /// What some file does to the reader.
     pub extensions: FxHashSet<char>,
     pub lexis: Lexis,
@@ -95,7 +97,8 @@ impl Folder {
             let Some(name) = path.file_name() else { continue };
             self.mentions.entry(name.to_owned()).or_default().push((path, file.clone()));
         }
-        self.loading.extend(glance.loads.then(|| folder.clone()));
+        self.loading.extend((glance.loads || glance.loads_unnamed).then(|| folder.clone()));
+        self.loads_unnamed |= glance.loads_unnamed;
         self.extensions.extend(glance.extensions);
         self.lexis.has_prefix_keywords |= glance.lexis.has_prefix_keywords;
         self.lexis.has_postfix_keywords |= glance.lexis.has_postfix_keywords;
@@ -147,10 +150,11 @@ impl Folder {
 
     /// The system of the nearest files that show one, for a file with no header.
     pub fn system_around(&self, file: &Path) -> Option<Language> {
-        file.ancestors().skip(1).find_map(|folder| {
-            let of_libraries = self.hosts.get(folder).map(|votes| votes.system(5));
-            of_libraries.or_else(|| self.below.get(folder)?.system(3).map(Some))
-        })?
+        let shown = |folder: &Path| {
+            let of_libraries = self.hosts.get(folder).and_then(|votes| votes.system(5));
+            of_libraries.or_else(|| self.below.get(folder)?.system(3))
+        };
+        file.ancestors().skip(1).find_map(shown).or_else(|| self.system())
     }
 
     /// The numbers of some files, each after those that it imports, so far as there is no cycle.
@@ -169,15 +173,15 @@ impl Folder {
     }
 
     /// Why a file with no library header is only a piece of some program, if it is.
-    /// One that imports, or has a `#!` line, needs more to show that.
+    /// Where it lies does not show that, if it imports or has a `#!` line.
     pub fn why_a_piece(&self, file: &Path, looks_whole: bool) -> Option<&'static str> {
         let folder = file.parent()?;
         if self.mentioning(file).next().is_some() {
             Some("another file names it")
-        } else if looks_whole {
-            None
         } else if self.loading.contains(folder) {
             Some("files beside it load one another")
+        } else if looks_whole {
+            None
         } else {
             let is_among = folder.ancestors().any(|above| self.hosts.contains_key(above));
             is_among.then_some("it lies among libraries, and imports nothing")

@@ -15,7 +15,10 @@ pub struct Glance {
     /// Whether it says where its names come from.
     pub has_header: bool,
     pub language: Option<Language>,
+    /// Whether it is a script that binds names as it runs, in a way that cannot be followed.
     pub loads: bool,
+    /// Whether it loads files whose names it works out.
+    pub loads_unnamed: bool,
     /// Its strings that may name a file.
     pub mentions: Vec<String>,
     /// What it does to the reader.
@@ -102,6 +105,7 @@ impl Glance {
         let libraries: Vec<String> = libraries.chain(configured.map(str::to_owned)).collect();
         let has_header = !libraries.is_empty()
             || forms.iter().any(|&form| syntax.head_name(form) == Some("import"));
+        let calls = RunTime::of(syntax, forms).calls;
         let mut glance = Glance {
             has_header,
             libraries,
@@ -111,7 +115,10 @@ impl Glance {
                 .map(|name| name.key())
                 .collect(),
             language: language_shown(syntax, &file, &text).map(|sign| sign.language),
-            loads: !has_header && !RunTime::of(syntax, forms).calls.is_empty(),
+            loads: calls
+                .iter()
+                .any(|&call| !has_header && dialect::loaded_file(syntax, call).is_none()),
+            loads_unnamed: calls.iter().any(|&call| dialect::loads_unnamed(syntax, call)),
             ..Glance::default()
         };
         let changes_reader = file.text.contains("(read-");

@@ -272,6 +272,9 @@ impl Loader {
     pub(super) fn library(&self, cx: &mut Context, name: &Name) -> Rc<Exports> {
         let (key, span, shown) =
             (name.key(), cx.store.syntax.span(name.node), name.parts.join(" "));
+        if !cx.job.is_import && self.settings.folder.files_of(&key).is_empty() {
+            self.state.borrow_mut().has_outside_imports |= !dialect::is_of_a_system(&key);
+        }
         let known = self.state.borrow().libraries.get(&key).cloned();
         let (exports, problem) = match known {
             Some(Some(exports)) => (exports, None),

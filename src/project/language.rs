@@ -30,6 +30,8 @@ pub struct Guess {
     pub sign: Option<Sign>,
     /// Whether to read keywords as some other file of the project has the reader do.
     pub has_projects_lexis: bool,
+    /// Whether the script seems to be loaded into a module of its project.
+    pub is_piece: bool,
     /// Names that come from elsewhere.
     pub names: Vec<(String, Denotation)>,
 }
@@ -92,6 +94,12 @@ impl Loader {
         }
         let folder = &self.settings.folder;
         match (language_shown(syntax, file, text), folder.system()) {
+            // Several systems have the same forms, such as `use`.
+            (Some(sign), Some(language @ Language::Foreign(_)))
+                if sign.why == dialect::BY_FORM && sign.language.foreign().is_some() =>
+            {
+                firm(Sign { language, ..sign })
+            }
             (Some(sign), _) if !sign.language.is_portable() => firm(sign),
             (Some(sign), None) => firm(sign),
             (Some(sign), Some(Language::Foreign(system))) => {

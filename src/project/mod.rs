@@ -104,6 +104,8 @@ struct State {
     has_loaded: bool,
     /// Whether some of its imports, or of the program that it is a piece of, were not read.
     has_unread_imports: bool,
+    /// Whether it imports a library that is neither its project's nor its system's.
+    has_outside_imports: bool,
     /// The clauses of its `cond-expand` forms that the system in use may take, and that were not taken.
     other_clauses: Vec<Node>,
     linked: link::Linked,

@@ -36,7 +36,8 @@ impl Loader {
         let env = Env::top(Some(&Env::top(if module.is_pure { None } else { Some(&base) })));
         for &header in &headers {
             cx.note_all(header, &env, Role::Latent)?;
-            for clause in dialect.module(&cx.store.syntax, header, &[]).clauses {
+            let body = if header == headers[0] { &forms[..] } else { &[] };
+            for clause in dialect.module(&cx.store.syntax, header, body).clauses {
                 match clause {
                     ModuleClause::Import(import) => self.import_by(cx, import, &env)?,
                     ModuleClause::Export(names) => parts.exports.extend(names),

@@ -33,7 +33,26 @@ impl Session {
     fn with_unseen_names(attempt: Attempt, guess: Guess) -> Session {
         let session = attempt(&guess);
         let names = session.unseen_names();
-        if names.is_empty() { session } else { attempt(&Guess { names, ..guess }) }
+        let is_piece = session.seems_loaded(&names);
+        if names.is_empty() && !is_piece {
+            session
+        } else {
+            attempt(&Guess { names, is_piece, ..guess })
+        }
+    }
+
+    /// Whether a script has free names that only a module which loads it could give it.
+    fn seems_loaded(&self, explained: &[(String, Denotation)]) -> bool {
+        let (folder, state) = (&self.loader.settings.folder, self.loader.state.borrow());
+        let is_script = !state.linked.has_header && !state.own[0].file.text.starts_with("#!/");
+        let is_of_a_module = |name: &&str| {
+            explained.iter().all(|(own, _)| own != name)
+                && !folder.definitions().of_name(name).is_empty()
+        };
+        self.job.is_review
+            && is_script
+            && folder.loads_unnamed
+            && self.free_names().iter().any(is_of_a_module)
     }
 
     fn errors(&self) -> usize {
@@ -129,13 +148,20 @@ impl Session {
 
     /// The unknown system that the errors of a program point to.
     fn foreign_sign(&self) -> Option<Sign> {
-        let (state, free) = (self.loader.state.borrow(), self.free_names());
+        let (state, mut free) = (self.loader.state.borrow(), self.free_names());
         if self.loader.settings.dialect.is_some() || self.errors() == 0 {
             return None;
         }
+        let unread = self
+            .found
+            .iter()
+            .filter(|finding| finding.code == Code::Syntax && self.is_shown(finding));
+        let unread: Vec<&str> =
+            unread.map(|finding| self.store.syntax.sources.text(finding.span)).collect();
+        // Brackets and strings are the same everywhere.
+        let is_unreadable = unread.iter().any(|text| text.starts_with('#'));
+        free.extend(unread);
         let is_told = |language: &Language| free.iter().any(|name| language.is_told_by(name));
-        let is_unreadable =
-            self.found.iter().any(|finding| finding.code == Code::Syntax && self.is_shown(finding));
         if let Some(language) = state.choice.around.map(Language::Foreign) {
             let why = "its project is, and it has syntax or names that no report has";
             return (is_unreadable || is_told(&language)).then_some(Sign { language, why });

@@ -102,11 +102,15 @@ impl Loader {
         }
         let main = self.state.borrow().own.first().map_or(file, |unit| unit.file.clone());
         let looks_whole = main.text.starts_with("#!/") || heads().any(|head| head == "use-modules");
-        let piece = self
-            .settings
-            .folder
-            .why_a_piece(&normal(&main.name), looks_whole)
-            .filter(|_| cx.job.is_review);
+        let is_loaded = self
+            .state
+            .borrow()
+            .guess
+            .is_piece
+            .then_some("it uses names of a module, and its project loads files as it runs");
+        let piece = is_loaded
+            .or_else(|| self.settings.folder.why_a_piece(&normal(&main.name), looks_whole));
+        let piece = piece.filter(|_| cx.job.is_review);
         if let Some(why) = piece {
             env.imports().open();
             cx.note_gap(Gap::Names, Span::new(main.base, main.base), |_| why.to_owned());

@@ -60,11 +60,37 @@ pub fn module(syntax: &Syntax, header: Node, body: &[Node]) -> Module {
         .chain(body.iter().filter_map(|&form| syntax.head_name(form)));
 
     Module {
-        clauses: options.iter().filter_map(clause).collect(),
+        clauses: options
+            .iter()
+            .filter_map(clause)
+            .chain(conditional_exports(syntax, body))
+            .collect(),
         is_pure: options.iter().any(|(option, _)| option == "pure"),
         re_exports: { keywords }.any(|keyword| keyword.starts_with("re-export")),
         loads_only_primitives: loads_only_libguile(syntax, body),
     }
+}
+
+/// The `export` forms that stand within top-level expressions, such as `(if (defined? 'x) (export x))`.
+fn conditional_exports(syntax: &Syntax, body: &[Node]) -> Vec<ModuleClause> {
+    let is_expression = |form: &&Node| {
+        matches!(
+            syntax.head_name(**form),
+            Some("if" | "when" | "unless" | "cond" | "let" | "catch" | "false-if-exception")
+        )
+    };
+    let (mut pending, mut exports): (Vec<Node>, _) =
+        (body.iter().filter(is_expression).copied().collect(), Vec::new());
+    while let Some(form) = pending.pop() {
+        match syntax.head_name(form) {
+            Some("export" | "export!" | "re-export") => {
+                let names = syntax.elements(form).skip(1).map(|name| renaming(syntax, name));
+                exports.push(ModuleClause::Export(names.collect()));
+            }
+            _ => pending.extend(syntax.elements(form)),
+        }
+    }
+    exports
 }
 
 /// `(name ..)`, or `((name ..) option ..)`.
@@ -107,9 +133,7 @@ fn loads_only_libguile(syntax: &Syntax, forms: &[Node]) -> bool {
         syntax.head_name(call) == Some("load-extension") && name == Some("libguile-")
     };
     let calls = RunTime::of_loading(syntax, forms).calls;
-    let is_harmless = |call: Node| syntax.head_name(call) == Some("current-module");
-    calls.iter().any(|&call| is_libguile(call))
-        && calls.iter().all(|&call| is_libguile(call) || is_harmless(call))
+    !calls.is_empty() && calls.into_iter().all(is_libguile)
 }
 
 /// What `use-modules` or `require-extension` asks for.

@@ -1,7 +1,7 @@
 //! The `define-record-type` of R6RS makes up names from its operands, which no signature can say.
 //! This spells those names out, and the result has a signature.
 
-use super::RECORD;
+use super::{RECORD, RECORD_CLAUSES};
 use crate::forms::{Doubt, Noting, Role, Store};
 use crate::hygiene::Env;
 use crate::program::Context;
@@ -23,6 +23,7 @@ pub fn spell_out(cx: &mut Context, form: Node, r6rs: &Env, env: &Env) -> Option<
     };
     let mut spelled = vec![speller.keyword(RECORD, parts[0]), spec];
     for &clause in clauses {
+        let clause = speller.with_keyword(clause);
         let (keyword, fields) = speller.cx.store.syntax.pair(clause)?;
         let is_fields = speller.cx.store.syntax.ident(keyword).and_then(|ident| {
             speller.cx.store.scopes.resolve(&speller.cx.store.syntax, ident, env).ok()
@@ -70,7 +71,25 @@ impl Speller<'_, '_> {
         self.cx.store.syntax.add(Kind::Id(alias), span)
     }
 
+    /// Guile's own form takes `fields` and its kin by their spelling, so they need no import there.
+    fn with_keyword(&mut self, clause: Node) -> Node {
+        let Store { syntax, scopes, .. } = &*self.cx.store;
+        let Some((head, rest)) = syntax.pair(clause) else { return clause };
+        let is_free = syntax
+            .ident(head)
+            .is_some_and(|ident| scopes.resolve(syntax, ident, self.env).is_err());
+        let name = RECORD_CLAUSES.into_iter().find(|&name| syntax.name(head) == Some(name));
+        let Some(name) = name.filter(|_| is_free && self.cx.program.finds_names_at_use) else {
+            return clause;
+        };
+        let span = syntax.span(clause);
+        self.cx.note(self.cx.store.syntax.span(head), Role::Spelled);
+        let keyword = self.keyword(name, head);
+        self.cx.store.syntax.cons(keyword, rest, span)
+    }
+
     fn field(&mut self, field: Node, record: &str) -> Option<Node> {
+        let field = self.with_keyword(field);
         let mut parts = self
             .cx
             .store
