@@ -96,7 +96,14 @@ const OTHERS: [(&str, Table); 4] = [
         "r6rs",
         &[("a#t a#(b) a#b #:k #%car 1.1|10", r"a #t a #(b) a\x23;b #:k ($primitive car) 1.1|10")],
     ),
-    ("r7rs", &[("a|b c|d |e||f|", "a |b c| d e f"), ("a|b", r"|a\|b|")]),
+    (
+        "r7rs",
+        &[
+            ("a|b c|d |e||f|", "a |b c| d e f"),
+            ("a|b", r"|a\|b|"),
+            ("#f16(1.0) #u1(0)", "#f16(1.0) #u1(0)"),
+        ],
+    ),
     (
         "none",
         &[

@@ -25,6 +25,7 @@ impl Vm<'_, '_> {
     /// `None` if the template is a constant.
     fn quasi(&mut self, mut list: Node, mut level: u32) -> Option<Node> {
         if let Kind::Vector(elements) = self.cx.store.syntax.kind(list) {
+            self.cx.store.syntax.tagged(list).is_none().then_some(())?;
             return deeper(|| self.quasi(elements, level))
                 .map(|elements| self.call_of("%list->vector", &[elements]));
         }

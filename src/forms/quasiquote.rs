@@ -42,6 +42,10 @@ impl<M: Maker> Walk<'_, M> {
             self.malformed(form, "one template");
             return Ok(self.datum(form));
         };
+        // An extension of the reader may stand for an `unquote`.
+        if self.store.syntax.has_extension(template) {
+            return self.opaque(form, env);
+        }
         self.store.types.tally.note(Rule::Quasi);
         let keyword = self.quasi_keyword(head, env)?;
         let template =

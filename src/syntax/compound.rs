@@ -28,10 +28,14 @@ pub enum Wrapper {
 }
 
 const BOX: &str = "#&";
-const NUMERIC: [&str; 15] = [
-    "u8", "s8", "u16", "s16", "u32", "s32", "u64", "s64", "f32", "f64", "c32", "c64", "vu8", "vfx",
-    "vfl",
-];
+
+/// Whether a tag names a type of numbers. Systems add their own widths to those of SRFI 4.
+fn is_numeric(tag: &str) -> bool {
+    let is_width =
+        |width: &str| !width.is_empty() && width.bytes().all(|byte| byte.is_ascii_digit());
+    matches!(tag, "vu8" | "vfx" | "vfl")
+        || tag.strip_prefix(['u', 's', 'f', 'c']).is_some_and(is_width)
+}
 
 /// What stands between the `#` and the `(` of an array, as in `#2u8@1:3@1(`.
 pub struct Header<'a> {
@@ -49,9 +53,8 @@ impl Header<'_> {
         let (tag, rest) = rest.split_at(rest.bytes().take_while(u8::is_ascii_alphanumeric).count());
         let is_bound = |byte: &u8| byte.is_ascii_digit() || b"@:-".contains(byte);
         let (bounds, rest) = rest.split_at(rest.bytes().take_while(is_bound).count());
-        let is_tag = tag.is_empty()
-            || NUMERIC.contains(&tag)
-            || (!count.is_empty() && matches!(tag, "a" | "b"));
+        let is_tag =
+            tag.is_empty() || is_numeric(tag) || (!count.is_empty() && matches!(tag, "a" | "b"));
         let is_header = is_tag && !bounds.starts_with('-') && rest.starts_with('(');
         is_header.then_some(Header { count, tag, bounds, length: text.len() - rest.len() + 1 })
     }
@@ -153,7 +156,7 @@ impl Builder<'_> {
             is_plain = self.fill(&mut elements, length, span);
         }
         let list = self.syntax().list(&elements, span);
-        if NUMERIC.contains(&tag) && self.affords((span.end - span.start) as usize / 2) {
+        if is_numeric(tag) && self.affords((span.end - span.start) as usize / 2) {
             let syntax = self.syntax();
             let is_number = |atom: Node| {
                 matches!(syntax.value(atom), Some(Value::Integer(_) | Value::Number(_)))
@@ -165,9 +168,7 @@ impl Builder<'_> {
         match tag {
             "" if is_plain => self.vector((list, None), span),
             "u8" | "vu8" if is_plain => self.bytes((list, None), span),
-            _ if is_plain && NUMERIC.contains(&tag) => {
-                self.tag(&format!("#{tag}"), list, span, false)
-            }
+            _ if is_plain && is_numeric(tag) => self.tag(&format!("#{tag}"), list, span, false),
             _ => self.tag(&opener[..opener.len() - 1], list, span, hashes == Hashes::Arrays),
         }
     }
@@ -225,7 +226,7 @@ impl Builder<'_> {
             Some(all) => syntax.list(all, span),
             None => {
                 drop(syntax);
-                self.headed("$nfx$", opener, list, span)
+                self.headed(reserved::MIXED_INFIX, opener, list, span)
             }
         }
     }

@@ -148,6 +148,13 @@ fn distrust_forms(syntax: &Syntax, file: &File, text: &mut Text, string: Option<
         })
     };
     text.damage.extend(text.errors.iter().map(|error| around(error.span)));
+    // A bracket that is out of place leaves the dots near it so.
+    let is_dot = |span: Span| &file.text[file.range(span)] == ".";
+    let spans = text.errors.iter().map(|error| error.span);
+    let others: Vec<Span> = spans.filter(|&span| !is_dot(span)).map(around).collect();
+    text.errors.retain(|error| {
+        !is_dot(error.span) || !others.iter().any(|form| form.contains(error.span))
+    });
     if let Some(string) =
         string.filter(|&at| text.errors.iter().any(|error| error.span.start == at))
     {

@@ -94,7 +94,7 @@ pub struct Names {
     mark: Mark,
     /// The aliases that were not made side by side by one template.
     marked: FxHashMap<(Mark, Ident), Ident>,
-    has_extensions: bool,
+    pub(super) has_extensions: bool,
 }
 
 impl Names {
@@ -103,7 +103,7 @@ impl Names {
         if symbol.0 as usize == self.bound.len() {
             self.bound.push(Reach::Nowhere);
             self.found.push(Cell::default());
-            self.has_extensions |= text.starts_with(reserved::EXTENSION);
+            self.has_extensions |= reserved::is_extension(text);
         }
         symbol
     }
@@ -111,7 +111,7 @@ impl Names {
     /// Whether it heads the syntax of an extension of the reader, whose meaning is never known.
     #[inline]
     pub fn is_extension(&self, ident: Ident) -> bool {
-        self.has_extensions && self.text(ident).starts_with(reserved::EXTENSION)
+        self.has_extensions && reserved::is_extension(self.text(ident))
     }
 
     pub fn find(&self, text: &str) -> Option<Symbol> {

@@ -78,6 +78,7 @@ fn two_faults_give_two_findings_and_hide_no_other() {
 
 #[test]
 fn a_lost_opening_bracket_starts_no_cascade() {
+    assert_one("(define (f x)\n  (list '(a . b\n        x))\n", 2, "never closed");
     assert_one("(display 1)\ndefine (f x)\n  (list x))\n(display 2)\n", 3, "closes nothing");
 }
 

@@ -223,11 +223,22 @@ fn a_name_in_a_box_is_seen() {
 #[test]
 fn a_name_in_syntax_that_is_not_understood_is_never_renamed() {
     let start = "(define-module (a)) (read-hash-extend #\\$ list) (read-hash-extend #\\{ list)\n";
-    for body in ["#$x", "#$x:out", "#{ c4 $x #}", "#{ #(f x) #}"] {
+    for body in ["`(a #$x)", "`(a . #$x)", "#$x", "#$x:out", "#{ c4 $x #}", "#{ #(f x) #}"] {
         let program = |name: &str| format!("{start}(lambda ({name}) {body})");
         assert_ne!(alpha(&program("x"), &program("y")), Some(true), "{body}");
         let renamed =
             bindsig::rename(&source(&program("x")), (2, 10), "y", &[], &Options::default());
         assert!(renamed.is_err(), "{body}");
     }
+}
+
+#[test]
+fn an_infix_list_is_renamed_whole_or_not_at_all() {
+    let renamed = |body: &str| {
+        let program = source(&format!("#!curly-infix\n(lambda (x) {body})"));
+        let files = bindsig::rename(&program, (2, 10), "y", &[], &Options::default());
+        files.ok().map(|files| files[0].after())
+    };
+    assert_eq!(renamed("{x(1) x 2}").unwrap(), "#!curly-infix\n(lambda (y) {y(1) y 2})");
+    assert_eq!(renamed("{1 x 2 x 3}"), None);
 }

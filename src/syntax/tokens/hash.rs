@@ -105,14 +105,17 @@ impl Tokens<'_, '_> {
     /// What the extension reads is not known. Most read one datum, so that is taken as its operand.
     fn extension(&mut self, first: char) -> Token {
         self.dispute();
-        let start = self.span().start;
-        self.builder.extension(first, Span::new(start, start + 1 + first.len_utf8() as u32));
+        let (rest, mark) = (self.lexer.remainder(), self.span());
+        let word = rest[..rest.floor_char_boundary(60)].split(is_delimiter).next().unwrap_or("");
+        self.builder.extension(first, Span::new(mark.start, mark.end + word.len() as u32));
         if !is_delimiter(first) {
             self.lexer.bump(first.len_utf8());
             self.lexer.bump(usize::from(self.lexer.remainder().starts_with('@')));
         }
-        let next = self.lexer.remainder().trim_start();
-        if !next.is_empty() && !next.starts_with([')', ']']) {
+        // A letter that stands alone is more likely a datum of its own, or a slip.
+        let rest = self.lexer.remainder();
+        let next = if first.is_alphabetic() { rest } else { rest.trim_start() };
+        if next.starts_with(|c: char| !c.is_whitespace() && c != ')' && c != ']') {
             return self.wrap(Wrapper::Extension);
         }
         self.verbatim()

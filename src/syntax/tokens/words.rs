@@ -21,18 +21,19 @@ impl Tokens<'_, '_> {
             }
             _ => {}
         }
-        if let Some(number) = number::literal(text, lexis.numbers) {
-            return Some(self.constant(number));
+        if matches!(text.as_bytes()[0], b'0'..=b'9' | b'+' | b'-' | b'.') {
+            if let Some(number) = number::literal(text, lexis.numbers) {
+                return Some(self.constant(number));
+            }
+            self.lexer.extras.is_disputed |= number::literal(text, Numbers::ScaledRatios).is_some();
         }
-        if text.len() > 1 && (text.starts_with(':') || text.ends_with(':')) {
+        if text.len() > 1 && matches!(text.as_bytes(), [b':', ..] | [.., b':']) {
             self.dispute();
             let prefixed = text.strip_prefix(':').filter(|_| lexis.has_prefix_keywords);
             let name = prefixed.or(text.strip_suffix(':').filter(|_| lexis.has_postfix_keywords));
             if let Some(name) = name.filter(|name| number::read(name).is_none()) {
                 return Some(self.keyword(name));
             }
-        } else if number::literal(text, Numbers::ScaledRatios).is_some() {
-            self.dispute();
         }
         if !lexis.fold_case && text.bytes().all(|b| b.is_ascii_graphic() && b != b'|' && b != b'\\')
         {
