@@ -138,20 +138,24 @@ impl Compiler<'_, '_, '_> {
 
     /// The global that a variable is, if it is not local.
     fn global(&self, node: Node) -> Option<Key> {
-        match self.vm.cx.store.syntax.kind(node) {
-            Kind::Variable(binding) if !self.locals.contains_key(&binding) => {
-                Some(self.vm.key(binding))
-            }
-            Kind::Id(ident) => Some(Key::Name(self.vm.cx.store.syntax.names.symbol(ident))),
-            _ => None,
-        }
+        let key = match self.vm.cx.store.syntax.kind(node) {
+            Kind::Variable(binding) if !self.locals.contains_key(&binding) => self.vm.key(binding),
+            Kind::Id(ident) => Key::Name(self.vm.cx.store.syntax.names.symbol(ident)),
+            _ => return None,
+        };
+        Some(match key {
+            Key::Name(name) if self.is_library => Key::Library(name),
+            key => key,
+        })
     }
 
     /// The primitive that a variable surely holds.
     fn primitive(&self, node: Node) -> Option<&'static primitives::Primitive> {
-        let key @ Key::Name(name) = self.global(node)? else { return None };
-        let is_fixed = self.is_library || !self.vm.globals.assigned.contains(&key);
-        primitives::named(self.vm.cx.store.syntax.names.text(name)).filter(|_| is_fixed)
+        let key @ (Key::Name(name) | Key::Library(name)) = self.global(node)? else { return None };
+        let name = self.vm.cx.store.syntax.names.text(name);
+        let is_fixed =
+            || !self.vm.globals.assigned.contains(&key) && self.vm.system().own(name).is_none();
+        primitives::named(name).filter(|_| is_fixed())
     }
 
     /// Pushes a local variable, or its box.

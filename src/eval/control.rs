@@ -145,9 +145,13 @@ impl Vm<'_, '_> {
                     .filter(|&(last, _)| last.is(value))
                     .map_or_else(|| self.place(), |(_, place)| place);
                 self.raised = Some((value, place));
-                match self.thread.handlers {
-                    Value::Nil => Signal::End(self.uncaught(value, place)).into(),
-                    _ => Signal::Call(self.library("%call-handler")?, vec![value]).into(),
+                // A built-in procedure may fail where the real one would not, so no transformer may
+                // make anything of that.
+                let is_ours =
+                    self.heap.fields(value, Tag::Error).is_some_and(|own| !own[3].is_true());
+                match self.thread.handlers.is_nil() || is_ours && self.is_sandbox() {
+                    true => Signal::End(self.uncaught(value, place)).into(),
+                    false => Signal::Call(self.library("%call-handler")?, vec![value]).into(),
                 }
             }
             halt => halt.into(),
@@ -155,12 +159,20 @@ impl Vm<'_, '_> {
     }
 
     pub fn error_object(&mut self, message: &str, irritants: &[Value], kind: Value) -> Value {
-        let fields = [self.heap.string(message), self.heap.list(irritants), kind];
+        let fields = [self.heap.string(message), self.heap.list(irritants), kind, Value::FALSE];
         self.heap.make(Tag::Error, &fields)
     }
 
+    /// Raises an error that the program has asked for, by a call of `name`.
+    pub fn raise_for(&mut self, error: Value, name: &str, operands: &[Value]) -> Eval {
+        let (name, operands) = (self.symbol(name), self.heap.list(operands));
+        let call = self.heap.cons(name, operands);
+        self.heap.fields_mut(error, Tag::Error).into_iter().for_each(|fields| fields[3] = call);
+        Signal::Raise(error).into()
+    }
+
     fn uncaught(&mut self, value: Value, place: Span) -> RunError {
-        let Some(&[message, irritants, kind]) = self.heap.fields(value, Tag::Error) else {
+        let Some(&[message, irritants, kind, _]) = self.heap.fields(value, Tag::Error) else {
             return RunError::Error(
                 place,
                 format!("nothing handles the exception {}", self.brief(value, true)),
@@ -198,6 +210,9 @@ impl Vm<'_, '_> {
                 self.run_primitive(primitive, &operands)
             }
             (_, Object::Fields(Tag::Parameter, fields)) if count == 0 => Ok(fields[0]),
+            (_, Object::Fields(Tag::Parameter, _)) if count == 1 => {
+                Signal::Call(self.library("%set-parameter!")?, vec![callee, operands[0]]).into()
+            }
             (_, Object::Fields(Tag::Continuation, _)) => return self.throw(callee, &operands),
             _ if self.is_procedure(callee) => {
                 let wanted = self.procedure(callee).map(|own| {
@@ -244,7 +259,7 @@ impl Vm<'_, '_> {
     }
 
     /// Gives any number of values to the continuation: the paper's VAPPVALS, VDEMOTE and VDEMOTEERR.
-    fn deliver(&mut self, values: Vec<Value>) -> Eval<()> {
+    fn deliver(&mut self, mut values: Vec<Value>) -> Eval<()> {
         let place = if values.len() == 1 {
             Span::NONE
         } else {
@@ -258,13 +273,19 @@ impl Vm<'_, '_> {
                     self.thread.stack.truncate(length);
                     self.thread.pc += 1;
                 }
-                Op::Return if self.thread.frames.is_empty() && self.thread.below.is_none() => break,
+                Op::Return if self.thread.frames.is_empty() && self.thread.below.is_none() => {
+                    if self.system().drops_values() {
+                        values.truncate(1);
+                    }
+                    break;
+                }
                 Op::Return => _ = self.leave(),
                 Op::Pop => break,
                 Op::Spread => {
                     self.thread.pc += 1;
                     return Signal::Call(self.thread.pop(), values).into();
                 }
+                _ if !values.is_empty() && self.system().drops_values() => values.truncate(1),
                 _ => {
                     let error = self.error_object(
                         &format!("{} values are given where one is needed", values.len()),

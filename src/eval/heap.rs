@@ -3,6 +3,7 @@
 //! Values are indices, so they copy for free, memory can be counted exactly for the sandbox, and
 //! neither marking nor freeing takes stack. No collector crate gives all three without `unsafe`.
 
+use super::table::Table;
 use super::value::{Link, limit, wrong};
 use super::{Eval, Object, Tag, Value};
 use rustc_hash::FxHashMap;
@@ -43,6 +44,7 @@ impl Object {
                     (number.numer().bits() + number.denom().bits()) as usize / 8 + 64
                 }
                 Object::Port(port) => port.bytes.len() + 128,
+                Object::Table(table) => table.size() * Table::ENTRY_BYTES + 128,
                 Object::Segment(segment) => {
                     (segment.values.len() + segment.frames.len()) * VALUE + 64
                 }
@@ -215,6 +217,9 @@ impl Heap {
                         self.bytes += self.objects[at as usize].bytes();
                         match &self.objects[at as usize] {
                             Object::Fields(_, fields) => pending.extend(fields),
+                            Object::Table(table) => {
+                                pending.extend(table.entries().chain([table.kind]))
+                            }
                             Object::Segment(segment) => pending.extend(
                                 segment.values.iter().copied().chain(linked(segment.below)),
                             ),

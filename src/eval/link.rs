@@ -1,21 +1,25 @@
 //! Global variables. A built-in procedure, and a definition that a transformer needs, is compiled
 //! when it is first used.
 
+use super::library::{FORMS, System};
 use super::value::{error, unsupported};
 use super::{Eval, RunError, Signal, Value, Vm, primitives};
 use crate::expand::lower_definitions;
-use crate::forms::{Body, BodyKind};
 use crate::hygiene::{BindingId, Denotation, Env};
-use crate::jobs::Walks;
-use crate::program::{Context, Job, TopForm, TransformerError};
-use crate::syntax::{Node, Span, Symbol, Syntax};
+use crate::program::{Context, TransformerError};
+use crate::syntax::{Node, Span, Symbol};
 use rustc_hash::{FxHashMap, FxHashSet};
+
+const RECORD_CLAUSES: &str =
+    "fields mutable immutable parent parent-rtd protocol sealed opaque nongenerative";
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Key {
     Binding(BindingId),
     /// A name that is built in, or free.
     Name(Symbol),
+    /// A built-in procedure, whatever a program has done to its name.
+    Library(Symbol),
 }
 
 #[derive(Clone, Default)]
@@ -29,17 +33,33 @@ pub struct Globals {
     loading: FxHashSet<u32>,
 }
 
-/// Reads the part of the evaluator that is written in Scheme, once.
+impl Globals {
+    /// Makes a variable another name for a global.
+    pub fn share(&mut self, binding: BindingId, slot: u32) {
+        self.slots.insert(Key::Binding(binding), slot);
+    }
+
+    /// Whether a definition is being run.
+    pub fn is_loading(&self) -> bool {
+        !self.loading.is_empty()
+    }
+}
+
+/// Reads the rules for the forms that the machine lacks, once.
 pub fn prepare(cx: &mut Context) {
     if cx.program.phases.library.is_some() {
         return;
     }
     let (env, known) = (Env::top(Some(&cx.store.prelude.all)), cx.store.macros.len());
     cx.program.phases.library = Some(env.clone());
-    for name in ["fields", "mutable", "immutable", "sealed", "opaque", "nongenerative"] {
+    for name in RECORD_CLAUSES.split(' ') {
         cx.store.built_in_from(&cx.store.prelude.all.clone(), name, Denotation::Auxiliary);
     }
-    cx.store.install_derived(&env, "<lowered forms>", include_str!("library/forms.scm"));
+    // A free name might be a macro, at a top level that has unknown imports.
+    for helper in FORMS.split([' ', '(', ')', '\n']).filter(|word| word.starts_with('%')) {
+        cx.store.built_in(helper);
+    }
+    cx.store.install_derived(&env, "<lowered forms>", FORMS);
     for found in &cx.store.macros[known..] {
         let name = cx.store.syntax.names.text(found.name).strip_prefix("lower:").map(str::to_owned);
         cx.program
@@ -47,16 +67,6 @@ pub fn prepare(cx: &mut Context) {
             .lowerings
             .extend(name.map(|name| cx.store.syntax.names.intern(&name)).zip(found.rules()));
     }
-    let text =
-        concat!(include_str!("library/procedures.scm"), "\n", include_str!("library/guile.scm"));
-    let file = cx.store.syntax.sources.add("<built-in procedures>", text.into());
-    let forms = cx.store.read(file, &[], false, cx.notes.findings).forms;
-    let (mut body, job) = (
-        Body::new(cx.store, env.clone(), BodyKind::Top),
-        Job { is_import: true, is_reducible: false, ..Job::default() },
-    );
-    let now = cx.store.scopes.now;
-    cx.with_job(job).without_graph().at_moment(now, |cx| cx.scan_top_level(&mut body, &forms));
     cx.store.scopes.history.close(&env);
 }
 
@@ -73,6 +83,10 @@ impl From<RunError> for Box<Signal> {
 }
 
 impl Vm<'_, '_> {
+    pub fn system(&self) -> System {
+        System::among(&self.cx.program.phases.dialects)
+    }
+
     pub fn is_users(&self, span: Span) -> bool {
         self.cx
             .store
@@ -110,17 +124,56 @@ impl Vm<'_, '_> {
         }
     }
 
-    /// A procedure of `library/procedures.scm`.
+    /// A procedure of `library`.
     pub fn library(&mut self, name: &str) -> Eval {
         let name = self.cx.store.syntax.names.intern(name);
-        self.value_of(Key::Name(name))
+        self.value_of(Key::Library(name))
     }
 
+    /// The procedure that a program gets for a name that it does not define.
     fn built_in(&mut self, name: Symbol) -> Option<Eval> {
-        let defined = self.cx.program.phases.library.as_ref()?.own(name.into());
-        let primitive = primitives::named(self.cx.store.syntax.names.text(name))
-            .map(|primitive| Ok(Value::Primitive(primitive)));
-        primitive.or_else(|| defined.map(|binding| self.value_of(Key::Binding(binding))))
+        let (system, text) = (self.system(), self.cx.store.syntax.names.text(name));
+        let is_imported = self.cx.store.prelude.all.own(name.into()).is_some();
+        let is_known = primitives::named(text).is_some()
+            || system.own(text).or_else(|| system.shared(text, is_imported)).is_some();
+        is_known.then(|| self.value_of(Key::Library(name)))
+    }
+
+    fn load_built_in(&mut self, slot: u32, name: Symbol) -> Eval {
+        let (system, name) = (self.system(), self.cx.store.syntax.names.text(name));
+        let (own, lacks) = (system.own(name), format!("the evaluator lacks `{name}`"));
+        if let (None, Some(primitive)) = (own, primitives::named(name)) {
+            self.globals.values[slot as usize] = Value::Primitive(primitive);
+            return Ok(Value::Primitive(primitive));
+        }
+        let text = own.or_else(|| system.shared(name, true));
+        let Some(text) = text.filter(|_| !self.globals.loading.contains(&slot)) else {
+            return unsupported(lacks);
+        };
+        let (lowered, defined) = self.lend(|cx| {
+            prepare(cx);
+            let file = cx.store.syntax.sources.add("<built-in procedures>", text.into());
+            let forms = cx.store.read(file, &[], false, &mut Vec::new()).forms;
+            let env = cx.program.phases.library.clone().unwrap_or_default();
+            lower_definitions(cx, &forms, &env)
+        })?;
+        defined.into_iter().take(1).for_each(|binding| self.globals.share(binding, slot));
+        self.fill(slot, &lowered, true)?;
+        match self.globals.values[slot as usize] {
+            Value::Undefined => unsupported(lacks),
+            value => Ok(value),
+        }
+    }
+
+    /// Runs the forms that give a global its value. Their writes are no effects of the program.
+    pub fn fill(&mut self, slot: u32, lowered: &[Node], is_library: bool) -> Eval<()> {
+        let (thunk, writes) = (self.compile(lowered, is_library)?, self.heap.writes.take());
+        self.heap.writes = writes.as_ref().map(|_| Vec::new());
+        self.globals.loading.insert(slot);
+        let result = self.apply(thunk, &[]);
+        self.globals.loading.remove(&slot);
+        self.heap.writes = writes;
+        Ok(result.map(drop)?)
     }
 
     /// Loads every built-in procedure that the code so far may need.
@@ -141,6 +194,7 @@ impl Vm<'_, '_> {
     pub fn load(&mut self, slot: u32) -> Eval {
         let name = match self.globals.keys[slot as usize] {
             Key::Name(name) => name,
+            Key::Library(name) => return self.load_built_in(slot, name),
             Key::Binding(binding) => return self.load_definition(slot, binding),
         };
         // `eval` and `begin-for-syntax` may define what was free when it was compiled.
@@ -162,9 +216,7 @@ impl Vm<'_, '_> {
                 self.globals.values[slot as usize] =
                     if later.is_some() { Value::Undefined } else { value }
             }),
-            None if self.cx.store.prelude.all.own(name.into()).is_some()
-                || self.globals.tops.is_empty() =>
-            {
+            None if self.cx.store.prelude.all.own(name.into()).is_some() || self.is_sandbox() => {
                 unsupported(format!("the evaluator lacks `{text}`"))
             }
             None => error(format!("`{text}` is not bound"), &[]),
@@ -172,116 +224,30 @@ impl Vm<'_, '_> {
     }
 
     fn load_definition(&mut self, slot: u32, binding: BindingId) -> Eval {
-        let (ident, forms) =
-            (self.cx.store.scopes.binding(binding).ident, &self.cx.program.phases.top_forms);
+        let own = self.cx.store.scopes.binding(binding);
+        let (ident, is_written) = (own.ident, !own.span.is_none());
+        let symbol = self.cx.store.syntax.names.symbol(ident);
         let name = self.cx.store.syntax.names.text(ident).to_owned();
-        let found = forms
-            .iter()
-            .rfind(|top| top.defines == Some(binding))
-            .map(|top| (top.form, top.env.clone()));
-        let is_library = found
-            .as_ref()
-            .zip(self.cx.program.phases.library.as_ref())
-            .is_some_and(|((_, env), library)| env.is(library));
-        if !is_library && !self.globals.tops.is_empty() {
+        let mut forms = self.cx.program.phases.top_forms.iter();
+        let found =
+            forms.rfind(|top| top.defines == Some(binding)).map(|top| (top.form, top.env.clone()));
+        // What a system's own module exports and never defines is one of its primitives.
+        if found.is_none() && !is_written && !ident.is_alias() && self.system() != System::Unknown {
+            let value = self.value_of(Key::Library(symbol))?;
+            self.globals.values[slot as usize] = value;
+            return Ok(value);
+        }
+        if !self.is_sandbox() {
             // Until a program has defined a standard name anew, it has its old meaning.
             let is_standard =
                 !ident.is_alias() && self.cx.store.prelude.standard.get(ident).is_some();
-            let old = is_standard
-                .then(|| self.built_in(self.cx.store.syntax.names.symbol(ident)))
-                .flatten();
-            return old.unwrap_or_else(|| {
+            return is_standard.then(|| self.built_in(symbol)).flatten().unwrap_or_else(|| {
                 error(format!("`{name}` is used before its definition has run"), &[])
             });
         }
-        let Some((form, env)) = found.filter(|_| !self.globals.loading.contains(&slot)) else {
-            return unsupported(format!("`{name}` has no value yet while the program is expanded"));
-        };
-        if !is_library
-            && may_change(
-                &self.cx.store.syntax,
-                forms,
-                form,
-                &env,
-                self.cx.store.syntax.names.symbol(ident),
-            )
-        {
-            return unsupported(format!(
-                "the value of `{name}` depends on running the program; define it with `define-for-syntax`"
-            ));
-        }
-        let (lowered, defined) = self.lend(|cx| {
-            prepare(cx);
-            lower_definitions(cx, &[form], &env)
-        })?;
-        for new in defined {
-            if let Some(old) = env.get(self.cx.store.scopes.binding(new).ident).filter(|&old| {
-                old == binding
-                    || self.cx.store.scopes.binding(old).span
-                        == self.cx.store.scopes.binding(new).span
-            }) {
-                let slot = self.slot(Key::Binding(old));
-                self.globals.slots.insert(Key::Binding(new), slot);
-            }
-        }
-        let (thunk, writes) = (self.compile(&lowered, is_library)?, self.heap.writes.take());
-        self.heap.writes = writes.as_ref().map(|_| Vec::new());
-        self.globals.loading.insert(slot);
-        let result = self.apply(thunk, &[]);
-        self.globals.loading.remove(&slot);
-        self.heap.writes = writes;
-        match result.map(|_| self.globals.values[slot as usize])? {
-            Value::Undefined => unsupported(format!(
-                "the definition of `{name}` cannot be run while the program is expanded"
-            )),
-            value => Ok(value),
+        match found.filter(|_| !self.globals.loading.contains(&slot)) {
+            Some((form, env)) => self.run_definition(slot, binding, form, &env),
+            None => unsupported(format!("`{name}` has no value yet while the program is expanded")),
         }
     }
-}
-
-/// Whether the expressions at a top level, which no transformer runs, might change a variable or its value.
-fn may_change(
-    syntax: &Syntax,
-    forms: &[TopForm],
-    definition: Node,
-    env: &Env,
-    name: Symbol,
-) -> bool {
-    const MOST_ATOMS: usize = 1 << 16;
-    let symbols =
-        |form: Node| syntax.atoms(form).take(MOST_ATOMS).filter_map(|atom| syntax.symbol(atom));
-    let forms: Vec<&TopForm> = forms
-        .iter()
-        .filter(|top| top.env.top_level().is(env.top_level()) && top.form != definition)
-        .collect();
-    let assignment = syntax.names.find("set!");
-    let assigns = |top: &&TopForm| {
-        symbols(top.form)
-            .zip(symbols(top.form).skip(1))
-            .any(|(first, next)| Some(first) == assignment && next == name)
-    };
-    let is_constant = match syntax.to_vec(definition).as_deref() {
-        Some(&[_, head, ..]) if syntax.pair(head).is_some() => true,
-        Some(&[_, _, value]) => {
-            syntax.pair(value).is_none()
-                || matches!(syntax.head_name(value), Some("lambda" | "case-lambda" | "quote"))
-        }
-        _ => syntax.head_name(definition) == Some("define-record-type"),
-    };
-    if is_constant && !forms.iter().any(assigns) {
-        return false;
-    }
-    let defined =
-        |top: &TopForm| syntax.elements(top.form).nth(1).and_then(|head| symbols(head).next());
-    let (mut reaching, mut known) = (FxHashSet::from_iter([name]), 0);
-    while std::mem::replace(&mut known, reaching.len()) < reaching.len() {
-        for top in &forms {
-            match symbols(top.form).any(|symbol| reaching.contains(&symbol)) {
-                true if top.defines.is_none() => return true,
-                true => reaching.extend(defined(top)),
-                false => {}
-            }
-        }
-    }
-    false
 }

@@ -8,7 +8,8 @@ use super::transform::Expansion;
 use super::value::{Link, error};
 use super::{Eval, Object, Tag, Value};
 use crate::program::Context;
-use crate::syntax::Span;
+use crate::syntax::{Span, Symbol};
+use rustc_hash::FxHashMap;
 use std::io::{BufRead, Write};
 use std::ops::{Deref, DerefMut};
 
@@ -55,6 +56,10 @@ pub struct Machine {
     pub ports: Vec<Value>,
     /// What was raised last, and where that was first raised.
     pub raised: Option<(Value, Span)>,
+    /// The generated symbols whose names are shorter than their spellings, with the lengths of those.
+    pub gensyms: FxHashMap<Symbol, usize>,
+    /// The number in the last generated symbol.
+    pub last_gensym: u64,
 }
 
 /// The standard streams of a run.
@@ -104,6 +109,11 @@ impl Thread {
 }
 
 impl Machine {
+    /// Whether it runs transformers, and no program.
+    pub fn is_sandbox(&self) -> bool {
+        self.globals.tops.is_empty()
+    }
+
     /// Only a call may collect, since every value is in a root then.
     #[cold]
     fn take_stock(&mut self) -> Eval<()> {

@@ -24,6 +24,13 @@ enum Task {
 type Key = (bool, u32);
 
 impl Vm<'_, '_> {
+    /// The name of a symbol, without what keeps a generated one apart.
+    pub fn spelling(&self, ident: syntax::Ident) -> &str {
+        let names = &self.cx.store.syntax.names;
+        let text = names.text(ident);
+        self.gensyms.get(&names.symbol(ident)).map_or(text, |&length| &text[..length])
+    }
+
     fn container(&self, value: Value) -> Option<Key> {
         match value {
             Value::Pair(at) => Some((true, at)),
@@ -123,7 +130,9 @@ impl Vm<'_, '_> {
             _ => format!("#<{what}>"),
         };
         let text = match (value, self.heap.object(value)) {
-            (Value::Symbol(ident, _), _) if is_display => return out.push_str(names.text(ident)),
+            (Value::Symbol(ident, _), _) if is_display => {
+                return out.push_str(self.spelling(ident));
+            }
             (Value::Symbol(ident, _), _) => {
                 return self.cx.store.syntax.notation.write_symbol(out, names.text(ident));
             }
@@ -165,6 +174,7 @@ impl Vm<'_, '_> {
                     .write_constant(out, &syntax::Value::Bytes(bytes[..].into()));
             }
             (_, Object::Other(text)) => text.to_string(),
+            (_, Object::Table(_)) => "#<hash-table>".to_owned(),
             (_, Object::Port(_)) => "#<port>".to_owned(),
             (_, Object::Fields(tag, fields)) => match tag {
                 Tag::Closure(at) => named(
@@ -179,6 +189,7 @@ impl Vm<'_, '_> {
                     self.heap.fields(fields[0], Tag::RecordType).map_or(Value::Nil, |ty| ty[0]),
                 ),
                 Tag::Error => "#<error>".to_owned(),
+                Tag::CompileTimeValue | Tag::Opaque => "#<object>".to_owned(),
                 Tag::Promise => "#<promise>".to_owned(),
                 Tag::Environment | Tag::Context => "#<environment>".to_owned(),
                 _ => "#<procedure>".to_owned(),

@@ -4,9 +4,10 @@
 //! alias of the running step, as in `syntax-rules`. So does each identifier of a value that was kept
 //! from another step, and that alias is looked up where the value came from.
 
+use super::definitions::Assignments;
 use super::prepare;
 use super::value::{error, limit, unsupported};
-use super::{Eval, Machine, RunError, Signal, Tag, Value, Vm};
+use super::{Eval, Machine, RunError, Signal, Tag, Value, Vm, primitives};
 use crate::expand::{lower_definitions, lower_transformer};
 use crate::forms::{Noting, Role, Store};
 use crate::hygiene::{Env, MacroId, Moment};
@@ -48,6 +49,15 @@ pub struct Expansion {
     /// The value of each macro's transformer expression. It is undefined while that runs.
     transformers: FxHashMap<MacroId, Value>,
     pub contexts: Vec<DefinitionContext>,
+    /// Where the use stands that is being expanded, also while its transformer is made.
+    pub user: Option<Env>,
+    pub assignments: Assignments,
+    /// Whether a library's expressions are being run for one of its variables.
+    pub is_replaying: bool,
+    /// Something that this use was told, and on which the real system may differ.
+    approximation: Option<&'static str>,
+    /// The same, for what every later use may depend on.
+    lasting_approximation: Option<&'static str>,
     /// Where this machine waits while the expander works for it.
     home: Weak<RefCell<Option<Box<Machine>>>>,
 }
@@ -74,6 +84,7 @@ impl Sandbox {
         // A transformer that another one runs shares its steps, and all together get half of a walk's.
         let is_outermost = machine.suspended.is_empty();
         if is_outermost {
+            machine.expansion.approximation = None;
             machine.heap.fuel = limits::TRANSFORMER_STEPS
                 .min((limits::WORK / 2).saturating_sub(cx.store.work))
                 as i64;
@@ -86,8 +97,16 @@ impl Sandbox {
         drop(vm);
         cx.store.work += if is_outermost { (fuel - machine.heap.fuel.max(0)) as u64 } else { 0 };
         machine.expansion.step = step;
+        let Expansion { approximation, lasting_approximation, .. } = machine.expansion;
         self.0.replace(Some(machine));
         result.map_err(|halt| match halt {
+            RunError::Refusal(span, message)
+                if let Some(what) = approximation.or(lasting_approximation) =>
+            {
+                let message =
+                    format!("it refuses the use, but may have been misled by {what}: {message}");
+                TransformerError { span, message, is_refusal: false, is_lasting: false }
+            }
             RunError::Error(span, message) | RunError::Unsupported(span, message) => {
                 TransformerError { span, message, is_refusal: false, is_lasting: false }
             }
@@ -109,9 +128,9 @@ impl Transformers for Sandbox {
         env: &Env,
     ) -> Result<Node, TransformerError> {
         let transformer = self
-            .with(cx, |vm| vm.transformer(id))
+            .with(cx, |vm| vm.for_user(env, |vm| vm.transformer(id)))
             .map_err(|failure| TransformerError::lasting(failure.span, failure.message))?;
-        self.with(cx, |vm| vm.transform(id, transformer, form, env))
+        self.with(cx, |vm| vm.for_user(env, |vm| vm.transform(id, transformer, form, env)))
     }
 
     fn define(&self, cx: &mut Context, form: Node, env: &Env) -> bool {
@@ -145,6 +164,30 @@ impl Vm<'_, '_> {
     /// How a signal ends a computation that has no handler.
     fn apply_signal<T>(&mut self, signal: Signal) -> Result<T, RunError> {
         Err(self.start(Err(Box::new(signal))).err().unwrap_or(RunError::Exit(0)))
+    }
+
+    fn for_user<T>(&mut self, env: &Env, job: impl FnOnce(&mut Self) -> T) -> T {
+        let outer = self.expansion.user.replace(env.clone());
+        let result = job(self);
+        self.expansion.user = outer;
+        result
+    }
+
+    /// The number of the running step, unless a definition runs for all of them.
+    pub fn own_step(&self) -> Option<u32> {
+        self.expansion.step.as_ref().filter(|_| !self.globals.is_loading()).map(|step| step.number)
+    }
+
+    /// Notes an answer on which the real system may differ. A refusal that follows is then no error.
+    pub fn approximate(&mut self, what: &'static str) {
+        match self.own_step() {
+            Some(_) => self.expansion.approximation = Some(what),
+            None => self.approximate_for_good(what),
+        }
+    }
+
+    pub fn approximate_for_good(&mut self, what: &'static str) {
+        self.expansion.lasting_approximation = Some(what);
     }
 
     /// Lets the expander work, which may run transformers on this machine.
@@ -232,6 +275,13 @@ impl Vm<'_, '_> {
                 return refusal("it names a compile-time value, and no transformer");
             }
             _ => self.apply(transformer, &[input])?,
+        };
+        let output = match self.is_procedure(output) && self.system().has_lookup() {
+            true => {
+                let lookup = primitives::named("%lookup").map_or(Value::FALSE, Value::Primitive);
+                self.apply(output, &[lookup])?
+            }
+            false => output,
         };
         self.form(output, None, span)
     }

@@ -2,6 +2,7 @@
 
 use super::code::Frame;
 use super::primitives::{Port, Primitive};
+use super::table::Table;
 use crate::syntax::{Ident, Node, Span};
 use num_bigint::BigInt;
 use num_rational::BigRational;
@@ -37,17 +38,21 @@ pub enum Tag {
     Continuation,
     /// A value and a converter.
     Parameter,
-    /// A name and a list of fields.
+    /// A name, a list of all its fields, a parent or `#f`, and what else the library keeps.
     RecordType,
     /// A type, and then its fields.
     Record,
-    /// A message, irritants, and `file`, `read` or `#f`.
+    /// A message, irritants, a kind such as `file`, and the call that raised it. That is `#f` if a
+    /// built-in procedure has failed.
     Error,
     Promise,
     Environment,
     Context,
     VariableTransformer,
     RenameTransformer,
+    CompileTimeValue,
+    /// Stands for a value of some system that only that system can look into.
+    Opaque,
 }
 
 #[derive(Clone)]
@@ -61,6 +66,7 @@ pub enum Object {
     /// An atom of some dialect, such as `#:key`.
     Other(Arc<str>),
     Port(Box<Port>),
+    Table(Box<Table>),
     Segment(Box<Segment>),
 }
 

@@ -36,6 +36,8 @@ pub struct Phases {
     pub lowerings: FxHashMap<Symbol, Rc<Rules>>,
     /// The top level of the procedures that are written in Scheme.
     pub library: Option<Env>,
+    /// The dialects that the program is written for, which decide what some procedures mean.
+    pub dialects: Vec<&'static str>,
     pub top_forms: Vec<TopForm>,
     /// Each name of a `begin-for-syntax`, with the top level that it is in.
     pub for_syntax: Vec<(Env, Ident, BindingId)>,

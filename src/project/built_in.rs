@@ -60,6 +60,10 @@ impl Loader {
             BuiltIn::Forms(id) => {
                 let (frame, dialect) = (Env::top(Some(&prelude.all)), dialect::numbered(id));
                 dialect.install(cx.store, &frame);
+                cx.program
+                    .phases
+                    .dialects
+                    .extend(self.systems().chain([dialect]).map(Dialect::name));
                 cx.program.finds_names_at_use |= dialect.habits().finds_names_at_use;
                 frame
             }

@@ -102,7 +102,7 @@ fn only_its_own_folder_names_a_system() {
     // The reader knows `#!chezscheme`, and the evaluator the procedures that Guile's transformers call.
     let is_exempt = |path: &str| {
         path.starts_with("src/dialect")
-            || ["src/syntax/tokens.rs", "src/eval/link.rs"].contains(&path)
+            || ["src/syntax/tokens.rs", "src/eval/library/mod.rs"].contains(&path)
     };
     for (_, path, code) in
         files().iter().filter(|(layer, path, _)| core.contains(layer) && !is_exempt(path))

@@ -72,6 +72,11 @@ pub static ALL: &[Primitive] = &[
     p("lcm", 0, ANY, |vm, a| integers(vm, a, 1, |a, b| a.lcm(b))),
     p("logand", 0, ANY, |vm, a| integers(vm, a, -1, |a, b| a & b)),
     p("logior", 0, ANY, |vm, a| integers(vm, a, 0, |a, b| a | b)),
+    p("logxor", 0, ANY, |vm, a| integers(vm, a, 0, |a, b| a ^ b)),
+    p("integer-length", 1, 1, |vm, a| {
+        let number = integer(vm, a[0])?;
+        Ok((if number.is_negative() { !number } else { number }.bits() as usize).into())
+    }),
     p("numerator", 1, 1, |vm, a| exactly(vm, a, |all| all[0].numer().clone().into())),
     p("denominator", 1, 1, |vm, a| exactly(vm, a, |all| all[0].denom().clone().into())),
     p("rationalize", 2, 2, |vm, a| {

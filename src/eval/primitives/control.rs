@@ -1,6 +1,6 @@
-//! Control, errors, records, promises, parameters, `eval` and the process.
+//! Control, errors, promises, parameters, `eval` and the process.
 
-use super::{ANY, Primitive, index, natural, primitive as p};
+use super::{ANY, Primitive, natural, primitive as p};
 use crate::eval::print::Style;
 use crate::eval::value::{error, unsupported, wrong};
 use crate::eval::{Eval, RunError, Signal, Tag, Value, Vm};
@@ -30,7 +30,22 @@ pub static ALL: &[Primitive] =
         p("%set-handlers!", 1, 1, |vm, a| Ok(std::mem::replace(&mut vm.thread.handlers, a[0]))),
         p("%unsupported", 1, 1, |vm, a| unsupported(vm.string(a[0])?)),
         p("raise", 1, 1, |_, a| Signal::Raise(a[0]).into()),
-        p("error", 1, ANY, raise_error),
+        p("%approximate-order", 0, 0, |vm, _| {
+            vm.approximate("the order of a hash table");
+            Ok(Value::Unspecified)
+        }),
+        p("%approximate-system", 0, 0, |vm, _| {
+            vm.approximate("the version or the settings of the system");
+            Ok(Value::Unspecified)
+        }),
+        p("%has-dialect?", 1, 1, |vm, a| {
+            Ok(vm.cx.program.phases.dialects.contains(&vm.name(a[0])?).into())
+        }),
+        p("error", 1, ANY, |vm, a| raise_error(vm, "error", a)),
+        p("assertion-violation", 2, ANY, |vm, a| raise_error(vm, "assertion-violation", a)),
+        p("%throw", 1, ANY, |vm, a| raise_error(vm, "throw", a)),
+        p("%fail", 1, ANY, |vm, a| error(vm.string(a[0])?, &a[1..])),
+        p("%error-call", 1, 1, |vm, a| Ok(vm.fields_of(a[0], Tag::Error, "an error object")?[3])),
         p("error-object?", 1, 1, |vm, a| Ok(vm.heap.fields(a[0], Tag::Error).is_some().into())),
         p("error-object-message", 1, 1, |vm, a| {
             Ok(vm.fields_of(a[0], Tag::Error, "an error object")?[0])
@@ -52,20 +67,6 @@ pub static ALL: &[Primitive] =
             )
         }),
         p("%swap!", 2, 2, |vm, a| swap(vm, a, Tag::Parameter, "a parameter")),
-        p("%record-type", 2, 2, |vm, a| Ok(vm.heap.make(Tag::RecordType, a))),
-        p("%fields", 1, 1, |vm, a| Ok(vm.fields_of(a[0], Tag::RecordType, "a record type")?[1])),
-        p("%record", 4, 4, record),
-        p("%is?", 2, 2, |vm, a| {
-            Ok(vm.heap.fields(a[1], Tag::Record).is_some_and(|fields| fields[0].is(a[0])).into())
-        }),
-        p("%ref", 4, 4, |vm, a| {
-            field(vm, a).and_then(|at| Ok(vm.fields_of(a[1], Tag::Record, "a record")?[at]))
-        }),
-        p("%set!", 5, 5, |vm, a| {
-            let at = field(vm, a)?;
-            vm.heap.fields_mut(a[1], Tag::Record).into_iter().for_each(|fields| fields[at] = a[4]);
-            Ok(Value::Unspecified)
-        }),
         p("%exploring?", 0, 0, |vm, _| Ok(vm.orders.is_some().into())),
         p("%choose", 2, 2, |vm, a| {
             natural(a[0])
@@ -86,7 +87,7 @@ pub static ALL: &[Primitive] =
             .map(|all| vm.heap.list(&all))
         }),
         p("emergency-exit", 0, 1, |vm, a| {
-            if vm.globals.tops.is_empty() {
+            if vm.is_sandbox() {
                 vm.reach_out("the process")?;
             }
             Signal::End(RunError::Exit(match a.first() {
@@ -138,7 +139,7 @@ fn now(vm: &Vm) -> Eval<std::time::Duration> {
 }
 
 /// R6RS puts the name of a procedure before the message.
-fn raise_error(vm: &mut Vm, operands: &[Value]) -> Eval {
+fn raise_error(vm: &mut Vm, name: &str, operands: &[Value]) -> Eval {
     let (message, irritants) = match operands {
         [who @ (Value::Symbol(..) | Value::Bool(false)), message, irritants @ ..]
             if vm.characters(*message).is_ok() =>
@@ -151,7 +152,8 @@ fn raise_error(vm: &mut Vm, operands: &[Value]) -> Eval {
         }
         _ => (vm.show(operands[0], Style::Display)?, &operands[1..]),
     };
-    error(message, irritants)
+    let error = vm.error_object(&message, irritants, Value::FALSE);
+    vm.raise_for(error, name, operands)
 }
 
 fn is_error(vm: &mut Vm, value: Value, kind: &str) -> Eval {
@@ -167,40 +169,6 @@ fn swap(vm: &mut Vm, operands: &[Value], tag: Tag, wanted: &'static str) -> Eval
         || wrong(wanted, operands[0]),
         |fields| Ok(std::mem::replace(&mut fields[0], operands[1])),
     )
-}
-
-/// The operands are a type, the places of the constructor's fields, their values, and its name.
-fn record(vm: &mut Vm, operands: &[Value]) -> Eval {
-    let names = vm.fields_of(operands[0], Tag::RecordType, "a record type")?[1];
-    let (mut fields, places, values) =
-        (vm.heap.elements(names)?, vm.heap.elements(operands[1])?, vm.heap.elements(operands[2])?);
-    if places.len() != values.len() {
-        return error(
-            format!("`{}` takes {} operands, but got", vm.name(operands[3])?, places.len()),
-            &operands[2..3],
-        );
-    }
-    fields.fill(Value::Unspecified);
-    fields.insert(0, operands[0]);
-    for (place, value) in places.into_iter().zip(values) {
-        let at = index(place, fields.len())?;
-        fields[at] = value;
-    }
-    Ok(vm.heap.make(Tag::Record, &fields))
-}
-
-/// The operands are a type, a record, the place of a field, and the name of the procedure.
-fn field(vm: &Vm, operands: &[Value]) -> Eval<usize> {
-    let Some(fields) =
-        vm.heap.fields(operands[1], Tag::Record).filter(|fields| fields[0].is(operands[0]))
-    else {
-        let ty = vm.name(vm.fields_of(operands[0], Tag::RecordType, "a record type")?[0])?;
-        return error(
-            format!("`{}` needs a record of type `{ty}`, but got", vm.name(operands[3])?),
-            &operands[1..2],
-        );
-    };
-    index(operands[2], fields.len())
 }
 
 /// A fresh top level with the standard names, and those of some import sets.

@@ -1,7 +1,7 @@
 //! Equivalence, booleans, pairs and lists.
 
 use super::{ANY, Primitive, chain, natural, primitive as p};
-use crate::eval::value::wrong;
+use crate::eval::value::{unsupported, wrong};
 use crate::eval::{Eval, Object, Tag, Value, Vm};
 use rustc_hash::FxHashSet;
 
@@ -146,7 +146,7 @@ fn entry(vm: &mut Vm, operands: &[Value], is_same: fn(&Vm, Value, Value) -> bool
     Ok(vm.heap.pair(found).map_or(found, |(entry, _)| entry))
 }
 
-fn is_eqv(vm: &Vm, a: Value, b: Value) -> bool {
+pub fn is_eqv(vm: &Vm, a: Value, b: Value) -> bool {
     match (vm.heap.object(a), vm.heap.object(b)) {
         (Object::Big(a), Object::Big(b)) => a == b,
         (Object::Ratio(a), Object::Ratio(b)) => a == b,
@@ -156,7 +156,7 @@ fn is_eqv(vm: &Vm, a: Value, b: Value) -> bool {
 }
 
 /// Once the data are large, a comparison that comes up again is taken to hold. So cycles end.
-fn is_equal(vm: &mut Vm, a: Value, b: Value) -> Eval<bool> {
+pub fn is_equal(vm: &mut Vm, a: Value, b: Value) -> Eval<bool> {
     let (mut pending, mut seen, mut steps) = (vec![(a, b)], FxHashSet::default(), 0);
     while let Some((a, b)) = pending.pop() {
         steps += 1;
@@ -167,6 +167,7 @@ fn is_equal(vm: &mut Vm, a: Value, b: Value) -> Eval<bool> {
             (Value::Object(a), Value::Object(b)) => steps < 100 || seen.insert((false, a, b)),
             _ => true,
         };
+        let compares_records = || vm.system().compares_records();
         match (vm.heap.pair(a).zip(vm.heap.pair(b)), vm.heap.object(a), vm.heap.object(b)) {
             _ if !is_new || is_eqv(vm, a, b) => {}
             (Some((a, b)), ..) => pending.extend([(a.1, b.1), (a.0, b.0)]),
@@ -174,6 +175,21 @@ fn is_equal(vm: &mut Vm, a: Value, b: Value) -> Eval<bool> {
                 if a.len() == b.len() =>
             {
                 pending.extend(a.iter().copied().zip(b.iter().copied()))
+            }
+            (_, Object::Fields(Tag::Record, a), Object::Fields(Tag::Record, b))
+                if a[0].is(b[0]) && compares_records() =>
+            {
+                pending.extend(a.iter().copied().zip(b.iter().copied()))
+            }
+            _ if let (Value::Syntax(a, _), Value::Syntax(b, _)) = (a, b)
+                && compares_records() =>
+            {
+                // Two identifiers that are spelled apart surely differ.
+                let names = (vm.cx.store.syntax.symbol(a), vm.cx.store.syntax.symbol(b));
+                return match names {
+                    (Some(a), Some(b)) if a != b => Ok(false),
+                    _ => unsupported("the evaluator lacks `equal?` on syntax"),
+                };
             }
             (_, Object::String(a), Object::String(b)) if a == b => {}
             (_, Object::Bytes(a), Object::Bytes(b)) if a == b => {}

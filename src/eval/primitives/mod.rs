@@ -1,12 +1,15 @@
 //! The built-in procedures that are written in Rust. A name with `%` serves the library and the compiler.
 
 mod arithmetic;
+mod bindings;
 mod control;
 mod lists;
 mod number;
 mod ports;
+mod records;
 mod strings;
 mod syntax;
+mod tables;
 mod vectors;
 
 pub use number::Number;
@@ -58,6 +61,9 @@ pub fn named(name: &str) -> Option<&'static Primitive> {
     static ALL: LazyLock<FxHashMap<&str, &Primitive>> = LazyLock::new(|| {
         let tables = [
             arithmetic::ALL,
+            bindings::ALL,
+            records::ALL,
+            tables::ALL,
             control::ALL,
             lists::ALL,
             ports::ALL,
@@ -117,7 +123,7 @@ impl Vm<'_, '_> {
 
     fn name(&self, value: Value) -> Eval<&str> {
         if let Value::Symbol(ident, _) = value {
-            Ok(self.cx.store.syntax.names.text(ident))
+            Ok(self.spelling(ident))
         } else {
             wrong("a symbol", value)
         }

@@ -4,7 +4,7 @@ use super::vectors::{Element, part, slice_mut};
 use super::{Primitive, character, natural, primitive as p, range};
 use crate::eval::data::Quoter;
 use crate::eval::print::Style;
-use crate::eval::value::wrong;
+use crate::eval::value::{unsupported, wrong};
 use crate::eval::{Eval, Object, RunError, Signal, Tag, Value, Vm};
 use crate::syntax::{Lexis, Node, Syntax, reader};
 use std::cell::RefCell;
@@ -48,6 +48,21 @@ pub static ALL: &[Primitive] = &[
     }),
     p("get-output-bytevector", 1, 1, |vm, a| {
         written(vm, a[0]).map(|bytes| vm.heap.add(Object::Bytes(bytes)))
+    }),
+    p("%take-output!", 1, 1, |vm, a| {
+        let bytes = written(vm, a[0])?;
+        if let Some(Object::Port(port)) = vm.heap.object_mut(a[0]) {
+            port.bytes.clear();
+        }
+        Ok(vm.heap.string(&String::from_utf8_lossy(&bytes)))
+    }),
+    p("%last-line", 1, 1, |vm, a| match vm.heap.object(a[0]) {
+        Object::Port(port) if !port.is_input && matches!(port.device, Device::Memory) => {
+            let line = port.bytes.rsplit(|&byte| byte == b'\n').next().unwrap_or_default();
+            let line = String::from_utf8_lossy(line).into_owned();
+            Ok(vm.heap.string(&line))
+        }
+        _ => unsupported("the evaluator knows the column only of a string port"),
     }),
     p("open-input-file", 1, 1, |vm, a| open_file(vm, a[0], true, false)),
     p("open-binary-input-file", 1, 1, |vm, a| open_file(vm, a[0], true, true)),
@@ -267,7 +282,13 @@ fn close(vm: &mut Vm, operands: &[Value]) -> Eval {
 }
 
 fn print(vm: &mut Vm, operands: &[Value], style: Style) -> Eval {
-    let text = vm.show(operands[0], style)?;
+    let port = or_current(vm, operands.get(1), 1);
+    let is_kept =
+        matches!(vm.heap.object(port), Object::Port(port) if matches!(port.device, Device::Memory));
+    let text = match is_kept && vm.is_sandbox() {
+        true => vm.show_portably(operands[0], style)?,
+        false => vm.show(operands[0], style)?,
+    };
     put(vm, operands.get(1), text.as_bytes(), false)
 }
 

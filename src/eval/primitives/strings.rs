@@ -1,6 +1,7 @@
 //! Characters and symbols, and what only strings have.
 
 use super::{ANY, Primitive, chain, character, primitive as p};
+use crate::eval::print::Style;
 use crate::eval::value::wrong;
 use crate::eval::{Eval, Object, Value, Vm};
 use std::cmp::Ordering;
@@ -67,13 +68,48 @@ pub static ALL: &[Primitive] = &[
         vm.name(a[0]).map(str::to_owned).map(|name| vm.heap.string(&name))
     }),
     p("string->symbol", 1, 1, |vm, a| vm.string(a[0]).map(|name| vm.symbol(&name))),
-    p("gensym", 0, 1, |vm, _| {
-        let fresh = (vm.heap.lasting_bytes..)
-            .map(|number| format!("g{number}"))
-            .find(|name| vm.cx.store.syntax.names.find(name).is_none());
-        Ok(vm.symbol(&fresh.unwrap_or_default()))
+    p("%gensym", 2, 2, gensym),
+    p("%gensym?", 1, 1, |vm, a| {
+        let names = &vm.cx.store.syntax.names;
+        Ok(matches!(a[0], Value::Symbol(own, _) if vm.gensyms.contains_key(&names.symbol(own)))
+            .into())
+    }),
+    p("%string->keyword", 1, 1, |vm, a| {
+        let text = format!("#:{}", vm.string(a[0])?);
+        vm.heap.lasting_bytes += text.len() + 64;
+        Ok(vm.heap.other(&text.into()))
+    }),
+    p("%keyword->string", 1, 1, |vm, a| match vm.heap.object(a[0]) {
+        Object::Other(text) if let Some(name) = text.strip_prefix("#:").map(str::to_owned) => {
+            Ok(vm.heap.string(&name))
+        }
+        _ => wrong("a keyword", a[0]),
+    }),
+    p("%text", 2, 2, |vm, a| {
+        let style = if a[1].is_true() { Style::Write } else { Style::Display };
+        vm.show_portably(a[0], style).map(|text| vm.heap.string(&text))
     }),
 ];
+
+/// The operands are a prefix, and whether that is the whole name of the symbol.
+fn gensym(vm: &mut Vm, operands: &[Value]) -> Eval {
+    // People do not write such numbers, so no file that is read later has the name.
+    const FIRST: u64 = 700_000;
+    let prefix = vm.string(operands[0])?;
+    loop {
+        vm.heap.spend(1 + prefix.len() / 8)?;
+        vm.last_gensym = FIRST.max(vm.last_gensym + 1);
+        let name = format!("{prefix}{}", vm.last_gensym);
+        if vm.cx.store.syntax.names.find(&name).is_none() {
+            let symbol = vm.symbol(&name);
+            if operands[1].is_true() {
+                let key = vm.cx.store.syntax.names.intern(&name);
+                vm.gensyms.insert(key, prefix.len());
+            }
+            return Ok(symbol);
+        }
+    }
+}
 
 /// A character whose other case takes several keeps its own.
 fn single(own: char, mut other: impl ExactSizeIterator<Item = char>) -> char {

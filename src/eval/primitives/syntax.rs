@@ -73,13 +73,13 @@ pub static ALL: &[Primitive] = &[
     p("%no-clause", 1, 1, |vm, a| {
         let message =
             format!("no clause matches `{}`", strip(vm, a[0]).map(|datum| vm.brief(datum, true))?);
-        violation(vm, &message, a)
+        violation(vm, &message, a, &[])
     }),
     p("syntax-violation", 3, 4, |vm, a| {
-        vm.show(a[1], Style::Display).and_then(|message| violation(vm, &message, &a[2..]))
+        vm.show(a[1], Style::Display).and_then(|message| violation(vm, &message, &a[2..], a))
     }),
     p("raise-syntax-error", 2, 4, |vm, a| {
-        vm.show(a[1], Style::Display).and_then(|message| violation(vm, &message, &a[2..]))
+        vm.show(a[1], Style::Display).and_then(|message| violation(vm, &message, &a[2..], a))
     }),
     p("%explicit", 1, 1, |vm, a| {
         let Value::Syntax(form, step) = a[0] else { return wrong("a use of a macro", a[0]) };
@@ -233,8 +233,8 @@ fn datum_to_syntax(vm: &mut Vm, operands: &[Value]) -> Eval {
     Ok(vm.syntax(form, step))
 }
 
-/// Blames the last of the forms that has a place, or else the whole use.
-fn violation(vm: &mut Vm, message: &str, forms: &[Value]) -> Eval {
+/// Blames the last of the forms that has a place, or else the whole use. A handler sees the `operands`.
+fn violation(vm: &mut Vm, message: &str, forms: &[Value], operands: &[Value]) -> Eval {
     let whole = vm.step().map_or(Node::NIL, |step| step.form);
     let blamed = forms
         .iter()
@@ -242,7 +242,8 @@ fn violation(vm: &mut Vm, message: &str, forms: &[Value]) -> Eval {
         .find_map(|form| if let Value::Syntax(node, _) = form { Some(*node) } else { None });
     let kind =
         if whole == Node::NIL { Value::FALSE } else { vm.syntax(blamed.unwrap_or(whole), 0) };
-    Signal::Raise(vm.error_object(message, &[], kind)).into()
+    let error = vm.error_object(message, &[], kind);
+    vm.raise_for(error, "syntax-violation", operands)
 }
 
 fn local_value(vm: &mut Vm, operands: &[Value]) -> Eval {

@@ -40,7 +40,7 @@ pub static ALL: &[Primitive] = &[
     p("bytevector-u8-ref", 2, 2, get::<u8>),
     p("bytevector-u8-set!", 3, 3, set::<u8>),
     p("bytevector-copy", 1, 3, convert::<u8, u8>),
-    p("bytevector-copy!", 3, 5, copy_into::<u8>),
+    p("%bytevector-copy!", 3, 5, copy_into::<u8>),
     p("bytevector-append", 0, ANY, append::<u8>),
     p("substring", 2, 3, convert::<char, char>),
     p("vector->string", 1, 3, convert::<Value, char>),
