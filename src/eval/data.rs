@@ -8,6 +8,8 @@ use crate::forms::{Doubt, Noting};
 use crate::syntax::{self, Ident, Kind, Node, Span, Syntax, deeper, limits};
 use rustc_hash::FxHashMap;
 
+const UNSPECIFIED: &str = "#<unspecified>";
+
 /// Makes values of the forms of some arena. The caller says what an identifier becomes.
 pub struct Quoter<'a> {
     pub heap: &'a mut Heap,
@@ -80,6 +82,7 @@ impl Quoter<'_> {
                     return unsupported(format!("the evaluator lacks numbers such as {text:.40}"));
                 }
             },
+            syntax::Value::Other(text) if **text == *UNSPECIFIED => Value::Unspecified,
             syntax::Value::Other(text) => self.heap.other(text),
         })
     }
@@ -167,6 +170,12 @@ impl Vm<'_, '_> {
             (_, Object::Fields(Tag::Vector, elements)) => {
                 let list = each(self, elements.to_vec(), Value::Nil)?;
                 return Ok(self.cx.store.syntax.add(Kind::Vector(list), span));
+            }
+            // It has no text, so only a check can take it as a constant.
+            (Value::Unspecified, _)
+                if self.system().has_any_constant() && !self.cx.job.expands() =>
+            {
+                syntax::Value::Other(UNSPECIFIED.into())
             }
             (Value::Bool(yes), _) => syntax::Value::Boolean(yes),
             (Value::Int(number), _) => syntax::Value::Integer(number),

@@ -48,13 +48,16 @@ fn is_constant(syntax: &Syntax, definition: Node) -> bool {
     }
 }
 
-/// The other forms of a top level that can reach a variable, in order.
+/// The other forms of a top level that can reach a variable, in order. No transformer runs a printer.
 fn reaching<'a>(syntax: &Syntax, forms: &[&'a TopForm], name: Symbol) -> Vec<&'a TopForm> {
     let defined = |top: &TopForm| {
         syntax.elements(top.form).nth(1).and_then(|head| symbols(syntax, head).next())
     };
     let mut mentions: FxHashMap<Symbol, Vec<usize>> = FxHashMap::default();
-    for (at, top) in forms.iter().enumerate() {
+    let sets_printer = |top: &TopForm| {
+        matches!(syntax.head_name(top.form), Some("set-record-type-printer!" | "record-writer"))
+    };
+    for (at, top) in forms.iter().enumerate().filter(|(_, top)| !sets_printer(top)) {
         symbols(syntax, top.form).for_each(|symbol| mentions.entry(symbol).or_default().push(at));
     }
     let (mut pending, mut reaches) = (vec![name], vec![false; forms.len()]);

@@ -19,6 +19,11 @@ const ABBREVIATED: [&str; 8] = [
 impl Vm<'_, '_> {
     /// The text of a value, unless the systems may print it otherwise.
     pub fn show_portably(&mut self, value: Value, style: Style) -> Eval<String> {
+        // Such text ends up in a message or a docstring, which a check does not read.
+        if let (Value::Syntax(node, step), false) = (value, self.cx.job.expands()) {
+            self.note_read(node, step);
+            return self.show(value, style);
+        }
         let mut pending = vec![value];
         // A cycle has labels, and so the text is shorter than the walk.
         let text = self.show(value, style)?;
@@ -48,7 +53,7 @@ impl Vm<'_, '_> {
             (Value::Char(c), _) => is_display || is_simple(c),
             (Value::Symbol(..), _) if is_display && !is_plain => true,
             (Value::Symbol(ident, _), _) => {
-                is_simple_symbol(names.text(ident), is_display)
+                is_simple_symbol(names.text(ident), is_plain)
                     && !self.gensyms.contains_key(&names.symbol(ident))
             }
             (Value::Pair(_), _) => {

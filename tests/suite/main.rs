@@ -25,4 +25,5 @@ mod reports;
 mod stencils;
 mod subtyping;
 mod summaries;
+mod systems;
 mod transformers;

@@ -18,6 +18,8 @@
       (string-every char-set:punctuation "!-_@") (string-any char-upper-case? "aB") (string-count "aba" #\a)
       (string-filter char-set:letter "a1b") (string-delete #\a "aba") (string-capitalize "ab cD-e") (string-fold cons '() "ab"))
 
+(show (map string-hash '("" "a" "abc" "abcd" "the quick brown λ")) (string-hash "abcdefg" 1000) (string= "abc" "b" 1 2))
+
 (define* (f a #:optional (b (+ a 1)) #:key (c (* b 2)) (d 0 #:other) #:rest r) (list a b c d r))
 (define* (g #:key a #:allow-other-keys) a)
 (show (f 1) (f 1 5 #:other 3) (f 1 #:c 0 #:c 9) (g #:b 1 #:a 2))

@@ -4,7 +4,6 @@
 (define (atom? value) (not (pair? value)))
 (define list* cons*)
 (define (enumerate items) (iota (length items)))
-(define (remove value items) (remp (lambda (item) (equal? value item)) items))
 (define (remove! value items) (%filter! (lambda (item) (not (equal? value item))) items))
 (define (remq! value items) (%filter! (lambda (item) (not (eq? value item))) items))
 (define (remv! value items) (%filter! (lambda (item) (not (eqv? value item))) items))
@@ -82,7 +81,7 @@
 (define (format first . rest)
   (if (string? first)
       (%format first rest string-upcase)
-      (%format-to first (%format (car rest) (cdr rest) string-upcase))))
+      (%format-to first (car rest) (cdr rest) string-upcase)))
 
 (define (printf template . operands) (apply format #t template operands))
 (define (fprintf port template . operands) (apply format port template operands))

@@ -196,6 +196,29 @@
             (x (let ((entry (%assq word given))) (if entry (cdr entry) default))) ...)
        . b))))
 
+;;; Chez's own forms
+
+(define-syntax lower:$primitive
+  (syntax-rules () ((_ name) (%built-in 'name)) ((_ level name) (%built-in 'name))))
+
+(define-syntax lower:critical-section
+  (syntax-rules () ((_ . b) (let () . b))))
+
+(define-syntax lower:with-interrupts-disabled
+  (syntax-rules () ((_ . b) (let () . b))))
+
+(define-syntax lower:record-case
+  (syntax-rules ()
+    ((_ e . clauses) (let ((record e)) (record-cases record . clauses)))))
+
+(define-syntax record-cases
+  (syntax-rules (else)
+    ((_ record) (if #f #f))
+    ((_ record (else . es)) (begin . es))
+    ((_ record ((key ...) formals . b) . more)
+     (if (%memv (car record) '(key ...)) (apply (lambda formals . b) (cdr record)) (record-cases record . more)))
+    ((_ record (key . rest) . more) (record-cases record ((key) . rest) . more))))
+
 ;;; R5RS leaves the order of the initializers of `letrec` open, so they become the operands of one call.
 
 (define-syntax lower:letrec-assign

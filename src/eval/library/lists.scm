@@ -65,7 +65,10 @@
 
 ;; R6RS removes a value, and SRFI 1 what passes a test.
 (define (remove test items)
-  (filter (if (procedure? test) (lambda (item) (not (test item))) (lambda (item) (not (equal? test item)))) items))
+  (remp (if (and (procedure? test) (or (%has-dialect? 'guile) (not (%has-dialect? 'r6rs))))
+            test
+            (lambda (item) (equal? test item)))
+        items))
 
 (define (remp test items) (filter (lambda (item) (not (test item))) items))
 (define (remq value items) (remp (lambda (item) (eq? value item)) items))
@@ -157,6 +160,8 @@
 (define (u8-list->bytevector bytes) (apply %bytevector bytes))
 (define (bytevector->u8-list bytes) (%map (lambda (at) (bytevector-u8-ref bytes at)) (iota (bytevector-length bytes))))
 (define (bytevector=? a b) (equal? (bytevector->u8-list a) (bytevector->u8-list b)))
+
+(define (native-endianness) 'little)
 
 (define (%byte-places at order size)
   (case order

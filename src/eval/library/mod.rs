@@ -100,6 +100,11 @@ impl System {
         self == System::Guile
     }
 
+    /// Whether an expansion may hold a value that is no datum.
+    pub fn has_any_constant(self) -> bool {
+        self == System::Guile
+    }
+
     /// Whether a transformer may return a procedure, which is then given a way to look names up.
     pub fn has_lookup(self) -> bool {
         self != System::Guile

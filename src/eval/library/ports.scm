@@ -77,5 +77,8 @@
   (unless (null? (next (string->list template) operands)) (%fail "too many operands for the format" template))
   (get-output-string port))
 
-(define (%format-to destination text)
-  (if destination (write-string text (if (eq? destination #t) (current-output-port) destination)) text))
+;; Text that goes nowhere is not made, so it may be any.
+(define (%format-to destination template operands hex)
+  (let ((port (if (eq? destination #t) (current-output-port) destination)))
+    (cond ((not port) (%format template operands hex))
+          ((not (%is-dropped? port)) (write-string (%format template operands hex) port)))))

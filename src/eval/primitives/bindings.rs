@@ -4,7 +4,7 @@ use super::{Primitive, primitive as p};
 use crate::eval::value::{unsupported, wrong};
 use crate::eval::{Eval, Signal, Tag, Value, Vm};
 use crate::forms::{Noting, Role, Transformer};
-use crate::hygiene::Denotation;
+use crate::hygiene::{Denotation, Env};
 
 pub static ALL: &[Primitive] = &[
     p("%place", 1, 1, place),
@@ -15,6 +15,7 @@ pub static ALL: &[Primitive] = &[
     p("%compile-time-value-value", 1, 1, |vm, a| {
         Ok(vm.fields_of(a[0], Tag::CompileTimeValue, "a compile-time value")?[0])
     }),
+    p("%is-imported?", 1, 1, is_imported),
     p("%lookup", 1, 2, lookup),
     p("%binding", 1, 1, binding),
 ];
@@ -95,4 +96,17 @@ fn binding(vm: &mut Vm, operands: &[Value]) -> Eval {
         _ => return unsupported("it asks about the binding of a built-in keyword or a parameter"),
     };
     Signal::Values(vec![vm.symbol(kind), value]).into()
+}
+
+/// Whether the top level of the use has a name. Its own variables exist only if it is run, not compiled.
+fn is_imported(vm: &mut Vm, operands: &[Value]) -> Eval {
+    let Value::Symbol(name, _) = operands[0] else { return wrong("a symbol", operands[0]) };
+    vm.approximate("which names the system has");
+    let top = vm.expansion.user.as_ref().map(Env::top_level).filter(|top| top.own(name).is_none());
+    let denotation = |binding| vm.cx.store.scopes.binding(binding).denotation;
+    match top.map(|top| (top.get(name).map(denotation), top.is_open())) {
+        Some((Some(known), _)) if known != Denotation::Unknown => Ok(true.into()),
+        Some((None, false)) => Ok(Value::FALSE),
+        _ => unsupported(format!("it is not known whether `{}` is defined", vm.spelling(name))),
+    }
 }

@@ -41,6 +41,9 @@ pub static ALL: &[Primitive] =
         p("%has-dialect?", 1, 1, |vm, a| {
             Ok(vm.cx.program.phases.dialects.contains(&vm.name(a[0])?).into())
         }),
+        p("%built-in", 1, 1, |vm, a| {
+            vm.name(a[0]).map(str::to_owned).and_then(|name| vm.library(&name))
+        }),
         p("error", 1, ANY, |vm, a| raise_error(vm, "error", a)),
         p("assertion-violation", 2, ANY, |vm, a| raise_error(vm, "assertion-violation", a)),
         p("%throw", 1, ANY, |vm, a| raise_error(vm, "throw", a)),

@@ -1,8 +1,9 @@
 //! Equivalence, booleans, pairs and lists.
 
 use super::{ANY, Primitive, chain, natural, primitive as p};
-use crate::eval::value::{unsupported, wrong};
+use crate::eval::value::wrong;
 use crate::eval::{Eval, Object, Tag, Value, Vm};
+use crate::syntax::Kind;
 use rustc_hash::FxHashSet;
 
 macro_rules! path {
@@ -181,15 +182,10 @@ pub fn is_equal(vm: &mut Vm, a: Value, b: Value) -> Eval<bool> {
             {
                 pending.extend(a.iter().copied().zip(b.iter().copied()))
             }
-            _ if let (Value::Syntax(a, _), Value::Syntax(b, _)) = (a, b)
-                && compares_records() =>
-            {
-                // Two identifiers that are spelled apart surely differ.
-                let names = (vm.cx.store.syntax.symbol(a), vm.cx.store.syntax.symbol(b));
-                return match names {
-                    (Some(a), Some(b)) if a != b => Ok(false),
-                    _ => unsupported("the evaluator lacks `equal?` on syntax"),
-                };
+            _ if matches!((a, b), (Value::Syntax(..), Value::Syntax(..))) && compares_records() => {
+                if !is_same_syntax(vm, a, b, &mut pending) {
+                    return Ok(false);
+                }
             }
             (_, Object::String(a), Object::String(b)) if a == b => {}
             (_, Object::Bytes(a), Object::Bytes(b)) if a == b => {}
@@ -197,4 +193,32 @@ pub fn is_equal(vm: &mut Vm, a: Value, b: Value) -> Eval<bool> {
         }
     }
     Ok(true)
+}
+
+/// Whether two forms are alike at their roots. Their parts are added to `pending`.
+fn is_same_syntax(vm: &mut Vm, a: Value, b: Value, pending: &mut Vec<(Value, Value)>) -> bool {
+    let (Value::Syntax(x, x_step), Value::Syntax(y, y_step)) = (a, b) else { return false };
+    if let Some((a, b)) = vm.unwrap_pair(a).zip(vm.unwrap_pair(b)) {
+        pending.extend([(a.1, b.1), (a.0, b.0)]);
+        return true;
+    }
+    // Guile also compares the scopes that a form has been through.
+    vm.approximate("`equal?` on syntax");
+    match (vm.cx.store.syntax.kind(x), vm.cx.store.syntax.kind(y)) {
+        (Kind::Vector(x), Kind::Vector(y)) => {
+            pending.push((vm.wrap(x, x_step), vm.wrap(y, y_step)));
+            true
+        }
+        (Kind::Id(_), Kind::Id(_)) => {
+            let (own, other) = (vm.current(x, x_step), vm.current(y, y_step));
+            let is_same = vm.cx.store.syntax.ident(own) == vm.cx.store.syntax.ident(other);
+            // The answer changes if just one of the two is renamed.
+            if is_same {
+                vm.note_read(x, x_step);
+                vm.note_read(y, y_step);
+            }
+            is_same
+        }
+        (x, y) => x == y,
+    }
 }

@@ -49,6 +49,14 @@ pub static ALL: &[Primitive] = &[
     p("get-output-bytevector", 1, 1, |vm, a| {
         written(vm, a[0]).map(|bytes| vm.heap.add(Object::Bytes(bytes)))
     }),
+    p("%void-port", 0, 0, |vm, _| match vm.is_sandbox() {
+        true => Ok(open(vm, Vec::new(), Device::Standard(1), false, false)),
+        false => unsupported("the evaluator lacks void ports"),
+    }),
+    p("%is-dropped?", 1, 1, |vm, a| match vm.is_sandbox() {
+        true => is(vm, a, |port| matches!(port.device, Device::Standard(1..))),
+        false => Ok(Value::FALSE),
+    }),
     p("%take-output!", 1, 1, |vm, a| {
         let bytes = written(vm, a[0])?;
         if let Some(Object::Port(port)) = vm.heap.object_mut(a[0]) {

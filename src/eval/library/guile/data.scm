@@ -27,18 +27,20 @@
 (define (inf) +inf.0)
 (define (inf? x) (infinite? x))
 
+(define (sizeof type) (if (eq? type '*) 8 (%unsupported "the evaluator lacks foreign types")))
 (define (effective-version) "3.0")
 (define (major-version) "3")
 (define (minor-version) "0")
 
 ;;; Printing. With `(ice-9 format)` loaded anywhere, `format` has more directives than `simple-format`.
 
-(define (format destination template . operands) (%format-to destination (%format template operands values)))
+(define (format destination template . operands) (%format-to destination template operands values))
 (define simple-format format)
 (define+ (object->string value (print write)) (call-with-output-string (lambda (port) (print value port))))
 (define (call-with-input-string text f) (f (open-input-string text)))
 (define+ (force-output (port (current-output-port))) (flush-output-port port))
 (define current-warning-port (make-parameter (current-error-port)))
+(define (%make-void-port modes) (%void-port))
 (define (issue-deprecation-warning . words) *unspecified*)
 
 (define (port-column port)

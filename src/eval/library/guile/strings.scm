@@ -76,7 +76,31 @@
 (define (string-suffix? part text) (= (string-suffix-length part text) (string-length part)))
 (define (string-prefix-ci? part text) (string-prefix? (string-downcase part) (string-downcase text)))
 (define (string-suffix-ci? part text) (string-suffix? (string-downcase part) (string-downcase text)))
-(define (string= a b) (string=? a b))
+
+(define+ (string= a b (start-a 0) (end-a (string-length a)) (start-b 0) (end-b (string-length b)))
+  (string=? (substring a start-a end-a) (substring b start-b end-b)))
+
+;; Guile takes the 62 high bits of Bob Jenkins's lookup3, with a character for a word. Macros put such
+;; hashes in their expansions.
+(define+ (string-hash text (bound most-positive-fixnum))
+  (define (word n) (modulo n 4294967296))
+  (define (rotated n count) (let ((wide (* n (expt 2 count)))) (+ (word wide) (quotient wide 4294967296))))
+  (define (mix a b c counts k)
+    (if (null? counts)
+        (k a b c)
+        (mix b (word (+ c b)) (logxor (word (- a c)) (rotated c (car counts))) (cdr counts) k)))
+  (define (finish a b c counts)
+    (if (null? counts)
+        (result a b)
+        (finish b (word (- (logxor c b) (rotated b (car counts)))) a (cdr counts))))
+  (define (result low high) (modulo (quotient (+ (* high 4294967296) low) 4) bound))
+  (let ((start (word (+ #xdeadbeef (* 4 (string-length text)) 47))))
+    (let next ((a start) (b start) (c start) (left (%map char->integer (string->list text))) (count (string-length text)))
+      (define (plus n at) (if (< at count) (word (+ n (list-ref left at))) n))
+      (cond ((= count 0) (result b c))
+            ((<= count 3) (finish (plus a 0) (plus b 1) (plus c 2) '(14 11 25 16 4 14 24)))
+            (else (mix (plus a 0) (plus b 1) (plus c 2) '(4 6 8 16 19 4)
+                       (lambda (a b c) (next a b c (cdddr left) (- count 3)))))))))
 
 ;;; Parts
 

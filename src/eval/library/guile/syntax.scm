@@ -15,3 +15,4 @@
         (else (%unsupported "the evaluator lacks the source properties of data"))))
 
 (define (source-property value key) (assq-ref (source-properties value) key))
+(define (defined? name) (%is-imported? name))
