@@ -3,6 +3,7 @@
 use super::{ANY, Primitive, chain, natural, primitive as p};
 use crate::eval::value::wrong;
 use crate::eval::{Eval, Object, Tag, Value, Vm};
+use crate::syntax::Kind;
 use rustc_hash::FxHashSet;
 
 macro_rules! path {
@@ -146,7 +147,7 @@ fn entry(vm: &mut Vm, operands: &[Value], is_same: fn(&Vm, Value, Value) -> bool
     Ok(vm.heap.pair(found).map_or(found, |(entry, _)| entry))
 }
 
-fn is_eqv(vm: &Vm, a: Value, b: Value) -> bool {
+pub fn is_eqv(vm: &Vm, a: Value, b: Value) -> bool {
     match (vm.heap.object(a), vm.heap.object(b)) {
         (Object::Big(a), Object::Big(b)) => a == b,
         (Object::Ratio(a), Object::Ratio(b)) => a == b,
@@ -156,7 +157,7 @@ fn is_eqv(vm: &Vm, a: Value, b: Value) -> bool {
 }
 
 /// Once the data are large, a comparison that comes up again is taken to hold. So cycles end.
-fn is_equal(vm: &mut Vm, a: Value, b: Value) -> Eval<bool> {
+pub fn is_equal(vm: &mut Vm, a: Value, b: Value) -> Eval<bool> {
     let (mut pending, mut seen, mut steps) = (vec![(a, b)], FxHashSet::default(), 0);
     while let Some((a, b)) = pending.pop() {
         steps += 1;
@@ -167,6 +168,7 @@ fn is_equal(vm: &mut Vm, a: Value, b: Value) -> Eval<bool> {
             (Value::Object(a), Value::Object(b)) => steps < 100 || seen.insert((false, a, b)),
             _ => true,
         };
+        let compares_records = || vm.system().compares_records();
         match (vm.heap.pair(a).zip(vm.heap.pair(b)), vm.heap.object(a), vm.heap.object(b)) {
             _ if !is_new || is_eqv(vm, a, b) => {}
             (Some((a, b)), ..) => pending.extend([(a.1, b.1), (a.0, b.0)]),
@@ -175,10 +177,48 @@ fn is_equal(vm: &mut Vm, a: Value, b: Value) -> Eval<bool> {
             {
                 pending.extend(a.iter().copied().zip(b.iter().copied()))
             }
+            (_, Object::Fields(Tag::Record, a), Object::Fields(Tag::Record, b))
+                if a[0].is(b[0]) && compares_records() =>
+            {
+                pending.extend(a.iter().copied().zip(b.iter().copied()))
+            }
+            _ if matches!((a, b), (Value::Syntax(..), Value::Syntax(..))) && compares_records() => {
+                if !is_same_syntax(vm, a, b, &mut pending) {
+                    return Ok(false);
+                }
+            }
             (_, Object::String(a), Object::String(b)) if a == b => {}
             (_, Object::Bytes(a), Object::Bytes(b)) if a == b => {}
             _ => return Ok(false),
         }
     }
     Ok(true)
+}
+
+/// Whether two forms are alike at their roots. Their parts are added to `pending`.
+fn is_same_syntax(vm: &mut Vm, a: Value, b: Value, pending: &mut Vec<(Value, Value)>) -> bool {
+    let (Value::Syntax(x, x_step), Value::Syntax(y, y_step)) = (a, b) else { return false };
+    if let Some((a, b)) = vm.unwrap_pair(a).zip(vm.unwrap_pair(b)) {
+        pending.extend([(a.1, b.1), (a.0, b.0)]);
+        return true;
+    }
+    // Guile also compares the scopes that a form has been through.
+    vm.approximate("`equal?` on syntax");
+    match (vm.cx.store.syntax.kind(x), vm.cx.store.syntax.kind(y)) {
+        (Kind::Vector(x), Kind::Vector(y)) => {
+            pending.push((vm.wrap(x, x_step), vm.wrap(y, y_step)));
+            true
+        }
+        (Kind::Id(_), Kind::Id(_)) => {
+            let (own, other) = (vm.current(x, x_step), vm.current(y, y_step));
+            let is_same = vm.cx.store.syntax.ident(own) == vm.cx.store.syntax.ident(other);
+            // The answer changes if just one of the two is renamed.
+            if is_same {
+                vm.note_read(x, x_step);
+                vm.note_read(y, y_step);
+            }
+            is_same
+        }
+        (x, y) => x == y,
+    }
 }
