@@ -62,6 +62,10 @@ impl Loader {
                 let shared = dialect.shares_forms_with().map_or(all, |own| self.forms_of(cx, own));
                 let frame = Env::top(Some(&shared));
                 dialect.install(cx.store, &frame);
+                cx.program
+                    .phases
+                    .dialects
+                    .extend(self.systems().chain([dialect]).map(Dialect::name));
                 cx.program.finds_names_at_use |= dialect.habits().finds_names_at_use;
                 frame
             }

@@ -1,0 +1,43 @@
+(use-modules (srfi srfi-9))
+(define-syntax-rule (show e ...) (begin (begin (write e) (newline)) ...))
+
+(define table (make-hash-table))
+(show (hash-set! table (list "a") 1) (hash-ref table '("a")) (hashq-ref table (list "a") 'none) (hashv-set! table 2.5 2)
+      (hash-count (const #t) table) (hash-fold (lambda (key value sum) (+ value sum)) 0 table)
+      (hash-remove! table '("a")) (hash-remove! table 'b) (hash-map->list cons table) (hashq-create-handle! table 'c 3))
+(show (assq-ref '(1 (a . 2)) 'a) (assoc-set! (list (cons "a" 1)) "b" 2) (assv-remove! (list (cons 1 2) (cons 3 4)) 1)
+      (sort '(3 1 2) <) (sort (vector 2 1) <) (merge '(1 3) '(2) <) (sorted? '(1 1 2) <) (list-index '(a b) 'b)
+      (delete 1 '(1 2 1)) (delq1! 'a (list 'b 'a 'a)) (reverse! (list 1 2) '(3)) (filter! odd? (list 2 1 2)))
+(show (symbol->keyword 'a) (keyword->symbol #:b) (eq? (symbol->keyword 'a) #:a) (symbol-append 'a 'b)
+      (format #f "~a ~S~%" '(a "b") '("b" #\c 'd)) (object->string "a") most-positive-fixnum (logxor 5 3) (integer-length 256))
+(show (string-index "a-b-c" #\-) (string-rindex "a-b-c" #\-) (string-index "abc" char-set:digit) (string-index "aba" #\a 1)
+      (string-split ",a,,b" #\,) (string-tokenize " a bc  d") (string-contains "abcd" "cd") (string-contains "ab" "abc")
+      (map (lambda (grammar) (string-join '("a" "b") "-" grammar)) '(infix prefix suffix)) (string-join '())
+      (string-trim-both " a b ") (string-trim-right "a--" #\-) (string-trim "  ") (string-pad "abc" 2) (string-pad-right "a" 3 #\.)
+      (string-prefix? "ab" "abc") (string-suffix? "abc" "bc") (substring "abc" 1) (string-replace "abcd" "X" 1 3)
+      (string-every char-set:punctuation "!-_@") (string-any char-upper-case? "aB") (string-count "aba" #\a)
+      (string-filter char-set:letter "a1b") (string-delete #\a "aba") (string-capitalize "ab cD-e") (string-fold cons '() "ab"))
+
+(show (map string-hash '("" "a" "abc" "abcd" "the quick brown λ")) (string-hash "abcdefg" 1000) (string= "abc" "b" 1 2))
+
+(define* (f a #:optional (b (+ a 1)) #:key (c (* b 2)) (d 0 #:other) #:rest r) (list a b c d r))
+(define* (g #:key a #:allow-other-keys) a)
+(show (f 1) (f 1 5 #:other 3) (f 1 #:c 0 #:c 9) (g #:b 1 #:a 2))
+
+(define fluid (make-fluid 1))
+(show (catch 'a (lambda () (catch 'b (lambda () (throw 'a 1 2)) list)) list)
+      (catch #t (lambda () (error "m" 1)) (lambda (key . rest) key))
+      (catch #t (lambda () (scm-error 'k "who" "~a" '(1) #f)) list)
+      (with-exception-handler list (lambda () (raise-exception 5)) #:unwind? #t)
+      (false-if-exception (car 1))
+      (call-with-prompt 'tag (lambda () (+ 1 (abort-to-prompt 'tag 2))) (lambda (k value) value))
+      (list (with-fluids ((fluid 2)) (fluid-ref fluid)) (fluid-ref fluid))
+      (+ 1 (values 1 2)) ((compose - +) 1 2))
+
+(define-record-type <p> (make-p x) p? (x p-x) (y p-y))
+(define type (make-record-type 'q '(a b)))
+(show (equal? (make-p "a") (make-p "a")) (p-y (make-p 1)) ((record-accessor type 'b) ((record-constructor type) 1 2)))
+
+(define-syntax place
+  (lambda (use) (let ((source (syntax-source use))) #`'(#,(assq-ref source 'line) #,(assq-ref source 'column)))))
+(show (place))
