@@ -102,7 +102,10 @@ impl Vm<'_, '_> {
             || binding.provider != Provider::Usual
             || (binding.span.is_none() && self.cx.store.prelude.all.own(binding.ident) == Some(id));
         if is_built_in {
-            Key::Name(self.cx.store.syntax.names.symbol(binding.ident))
+            let is_fixed = self.cx.store.scopes.history.binds_early
+                && binding.denotation == Denotation::Variable;
+            let name = self.cx.store.syntax.names.symbol(binding.ident);
+            if is_fixed { Key::Library(name) } else { Key::Name(name) }
         } else {
             Key::Binding(id)
         }

@@ -17,7 +17,14 @@ const EXPANDED: &[(&str, &str)] = &[
     ("(printf \"~a\" (add1 1))", "2"),
     ("(import (scheme)) (display (sub1 1))", "0"),
     ("(import (rnrs)) (display (add1 1))", "2"),
-    ("(display (list-copy '(1))) (define (list-copy n) 'mine) (display (list-copy 2))", "(1)mine"),
+    ("(define (f) (iota 2)) (define (iota n) 'mine) (display (list (f) (iota 2)))", "((0 1) mine)"),
+    ("(define (member . all) #f) (display (case 1 ((1) 'a) (else 'b)))", "a"),
+    (
+        "(define v 1) (define p (case-lambda (() v) ((x) (set! v x))))
+         (display (parameterize ((p 3)) v))",
+        "3",
+    ),
+    ("(define (f) (foreign-procedure __collect_safe \"f\" (int string) void)) (display (#3%fx+ 1 2))", "3"),
     ("(let () (set! made 1)) (display made)", "1"),
     ("(define-top-level-value 'made 1) (display made)", "1"),
     (
@@ -76,7 +83,12 @@ const EXPANDED: &[(&str, &str)] = &[
         "(1 1 1 1 1 1)",
     ),
     ("(module (a) (define a 1)) (define (f) a) (define a 2) (display (list (f) a))", "(1 2)"),
-    ("(define x 1) (define key) (define-property x key 2) (display x)", "1"),
+    (
+        "(define x) (define y) (define key) (define-property x key (+ 1 1))
+         (define-syntax (get s) (lambda (lookup) (syntax-case s () ((_ name) (lookup #'name #'key)))))
+         (display (list (get x) (get y)))",
+        "(2 #f)",
+    ),
     ("(let () (module () (display 2)) (define y (display 1)) (display 3))", "123"),
     ("(module () (display 1)) (define y (display 2))", "12"),
     ("(let ((car cdr)) (let () (import (only (rnrs) car)) (display (car '(1)))))", "1"),
@@ -163,6 +175,13 @@ const REFUSED: &[(&str, &str)] = &[
     ("(meta-cond ((threaded?) (define x 1)) (else (define (g) (newer)) (define x 1))) (display x)", "1"),
     ("(eval-when (compile) (optimize-level 2)) (display 1)", "1"),
     ("(display (fluid-let-syntax ((car (identifier-syntax cdr))) (car '(1))))", "()"),
+    (
+        "(define x) (define key)
+         (define-syntax (get s) (lambda (lookup) (lookup #'x #'key)))
+         (display (let () (define-property x key 1) (get))) (display (get))",
+        "1#f",
+    ),
+    ("(define-record #{p unique} (x)) (display (p-x (make-p 1)))", "1"),
     ("(extend-syntax (one) ((one) 1)) (display (one))", "1"),
     ("(let () (import (only $system $sputprop)) (display 1))", "1"),
     ("(define x 1) (module (x) (define x 2)) (display x)", "2"),

@@ -73,13 +73,9 @@
 
 ;;; The foreign forms. Their expressions are checked, and their types are passed over.
 
-(define-syntax foreign-procedure
+(define-syntax foreign-with-ftypes
   (syntax-rules ()
     ((_ convention ... entry parameters result) (values entry (foreign-type convention ... parameters result)))))
-
-(define-syntax foreign-callable
-  (syntax-rules ()
-    ((_ . rest) (foreign-procedure . rest))))
 
 (define-syntax make-ftype-pointer
   (syntax-rules ()

@@ -1,9 +1,10 @@
 //! The keywords that Chez adds to R6RS, or that take more there.
 
-use super::Chez;
+use super::{Chez, foreign, records};
 use crate::dialect::{self, Dialect};
 use crate::forms::{Store, sections};
 use crate::hygiene::{Core, Denotation, Directive, Env, Provider, Scoping};
+use crate::syntax::{Kind, Node, Span};
 
 /// The name under which the frame keeps [`Scoping::Declares`].
 pub const DECLARES: &str = "definition in outline";
@@ -44,12 +45,20 @@ pub fn install(store: &mut Store, frame: &Env) {
         .map(|(name, scoping)| (name, Core::Scoping(scoping)))
         .into_iter()
         .chain(UNREAD.split(' ').map(|name| (name, Core::Unread)))
-        .chain(super::records::KEYWORDS.map(|name| (name, rewrite)))
+        .chain(records::KEYWORDS.map(|name| (name, rewrite)))
         .chain([("syntax-rules", Core::RulesWithFenders)]);
     for (name, core) in keywords {
         store.built_in_from(frame, name, Denotation::Core(core));
     }
     store.install_primitives(frame, "<Chez's forms>", include_str!("primitives.bsig"));
+    for (name, key) in foreign::KEYWORDS {
+        let (primitive, key) =
+            (store.built_in_from(frame, name, Denotation::Unknown), store.syntax.names.intern(key));
+        let name = store.scopes.binding(primitive).ident;
+        let directive = store.scopes.add(name, Span::NONE, Denotation::Core(rewrite));
+        frame.insert(&mut store.syntax, key.into(), primitive);
+        frame.insert(&mut store.syntax, name, directive);
+    }
     store.install_derived(frame, "<Chez's derived forms>", include_str!("derived.scm"));
     for name in EVERYDAY.split(' ').chain(["syntax-error"]) {
         provide(store, frame, name, Provider::System);
@@ -57,6 +66,22 @@ pub fn install(store: &mut Store, frame: &Env) {
     let newer =
         sections(Chez.table()).skip(1).flat_map(|(_, names)| names.split_ascii_whitespace());
     newer.for_each(|name| provide(store, frame, name, Provider::SomeVersions));
+}
+
+pub fn rewrite(store: &mut Store, form: Node, frame: &Env, env: &Env) -> Option<Node> {
+    let head = store.syntax.ident(store.keyword_in(form))?;
+    let keyword = store.scopes.keyword_name(&store.syntax, head, env)?.to_owned();
+    match foreign::KEYWORDS.iter().find(|(name, _)| *name == keyword) {
+        Some((_, primitive)) => foreign::spell_out(store, primitive, form, frame, env),
+        None => records::spell_out(store, &keyword, form, frame),
+    }
+}
+
+/// An identifier for a keyword that only the frame has.
+pub fn hidden(store: &mut Store, frame: &Env, name: &str, span: Span) -> Node {
+    let (symbol, origin) = (store.syntax.names.intern(name), store.scopes.origin(frame));
+    let alias = store.syntax.names.alias(symbol.into(), origin);
+    store.syntax.add(Kind::Id(alias), span)
 }
 
 /// Gives an entry of the table a binding that no other dialect shares.

@@ -1,5 +1,6 @@
 //! Chez Scheme: R6RS, and the library `(chezscheme)`.
 
+mod foreign;
 mod forms;
 mod lexis;
 mod records;
@@ -66,7 +67,7 @@ impl Dialect for Chez {
     }
 
     fn rewrite(&self, cx: &mut Context, form: Node, frame: &Env, env: &Env) -> Option<Node> {
-        records::spell_out(cx.store, form, frame, env)
+        forms::rewrite(cx.store, form, frame, env)
     }
 
     fn assigned(&self, syntax: &Syntax, forms: &[Node]) -> Assigned {

@@ -1,6 +1,6 @@
 //! The definitions of Chez whose names no signature can give. They are passed over, with their names known.
 
-use super::forms::DECLARES;
+use super::forms::{DECLARES, hidden};
 use crate::forms::Store;
 use crate::hygiene::Env;
 use crate::syntax::{Kind, Node, Span, Syntax};
@@ -15,26 +15,23 @@ struct Outline {
 }
 
 /// A form that lists the names of a definition. `None` if that cannot be understood.
-pub fn spell_out(store: &mut Store, form: Node, frame: &Env, env: &Env) -> Option<Node> {
+pub fn spell_out(store: &mut Store, keyword: &str, form: Node, frame: &Env) -> Option<Node> {
     let parts = store.syntax.to_vec(form)?;
-    let (&head, operands) = parts.split_first()?;
+    let operands = parts.get(1..)?;
     let (&first, rest) = operands.split_first()?;
-    let keyword =
-        store.scopes.keyword_name(&store.syntax, store.syntax.ident(head)?, env)?.to_owned();
+    let declares = hidden(store, frame, DECLARES, Span::NONE);
     let syntax = &mut store.syntax;
     let head_of = |list: &Node| syntax.pair(*list).map(|(name, _)| name);
     let keywords = |keywords: Vec<Node>| Outline { keywords, variables: Vec::new() };
-    let outline = match keyword.as_str() {
+    let outline = match keyword {
         "define-record" => record(syntax, first, rest)?,
         "define-structure" => structure(syntax, first, rest)?,
         "define-ftype" if syntax.ident(first).is_some() => keywords(vec![first]),
         "define-ftype" => keywords(operands.iter().map(head_of).collect::<Option<_>>()?),
         _ => keywords(vec![head_of(&first)?]),
     };
-    let (symbol, origin) = (syntax.names.intern(DECLARES), store.scopes.origin(frame));
-    let declares = Kind::Id(syntax.names.alias(symbol.into(), origin));
     let parts = [
-        syntax.add(declares, Span::NONE),
+        declares,
         form,
         syntax.list(&outline.keywords, Span::NONE),
         syntax.list(&outline.variables, Span::NONE),

@@ -15,6 +15,12 @@
 (define (char- a b) (- (char->integer a) (char->integer b)))
 (define make-thread-parameter make-parameter)
 
+;; Any procedure that gives and takes a value will do as a parameter.
+(define (%parameterize parameters others thunk)
+  (define (swap parameter other) (let ((old (parameter))) (parameter other) old))
+  (define (swap!) (set! others (map swap parameters others)))
+  (dynamic-wind swap! thunk swap!))
+
 (define (%substitute same? new old tree)
   (let copy ((tree tree))
     (cond ((same? old tree) new)

@@ -3,8 +3,8 @@
 use super::{Primitive, primitive as p};
 use crate::eval::value::{unsupported, wrong};
 use crate::eval::{Eval, Signal, Tag, Value, Vm};
-use crate::forms::{Noting, Role, Transformer};
-use crate::hygiene::{Denotation, Env};
+use crate::forms::{Noting, Role, Store, Transformer};
+use crate::hygiene::{BindingId, Denotation, Env};
 
 pub static ALL: &[Primitive] = &[
     p("%place", 1, 1, place),
@@ -56,8 +56,8 @@ fn denotation(vm: &mut Vm, name: Value) -> Eval<(Denotation, bool)> {
 
 /// The compile-time value of a name, or false.
 fn lookup(vm: &mut Vm, operands: &[Value]) -> Eval {
-    if operands.len() > 1 {
-        return unsupported("the evaluator lacks the properties of names");
+    if let &[name, key] = operands {
+        return property(vm, name, key);
     }
     let mut name = operands[0];
     loop {
@@ -74,6 +74,26 @@ fn lookup(vm: &mut Vm, operands: &[Value]) -> Eval {
                 return Ok(fields.map_or(Value::FALSE, |fields| fields[0]));
             }
         }
+    }
+}
+
+/// The value that `define-property` has given a name under a key, or false.
+fn property(vm: &mut Vm, name: Value, key: Value) -> Eval {
+    let mut binding = |name: Value| -> Eval<Option<BindingId>> {
+        denotation(vm, name)?;
+        let Store { scopes, syntax, .. } = &*vm.cx.store;
+        Ok(vm.identifier(name).and_then(|(ident, env)| scopes.resolve(syntax, ident, env).ok()))
+    };
+    let Some((name, key)) = binding(name)?.zip(binding(key)?) else {
+        return unsupported("it asks for a property by a name that is not bound");
+    };
+    match vm.cx.store.property(name, key) {
+        Some(Some(id)) => vm.transformer(id),
+        Some(None) => {
+            vm.approximate("whether a name has a property");
+            Ok(Value::FALSE)
+        }
+        None => unsupported("it asks for a property that holds only in some places"),
     }
 }
 
