@@ -4,19 +4,26 @@
 //! notation into the plain values of `module`, and `project` acts on those.
 
 mod chez;
+pub mod foreign;
 mod guile;
 mod looks;
 mod module;
 mod r6rs;
 mod r7rs;
+mod run_time;
+mod signs;
+#[cfg(test)]
+mod tests;
 
-pub(crate) use looks::{binds_at_run_time, defined};
+pub(crate) use looks::{defined, names_defined};
 pub(crate) use module::{Filter, Import, Module, ModuleClause, Name};
+pub(crate) use run_time::{RunTime, loaded_file};
+pub(crate) use signs::{Language, Sign, Signs, is_telling, mark_of, system_shown};
 
 use crate::forms::{Store, sections};
 use crate::hygiene::{DialectId, Env};
 use crate::program::Context;
-use crate::syntax::{Lexis, Node, Notation, Span, Syntax};
+use crate::syntax::{Lexis, Node, Notation, Span, Symbol, Syntax};
 
 /// A system comes before the reports whose libraries it can read too. The last is the default.
 static ALL: [&dyn Dialect; 4] = [&guile::Guile, &chez::Chez, &r6rs::R6rs, &r7rs::R7rs];
@@ -27,6 +34,14 @@ pub trait Dialect: Sync {
 
     /// Its built-in libraries, each with its names. A `'` marks a keyword that has no signature.
     fn table(&self) -> &'static str;
+
+    /// What gives its files away.
+    fn signs(&self) -> &'static Signs;
+
+    /// Where the libraries that come with it lie.
+    fn installation(&self) -> Option<Installation> {
+        None
+    }
 
     /// How its data is written.
     fn notation(&self) -> Notation;
@@ -58,8 +73,26 @@ pub trait Dialect: Sync {
         false
     }
 
+    /// What a script binds with no definition.
+    fn assigned(&self, _syntax: &Syntax, _forms: &[Node]) -> Assigned {
+        Assigned::default()
+    }
+
     /// The keyword with which it defines a library.
     fn library_keyword(&self) -> Option<&'static str> {
+        None
+    }
+
+    /// Libraries that a check takes from this table, and not from the system's files.
+    fn stand_ins(&self) -> &'static str {
+        ""
+    }
+
+    /// Changes a lexis as some form of a program asks its reader to.
+    fn adjust_lexis(&self, _syntax: &Syntax, _form: Node, _lexis: &mut Lexis) {}
+
+    /// The character that a form gives a meaning after `#`.
+    fn hash_extension(&self, _syntax: &Syntax, _form: Node) -> Option<char> {
         None
     }
 
@@ -99,17 +132,42 @@ pub trait Dialect: Sync {
     }
 }
 
+/// Where a system keeps libraries.
+#[derive(Clone, Copy)]
+pub struct Installation {
+    /// The environment variable that lists folders.
+    pub variable: &'static str,
+    /// The usual ones, below a prefix such as `/usr`.
+    pub folders: &'static [&'static str],
+}
+
+/// The top-level variables that a script makes as it runs.
+#[derive(Default)]
+pub struct Assigned {
+    pub names: Vec<Symbol>,
+    /// The variables that it reaches by a quoted name.
+    pub quoted: Vec<Symbol>,
+    /// Whether it may make any others.
+    pub is_open: bool,
+}
+
 /// How a dialect finds names and libraries, where that departs from the reports.
 #[derive(Clone, Copy, Default)]
 pub struct Habits {
     /// The library that every module and script has without asking.
     pub base_library: Option<&'static str>,
+    /// Whether any program may be run at its prompt, where imports only add to that library.
+    pub has_prompt: bool,
     /// Whether libraries may import one another.
     pub allows_cycles: bool,
     /// Whether it has files for the standard libraries, which may export more than the reports say.
     pub has_standard_files: bool,
     /// Whether a template's free name is also looked for where its macro is used.
     pub finds_names_at_use: bool,
+    /// The keywords that its libraries are known to replace by wider ones.
+    pub replaceable: &'static [&'static str],
+    /// What the source of a program that embeds it has in its text.
+    pub host_marks: &'static [&'static str],
     /// A library of its own from which an expansion must import everything.
     pub imported_whole: Option<&'static str>,
 }
@@ -140,6 +198,11 @@ pub fn id(dialect: &dyn Dialect) -> DialectId {
     DialectId(all().take_while(|other| other.name() != dialect.name()).count() as u8)
 }
 
+/// The library that a script sees without asking.
+pub fn script_library(dialect: &dyn Dialect) -> Option<&'static str> {
+    dialect.habits().base_library.or((dialect.name() == r6rs::R6rs.name()).then_some("rnrs"))
+}
+
 /// The dialect that has a library, and the lists of its names.
 pub fn with_library(name: &str) -> Option<(&'static dyn Dialect, Vec<&'static str>)> {
     all().rev().map(|dialect| (dialect, dialect.library(name))).find(|(_, lists)| !lists.is_empty())
@@ -161,7 +224,12 @@ pub fn library_name(syntax: &Syntax, form: Node) -> Option<Name> {
 pub fn exports(
     dialect: &dyn Dialect,
 ) -> impl Iterator<Item = (&'static str, &'static str)> + use<> {
-    sections(dialect.table()).flat_map(|(library, names)| {
+    let base = dialect.habits().base_library;
+    let shared =
+        dialect.shares_forms_with().zip(base).into_iter().flat_map(|(report, base)| {
+            sections(report.table()).map(move |(_, names)| (base, names))
+        });
+    sections(dialect.table()).chain(shared).flat_map(|(library, names)| {
         names.split_ascii_whitespace().map(move |name| (library, name.trim_start_matches('\'')))
     })
 }

@@ -5,7 +5,7 @@ use super::library::{FORMS, System};
 use super::value::{error, unsupported};
 use super::{Eval, RunError, Signal, Value, Vm, primitives};
 use crate::expand::lower_definitions;
-use crate::hygiene::{BindingId, Denotation, Env};
+use crate::hygiene::{BindingId, Denotation, Env, Provider};
 use crate::program::{Context, TransformerError};
 use crate::syntax::{Node, Span, Symbol};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -99,6 +99,7 @@ impl Vm<'_, '_> {
     pub fn key(&self, id: BindingId) -> Key {
         let binding = self.cx.store.scopes.binding(id);
         let is_built_in = binding.denotation == Denotation::Unknown
+            || binding.provider != Provider::Usual
             || (binding.span.is_none() && self.cx.store.prelude.all.own(binding.ident) == Some(id));
         if is_built_in {
             Key::Name(self.cx.store.syntax.names.symbol(binding.ident))

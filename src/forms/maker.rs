@@ -15,6 +15,8 @@ pub trait Maker: Sized {
     const PASSES_OVER: bool = false;
     /// Whether a form with an error may have defined any name, so that no more errors follow.
     const EXCUSES_FREE_NAMES: bool = true;
+    /// Whether what is made is code, which has no modules and only one phase.
+    const MAKES_CODE: bool = false;
 
     /// How to learn the scope of the uses of a macro.
     fn plan(walk: &Walk<Self>, id: MacroId, keyword: Node) -> Plan;
@@ -87,6 +89,11 @@ pub trait Maker: Sized {
     /// What stands for a hole at the head of a form.
     fn head(_walk: &mut Walk<Self>, hole: Node, _env: &Env) -> Walked<Node> {
         Ok(hole)
+    }
+
+    /// Whether a [`Core::Remote`](crate::hygiene::Core) form is known to name a variable.
+    fn is_remote_variable(_walk: &mut Walk<Self>, _form: Node, _env: &Env) -> bool {
+        false
     }
 
     /// Takes the parts of the user's `body` off a list. Gives the rest, if all of them are there.

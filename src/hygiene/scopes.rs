@@ -1,7 +1,7 @@
 //! What identifiers mean in an environment.
 
 use super::history::{History, Moment};
-use super::{Binding, BindingId, Denotation, Env};
+use super::{Binding, BindingId, Denotation, Env, Provider};
 use crate::rules::Marker;
 use crate::syntax::{Ident, Mark, Meaning, Node, Origin, Span, Syntax};
 use rustc_hash::FxHashMap;
@@ -39,6 +39,7 @@ impl Scopes {
             since: 0,
             is_redefinition: false,
             is_awaited: false,
+            provider: Provider::Usual,
         });
         self.bindings.len() as BindingId - 1
     }
@@ -50,6 +51,16 @@ impl Scopes {
 
     pub fn binding_mut(&mut self, binding: BindingId) -> &mut Binding {
         &mut self.bindings[binding as usize]
+    }
+
+    /// Whether a binding gives way to any other of its name.
+    pub fn is_weak(&self, binding: BindingId) -> bool {
+        self.binding(binding).provider == Provider::SomeVersions
+    }
+
+    /// Whether a system's keyword may be hidden by a variable that nobody has seen.
+    pub fn may_be_hidden(&self, binding: BindingId, env: &Env) -> bool {
+        self.binding(binding).provider != Provider::Usual && !env.is_in_template() && env.is_open()
     }
 
     pub fn origin(&mut self, env: &Env) -> Origin {
@@ -215,6 +226,9 @@ impl Scopes {
         env: &Env,
         find: impl Fn(&Env, &Syntax, Ident) -> Option<BindingId>,
     ) -> (Denotation, Option<BindingId>) {
+        if syntax.names.is_extension(ident) {
+            return (Denotation::Unknown, None);
+        }
         match self.resolve_by(syntax, ident, env, find) {
             Ok(binding) => (self.binding(binding).denotation, Some(binding)),
             Err(_) if self.may_be_bound(syntax, ident, env) => (Denotation::Unknown, None),

@@ -5,7 +5,7 @@ use super::{Exports, Loader};
 use crate::dialect::{self, Name};
 use crate::forms::{Doubt, Noting, Role, Walked};
 use crate::hygiene::{BindingId, Core, Denotation, Directive, Env};
-use crate::program::{Context, Job};
+use crate::program::{Context, Gap, Job};
 use crate::syntax::print::brief;
 use crate::syntax::{Code, Diagnostic, Node, Span, Symbol, Syntax, deeper};
 use std::path::Path;
@@ -66,6 +66,17 @@ impl Exports {
         self
     }
 
+    fn without_prefix(mut self, cx: &mut Context, prefix: &str) -> Exports {
+        for (name, _) in &mut self.names {
+            // Each name must keep the prefix.
+            cx.doubt((*name).into(), Doubt::InModule);
+            let text = cx.store.syntax.names.text(*name);
+            let rest = text.strip_prefix(prefix).unwrap_or(text).to_owned();
+            *name = cx.store.syntax.names.intern(&rest);
+        }
+        self
+    }
+
     /// An import after a definition of its name replaces that in Chez, and not in Guile.
     pub fn import_into(&self, cx: &mut Context, env: &Env) {
         if cx.notes.graph.is_some() {
@@ -77,6 +88,9 @@ impl Exports {
 
     pub fn add_to(&self, cx: &mut Context, frame: &Env) {
         for &(name, binding) in &self.names {
+            if cx.store.scopes.is_weak(binding) && frame.get(name.into()).is_some() {
+                continue;
+            }
             cx.store.scopes.note_rebinding(frame, name.into(), binding);
             frame.insert(&mut cx.store.syntax, name.into(), binding);
         }
@@ -86,17 +100,28 @@ impl Exports {
     }
 }
 
+const OPERATORS: [&str; 9] =
+    ["only", "except", "prefix", "rename", "for", "library", "add-prefix", "drop-prefix", "alias"];
+
 /// The operator of an import set such as `(only (a b) c)`, and the set within.
 pub fn import_operator(syntax: &Syntax, set: Node) -> Option<(&'static str, Node)> {
+    any_operator(syntax, set).filter(|&(_, inner)| syntax.pair(inner).is_some())
+}
+
+/// The same, where the set within may be the name of a module.
+pub fn any_operator(syntax: &Syntax, set: Node) -> Option<(&'static str, Node)> {
     let head = syntax.head_name(set).filter(|_| syntax.is_list(set))?;
-    let operator = ["only", "except", "prefix", "rename", "for", "library"]
-        .into_iter()
-        .find(|&own| own == head)?;
-    syntax
-        .elements(set)
-        .nth(1)
-        .filter(|&inner| syntax.pair(inner).is_some())
-        .map(|inner| (operator, inner))
+    OPERATORS.into_iter().find(|&own| own == head).zip(syntax.elements(set).nth(1))
+}
+
+/// Whether an import set draws on the library of a system that has all of some report.
+fn extends_a_report(syntax: &Syntax, set: Node) -> bool {
+    let inner = |&set: &Node| import_operator(syntax, set).map(|(_, inner)| inner);
+    let name = std::iter::successors(Some(set), inner).last().and_then(|set| Name::of(syntax, set));
+    name.is_some_and(|name| {
+        dialect::all()
+            .any(|own| own.shares_forms_with().is_some() && !own.library(&name.key()).is_empty())
+    })
 }
 
 /// Whether a program imports the base library of some report.
@@ -106,6 +131,13 @@ pub fn imports_base(syntax: &Syntax, forms: &[Node]) -> bool {
         imports.flat_map(|&form| syntax.atoms(form)).filter_map(|word| syntax.name(word)).collect();
     words.contains(&"rnrs")
         || words.windows(2).any(|pair| matches!(pair, ["scheme", "base" | "r5rs"]))
+        || imports_system(syntax, forms)
+}
+
+/// Whether it imports a library that has all of some report, and more.
+pub fn imports_system(syntax: &Syntax, forms: &[Node]) -> bool {
+    let imports = forms.iter().filter(|&&form| syntax.head_name(form) == Some("import"));
+    imports.flat_map(|&form| syntax.elements(form).skip(1)).any(|set| extends_a_report(syntax, set))
 }
 
 impl Loader {
@@ -116,6 +148,9 @@ impl Loader {
             forms.iter().any(|&form| cx.store.syntax.head_name(form) == Some("import"));
         let has_base = imports_base(&cx.store.syntax, forms);
         self.state.borrow_mut().linked.has_header |= has_imports;
+        if let Some(base) = self.base_at_prompt(cx, forms, has_base) {
+            return base;
+        }
         if !has_base {
             return self.built_in(
                 cx,
@@ -133,20 +168,39 @@ impl Loader {
     pub(super) fn import(&self, cx: &mut Context, form: Node, env: &Env) -> Walked<()> {
         for set in cx.store.syntax.elements(form).skip(1).collect::<Vec<_>>() {
             cx.note_all(set, env, |_| Role::Spelled)?;
-            self.import_set(cx, set).import_into(cx, env);
+            let exports = self.import_set(cx, set, None);
+            self.note_open_import(cx, &exports, set);
+            exports.import_into(cx, env);
+            
         }
         Ok(())
     }
 
-    fn import_set(&self, cx: &mut Context, set: Node) -> Exports {
+    pub(super) fn note_open_import(&self, cx: &mut Context, exports: &Exports, set: Node) {
+        if exports.is_open && cx.counts_gaps() {
+            self.state.borrow_mut().has_unread_imports = true;
+            cx.note_gap(Gap::Names, cx.store.syntax.span(set), |cx| {
+                format!(
+                    "it imports {}, whose exports are not all known",
+                    brief(&cx.store.syntax, set)
+                )
+            });
+        }
+    }
+
+    
+    /// `modules` is where the names of local modules are looked up, if the set may have one.
+    pub(super) fn import_set(&self, cx: &mut Context, set: Node, modules: Option<&Env>) -> Exports {
         let parts = cx.store.syntax.to_vec(set).unwrap_or_default();
-        let Some((operator, inner)) = import_operator(&cx.store.syntax, set) else {
-            // Chez also imports local modules, by a bare name.
-            return Name::of(&cx.store.syntax, set)
-                .map_or_else(Exports::unknown, |name| (*self.library(cx, &name)).clone());
+        let operator = if modules.is_some() { any_operator } else { import_operator };
+        let Some((operator, inner)) = operator(&cx.store.syntax, set) else {
+            return match Name::of(&cx.store.syntax, set) {
+                Some(name) => (*self.library(cx, &name)).clone(),
+                None => self.local_module(cx, set, modules),
+            };
         };
         let (mut offered, operands) =
-            (deeper(|| self.import_set(cx, inner)), parts.get(2..).unwrap_or_default());
+            (deeper(|| self.import_set(cx, inner, modules)), parts.get(2..).unwrap_or_default());
         match (operator, operands) {
             ("only", _) => {
                 offered = Exports {
@@ -155,11 +209,16 @@ impl Loader {
                 }
             }
             ("except", _) => offered.exclude(cx, operands),
-            ("prefix", &[prefix]) if cx.store.syntax.ident(prefix).is_some() => {
+            ("prefix" | "add-prefix", &[prefix]) if cx.store.syntax.ident(prefix).is_some() => {
                 offered = offered.with_prefix(cx, &brief(&cx.store.syntax, prefix))
             }
-            ("prefix", _) => cx.malformed(set, "an import set and one identifier"),
-            ("rename", _) => {
+            ("drop-prefix", &[prefix]) if cx.store.syntax.ident(prefix).is_some() => {
+                offered = offered.without_prefix(cx, &brief(&cx.store.syntax, prefix))
+            }
+            ("prefix" | "add-prefix" | "drop-prefix", _) => {
+                cx.malformed(set, "an import set and one identifier")
+            }
+            ("rename" | "alias", _) => {
                 let mut renamed = Vec::new();
                 for &pair in operands {
                     match cx.store.syntax.to_vec(pair).as_deref() {
@@ -169,7 +228,11 @@ impl Loader {
                         _ => cx.malformed(set, "an import set and pairs of an old and a new name"),
                     }
                 }
-                offered.names.retain(|(name, _)| !renamed.iter().any(|((old, _), _)| old == name));
+                if operator == "rename" {
+                    offered
+                        .names
+                        .retain(|(name, _)| !renamed.iter().any(|((old, _), _)| old == name));
+                }
                 offered.names.extend(renamed.into_iter().map(|((_, binding), new)| (new, binding)));
             }
             _ => {}
@@ -188,6 +251,7 @@ impl Loader {
             });
         let exists = is_loaded
             || dialect::with_library(&name.key()).is_some()
+            || self.has_stand_in(cx, &name.key()).is_some()
             || !self.candidates(cx, name).is_empty();
         if !exists {
             self.sharing.iter().for_each(|sharing| sharing.note_missing(name));
@@ -258,6 +322,9 @@ impl Loader {
         if name.key() == "srfi private include" {
             return Some(Rc::new(Exports::include_resolve(cx)));
         }
+        if let Some((dialect, names)) = self.has_stand_in(cx, &name.key()) {
+            return Some(Rc::new(self.built_in_names(cx, dialect, &[names])));
+        }
         let Some(mut exports) = self.built_in_library(cx, &name.key()) else {
             return self.load_library(cx, name);
         };
@@ -267,7 +334,10 @@ impl Loader {
             .as_deref()
             .and_then(dialect::named)
             .is_some_and(|own| own.habits().has_standard_files);
-        exports.is_open = system.is_some() && !has_files && name.parts[0] == "scheme";
+        exports.is_open = system.is_some()
+            && !has_files
+            && name.parts[0] == "scheme"
+            && !extends_a_report(&cx.store.syntax, name.node);
         if has_files
             && !cx.job.expands()
             && let Some(own) = self.load_library(cx, name)

@@ -31,7 +31,7 @@ fn every_built_in_macro_that_counts_as_verified_is() {
             count += 1;
         }
     }
-    assert_eq!(count, 20);
+    assert_eq!(count, 26);
 }
 
 /// Checks a chain of libraries on several threads, the last one first. Gives the table's counts.
@@ -52,7 +52,7 @@ fn summaries_of_a_chain(length: usize, first: &str) -> (usize, usize) {
         let read = |session: &mut Session| {
             session.read(&path(number).to_string_lossy(), text(number).into(), true)
         };
-        assert!(Session::check_sharing(&table, read).findings().is_empty());
+        assert!(Session::check_sharing(&table, &Default::default(), read).findings().is_empty());
     });
     table.counts()
 }

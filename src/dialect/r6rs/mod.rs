@@ -43,6 +43,10 @@ impl Dialect for R6rs {
         lexis::lexis()
     }
 
+    fn signs(&self) -> &'static super::Signs {
+        &super::Signs { title: "R6RS", suffixes: "sls, sps", ..super::Signs::NONE }
+    }
+
     fn notation(&self) -> Notation {
         Notation { escapes: Escapes::Hex, has_vu8: true }
     }
@@ -72,6 +76,10 @@ impl Dialect for R6rs {
         let directive = store.scopes.add(name, Span::NONE, rewrite);
         frame.insert(&mut store.syntax, key, primitive);
         frame.insert(&mut store.syntax, name, directive);
+        for name in ["make-enumeration", "enum-set-constructor"] {
+            store.built_in(name);
+        }
+        store.install_derived(frame, "<R6RS derived forms>", include_str!("derived.scm"));
     }
 
     fn library_keyword(&self) -> Option<&'static str> {

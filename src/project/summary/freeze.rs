@@ -6,7 +6,7 @@ use super::{
     Name, Place, Standing, Summary,
 };
 use crate::forms::{Store, Transformer};
-use crate::hygiene::{BindingId, Denotation, Env, MacroId};
+use crate::hygiene::{BindingId, Core, Denotation, Env, MacroId};
 use crate::kernel::Status;
 use crate::program::{Program, TopForm};
 use crate::project::Exports;
@@ -64,6 +64,9 @@ pub(super) fn freeze(
     built_in_frames: &[(BuiltIn, Env)],
     exports: &Exports,
 ) -> Option<Summary> {
+    if !store.properties.is_empty() {
+        return None;
+    }
     let mut built_in = FxHashMap::default();
     for (key, frame) in built_in_frames.iter().rev() {
         built_in.extend(frame.own_idents().into_iter().filter_map(|ident| {
@@ -254,6 +257,7 @@ impl Freezer<'_> {
         }
         let denotation = match own.denotation {
             Denotation::Macro(id) => Denoted::Macro(self.macro_id(id)?),
+            Denotation::Core(Core::Interface(_)) => return None,
             other => Denoted::Other(other),
         };
         Some(Binding {
