@@ -323,6 +323,11 @@ impl Compiler<'_, '_, '_> {
     fn form(&mut self, node: Node, is_tail: bool) -> Eval<()> {
         let (parts, keyword) = (self.parts(node), self.vm.keyword(node).map(str::to_owned));
         match (keyword.as_deref(), &parts[1..]) {
+            (None, &[module, name]) if self.is_remote(parts[0]) => {
+                self.call_primitive("%remote", 2, |this| {
+                    this.quote(module).and_then(|()| this.quote(name))
+                })?
+            }
             (None, _) => return self.application(&parts, is_tail),
             (Some("quote"), &[datum]) => self.quote(datum)?,
             (Some("begin"), forms) => return self.sequence(forms, is_tail),
@@ -384,6 +389,11 @@ impl Compiler<'_, '_, '_> {
             (Some(keyword), _) => return unsupported(format!("the evaluator lacks `{keyword}`")),
         }
         self.finish(is_tail)
+    }
+
+    /// Expansion leaves a reference into another module as it is written.
+    fn is_remote(&self, head: Node) -> bool {
+        matches!(self.vm.cx.store.syntax.name(head), Some("@" | "@@"))
     }
 
     fn conditional(

@@ -8,6 +8,7 @@ use crate::forms::{Doubt, Noting};
 use crate::syntax::{self, Ident, Kind, Node, Span, Syntax, deeper, limits};
 use rustc_hash::FxHashMap;
 
+const EOF: &str = "#!eof";
 const UNSPECIFIED: &str = "#<unspecified>";
 
 /// Makes values of the forms of some arena. The caller says what an identifier becomes.
@@ -84,6 +85,7 @@ impl Quoter<'_> {
                 }
             },
             syntax::Value::Other(text) if **text == *UNSPECIFIED => Value::Unspecified,
+            syntax::Value::Other(text) if **text == *EOF => Value::Eof,
             syntax::Value::Other(text) => self.heap.other(text),
         })
     }
@@ -178,6 +180,7 @@ impl Vm<'_, '_> {
             {
                 syntax::Value::Other(UNSPECIFIED.into())
             }
+            (Value::Eof, _) if self.system().has_eof_constant() => syntax::Value::Other(EOF.into()),
             (Value::Bool(yes), _) => syntax::Value::Boolean(yes),
             (Value::Int(number), _) => syntax::Value::Integer(number),
             (Value::Char(c), _) => syntax::Value::Character(c),

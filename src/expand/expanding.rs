@@ -155,6 +155,11 @@ impl Maker for Expanding<'_> {
         look_up(store, ident, env)
     }
 
+    /// The evaluator stops at one that is no built-in procedure, before it runs any operand.
+    fn is_remote_variable(walk: &mut Walk<Self>, _: Node, _: &Env) -> bool {
+        walk.maker.job.product == Product::Lowering && walk.maker.job.root.is_some()
+    }
+
     fn is_for_syntax(&self) -> bool {
         self.job.root.is_some()
     }

@@ -125,7 +125,11 @@ impl<M: Maker> Walk<'_, M> {
         while let Some((head, _)) = self.store.syntax.pair(spec) {
             match self.denotation(head, env) {
                 // No type has boxes, so no proof would reach a rule that matches one.
-                Denotation::Core(Core::SyntaxRules | Core::RulesWithFenders) if self.store.syntax.has_open_box(spec) => { break; }
+                Denotation::Core(Core::SyntaxRules | Core::RulesWithFenders)
+                    if self.store.syntax.has_open_box(spec) =>
+                {
+                    break;
+                }
                 Denotation::Core(Core::RulesWithFenders) if self.store.has_fenders(spec) => break,
                 Denotation::Core(Core::SyntaxRules | Core::RulesWithFenders) => {
                     self.note_meaning(head, env, Role::Reference);

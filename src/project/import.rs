@@ -171,7 +171,6 @@ impl Loader {
             let exports = self.import_set(cx, set, None);
             self.note_open_import(cx, &exports, set);
             exports.import_into(cx, env);
-            
         }
         Ok(())
     }
@@ -188,7 +187,6 @@ impl Loader {
         }
     }
 
-    
     /// `modules` is where the names of local modules are looked up, if the set may have one.
     pub(super) fn import_set(&self, cx: &mut Context, set: Node, modules: Option<&Env>) -> Exports {
         let parts = cx.store.syntax.to_vec(set).unwrap_or_default();

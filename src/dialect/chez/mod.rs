@@ -2,9 +2,9 @@
 
 mod forms;
 mod lexis;
-mod signs;
 mod records;
 mod scripts;
+mod signs;
 
 use super::r6rs::R6rs;
 use super::{Assigned, Dialect, Habits};

@@ -85,6 +85,12 @@ impl System {
         COMMON.get(name).copied().or_else(imported)
     }
 
+    /// Whether a name in a module of the system means the built-in procedure of that name.
+    pub fn has_built_in(self, module: &str, name: &str) -> bool {
+        self == System::Guile
+            && matches!((module, name), ("(guile)", _) | ("(system foreign)", "sizeof"))
+    }
+
     /// Whether a continuation that needs one value takes the first of several.
     pub fn drops_values(self) -> bool {
         self == System::Guile
@@ -103,6 +109,10 @@ impl System {
     /// Whether an expansion may hold a value that is no datum.
     pub fn has_any_constant(self) -> bool {
         self == System::Guile
+    }
+
+    pub fn has_eof_constant(self) -> bool {
+        self == System::Chez
     }
 
     /// Whether a transformer may return a procedure, which is then given a way to look names up.

@@ -5,6 +5,7 @@ use crate::eval::value::{unsupported, wrong};
 use crate::eval::{Eval, Signal, Tag, Value, Vm};
 use crate::forms::{Noting, Role, Transformer};
 use crate::hygiene::{Denotation, Env};
+use crate::syntax::Meaning;
 
 pub static ALL: &[Primitive] = &[
     p("%place", 1, 1, place),
@@ -54,10 +55,10 @@ fn denotation(vm: &mut Vm, name: Value) -> Eval<(Denotation, bool)> {
     }
 }
 
-/// The compile-time value of a name, or false.
+/// The compile-time value of a name, or its property under a key, or false.
 fn lookup(vm: &mut Vm, operands: &[Value]) -> Eval {
-    if operands.len() > 1 {
-        return unsupported("the evaluator lacks the properties of names");
+    if let &[name, key] = operands {
+        return property(vm, name, key);
     }
     let mut name = operands[0];
     loop {
@@ -74,6 +75,22 @@ fn lookup(vm: &mut Vm, operands: &[Value]) -> Eval {
                 return Ok(fields.map_or(Value::FALSE, |fields| fields[0]));
             }
         }
+    }
+}
+
+fn property(vm: &mut Vm, name: Value, key: Value) -> Eval {
+    denotation(vm, name).and_then(|_| denotation(vm, key))?;
+    // A form that was passed over may have defined one.
+    vm.approximate("the properties of a name");
+    let (Some(Meaning::Bound(name)), Some(Meaning::Bound(key))) =
+        (vm.meaning(name), vm.meaning(key))
+    else {
+        return Ok(Value::FALSE);
+    };
+    match vm.cx.store.property(name, key) {
+        Some(Some(id)) => vm.transformer(id),
+        Some(None) => Ok(Value::FALSE),
+        None => unsupported("it asks for a property that depends on where it is asked for"),
     }
 }
 

@@ -44,6 +44,13 @@ pub static ALL: &[Primitive] =
         p("%built-in", 1, 1, |vm, a| {
             vm.name(a[0]).map(str::to_owned).and_then(|name| vm.library(&name))
         }),
+        p("%remote", 2, 2, |vm, a| {
+            let (module, name) = (vm.brief(a[0], true), vm.name(a[1])?.to_owned());
+            match vm.system().has_built_in(&module, &name) {
+                true => vm.library(&name),
+                false => unsupported(format!("the evaluator cannot reach `{name}` in `{module}`")),
+            }
+        }),
         p("error", 1, ANY, |vm, a| raise_error(vm, "error", a)),
         p("assertion-violation", 2, ANY, |vm, a| raise_error(vm, "assertion-violation", a)),
         p("%throw", 1, ANY, |vm, a| raise_error(vm, "throw", a)),
