@@ -17,8 +17,10 @@ mod tests;
 
 pub(crate) use looks::{defined, names_defined};
 pub(crate) use module::{Filter, Import, Module, ModuleClause, Name};
-pub(crate) use run_time::{RunTime, loaded_file};
-pub(crate) use signs::{Language, Sign, Signs, is_telling, mark_of, system_shown};
+pub(crate) use run_time::{RunTime, loaded_file, loads_unnamed};
+pub(crate) use signs::{
+    BY_FORM, Language, Sign, Signs, is_of_a_system, is_telling, mark_of, system_shown,
+};
 
 use crate::forms::{Store, sections};
 use crate::hygiene::{DialectId, Env};
@@ -132,15 +134,6 @@ pub trait Dialect: Sync {
     }
 }
 
-/// Where a system keeps libraries.
-#[derive(Clone, Copy)]
-pub struct Installation {
-    /// The environment variable that lists folders.
-    pub variable: &'static str,
-    /// The usual ones, below a prefix such as `/usr`.
-    pub folders: &'static [&'static str],
-}
-
 /// The top-level variables that a script makes as it runs.
 #[derive(Default)]
 pub struct Assigned {
@@ -149,6 +142,15 @@ pub struct Assigned {
     pub quoted: Vec<Symbol>,
     /// Whether it may make any others.
     pub is_open: bool,
+}
+
+/// Where a system keeps libraries.
+#[derive(Clone, Copy)]
+pub struct Installation {
+    /// The environment variable that lists folders.
+    pub variable: &'static str,
+    /// The usual ones, below a prefix such as `/usr`.
+    pub folders: &'static [&'static str],
 }
 
 /// How a dialect finds names and libraries, where that departs from the reports.

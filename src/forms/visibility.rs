@@ -219,7 +219,7 @@ impl<M: Maker> Walk<'_, M> {
                 self.note_meaning(old, env, Role::Reference);
                 self.admit(body, (name, binding), form);
             }
-            _ => self.pass_over(body, form, vec![(name, Denotation::Unknown)], env),
+            _ => self.pass_over_definition(body, form, vec![(name, Denotation::Unknown)], env),
         }
         true
     }

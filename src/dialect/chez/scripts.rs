@@ -23,26 +23,23 @@ pub fn assigned(syntax: &Syntax, forms: &[Node]) -> Assigned {
         else {
             continue;
         };
-        let is_quoted = matches!(syntax.head_name(first), Some("quote" | "quasiquote"));
-        let datum = syntax.elements(first).nth(1).filter(|_| is_quoted);
+        let datum =
+            syntax.elements(first).nth(1).filter(|_| syntax.head_name(first) == Some("quote"));
         let name = datum.and_then(|datum| syntax.symbol(datum));
         match keyword {
             "set!" => assigned.names.extend(syntax.symbol(first)),
-            "define-top-level-value" | "set-top-level-value!" => {
+            "set-top-level-value!" => {
                 assigned.names.extend(name);
                 assigned.quoted.extend(name);
                 assigned.is_open |= name.is_none();
             }
-            "top-level-value" | "top-level-bound?" | "top-level-mutable?" | "top-level-syntax"
+            "define-top-level-value"
+            | "define-top-level-syntax"
+            | "top-level-value"
+            | "top-level-bound?"
+            | "top-level-mutable?"
+            | "top-level-syntax"
             | "top-level-syntax?" => assigned.quoted.extend(name),
-            "define-top-level-syntax" | "load-compiled-from-port" => assigned.is_open = true,
-            // Programs have procedures of their own by these names.
-            "visit" | "revisit" => assigned.is_open |= syntax.string(first).is_some(),
-            "eval" | "interpret" | "compile" => {
-                let keyword = datum.and_then(|datum| syntax.head_name(datum)).unwrap_or("");
-                assigned.is_open |=
-                    keyword.starts_with("def") || ["begin", "import", "module"].contains(&keyword);
-            }
             _ => {}
         }
     }
