@@ -208,9 +208,12 @@ impl Project {
         lines.extend(layout.root.iter().map(|root| {
             format!("the project's root is {}, since {}", show(&root.folder), root.why.words())
         }));
-        lines.extend(layout.folders.iter().map(|folder| {
-            format!("libraries are looked for in {} (the project's own)", show(folder))
-        }));
+        lines.extend(
+            layout
+                .folders
+                .iter()
+                .map(|folder| format!("libraries are looked for in {}", show(folder))),
+        );
         for dialect in dialect::all() {
             let title = dialect.signs().title;
             let folders = layout.installed(dialect).iter();

@@ -8,7 +8,7 @@ use std::sync::Arc;
 const LOADERS: [&str; 4] = ["load", "load-from-path", "primitive-load", "primitive-load-path"];
 
 /// Procedures that bind names which the text does not show.
-const BINDERS: [&str; 15] = [
+const BINDERS: [&str; 13] = [
     "require",
     "require-if",
     "load-extension",
@@ -22,8 +22,6 @@ const BINDERS: [&str; 15] = [
     "module-export!",
     "module-re-export!",
     "module-export-all!",
-    "visit",
-    "revisit",
 ];
 
 /// Procedures that bind or test one name, which is often quoted.
@@ -105,6 +103,9 @@ impl RunTime {
                 .name(head)
                 .is_some_and(|head| ["let", "let*", "letrec", "lambda"].contains(&head));
             for (at, part) in syntax.elements(form).enumerate() {
+                if at == 1 && matches!(syntax.name(head), Some("eval-when" | "quote")) {
+                    continue;
+                }
                 if binds && at == 1 {
                     pending.extend(
                         syntax.elements(part).flat_map(|pair| syntax.elements(pair).skip(1)),
@@ -143,8 +144,9 @@ impl RunTime {
     }
 }
 
-fn may_add_to_a_module(procedure: &str) -> bool {
-    ["define", "export", "import", "load", "public-interface", "use"]
+/// Whether a name suggests code that adds to a module or to its exports.
+pub fn may_add_to_a_module(procedure: &str) -> bool {
+    ["define", "export", "import", "load", "public", "use"]
         .iter()
         .any(|word| procedure.contains(word))
 }

@@ -21,6 +21,24 @@ const OF_SIGNATURES: [Code; 8] = [
     Code::UnusedSignature,
 ];
 
+/// What code calls to learn whether its system has a name.
+const TESTS: [&str; 11] = [
+    "defined?",
+    "provided?",
+    "module-defined?",
+    "module-bound?",
+    "module-variable",
+    "resolve-interface",
+    "top-level-bound?",
+    "effective-version",
+    "major-version",
+    "minor-version",
+    "micro-version",
+];
+
+/// The forms whose operands may well fail.
+const EXPECTING: [&str; 3] = ["false-if-exception", "test-error", "pass-if-exception"];
+
 /// So many names that nothing defines are no slips of the pen.
 const MANY_NAMES: usize = 8;
 
@@ -73,6 +91,7 @@ impl Session {
         self.drop_within_unbound_keywords(&mut findings, &own);
         self.pass_over_replaced_keywords(&mut findings, &own);
         self.doubt_names_of_other_clauses(&mut findings);
+        self.doubt_guarded_names(&mut findings, &own);
         self.doubt_names_of_a_host(&mut findings);
         if let Some(system) = choice.around.map(Language::Foreign) {
             for finding in
@@ -254,7 +273,13 @@ impl Session {
                 let header = operands
                     .find(|&operand| syntax.is_list(operand) || syntax.pair(operand).is_some());
                 syntax.head_name(form).is_some_and(|keyword| replaceable.contains(&keyword))
-                    && header.is_some_and(|header| syntax.span(header).contains(finding.span))
+                    && header.is_some_and(|header| {
+                        let is_curried = syntax
+                            .pair(header)
+                            .is_some_and(|(first, _)| syntax.pair(first).is_some());
+                        syntax.span(header).contains(finding.span)
+                            || (is_curried && syntax.span(form) == finding.span)
+                    })
             };
             // The fault lies in the header itself, or in one of its bindings.
             let around = forms_around(syntax, own, finding.span);
@@ -303,6 +328,33 @@ impl Session {
                 finding.notes.push(
                     "a system that takes another clause of the `cond-expand` lacks it".to_owned(),
                 );
+            }
+        }
+    }
+
+    /// Code may test for a name or a version before it uses the name, or may expect the error.
+    fn doubt_guarded_names(&self, findings: &mut [Diagnostic], own: &[Rc<Unit>]) {
+        let syntax = &self.store.syntax;
+        for finding in
+            findings.iter_mut().filter(|finding| finding.free_name.is_some() && !self.is_sealed())
+        {
+            let guards = |&form: &Node| {
+                let tests = match syntax.head_name(form).unwrap_or("") {
+                    "if" | "when" | "unless" | "case" => 1,
+                    "and" | "or" | "cond" => usize::MAX,
+                    keyword => return EXPECTING.contains(&keyword),
+                };
+                let mut atoms =
+                    syntax.elements(form).skip(1).take(tests).flat_map(|test| syntax.atoms(test));
+                atoms.any(|atom| {
+                    syntax.span(atom).end <= finding.span.start
+                        && syntax.name(atom).is_some_and(|name| TESTS.contains(&name))
+                })
+            };
+            if let Some(form) = forms_around(syntax, own, finding.span).into_iter().rfind(guards) {
+                finding.is_doubted = true;
+                let keyword = syntax.span(self.store.keyword_in(form));
+                finding.labels.push((keyword, "this may allow for that".to_owned()));
             }
         }
     }

@@ -3,8 +3,9 @@
 use super::{Primitive, primitive as p};
 use crate::eval::value::{unsupported, wrong};
 use crate::eval::{Eval, Signal, Tag, Value, Vm};
-use crate::forms::{Noting, Role, Store, Transformer};
-use crate::hygiene::{BindingId, Denotation, Env};
+use crate::forms::{Noting, Role, Transformer};
+use crate::hygiene::{Denotation, Env};
+use crate::syntax::Meaning;
 
 pub static ALL: &[Primitive] = &[
     p("%place", 1, 1, place),
@@ -54,7 +55,7 @@ fn denotation(vm: &mut Vm, name: Value) -> Eval<(Denotation, bool)> {
     }
 }
 
-/// The compile-time value of a name, or false.
+/// The compile-time value of a name, or its property under a key, or false.
 fn lookup(vm: &mut Vm, operands: &[Value]) -> Eval {
     if let &[name, key] = operands {
         return property(vm, name, key);
@@ -77,23 +78,19 @@ fn lookup(vm: &mut Vm, operands: &[Value]) -> Eval {
     }
 }
 
-/// The value that `define-property` has given a name under a key, or false.
 fn property(vm: &mut Vm, name: Value, key: Value) -> Eval {
-    let mut binding = |name: Value| -> Eval<Option<BindingId>> {
-        denotation(vm, name)?;
-        let Store { scopes, syntax, .. } = &*vm.cx.store;
-        Ok(vm.identifier(name).and_then(|(ident, env)| scopes.resolve(syntax, ident, env).ok()))
-    };
-    let Some((name, key)) = binding(name)?.zip(binding(key)?) else {
-        return unsupported("it asks for a property by a name that is not bound");
+    denotation(vm, name).and_then(|_| denotation(vm, key))?;
+    // A form that was passed over may have defined one.
+    vm.approximate("the properties of a name");
+    let (Some(Meaning::Bound(name)), Some(Meaning::Bound(key))) =
+        (vm.meaning(name), vm.meaning(key))
+    else {
+        return Ok(Value::FALSE);
     };
     match vm.cx.store.property(name, key) {
         Some(Some(id)) => vm.transformer(id),
-        Some(None) => {
-            vm.approximate("whether a name has a property");
-            Ok(Value::FALSE)
-        }
-        None => unsupported("it asks for a property that holds only in some places"),
+        Some(None) => Ok(Value::FALSE),
+        None => unsupported("it asks for a property that depends on where it is asked for"),
     }
 }
 

@@ -56,7 +56,10 @@ impl Layout {
             .chain(["."])
             .chain(root::LIBRARY_FOLDERS)
             .map(|name| normal(root.folder.join(name)));
-        let folders = folders.filter(|folder| folder.is_dir()).collect();
+        // With nothing to mark a root, libraries may lie a little higher.
+        let above = root.folder.ancestors().skip(1).take(if root.is_marked() { 0 } else { 2 });
+        let above = above.filter(|folder| !root::is_shared(folder)).map(Path::to_owned);
+        let folders = folders.filter(|folder| folder.is_dir()).chain(above).collect();
         Ok(Layout { root: Some(root), config, folders, style, ..Layout::default() })
     }
 
