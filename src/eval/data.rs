@@ -9,7 +9,6 @@ use crate::syntax::{self, Ident, Kind, Node, Span, Syntax, deeper, limits};
 use rustc_hash::FxHashMap;
 
 const EOF: &str = "#!eof";
-const UNSPECIFIED: &str = "#<unspecified>";
 
 /// Makes values of the forms of some arena. The caller says what an identifier becomes.
 pub struct Quoter<'a> {
@@ -84,7 +83,6 @@ impl Quoter<'_> {
                     return unsupported(format!("the evaluator lacks numbers such as {text:.40}"));
                 }
             },
-            syntax::Value::Other(text) if **text == *UNSPECIFIED => Value::Unspecified,
             syntax::Value::Other(text) if **text == *EOF => Value::Eof,
             syntax::Value::Other(text) => self.heap.other(text),
         })
@@ -174,12 +172,6 @@ impl Vm<'_, '_> {
                 let list = each(self, elements.to_vec(), Value::Nil)?;
                 return Ok(self.cx.store.syntax.add(Kind::Vector(list), span));
             }
-            // It has no text, so only a check can take it as a constant.
-            (Value::Unspecified, _)
-                if self.system().has_any_constant() && !self.cx.job.expands() =>
-            {
-                syntax::Value::Other(UNSPECIFIED.into())
-            }
             (Value::Eof, _) if self.system().has_eof_constant() => syntax::Value::Other(EOF.into()),
             (Value::Bool(yes), _) => syntax::Value::Boolean(yes),
             (Value::Int(number), _) => syntax::Value::Integer(number),
@@ -195,6 +187,10 @@ impl Vm<'_, '_> {
                 .and_then(|number| syntax::number::read(&number.text(10)))
             {
                 Some(number) => number,
+                // It has no text, so only a check can take it as a constant.
+                None if self.cx.job.is_review && self.system().has_any_constant() => {
+                    syntax::Value::Other(self.heap.embed(value))
+                }
                 None => return wrong("a datum", value),
             },
         };

@@ -90,6 +90,20 @@ impl Heap {
         *self.others.entry(text.clone()).or_insert(value)
     }
 
+    /// An atom that no text can spell, which `other` turns back into a value.
+    pub fn embed(&mut self, value: Value) -> Arc<str> {
+        let text: Arc<str> = match value {
+            Value::Object(at) => format!("#<object {at}>"),
+            Value::Primitive(primitive) => format!("#<procedure {}>", primitive.name),
+            Value::Eof => "#<eof>".to_owned(),
+            _ => "#<unspecified>".to_owned(),
+        }
+        .into();
+        self.lasting_bytes +=
+            if self.others.insert(text.clone(), value).is_none() { 128 } else { 0 };
+        text
+    }
+
     pub fn list_onto(&mut self, elements: &[Value], tail: Value) -> Value {
         self.fuel -= elements.len() as i64 / 4;
         elements.iter().rev().fold(tail, |rest, &first| self.cons(first, rest))

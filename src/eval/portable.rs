@@ -20,14 +20,14 @@ impl Vm<'_, '_> {
     /// The text of a value, unless the systems may print it otherwise.
     pub fn show_portably(&mut self, value: Value, style: Style) -> Eval<String> {
         // Such text ends up in a message or a docstring, which a check does not read.
-        if let (Value::Syntax(node, step), false) = (value, self.cx.job.expands()) {
+        if let (Value::Syntax(node, step), true) = (value, self.cx.job.is_review) {
             self.note_read(node, step);
             return self.show(value, style);
         }
         let mut pending = vec![value];
         // A cycle has labels, and so the text is shorter than the walk.
         let text = self.show(value, style)?;
-        for _ in 0..=2 * text.len() {
+        for _ in 0..2 * text.len() + 2 {
             let Some(part) = pending.pop() else { return Ok(text) };
             if let Some((first, rest)) = self.heap.pair(part) {
                 pending.extend([rest, first]);

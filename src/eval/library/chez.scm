@@ -166,9 +166,11 @@
 (define %source (%record-type 'source '(file start end)))
 (define %source-file (%record-type 'source-file-descriptor '(path)))
 
+;; A check reads a form as if it had no source, since moving one to another form takes Chez's internals.
 (define (syntax->annotation form)
   (let ((place (%place form)))
     (and place
+         (not (%is-check?))
          (let* ((file (%record %source-file '(1) (list (car place)) 'source))
                 (source (%record %source '(1 2 3) (cons file (cdddr place)) 'source)))
            (%record %annotation '(1 2) (list form source) 'annotation)))))

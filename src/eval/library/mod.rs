@@ -108,7 +108,7 @@ impl System {
 
     /// Whether an expansion may hold a value that is no datum.
     pub fn has_any_constant(self) -> bool {
-        self == System::Guile
+        self != System::Unknown
     }
 
     pub fn has_eof_constant(self) -> bool {

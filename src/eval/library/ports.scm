@@ -24,6 +24,17 @@
     (for-each (lambda (form) (apply eval form environment)) forms)))
 
 (define (open-string-output-port) (let ((port (open-output-string))) (values port (lambda () (%take-output! port)))))
+
+(define (open-bytevector-output-port)
+  (let ((port (open-output-bytevector)) (taken 0))
+    (values port
+            (lambda ()
+              (let* ((all (get-output-bytevector port)) (new (%bytevector-copy all taken)))
+                (set! taken (bytevector-length all))
+                new)))))
+
+(define (put-u8 port byte) (write-u8 byte port))
+(define (put-bytevector port bytes) (write-bytevector bytes port))
 (define (call-with-string-output-port f) (call-with-output-string f))
 (define (open-string-input-port text) (open-input-string text))
 (define (put-char port c) (write-char c port))

@@ -51,6 +51,7 @@ pub static ALL: &[Primitive] =
                 false => unsupported(format!("the evaluator cannot reach `{name}` in `{module}`")),
             }
         }),
+        p("%is-check?", 0, 0, |vm, _| Ok(vm.cx.job.is_review.into())),
         p("error", 1, ANY, |vm, a| raise_error(vm, "error", a)),
         p("assertion-violation", 2, ANY, |vm, a| raise_error(vm, "assertion-violation", a)),
         p("%throw", 1, ANY, |vm, a| raise_error(vm, "throw", a)),

@@ -28,6 +28,11 @@
 (define (inf? x) (infinite? x))
 
 (define (sizeof type) (if (eq? type '*) 8 (%unsupported "the evaluator lacks foreign types")))
+
+;; A check may take any one platform's branches, but no expansion may rest on them.
+(define %host-type
+  (if (%is-check?) (begin (%approximate-system) "x86_64-pc-linux-gnu") (%unsupported "the platform is not known")))
+
 (define (effective-version) "3.0")
 (define (major-version) "3")
 (define (minor-version) "0")
