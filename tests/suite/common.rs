@@ -144,3 +144,8 @@ pub fn printed_by(command: &[&str], program: &str) -> String {
 
 pub const CHEZ: &[&str] = &["chezscheme", "--script"];
 pub const GUILE: &[&str] = &["guile", "--no-auto-compile", "--r7rs"];
+
+/// What `check --format short` prints in a folder.
+pub fn short(folder: &tempfile::TempDir, arguments: &[&str]) -> String {
+    bindsig_in(folder, &[&["check", "--format", "short"], arguments].concat()).out
+}

@@ -1,0 +1,136 @@
+//! One finding for one fault, errors only where they are certain, and a word on all that is not checked.
+
+use crate::common::*;
+use bindsig::{Severity, Unchecked};
+
+fn findings(text: &str) -> Vec<(Severity, String)> {
+    check(text).findings.into_iter().map(|finding| (finding.severity, finding.message)).collect()
+}
+
+fn error(message: &str) -> (Severity, String) {
+    (Severity::Error, message.to_owned())
+}
+
+#[test]
+fn an_unbound_name_is_reported_once_with_a_count() {
+    assert_eq!(
+        findings("(f 1) (define (g) (f (h) f))"),
+        [error("`f` is not bound (3 times in this file)"), error("`h` is not bound")]
+    );
+    assert_eq!(findings("f ; bindsig: allow unbound\n\nf"), [error("`f` is not bound")]);
+}
+
+#[test]
+fn a_macro_that_is_not_imported_is_one_fault() {
+    assert_eq!(findings("(match 1 ((a b) (+ a b)) (() 0)) (list c)").len(), 2);
+    assert_eq!(
+        findings("(define-thing t (x y)) (display t)"),
+        [error("`define-thing` is not bound")]
+    );
+    let text = "(import (only (scheme base) define)) (define (f) (let ((x 1)) x))";
+    assert_eq!(findings(text), [error("`let` is not bound")]);
+}
+
+#[test]
+fn a_syntax_error_starts_no_cascade() {
+    for text in [
+        "(define (f x)\n  (display x))\n  (newline x))\n(f 1)",
+        "(define (f x)\n  (+ x 1)\n\n(define (g) (f 2))\n(g)",
+        "(define (f x)\n  (display \"a)\n  x)\n(define (g) (f 2))\n",
+        "(define-library (a) (export f g) (import (scheme base))\n  (begin\n    (define (f x)\n      (+ x 1)\n    (define (g) 2)))",
+    ] {
+        assert_eq!(codes(text), ["syntax"], "{text}");
+    }
+}
+
+#[test]
+fn a_name_that_another_system_may_bind_is_only_a_warning() {
+    let library = |body: &str| {
+        format!(
+            "(define-library (a) (export f)
+               (cond-expand (gauche (import (gauche base))) (else (import (scheme base))))
+               (begin (define (f x) {body})))"
+        )
+    };
+    assert_eq!(
+        findings(&library("(sys-time)")),
+        [(Severity::Warning, "`sys-time` is not bound".to_owned())]
+    );
+    assert_eq!(findings(&library("(revrse x)")), [error("`revrse` is not bound")]);
+}
+
+#[test]
+fn a_name_under_a_test_for_it_is_no_error() {
+    assert!(codes("(define-module (a)) (if (defined? 'extra) (extra))").is_empty());
+    let text =
+        "(define-module (a)) (define (f) (if (string=? (effective-version) \"2.0\") (old-one) 1))";
+    assert_eq!(findings(text), [(Severity::Warning, "`old-one` is not bound".to_owned())]);
+}
+
+#[test]
+fn many_names_that_nothing_defines_make_one_warning() {
+    let names = "ui:open ui:close ui:draw ui:fill ui:move ui:size ui:text ui:wait";
+    let found = findings(&format!("(define-module (a)) (list {names}) (dispaly 1)"));
+    assert_eq!(found.len(), 2);
+    assert!(found[0].0 == Severity::Warning && found[0].1.starts_with("8 names are not bound"));
+    assert_eq!(found[1], error("`dispaly` is not bound"));
+    assert_eq!(codes(&format!("(import (scheme base)) (list {names})")).len(), 8);
+}
+
+#[test]
+fn a_library_that_was_not_found_may_replace_define() {
+    let text =
+        "(define-module (a) #:use-module (gone)) (define ((f a) b) 1) (define-public ((g a) b) 1)";
+    assert_eq!(codes(text), ["unknown-library"]);
+    assert_eq!(
+        codes("(define-module (a) #:use-module (gone)) (if)"),
+        ["unknown-library", "shape-mismatch"]
+    );
+}
+
+#[test]
+fn only_code_that_runs_as_a_module_loads_can_add_names_to_it() {
+    let module =
+        |rest: &str| format!("(define-module (a)) (define (start file) (load file)) {rest} (nope)");
+    assert_eq!(codes(&module("(cond-expand-provide (current-module) '(a))")), ["unbound"]);
+    assert_eq!(codes(&module("(eval-when (load eval) 1)")), ["unbound"]);
+    assert!(codes(&module("(start (getcwd))")).is_empty());
+}
+
+#[test]
+fn an_unread_form_opens_the_exports_only_if_it_may_export() {
+    let errors = |form: &str| {
+        let provider = format!("(define-module (p) #:use-module (gone)) {form}");
+        let project = folder(&[
+            ("p.scm", &provider),
+            ("c.scm", "(define-module (c) #:use-module (p)) (thing)"),
+        ]);
+        short(&project, &["c.scm"]).lines().count()
+    };
+    assert_eq!((errors("(start-up 1)"), errors("(define-thing thing)")), (1, 0));
+}
+
+#[test]
+fn all_that_is_passed_over_is_told() {
+    let text =
+        "(import (scheme base) (gone))\n(mystery (inner 1))\n(cond-expand (other (f)) (else 1))";
+    let gaps = check(text).passed_over;
+    let places: Vec<_> = gaps.iter().map(|gap| (gap.kind, gap.location.line())).collect();
+    assert_eq!(places, [(Unchecked::Names, 1), (Unchecked::Form, 2), (Unchecked::Form, 3)]);
+    assert!(check("(import (scheme base)) (define x 1)").passed_over.is_empty());
+
+    let project = folder(&[("a.scm", text), ("b.scm", "#lang racket")]);
+    let summary = bindsig_in(&project, &["check"]).out;
+    assert!(
+        summary.contains("passed over 1 file, 2 forms and the free names of 1 file"),
+        "{summary}"
+    );
+    assert!(bindsig_in(&project, &["check", "--format", "short"]).err.contains("passed over"));
+    let json = bindsig_in(&project, &["check", "--format", "json"]).out;
+    assert!(json.contains(r#""passed_over":{"files":1,"forms":2,"open_files":1}"#), "{json}");
+    let said = bindsig_in(&project, &["check", "--verbose"]).err;
+    assert!(
+        said.contains("a.scm:2:1: this form is passed over, since it uses `mystery`"),
+        "{said}"
+    );
+}
