@@ -58,6 +58,7 @@ impl Vm<'_, '_> {
             }
             (Value::Pair(_), _) => {
                 is_plain
+                    || !is_display
                     || !matches!(self.heap.pair(value), Some((Value::Symbol(head, _), _))
                         if ABBREVIATED.contains(&names.text(head)))
             }

@@ -9,7 +9,7 @@ use super::prepare;
 use super::value::{error, limit, unsupported};
 use super::{Eval, Machine, RunError, Signal, Tag, Value, Vm, primitives};
 use crate::expand::{lower_definitions, lower_transformer};
-use crate::forms::{Noting, Role, Store};
+use crate::forms::{Doubt, Noting, Role, Store};
 use crate::hygiene::{Env, MacroId, Moment};
 use crate::program::Transformers;
 use crate::program::{Context, DefinitionContext, TransformerError};
@@ -44,6 +44,8 @@ pub struct Expansion {
     pub step: Option<Step>,
     /// For each step, where its names are looked up.
     origins: Vec<Origin>,
+    /// For each step that is a use, the mark of the names that it introduces.
+    marks: FxHashMap<u32, Mark>,
     /// The steps that stand for templates which ran outside any use.
     idle: FxHashMap<Origin, u32>,
     /// The value of each macro's transformer expression. It is undefined while that runs.
@@ -245,6 +247,7 @@ impl Vm<'_, '_> {
         let (mark, span) =
             (self.cx.store.syntax.names.reserve_mark(), self.cx.store.syntax.span(form));
         self.expansion.origins.push(origin);
+        self.expansion.marks.insert(number, mark);
         self.expansion.step = Some(Step {
             number,
             id,
@@ -335,13 +338,51 @@ impl Vm<'_, '_> {
         Ok(Value::Syntax(self.cx.store.syntax.add(Kind::Id(ident), span), number))
     }
 
+    /// The mark of an earlier use, if the system leaves the other names of that use as they are.
+    fn kept_mark(&self, number: u32) -> Option<Mark> {
+        let is_earlier = self.expansion.step.as_ref().is_some_and(|step| step.number != number);
+        self.expansion
+            .marks
+            .get(&number)
+            .copied()
+            .filter(|_| is_earlier && self.system().keeps_anti_marks())
+    }
+
+    /// `datum->syntax` for a name and a context that an earlier use was given. `None` for any other context.
+    pub fn beside_kept(&mut self, context: Node, number: u32, name: Ident) -> Option<Eval> {
+        let (mark, env) = (self.kept_mark(number)?, self.expansion.step.as_ref()?.env.clone());
+        let syntax = &mut self.cx.store.syntax;
+        let context =
+            syntax.ident(context).filter(|&own| syntax.names.mark_of(own) != Some(mark))?;
+        let ident = syntax.names.sibling(context, syntax.names.symbol(name));
+        let made = Value::Syntax(syntax.add(Kind::Id(ident), Span::NONE), number);
+        self.cx.doubt(name, Doubt::MadeUp);
+        // As a binder it would capture the names of this use, and as a reference it would not mean them.
+        let here = self.cx.store.scopes.meaning(&self.cx.store.syntax, ident, &env);
+        Some(match self.meaning(made) == Some(here) {
+            true => Ok(made),
+            false => unsupported(
+                "it makes a name beside one of an earlier use, where that meant something else",
+            ),
+        })
+    }
+
     /// A form of some step, in the names of the running one.
     pub fn current(&mut self, form: Node, number: u32) -> Node {
+        if self.expansion.step.as_ref().is_none_or(|step| step.number == number) {
+            return form;
+        }
+        let mark = self.kept_mark(number);
         let Expansion { step, origins, .. } = &mut self.machine.expansion;
-        let Some(step) = step.as_mut().filter(|step| step.number != number) else { return form };
+        let Some(step) = step.as_mut() else { return form };
         let (origin, work) = (origins[number as usize], self.cx.store.work);
         let form = self.cx.store.map_identifiers(form, &mut |store, node| {
-            Some(Vm::alias(step, store, store.syntax.ident(node)?, origin))
+            let ident = store.syntax.ident(node)?;
+            let meaning = |env: &Env| store.scopes.meaning(&store.syntax, ident, env);
+            let is_unchanged = mark
+                .is_some_and(|mark| store.syntax.names.mark_of(ident) != Some(mark))
+                && meaning(store.scopes.home(origin)) == meaning(&step.env);
+            Some(if is_unchanged { ident } else { Vm::alias(step, store, ident, origin) })
         });
         self.machine.heap.fuel -= 8 * (self.cx.store.work - work) as i64;
         form

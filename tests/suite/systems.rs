@@ -161,3 +161,17 @@ fn the_macros_of_installed_libraries_are_seen_through() {
         assert!(matches!(errors[..], [only] if only.contains("`nope`")), "{program}: {}", ran.out);
     }
 }
+
+#[test]
+fn a_check_reads_an_expansion_that_holds_a_procedure() {
+    let program = "(import (chezscheme))
+        (define-syntax with-twice
+          (lambda (use)
+            (syntax-case use ()
+              ((k e) #`(let-syntax ((#,(datum->syntax #'k 'twice)
+                                     '#,(lambda (use) (syntax-case use () ((_ x) #'(list x x))))))
+                         e)))))
+        (list (with-twice (twice nope)))";
+    assert_eq!(codes(program), ["unbound"]);
+    assert!(bindsig::expand(&source(program), &Options::default()).is_err());
+}

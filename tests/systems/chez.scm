@@ -21,6 +21,15 @@
 (show (guard (c ((error? c) (list (condition-who c) (condition-message c) (condition-irritants c)))) (error 'w "m" 1 2))
       (guard (c ((assertion-violation? c) (error? c))) (assertion-violation #f "m")))
 
+(define-syntax kept
+  (let ((context #f))
+    (lambda (use)
+      (syntax-case use ()
+        ((k) (begin (set! context #'k) #'0))
+        ((_ e) #`(let ((#,(datum->syntax context 'it) 1)) e))))))
+(show (kept) (format "~s" ''a))
+(show (kept it))
+
 (define-syntax answer (make-compile-time-value 42))
 (define-syntax value-of
   (lambda (use) (lambda (lookup) (syntax-case use () ((_ name) (datum->syntax #'here (lookup #'name)))))))

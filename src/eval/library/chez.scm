@@ -12,6 +12,7 @@
 (define merge %merge)
 (define merge! %merge)
 (define (string-copy! from start to at count) (%string-copy! to at from start (+ start count)))
+(define+ (make-bytevector size (fill 0)) (%make-bytevector size (if (<= -128 fill -1) (+ fill 256) fill)))
 (define (char- a b) (- (char->integer a) (char->integer b)))
 (define make-thread-parameter make-parameter)
 

@@ -101,13 +101,19 @@ impl System {
         self == System::Guile
     }
 
-    /// Whether `(quote x)` is printed in full, and a symbol is displayed as it is written.
+    /// Whether `(quote x)` is displayed in full, and a symbol is displayed as it is written.
     pub fn prints_plainly(self) -> bool {
         self == System::Guile
     }
 
     /// Whether an expansion may hold a value that is no datum.
     pub fn has_any_constant(self) -> bool {
+        self != System::Unknown
+    }
+
+    /// Whether a name of one use that a transformer keeps for another is not renamed there. It still has
+    /// the mark that the expander takes off the names of a use.
+    pub fn keeps_anti_marks(self) -> bool {
         self != System::Unknown
     }
 

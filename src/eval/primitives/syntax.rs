@@ -214,6 +214,11 @@ fn strip(vm: &mut Vm, value: Value) -> Eval {
 
 /// The context may be any form, whose first identifier then stands for it, or `#f` for no names but the built-in ones.
 fn datum_to_syntax(vm: &mut Vm, operands: &[Value]) -> Eval {
+    if let &[Value::Syntax(context, step), Value::Symbol(name, _), ..] = operands
+        && let Some(made) = vm.beside_kept(context, step, name)
+    {
+        return made;
+    }
     let first = std::iter::successors(Some(operands[0]), |&form| {
         vm.unwrap_pair(form).map(|(first, _)| first)
     })
