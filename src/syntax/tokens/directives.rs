@@ -49,11 +49,11 @@ impl Tokens<'_, '_> {
         let (rest, lexis) = (self.lexer.remainder(), self.lexis());
         let is_header = rest.starts_with('/') || rest.chars().next().is_none_or(is_delimiter);
         let is_constant = CONSTANTS.contains(&name);
-        let end = self.distance_past(Landmark::BlockEnd);
+        let end = self.distance_past(Landmark::Block);
         self.lexer.extras.is_disputed |= end.is_some();
         let block = match lexis.bangs {
             Bangs::Block => end,
-            Bangs::Either if is_header => self.distance_past(Landmark::SpacedBlockEnd),
+            Bangs::Either if is_header => self.distance_past(Landmark::SpacedBlock),
             Bangs::Either => end.filter(|_| !is_constant),
             Bangs::Line => None,
         };

@@ -10,14 +10,15 @@ use crate::syntax::{Escapes, Hashes, Kind, Notation, Span, Value, number, reserv
 #[derive(Default)]
 pub struct Landmarks([usize; 5]);
 
+/// Each is named for what it ends.
 #[derive(Clone, Copy)]
 pub enum Landmark {
-    BlockEnd,
+    Block,
     /// The same, after a blank.
-    SpacedBlockEnd,
-    SymbolEnd,
-    GensymEnd,
-    EmbeddedEnd,
+    SpacedBlock,
+    Symbol,
+    Gensym,
+    Embedded,
 }
 
 impl Tokens<'_, '_> {
@@ -26,8 +27,7 @@ impl Tokens<'_, '_> {
         let (rest, here) = (self.lexer.remainder(), self.lexer.span().end);
         let text = ["!#", "!#", "}#", "}", "#}"][landmark as usize];
         let counts = |&at: &usize| {
-            !matches!(landmark, Landmark::SpacedBlockEnd)
-                || rest[..at].ends_with(char::is_whitespace)
+            !matches!(landmark, Landmark::SpacedBlock) || rest[..at].ends_with(char::is_whitespace)
         };
         let known = &mut self.landmarks.0[landmark as usize];
         if *known < here {
@@ -139,7 +139,7 @@ impl Tokens<'_, '_> {
         let start = self.lexer.slice().len();
         if hashes != Hashes::Boxes
             && self.lexer.remainder().starts_with("#{")
-            && let Some(length) = self.distance_past(Landmark::SymbolEnd)
+            && let Some(length) = self.distance_past(Landmark::Symbol)
         {
             self.lexer.bump(length);
             let (name, mut text) = (unbraced(&self.lexer.slice()[start..]), String::new());
@@ -164,12 +164,12 @@ impl Tokens<'_, '_> {
         self.dispute();
         self.lexer.bump(1);
         let (rest, lexis) = (self.lexer.remainder(), self.lexis());
-        let symbol = self.distance_past(Landmark::SymbolEnd);
-        let embedded = self.distance_past(Landmark::EmbeddedEnd).filter(|&length| {
+        let symbol = self.distance_past(Landmark::Symbol);
+        let embedded = self.distance_past(Landmark::Embedded).filter(|&length| {
             let is_spaced = rest.starts_with(char::is_whitespace);
             !lexis.refuses_extensions && symbol.is_none_or(|end| is_spaced && length + 1 < end)
         });
-        let gensym = self.distance_past(Landmark::GensymEnd).filter(|&length| match lexis.hashes {
+        let gensym = self.distance_past(Landmark::Gensym).filter(|&length| match lexis.hashes {
             Hashes::Arrays => false,
             Hashes::Boxes => symbol != Some(length + 1),
             Hashes::Either => symbol.is_none_or(|end| {
