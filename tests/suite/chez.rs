@@ -4,7 +4,7 @@ use crate::common::*;
 use bindsig::{Equivalence, Options, Source, Status, Streams};
 
 fn options() -> Options {
-    Options::default().feature("chezscheme")
+    Options::default().dialect("chezscheme").unwrap()
 }
 
 fn errors(text: &str) -> Vec<String> {
@@ -24,7 +24,7 @@ const EXPANDED: &[(&str, &str)] = &[
          (display (parameterize ((p 3)) v))",
         "3",
     ),
-    ("(define (f) (foreign-procedure __collect_safe \"f\" (int string) void)) (display (#3%fx+ 1 2))", "3"),
+    ("(define (f) (foreign-procedure __collect_safe \"f\" (int uptr) void)) (display (#3%fx+ 1 2))", "3"),
     ("(let () (set! made 1)) (display made)", "1"),
     ("(define-top-level-value 'made 1) (display made)", "1"),
     (
