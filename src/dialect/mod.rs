@@ -17,7 +17,7 @@ mod tests;
 
 pub(crate) use looks::{defined, names_defined};
 pub(crate) use module::{Filter, Import, Module, ModuleClause, Name};
-pub(crate) use run_time::{RunTime, loaded_file, loads_unnamed};
+pub(crate) use run_time::{RunTime, loaded_file, loads_unnamed, may_add_to_a_module};
 pub(crate) use signs::{
     BY_FORM, Language, Sign, Signs, is_of_a_system, is_telling, mark_of, system_shown,
 };

@@ -101,6 +101,14 @@ impl Body {
         }
     }
 
+    /// The forms that the first pass could not read, each with its environment.
+    pub fn unread_forms(&self) -> impl Iterator<Item = (Node, &Env)> {
+        self.pending.iter().filter_map(|pending| match &pending.step {
+            Step::Opaque(form, env) => Some((*form, env)),
+            _ => None,
+        })
+    }
+
     pub(super) fn push(&mut self, step: Step, walk: &Walk<impl Maker>) {
         self.add(Pending { step, site: walk.place.site, now: walk.store.scopes.now });
     }

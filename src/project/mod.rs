@@ -100,6 +100,8 @@ struct State {
     module_tops: FxHashMap<String, Env>,
     /// Whether the checked program sees only what it imports.
     is_sealed: bool,
+    /// Whether it has no library header, and no `import`.
+    is_script: bool,
     /// Whether it has taken in a file that it loads.
     has_loaded: bool,
     /// Whether some of its imports, or of the program that it is a piece of, were not read.

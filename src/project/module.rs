@@ -6,13 +6,48 @@ use super::folder::is_at_its_path;
 use super::layout::normal;
 use super::{Exports, Loader};
 use crate::dialect::{self, Dialect, Filter, Import, ModuleClause, Name, RunTime};
-use crate::forms::{Body, BodyKind, Noting, Role, Walked};
-use crate::hygiene::Env;
+use crate::forms::{Body, BodyKind, Noting, Role, Store, Walked};
+use crate::hygiene::{Denotation, Env};
 use crate::jobs::Walks;
 use crate::program::{Context, Gap};
-use crate::syntax::Node;
+use crate::syntax::{Node, limits};
+use rustc_hash::FxHashSet;
 use std::path::PathBuf;
 use std::rc::Rc;
+
+/// Whether some form of a module that could not be read may add to its exports.
+fn may_export_more(store: &Store, body: &Body) -> bool {
+    let (syntax, mut seen) = (&store.syntax, FxHashSet::default());
+    let is_telling =
+        |name: &str| ["export", "public", "module-"].iter().any(|word| name.contains(word));
+    let mut pending: Vec<(Node, Env)> = Vec::new();
+    for (form, env) in body.unread_forms() {
+        let keyword = store.keyword_in(form);
+        // Of a keyword whose definition is not known, only the name can tell.
+        let is_known = matches!(store.denotation(keyword, env), Denotation::Macro(_));
+        if !is_known
+            && syntax
+                .name(keyword)
+                .is_none_or(|name| name.starts_with("def") || dialect::may_add_to_a_module(name))
+        {
+            return true;
+        }
+        pending.push((form, env.clone()));
+    }
+    // A form with an error is not among those.
+    let mut may_export = pending.is_empty();
+    while let Some((code, env)) = pending.pop().filter(|_| !may_export) {
+        for atom in syntax.atoms(code).take(limits::SYMBOLIC_NODES) {
+            may_export |= syntax.name(atom).is_some_and(is_telling);
+            if let Denotation::Macro(id) = store.denotation(atom, &env)
+                && seen.insert(id)
+            {
+                pending.push((store.macros[id].spec, store.home(id).clone()));
+            }
+        }
+    }
+    may_export
+}
 
 impl Loader {
     /// `forms` starts with the header of a module, and holds its body.
@@ -62,8 +97,9 @@ impl Loader {
         cx.apart().scan_top_level(&mut body, &forms);
         is_dynamic |= self.open_if_expanded_so(cx, first, &env);
         parts.exports.extend(self.state.borrow_mut().module_exports.pop().into_iter().flatten());
-        // A macro that could not be read may have exported more. The system's own modules list all their exports.
-        parts.is_open = (is_dynamic || body.has_failed) && !module.loads_only_primitives;
+        // The system's own modules list all their exports.
+        parts.is_open = (is_dynamic || (body.has_failed && may_export_more(cx.store, &body)))
+            && !module.loads_only_primitives;
         parts.has_primitives = has_primitives && !body.has_failed && !cx.job.expands();
         self.finish_library(cx, name, body, &parts)
     }

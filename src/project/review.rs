@@ -44,7 +44,7 @@ impl Session {
     /// Whether a script has free names that only a module which loads it could give it.
     fn seems_loaded(&self, explained: &[(String, Denotation)]) -> bool {
         let (folder, state) = (&self.loader.settings.folder, self.loader.state.borrow());
-        let is_script = !state.linked.has_header && !state.own[0].file.text.starts_with("#!/");
+        let is_script = state.is_script && !state.own[0].file.text.starts_with("#!/");
         let is_of_a_module = |name: &&str| {
             explained.iter().all(|(own, _)| own != name)
                 && !folder.definitions().of_name(name).is_empty()
@@ -85,9 +85,7 @@ impl Session {
         let is_seen = |own: &&Definition| match own.has_header {
             _ if *own.file == main => false,
             true => openers.contains(&&*own.file),
-            false => {
-                state.has_loaded || (!state.linked.has_header && own.file.parent() == main.parent())
-            }
+            false => state.has_loaded || (state.is_script && own.file.parent() == main.parent()),
         };
         let denotation = |name: &str| {
             let mut seen = definitions.of_name(name).iter().filter(is_seen).peekable();
@@ -114,7 +112,8 @@ impl Session {
         if self.loader.settings.folder.lexis != Lexis::default() {
             rivals.push(Guess { has_projects_lexis: true, ..Guess::default() });
         }
-        if choice.is_firm {
+        // In another dialect, a piece of a program would only have more that is passed over.
+        if choice.is_firm || self.unchecked.is_some() {
             return rivals;
         }
         // A plain word such as `break` is more likely a mistake than a sign of the system that has it.

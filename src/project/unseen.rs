@@ -19,10 +19,15 @@ fn admit(cx: &mut Context, env: &Env, name: Symbol, denotation: Denotation) {
     }
 }
 
+/// Whether a file defines `syntax-rules` itself, as the start-up code of a system does.
+fn replaces_the_expander(cx: &Context, unit: &Unit) -> bool {
+    unit.forms.iter().any(|&form| dialect::defined(&cx.store.syntax, form) == Some("syntax-rules"))
+}
+
 impl Loader {
     /// Stops reporting free names in code that binds names while it runs. Tells whether it does.
     pub(super) fn open_if_dynamic(&self, cx: &mut Context, run_time: RunTime, env: &Env) -> bool {
-        run_time.names.iter().for_each(|&name| admit(cx, env, name, Denotation::Unknown));
+        run_time.names.iter().for_each(|&name| admit(cx, env, name, Denotation::Variable));
         let Some(&call) = run_time.calls.first() else { return false };
         env.imports().open();
         cx.note_gap(Gap::Names, cx.store.syntax.span(call), |cx| {
@@ -96,10 +101,16 @@ impl Loader {
         let (start, run_time) = (syntax.span(forms[0]), RunTime::of(syntax, forms));
         let file = syntax.sources.file_of(start)?.clone();
         let heads = || forms.iter().filter_map(|&form| syntax.head_name(form));
+        if heads().next() == Some("export") && self.host().is_none() && cx.job.is_review {
+            env.imports().open();
+            cx.note_gap(Gap::Names, start, |_| "it holds declarations of some library".to_owned());
+            return None;
+        }
         if heads().any(|head| matches!(head, "import" | "define-library" | "library")) {
             self.open_if_dynamic(cx, run_time, env);
             return None;
         }
+        self.state.borrow_mut().is_script = true;
         let main = self.state.borrow().own.first().map_or(file, |unit| unit.file.clone());
         let looks_whole = main.text.starts_with("#!/") || heads().any(|head| head == "use-modules");
         let is_loaded = self
@@ -174,7 +185,10 @@ impl Loader {
                 unit.forms.first().is_some_and(|&form| dialect::module_at(syntax, form).is_some());
             if names.iter().all(is_elsewhere) || (is_module && is_elsewhere(&names[0])) {
                 // It defines libraries, which are found by their names.
-            } else if names.iter().any(is_elsewhere) || imports_base(syntax, &unit.forms) {
+            } else if names.iter().any(is_elsewhere)
+                || imports_base(syntax, &unit.forms)
+                || replaces_the_expander(cx, &unit)
+            {
                 all.push(form);
             } else if seen.insert(normal(&unit.file.name)) {
                 self.take_in(cx, &unit);

@@ -176,7 +176,10 @@ impl<'a> Compiler<'a> {
             return self.pattern(node, 0, 0);
         };
         let list = self.list_pattern(rest, Some((Pattern::Any, 0..0)), 0, 1);
+        // A macro that tests for an identifier makes such a rule when it is given `...`, and passes enough operands.
+        let next = self.syntax.pair(rest).and_then(|(next, _)| self.syntax.ident(next));
         if let Some(Pattern::Any | Pattern::Variable(_) | Pattern::Literal(_)) = list.after.first()
+            && !next.is_some_and(|next| next.is_alias())
         {
             let message = "this ellipsis repeats the macro's keyword, which the next pattern could then match";
             let error = Diagnostic::new(Code::EllipsisDepth, self.syntax.span(ellipsis), message);

@@ -1,6 +1,6 @@
 //! Finds the root of the project that a path lies in.
 
-use super::config;
+use super::{config, normal};
 use std::path::{Path, PathBuf};
 
 /// What only the top folder of a project holds.
@@ -24,7 +24,7 @@ pub enum Why {
     Holds(&'static str),
     /// It has the usual folders.
     Shape,
-    /// Nothing shows a project, so it is the folder that was asked for.
+    /// Nothing shows a project, so it is the folder that the path starts with.
     Given,
     /// Nothing shows a project, and a file was asked for.
     Beside,
@@ -41,7 +41,7 @@ impl Why {
 }
 
 /// A home or a folder of the system holds many projects, even where it is under git.
-fn is_shared(folder: &Path) -> bool {
+pub fn is_shared(folder: &Path) -> bool {
     folder.components().count() <= 2 && !MARKS.iter().any(|mark| folder.join(mark).exists())
         || folder.parent().is_none()
         || std::env::home_dir().is_some_and(|home| home == folder)
@@ -73,7 +73,12 @@ impl Root {
         };
         match start.ancestors().take(4).filter(is_usual).filter_map(Path::parent).find(has_shape) {
             Some(folder) => root(folder, Why::Shape),
-            None => root(start, if is_folder { Why::Given } else { Why::Beside }),
+            None if is_folder => root(start, Why::Given),
+            None => match start.ancestors().find(|folder| folder.parent() == Some(&normal("."))) {
+                // The current folder may hold many projects.
+                Some(folder) => root(folder, Why::Given),
+                None => root(start, Why::Beside),
+            },
         }
     }
 
