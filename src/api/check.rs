@@ -207,7 +207,7 @@ fn once_for_a_file(diagnostics: Vec<Diagnostic>, sources: &Sources) -> Vec<Diagn
     let (mut kept, mut firsts): (Vec<(Diagnostic, usize)>, _) = (Vec::new(), HashMap::new());
     for diagnostic in diagnostics {
         let file = sources.file_of(diagnostic.span).map(|file| file.base);
-        let key = diagnostic.free_name.clone().map(|name| (file, name));
+        let key = diagnostic.free_name().map(|name| (file, name.to_owned()));
         match key
             .map(|key| *firsts.entry(key).or_insert(kept.len()))
             .and_then(|at| kept.get_mut(at))

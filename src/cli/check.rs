@@ -1,7 +1,7 @@
 //! The `check` command.
 
 use super::arguments::{Check, Format};
-use super::console::{Answer, Console};
+use super::console::{Answer, Console, name};
 use super::{count, files, gaps, json, sarif};
 use bindsig::{MacroInfo, Options, Report, Severity, Status};
 use serde::Serialize;
@@ -40,8 +40,10 @@ pub fn run(arguments: &Check, console: &mut Console) -> Result<Answer, String> {
                 &all.macros.iter().filter(|_| arguments.list).map(listing).collect::<String>(),
             );
             if let ([(file, why)], false) = (&all.open_files[..], arguments.verbose) {
-                console
-                    .remark(&format!("note: free names are not reported in {file}, since {why}\n"));
+                console.remark(&format!(
+                    "note: free names are not reported in {}, since {why}\n",
+                    name(file)
+                ));
             }
             let rest = passed_over.as_ref().map(|words| format!("; {words}")).unwrap_or_default();
             console.result(&format!("{}{rest}\n", summary(&all, files)));
@@ -58,7 +60,7 @@ fn listing(found: &MacroInfo) -> String {
     let signature =
         found.signature.as_ref().map(|signature| format!(" : {signature}")).unwrap_or_default();
     let reason = found.reason.as_ref().map(|reason| format!(" ({reason})")).unwrap_or_default();
-    format!("{}: {} {}{signature}{reason}\n", found.location, found.status, found.name)
+    format!("{}: {} {}{signature}{reason}\n", found.location, found.status, name(&found.name))
 }
 
 fn summary(report: &Report, files: usize) -> String {

@@ -1,5 +1,6 @@
 //! Tells what `check` has found out about a project, and what it has passed over.
 
+use super::console::name;
 use super::files::Batch;
 use super::{count, json};
 use bindsig::{PassedOver, Report, Unchecked};
@@ -51,18 +52,18 @@ pub fn explanation(batches: &[Batch], report: &Report) -> String {
     let layouts = batches
         .iter()
         .flat_map(|batch| batch.project.remarks())
-        .map(|remark| format!("note: {remark}\n"));
+        .map(|remark| format!("note: {}\n", name(&remark)));
     let dialects = report
         .dialects
         .iter()
-        .map(|(file, dialect, why)| format!("{file}: read as {dialect}, since {why}\n"));
+        .map(|(file, dialect, why)| format!("{}: read as {dialect}, since {why}\n", name(file)));
     let gap = |gap: &PassedOver| {
         let what = match gap.kind {
             Unchecked::Form => "this form is passed over",
             Unchecked::Names => "free names are not reported",
             _ => "this file is passed over",
         };
-        format!("{}: {what}, since {}\n", gap.location, gap.reason.replace('\n', " "))
+        format!("{}: {what}, since {}\n", gap.location, name(&gap.reason))
     };
     layouts.chain(dialects).chain(report.passed_over.iter().map(gap)).collect()
 }

@@ -1,7 +1,7 @@
 //! The `infer` command.
 
 use super::arguments::Infer;
-use super::console::{Answer, Console};
+use super::console::{Answer, Console, name};
 use super::files::{self, Batch};
 use super::{count, write};
 use bindsig::{Annotated, MacroInfo, Severity, Status};
@@ -38,7 +38,11 @@ fn infer(Batch { sources, options, .. }: Batch, writes: bool, console: &mut Cons
         report.macros.chunk_by(|a, b| a.location.file() == b.location.file()).collect();
     for macros in &by_file {
         let file = macros[0].location.file();
-        console.result(&if by_file.len() > 1 { format!(";; {file}\n") } else { String::new() });
+        console.result(&if by_file.len() > 1 {
+            format!(";; {}\n", name(file))
+        } else {
+            String::new()
+        });
         console.result(
             &macros.iter().filter_map(|found| listing(found, &left_out)).collect::<String>(),
         );
@@ -55,15 +59,21 @@ fn declare(file: &str, annotated: &Annotated, console: &mut Console) -> Answer {
         .iter()
         .map(|found| (found, "its line starts inside a string or a comment"));
     for (found, reason) in left_out.chain(unplaced) {
-        console
-            .remark(&format!("{}: `{}` is left as it is: {reason}\n", found.location, found.name));
+        console.remark(&format!(
+            "{}: `{}` is left as it is: {reason}\n",
+            found.location,
+            name(&found.name)
+        ));
     }
     if !annotated.insertions.is_empty() {
         if let Err(error) = write::insert_lines(Path::new(file), &annotated.insertions) {
             return console.fail(&format!("cannot write {file}: {error}"));
         }
-        console
-            .result(&format!("{file}: added {}\n", count(annotated.insertions.len(), "signature")));
+        console.result(&format!(
+            "{}: added {}\n",
+            name(file),
+            count(annotated.insertions.len(), "signature")
+        ));
     }
     true.into()
 }
@@ -78,12 +88,16 @@ fn listing(found: &MacroInfo, left_out: &[&MacroInfo]) -> Option<String> {
             left.declarations.as_ref()?.lines().map(|line| format!("; {line}\n")).collect();
         return Some(format!(
             "; `{}` is left undeclared: {}\n{lines}",
-            left.name,
+            name(&left.name),
             left.reason.as_ref()?
         ));
     }
     let reason = found.reason.as_ref().filter(|_| found.status == Status::Untyped);
     found.declarations.clone().or_else(|| {
-        Some(format!("; `{}` has no signature: {}\n", found.name, reason?.replace('\n', " ")))
+        Some(format!(
+            "; `{}` has no signature: {}\n",
+            name(&found.name),
+            reason?.replace('\n', " ")
+        ))
     })
 }

@@ -58,7 +58,7 @@ static ALL: [Signs; 24] = [
         suffixes: "egg",
         interpreters: "csi, chicken*",
         libraries: "chicken, chicken *, matchable",
-        forms: "module _ () import, module _ () import*, module _ * import, use _, require-library _, require-extension _, declare unit, declare uses, import _ chicken*, import chicken*, import-for-syntax, foreign-declare",
+        forms: "use _, require-library _, require-extension _, declare unit, declare uses, import _ chicken*, import chicken*, import-for-syntax, foreign-declare",
         names: "##*, foreign-lambda*, condition-case, handle-exceptions",
         ..Signs::NONE
     },

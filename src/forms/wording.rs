@@ -4,7 +4,7 @@ use super::Store;
 use crate::hygiene::{BindingId, Denotation, Env, MacroId};
 use crate::signature::{Former, Type};
 use crate::syntax::print::brief;
-use crate::syntax::{Code, Diagnostic, Node, Span};
+use crate::syntax::{Code, Diagnostic, FreeName, Node, Span};
 
 impl Store {
     fn brief(&self, node: Node) -> String {
@@ -49,7 +49,10 @@ impl Store {
     pub fn unbound(&self, node: Node, env: &Env, suggests: bool) -> Diagnostic {
         let name = self.brief(node);
         let mut error = self.at(Code::Unbound, node, format!("`{name}` is not bound"));
-        error.free_name = self.syntax.name(node).map(Box::from);
+        error.free = self
+            .syntax
+            .name(node)
+            .map(|text| Box::new(FreeName { text: text.to_owned(), is_slip: false }));
         let Some(ident) = self.syntax.ident(node).filter(|_| suggests) else {
             return error;
         };
@@ -75,7 +78,8 @@ impl Store {
             .min();
         match closest.filter(|&(distance, _)| distance <= name.len().min(8) / 4) {
             Some((_, other)) => {
-                Diagnostic { is_slip: true, ..error }.here(format!("did you mean `{other}`?"))
+                error.free.iter_mut().for_each(|free| free.is_slip = true);
+                error.here(format!("did you mean `{other}`?"))
             }
             None => error,
         }

@@ -180,7 +180,7 @@ impl Session {
         let has_lost_forms =
             own.iter().any(|unit| unit.forms.is_empty() && !unit.damage.is_empty());
         findings.retain(|finding| {
-            let name = finding.free_name.as_deref().unwrap_or(syntax.sources.text(finding.span));
+            let name = finding.free_name().unwrap_or(syntax.sources.text(finding.span));
             finding.code != Code::Unbound || !(has_lost_forms || names.contains(name))
         });
     }
@@ -188,9 +188,8 @@ impl Session {
     /// The operands of a macro that is not imported are read as those of a call, to no purpose.
     fn drop_within_unbound_keywords(&mut self, findings: &mut Vec<Diagnostic>, own: &[Rc<Unit>]) {
         let syntax = &self.store.syntax;
-        let named = findings
-            .iter()
-            .filter_map(|finding| Some((finding.span, finding.free_name.as_deref()?)));
+        let named =
+            findings.iter().filter_map(|finding| Some((finding.span, finding.free_name()?)));
         let uses: Vec<(Node, &str)> = named
             .filter_map(|(span, name)| {
                 let form = forms_around(syntax, own, span).pop()?;
@@ -228,7 +227,7 @@ impl Session {
         findings.retain(|finding| {
             let before =
                 &spans[..spans.partition_point(|(span, _)| span.start <= finding.span.start)];
-            let name = finding.free_name.as_deref();
+            let name = finding.free_name();
             let is_within = before.last().is_some_and(|(span, keyword)| {
                 span.contains(finding.span) && name != Some(keyword)
             });
@@ -303,9 +302,9 @@ impl Session {
     fn doubt_names_of_other_clauses(&self, findings: &mut [Diagnostic]) {
         let (state, syntax) = (self.loader.state.borrow(), &self.store.syntax);
         for finding in findings.iter_mut().filter(|finding| finding.code == Code::Unbound) {
-            let name = finding.free_name.as_deref().unwrap_or(syntax.sources.text(finding.span));
+            let name = finding.free_name().unwrap_or(syntax.sources.text(finding.span));
             // A name that is nearly a bound one is a slip in any system.
-            let is_slip = finding.is_slip;
+            let is_slip = finding.is_slip();
             let binds = |&form: &Node| match syntax.head_name(form).unwrap_or("") {
                 head if head.contains("import")
                     || head.contains("include")
@@ -336,7 +335,7 @@ impl Session {
     fn doubt_guarded_names(&self, findings: &mut [Diagnostic], own: &[Rc<Unit>]) {
         let syntax = &self.store.syntax;
         for finding in
-            findings.iter_mut().filter(|finding| finding.free_name.is_some() && !self.is_sealed())
+            findings.iter_mut().filter(|finding| finding.free.is_some() && !self.is_sealed())
         {
             let guards = |&form: &Node| {
                 let tests = match syntax.head_name(form).unwrap_or("") {
@@ -365,15 +364,15 @@ impl Session {
             return;
         }
         let is_undefined = |finding: &Diagnostic| {
-            finding.free_name.as_deref().is_some_and(|name| {
-                !finding.is_slip
+            finding.free_name().is_some_and(|name| {
+                !finding.is_slip()
                     && self.loader.settings.folder.definitions().of_name(name).is_empty()
             })
         };
         let mut seen = FxHashSet::default();
         let undefined = findings.iter().filter(|finding| is_undefined(finding));
         let names: Vec<&str> = undefined
-            .filter_map(|finding| finding.free_name.as_deref())
+            .filter_map(|finding| finding.free_name())
             .filter(|&name| seen.insert(name))
             .collect();
         let Some(first) = findings

@@ -173,10 +173,10 @@ impl Folder {
     }
 
     /// Why a file with no library header is only a piece of some program, if it is.
-    /// Where it lies does not show that, if it imports or has a `#!` line.
-    pub fn why_a_piece(&self, file: &Path, looks_whole: bool) -> Option<&'static str> {
-        let folder = file.parent()?;
-        if self.mentioning(file).next().is_some() {
+    /// The other `files` are those that it loads. Where it lies does not show that, if it imports or has a `#!` line.
+    pub fn why_a_piece(&self, files: &[PathBuf], looks_whole: bool) -> Option<&'static str> {
+        let (file, folder) = (files.first()?, files[0].parent()?);
+        if self.mentioning(file).any(|other| !files.contains(other)) {
             Some("another file names it")
         } else if self.loading.contains(folder) {
             Some("files beside it load one another")

@@ -62,6 +62,13 @@ pub fn language_shown(syntax: &Syntax, file: &File, text: &reader::Text) -> Opti
 }
 
 fn language_of(syntax: &Syntax, file: &File, forms: &[Node]) -> Option<Sign> {
+    // Gauche's modules have the same keyword as those of a configuration.
+    if modules::is_configuration(syntax, forms) {
+        return Some(Sign {
+            language: Language::of(dialect::default()),
+            why: "it is a configuration of modules",
+        });
+    }
     let headers = forms.iter().copied().filter(|&form| {
         matches!(syntax.head_name(form), Some("import" | "library" | "define-library"))
     });

@@ -15,12 +15,14 @@ use std::collections::BTreeSet;
 pub type Attempt<'a> = &'a dyn Fn(&Guess) -> Session;
 
 impl Session {
-    /// The reading with the fewest errors.
+    /// The reading with the fewest errors, and the least that is passed over.
     pub fn best_of(attempt: Attempt) -> Session {
         let mut best = Session::with_unseen_names(attempt, Guess::default());
         for guess in best.rivals() {
             let rival = Session::with_unseen_names(attempt, guess);
-            if rival.errors() < best.errors() {
+            // A piece has no errors in any dialect, so its reading shows nothing.
+            let tells = rival.unchecked.is_none() || best.errors() > 0;
+            if tells && rival.shortcomings() < best.shortcomings() {
                 best = rival;
             }
         }
@@ -55,16 +57,22 @@ impl Session {
             && self.free_names().iter().any(is_of_a_module)
     }
 
+    /// Less is better: errors count first, then a dialect that is not known, then what is passed over.
+    fn shortcomings(&self) -> (usize, bool, usize) {
+        (self.errors(), self.loader.is_foreign(), self.program.reading.gaps.len())
+    }
+
     fn errors(&self) -> usize {
+        if self.job.is_review && self.loader.is_foreign() {
+            return 0;
+        }
         self.found.iter().filter(|finding| finding.is_error() && self.is_shown(finding)).count()
     }
 
     pub(super) fn free_names(&self) -> BTreeSet<&str> {
-        let shown = self
-            .found
-            .iter()
-            .filter(|finding| finding.free_name.is_some() && self.is_shown(finding));
-        shown.filter_map(|finding| finding.free_name.as_deref()).collect()
+        let shown =
+            self.found.iter().filter(|finding| finding.free.is_some() && self.is_shown(finding));
+        shown.filter_map(|finding| finding.free_name()).collect()
     }
 
     /// Whether the program can see only what it imports, as the reports have it.
@@ -104,10 +112,18 @@ impl Session {
 
     /// The other ways to read a program that has errors.
     fn rivals(&self) -> Vec<Guess> {
-        if self.errors() == 0 {
-            return Vec::new();
-        }
         let (choice, free) = (self.loader.state.borrow().choice, self.free_names());
+        if self.errors() == 0 {
+            // Its neighbours or its suffix may have misled.
+            let is_in_doubt = self.loader.is_foreign()
+                || (self.unchecked.is_none() && !self.program.reading.gaps.is_empty());
+            let plain = Language::of(dialect::default());
+            let is_worth_it = is_in_doubt && !choice.is_firm && choice.sign.language != plain;
+            let sign = Sign { language: plain, why: "it needs nothing more" };
+            return Vec::from_iter(
+                is_worth_it.then(|| Guess { sign: Some(sign), ..Guess::default() }),
+            );
+        }
         let mut rivals = Vec::new();
         if self.loader.settings.folder.lexis != Lexis::default() {
             rivals.push(Guess { has_projects_lexis: true, ..Guess::default() });

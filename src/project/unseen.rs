@@ -112,6 +112,8 @@ impl Loader {
         }
         self.state.borrow_mut().is_script = true;
         let main = self.state.borrow().own.first().map_or(file, |unit| unit.file.clone());
+        let files: Vec<PathBuf> =
+            self.state.borrow().own.iter().map(|unit| normal(&unit.file.name)).collect();
         let looks_whole = main.text.starts_with("#!/") || heads().any(|head| head == "use-modules");
         let is_loaded = self
             .state
@@ -119,8 +121,7 @@ impl Loader {
             .guess
             .is_piece
             .then_some("it uses names of a module, and its project loads files as it runs");
-        let piece = is_loaded
-            .or_else(|| self.settings.folder.why_a_piece(&normal(&main.name), looks_whole));
+        let piece = is_loaded.or_else(|| self.settings.folder.why_a_piece(&files, looks_whole));
         let piece = piece.filter(|_| cx.job.is_review);
         if let Some(why) = piece {
             env.imports().open();

@@ -65,12 +65,17 @@ pub struct Diagnostic {
     pub here: String,
     pub labels: Vec<(Span, String)>,
     pub notes: Vec<String>,
-    /// The name that it says is not bound.
-    pub free_name: Option<Box<str>>,
-    /// Whether a bound name is spelled nearly so.
-    pub is_slip: bool,
+    pub free: Option<Box<FreeName>>,
     /// Whether it is only a warning, since some system may accept the code.
     pub is_doubted: bool,
+}
+
+/// The name that a finding says is not bound.
+#[derive(Clone, Debug)]
+pub struct FreeName {
+    pub text: String,
+    /// Whether a bound name is spelled nearly so.
+    pub is_slip: bool,
 }
 
 impl Diagnostic {
@@ -82,8 +87,8 @@ impl Diagnostic {
             here: String::new(),
             labels: Vec::new(),
             notes: Vec::new(),
-            free_name: None,
-            is_slip: false,
+            free: None,
+
             is_doubted: false,
         }
     }
@@ -103,6 +108,14 @@ impl Diagnostic {
     pub fn note(mut self, text: impl Into<String>) -> Diagnostic {
         self.notes.push(text.into());
         self
+    }
+
+    pub fn free_name(&self) -> Option<&str> {
+        self.free.as_ref().map(|free| free.text.as_str())
+    }
+
+    pub fn is_slip(&self) -> bool {
+        self.free.as_ref().is_some_and(|free| free.is_slip)
     }
 
     pub fn is_error(&self) -> bool {

@@ -17,7 +17,8 @@ fn json_has_the_promised_fields() {
         "diagnostics": [{"severity": "error", "code": "scope-mismatch", "message": message, "file": "<stdin>", "line": 2, "column": 47}],
         "macros": [{"name": "lost", "file": "<stdin>", "line": 2, "transformer": "syntax-rules", "status": "rejected",
                     "signature": "(x:bvar expr under {x}) -> expr", "reason": message, "declarations": null}],
-    "open_files": [],
+        "open_files": [],
+        "passed_over": {"files": 0, "forms": 0, "open_files": 0},
     });
     assert_eq!((ran.code, report, ran.err), (1, expected, String::new()));
 }

@@ -66,10 +66,10 @@ fn signatures_travel_with_imports() {
             .concat(),
     );
     assert_eq!(
-        bindsig_in(&folder, &["check", "-L", "lib", "main.scm"]).out,
+        bindsig_in(&folder, &["check", "main.scm"]).out,
         "1 file, 0 macros: 0 errors, 0 warnings\n"
     );
-    assert!(bindsig_in(&folder, &["check", "main.scm"]).err.contains("unknown-library"));
+
     let ran = bindsig_in(&folder, &["check", "."]);
     assert_eq!(ran.out, "4 files, 1 macro (1 verified): 1 error, 0 warnings\n", "{}", ran.err);
     assert!(ran.err.contains("bad.scm:1:47"));
@@ -79,7 +79,10 @@ fn signatures_travel_with_imports() {
 fn a_missing_library_gets_one_warning_and_no_errors() {
     let text = "(import (scheme base) (only (gone) with) (lost)) (with (x) (if)) (other ())";
     let ran = bindsig_in(&folder(&[("a.scm", text), ("b.scm", text)]), &["check", "."]);
-    assert_eq!((ran.code, ran.out.as_str()), (0, "2 files, 0 macros: 0 errors, 2 warnings\n"));
+    assert!(
+        ran.code == 0
+            && ran.out.starts_with("2 files, 0 macros: 0 errors, 2 warnings; passed over")
+    );
 }
 
 #[test]
