@@ -177,8 +177,8 @@ const REFUSED: &[(&str, &str)] = &[
     ("(display (fluid-let-syntax ((car (identifier-syntax cdr))) (car '(1))))", "()"),
     (
         "(define x) (define key)
-         (define-syntax (get s) (lambda (lookup) (lookup #'x #'key)))
-         (display (let () (define-property x key 1) (get))) (display (get))",
+         (define-syntax (get s) (lambda (lookup) (syntax-case s () ((_ name) (lookup #'name #'key)))))
+         (display (let () (define-property x key 1) (get x))) (display (get x))",
         "1#f",
     ),
     ("(define-record #{p unique} (x)) (display (p-x (make-p 1)))", "1"),
