@@ -3,8 +3,8 @@
 use super::{Maker, Noting, Obstacle, Purpose, Walk, WalkError, Walked, ask};
 use crate::hygiene::{Env, MacroId};
 use crate::rules::{Rules, TemplateError};
-use crate::syntax::Node;
 use crate::syntax::symbolic::Question;
+use crate::syntax::{Node, Syntax};
 
 /// What one step makes of a use.
 #[derive(Clone, Copy)]
@@ -30,7 +30,10 @@ impl<M: Maker> Walk<'_, M> {
     /// Counts one step of a macro.
     #[inline]
     pub fn count_step(&mut self, id: MacroId, form: Node) -> Walked<()> {
-        if self.place.site.is_none() || self.is_users(form) {
+        // A template may put the user's keyword at the head of a form of its own.
+        let is_written =
+            |syntax: &Syntax| syntax.span(form).contains(syntax.span(self.store.keyword_in(form)));
+        if self.place.site.is_none() || (self.is_users(form) && is_written(&self.store.syntax)) {
             self.place.site = Some((self.store.syntax.span(form), id));
         }
         self.place.steps += 1;

@@ -172,20 +172,13 @@ impl Folder {
         kosaraju_scc(&graph).into_iter().flatten().map(|node| node.index()).collect()
     }
 
-    /// Why a file with no library header is only a piece of some program, if it is.
-    /// The other `files` are those that it loads. Where it lies does not show that, if it imports or has a `#!` line.
-    pub fn why_a_piece(&self, files: &[PathBuf], looks_whole: bool) -> Option<&'static str> {
-        let (file, folder) = (files.first()?, files[0].parent()?);
-        if self.mentioning(file).any(|other| !files.contains(other)) {
-            Some("another file names it")
-        } else if self.loading.contains(folder) {
-            Some("files beside it load one another")
-        } else if looks_whole {
-            None
-        } else {
-            let is_among = folder.ancestors().any(|above| self.hosts.contains_key(above));
-            is_among.then_some("it lies among libraries, and imports nothing")
-        }
+    /// Whether some file in the same folder loads others, in a way that cannot be followed.
+    pub fn loads_beside(&self, file: &Path) -> bool {
+        file.parent().is_some_and(|folder| self.loading.contains(folder))
+    }
+
+    pub fn is_among_libraries(&self, file: &Path) -> bool {
+        file.ancestors().any(|above| self.hosts.contains_key(above))
     }
 
     /// Reads all the files again, so it is for when a name is found to be free.

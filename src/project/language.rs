@@ -30,8 +30,8 @@ pub struct Guess {
     pub sign: Option<Sign>,
     /// Whether to read keywords as some other file of the project has the reader do.
     pub has_projects_lexis: bool,
-    /// Whether the script seems to be loaded into a module of its project.
-    pub is_piece: bool,
+    /// Why the script seems to be a piece of a larger program, if it does.
+    pub piece: Option<&'static str>,
     /// Names that come from elsewhere.
     pub names: Vec<(String, Denotation)>,
 }

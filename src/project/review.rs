@@ -8,7 +8,7 @@ use super::layout::normal;
 use super::{Session, definitions::Definition};
 use crate::dialect::{self, Language, Sign, foreign};
 use crate::hygiene::Denotation;
-use crate::syntax::{Code, Lexis};
+use crate::syntax::{Code, Diagnostic, Lexis};
 use std::collections::BTreeSet;
 
 /// Reads and checks the file in a new session that starts from a guess.
@@ -35,26 +35,49 @@ impl Session {
     fn with_unseen_names(attempt: Attempt, guess: Guess) -> Session {
         let session = attempt(&guess);
         let names = session.unseen_names();
-        let is_piece = session.seems_loaded(&names);
-        if names.is_empty() && !is_piece {
+        let piece = session.why_a_piece(&names);
+        if names.is_empty() && piece.is_none() {
             session
         } else {
-            attempt(&Guess { names, is_piece, ..guess })
+            attempt(&Guess { names, piece, ..guess })
         }
     }
 
-    /// Whether a script has free names that only a module which loads it could give it.
-    fn seems_loaded(&self, explained: &[(String, Denotation)]) -> bool {
+    /// Why a script that has errors by itself is only a piece of some program, if it is.
+    fn why_a_piece(&self, explained: &[(String, Denotation)]) -> Option<&'static str> {
         let (folder, state) = (&self.loader.settings.folder, self.loader.state.borrow());
-        let is_script = state.is_script && !state.own[0].file.text.starts_with("#!/");
-        let is_of_a_module = |name: &&str| {
-            explained.iter().all(|(own, _)| own != name)
-                && !folder.definitions().of_name(name).is_empty()
-        };
-        self.job.is_review
-            && is_script
-            && folder.loads_unnamed
-            && self.free_names().iter().any(is_of_a_module)
+        let is_left = |name: &str| explained.iter().all(|(own, _)| own != name);
+        let errors =
+            self.found.iter().filter(|finding| finding.is_error() && self.is_shown(finding));
+        let errors: Vec<_> =
+            errors.filter(|finding| finding.free_name().is_none_or(is_left)).collect();
+        if !self.job.is_review || !state.is_script || errors.is_empty() {
+            return None;
+        }
+        let (main, files): (_, Vec<_>) =
+            (&state.own[0], state.own.iter().map(|unit| normal(&unit.file.name)).collect());
+        let is_command = main.file.text.starts_with("#!/");
+        let imports =
+            main.forms.iter().any(|&form| self.store.syntax.head_name(form) == Some("use-modules"));
+        let mut names = errors.iter().filter_map(|finding| finding.free_name());
+        let has_projects_names = names.any(|name| !folder.definitions().of_name(name).is_empty());
+        let is_slip = |finding: &&Diagnostic| finding.is_slip();
+        if folder.mentioning(&files[0]).any(|other| !files.contains(other)) {
+            Some("another file names it")
+        } else if is_command {
+            None
+        } else if folder.loads_beside(&files[0]) {
+            Some("files beside it load one another")
+        } else if has_projects_names && folder.loads_unnamed {
+            Some("it uses names of a module, and its project loads files as it runs")
+        } else if !imports
+            && folder.is_among_libraries(&files[0])
+            && (has_projects_names || !errors.iter().all(is_slip))
+        {
+            Some("it lies among libraries, and imports nothing")
+        } else {
+            None
+        }
     }
 
     /// Less is better: errors count first, then a dialect that is not known, then what is passed over.

@@ -99,9 +99,9 @@ impl Loader {
     ) -> Option<&'static str> {
         let syntax = &cx.store.syntax;
         let (start, run_time) = (syntax.span(forms[0]), RunTime::of(syntax, forms));
-        let file = syntax.sources.file_of(start)?.clone();
+
         let heads = || forms.iter().filter_map(|&form| syntax.head_name(form));
-        if heads().next() == Some("export") && self.host().is_none() && cx.job.is_review {
+        if heads().any(|head| head == "export") && self.host().is_none() && cx.job.is_review {
             env.imports().open();
             cx.note_gap(Gap::Names, start, |_| "it holds declarations of some library".to_owned());
             return None;
@@ -111,21 +111,10 @@ impl Loader {
             return None;
         }
         self.state.borrow_mut().is_script = true;
-        let main = self.state.borrow().own.first().map_or(file, |unit| unit.file.clone());
-        let files: Vec<PathBuf> =
-            self.state.borrow().own.iter().map(|unit| normal(&unit.file.name)).collect();
-        let looks_whole = main.text.starts_with("#!/") || heads().any(|head| head == "use-modules");
-        let is_loaded = self
-            .state
-            .borrow()
-            .guess
-            .is_piece
-            .then_some("it uses names of a module, and its project loads files as it runs");
-        let piece = is_loaded.or_else(|| self.settings.folder.why_a_piece(&files, looks_whole));
-        let piece = piece.filter(|_| cx.job.is_review);
+        let piece = self.state.borrow().guess.piece;
         if let Some(why) = piece {
             env.imports().open();
-            cx.note_gap(Gap::Names, Span::new(main.base, main.base), |_| why.to_owned());
+            cx.note_gap(Gap::Names, start, |_| why.to_owned());
         }
         let loads = self.open_if_dynamic(cx, run_time, env).then_some("it loads code as it runs");
         let why = piece.or(loads);

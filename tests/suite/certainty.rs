@@ -134,3 +134,29 @@ fn all_that_is_passed_over_is_told() {
         "{said}"
     );
 }
+
+#[test]
+fn a_fault_is_shown_when_a_library_calls_the_users_keyword() {
+    let library = "(define-library (p) (export call) (import (scheme base))
+        (begin (define-syntax call (syntax-rules () ((_ k e) (k e))))))";
+    let main = "(import (scheme base) (p))\n(define-syntax id (syntax-rules () ((_ e) e)))\n(call id nope)";
+    let found = short(&folder(&[("p.sld", library), ("main.scm", main)]), &["main.scm"]);
+    assert_eq!(found, "main.scm:3:10: error: `nope` is not bound [unbound]\n");
+}
+
+#[test]
+fn a_script_among_libraries_is_a_piece_only_if_it_needs_to_be() {
+    let library =
+        "(define-library (p) (export helper) (import (scheme base)) (begin (define helper 1)))";
+    let checked = |script: &str| {
+        bindsig_in(&folder(&[("p.sld", library), ("a.scm", script)]), &["check", "a.scm"])
+    };
+    assert_eq!(checked("(display 1)").out, "1 file, 0 macros: 0 errors, 0 warnings\n");
+    assert_eq!(checked("(dispaly 1)").code, 1);
+    assert!(checked("(display helper)").err.contains("it lies among libraries"));
+}
+
+#[test]
+fn a_file_of_library_declarations_is_no_program() {
+    assert!(codes("(import (scheme base)) (export bar) (begin (define bar 1))").is_empty());
+}

@@ -132,6 +132,13 @@ fn the_clauses_of_a_selected_record_form_need_no_import() {
 }
 
 #[test]
+fn immutable_records_define_their_names() {
+    let text = "(define-module (a) #:use-module (srfi srfi-9 gnu))
+        (define-immutable-record-type p (make x) p? (x get with-x)) (with-x (make 1) nope)";
+    assert_eq!(codes(text), ["unbound"]);
+}
+
+#[test]
 fn names_of_newer_guiles_are_bound() {
     assert!(codes(&format!("{MODULE} (spawn \"ls\" (list SEEK_HOLE openat))")).is_empty());
 }

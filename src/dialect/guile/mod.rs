@@ -128,7 +128,7 @@ impl Dialect for Guile {
     }
 
     fn stand_ins(&self) -> &'static str {
-        include_str!("goops.txt")
+        include_str!("stand_ins.txt")
     }
 
     fn rewrite(&self, cx: &mut Context, form: Node, frame: &Env, env: &Env) -> Option<Node> {
