@@ -126,6 +126,8 @@ impl Report {
 
     pub(crate) fn of(session: &mut Session, options: &Options) -> Report {
         let (mut diagnostics, files) = (session.certain_findings(), session.files());
+        // An error that is not certain rejects no macro.
+        let has_errors = diagnostics.iter().any(Diagnostic::is_error) || !session.job.is_review;
         diagnostics.retain(|found| {
             !options.allowed.iter().any(|code| code == found.code.name())
                 && !is_silenced(found, &session.store.syntax.sources)
@@ -167,7 +169,10 @@ impl Report {
                 name: store.macro_name(id).to_owned(),
                 location: Location::of(found.span, sources)?,
                 transformer: if default.is_procedural() { "procedural" } else { "syntax-rules" },
-                status: Status::of(status(id)),
+                status: match Status::of(status(id)) {
+                    Status::Rejected if !has_errors => Status::Untyped,
+                    status => status,
+                },
                 signature: program.signature_of(store, id),
                 declarations: inferred.map(|(text, _)| text.clone()),
                 program: files[0].name.clone(),

@@ -168,6 +168,8 @@ pub struct Habits {
     pub finds_names_at_use: bool,
     /// The keywords that its libraries are known to replace by wider ones.
     pub replaceable: &'static [&'static str],
+    /// The forms whose clauses are bodies in its later versions, and so may hold definitions.
+    pub later_bodies: &'static [&'static str],
     /// What the source of a program that embeds it has in its text.
     pub host_marks: &'static [&'static str],
     /// A library of its own from which an expansion must import everything.

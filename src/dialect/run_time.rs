@@ -36,6 +36,10 @@ const NAMERS: [&str; 8] = [
     "top-level-bound?",
 ];
 
+/// These add to the module that they get, and so export only if that is an interface.
+const PRIVATE: [&str; 4] =
+    ["module-use!", "module-use-interfaces!", "module-add!", "module-define!"];
+
 /// These bind names if what they get looks like a definition.
 const EVALUATORS: [&str; 2] = ["eval", "primitive-eval"];
 
@@ -57,20 +61,38 @@ pub struct RunTime {
 impl RunTime {
     /// What some forms of a text do, if all of their code may run.
     pub fn of(syntax: &Syntax, forms: &[Node]) -> RunTime {
-        if is_mentioned(syntax, forms) {
-            RunTime::within(syntax, forms, forms)
-        } else {
-            RunTime::default()
+        if !is_mentioned(syntax, forms) {
+            return RunTime::default();
         }
+        // What a library's code binds is no name of the script around it.
+        let is_library =
+            |form: &Node| matches!(syntax.head_name(*form), Some("library" | "define-library"));
+        let code: Vec<Node> = forms.iter().copied().filter(|form| !is_library(form)).collect();
+        RunTime::within(syntax, &code, forms)
     }
 
     /// What they do while they are loaded. A procedure that only others call binds in another module.
     pub fn of_loading(syntax: &Syntax, forms: &[Node]) -> RunTime {
-        if !is_mentioned(syntax, forms) {
-            return RunTime::default();
+        let mut found = RunTime::default();
+        if is_mentioned(syntax, forms) {
+            found.calls = RunTime::within(syntax, &reached(syntax, forms), forms).calls;
+            found.names = RunTime::within(syntax, forms, forms).names;
         }
-        let calls = RunTime::within(syntax, &reached(syntax, forms), forms).calls;
-        RunTime { calls, ..RunTime::within(syntax, forms, forms) }
+        found.calls.extend(forms.iter().filter(|&&form| names_a_module(syntax, form)));
+        found
+    }
+
+    /// Whether the calls may also add to the exports of the module that makes them.
+    pub fn may_export(&self, syntax: &Syntax) -> bool {
+        self.calls.iter().any(|&call| {
+            let is_own_module = syntax
+                .elements(call)
+                .nth(1)
+                .is_some_and(|first| syntax.head_name(first) == Some(CURRENT));
+            let mut files = syntax.sources.file_of(syntax.span(call)).into_iter();
+            !syntax.head_name(call).is_some_and(|head| PRIVATE.contains(&head))
+                || (!is_own_module && files.any(|file| file.text.contains("-interface")))
+        })
     }
 
     /// What some code does. A name that `all` define is their own.
@@ -138,7 +160,10 @@ impl RunTime {
             syntax.elements(call).take(3).find_map(quoted).filter(|_| NAMERS.contains(&head))
         {
             self.names.push(name);
-        } else if !head.ends_with('?') && head != CURRENT {
+        } else if !head.ends_with('?')
+            && head != CURRENT
+            && exported_as_it_runs(syntax, call).is_none()
+        {
             self.calls.push(call);
         }
     }
@@ -149,6 +174,26 @@ pub fn may_add_to_a_module(procedure: &str) -> bool {
     ["define", "export", "import", "load", "public", "use"]
         .iter()
         .any(|word| procedure.contains(word))
+}
+
+/// Whether a form is like `(import-all '(some module))`, which may copy names as it runs.
+fn names_a_module(syntax: &Syntax, form: Node) -> bool {
+    let is_name = |operand: Node| {
+        syntax.head_name(operand) == Some("quote")
+            && syntax.elements(operand).nth(1).is_some_and(|name| syntax.head_name(name).is_some())
+    };
+    syntax.head_name(form).is_some_and(|head| !head.starts_with("def") && may_add_to_a_module(head))
+        && syntax.elements(form).nth(1).is_some_and(is_name)
+}
+
+/// The names that `(module-export! (current-module) '(name ..))` lists.
+pub fn exported_as_it_runs(syntax: &Syntax, form: Node) -> Option<Node> {
+    syntax.head_name(form).filter(|head| ["module-export!", "module-re-export!"].contains(head))?;
+    let mut operands = syntax.elements(form).skip(1);
+    operands.next().filter(|&module| syntax.head_name(module) == Some(CURRENT))?;
+    syntax
+        .elements(operands.next().filter(|&names| syntax.head_name(names) == Some("quote"))?)
+        .nth(1)
 }
 
 /// The standard names are always interned, so only the text can tell that there is nothing to find.
@@ -177,7 +222,12 @@ fn reached(syntax: &Syntax, forms: &[Node]) -> Vec<Node> {
             .filter(|_| is_procedure || keyword.contains("syntax") || keyword.contains("macro"))
     };
     let (mut waiting, mut reached) = (FxHashMap::<&str, Vec<Node>>::default(), Vec::new());
-    for &form in forms {
+    let with_parts = |&form: &Node| match syntax.head_name(form) {
+        Some("begin") => syntax.elements(form).skip(1).collect(),
+        Some("eval-when") => syntax.elements(form).skip(2).collect(),
+        _ => vec![form],
+    };
+    for form in forms.iter().flat_map(with_parts) {
         match waits(form) {
             Some(name) => waiting.entry(name).or_default().push(form),
             None if syntax

@@ -90,6 +90,7 @@ impl Session {
         self.drop_after_syntax_errors(&mut findings, &own);
         self.drop_within_unbound_keywords(&mut findings, &own);
         self.pass_over_replaced_keywords(&mut findings, &own);
+        self.pass_over_later_bodies(&mut findings, &own);
         self.doubt_names_of_other_clauses(&mut findings);
         self.doubt_guarded_names(&mut findings, &own);
         self.doubt_names_of_a_host(&mut findings);
@@ -296,6 +297,43 @@ impl Session {
             );
             false
         });
+    }
+
+    /// Since 3.0.10, Guile takes definitions in the clauses of its conditionals.
+    fn pass_over_later_bodies(&mut self, findings: &mut Vec<Diagnostic>, own: &[Rc<Unit>]) {
+        let keywords: Vec<&str> = self
+            .loader
+            .systems()
+            .flat_map(|system| system.habits().later_bodies)
+            .copied()
+            .collect();
+        let syntax = &self.store.syntax;
+        let is_conditional =
+            |form: Node| syntax.head_name(form).is_some_and(|head| keywords.contains(&head));
+        let body_of = |finding: &Diagnostic| {
+            let around = forms_around(syntax, own, finding.span);
+            let &[.., holder, definition] = &around[..] else { return None };
+            let is_definition = finding.code == Code::ShapeMismatch
+                && syntax.span(definition) == finding.span
+                && dialect::defined(syntax, definition).is_some();
+            let has_clauses = |&form: &Node| {
+                is_conditional(form) && matches!(syntax.head_name(form), Some("cond" | "case"))
+            };
+            let is_in_conditional =
+                is_conditional(holder) || around.iter().nth_back(2).is_some_and(has_clauses);
+            // A body ends in an expression.
+            let is_last = syntax.elements(holder).last() == Some(definition);
+            (is_definition && is_in_conditional && !is_last)
+                .then(|| Span::new(finding.span.start, syntax.span(holder).end))
+        };
+        let bodies: Vec<Span> = findings.iter().filter_map(body_of).collect();
+        findings.retain(|finding| {
+            finding.code == Code::Syntax || !bodies.iter().any(|body| body.contains(finding.span))
+        });
+        for body in bodies {
+            let why = "only the later versions of its system take a definition here";
+            self.program.reading.gaps.insert((body, Gap::Form), why.to_owned());
+        }
     }
 
     /// The clause of a `cond-expand` for the system in use may bind what the chosen one does not.

@@ -80,8 +80,9 @@ impl Loader {
             }
         }
         let has_primitives = module.loads_only_primitives && !(module.re_exports && env.is_open());
-        let mut is_dynamic =
-            self.open_if_dynamic(cx, RunTime::of_loading(&cx.store.syntax, &forms), &env);
+        let run_time = RunTime::of_loading(&cx.store.syntax, &forms);
+        let mut is_dynamic = run_time.may_export(&cx.store.syntax);
+        self.open_if_dynamic(cx, run_time, &env);
         if self.is_opened_again(cx, name) {
             env.imports().open();
             is_dynamic = true;

@@ -160,3 +160,20 @@ fn a_script_among_libraries_is_a_piece_only_if_it_needs_to_be() {
 fn a_file_of_library_declarations_is_no_program() {
     assert!(codes("(import (scheme base)) (export bar) (begin (define bar 1))").is_empty());
 }
+
+#[test]
+fn calls_that_export_nothing_unseen_leave_the_exports_known() {
+    let errors = |form: &str| {
+        let provider = format!("(define-module (p)) (define x 1) {form}");
+        let project =
+            folder(&[("p.scm", &provider), ("c.scm", "(define-module (c) #:use-module (p)) x")]);
+        short(&project, &["c.scm"]).lines().count()
+    };
+    assert_eq!(errors("(module-use! (current-module) (resolve-interface '(q)))"), 1);
+    assert_eq!(errors("(module-export! (current-module) '(y))"), 1);
+    assert_eq!(errors("(module-export! (current-module) '(x))"), 0);
+    assert_eq!(
+        errors("(module-use! (module-public-interface (current-module)) (resolve-interface '(q)))"),
+        0
+    );
+}

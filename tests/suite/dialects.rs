@@ -200,3 +200,15 @@ fn the_exports_of_guiles_own_modules_are_all_known() {
         assert_eq!(found, "a.scm:2:1: error: `nope` is not bound [unbound]\n", "{module}");
     }
 }
+
+#[test]
+fn later_guiles_take_definitions_in_conditionals() {
+    let text =
+        "(define (f x) (when x (define y 1) y) (cond (x (define z 2) z) (else (define w 3) w)))";
+    assert!(codes(&format!("{MODULE} {text}")).is_empty());
+    assert_eq!(
+        codes(&format!("{MODULE} (define (f x) (if x (define y 1) 2))")),
+        ["shape-mismatch"]
+    );
+    assert!(codes(&format!("(import (scheme base)) {text}")).contains(&"shape-mismatch"));
+}

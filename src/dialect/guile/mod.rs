@@ -63,6 +63,7 @@ impl Dialect for Guile {
                 "lambda",
                 "define-record-type",
             ],
+            later_bodies: &["when", "unless", "cond", "case", "and-let*"],
             host_marks: &["scm_", "SCM_"],
             imported_whole: None,
         }

@@ -1,5 +1,6 @@
 //! `define-module` and `use-modules`, so far as checking needs them.
 
+use crate::dialect::run_time::exported_as_it_runs;
 use crate::dialect::{Filter, Import, Module, ModuleClause, Name, RunTime};
 use crate::syntax::{Node, Syntax, Value};
 
@@ -81,6 +82,11 @@ fn conditional_exports(syntax: &Syntax, body: &[Node]) -> Vec<ModuleClause> {
     };
     let (mut pending, mut exports): (Vec<Node>, _) =
         (body.iter().filter(is_expression).copied().collect(), Vec::new());
+    for names in body.iter().filter_map(|&form| exported_as_it_runs(syntax, form)) {
+        exports.push(ModuleClause::Export(
+            syntax.elements(names).map(|name| renaming(syntax, name)).collect(),
+        ));
+    }
     while let Some(form) = pending.pop() {
         match syntax.head_name(form) {
             Some("export" | "export!" | "re-export") => {
