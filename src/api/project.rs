@@ -3,18 +3,13 @@
 use super::{Options, Source};
 use crate::dialect;
 use crate::project::layout::scan::{self, Reach, is_scheme};
-use crate::project::layout::{Layout, Root, Style, Why, normal};
-use crate::project::{Folder, Glance, read_text};
+use crate::project::layout::{Layout, Root, Style, normal};
+use crate::project::{Folder, context_of, survey};
 use ignore::gitignore::Gitignore;
-use rayon::prelude::*;
-use std::collections::{BTreeSet, HashSet};
-use std::io::{self, Read};
+use std::collections::HashSet;
+use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
-
-/// The bytes of a large file that a glance takes in.
-const GLANCE: u64 = 64 << 10;
-const LARGE: u64 = 4 * GLANCE;
 
 /// A project on disk, and the part of it that is asked about.
 ///
@@ -240,78 +235,4 @@ fn leads_outside(file: &Path, root: &Path) -> bool {
 fn source_beside(file: &Path) -> Option<PathBuf> {
     let suffixes = scan::SUFFIXES.iter().filter(|_| scan::has_suffix(file, &["bsig"]));
     suffixes.map(|suffix| file.with_extension(suffix)).find(|source| source.is_file())
-}
-
-/// Glances at the project's files, and at the others that were given.
-fn survey(root: &Root, wanted: &[PathBuf], own: &[PathBuf], all: &[PathBuf]) -> Folder {
-    let mut places: Vec<(&Path, Reach)> = Vec::new();
-    match root.why {
-        Why::Beside => places.push((&root.folder, Reach::Beside)),
-        _ => places.push((&root.folder, Reach::Nearby)),
-    }
-    places.extend(
-        all.iter().filter(|path| !own.contains(path)).map(|path| (path.as_path(), Reach::Nearby)),
-    );
-    let around = places
-        .into_iter()
-        .flat_map(|(folder, reach)| scan::files(folder, reach, is_scheme))
-        .flatten();
-    let mut files: BTreeSet<PathBuf> =
-        around.chain(wanted.iter().filter(|file| is_scheme(file)).cloned()).collect();
-    files.extend(includers_above(root, wanted));
-    let glance = |file: PathBuf| {
-        let text = beginning(&file).unwrap_or_default();
-        let glance = Glance::at(&file.to_string_lossy(), &text);
-        (file, None, glance)
-    };
-    let glances: Vec<_> = match files.len() {
-        ..32 => files.into_iter().map(glance).collect(),
-        _ => files.into_par_iter().map(glance).collect(),
-    };
-    let mut folder = Folder::of(glances.into_iter());
-    folder.is_whole = true;
-    folder
-}
-
-/// Where nothing marks a root, the files of the folder above that include a wanted one by its path.
-fn includers_above(root: &Root, wanted: &[PathBuf]) -> Vec<PathBuf> {
-    let (Some(above), Some(name)) = (root.folder.parent(), root.folder.file_name()) else {
-        return Vec::new();
-    };
-    if root.is_marked() || wanted.is_empty() {
-        return Vec::new();
-    }
-    let (mention, is_library) = (format!("\"{}/", name.to_string_lossy()), |path: &Path| {
-        scan::has_suffix(path, &["sld", "sls"]) && path.is_file()
-    });
-    let files = scan::files(above, Reach::Beside, is_library).flatten();
-    files.filter(|file| beginning(file).is_ok_and(|text| text.contains(&mention))).collect()
-}
-
-/// The text of a file, or of a large one its first forms.
-fn beginning(file: &Path) -> io::Result<Arc<str>> {
-    let file = std::fs::File::open(file)?;
-    if file.metadata()?.len() <= LARGE {
-        return read_text(file);
-    }
-    let text = read_text(file.take(GLANCE))?;
-    Ok(text
-        .rfind("\n(")
-        .filter(|&end| end > text.len() / 2)
-        .map_or(text.clone(), |end| text[..end].into()))
-}
-
-/// The other files that name a wanted piece of a program, directly or not.
-fn context_of(wanted: &[PathBuf], folder: &Folder) -> Vec<PathBuf> {
-    let mut all = wanted.to_vec();
-    let (mut seen, mut next): (HashSet<PathBuf>, usize) = (all.iter().cloned().collect(), 0);
-    while let Some(file) = all.get(next).cloned() {
-        if !folder.stands_alone(&file) {
-            all.extend(
-                folder.mentioning(&file).filter(|&other| seen.insert(other.clone())).cloned(),
-            );
-        }
-        next += 1;
-    }
-    all.split_off(wanted.len())
 }

@@ -59,7 +59,7 @@ static ALL: [Signs; 24] = [
         interpreters: "csi, chicken*",
         libraries: "chicken, chicken *, matchable",
         forms: "use _, require-library _, require-extension _, declare unit, declare uses, import _ chicken*, import chicken*, import-for-syntax, foreign-declare",
-        names: "##*, foreign-lambda*, condition-case, handle-exceptions",
+        names: "##core*, ##sys*, foreign-lambda*, condition-case, handle-exceptions",
         ..Signs::NONE
     },
     Signs {
@@ -84,7 +84,7 @@ static ALL: [Signs; 24] = [
         interpreters: "gsi, gsi-script, gsc",
         libraries: "gambit, gambit *",
         forms: "##*, declare (), namespace (), c-declare, c-define-type",
-        names: "make-table, table-ref, table-set!, c-lambda, define-type",
+        names: "##*, make-table, table-ref, table-set!, c-lambda, define-type",
         ..Signs::NONE
     },
     Signs {

@@ -28,7 +28,8 @@ use crate::program::Context;
 use crate::syntax::{Lexis, Node, Notation, Span, Symbol, Syntax};
 
 /// A system comes before the reports whose libraries it can read too. The last is the default.
-static ALL: [&dyn Dialect; 4] = [&guile::Guile, &chez::Chez, &r6rs::R6rs, &r7rs::R7rs];
+static ALL: [&dyn Dialect; COUNT] = [&guile::Guile, &chez::Chez, &r6rs::R6rs, &r7rs::R7rs];
+pub const COUNT: usize = 4;
 
 pub trait Dialect: Sync {
     /// Its feature for `cond-expand`, and its mark in a file name such as `x.guile.sls`.

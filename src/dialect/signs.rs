@@ -144,6 +144,15 @@ pub fn system_shown(
     let by_import = || {
         imports.iter().find_map(|name| Language::find(|signs| has(signs.libraries, &name.key())))
     };
+    // A portable project keeps what one system needs in a file such as `compat-chicken.scm`.
+    let by_name = || {
+        let stem = Path::new(&file.name).file_stem()?.to_string_lossy().to_lowercase();
+        let has_header = forms
+            .iter()
+            .any(|&form| matches!(syntax.head_name(form), Some("define-library" | "library")));
+        let mut words = stem.split(['-', '_', '.']).filter(|_| !has_header && imports.is_empty());
+        words.find_map(|word| Language::marked(word).filter(|own| own.foreign().is_some()))
+    };
     let by_keyword = || all().find(|dialect| dialect.recognises(syntax, forms)).map(Language::of);
     by_mark()
         .map(because("its name has the mark of that system"))
@@ -151,6 +160,7 @@ pub fn system_shown(
         .or_else(|| by_import().map(because("it imports a library of that system")))
         .or_else(|| by_forms(syntax, forms).map(because(BY_FORM)))
         .or_else(|| by_keyword().map(because(BY_FORM)))
+        .or_else(|| by_name().map(because("its name has the name of that system")))
         .or_else(|| foreign::no_scheme(syntax, file, forms).map(because("it holds no code")))
 }
 
@@ -233,7 +243,7 @@ pub fn is_telling(text: &str) -> bool {
         "(define-p",
         "(define-structure",
     ];
-    WORDS.iter().any(|word| text.contains(word))
+    WORDS.iter().any(|word| memchr::memmem::find(text.as_bytes(), word.as_bytes()).is_some())
 }
 
 /// Whether a library comes with a report or with some system.

@@ -1,15 +1,14 @@
-//! Finds and reads the files of a program: libraries, included files and signatures.
+//! Reads the files of a program: libraries, included files and signatures.
 
 use super::Loader;
-use super::folder::is_at_its_path;
-use super::layout::{normal, scan};
-use crate::dialect::{self, Name};
+use super::layout::{is_shared, normal, scan};
+use crate::dialect::{self};
 use crate::forms::{Noting, Role, Unit, Walked};
 use crate::hygiene::Env;
 use crate::program::Context;
 use crate::syntax::{Code, Diagnostic, Node, Span, Syntax, decode, limits, reader};
 use std::io::{self, Read};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::rc::Rc;
 use std::sync::Arc;
 
@@ -23,21 +22,6 @@ pub fn read_text(stream: impl Read) -> io::Result<Arc<str>> {
 /// Only plain files are opened: a pipe that a stranger's `include` names would never end.
 pub(super) fn read_file(path: &Path) -> Option<Arc<str>> {
     path.is_file().then(|| std::fs::File::open(path).and_then(read_text).ok()).flatten()
-}
-
-/// The ways in which systems spell one part of a library's name in a path.
-fn spellings(part: &str) -> Vec<String> {
-    let escape = |b: u8| {
-        if b.is_ascii_alphanumeric() || b"-_+.".contains(&b) {
-            char::from(b).to_string()
-        } else {
-            format!("%{b:02x}")
-        }
-    };
-    let mut all = vec![part.to_owned(), part.bytes().map(escape).collect()];
-    all.extend(part.strip_prefix(':').map(str::to_owned));
-    all.dedup();
-    all
 }
 
 /// Why a file that a program names is not read.
@@ -101,17 +85,31 @@ impl Loader {
         if scan::may_be_scheme(real) {
             return true;
         }
+        // Hidden files, such as `.git/config`, hold secrets and no code.
+        let is_visible =
+            |path: &Path| path.iter().all(|part| !part.as_encoded_bytes().starts_with(b"."));
         let own = self
             .state
             .borrow()
             .own
             .first()
             .and_then(|unit| normal(&unit.file.name).parent().map(Path::to_owned));
-        let root = self.settings.layout.root.as_ref().map(|root| root.folder.clone()).or(own);
+        let root = self
+            .settings
+            .layout
+            .root
+            .as_ref()
+            .map(|root| root.folder.clone())
+            .or(own)
+            .filter(|root| !is_shared(root));
         let installed = dialect::all().flat_map(|own| self.settings.layout.installed(own));
         let mut folders =
             root.iter().chain(&self.settings.library_paths).chain(installed.map(|(path, _)| path));
-        folders.any(|folder| folder.canonicalize().is_ok_and(|folder| real.starts_with(folder)))
+        folders.any(|folder| {
+            folder
+                .canonicalize()
+                .is_ok_and(|folder| real.strip_prefix(folder).is_ok_and(is_visible))
+        })
     }
 
     /// Reads a file, once however often it is asked for.
@@ -130,115 +128,6 @@ impl Loader {
         })?;
         self.state.borrow_mut().units.insert(key, unit.clone());
         Some(unit)
-    }
-
-    fn folder_of(cx: &Context, node: Node) -> PathBuf {
-        let file = cx.store.syntax.sources.file_of(cx.store.syntax.span(node));
-        file.and_then(|file| Path::new(&file.name).parent()).map(Path::to_owned).unwrap_or_default()
-    }
-
-    /// The folders to search from a place in a file, in order.
-    fn search_path(&self, cx: &Context, from: Node) -> Vec<PathBuf> {
-        [
-            &self.settings.library_paths[..],
-            &self.state.borrow().roots,
-            &[Loader::folder_of(cx, from)],
-            &self.settings.layout.folders,
-        ]
-        .concat()
-    }
-
-    /// The folders of the installed libraries that the program's system would find.
-    fn installed(&self) -> Vec<PathBuf> {
-        // Portable code takes the portable libraries.
-        let is_portable = self.systems().all(|system| system.installation().is_none());
-        let is_wanted = |dialect: &&dyn dialect::Dialect| {
-            self.is_for(dialect.name()) || (is_portable && !dialect.habits().has_standard_files)
-        };
-        let folders =
-            dialect::all().filter(is_wanted).flat_map(|own| self.settings.layout.installed(own));
-        folders.map(|(folder, _)| folder.clone()).collect()
-    }
-
-    /// A library `(a b)` in `root/a/b.sld` shows where its siblings are.
-    pub(super) fn note_root(&self, cx: &Context, name: &Name) {
-        let mut root =
-            std::path::absolute(Loader::folder_of(cx, name.node).join(".")).unwrap_or_default();
-        for part in name.parts.iter().rev().skip(1) {
-            if !root.file_name().is_some_and(|folder| {
-                spellings(part).iter().any(|spelling| folder == spelling.as_str())
-            }) {
-                return;
-            }
-            root.pop();
-        }
-        self.add_root(root);
-    }
-
-    pub(super) fn add_root(&self, root: PathBuf) {
-        let roots = &mut self.state.borrow_mut().roots;
-        if !roots.contains(&root) {
-            roots.push(root);
-        }
-    }
-
-    /// The files that may define a library: the project's own, and then the installed ones.
-    pub(super) fn candidates(&self, cx: &Context, name: &Name) -> Vec<PathBuf> {
-        let (key, mut all) = (name.key(), self.by_path(cx, name, self.search_path(cx, name.node)));
-        let by_name = self.settings.folder.files_of(&key).iter().cloned();
-        // A copy under another path is often a stand-in for a library that old systems lack.
-        let (placed, copies): (Vec<_>, Vec<_>) =
-            by_name.partition(|file| is_at_its_path(file, &key));
-        all.extend(placed);
-        if all.is_empty() || !copies.is_empty() {
-            all.extend(self.by_path(cx, name, self.installed()));
-        }
-        all.extend(copies);
-        all
-    }
-
-    /// The files below some folders whose paths spell the name of a library.
-    fn by_path(&self, cx: &Context, name: &Name, mut places: Vec<PathBuf>) -> Vec<PathBuf> {
-        let Some((last, folders)) = name.parts.split_last() else { return Vec::new() };
-        for part in folders {
-            places = places
-                .iter()
-                .flat_map(|place| spellings(part).into_iter().map(|spelling| place.join(spelling)))
-                .filter(|place| place.is_dir())
-                .collect();
-        }
-        // R6RS systems prefer a file with their own name in it, such as `x.chezscheme.sls`.
-        let state = self.state.borrow();
-        let own = state
-            .system
-            .iter()
-            .chain(&self.settings.features)
-            .map(|system| format!("{system}.sls"));
-        let mut endings: Vec<String> =
-            own.chain(["sld", "sls", "scm", "ss"].map(String::from)).collect();
-        // The template of a file that the build makes, or another system's version, has the same exports.
-        if cx.job.is_review {
-            endings.push("scm.in".to_owned());
-            endings.extend(
-                dialect::all()
-                    .rev()
-                    .filter(|own| own.installation().is_some())
-                    .map(|own| format!("{}.sls", own.name())),
-            );
-        }
-        let is_srfi = folders == ["srfi"] && !last.starts_with("srfi");
-        let number = last.trim_start_matches(':');
-        let stems = spellings(last).into_iter().chain(
-            is_srfi
-                .then(|| [format!("srfi-{number}"), format!("%3a{number}"), format!(":{number}")])
-                .into_iter()
-                .flatten(),
-        );
-        let files: Vec<String> = stems
-            .flat_map(|stem| endings.iter().map(move |ending| format!("{stem}.{ending}")))
-            .collect();
-        let paths = places.iter().flat_map(|place| files.iter().map(|file| place.join(file)));
-        paths.filter(|path| path.is_file()).collect()
     }
 
     /// The forms of the files that an `include` names. `None` if one cannot be read.
@@ -285,7 +174,15 @@ impl Loader {
         let paths = folders
             .iter()
             .flat_map(|folder| [folder.join(name), folder.join(format!("{name}.scm"))]);
-        let path = { paths }.find(|path| path.is_file()).ok_or(Unread::Missing)?;
+        // `include/resolve` names the folders from a root, which may have been given another name.
+        let beside = Path::new(name).file_name().map(|last| Loader::folder_of(cx, at).join(last));
+        let beside = beside.filter(|path| {
+            name.contains('/')
+                && Path::new(name).parent().and_then(Path::file_name).is_some_and(|last| {
+                    normal(path).parent().is_some_and(|own| own.ends_with(last))
+                })
+        });
+        let path = paths.chain(beside).find(|path| path.is_file()).ok_or(Unread::Missing)?;
         let is_outside = path.canonicalize().is_ok_and(|real| !self.may_read(&real));
         self.load(cx, &path, fold_case).ok_or(if is_outside {
             Unread::Outside

@@ -21,8 +21,10 @@ mod modules;
 mod program;
 mod review;
 mod scripts;
+mod search;
 mod session;
 mod summary;
+mod survey;
 #[cfg(test)]
 mod tests;
 mod unseen;
@@ -33,6 +35,7 @@ pub(crate) use glance::Glance;
 pub(crate) use language::Guess;
 pub(crate) use session::Session;
 pub(crate) use summary::Summaries;
+pub(crate) use survey::{context_of, survey};
 
 use crate::dialect;
 use crate::eval::Sandbox;

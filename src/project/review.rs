@@ -106,15 +106,21 @@ impl Session {
     /// The free names that something outside the program defines for it.
     fn unseen_names(&self) -> Vec<(String, Denotation)> {
         let free = self.free_names();
-        if free.is_empty() || !self.job.is_review || self.is_sealed() {
+        if free.is_empty() || !self.job.is_review {
             return Vec::new();
         }
         let (settings, state) = (&self.loader.settings, self.loader.state.borrow());
         let (definitions, main) = (settings.folder.definitions(), normal(&state.own[0].file.name));
         let modules = state.linked.offers.iter().map(|(name, _)| name.trim_matches(['(', ')']));
         let openers: Vec<_> = modules.flat_map(|name| settings.folder.files_of(name)).collect();
+        // A file that nothing names may be joined to a program by its build.
+        let is_joined = |own: &Definition| {
+            let is_program = state.linked.offers.is_empty() && own.file.parent() == main.parent();
+            is_program && !own.has_header && settings.folder.mentioning(&own.file).next().is_none()
+        };
         let is_seen = |own: &&Definition| match own.has_header {
             _ if *own.file == main => false,
+            _ if state.is_sealed && !state.has_loaded => is_joined(own),
             true => openers.contains(&&*own.file),
             false => state.has_loaded || (state.is_script && own.file.parent() == main.parent()),
         };
@@ -127,7 +133,8 @@ impl Session {
                     Denotation::Unknown
                 });
             }
-            let is_given = definitions.at_run_time.contains(name) || settings.layout.host_has(name);
+            let is_given = !state.is_sealed
+                && (definitions.at_run_time.contains(name) || settings.layout.host_has(name));
             is_given.then_some(Denotation::Variable)
         };
         free.into_iter().filter_map(|name| Some((name.to_owned(), denotation(name)?))).collect()
@@ -187,15 +194,17 @@ impl Session {
     /// The unknown system that the errors of a program point to.
     fn foreign_sign(&self) -> Option<Sign> {
         let (state, mut free) = (self.loader.state.borrow(), self.free_names());
-        if self.loader.settings.dialect.is_some() || self.errors() == 0 {
+        if self.loader.settings.dialect.is_some() || self.loader.is_foreign() {
             return None;
         }
         let unread = self
             .found
             .iter()
             .filter(|finding| finding.code == Code::Syntax && self.is_shown(finding));
-        let unread: Vec<&str> =
-            unread.map(|finding| self.store.syntax.sources.text(finding.span)).collect();
+        let marks = state.own.iter().flat_map(|unit| &unit.extensions).map(|&(_, span)| span);
+        let spans =
+            unread.map(|finding| finding.span).chain(marks.filter(|_| !state.choice.is_firm));
+        let unread: Vec<&str> = spans.map(|span| self.store.syntax.sources.text(span)).collect();
         // Brackets and strings are the same everywhere.
         let is_unreadable = unread.iter().any(|text| text.starts_with('#'));
         free.extend(unread);
@@ -205,8 +214,14 @@ impl Session {
             return (is_unreadable || is_told(&language)).then_some(Sign { language, why });
         }
         let is_guessed = !state.choice.is_firm || state.guess.sign.is_some();
-        let language =
-            foreign::all().map(Language::Foreign).find(is_told).filter(|_| is_guessed)?;
-        Some(Sign { language, why: "it uses names of that system" })
+        let told = foreign::all().map(Language::Foreign).find(is_told).filter(|_| is_guessed);
+        told.map(|language| Sign { language, why: "it uses names of that system" }).or_else(|| {
+            let is_of_a_system = !self.loader.settings.folder.files_of("scheme base").is_empty();
+            let is_plain = state.choice.sign.language.is_portable();
+            let why = "it has syntax that no report has, and is part of a larger program";
+            let sign = Sign { language: Language::Foreign(foreign::UNNAMED), why };
+            (is_unreadable && is_plain && (is_of_a_system || self.unchecked.is_some()))
+                .then_some(sign)
+        })
     }
 }

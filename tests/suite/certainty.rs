@@ -177,3 +177,34 @@ fn calls_that_export_nothing_unseen_leave_the_exports_known() {
         0
     );
 }
+
+#[test]
+fn an_include_that_is_not_imported_is_one_fault() {
+    let text = "(library (a) (export f g) (import (rnrs)) (include \"a.scm\") (display (h)))";
+    assert_eq!(findings(text), [error("`include` is not bound")]);
+    assert_eq!(
+        findings("(all-ec (:range i n) (:list x y) (+ i x))"),
+        [error("`all-ec` is not bound")]
+    );
+}
+
+#[test]
+fn a_program_may_be_joined_to_a_file_that_nothing_names() {
+    let main = ("a.scm", "(import (scheme base)) (report 1)");
+    assert_eq!(short(&folder(&[main, ("common.scm", "(define (report x) x)")]), &[]), "");
+    let other = ("b.scm", "(import (scheme base)) (define (report x) x)");
+    assert_eq!(short(&folder(&[main, other]), &[]).lines().count(), 1);
+}
+
+#[test]
+fn a_library_that_was_not_found_may_replace_a_form_of_chez() {
+    let program = "#!chezscheme\n(import (rnrs) (gone)) (rec (f n) n)";
+    assert_eq!(codes(program), ["unknown-library"]);
+}
+
+#[test]
+fn the_clause_that_a_piece_takes_is_not_certain() {
+    let piece = ("a.scm", "(cond-expand (host) (else (if))) (helper)");
+    let ran = bindsig_in(&folder(&[piece, ("b.scm", "(display \"a.scm\")")]), &["check"]);
+    assert!(ran.code == 0 && ran.err.contains("may choose another clause"), "{}", ran.err);
+}

@@ -29,6 +29,8 @@ fn each_kind_of_sign_shows_a_dialect() {
         ("a.scm", "(define s (cons-stream 1 2))", "MIT Scheme"),
         ("a.scm", "(define-module a (use srfi.13)) (#/a(/ s)", "Gauche"),
         ("a.scm", "(identifier) @variable\n(call name: (_) @function)", "no Scheme"),
+        ("a-chicken.scm", "(print 1)", "CHICKEN"),
+        ("a.scm", "(##namespace (\"a#\" f))", "Gambit"),
         ("a.ss", "<html><% if $Title %></html>", "no Scheme"),
     ] {
         assert_eq!(dialect_of(&[(name, text)]), wanted, "{text}");

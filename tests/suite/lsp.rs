@@ -232,3 +232,24 @@ fn a_transformer_is_confined_in_the_server() {
     );
     assert!(!made.exists());
 }
+
+#[test]
+fn the_settings_of_the_project_count() {
+    let mut client = Client::new();
+    let settings = client.project.path().join("my code/bindsig.toml");
+    std::fs::write(&settings, "provided = ['host-log']\nexclude = ['old.scm']").unwrap();
+    let text = "(import (scheme base)) (host-log nope)";
+    let found = client.open("new.scm", text);
+    assert_eq!(
+        (found.as_array().unwrap().len(), &found[0]["message"]),
+        (1, &json!("`nope` is not bound"))
+    );
+    assert_eq!(client.open("old.scm", text), json!([]));
+    std::fs::write(&settings, "provided = 1").unwrap();
+    assert!(
+        client.open("third.scm", text)[0]["message"]
+            .as_str()
+            .unwrap()
+            .contains("bindsig.toml:1:12")
+    );
+}

@@ -220,7 +220,8 @@ fn a_file_outside_the_project_is_read_only_if_it_is_scheme() {
         ("p/bindsig.toml", "library-paths = ['..']"),
         ("p/inside.inc", "(define two 2)"),
         ("p/a.scm", "(include \"../shared.scm\") (include \"inside.inc\") (+ one two three)"),
-        ("p/b.scm", "(include \"../secret\")"),
+        ("p/b.scm", "(include \"../secret\") (include \".env\")"),
+        ("p/.env", "hunter2"),
         ("p/c.scm", "(include \"link.scm\") (load \"../secret\")"),
     ]);
     std::os::unix::fs::symlink("../secret", disk.path().join("p/link.scm")).unwrap();
@@ -244,4 +245,16 @@ fn verbose_says_what_was_found_and_why() {
     ] {
         assert!(said.contains(wanted), "{said}");
     }
+}
+
+#[test]
+fn rename_leaves_installed_libraries_alone() {
+    let library = "(define-module (far away) #:export (one)) (define one 1)";
+    let disk =
+        folder(&[("system/far/away.scm", library), ("p/a.scm", "(use-modules (far away))\none")]);
+    let mut command = Command::new(env!("CARGO_BIN_EXE_bindsig"));
+    command.current_dir(disk.path().join("p")).env("GUILE_LOAD_PATH", disk.path().join("system"));
+    let ran = run_command(command.args(["rename", "--write", "a.scm:2:1", "uno"]), "");
+    assert_eq!(ran.code, 2, "{}", ran.err);
+    assert_eq!(std::fs::read_to_string(disk.path().join("system/far/away.scm")).unwrap(), library);
 }

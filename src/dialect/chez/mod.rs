@@ -48,7 +48,21 @@ impl Dialect for Chez {
     }
 
     fn habits(&self) -> Habits {
-        Habits { base_library: Some("chezscheme"), has_prompt: true, ..Habits::default() }
+        Habits {
+            base_library: Some("chezscheme"),
+            has_prompt: true,
+            replaceable: &[
+                "rec",
+                "define",
+                "define-record-type",
+                "let",
+                "let*",
+                "lambda",
+                "parameterize",
+                "fluid-let",
+            ],
+            ..Habits::default()
+        }
     }
 
     fn library(&self, name: &str) -> Vec<&'static str> {

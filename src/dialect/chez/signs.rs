@@ -9,7 +9,7 @@ pub static SIGNS: Signs = Signs {
     interpreters: "chez*, petite",
     lines: "#!chezscheme",
     libraries: "chezscheme, chezscheme *, scheme",
-    names: "printf, fprintf, errorf, void, gensym, getenv, filter, iota, format, sort, assert, remq, remp, putprop, getprop, unbox",
+    names: "printf, fprintf, errorf, void, gensym, getenv, filter, iota, format, sort, assert, remq, remp, putprop, getprop, unbox, system, random, logand, logor",
     ..Signs::NONE
 };
 

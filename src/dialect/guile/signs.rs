@@ -7,7 +7,7 @@ pub static SIGNS: Signs = Signs {
     marks: "guile",
     interpreters: "guile*, guix",
     libraries: "guile, ice-9 *, oop goops*, srfi srfi-*, system base *, system foreign*",
-    names: "catch, throw, while, gensym, getenv, filter, iota, format, sort, getpid, compose, identity",
+    names: "catch, throw, while, gensym, getenv, filter, iota, format, sort, getpid, getcwd, system, random, compose, identity, basename, dirname, logand, logior",
     ..Signs::NONE
 };
 

@@ -9,7 +9,7 @@ pub mod scan;
 
 pub(crate) use config::{Config, dialect_named};
 pub(crate) use paths::{Style, normal};
-pub(crate) use root::{Root, Why};
+pub(crate) use root::{Root, Why, is_shared};
 
 use super::read_text;
 use crate::dialect::{self, Dialect};
@@ -32,7 +32,7 @@ pub struct Layout {
     /// The project's own folders of libraries.
     pub folders: Vec<PathBuf>,
     pub style: Style,
-    installed: [OnceLock<Vec<(PathBuf, &'static str)>>; 4],
+    installed: [OnceLock<Vec<(PathBuf, &'static str)>>; dialect::COUNT],
     host_strings: OnceLock<FxHashSet<String>>,
 }
 
@@ -58,7 +58,7 @@ impl Layout {
             .map(|name| normal(root.folder.join(name)));
         // With nothing to mark a root, libraries may lie a little higher.
         let above = root.folder.ancestors().skip(1).take(if root.is_marked() { 0 } else { 2 });
-        let above = above.filter(|folder| !root::is_shared(folder)).map(Path::to_owned);
+        let above = above.filter(|folder| !is_shared(folder)).map(Path::to_owned);
         let folders = folders.filter(|folder| folder.is_dir()).chain(above).collect();
         Ok(Layout { root: Some(root), config, folders, style, ..Layout::default() })
     }
