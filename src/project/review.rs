@@ -49,8 +49,13 @@ impl Session {
         let is_left = |name: &str| explained.iter().all(|(own, _)| own != name);
         let errors =
             self.found.iter().filter(|finding| finding.is_error() && self.is_shown(finding));
-        let errors: Vec<_> =
-            errors.filter(|finding| finding.free_name().is_none_or(is_left)).collect();
+        let errors: Vec<_> = errors
+            .filter(|finding| {
+                finding
+                    .free_name()
+                    .map_or(matches!(finding.code, Code::ShapeMismatch | Code::Syntax), is_left)
+            })
+            .collect();
         if !self.job.is_review || !state.is_script || errors.is_empty() {
             return None;
         }

@@ -205,6 +205,6 @@ fn a_library_that_was_not_found_may_replace_a_form_of_chez() {
 #[test]
 fn the_clause_that_a_piece_takes_is_not_certain() {
     let piece = ("a.scm", "(cond-expand (host) (else (if))) (helper)");
-    let ran = bindsig_in(&folder(&[piece, ("b.scm", "(display \"a.scm\")")]), &["check"]);
+    let ran = bindsig_in(&folder(&[piece, ("b.scm", "(define (f) (load \"a.scm\"))")]), &["check"]);
     assert!(ran.code == 0 && ran.err.contains("may choose another clause"), "{}", ran.err);
 }
