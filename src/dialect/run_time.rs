@@ -82,13 +82,24 @@ impl RunTime {
         found
     }
 
+    /// The names that calls bind or test for, in all that has been read or that macros have made.
+    pub fn named_in_expansions(syntax: &Syntax) -> Vec<Symbol> {
+        let namers: Vec<Symbol> =
+            NAMERS.iter().filter_map(|word| syntax.names.find(word)).collect();
+        let is_namer = |&(_, head): &(Node, Node)| {
+            syntax.symbol(head).is_some_and(|head| namers.contains(&head))
+        };
+        let mut found = RunTime::default();
+        let calls = syntax.since(0).filter_map(|node| Some((node, syntax.pair(node)?.0)));
+        calls.filter(is_namer).for_each(|(call, _)| found.add(syntax, call));
+        found.names
+    }
+
     /// Whether the calls may also add to the exports of the module that makes them.
     pub fn may_export(&self, syntax: &Syntax) -> bool {
         self.calls.iter().any(|&call| {
-            let is_own_module = syntax
-                .elements(call)
-                .nth(1)
-                .is_some_and(|first| syntax.head_name(first) == Some(CURRENT));
+            let first = syntax.elements(call).nth(1).and_then(|first| syntax.head_name(first));
+            let is_own_module = matches!(first, Some(CURRENT | "resolve-module"));
             let mut files = syntax.sources.file_of(syntax.span(call)).into_iter();
             !syntax.head_name(call).is_some_and(|head| PRIVATE.contains(&head))
                 || (!is_own_module && files.any(|file| file.text.contains("-interface")))

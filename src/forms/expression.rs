@@ -141,7 +141,8 @@ impl<M: Maker> Walk<'_, M> {
             },
             // The header of a module takes in an `export` that only some runs reach.
             Core::Directive(Directive::Export) => self.opaque(node, env),
-            Core::Directive(Directive::Use(_)) => {
+            Core::Directive(directive @ Directive::Use(_)) => {
+                M::directive(self, directive, node, &env.linked())?;
                 env.open();
                 self.opaque(node, env)
             }

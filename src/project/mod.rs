@@ -105,6 +105,8 @@ struct State {
     is_sealed: bool,
     /// Whether it has no library header, and no `import`.
     is_script: bool,
+    /// What it imports within its bodies. In a module, that holds for all the rest too.
+    late_imports: Vec<Env>,
     /// Whether it has taken in a file that it loads.
     has_loaded: bool,
     /// Whether some of its imports, or of the program that it is a piece of, were not read.

@@ -211,6 +211,11 @@ impl Loader {
             }
         }
         self.note_open_import(cx, &offered, import.form);
+        if !env.is_top() && cx.counts_gaps() {
+            let frame = Env::top(None);
+            offered.add_to(cx, &frame);
+            self.state.borrow_mut().late_imports.push(frame);
+        }
         offered.import_into(cx, env);
         Ok(())
     }

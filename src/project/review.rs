@@ -6,9 +6,10 @@
 use super::language::Guess;
 use super::layout::normal;
 use super::{Session, definitions::Definition};
-use crate::dialect::{self, Language, Sign, foreign};
-use crate::hygiene::Denotation;
+use crate::dialect::{self, Language, RunTime, Sign, foreign};
+use crate::hygiene::{Denotation, Env};
 use crate::syntax::{Code, Diagnostic, Lexis};
+use rustc_hash::FxHashSet;
 use std::collections::BTreeSet;
 
 /// Reads and checks the file in a new session that starts from a guess.
@@ -129,7 +130,19 @@ impl Session {
             true => openers.contains(&&*own.file),
             false => state.has_loaded || (state.is_script && own.file.parent() == main.parent()),
         };
+        let syntax = &self.store.syntax;
+        let made: FxHashSet<_> = RunTime::named_in_expansions(syntax).into_iter().collect();
         let denotation = |name: &str| {
+            let symbol = syntax.names.find(name)?;
+            if let Some(binding) =
+                state.late_imports.iter().find_map(|frame| frame.own(symbol.into()))
+            {
+                let is_variable = self.store.scopes.is_variable(binding);
+                return Some(if is_variable { Denotation::Variable } else { Denotation::Unknown });
+            }
+            if state.late_imports.iter().any(Env::is_open) {
+                return Some(Denotation::Unknown);
+            }
             let mut seen = definitions.of_name(name).iter().filter(is_seen).peekable();
             if seen.peek().is_some() {
                 return Some(if seen.all(|own| own.is_variable) {
@@ -139,7 +152,9 @@ impl Session {
                 });
             }
             let is_given = !state.is_sealed
-                && (definitions.at_run_time.contains(name) || settings.layout.host_has(name));
+                && (made.contains(&symbol)
+                    || definitions.at_run_time.contains(name)
+                    || settings.layout.host_has(name));
             is_given.then_some(Denotation::Variable)
         };
         free.into_iter().filter_map(|name| Some((name.to_owned(), denotation(name)?))).collect()

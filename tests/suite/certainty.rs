@@ -208,3 +208,25 @@ fn the_clause_that_a_piece_takes_is_not_certain() {
     let ran = bindsig_in(&folder(&[piece, ("b.scm", "(define (f) (load \"a.scm\"))")]), &["check"]);
     assert!(ran.code == 0 && ran.err.contains("may choose another clause"), "{}", ran.err);
 }
+
+#[test]
+fn names_that_an_expansion_defines_as_it_runs_are_bound() {
+    let text = "(define-module (a))
+        (define-macro (bind name) `(list (module-define! (current-module) ',(symbol-append '% name) 1)))
+        (define-syntax link (lambda (use) (syntax-case use () ((_ name)
+          #`(module-define! (current-module) '#,(datum->syntax #'name (symbol-append '% (syntax->datum #'name))) 1)))))
+        (define (start) (link open) (bind close))
+        (list %open %close %read)";
+    assert_eq!(findings(text), [error("`%read` is not bound")]);
+}
+
+#[test]
+fn an_import_within_a_procedure_holds_for_its_module() {
+    for import in ["(use-modules (p)) 1", "(if x (use-modules (p)))"] {
+        let client =
+            format!("(define-module (c))\n(define (f) (list one two)) (define (g x) {import})");
+        let project =
+            folder(&[("p.scm", "(define-module (p)) (define-public one 1)"), ("c.scm", &client)]);
+        assert_eq!(short(&project, &[]), "c.scm:2:23: error: `two` is not bound [unbound]\n");
+    }
+}
