@@ -52,11 +52,10 @@ fn includers_above(root: &Root, wanted: &[PathBuf]) -> Vec<PathBuf> {
     if root.is_marked() || wanted.is_empty() || is_shared(above) {
         return Vec::new();
     }
-    let (mention, is_library) = (format!("\"{}/", name.to_string_lossy()), |path: &Path| {
-        scan::has_suffix(path, &["sld", "sls"]) && path.is_file()
-    });
-    let files = scan::files(above, Reach::Beside, is_library).flatten();
-    files.filter(|file| beginning(file).is_ok_and(|text| text.contains(&mention))).collect()
+    let mentions = ["\"", "/"].map(|before| format!("{before}{}/", name.to_string_lossy()));
+    let mentions_it = |text: Arc<str>| mentions.iter().any(|mention| text.contains(mention));
+    let files = scan::files(above, Reach::Beside, is_scheme).flatten();
+    files.filter(|file| beginning(file).is_ok_and(mentions_it)).collect()
 }
 
 /// The text of a file, or of a large one its first forms.

@@ -189,7 +189,7 @@ fn the_exports_of_guiles_own_modules_are_all_known() {
     let modules = "(srfi srfi-1) (srfi srfi-4) (srfi srfi-13) (srfi srfi-26) (srfi srfi-60) (srfi srfi-64)
         (ice-9 threads) (ice-9 popen) (ice-9 rdelim) (ice-9 binary-ports) (ice-9 i18n) (ice-9 control)
         (ice-9 atomic) (ice-9 receive) (ice-9 regex) (ice-9 ftw) (ice-9 match) (ice-9 textual-ports)
-        (rnrs bytevectors) (system foreign) (system vm program) (oop goops) (web uri)";
+        (rnrs bytevectors) (system foreign) (system vm program) (oop goops) (web uri) (web client) (ice-9 ports) (ice-9 readline)";
     for module in modules.split_inclusive(')').map(str::trim) {
         let listing = format!(
             "(module-for-each (lambda (name variable)

@@ -129,17 +129,18 @@ fn filter(syntax: &Syntax, option: &str, operands: &[Node]) -> Option<Filter> {
     }
 }
 
-/// Whether the forms load a part of Guile's own C library, which defines no macros, and nothing else.
+/// Whether the forms load a part of Guile's own C library, which defines no macros.
 fn loads_only_libguile(syntax: &Syntax, forms: &[Node]) -> bool {
     let is_libguile = |call: Node| {
         let name = syntax
             .elements(call)
             .nth(1)
             .and_then(|name| syntax.atoms(name).find_map(|atom| syntax.string(atom)));
-        syntax.head_name(call) == Some("load-extension") && name == Some("libguile-")
+        syntax.head_name(call) == Some("load-extension")
+            && matches!(name, Some("libguile-" | "guile-readline"))
     };
     let calls = RunTime::of_loading(syntax, forms).calls;
-    !calls.is_empty() && calls.into_iter().all(is_libguile)
+    calls.into_iter().any(is_libguile)
 }
 
 /// What `use-modules` or `require-extension` asks for.
