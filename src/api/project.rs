@@ -4,7 +4,7 @@ use super::{Options, Source};
 use crate::dialect;
 use crate::project::layout::scan::{self, Reach, is_scheme};
 use crate::project::layout::{Layout, Root, Style, normal};
-use crate::project::{Folder, context_of, survey};
+use crate::project::{Folder, context_of, root_of, survey};
 use ignore::gitignore::Gitignore;
 use std::collections::HashSet;
 use std::io;
@@ -99,7 +99,7 @@ impl Project {
         let (here, given) = (normal("."), paths.iter().map(normal).collect::<Vec<_>>());
         let mut groups: Vec<(Root, Vec<PathBuf>)> = Vec::new();
         for path in &given {
-            let root = Root::of(path);
+            let root = root_of(path);
             let is_same = |other: &Root| *other == root || !(other.is_marked() || root.is_marked());
             match groups.iter_mut().find(|(other, _)| is_same(other)) {
                 Some((_, own)) => own.push(path.clone()),

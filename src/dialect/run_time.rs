@@ -8,7 +8,8 @@ use std::sync::Arc;
 const LOADERS: [&str; 4] = ["load", "load-from-path", "primitive-load", "primitive-load-path"];
 
 /// Procedures that bind names which the text does not show.
-const BINDERS: [&str; 13] = [
+const BINDERS: [&str; 14] = [
+    "module-autoload!",
     "require",
     "require-if",
     "load-extension",
@@ -37,8 +38,8 @@ const NAMERS: [&str; 8] = [
 ];
 
 /// These add to the module that they get, and so export only if that is an interface.
-const PRIVATE: [&str; 4] =
-    ["module-use!", "module-use-interfaces!", "module-add!", "module-define!"];
+const PRIVATE: [&str; 5] =
+    ["module-autoload!", "module-use!", "module-use-interfaces!", "module-add!", "module-define!"];
 
 /// These bind names if what they get looks like a definition.
 const EVALUATORS: [&str; 2] = ["eval", "primitive-eval"];
@@ -76,7 +77,16 @@ impl RunTime {
         let mut found = RunTime::default();
         if is_mentioned(syntax, forms) {
             found.calls = RunTime::within(syntax, &reached(syntax, forms), forms).calls;
-            found.names = RunTime::within(syntax, forms, forms).names;
+            let all = RunTime::within(syntax, forms, forms);
+            // A call that names its module does the same whenever it runs.
+            let names_it = |&call: &Node| {
+                syntax
+                    .elements(call)
+                    .nth(1)
+                    .is_some_and(|module| syntax.head_name(module) == Some("resolve-module"))
+            };
+            found.calls.extend(all.calls.into_iter().filter(names_it));
+            found.names = all.names;
         }
         found.calls.extend(forms.iter().filter(|&&form| names_a_module(syntax, form)));
         found

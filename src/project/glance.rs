@@ -34,6 +34,10 @@ pub fn imports(syntax: &Syntax, form: Node) -> Vec<Name> {
         };
         return dialect.module(syntax, form, &[]).clauses.into_iter().filter_map(library).collect();
     }
+    if syntax.head_name(form) == Some("use-modules") {
+        let all = dialect::all().flat_map(|dialect| dialect.imports(syntax, form));
+        return all.filter_map(|import| import.library).collect();
+    }
     let clauses = if dialect::library_name(syntax, form).is_some() {
         syntax.elements(form).collect()
     } else {

@@ -35,7 +35,7 @@ pub(crate) use glance::Glance;
 pub(crate) use language::Guess;
 pub(crate) use session::Session;
 pub(crate) use summary::Summaries;
-pub(crate) use survey::{context_of, survey};
+pub(crate) use survey::{context_of, root_of, survey};
 
 use crate::dialect;
 use crate::eval::Sandbox;

@@ -85,3 +85,23 @@ pub fn context_of(wanted: &[PathBuf], folder: &Folder) -> Vec<PathBuf> {
     }
     all.split_off(wanted.len())
 }
+
+/// The root of a path. Where nothing marks one, the libraries of a file may show one a little higher.
+pub fn root_of(path: &Path) -> Root {
+    let root = Root::of(path);
+    let text = if root.is_marked() || !is_scheme(path) { None } else { beginning(path).ok() };
+    let Some(Glance { libraries, imports, .. }) = text.map(|text| Glance::at("", &text)) else {
+        return root;
+    };
+    let holds_one = |folder: &&Path| {
+        libraries.iter().chain(&imports).any(|name| {
+            let stem = folder.join(name.replace(' ', "/"));
+            scan::SUFFIXES.iter().any(|suffix| stem.with_added_extension(suffix).is_file())
+        })
+    };
+    let mut folders = root.folder.ancestors().take(4).take_while(|folder| !is_shared(folder));
+    match folders.find(holds_one).filter(|folder| *folder != root.folder) {
+        Some(folder) => Root { folder: folder.to_owned(), why: Why::Implied },
+        None => root,
+    }
+}

@@ -95,6 +95,10 @@ fn only_code_that_runs_as_a_module_loads_can_add_names_to_it() {
     assert_eq!(codes(&module("(cond-expand-provide (current-module) '(a))")), ["unbound"]);
     assert_eq!(codes(&module("(eval-when (load eval) 1)")), ["unbound"]);
     assert!(codes(&module("(start (getcwd))")).is_empty());
+    assert!(
+        codes(&module("(define (f) (module-use! (resolve-module '(a)) (resolve-interface '(b))))"))
+            .is_empty()
+    );
 }
 
 #[test]

@@ -36,6 +36,14 @@ fn the_usual_folders_show_a_project_with_no_mark() {
 }
 
 #[test]
+fn the_imports_of_a_file_show_a_root_above_the_current_folder() {
+    let host = "(define-module (host)) (define (helper) 1) (define-public (run file) (primitive-load file))";
+    let project = folder(&[("host.scm", host), ("plugins/a.scm", "(use-modules (host)) (helper)")]);
+    let ran = check_in(&project.path().join("plugins"), &["--verbose", "a.scm"], &[]);
+    assert!(ran.code == 0 && ran.err.contains("root is .., since the names"), "{}", ran.err);
+}
+
+#[test]
 fn each_system_has_its_variable_for_libraries() {
     let libraries = folder(&[
         ("far/away.scm", "(define-module (far away) #:export (one)) (define one 1)"),

@@ -24,6 +24,8 @@ pub enum Why {
     Holds(&'static str),
     /// It has the usual folders.
     Shape,
+    /// The libraries that a file defines or imports lie there by their names.
+    Implied,
     /// Nothing shows a project, so it is the folder that the path starts with.
     Given,
     /// Nothing shows a project, and a file was asked for.
@@ -34,6 +36,7 @@ impl Why {
     pub fn words(self) -> String {
         match self {
             Why::Holds(mark) => format!("it holds {mark}"),
+            Why::Implied => "the names of the libraries in the file point there".to_owned(),
             Why::Shape => "it has the usual folders of one".to_owned(),
             Why::Given | Why::Beside => "no folder above it shows a project".to_owned(),
         }
