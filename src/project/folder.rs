@@ -60,10 +60,12 @@ pub struct Folder {
     mentions: FxHashMap<OsString, Vec<(PathBuf, PathBuf)>>,
     /// The folders in which some file with no header loads others.
     loading: FxHashSet<PathBuf>,
-    /// The languages of all the files below each folder, of the libraries in it, and of all libraries.
+    /// The languages of all the files below each folder, of the libraries in it, and of those below it.
     below: FxHashMap<PathBuf, Votes>,
     hosts: FxHashMap<PathBuf, Votes>,
-    of_libraries: Votes,
+    libraries_below: FxHashMap<PathBuf, Votes>,
+    /// The folders that were asked for. What lies in one says nothing of the language in another.
+    pub tops: Vec<PathBuf>,
     /// Whether some file loads others whose names it works out.
     pub loads_unnamed: bool,
     /// What some file does to the reader.
@@ -110,8 +112,10 @@ impl Folder {
             .ancestors()
             .for_each(|above| self.below.entry(above.to_owned()).or_default().add(language));
         if !glance.libraries.is_empty() {
+            folder.ancestors().for_each(|above| {
+                self.libraries_below.entry(above.to_owned()).or_default().add(language)
+            });
             self.hosts.entry(folder).or_default().add(language);
-            self.of_libraries.add(language);
             self.defined_by.insert(file.clone(), glance.libraries.clone());
         }
         for library in glance.libraries.into_iter().filter(|_| !is_variant) {
@@ -143,9 +147,18 @@ impl Folder {
             .map(|(_, other)| other)
     }
 
-    /// The system that the project's libraries are written for, if enough of them show one.
-    pub fn system(&self) -> Option<Language> {
-        self.of_libraries.system(5)
+    /// The folders above a file, as far as its project reaches.
+    fn above<'a>(&self, file: &'a Path) -> impl Iterator<Item = &'a Path> {
+        let top =
+            file.ancestors().filter(|folder| self.tops.iter().any(|top| top == folder)).last();
+        file.ancestors()
+            .skip(1)
+            .take_while(move |folder| top.is_none_or(|top| folder.starts_with(top)))
+    }
+
+    /// The system that the libraries of a file's project are written for, if enough of them show one.
+    pub fn system(&self, file: &Path) -> Option<Language> {
+        self.libraries_below.get(self.above(file).last()?)?.system(5)
     }
 
     /// The system of the nearest files that show one, for a file with no header.
@@ -154,7 +167,7 @@ impl Folder {
             let of_libraries = self.hosts.get(folder).and_then(|votes| votes.system(5));
             of_libraries.or_else(|| self.below.get(folder)?.system(3))
         };
-        file.ancestors().skip(1).find_map(shown).or_else(|| self.system())
+        self.above(file).find_map(shown).or_else(|| self.system(file))
     }
 
     /// The numbers of some files, each after those that it imports, so far as there is no cycle.

@@ -93,7 +93,7 @@ impl Loader {
             return firm(sign);
         }
         let folder = &self.settings.folder;
-        match (language_shown(syntax, file, text), folder.system()) {
+        match (language_shown(syntax, file, text), folder.system(&normal(&file.name))) {
             // Several systems have the same forms, such as `use`.
             (Some(sign), Some(language @ Language::Foreign(_)))
                 if sign.why == dialect::BY_FORM && sign.language.foreign().is_some() =>

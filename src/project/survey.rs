@@ -41,6 +41,8 @@ pub fn survey(root: &Root, wanted: &[PathBuf], own: &[PathBuf], all: &[PathBuf])
     };
     let mut folder = Folder::of(glances.into_iter());
     folder.is_whole = true;
+    let top = |path: &PathBuf| path.parent().filter(|_| !path.is_dir()).unwrap_or(path).to_owned();
+    folder.tops = all.iter().map(top).chain([root.folder.clone()]).collect();
     folder
 }
 

@@ -214,3 +214,10 @@ fn later_guiles_take_definitions_in_conditionals() {
     );
     assert!(codes(&format!("(import (scheme base)) {text}")).contains(&"shape-mismatch"));
 }
+
+#[test]
+fn one_folder_that_is_named_says_nothing_of_another() {
+    let disk = folder(&[("one/m.scm", "(define-module (m))"), ("two/a.scm", "(display 1)")]);
+    let said = bindsig_in(&disk, &["check", "--verbose", "one", "two"]).err;
+    assert!(said.contains("two/a.scm: read as R7RS"), "{said}");
+}

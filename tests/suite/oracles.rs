@@ -124,13 +124,23 @@ fn debians_packages_have_only_their_true_faults() {
     let names: Vec<&str> = errors
         .map(|error| error["message"].as_str().unwrap().split('`').nth(1).unwrap_or(""))
         .collect();
-    assert_eq!(names, ["apply-to-args", "&who", "make-compound-condition"]);
+    let in_module = |module: &str, name: &'static str| (name, format!("(@@ ({module}) {name})"));
     let proofs = [
-        "(use-modules (ice-9 runq)) ((make-void-runq) 'length)",
-        "(use-modules (rnrs conditions)) &who",
-        "(use-modules ((srfi srfi-35) #:select (condition &error))) (condition (&error) (&error))",
+        in_module("ice-9 occam-channel", "first-channel"),
+        ("apply-to-args", "(use-modules (ice-9 runq)) ((make-void-runq) 'length)".to_owned()),
+        in_module("language ecmascript base", "Boolean"),
+        in_module("language ecmascript base", "String"),
+        in_module("language ecmascript base", "Number"),
+        in_module("language ecmascript function", "<js-array-object>"),
+        in_module("language ecmascript function", "js-array-vector"),
+        ("&who", "(use-modules (rnrs conditions)) &who".to_owned()),
+        ("make-compound-condition", "(use-modules ((srfi srfi-35) #:select (condition &error))) (condition (&error) (&error))".to_owned()),
+        // `(system repl describe)` does not load at all, so these are asked of what it imports.
+        ("<variable>", "(use-modules (oop goops) (ice-9 regex) (ice-9 format) (ice-9 and-let-star)) <variable>".to_owned()),
+        ("<procedure-with-setter>", "(use-modules (oop goops) (ice-9 regex) (ice-9 format) (ice-9 and-let-star)) <procedure-with-setter>".to_owned()),
     ];
-    for (name, program) in names.iter().zip(proofs) {
+    assert_eq!(names, proofs.each_ref().map(|(name, _)| *name));
+    for (name, program) in &proofs {
         let ran = run_command(std::process::Command::new("guile").args(["-c", program]), "");
         assert!(ran.err.contains(&format!("Unbound variable: {name}")), "{}", ran.err);
     }

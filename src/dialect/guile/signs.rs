@@ -5,7 +5,7 @@ use crate::dialect::{Installation, Signs};
 pub static SIGNS: Signs = Signs {
     title: "Guile",
     marks: "guile",
-    interpreters: "guile*, guix",
+    interpreters: "guile*",
     libraries: "guile, ice-9 *, oop goops*, srfi srfi-*, system base *, system foreign*",
     names: "catch, throw, while, gensym, getenv, filter, iota, format, sort, getpid, getcwd, system, random, compose, identity, basename, dirname, logand, logior",
     ..Signs::NONE

@@ -106,20 +106,24 @@ impl Session {
         }
     }
 
-    /// The program that a piece belongs to may have features that choose other clauses.
-    pub(super) fn doubt_clauses_of_a_piece(&self, findings: &mut [Diagnostic], own: &[Rc<Unit>]) {
-        let syntax = &self.store.syntax;
+    /// The program that a piece belongs to may have other features, or another dialect, than was guessed.
+    pub(super) fn doubt_shapes_of_a_piece(&self, findings: &mut [Diagnostic], own: &[Rc<Unit>]) {
+        let (syntax, choice) = (&self.store.syntax, self.loader.state.borrow().choice);
         for finding in findings
             .iter_mut()
             .filter(|finding| self.unchecked.is_some() && finding.code == Code::ShapeMismatch)
         {
             let around = forms_around(syntax, own, finding.span);
-            if around.into_iter().any(|form| syntax.head_name(form) == Some("cond-expand")) {
-                finding.is_doubted = true;
-                finding.notes.push(
-                    "the program that this file is a piece of may choose another clause".to_owned(),
-                );
-            }
+            let what =
+                if around.into_iter().any(|form| syntax.head_name(form) == Some("cond-expand")) {
+                    "choose another clause"
+                } else if !choice.is_firm && !choice.sign.language.is_portable() {
+                    "be for another system"
+                } else {
+                    continue;
+                };
+            finding.is_doubted = true;
+            finding.notes.push(format!("the program that this file is a piece of may {what}"));
         }
     }
 

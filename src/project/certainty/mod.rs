@@ -67,7 +67,7 @@ impl Session {
         self.pass_over_later_bodies(&mut findings, &own);
         self.doubt_names_of_other_clauses(&mut findings);
         self.doubt_guarded_names(&mut findings, &own);
-        self.doubt_clauses_of_a_piece(&mut findings, &own);
+        self.doubt_shapes_of_a_piece(&mut findings, &own);
         findings.extend(rest);
         self.doubt_names_of_a_host(&mut findings);
         if let Some(system) = choice.around.map(Language::Foreign) {
