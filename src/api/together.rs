@@ -99,6 +99,7 @@ fn stands_alone(sources: &[Source], included: &[Vec<PathBuf>]) -> Vec<bool> {
 /// number of threads.
 pub fn check_all(sources: &[Source], options: &Options, progress: impl Fn() + Sync) -> Report {
     let (mut all, mut places, mut libraries) = (Report::default(), HashSet::new(), HashSet::new());
+    let mut open: HashSet<String> = HashSet::new();
     let mut identities: HashMap<String, PathBuf> = HashMap::new();
     let mut is_new = |location: &Location, what: &str| {
         let file = identities
@@ -125,7 +126,8 @@ pub fn check_all(sources: &[Source], options: &Options, progress: impl Fn() + Sy
         all.findings.extend(
             findings.filter(is_first).filter(|finding| is_new(&finding.location, finding.code)),
         );
-        all.open_files.extend(report.open_files);
+        all.open_files
+            .extend(report.open_files.into_iter().filter(|(file, _)| open.insert(file.clone())));
         all.dialects.extend(report.dialects);
         all.macros.extend(report.macros.into_iter().filter(|found| is_new(&found.location, "")));
         let gaps = report.passed_over.into_iter();

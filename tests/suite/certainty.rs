@@ -234,3 +234,10 @@ fn an_import_within_a_procedure_holds_for_its_module() {
         assert_eq!(short(&project, &[]), "c.scm:2:23: error: `two` is not bound [unbound]\n");
     }
 }
+
+#[test]
+fn a_file_that_two_open_programs_include_is_counted_once() {
+    let main = "(import (scheme base) (gone)) (include \"part.scm\")";
+    let project = folder(&[("a.scm", main), ("b.scm", main), ("part.scm", "1")]);
+    assert!(bindsig_in(&project, &["check"]).out.contains("the free names of 3 files"));
+}
