@@ -42,12 +42,7 @@ pub fn names_defined(syntax: &Syntax, form: Node) -> Vec<&str> {
 }
 
 /// Whether some form starts with one of these names, which the forms do not define themselves.
-pub fn calls(
-    syntax: &Syntax,
-    forms: &[Node],
-    names: &[&str],
-    counts: impl Fn(Node) -> bool,
-) -> bool {
+pub fn calls(syntax: &Syntax, forms: &[Node], names: &[&str]) -> bool {
     let is_own = |name: &str| forms.iter().any(|&form| defined(syntax, form) == Some(name));
     let wanted: Vec<_> = names.iter().filter_map(|name| syntax.names.find(name)).collect();
     let (mut pending, mut seen) = (forms.to_vec(), FxHashSet::default());
@@ -62,10 +57,7 @@ pub fn calls(
     while let Some(form) = pending.pop() {
         let head = syntax.pair(form).and_then(|(head, _)| syntax.symbol(head));
         if head.is_some_and(|head| {
-            wanted.contains(&head)
-                && counts(form)
-                && seen.insert(head)
-                && !is_own(syntax.names.text(head))
+            wanted.contains(&head) && seen.insert(head) && !is_own(syntax.names.text(head))
         }) {
             return true;
         }

@@ -201,13 +201,6 @@ impl Analysis {
 
     /// The lists of the checked file around a span, outermost first.
     pub fn forms_around(&self, span: Span) -> Vec<Node> {
-        let (syntax, forms) = (self.syntax(), &self.unit.forms);
-        let holds = |node: &Node| syntax.pair(*node).is_some() && syntax.span(*node).contains(span);
-        let outermost = forms
-            [..forms.partition_point(|&form| syntax.span(form).start <= span.start)]
-            .last()
-            .copied();
-        std::iter::successors(outermost.filter(holds), |&form| syntax.elements(form).find(holds))
-            .collect()
+        self.unit.forms_around(self.syntax(), span).collect()
     }
 }

@@ -22,6 +22,19 @@ pub struct Unit {
 }
 
 impl Unit {
+    /// Its lists around a span, outermost first.
+    pub fn forms_around<'a>(
+        &self,
+        syntax: &'a Syntax,
+        span: Span,
+    ) -> impl Iterator<Item = Node> + use<'a> {
+        let holds =
+            move |node: &Node| syntax.pair(*node).is_some() && syntax.span(*node).contains(span);
+        let before = self.forms.partition_point(|&form| syntax.span(form).start <= span.start);
+        let outermost = self.forms[..before].last().copied().filter(holds);
+        std::iter::successors(outermost, move |&form| syntax.elements(form).find(holds))
+    }
+
     pub fn contains(&self, span: Span) -> bool {
         self.file.span().contains(span) || self.beside.is_some_and(|beside| beside.contains(span))
     }

@@ -3,11 +3,12 @@
 use super::Loader;
 use super::built_in::BuiltIn;
 use super::import::imports_system;
+use super::unseen::admit;
 use crate::dialect::{self, Dialect, defined};
 use crate::forms::{Doubt, Noting};
 use crate::hygiene::{Denotation, Env};
 use crate::program::Context;
-use crate::syntax::{Ident, Node, Span};
+use crate::syntax::{Ident, Node};
 use rustc_hash::FxHashSet;
 
 impl Loader {
@@ -52,10 +53,7 @@ impl Loader {
             return;
         }
         for name in assigned.names {
-            if env.get(name.into()).is_none() {
-                let binding = cx.store.scopes.add(name.into(), Span::NONE, Denotation::Variable);
-                env.imports().insert(&mut cx.store.syntax, name.into(), binding);
-            }
+            admit(cx, env, name, Denotation::Variable);
         }
         if assigned.is_open {
             env.imports().open();

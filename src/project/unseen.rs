@@ -12,7 +12,7 @@ use std::path::PathBuf;
 use std::rc::Rc;
 
 /// Binds a name that is not bound yet, among the imports of a top level.
-fn admit(cx: &mut Context, env: &Env, name: Symbol, denotation: Denotation) {
+pub(super) fn admit(cx: &mut Context, env: &Env, name: Symbol, denotation: Denotation) {
     if env.get(name.into()).is_none() {
         let binding = cx.store.scopes.add(name.into(), Span::NONE, denotation);
         env.imports().insert(&mut cx.store.syntax, name.into(), binding);

@@ -103,7 +103,7 @@ impl Dialect for Guile {
                 || is_definer(keyword)
                 || self.module_name(syntax, form).is_some()
         };
-        (forms.iter().any(is_marked) || calls(syntax, forms, &["define-syntax-rule"], |_| true))
+        (forms.iter().any(is_marked) || calls(syntax, forms, &["define-syntax-rule"]))
             && !forms.iter().any(|&form| is_definer(defined(syntax, form)))
     }
 

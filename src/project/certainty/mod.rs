@@ -27,18 +27,8 @@ const MOST_WEIGHED: usize = 2_000;
 
 /// The lists of some units around a span, outermost first.
 fn forms_around(syntax: &Syntax, units: &[Rc<Unit>], span: Span) -> Vec<Node> {
-    let holds = |node: &Node| syntax.pair(*node).is_some() && syntax.span(*node).contains(span);
-    let forms = units
-        .iter()
-        .find(|unit| unit.file.span().contains(span))
-        .map_or(&[][..], |unit| &unit.forms);
-    let outermost =
-        forms[..forms.partition_point(|&form| syntax.span(form).start <= span.start)].last();
-    std::iter::successors(outermost.copied().filter(holds), |&form| {
-        syntax.elements(form).find(holds)
-    })
-    .take(1000)
-    .collect()
+    let unit = units.iter().find(|unit| unit.file.span().contains(span));
+    unit.into_iter().flat_map(|unit| unit.forms_around(syntax, span)).take(1000).collect()
 }
 
 impl Session {
