@@ -29,6 +29,7 @@ mod second_pass;
 mod step;
 mod store;
 mod top_level;
+mod transformers;
 mod unread;
 mod uses;
 mod visibility;

@@ -4,6 +4,7 @@
 //! and shrinks the tapes, so a shrunk case is still a program that the generators could make.
 
 mod data;
+mod families;
 mod harness;
 mod library;
 mod macros;

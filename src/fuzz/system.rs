@@ -3,7 +3,7 @@
 use super::harness::{Harness, PREAMBLE};
 use super::properties::Trial;
 use super::tape::{Tape, Tapes};
-use super::{Counts, PropertyError, Subject, data, macros, mutate, subtyping};
+use super::{Counts, PropertyError, Subject, data, families, mutate, subtyping};
 use crate::hygiene::{Denotation, Env, MacroId};
 use crate::kernel::Status;
 use crate::program::Redexes;
@@ -41,7 +41,7 @@ impl System {
     }
 
     fn accepted(&mut self, tapes: &Tapes, counts: &mut Counts) -> Option<Accepted> {
-        let made = macros::generate(&mut Tape::Bytes(&tapes.macros));
+        let made = families::generate(&mut Tape::Bytes(&tapes.macros));
         let text = mutate::mutate(&made.text, &mut Tape::Bytes(&tapes.mutations));
         let (known, base) = (self.harness.session.store.macros.len(), self.harness.base.clone());
         self.harness.session.program.redexes = Some(Redexes::default());

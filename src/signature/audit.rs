@@ -51,6 +51,9 @@ conditions! {
     NoExtraBinder, NoMissingBinder, RibOrder, ShadowRestriction, BinderInScope, DistinctBinders, RepeatedBinder,
     ElementIndices, Opacity, LiteralCapture, BodySplitting, BodyScope, NonEmptyBody, Exports, Displacement,
     Contravariance, Quotation, Kinds, Exclusion, Reservation, Parameterization, Inertness,
+    Fenders, Temporaries,
+    DistinctFields,
+    Lemmas, StaticOperands, BodyExclusion,
 }
 
 #[cfg(test)]
