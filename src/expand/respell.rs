@@ -47,12 +47,12 @@ pub fn with_fields_apart(store: &mut Store, form: Node) -> Node {
     let mut in_use =
         store.syntax.atoms(form).filter_map(|atom| store.syntax.symbol(atom)).collect();
     let mut renamed = FxHashMap::default();
-    for (field, &name) in parts.iter_mut().skip(4).zip(&names) {
+    for (at, (field, &name)) in parts.iter_mut().skip(4).zip(&names).enumerate() {
         if let Some((symbol, (_, procedures))) =
             store.syntax.symbol(name).zip(store.syntax.pair(*field))
             && !taken.insert(symbol)
         {
-            let fresh = fresh_spelling(store, &mut in_use);
+            let fresh = fresh_spelling(store, &mut in_use, at);
             *field = store.syntax.cons(fresh, procedures, store.syntax.span(*field));
             renamed.insert(name, fresh);
         }
@@ -73,9 +73,9 @@ pub fn with_fields_apart(store: &mut Store, form: Node) -> Node {
     store.syntax.list(&parts, store.syntax.span(form))
 }
 
-/// It depends on the record alone, so that the output is the same whatever was expanded or cached before.
-fn fresh_spelling(store: &mut Store, in_use: &mut FxHashSet<Symbol>) -> Node {
-    let mut number = in_use.len();
+/// It depends on the field's place, so that the output is the same whatever was expanded or cached before,
+/// and whatever the procedures are called.
+fn fresh_spelling(store: &mut Store, in_use: &mut FxHashSet<Symbol>, mut number: usize) -> Node {
     while !in_use.insert(store.syntax.names.intern(&format!("field-{number}"))) {
         number += 1;
     }

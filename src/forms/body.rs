@@ -5,7 +5,7 @@
 
 use super::visibility::Visibility;
 use super::{Event, Maker, Noting, Part, Plan, Premise, Role, Stepped, Use, Walk, Walked, ask};
-use crate::hygiene::{BindingId, Core, Denotation, Env, MacroId, Moment};
+use crate::hygiene::{BindingId, Core, Denotation, Directive, Env, MacroId, Moment};
 use crate::signature::audit::{Condition, is_waived};
 use crate::signature::{Atom, Former, Item, Type};
 use crate::syntax::symbolic::{Indices, Question};
@@ -263,6 +263,11 @@ impl<M: Maker> Walk<'_, M> {
                 self.let_syntax_in_body(body, form, recursive, splicing, env)
             }
             Core::SyntaxError => self.syntax_error(form, env).and_then(|()| self.scan_failed(body)),
+            Core::Directive(Directive::Rewrite(_))
+                if let Some(record) = self.record_in_full(form, env)? =>
+            {
+                self.scan(body, record, env)
+            }
             Core::Directive(directive) => match M::directive(self, directive, form, env)? {
                 Some(forms) => forms.into_iter().try_for_each(|form| self.scan(body, form, env)),
                 None => self.scan_opaque(body, form, env),
@@ -371,7 +376,7 @@ impl<M: Maker> Walk<'_, M> {
             return self.scan_failed(body);
         };
         if is_record {
-            self.check_fields(form)?;
+            self.check_fields(form, env)?;
             self.doubt_keyword_as_type(form, env);
         }
         body.scanned_uses

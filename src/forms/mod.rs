@@ -43,7 +43,7 @@ pub(crate) use macros::{Declaration, Macro, Parameter, Transformer};
 pub(crate) use maker::{Event, Maker, Part, Plan, Premise, Purpose};
 pub(crate) use notes::{Notes, Noting};
 pub(crate) use obstacle::Obstacle;
-pub(crate) use prelude::{Prelude, sections};
+pub(crate) use prelude::{InFull, Prelude, sections};
 pub(crate) use quasiquote::QUASI_KEYWORDS;
 pub(crate) use records::Fields;
 pub(crate) use step::{Instance, Stepped};

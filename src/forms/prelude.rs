@@ -6,7 +6,7 @@ use super::{
 use crate::hygiene::{BindingId, Core, Denotation, Directive, Env, MacroId, Splicing};
 use crate::signature::TypeNames;
 use crate::syntax::signature::{Declared, read_declarations};
-use crate::syntax::{Kind, Node, Span};
+use crate::syntax::{Ident, Kind, Node, Origin, Span};
 
 const PRIMITIVES: &str = include_str!("prelude/primitives.bsig");
 const DERIVED: &str = include_str!("prelude/derived.scm");
@@ -61,8 +61,19 @@ pub struct Prelude {
     pub standard: Env,
     /// The `define-record-type` of R7RS.
     pub record: Option<MacroId>,
+    /// That of R6RS, once its forms are installed.
+    pub record_in_full: Option<InFull>,
     pub guard: Option<MacroId>,
     pub begin: BindingId,
+}
+
+/// A form that makes up names, and the primitive that it comes down to when they are all given.
+#[derive(Clone, Copy)]
+pub struct InFull {
+    pub directive: Denotation,
+    /// The name of the primitive, and where it is bound.
+    pub key: Ident,
+    pub origin: Origin,
 }
 
 impl Prelude {

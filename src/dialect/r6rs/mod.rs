@@ -4,7 +4,7 @@ mod lexis;
 mod record;
 
 use super::{Dialect, Habits};
-use crate::forms::{Store, sections};
+use crate::forms::{InFull, Store, sections};
 use crate::hygiene::{Core, Denotation, Directive, Env, Splicing};
 use crate::program::Context;
 use crate::syntax::{Escapes, Lexis, Node, Notation, Span};
@@ -76,6 +76,8 @@ impl Dialect for R6rs {
         let directive = store.scopes.add(name, Span::NONE, rewrite);
         frame.insert(&mut store.syntax, key, primitive);
         frame.insert(&mut store.syntax, name, directive);
+        let origin = store.scopes.origin(frame);
+        store.prelude.record_in_full = Some(InFull { directive: rewrite, key, origin });
         for name in ["make-enumeration", "enum-set-constructor"] {
             store.built_in(name);
         }

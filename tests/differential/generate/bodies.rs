@@ -2,7 +2,7 @@
 
 use super::scope::{Kind, Meaning, Scope};
 use super::{Dialect, Generator, PLAIN_NAMES};
-use crate::tree::{Tree, Word, list};
+use crate::tree::{Tree, Word, atom, list};
 
 const DEEPEST: usize = 2;
 
@@ -70,7 +70,8 @@ impl Generator<'_> {
         name: &Word,
         depth: usize,
     ) -> Option<(Vec<Tree>, Meaning)> {
-        match self.dice.below(12) {
+        match self.dice.below(13) {
+            12 if scope.templates == 0 => self.users_record(scope, name, depth),
             0 | 1 => self.macro_definition(scope, name, depth),
             2 => self.identifier_macro(scope, name),
             3 => {
@@ -130,6 +131,44 @@ impl Generator<'_> {
             [&made[..], &[scope.form(text, &names)?, name.into(), self.expression(scope, depth)]]
                 .concat();
         scope.form("(begin ~5 (define ~6 (list (~3 (~1 ~7 0)) (~4 (~1 1 2)) (~2 3))))", &parts)
+    }
+
+    /// A macro whose user names the fields of a record, a use of it, and a variable that reads them.
+    fn users_record(
+        &mut self,
+        scope: &Scope,
+        name: &Word,
+        depth: usize,
+    ) -> Option<(Vec<Tree>, Meaning)> {
+        let keyword = self.unique("struct");
+        let (record, uses) = if self.dialect == Dialect::R6rs {
+            (
+                "(define-record-type ($n $m $is) (fields (immutable $f $g) ...))",
+                "(n:bvar m:bvar (data g:bvar) ...)",
+            )
+        } else {
+            (
+                "(define-record-type $n ($m $f ...) $is ($f $g) ...)",
+                "(n:quoted bvar m:bvar . ((f:quoted bvar g:bvar) ...) exports {f ...})",
+            )
+        };
+        let signature = Tree::Signature(vec![
+            atom("macro "),
+            (&keyword).into(),
+            atom(format!(" : {uses} -> defn exports {{n, m, g ...}}")),
+        ]);
+        let definition = scope.form(
+            &format!("(define-syntax ~ (syntax-rules () (($k $n $m ($f $g) ...) {record})))"),
+            &[(&keyword).into()],
+        )?;
+        let first = self.fresh(scope, &[]);
+        let second = self.fresh(scope, std::slice::from_ref(&first));
+        let made = ["kind", "make", "get", "other"].map(|stem| Tree::Word(self.unique(stem)));
+        let others = [first, second, keyword, name.clone()].map(Tree::Word);
+        let parts = [&made[..], &others, &[self.expression(scope, depth)]].concat();
+        let used = scope.form("(~6 ~0 ~1 (~4 ~2) (~5 ~3))", &parts)?;
+        let value = scope.form("(define ~7 (list (~2 (~1 ~8 0)) (~3 (~1 1 2))))", &parts)?;
+        Some((vec![signature, definition, used, value], Meaning::Value))
     }
 
     /// A `let-syntax`, whose body may define a name that some dialects let out.
