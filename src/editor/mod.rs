@@ -7,6 +7,7 @@ mod complete;
 mod names;
 mod project;
 mod rename;
+mod ties;
 mod unfold;
 
 pub(crate) use analysis::{Analysis, Place};

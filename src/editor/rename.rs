@@ -246,7 +246,7 @@ impl Project {
         let target = occurrence.targets().next().ok_or_else(|| {
             wrong(here.clone(), format!("this `{name}` is quoted text, and has no binder"))
         })?;
-        let binder = analysis.binder(target).and_then(|(span, symbol)| {
+        let binder = analysis.binder(analysis.first_of_name(target)).and_then(|(span, symbol)| {
             Some((span, analysis.place(span.start)?, analysis.text(symbol)))
         });
         let Some((span, place, old)) = binder else {
@@ -412,7 +412,7 @@ impl Renamer {
             self.refuse_free(analysis)?;
         }
         let mut spans: Vec<(Span, &str)> = Vec::new();
-        for occurrence in analysis.uses(target) {
+        for occurrence in analysis.uses_of_name(target) {
             let Some(prefix) = self.prefix(analysis, analysis.text(occurrence.symbol)) else {
                 continue;
             };

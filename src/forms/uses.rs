@@ -155,10 +155,15 @@ impl<M: Maker> Walk<'_, M> {
         let mut has_definitions = false;
         for leaf in &read.parse.leaves {
             read.bindings.push(match self.store.types.former(leaf.ty) {
-                Former::Bvar if let Some(ident) = self.store.syntax.ident(leaf.node) => self
-                    .store
-                    .scopes
-                    .add(ident, self.store.syntax.span(leaf.node), Denotation::Variable),
+                Former::Bvar | Former::Rebound
+                    if let Some(ident) = self.store.syntax.ident(leaf.node) =>
+                {
+                    self.store.scopes.add(
+                        ident,
+                        self.store.syntax.span(leaf.node),
+                        Denotation::Variable,
+                    )
+                }
                 former => {
                     has_definitions |= former == Former::Defn
                         && !self.store.types.is_any(&self.store.syntax, leaf.node);
@@ -234,6 +239,9 @@ impl<M: Maker> Walk<'_, M> {
                 Former::Bvar if store.syntax.ident(leaf.node).is_some() => {
                     self.s_bvar(leaf.node, read.bindings[at])
                 }
+                Former::Rebound if store.syntax.ident(leaf.node).is_some() => {
+                    self.s_rebound(&read, leaf.node, read.bindings[at], env)?
+                }
                 Former::Body => self.body(leaf.node, read.node, env)?,
                 _ => self.leaf(&mut read, leaf, env)?,
             };
@@ -263,6 +271,21 @@ impl<M: Maker> Walk<'_, M> {
         self.store.types.tally.note(Rule::Bvar);
         self.note_binder(node, binding);
         M::make(self, Part::Binder(binding))
+    }
+
+    /// S-REBOUND: an identifier at a leaf of type `rebound` refers to a variable, and is a binder too.
+    #[inline(never)]
+    fn s_rebound(
+        &mut self,
+        read: &Use,
+        node: Node,
+        binding: BindingId,
+        env: &Env,
+    ) -> Walked<M::Made> {
+        self.store.types.tally.note(Rule::Rebound);
+        M::require(self, Premise::Variable(read, node, env))?;
+        self.expression(node, env)?;
+        Ok(self.s_bvar(node, binding))
     }
 
     #[inline(never)]

@@ -2,7 +2,7 @@
 
 use super::Store;
 use crate::hygiene::{BindingId, Denotation, Env, MacroId};
-use crate::signature::{Former, Type};
+use crate::signature::{Class, Former, Type};
 use crate::syntax::print::brief;
 use crate::syntax::{Code, Diagnostic, FreeName, Node, Span};
 
@@ -23,16 +23,20 @@ impl Store {
     /// What a form of the type is, as a noun phrase.
     pub fn describe(&self, ty: Type) -> String {
         match self.types.former(self.types.shape(ty)) {
+            _ if self.types.former(ty) == Former::Body && self.types.is_excluding(ty) => {
+                return format!("`{}`", self.types.show(ty, &self.syntax));
+            }
             _ if self.types.former(ty) == Former::Body => "a body",
+            Former::Form => "part of a body",
             _ if !self.types.excluded(self.types.shape(ty)).is_empty() => {
                 return format!("`{}`", self.types.show(self.types.shape(ty), &self.syntax));
             }
             Former::Expr => "an expression",
             Former::Ref => "a variable",
             Former::Bvar => "a binder",
+            Former::Rebound => "a variable to bind anew",
             Former::Data | Former::Atom => "data",
             Former::Defn => "a definition",
-            Former::Form => "part of a body",
             Former::Nil => "the end of a list",
             Former::Literal(symbol, _) => {
                 return format!("the literal `{}`", self.syntax.names.text(symbol));
@@ -184,6 +188,11 @@ impl Store {
             format!("this use of `{keyword}` does not fit its signature"),
         );
         error = match (part, self.types.former(wanted)) {
+            _ if self.types.is_in_step(wanted)
+                && self.types.class(wanted).meets(Class::of(self.syntax.kind(node))) =>
+            {
+                error.here("the lists with `...=` must have one length")
+            }
             _ if is_operands => error,
             (None, _) => error
                 .here(format!("a list in it ends where {} should follow", self.describe(wanted))),

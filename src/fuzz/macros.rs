@@ -3,6 +3,8 @@
 //! The template comes first. Wherever it wants some of the user's code it adds an operand, whose
 //! type states the scope at that place. So most macros are right, and `mutate` makes near misses.
 
+mod widenings;
+
 use super::tape::Tape;
 
 /// Recursive macros that a generated template may call, each with the type of its first operand.
@@ -308,7 +310,7 @@ impl Generator<'_, '_> {
             return self.leaf();
         }
         self.fuel -= 1;
-        match self.tape.below(28) {
+        match self.tape.below(34) {
             0 => self.leaf(),
             1 | 2 => format!("(list {} {})", self.leaf(), self.expression()),
             3 => format!(
@@ -327,6 +329,7 @@ impl Generator<'_, '_> {
             5..=13 => self.binding(),
             14..=19 => self.repetition(),
             26 | 27 => self.restricted(),
+            28.. => self.widening(),
             _ => self.call(),
         }
     }

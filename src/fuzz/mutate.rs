@@ -19,11 +19,12 @@ const ALIKE: [&[&str]; 6] = [
         "0",
         "constant",
         "atom",
+        "rebound",
     ],
-    &["...", "...+", ""],
+    &["...", "...+", "...=", ""],
     &["quoted", ""],
     &["reserved", ""],
-    &["'if", "'let", "'begin"],
+    &["'if", "'let", "'begin", "'vector"],
     &["'in", "'else", "'=>", "'t", "\"go\"", "expr"],
 ];
 

@@ -31,6 +31,8 @@ pub struct Scoping {
     binder: FxHashMap<Node, Node>,
     spelled: FxHashSet<Node>,
     literals: FxHashSet<Node>,
+    /// The binders that are references too.
+    rebound: Vec<Node>,
     /// Whether a macro is passed as an operand, whose type the oracle does not check.
     pub passes_keywords: bool,
 }
@@ -46,7 +48,9 @@ pub struct Oracle<'a> {
 
 impl Oracle<'_> {
     pub fn read(mut self, expression: Node) -> Result<Scoping, Doubt> {
-        self.expression(expression, &Env::new()).map(|()| self.scoping)
+        self.expression(expression, &Env::new())?;
+        self.scoping.tie_rebound();
+        Ok(self.scoping)
     }
 
     fn head(&self, form: Node, env: &Env) -> Global {
@@ -127,6 +131,7 @@ impl Oracle<'_> {
         };
         let tree = matcher
             .fit(left, self.syntax.pair(form).ok_or(Doubt::Invalid)?.1, &im::Vector::new())
+            .filter(Tree::is_in_step)
             .ok_or(Doubt::Invalid)?;
         next(self, &tree, rib.as_slice())
     }
@@ -250,7 +255,7 @@ impl Oracle<'_> {
                 );
             }
             Shape::Quoted(_) => self.spell(tree.node),
-            Shape::Parts(_) | Shape::Label(..) => {}
+            Shape::Parts(_) | Shape::Label(..) | Shape::Length(_) => {}
         }
         tree.children().iter().try_for_each(|child| self.walk(child, frames, env, outer))
     }
@@ -269,6 +274,10 @@ impl Oracle<'_> {
             }
             Leaf::Expr | Leaf::Ref | Leaf::Reserved => return self.expression(node, env),
             Leaf::Bvar => _ = self.scoping.binder.insert(node, node),
+            Leaf::Rebound => {
+                self.scoping.rebound.push(node);
+                return self.expression(node, env);
+            }
             Leaf::Data => self.spell(node),
             Leaf::Body => {
                 let defined = self.forms(&self.syntax.to_vec(node).unwrap_or_default(), env)?;
@@ -314,6 +323,16 @@ fn arrow<'w>(signature: &'w Signature, syntax: &Syntax) -> Option<(&'w Written, 
 }
 
 impl Scoping {
+    /// Makes one name of each binder that is a reference too, and of what it refers to.
+    fn tie_rebound(&mut self) {
+        for inner in std::mem::take(&mut self.rebound) {
+            let outer = self.binder.get(&inner).copied();
+            self.binder.retain(|_, binder| {
+                *binder != inner || outer.inspect(|&outer| *binder = outer).is_some()
+            });
+        }
+    }
+
     /// The program with each binder renamed by `name`, which is told whether its spelling counts.
     fn print(
         &self,

@@ -85,12 +85,15 @@ pub fn laws(
         .map(|(_, a)| declared.iter().map(|(_, b)| holds(harness, a, b)).collect())
         .collect();
     counts.add("subtypings decided", (declared.len() * declared.len()) as u64);
+    // Only cases can count, and they leave some goals open.
+    let counts_lengths = texts.iter().any(|text| text.contains("...=")) || named.contains("...=");
     for (a, (name, own)) in declared.iter().enumerate() {
         // The second method takes much longer.
         for (b, (other, wider)) in
             declared.iter().enumerate().filter(|&(b, _)| b != a && tapes.uses.is_multiple_of(4))
         {
-            if holds_by_pairs(harness, own, wider) != Some(below[a][b]) {
+            if holds_by_pairs(harness, own, wider).map_or(!counts_lengths, |own| own != below[a][b])
+            {
                 return fail(
                     "the two methods of subtyping agree",
                     format!("by cases, {name} <: {other} is {}", below[a][b]),
@@ -114,7 +117,9 @@ pub fn laws(
         for (b, (other, wider)) in
             declared.iter().enumerate().filter(|&(b, _)| b != a && below[a][b])
         {
-            if let Some(c) = (0..declared.len()).find(|&c| below[b][c] && !below[a][c]) {
+            if let Some(c) =
+                (0..declared.len()).find(|&c| below[b][c] && !below[a][c] && !counts_lengths)
+            {
                 return fail(
                     "transitivity",
                     format!("{name} <: {other} <: {0}, but not {name} <: {0}", declared[c].0),

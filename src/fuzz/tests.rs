@@ -17,7 +17,11 @@ fn the_type_system_holds() {
 
 #[test]
 fn every_side_condition_is_needed() {
-    for &condition in CONDITIONS {
+    // `CONDITIONS=Lengths,Opacity` picks some.
+    let wanted = std::env::var("CONDITIONS").ok();
+    let is_wanted =
+        |name: String| wanted.as_ref().is_none_or(|all| all.split(',').any(|own| own == name));
+    for &condition in CONDITIONS.iter().filter(|condition| is_wanted(format!("{condition:?}"))) {
         let mut system = System::default();
         WAIVED.set(Some(condition));
         let found = (0..20_000)

@@ -10,6 +10,7 @@ pub enum Leaf {
     Ref,
     Reserved,
     Bvar,
+    Rebound,
     Data,
     Body,
     Defn,
@@ -33,6 +34,8 @@ pub enum Shape<'w> {
     Export(Box<Tree<'w>>, &'w [Part]),
     Quoted(Box<Tree<'w>>),
     Region(Box<Tree<'w>>),
+    /// The end of a repetition with `...=`, and its length.
+    Length(usize),
 }
 
 pub struct Matcher<'w> {
@@ -55,8 +58,9 @@ impl<'w> Matcher<'w> {
                 Shape::Leaf(Leaf::Literal { reserved: matches!(written.form, Form::Reserved(_)) })
             }
             (Form::Restricted { kind, is_reserved, excluded }, _) => {
-                let start =
-                    self.syntax.symbol(self.syntax.pair(node).map_or(node, |(first, _)| first));
+                let first = |node: Node| self.syntax.pair(node).map_or(node, |(first, _)| first);
+                let is_body = self.syntax.names.text(kind.symbol) == "body";
+                let start = self.syntax.symbol(first(if is_body { first(node) } else { node }));
                 if start.is_some_and(|name| excluded.contains(&name) && !(self.is_local)(name)) {
                     return None;
                 }
@@ -78,10 +82,10 @@ impl<'w> Matcher<'w> {
                 &(mus.clone() + Mus::unit((name.symbol, written))),
             )?)),
             (Form::List(elements, end), _) => {
-                Shape::Parts(self.list(elements, end.as_deref(), node, false, mus)?)
+                Shape::Parts(self.list(elements, end.as_deref(), node, 0, mus)?)
             }
             (Form::Vector(elements), Kind::Vector(list)) => {
-                Shape::Parts(self.list(elements, None, list, false, mus)?)
+                Shape::Parts(self.list(elements, None, list, 0, mus)?)
             }
             _ => return None,
         };
@@ -107,6 +111,7 @@ impl<'w> Matcher<'w> {
             ("expr", kind) if kind != Kind::Nil => Leaf::Expr,
             ("ref", Kind::Id(_)) => Leaf::Ref,
             ("bvar", Kind::Id(_)) => Leaf::Bvar,
+            ("rebound", Kind::Id(_)) => Leaf::Rebound,
             ("body", Kind::Pair(..)) if self.syntax.is_list(node) => Leaf::Body,
             ("defn", Kind::Pair(..)) => Leaf::Defn,
             _ => return None,
@@ -120,7 +125,7 @@ impl<'w> Matcher<'w> {
         elements: &'w [Element],
         end: Option<&'w Written>,
         node: Node,
-        has_one: bool,
+        taken: usize,
         mus: &Mus<'w>,
     ) -> Option<Vec<Tree<'w>>> {
         let Some((element, later)) = elements.split_first() else {
@@ -129,15 +134,18 @@ impl<'w> Matcher<'w> {
                 |end| Some(vec![self.fit(end, node, mus)?]),
             );
         };
-        let may_end = element.repeat == Repeat::Star || has_one;
-        let ended = may_end.then(|| self.list(later, end, node, false, mus)).flatten();
-        let ended = ended.map(|parts| parts.into_iter().chain(absent(&element.item)).collect());
+        let may_end = matches!(element.repeat, Repeat::Star | Repeat::InStep) || taken > 0;
+        let ended = may_end.then(|| self.list(later, end, node, 0, mus)).flatten();
+        let length = (element.repeat == Repeat::InStep)
+            .then_some(Tree { node: Node::NIL, shape: Shape::Length(taken) });
+        let ended = ended
+            .map(|parts| parts.into_iter().chain(length).chain(absent(&element.item)).collect());
         ended.or_else(|| {
             let (first, rest) = self.syntax.pair(node)?;
             let (tree, repeats) =
                 (self.fit(&element.item, first, mus)?, element.repeat != Repeat::Once);
-            let mut parts =
-                self.list(if repeats { elements } else { later }, end, rest, repeats, mus)?;
+            let (next, taken) = if repeats { (elements, taken + 1) } else { (later, 0) };
+            let mut parts = self.list(next, end, rest, taken, mus)?;
             parts.push(if repeats {
                 Tree { node: first, shape: Shape::Element(Box::new(tree)) }
             } else {
@@ -172,7 +180,7 @@ fn absent(written: &Written) -> Vec<Tree<'_>> {
 impl<'w> Tree<'w> {
     pub fn children(&self) -> &[Tree<'w>] {
         match &self.shape {
-            Shape::Leaf(_) => &[],
+            Shape::Leaf(_) | Shape::Length(_) => &[],
             Shape::Parts(parts) => parts,
             Shape::Element(inner)
             | Shape::Label(_, inner)
@@ -181,6 +189,22 @@ impl<'w> Tree<'w> {
             | Shape::Quoted(inner)
             | Shape::Region(inner) => std::slice::from_ref(inner),
         }
+    }
+
+    /// Whether the repetitions with `...=` agree, in each variant and each element.
+    pub fn is_in_step(&self) -> bool {
+        let (mut length, mut pending) = (None, vec![self]);
+        while let Some(tree) = pending.pop() {
+            match &tree.shape {
+                Shape::Length(own) if length.get_or_insert(own) != &own => return false,
+                Shape::Element(inner) | Shape::Region(inner) if !inner.is_in_step() => {
+                    return false;
+                }
+                Shape::Element(_) | Shape::Region(_) => {}
+                _ => pending.extend(tree.children()),
+            }
+        }
+        true
     }
 
     fn has_label(&self, label: Symbol) -> bool {
@@ -259,12 +283,12 @@ pub fn scope<'t, 'w>(parts: &[Part], frames: &Frames<'t, 'w>, syntax: &Syntax) -
 
 fn exports<'t, 'w>(tree: &'t Tree<'w>, frames: &Frames<'t, 'w>, syntax: &Syntax) -> Ribs<'t, 'w> {
     match &tree.shape {
-        Shape::Leaf(Leaf::Bvar | Leaf::Defn) => vec![vec![tree]],
+        Shape::Leaf(Leaf::Bvar | Leaf::Rebound | Leaf::Defn) => vec![vec![tree]],
         Shape::Export(_, parts) => scope(parts, frames, syntax),
         Shape::Region(inner) => exports(inner, &[inner], syntax),
         Shape::Label(_, inner) | Shape::Import(inner, _) | Shape::Quoted(inner) => {
             exports(inner, frames, syntax)
         }
-        Shape::Leaf(_) | Shape::Parts(_) | Shape::Element(_) => Vec::new(),
+        Shape::Leaf(_) | Shape::Parts(_) | Shape::Element(_) | Shape::Length(_) => Vec::new(),
     }
 }

@@ -26,6 +26,8 @@ pub struct Uses<'a, 'b> {
     bold: String,
     mus: Vec<(Symbol, Written)>,
     depth: usize,
+    /// The length of the repetitions with `...=` in the variant or the element at hand.
+    length: Option<usize>,
 }
 
 impl<'a, 'b> Uses<'a, 'b> {
@@ -46,6 +48,7 @@ impl<'a, 'b> Uses<'a, 'b> {
             bold: String::new(),
             mus: Vec::new(),
             depth: 0,
+            length: None,
         }
     }
 
@@ -118,8 +121,11 @@ impl<'a, 'b> Uses<'a, 'b> {
         {
             uses = named.clone();
         }
-        let operands =
-            if let Form::Arrow(left, ..) = &uses.form { self.form(left) } else { self.form(&uses) };
+        let operands = if let Form::Arrow(left, ..) = &uses.form {
+            self.apart(left)
+        } else {
+            self.apart(&uses)
+        };
         format!("({}{})", self.name, tail(&operands))
     }
 
@@ -184,11 +190,11 @@ impl<'a, 'b> Uses<'a, 'b> {
         if let Some(written) =
             mu.as_ref().or(self.signature.definitions.get(&name).and_then(Option::as_deref))
         {
-            return self.form(written);
+            return self.apart(written);
         }
         match self.syntax.names.text(name) {
             "bvar" => self.identifier(4),
-            "ref" => self.identifier(10),
+            "ref" | "rebound" => self.identifier(10),
             "data" => self.datum(),
             "constant" => self.tape.pick(&["0", "7", "\"go\""]).to_owned(),
             "atom" if self.tape.one_in(3) => self.tape.pick(&["0", "unquote"]).to_owned(),
@@ -241,17 +247,40 @@ impl<'a, 'b> Uses<'a, 'b> {
     fn elements(&mut self, elements: &[Element]) -> String {
         let mut forms = Vec::new();
         for element in elements {
-            let mut count = usize::from(element.repeat != Repeat::Star);
-            while element.repeat != Repeat::Once
-                && count < 3
-                && self.fuel > 0
-                && !self.tape.one_in(3)
-            {
-                (count, self.fuel) = (count + 1, self.fuel - 1);
-            }
-            forms.extend((0..count).map(|_| self.form(&element.item)));
+            let count = match element.repeat {
+                Repeat::Once => {
+                    forms.push(self.form(&element.item));
+                    continue;
+                }
+                Repeat::Star => self.count(0),
+                Repeat::Plus => self.count(1),
+                Repeat::InStep => self.shared_count(),
+            };
+            forms.extend((0..count).map(|_| self.apart(&element.item)));
         }
         forms.join(" ")
+    }
+
+    fn count(&mut self, mut count: usize) -> usize {
+        while count < 3 && self.fuel > 0 && !self.tape.one_in(3) {
+            (count, self.fuel) = (count + 1, self.fuel - 1);
+        }
+        count
+    }
+
+    /// A few uses are out of step, and must be refused.
+    fn shared_count(&mut self) -> usize {
+        let count = self.length.unwrap_or_else(|| self.count(0));
+        self.length = Some(count);
+        count + usize::from(self.tape.one_in(16))
+    }
+
+    /// A form whose repetitions share no length with those around it.
+    fn apart(&mut self, written: &Written) -> String {
+        let outer = self.length.take();
+        let text = self.form(written);
+        self.length = outer;
+        text
     }
 
     fn form(&mut self, written: &Written) -> String {
@@ -284,14 +313,14 @@ impl<'a, 'b> Uses<'a, 'b> {
             }
             Form::Mu(name, inner) => {
                 self.mus.push((name.symbol, written.clone()));
-                let text = self.form(inner);
+                let text = self.apart(inner);
                 self.mus.pop();
                 text
             }
             Form::Union(variants) if self.fuel > 0 => {
                 self.fuel -= 1;
                 let at = self.tape.below(variants.len());
-                self.form(&variants[at])
+                self.apart(&variants[at])
             }
             Form::Union(variants) => {
                 let weight = |variant: &&Written| self.names_in(variant);
@@ -299,7 +328,7 @@ impl<'a, 'b> Uses<'a, 'b> {
                 let plain: Vec<&Written> =
                     variants.iter().filter(|variant| Some(weight(variant)) == least).collect();
                 let variant = self.tape.pick(&plain);
-                self.form(variant)
+                self.apart(variant)
             }
             Form::Arrow(..) => self.tape.pick(&KEYWORDS).to_owned(),
         };
@@ -317,7 +346,7 @@ impl<'a, 'b> Uses<'a, 'b> {
             Form::List(elements, end) => {
                 let needed = elements
                     .iter()
-                    .filter(|element| element.repeat != Repeat::Star)
+                    .filter(|element| matches!(element.repeat, Repeat::Once | Repeat::Plus))
                     .map(|element| &element.item);
                 needed.chain(end.as_deref()).map(|item| self.names_in(item)).sum()
             }

@@ -4,9 +4,10 @@
 //! either finishes or asks a question, and each answer is a narrower case. The cases of a
 //! question always cover the case that raised it.
 
+use super::cuts::{Cut, Step};
 use super::promise::{Broken, Promise};
 use crate::signature::{Former, Reader, Type, Types, Unknown};
-use crate::syntax::symbolic::{Index, Indices, Question, Seq, Token};
+use crate::syntax::symbolic::{Index, Indices, Length, Question, Seq, Token};
 use crate::syntax::{Kind, Node, Span, Syntax, deeper, limits};
 use std::collections::VecDeque;
 
@@ -88,9 +89,13 @@ impl Cases {
             return Err(TooIntricate);
         }
         let mut splitter = Splitter { syntax: reader.syntax, types: reader.types, lazy: self.lazy };
-        let answers = splitter
-            .replace(form, question.subject(), &mut |this, own| this.answers(own, question))
-            .ok_or(TooIntricate)?;
+        let answers = match Step::around(splitter.syntax, form, question.subject()) {
+            Some(step) => splitter
+                .replace(form, step.holder, &mut |this, _| this.answers_in_step(&step, question)),
+            None => splitter
+                .replace(form, question.subject(), &mut |this, own| this.answers(own, question)),
+        };
+        let answers = answers.ok_or(TooIntricate)?;
         self.pending.extend(answers.into_iter().map(|form| (form, depth)));
         Ok(())
     }
@@ -120,7 +125,7 @@ impl Splitter<'_> {
             rest
         } else {
             self.syntax.add_seq(
-                Seq { source: None, index: Index(0), cases: cases.into(), rest },
+                Seq { source: None, index: Index(0), cases: cases.into(), rest, length: None },
                 Span::NONE,
             )
         }
@@ -137,7 +142,7 @@ impl Splitter<'_> {
             }
             Former::Quoted(inner) => self.form(inner, true, span),
             Former::NonEmpty(repeat) => self.form(repeat.step(), quoted, span),
-            Former::Body => self.form(Type::FORMS.step(), quoted, span),
+            Former::Body => self.form(self.types.shape(ty), quoted, span),
             Former::Pair(first, rest) => {
                 let (first, rest) = (self.form(first, quoted, span), self.form(rest, quoted, span));
                 self.pair(first, rest)
@@ -209,27 +214,43 @@ impl Splitter<'_> {
         endings.into_iter().map(|ending| self.run(&elements, ending)).collect()
     }
 
+    fn cut(&mut self, cut: &Cut, rest: Node) -> Node {
+        let after = self.run(&cut.after, rest);
+        let from = cut.element.map_or(after, |element| self.pair(element, after));
+        self.run(&cut.before, from)
+    }
+
+    /// What can stand in place of the form that holds some runs in step. All are cut at one place.
+    fn answers_in_step(&mut self, step: &Step, question: &Question) -> Vec<Node> {
+        let all = step.cuts(self.syntax, question);
+        all.iter().map(|cuts| self.with_cuts(step.holder, cuts)).collect()
+    }
+
+    fn with_cuts(&mut self, form: Node, cuts: &[(Node, Cut)]) -> Node {
+        deeper(|| match (self.syntax.kind(form), self.syntax.seq(form)) {
+            (Kind::Pair(first, rest), _) => {
+                let (first, rest) = (self.with_cuts(first, cuts), self.with_cuts(rest, cuts));
+                self.pair(first, rest)
+            }
+            (Kind::Vector(list), _) => {
+                let list = self.with_cuts(list, cuts);
+                self.syntax.add(Kind::Vector(list), Span::NONE)
+            }
+            (_, Some(seq)) => {
+                let rest = self.with_cuts(seq.rest, cuts);
+                match cuts.iter().find(|(run, _)| *run == form) {
+                    Some((_, cut)) => self.cut(cut, rest),
+                    None => self.run(&seq.cases, rest),
+                }
+            }
+            _ => form,
+        })
+    }
+
     /// What can stand in place of `own`, the hole or run of the input that a question is about.
     fn answers(&mut self, own: Node, question: &Question) -> Vec<Node> {
         if let Some(Seq { cases, rest, .. }) = self.syntax.seq(own) {
-            let found: Vec<usize> = if let Question::Find(_, found) = question {
-                found.to_vec()
-            } else {
-                (0..cases.len()).collect()
-            };
-            let others: Vec<Node> =
-                (0..cases.len()).filter(|at| !found.contains(at)).map(|at| cases[at]).collect();
-            let mut forms = vec![self.run(&others, rest)];
-            for at in found {
-                let (before, after) = if matches!(question, Question::Last(_)) {
-                    (&cases[..], rest)
-                } else {
-                    (&others[..], own)
-                };
-                let element = self.pair(cases[at], after);
-                forms.push(self.run(before, element));
-            }
-            return forms;
+            return Cut::all(&cases, question).iter().map(|cut| self.cut(cut, rest)).collect();
         }
         let Some(unknown) = self.syntax.hole(own).map(|hole| self.types.unknown(hole.id).clone())
         else {
@@ -270,6 +291,7 @@ impl Splitter<'_> {
         answers: &mut dyn FnMut(&mut Self, Node) -> Vec<Node>,
     ) -> Option<Vec<Node>> {
         deeper(|| match self.syntax.kind(form) {
+            _ if form == subject => Some(answers(self, form)),
             Kind::Hole(_) => (self.syntax.hole(form)?.id == self.syntax.hole(subject)?.id)
                 .then(|| answers(self, form)),
             Kind::Pair(first, rest) => match self.replace(first, subject, answers) {
@@ -331,7 +353,9 @@ impl Splitter<'_> {
                 let cases = seq.cases.iter().map(|&case| self.number(case, indices)).collect();
                 indices.pop();
                 let rest = self.number(seq.rest, indices);
-                self.syntax.add_seq(Seq { source: Some(index), index, cases, rest }, Span::NONE)
+                let length = Some(Length { of: index, within: indices.clone(), is_shared: false });
+                self.syntax
+                    .add_seq(Seq { source: Some(index), index, cases, rest, length }, Span::NONE)
             }
             _ => form,
         })

@@ -42,10 +42,15 @@ impl Sequent<'_, '_> {
         });
         match (types.former(own), types.former(wanted)) {
             (_, Former::Data | Former::Atom | Former::Quoted(_)) => self.s_data(hole),
-            (Former::Bvar, Former::Bvar)
+            (Former::Bvar | Former::Rebound, Former::Bvar)
             | (Former::AnyConstant, Former::AnyConstant | Former::Expr) => Ok(()),
             (Former::Literal(..), Former::Literal(..)) => self.s_literal(hole, wanted, scope),
-            (Former::Bvar, Former::Expr | Former::Ref) => self.f_pbvar(hole, scope),
+            (Former::Bvar, Former::Expr | Former::Ref | Former::Rebound) => {
+                self.f_pbvar(hole, scope)
+            }
+            (Former::Rebound, Former::Expr | Former::Ref | Former::Rebound) => {
+                self.f_prebound(hole, scope)
+            }
             (Former::Expr | Former::Ref, Former::Expr) | (Former::Ref, Former::Ref) => {
                 self.f_pexpr(hole, scope)
             }
@@ -87,6 +92,19 @@ impl Sequent<'_, '_> {
             Some(hider) => HoleError::Ambiguous(hole, hider),
             None => HoleError::Unbound(hole),
         })
+    }
+
+    /// F-PREBOUND: a name that refers and binds means either the variable in its promised scope, or
+    /// the one that it binds.
+    fn f_prebound(&self, hole: Node, scope: &[Item]) -> Result<(), HoleError> {
+        if is_waived(Condition::Rebinding) {
+            return Ok(());
+        }
+        match self.f_pbvar(hole, scope) {
+            Ok(()) => Ok(()),
+            Err(HoleError::Unbound(_)) => self.inversion(hole, scope),
+            Err(hidden) => self.inversion(hole, scope).or(Err(hidden)),
+        }
     }
 
     /// M-PMAC: the user's macro, whose uses are `own`, takes every use in `wanted`.

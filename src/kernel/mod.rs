@@ -9,16 +9,17 @@
 //! | M-MACRO, F-LIFE | `verify` |
 //! | F-MACDEF | `group` |
 //! | M-VAR, M-PRIM | `ledger` |
-//! | S-PVAR, F-PEXPR, F-PBVAR, M-PMAC, S-DATA, S-LITERAL, S-SUB, F-BODY | `holes` |
+//! | S-PVAR, F-PEXPR, F-PBVAR, F-PREBOUND, M-PMAC, S-DATA, S-LITERAL, S-SUB, F-BODY | `holes` |
 //! | F-DEFN, S-MEXP, F-OPERAND, S-RESERVED, F-QUASI, well-formed ribs | `premises` |
 //! | F-PARAM | `parameters` |
-//! | specialization, Π, inversion | `cases`, `promise`, `inversion` |
+//! | specialization, Π, inversion | `cases`, `cuts`, `promise`, `inversion` |
 //! | subtyping | `subtype`, `product` |
 //!
 //! The rules that hold of programs too, such as F-VAR, F-MACAPP and S-IMPORT, are the walk in `forms`.
 //! `template` is what the kernel makes of that walk. `spec/rules.md` lists every rule.
 
 mod cases;
+mod cuts;
 mod group;
 mod holes;
 mod inversion;

@@ -205,7 +205,7 @@ pub fn s_mexp<M: Maker>(
 /// An operand of a use that stands as an expression, and yet may be a keyword.
 pub fn keyword_leaf(store: &Store, read: &Use, envs: &[Env]) -> Option<Node> {
     let may_be_keyword = |leaf: &&Leaf| {
-        matches!(store.types.former(leaf.ty), Former::Expr | Former::Ref)
+        matches!(store.types.former(leaf.ty), Former::Expr | Former::Ref | Former::Rebound)
             && store.may_be_keyword(leaf.node, &envs[leaf.scope as usize])
     };
     read.parse.leaves.iter().find(may_be_keyword).map(|leaf| leaf.node)

@@ -86,7 +86,7 @@ impl Promise {
             let belongs = |hole: Node| match (former, reader.unknown(hole).ty) {
                 (Former::Quoted(_), _) => true,
                 (Former::Data, own) => matches!(own, Type::DATA | Type::ATOM) || own == leaf.ty,
-                (Former::Body, own) => own == Type::FORM,
+                (Former::Body, own) => reader.types.former(own) == Former::Form,
                 (_, own) => own == leaf.ty,
             };
             if let Some(&stray) = holes.iter().find(|&&hole| !belongs(hole)) {

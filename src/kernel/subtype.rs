@@ -316,9 +316,13 @@ impl Sequent<'_, '_> {
                 None => self.expressions(node, scope),
             },
             (Former::Defn, Kind::Hole(_)) => self.s_pvar(node, ty, &own_scope(self, node)),
-            // Only a template may use a binder as a reference: `bvar` and `ref` are unrelated types.
-            (Former::Expr | Former::Ref, Kind::Hole(_))
-                if self.reader.types.former(self.reader.unknown(node).ty) == Former::Bvar =>
+            // Only a template may use a binder as a reference: `bvar`, `ref` and `rebound` are unrelated types.
+            (
+                wanted @ (Former::Expr | Former::Ref | Former::Bvar | Former::Rebound),
+                Kind::Hole(_),
+            ) if let own @ (Former::Bvar | Former::Rebound) =
+                self.reader.types.former(self.reader.unknown(node).ty)
+                && own != wanted =>
             {
                 Err(HoleError::Kind(node))
             }

@@ -71,7 +71,7 @@ impl<'a> Blame<'a> {
 
     fn binder(&self, hole: impl MaybeHole) -> String {
         match self.former(hole) {
-            Former::Bvar => self.name(hole),
+            Former::Bvar | Former::Rebound => self.name(hole),
             Former::Form | Former::Defn => format!("the definitions of {}", self.name(hole)),
             _ => format!("the binders of {}", self.name(hole)),
         }
@@ -145,7 +145,7 @@ impl<'a> Blame<'a> {
                     format!("{name} is a binder, but the template refers to it where it is not bound"),
                 )
                 .label(self.declared(hole_at(self.store, *node)), "declared as a binder")
-                .note(format!("bind {name} around this place, or declare it `ref` if it names an existing variable"))
+                .note(format!("bind {name} around this place, or declare it `ref` if it names an existing variable, or `rebound` if it does both"))
             }
             ProofError::Hole(HoleError::Ambiguous(node, hider), _) => self.ambiguous(*node, hider),
             ProofError::Hole(HoleError::Scattered(node), _) => {
@@ -280,6 +280,7 @@ impl<'a> Blame<'a> {
             (Former::Form, _) => error
                 .note(format!("a body may hold definitions; put {name} in `(let () ..)`, or declare it `expr ...+`")),
             (Former::Expr, Former::Bvar) => error.note("only an identifier can be bound; declare it `bvar`"),
+            (Former::Ref, Former::Bvar) => error.note("declare it `rebound` if it names an existing variable and is also bound anew"),
             (Former::Expr, Former::Ref) => error.note("only a variable can stand there; declare it `ref`"),
             (Former::Data, Former::Expr) => error.note("declare it `expr`, or `quoted expr` if its text is also kept"),
             _ => error,
@@ -394,6 +395,7 @@ impl<'a> Blame<'a> {
             "such a use fits the signature of `{}`, and fails when it is expanded",
             self.keyword()
         ))
+        .note("write `...=` for repetitions that must have one length")
     }
 
     /// A rule that only reports misuse is meant to lie outside the signature.

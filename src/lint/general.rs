@@ -40,10 +40,10 @@ impl General<'_> {
                     self.indices.push(index);
                     let cases = [deeper(|| self.form(element, Type::ANY))].into();
                     self.indices.pop();
-                    form = self
-                        .store
-                        .syntax
-                        .add_seq(Seq { source: Some(index), index, cases, rest: form }, Span::NONE);
+                    form = self.store.syntax.add_seq(
+                        Seq { source: Some(index), index, cases, rest: form, length: None },
+                        Span::NONE,
+                    );
                     // Nested sequences would double at each level.
                     form = self.each(
                         std::iter::repeat_n(

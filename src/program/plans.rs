@@ -194,7 +194,9 @@ impl Skim<'_, '_> {
         Class::of(syntax.kind(node)).meets(reader.types.class(ty))
             && match former {
                 Former::Body => {
-                    syntax.is_list(node) && syntax.elements(node).all(|form| !syntax.is_nil(form))
+                    syntax.is_list(node)
+                        && syntax.elements(node).all(|form| !syntax.is_nil(form))
+                        && reader.body_avoids(node, ty).is_yes()
                 }
                 Former::Constant(constant) => syntax.kind(node) == Kind::Constant(constant),
                 Former::Literal(symbol, origin) => {

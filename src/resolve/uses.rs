@@ -92,8 +92,10 @@ impl Walk<'_, Resolving<'_>> {
         let mut read = self.new_use(form, Some(id), domain, env);
         let is_parsed = self.parse_by_plan(&mut read, env).is_ok();
         let is_value = |leaf: &Leaf| {
-            !matches!(self.store.types.former(leaf.ty), Former::Expr | Former::Ref)
-                || self.denotation(leaf.node, env) == Denotation::Variable
+            !matches!(
+                self.store.types.former(leaf.ty),
+                Former::Expr | Former::Ref | Former::Rebound
+            ) || self.denotation(leaf.node, env) == Denotation::Variable
         };
         // What a definition defines cannot be taken back, so it waits for a guess that is final.
         let is_usable = !self.store.types.defines(domain)

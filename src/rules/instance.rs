@@ -245,6 +245,9 @@ impl Transcriber<'_, Instance<'_>> {
         };
         let first = runs(&columns[0]);
         for other in columns[1..].iter().map(runs).filter(|other| *other != first) {
+            if self.builder.syntax.are_in_step(&first, &other) {
+                continue;
+            }
             *self.builder.unrelated = Some(span);
             self.builder.pair_up(&first, &other, span)?;
         }
@@ -283,7 +286,9 @@ impl Transcriber<'_, Instance<'_>> {
         }
         let cases = self.take_cases(start, index).ok_or(TemplateError::Intricate(ellipsis.span))?;
         if let Some(&first) = cases.first() {
-            let seq = Seq { source, index, cases: cases.into(), rest: first };
+            let outer = &self.builder.renamings[ellipsis.drivers[0].0];
+            let length = source.and(runs[0].0.length.clone()).map(|length| length.renamed(outer));
+            let seq = Seq { source, index, cases: cases.into(), rest: first, length };
             self.pieces.push(self.builder.syntax.add_seq(seq, ellipsis.span));
         }
         Ok(())

@@ -19,6 +19,7 @@ rules! {
     Data "S-DATA", Expr "S-EXPR", MExp "S-MEXP", Import "S-IMPORT", Export "S-EXPORT", Null "S-NULL", Cons "S-CONS",
     Rec "S-REC", Union "S-UNION", Repeat "S-REPEAT", Loop "S-LOOP", Literal "S-LITERAL",
     Reserved "S-RESERVED", Param "F-PARAM",
+    Rebound "S-REBOUND", Step "S-STEP",
 }
 
 #[derive(Default)]
@@ -51,6 +52,7 @@ conditions! {
     NoExtraBinder, NoMissingBinder, RibOrder, ShadowRestriction, BinderInScope, DistinctBinders, RepeatedBinder,
     ElementIndices, Opacity, LiteralCapture, BodySplitting, BodyScope, NonEmptyBody, Exports, Displacement,
     Contravariance, Quotation, Kinds, Exclusion, Reservation, Parameterization, Inertness,
+    Rebinding, Lengths,
     Fenders, Temporaries,
     DistinctFields,
     Lemmas, StaticOperands, BodyExclusion,

@@ -236,7 +236,7 @@ impl Elaborator<'_> {
         let ty = deeper(|| self.form(written, places));
         if matches!(
             self.types.former(self.types.shape(ty)),
-            Former::Expr | Former::Ref | Former::Bvar | Former::Defn
+            Former::Expr | Former::Ref | Former::Bvar | Former::Rebound | Former::Defn
         ) {
             // A diagnostic that points at a leaf should show the scope that it was promised.
             let leaf = self.types.shape(ty);
@@ -310,7 +310,9 @@ impl Elaborator<'_> {
     ) -> Type {
         let ty = self.named(Name { span, ..kind });
         match (self.types.former(ty), is_reserved) {
-            (Former::Expr | Former::Ref, _) | (Former::Bvar | Former::Atom, false) => {}
+            (Former::Expr | Former::Ref, _)
+            | (Former::Bvar | Former::Rebound | Former::Atom, false) => {}
+            (Former::Body, false) => return self.excluding_body(excluded, span),
             _ if self.types.is_ill_formed(ty) => return ty,
             (_, true) => {
                 return self.broken(ill_formed(
@@ -321,20 +323,33 @@ impl Elaborator<'_> {
             _ => {
                 return self.broken(ill_formed(
                     kind,
-                    "only `expr`, `ref`, `bvar` or `atom` can exclude literals".into(),
+                    "only `expr`, `ref`, `bvar`, `rebound`, `atom` or `body` can exclude literals"
+                        .into(),
                 ));
             }
         }
         if is_reserved {
             self.types.mark_reserved(ty);
         }
+        self.exclude(ty, excluded)
+    }
+
+    fn exclude(&mut self, leaf: Type, excluded: &[Symbol]) -> Type {
         if !excluded.is_empty() {
-            self.types.mark_excluding(ty);
-            self.types
-                .exclusions
-                .insert(ty, excluded.iter().map(|&symbol| (symbol, self.origin)).collect());
+            self.types.mark_excluding(leaf);
+            let literals = excluded.iter().map(|&symbol| (symbol, self.origin)).collect();
+            self.types.exclusions.insert(leaf, literals);
         }
-        ty
+        leaf
+    }
+
+    /// A body whose first form avoids some literals. `Types::shape` relies on this order.
+    fn excluding_body(&mut self, excluded: &[Symbol], span: Span) -> Type {
+        let first = self.types.add(Former::Form, span);
+        self.exclude(first, excluded);
+        self.types.add(Former::Pair(first, Type::FORMS), span);
+        let body = self.types.add(Former::Body, span);
+        self.exclude(body, excluded)
     }
 
     fn list(
@@ -358,6 +373,11 @@ impl Elaborator<'_> {
             list = match element.repeat {
                 Repeat::Once => self.types.add(Former::Pair(ty, list), span),
                 Repeat::Star => self.types.add_repeat(ty, list, span),
+                Repeat::InStep => {
+                    let repeat = self.types.add_repeat(ty, list, span);
+                    self.types.mark_in_step(repeat);
+                    repeat
+                }
                 Repeat::Plus => {
                     let repeat = self.types.add_repeat(ty, list, span);
                     self.types.add(Former::NonEmpty(repeat), span)
@@ -380,6 +400,7 @@ impl Elaborator<'_> {
                 (Some(former), _) => self.types.add(former, name.span),
                 (_, Some(&ty)) => ty,
                 _ if text == "atom" => self.types.add(Former::Atom, name.span),
+                _ if text == "rebound" => self.types.add(Former::Rebound, name.span),
                 _ if text == "constant" => self.types.add(Former::AnyConstant, name.span),
                 _ => {
                     let error = ill_formed(name, format!("no type is named `{text}`"));

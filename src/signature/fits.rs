@@ -59,14 +59,18 @@ impl Reader<'_> {
                 (Kind::Vector(list), Former::Vector(list_ty)) => {
                     deeper(|| self.fits_within(list, list_ty, deep))
                 }
-                (_, Former::Expr | Former::Ref | Former::Bvar | Former::Atom)
-                    if self.types.is_excluding(ty) =>
-                {
-                    match self.avoids(node, ty) {
-                        Fit::No => self.missed(node, ty, end),
-                        fit => fit,
-                    }
-                }
+                (
+                    _,
+                    Former::Expr
+                    | Former::Ref
+                    | Former::Bvar
+                    | Former::Rebound
+                    | Former::Atom
+                    | Former::Form,
+                ) if self.types.is_excluding(ty) => match self.avoids(node, ty) {
+                    Fit::No => self.missed(node, ty, end),
+                    fit => fit,
+                },
                 (_, Former::Constant(constant)) if kind != Kind::Constant(constant) => {
                     self.missed(node, ty, end)
                 }
@@ -361,7 +365,9 @@ impl Reader<'_> {
             {
                 self.hole_starts_with(node, self.token((symbol, origin)))
             }
-            Former::Bvar | Former::Ref | Former::Macro(_) if class == Class::ID => {
+            Former::Bvar | Former::Ref | Former::Rebound | Former::Macro(_)
+                if class == Class::ID =>
+            {
                 self.avoids(node, ty)
             }
             Former::Atom if !class.meets(Class::PAIR) => self.avoids(node, ty),
@@ -446,11 +452,10 @@ impl Reader<'_> {
             }
             _ if self.rules_out(node, token) => Fit::No,
             // An expression is never a bare keyword, unless a binder that is still to come makes it a variable.
-            (Former::Expr | Former::Ref | Former::Form, Token::Literal(meaning))
-                if self.site.is_keyword(meaning) && is_settled() =>
-            {
-                Fit::No
-            }
+            (
+                Former::Expr | Former::Ref | Former::Rebound | Former::Form,
+                Token::Literal(meaning),
+            ) if self.site.is_keyword(meaning) && is_settled() => Fit::No,
             _ if is_waived(Condition::Opacity) => Fit::No,
             _ if unknown.is == Some(token) => Fit::Maybe(Question::Peek(node, token)),
             _ if unknown.is.is_some() || unknown.is_not.contains(&token) => Fit::No,

@@ -47,7 +47,10 @@ impl Types {
             .pair(list)
             .map(|(first, _)| first)
             .or_else(|| syntax.seq(list)?.cases.first().copied())?;
-        syntax.hole(first).filter(|hole| self.unknown(hole.id).ty == Type::FORM).map(|_| first)
+        syntax
+            .hole(first)
+            .filter(|hole| self.former(self.unknown(hole.id).ty) == Former::Form)
+            .map(|_| first)
     }
 
     /// Whether the node is a hole that may be anything at all.
@@ -93,7 +96,7 @@ impl Reader<'_> {
         // The two may be out of step, so that the hole never meets the start of a region.
         let is_midway = || {
             matches!(types.former(wanted), Former::Pair(..) | Former::NonEmpty(_))
-                && wanted != Type::FORMS.step()
+                && !matches!(types.former(wanted), Former::Pair(_, Type::FORMS))
                 && types.is_closed(wanted)
                 && types.is_recursive(own)
         };

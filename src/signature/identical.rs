@@ -35,6 +35,7 @@ impl Reader<'_> {
         while let Some((a, b)) = pending.pop().map(|(a, b)| (unlabelled(a), unlabelled(b))) {
             match (types.former(a), types.former(b)) {
                 _ if a == b || !seen.insert((a, b)) => {}
+                _ if types.is_in_step(a) != types.is_in_step(b) => return false,
                 (Former::Pair(a1, a2), Former::Pair(b1, b2))
                 | (Former::Repeat(a1, a2), Former::Repeat(b1, b2)) => {
                     pending.extend([(a1, b1), (a2, b2)])
@@ -74,12 +75,7 @@ impl Reader<'_> {
                     }
                 }
                 (Former::Literal(..), _) => return false,
-                (Former::Expr | Former::Ref | Former::Bvar | Former::Atom, _)
-                    if self.conditions(a) != self.conditions(b) =>
-                {
-                    return false;
-                }
-                (a, b) if a == b => {}
+                (p, q) if p == q && self.conditions(a) == self.conditions(b) => {}
                 _ => return false,
             }
         }

@@ -11,6 +11,7 @@ mod elaborate;
 mod fits;
 mod holes;
 mod identical;
+mod in_step;
 mod overlap;
 mod parse;
 mod places;
@@ -69,6 +70,8 @@ pub enum Former {
     Expr,
     Ref,
     Bvar,
+    /// A reference to a variable, which also binds the name anew.
+    Rebound,
     Data,
     Body,
     Defn,
@@ -172,6 +175,8 @@ pub struct Types {
     scopes: Vec<Scope>,
     unknowns: Vec<Unknown>,
     exclusions: FxHashMap<Type, Vec<restricted::Literal>>,
+    /// The repetitions that are written with `...=`.
+    in_step: FxHashSet<Type>,
     overlaps: overlap::Cache,
     /// The types that every file may name.
     builtin: TypeNames,
@@ -190,6 +195,7 @@ impl Default for Types {
             scopes: Vec::new(),
             unknowns: Vec::new(),
             exclusions: FxHashMap::default(),
+            in_step: FxHashSet::default(),
             overlaps: overlap::Cache::default(),
             builtin: TypeNames::default(),
             tally: audit::Tally::default(),
@@ -285,6 +291,8 @@ impl Types {
                 | Former::Export(inner, _)
                 | Former::Quoted(inner) => inner,
                 Former::NonEmpty(repeat) => return repeat.step(),
+                // The pair of its first form and the others is added just before it.
+                Former::Body if self.is_excluding(ty) => return Type(ty.0 - 1),
                 Former::Body => return Type::FORMS.step(),
                 _ => return ty,
             };

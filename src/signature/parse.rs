@@ -8,6 +8,7 @@
 
 use super::Plan;
 use super::audit::{Condition, Rule, is_waived};
+use super::in_step::Stretch;
 use super::{Binds, Former, Reader, Region, RegionId, RegionName, ScopeId, Type, Variant};
 use crate::syntax::symbolic::{Fit, Index, Question};
 use crate::syntax::{Kind, Node, Span, deeper};
@@ -89,6 +90,9 @@ pub struct Parse {
     /// Export 0 is that of the whole form. The flag tells whether it has been resolved.
     pub(super) exports: Vec<(Exported, bool)>,
     pub(super) loops: Vec<Loop>,
+    /// What the repetitions with `...=` have read, and how many groups of them there may be.
+    stretches: Vec<Stretch>,
+    groups: u32,
     /// While an element of a loop is read: the stand-in for the later ones, and its scope.
     later: Option<(Node, u32)>,
     /// Set when a loop binds in a way that the checker cannot express.
@@ -113,6 +117,8 @@ struct At {
     frame: u32,
     scope: u32,
     export: u32,
+    /// The instance of a variant or of an element, within which each `...=` has one length.
+    group: u32,
 }
 
 impl At {
@@ -142,6 +148,11 @@ impl Parse {
         self.frames.push(Frame { parent, depth, slots, cells: self.cells.len() as u32, index });
         self.cells.extend(std::iter::repeat_n((NONE, NONE), slots as usize));
         self.frames.len() as u32 - 1
+    }
+
+    fn group(&mut self) -> u32 {
+        self.groups += 1;
+        self.groups
     }
 
     fn variant_frame(&mut self, variant: Variant) -> u32 {
@@ -196,8 +207,16 @@ impl Reader<'_> {
         parse.exports.clear();
         parse.loops.clear();
         (parse.plan, parse.later, parse.is_too_intricate) = (None, None, false);
-        let at = At { frame: parse.frame(NONE, 0, 0, None), scope: 0, export: parse.export(NONE) };
-        self.read(node, ty, at, parse)
+        parse.stretches.clear();
+        parse.groups = 0;
+        let at = At {
+            frame: parse.frame(NONE, 0, 0, None),
+            scope: 0,
+            export: parse.export(NONE),
+            group: 0,
+        };
+        self.read(node, ty, at, parse)?;
+        if parse.stretches.is_empty() { Ok(()) } else { self.s_step(&mut parse.stretches) }
     }
 
     #[inline]
@@ -290,6 +309,7 @@ impl Reader<'_> {
                 {
                     if begun != Some(ty) {
                         self.read_absent(element, at, parse);
+                        self.measure(node, node, ty, at, parse);
                     }
                     (ty, at.export) = (tail, NONE);
                 }
@@ -308,12 +328,14 @@ impl Reader<'_> {
                 (Former::Repeat(element, tail), _) => {
                     self.types.tally.note(Rule::Repeat);
                     at.export = NONE;
+                    let start = node;
                     while self.next_in_repeat(node, tail)? {
                         (node, begun) = (self.read_element(node, ty, at, parse)?, Some(ty));
                     }
                     if begun != Some(ty) {
                         self.read_absent(element, at, parse);
                     }
+                    self.measure(start, node, ty, at, parse);
                     if self.syntax.hole(node).is_none() {
                         ty = tail;
                     }
@@ -324,6 +346,7 @@ impl Reader<'_> {
                 (Former::Region(region), _) => {
                     let variant = self.variant(node, ty, region)?;
                     (at.frame, ty, begun) = (parse.variant_frame(variant), variant.ty, None);
+                    at.group = parse.group();
                 }
                 (Former::Nil, Kind::Nil) => {
                     self.types.tally.note(Rule::Null);
@@ -335,6 +358,14 @@ impl Reader<'_> {
                 }
                 (former, _) => return self.read_leaf(node, ty, former, at, parse),
             }
+        }
+    }
+
+    /// Notes the elements that a repetition has read, if it shares its length.
+    #[inline]
+    fn measure(&self, start: Node, end: Node, repeat: Type, at: At, parse: &mut Parse) {
+        if self.types.is_in_step(repeat) && !self.types.is_any(self.syntax, end) {
+            parse.stretches.push(Stretch { group: at.group, start, end, repeat });
         }
     }
 
@@ -406,9 +437,10 @@ impl Reader<'_> {
         let is_indivisible = self.syntax.hole(node).is_some() && !self.is_divisible(node);
         // Whoever takes the leaf can say better what is wrong with a hole of the wrong kind.
         let fit = match former {
-            Former::Body => (is_symbolic || self.syntax.pair(node).is_some()).into(),
+            Former::Body => Fit::from(is_symbolic || self.syntax.pair(node).is_some())
+                .and(self.body_avoids(node, ty)),
             Former::Expr | Former::Defn if is_symbolic => self.avoids(node, ty),
-            Former::Bvar | Former::Ref | Former::Macro(_) if is_indivisible => {
+            Former::Bvar | Former::Ref | Former::Rebound | Former::Macro(_) if is_indivisible => {
                 self.avoids(node, ty)
             }
             _ => self.fits(node, ty),
@@ -421,7 +453,7 @@ impl Reader<'_> {
                 }))
             }
             (Fit::Yes, _) => {
-                let binds = matches!(former, Former::Bvar | Former::Defn);
+                let binds = matches!(former, Former::Bvar | Former::Rebound | Former::Defn);
                 parse.leaf(node, ty, at.exporting_if(binds));
                 Ok(())
             }
@@ -475,7 +507,7 @@ impl Reader<'_> {
             self.read_part(
                 first,
                 element,
-                At { frame: parse.element_frame(at.frame, None), ..at },
+                At { frame: parse.element_frame(at.frame, None), group: parse.group(), ..at },
                 parse,
             )?;
             return Ok(rest);
@@ -485,7 +517,11 @@ impl Reader<'_> {
             self.read_part(
                 case,
                 element,
-                At { frame: parse.element_frame(at.frame, Some(seq.index)), ..at },
+                At {
+                    frame: parse.element_frame(at.frame, Some(seq.index)),
+                    group: parse.group(),
+                    ..at
+                },
                 parse,
             )?;
         }
@@ -521,6 +557,7 @@ impl Reader<'_> {
                 frame: parse.variant_frame(variant),
                 scope: start,
                 export: parse.export(NONE),
+                group: parse.group(),
             };
             deeper(|| self.read(list, variant.ty, inner, parse))?;
             let scope = parse.later.map_or(NONE, |(_, scope)| scope);

@@ -1,7 +1,7 @@
 //! Finds the places of one variant: what its labels and addresses point at (§3.1.2, §3.5).
 
 use crate::syntax::signature::{Entry, Form, Name, Part, Repeat, Written};
-use crate::syntax::{Code, Diagnostic, Symbol, Syntax, deeper};
+use crate::syntax::{Code, Diagnostic, Span, Symbol, Syntax, deeper};
 use rustc_hash::FxHashMap;
 
 /// The identity of a piece of a signature.
@@ -21,6 +21,8 @@ pub struct Survey<'w> {
     pub labels: FxHashMap<Symbol, Found<'w>>,
     /// Every place that a scope of the variant names.
     pub named: Vec<Name>,
+    /// Each element with `...=`, after the innermost repetition around it.
+    in_step: Vec<(Option<Key>, Span)>,
 }
 
 pub fn ill_formed(name: Name, message: String) -> Diagnostic {
@@ -38,9 +40,24 @@ impl<'w> Survey<'w> {
             root,
             labels: FxHashMap::default(),
             named: result.iter().map(|entry| entry.place).collect(),
+            in_step: Vec::new(),
         };
         survey.visit(root, root, &mut Vec::new(), syntax, errors);
+        errors.extend(survey.lone_repetitions());
         survey
+    }
+
+    /// The errors for each `...=` that has no other to be in step with.
+    fn lone_repetitions(&self) -> impl Iterator<Item = Diagnostic> {
+        let mut counts: FxHashMap<Option<Key>, usize> = FxHashMap::default();
+        self.in_step.iter().for_each(|&(around, _)| *counts.entry(around).or_default() += 1);
+        self.in_step.iter().filter(move |(around, _)| counts[around] == 1).map(|&(_, span)| {
+            Diagnostic::new(Code::IllFormedType, span, "this `...=` shares its length with nothing")
+                .note(
+                    "it needs another `...=` in the same variant, and in the same element of any \
+                     repetition around it; write `...` for any length",
+                )
+        })
     }
 
     fn visit(
@@ -81,6 +98,9 @@ impl<'w> Survey<'w> {
             Form::List(elements, _) | Form::Vector(elements) => {
                 for element in elements {
                     let depth = repeats.len();
+                    if element.repeat == Repeat::InStep {
+                        self.in_step.push((repeats.last().copied(), element.item.span));
+                    }
                     repeats.extend(
                         (element.repeat != Repeat::Once).then_some(&raw const element.item),
                     );

@@ -47,9 +47,10 @@ impl Printer<'_> {
             Former::Expr => return self.restricted(ty, "expr"),
             Former::Ref => return self.restricted(ty, "ref"),
             Former::Bvar => return self.restricted(ty, "bvar"),
+            Former::Rebound => return self.restricted(ty, "rebound"),
             Former::Data | Former::Any => "data",
             Former::Atom => return self.restricted(ty, "atom"),
-            Former::Body | Former::Form => "body",
+            Former::Body | Former::Form => return self.restricted(ty, "body"),
             Former::Defn => "defn",
             Former::AnyConstant => "constant",
             Former::Nil => "()",
@@ -111,6 +112,9 @@ impl Printer<'_> {
         loop {
             let (element, suffix, rest) = match self.types.former(ty) {
                 Former::Pair(element, rest) => (element, "", rest),
+                Former::Repeat(element, rest) if self.types.is_in_step(ty) => {
+                    (element, " ...=", rest)
+                }
                 Former::Repeat(element, rest) => (element, " ...", rest),
                 Former::NonEmpty(repeat) => match self.types.former(repeat) {
                     Former::Repeat(element, rest) => (element, " ...+", rest),

@@ -64,6 +64,8 @@ bitflags! {
         const ANY_LITERAL = 1 << 8;
         /// Some leaf is data, or quoted.
         const DATA = 1 << 9;
+        /// Some repetition shares its length with another.
+        const LENGTHS = 1 << 10;
     }
 }
 
@@ -151,6 +153,24 @@ impl Types {
         self.properties(leaf).flags.contains(Flags::EXCLUDES)
     }
 
+    /// Such a repetition means nothing apart from the others in its variant, so it is open.
+    pub(super) fn mark_in_step(&mut self, repeat: Type) {
+        self.properties[repeat.0 as usize].flags |= Flags::LENGTHS | Flags::OPEN;
+        self.in_step.insert(repeat);
+    }
+
+    /// Whether some repetition within the type shares its length.
+    #[inline]
+    pub fn has_lengths(&self, ty: Type) -> bool {
+        self.properties(ty).flags.contains(Flags::LENGTHS)
+    }
+
+    /// Whether this very repetition does.
+    #[inline]
+    pub fn is_in_step(&self, repeat: Type) -> bool {
+        self.has_lengths(repeat) && self.in_step.contains(&repeat)
+    }
+
     pub(super) fn mark_ordered(&mut self, ty: Type) {
         self.properties[ty.0 as usize].flags |= Flags::ORDERED;
     }
@@ -192,6 +212,7 @@ impl Types {
             }
             Former::Ref => leaf(Class::ID, Flags::SCOPED | Flags::CODE, Binds::None),
             Former::Bvar => leaf(Class::ID, Flags::CODE, Binds::Var),
+            Former::Rebound => leaf(Class::ID, Flags::SCOPED | Flags::CODE, Binds::Var),
             Former::Data => leaf(Class::all(), Flags::DATA, Binds::None),
             Former::Any if ty == Type::ANY_END => leaf(!Class::PAIR, Flags::empty(), Binds::None),
             Former::Any if ty == Type::ANY_LIST => {

@@ -32,8 +32,12 @@ impl Reader<'_> {
 
     /// Whether the type of a hole rules a literal out. Later binders can only hide the literal.
     pub(super) fn rules_out(&self, hole: Node, token: Token) -> bool {
-        let excluded = self.types.excluded(self.unknown(hole).ty);
-        excluded
+        let own = self.unknown(hole).ty;
+        if is_waived(Condition::BodyExclusion) && self.types.former(own) == Former::Form {
+            return true;
+        }
+        self.types
+            .excluded(own)
             .iter()
             .any(|&literal| self.token(literal) == token || is_waived(Condition::Exclusion))
     }
@@ -43,7 +47,10 @@ impl Reader<'_> {
         match self.hole_has(hole, Class::PAIR) {
             Fit::Maybe(Question::Opaque(_)) if self.rules_out(hole, token) => Fit::No,
             Fit::Maybe(Question::Opaque(_))
-                if self.types.former(self.unknown(hole).ty) == Former::Expr =>
+                if matches!(
+                    self.types.former(self.unknown(hole).ty),
+                    Former::Expr | Former::Form
+                ) =>
             {
                 Fit::Maybe(Question::Peek(hole, token))
             }
@@ -68,6 +75,18 @@ impl Reader<'_> {
             .excluded(ty)
             .iter()
             .fold(Fit::Yes, |fit, &literal| fit.and(avoids(self.token(literal))))
+    }
+
+    /// Whether the first form of a list is free of the literals that a `body` excludes.
+    pub fn body_avoids(&self, list: Node, body: Type) -> Fit {
+        match self.syntax.kind(list) {
+            _ if !self.types.is_excluding(body) => Fit::Yes,
+            Kind::Pair(first, _) => self.avoids(first, body),
+            Kind::Seq(_) => Fit::Maybe(Question::First(list)),
+            _ if self.is_divisible(list) => Fit::Maybe(Question::Variant(list)),
+            // Whoever reads the body says what is wrong with it.
+            _ => Fit::Yes,
+        }
     }
 
     /// A hole of the form that may name one of the user's binders, whichever those are.

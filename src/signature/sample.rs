@@ -107,11 +107,13 @@ impl<'a> Sample<'a> {
                         .copied()
                         .collect::<Vec<_>>()
                         .repeat(1 + usize::from(self.twice));
-                    let more = seq.cases.iter().copied().cycle().take(if self.made < LONGEST {
-                        self.length
-                    } else {
-                        0
-                    });
+                    let mut count = if self.made < LONGEST { self.length } else { 0 };
+                    if seq.length.is_some_and(|length| length.is_shared) {
+                        // Each run in step gets as many as the marks may need in any of them.
+                        let most = self.marked.len() * (1 + usize::from(self.twice));
+                        count += most.saturating_sub(cases.len());
+                    }
+                    let more = seq.cases.iter().copied().cycle().take(count);
                     let elements: Vec<Node> =
                         cases.into_iter().chain(more).map(|case| self.form(case)).collect();
                     let rest = self.form(seq.rest);
@@ -138,7 +140,7 @@ impl<'a> Sample<'a> {
             && deeper(|| match self.types.former(ty) {
                 Former::Bvar => binds,
                 Former::Expr | Former::Ref => !binds,
-                Former::Form | Former::Defn => true,
+                Former::Form | Former::Defn | Former::Rebound => true,
                 Former::Pair(first, rest) => {
                     self.offers(first, binds, seen) || self.offers(rest, binds, seen)
                 }
@@ -180,9 +182,13 @@ impl<'a> Sample<'a> {
             Former::Expr | Former::Form if mark.is_some() && self.is_call => {
                 self.syntax.list(&[name], Span::NONE)
             }
-            Former::Expr | Former::Ref | Former::Form | Former::Bvar if mark.is_some() => name,
+            Former::Expr | Former::Ref | Former::Form | Former::Bvar | Former::Rebound
+                if mark.is_some() =>
+            {
+                name
+            }
             Former::Expr | Former::Form => self.fresh("e"),
-            Former::Ref | Former::Bvar => self.fresh("v"),
+            Former::Ref | Former::Bvar | Former::Rebound => self.fresh("v"),
             Former::AnyConstant => self.syntax.constant(Value::String("any".into()), Span::NONE),
             Former::Macro(_) => self.fresh("m"),
             Former::Pair(first, rest) => {

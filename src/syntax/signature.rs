@@ -60,6 +60,8 @@ pub enum Repeat {
     Once,
     Star,
     Plus,
+    /// `...=`: as many as the others with this mark have.
+    InStep,
 }
 
 /// One step of a scope.
@@ -217,8 +219,11 @@ fn parse<T>(
         error = error.here(format!("expected {}", expected.join(", ")));
     }
     let at = tokens.partition_point(|&(start, ..)| start < span.start);
-    if let [.., (_, Token::Star | Token::Plus, _), (_, Token::Under | Token::Exports, _)] =
-        tokens[..tokens.len().min(at + 1)]
+    if let [
+        ..,
+        (_, Token::Star | Token::Plus | Token::InStep, _),
+        (_, Token::Under | Token::Exports, _),
+    ] = tokens[..tokens.len().min(at + 1)]
     {
         let keyword = syntax.sources.text(span);
         error = error.note(format!("`{keyword}` belongs to the element, so it goes before the ellipsis: `expr {keyword} {{x}} ...`"));

@@ -71,6 +71,8 @@ pub enum Token {
     Star,
     #[token("...+")]
     Plus,
+    #[token("...=")]
+    InStep,
     /// The three below are lexemes only; `tokenize` gives them their values.
     #[regex(r"[A-Za-z_]([A-Za-z0-9_*+!?/]|-+[A-Za-z0-9_])*")]
     Word,

@@ -33,6 +33,34 @@ pub struct Seq {
     pub index: Index,
     pub cases: Arc<[Node]>,
     pub rest: Node,
+    /// `None` if nothing is known of it.
+    pub length: Option<Length>,
+}
+
+/// The unknown length of a run. Two runs with equal values are equally long.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Length {
+    /// The run of the input that has this length, or the first of those in step.
+    pub of: Index,
+    /// Which element that run lies in, for each run around it.
+    pub within: Indices,
+    /// Whether several runs of the input have it.
+    pub is_shared: bool,
+}
+
+impl Length {
+    /// The same, under a template's own indices.
+    pub fn renamed(mut self, renaming: &[(Index, Index)]) -> Length {
+        rename(&mut self.within, renaming);
+        self
+    }
+}
+
+fn rename(indices: &mut Indices, renaming: &[(Index, Index)]) {
+    for index in indices {
+        *index =
+            renaming.iter().rev().find(|(from, _)| from == index).map_or(*index, |&(_, to)| to);
+    }
 }
 
 /// An atom that a pattern or a type can ask for.
@@ -152,6 +180,39 @@ impl Syntax {
         self.add(Kind::Seq(self.seqs.len() as u32 - 1), span)
     }
 
+    fn length(&self, run: Node) -> Option<&Length> {
+        let Kind::Seq(seq) = self.kind(run) else { return None };
+        self.seqs[seq as usize].length.as_ref()
+    }
+
+    /// Whether two runs are known to be equally long.
+    pub fn have_one_length(&self, a: Node, b: Node) -> bool {
+        self.length(a).is_some_and(|length| self.length(b) == Some(length))
+    }
+
+    /// Gives a run of the input the length of another.
+    pub fn share_length(&mut self, model: Node, run: Node) {
+        let shared = self.length(model).map(|length| Length { is_shared: true, ..length.clone() });
+        for node in [model, run] {
+            if let Kind::Seq(seq) = self.kind(node) {
+                self.seqs[seq as usize].length.clone_from(&shared);
+            }
+        }
+    }
+
+    /// Whether one ellipsis can run through two columns row by row. A row is a run, or `None` for an element.
+    pub fn are_in_step(&self, a: &[Option<Node>], b: &[Option<Node>]) -> bool {
+        // Nothing relates the cases of one run to those of another.
+        let has_one_case = |run: Node| self.seq(run).is_some_and(|seq| seq.cases.len() == 1);
+        a.len() == b.len()
+            && a.iter().zip(b).all(|rows| match rows {
+                (&Some(a), &Some(b)) if a != b => {
+                    self.have_one_length(a, b) && has_one_case(a) && has_one_case(b)
+                }
+                (a, b) => a == b,
+            })
+    }
+
     pub fn fresh_index(&mut self) -> Index {
         self.indices += 1;
         Index(self.indices)
@@ -181,13 +242,7 @@ impl Syntax {
             }
             Kind::Hole(hole) => {
                 let mut hole = self.holes[hole as usize].clone();
-                for index in &mut hole.indices {
-                    *index = renaming
-                        .iter()
-                        .rev()
-                        .find(|(from, _)| from == index)
-                        .map_or(*index, |&(_, to)| to);
-                }
+                rename(&mut hole.indices, renaming);
                 self.add_hole(hole, span)
             }
             Kind::Seq(seq) => {
@@ -197,7 +252,8 @@ impl Syntax {
                 let cases =
                     seq.cases.iter().map(|&case| self.reindex(case, &inner, span)).collect();
                 let rest = self.reindex(seq.rest, renaming, span);
-                self.add_seq(Seq { source: seq.source, index, cases, rest }, span)
+                let length = seq.length.map(|length| length.renamed(renaming));
+                self.add_seq(Seq { source: seq.source, index, cases, rest, length }, span)
             }
             kind => self.add(kind, span),
         });

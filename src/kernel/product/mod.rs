@@ -102,7 +102,25 @@ struct Product<'a, 'b> {
 
 impl Goals {
     /// Decides a goal. Gives the number of pairs that it took.
+    ///
+    /// Pairs cannot count. So they take the subtype for a wider one that shares no lengths, whose
+    /// counterexamples prove nothing.
     pub(super) fn by_pairs(
+        &self,
+        reader: &mut Reader,
+        goal: Goal,
+        same_exports: bool,
+    ) -> Result<usize, Refutation> {
+        if reader.types.has_lengths(goal.sup) {
+            return Err(Refutation::Undecided);
+        }
+        match self.at_any_lengths(reader, goal, same_exports) {
+            Err(_) if reader.types.has_lengths(goal.sub) => Err(Refutation::Undecided),
+            verdict => verdict,
+        }
+    }
+
+    fn at_any_lengths(
         &self,
         reader: &mut Reader,
         goal: Goal,
@@ -340,13 +358,18 @@ impl Product<'_, '_> {
         let (former, types) = (self.former(head), &self.reader.types);
         let is_keyword = matches!(*datum, Datum::Token(at) if matches!(self.tokens[at].0, Token::Literal(own) if self.reader.site.is_keyword(own)));
         if !self.takes(head, datum)
-            || (is_keyword && matches!(former, Former::Expr | Former::Ref) && !context.may_be_bound)
+            || (is_keyword
+                && matches!(former, Former::Expr | Former::Ref | Former::Rebound)
+                && !context.may_be_bound)
         {
             return;
         }
         let is_leaf = !matches!(former, Former::Pair(..) | Former::Vector(_) | Former::Form);
-        let binders =
-            if matches!(former, Former::Bvar | Former::Defn) { &BINDERS[..] } else { &[] };
+        let binders = if matches!(former, Former::Bvar | Former::Rebound | Former::Defn) {
+            &BINDERS[..]
+        } else {
+            &[]
+        };
         let references = if is_leaf && types.is_scoped(head) { &[REFERENCE][..] } else { &[] };
         for binder in [0].iter().chain(binders) {
             for reference in [0].iter().chain(references) {

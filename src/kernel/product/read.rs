@@ -85,7 +85,14 @@ impl Product<'_, '_> {
     fn read_head(&mut self, ty: Type, root: &Root) -> Option<Reading> {
         self.takes(ty, &root.datum).then_some(())?;
         let (own, wanted) = (self.former(root.head), self.former(ty));
-        let mut reading = match (self.former(self.reader.types.shape(ty)), &root.datum) {
+        let shape = self.former(self.reader.types.shape(ty));
+        if let (Former::Body, Former::Pair(first_ty, _), Datum::Pair(first, _)) =
+            (wanted, shape, &root.datum)
+        {
+            // Its first form may be one that it excludes.
+            self.reading_of(first, first_ty)?;
+        }
+        let mut reading = match (shape, &root.datum) {
             (Former::Pair(first_ty, rest_ty), Datum::Pair(first, rest))
                 if (own, wanted) != (Former::Body, Former::Body) =>
             {
@@ -101,15 +108,17 @@ impl Product<'_, '_> {
                 Reading::of_pair(self.reading_of(list, list_ty)?, &Reading::of_leaf(0, None, true))
             }
             _ => {
-                let binder = if matches!(wanted, Former::Bvar | Former::Defn) {
+                let binder = if matches!(wanted, Former::Bvar | Former::Rebound | Former::Defn) {
                     root.marks & BOTH
                 } else {
                     0
                 };
                 let refers = root.marks & REFERENCE != 0 && self.reader.types.is_scoped(ty);
+                // Only a definition lies in the scope of what it binds.
+                let seen = if wanted == Former::Defn { binder } else { 0 };
                 return Some(Reading::of_leaf(
                     binder,
-                    refers.then_some(binder),
+                    refers.then_some(seen),
                     self.has_kind(root, ty),
                 ));
             }
@@ -141,6 +150,7 @@ impl Product<'_, '_> {
                 self.goals.is_subsignature(self.reader, own, wanted)
             }
             (Former::Bvar, Former::Bvar)
+            | (Former::Rebound, Former::Rebound)
             | (Former::Defn, Former::Defn)
             | (Former::Body, Former::Body) => true,
             _ => false,

@@ -53,7 +53,7 @@ impl Generator<'_> {
     }
 
     fn compound(&mut self, scope: &Scope, depth: usize) -> Option<Tree> {
-        match self.dice.below(24) {
+        match self.dice.below(26) {
             0..=3 => self.tuple(scope, depth),
             4..=7 => self.binding(scope, depth),
             8..=11 => self.some_use(scope, depth),
@@ -65,6 +65,7 @@ impl Generator<'_> {
             19 => self.parameterization(scope, depth),
             20 => scope.form("(let () . ~)", &[self.body(scope, depth)]),
             21 => self.library_call(scope, depth),
+            22 | 23 => self.widened(scope, depth),
             _ => {
                 let operand = self.dice.pick(&scope.operands(|_| true))?;
                 self.using(scope, &operand, depth)

@@ -9,6 +9,7 @@ mod quotation;
 mod scope;
 mod transformers;
 mod uses;
+mod widenings;
 
 use crate::dice::Dice;
 use crate::tree::{Landing, Tree, Word};
