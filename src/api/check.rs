@@ -200,6 +200,7 @@ impl Report {
                 .collect(),
             passed_over,
         };
+        report.add_other_clauses(session, options);
         if session.job.is_review {
             report.warn_of_dialects(options);
         }

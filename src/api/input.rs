@@ -139,7 +139,7 @@ impl Options {
         self
     }
 
-    /// Reads every source as `r7rs`, `r6rs`, `guile` or `chezscheme`, whatever it shows.
+    /// Reads every source as `r7rs`, `r6rs`, `guile`, `chezscheme` or `chibi`, whatever it shows.
     pub fn dialect(mut self, name: &str) -> io::Result<Options> {
         let id = dialect_named(name)
             .map_err(|message| io::Error::new(io::ErrorKind::InvalidInput, message))?;

@@ -2,6 +2,7 @@
 
 mod alpha;
 mod check;
+mod clauses;
 mod compat;
 mod expand;
 mod finding;

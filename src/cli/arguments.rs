@@ -126,7 +126,7 @@ pub struct Common {
     /// Make this feature hold in cond-expand
     #[arg(long = "feature", value_name = "NAME")]
     pub features: Vec<String>,
-    /// Read every file as r7rs, r6rs, guile or chezscheme
+    /// Read every file as r7rs, r6rs, guile, chezscheme or chibi
     #[arg(long, value_name = "NAME")]
     pub dialect: Option<String>,
 }

@@ -14,7 +14,18 @@ pub const UNNAMED: Foreign = Foreign(1);
 /// The systems whose own libraries use their primitives without importing them.
 const IMPLICIT: [&str; 2] = ["Cyclone", "Gauche"];
 
-static ALL: [Signs; 24] = [
+/// The libraries of these systems that have all the names of a report's base library, and more.
+const EXTENDED: [(&str, &str); 7] = [
+    ("gambit", "scheme base"),
+    ("gauche base", "scheme base"),
+    ("ikarus", "rnrs"),
+    ("ironscheme", "rnrs"),
+    ("kawa base", "scheme base"),
+    ("stklos", "scheme base"),
+    ("vicare", "rnrs"),
+];
+
+static ALL: [Signs; 23] = [
     Signs { title: "no Scheme", lines: "<!DOCTYPE, <!doctype, <html, <%, <?xml", ..Signs::NONE },
     Signs { title: "a system that is not known", ..Signs::NONE },
     Signs {
@@ -33,13 +44,6 @@ static ALL: [Signs; 24] = [
         libraries: "gauche *",
         forms: "define-module _, select-module _, use gauche.*, use srfi.*, use util.*, use file.*, use text.*, use rfc.*, use data.*, inline-stub, define-cproc _",
         names: "#/*, #[*, let1, ^, ^x, ^_, rxmatch, with-module, errorf",
-        ..Signs::NONE
-    },
-    Signs {
-        title: "Chibi",
-        marks: "chibi",
-        interpreters: "chibi-scheme",
-        libraries: "chibi, chibi ast, chibi system, chibi process, meta",
         ..Signs::NONE
     },
     Signs {
@@ -190,6 +194,11 @@ impl Foreign {
     pub fn has_implicit_names(self) -> bool {
         IMPLICIT.contains(&self.signs().title)
     }
+}
+
+/// The library of a report that a system's library adds to.
+pub fn extended_by(library: &str) -> Option<&'static str> {
+    EXTENDED.iter().find(|(own, _)| *own == library).map(|&(_, base)| base)
 }
 
 pub fn all() -> impl Iterator<Item = Foreign> {

@@ -4,6 +4,7 @@
 //! notation into the plain values of `module`, and `project` acts on those.
 
 mod chez;
+mod chibi;
 pub mod foreign;
 mod guile;
 mod looks;
@@ -16,7 +17,7 @@ mod signs;
 mod tests;
 
 pub(crate) use looks::{defined, names_defined};
-pub(crate) use module::{Filter, Import, Module, ModuleClause, Name};
+pub(crate) use module::{Declaration, Filter, Import, Module, ModuleClause, Name};
 pub(crate) use run_time::{RunTime, loaded_file, loads_unnamed, may_add_to_a_module};
 pub(crate) use signs::{
     BY_FORM, Language, Sign, Signs, is_of_a_system, is_telling, mark_of, system_shown,
@@ -28,8 +29,8 @@ use crate::program::Context;
 use crate::syntax::{Lexis, Node, Notation, Span, Symbol, Syntax};
 
 /// A system comes before the reports whose libraries it can read too. The last is the default.
-static ALL: [&dyn Dialect; COUNT] = [&guile::Guile, &chez::Chez, &r6rs::R6rs, &r7rs::R7rs];
-pub const COUNT: usize = 4;
+static ALL: [&dyn Dialect; COUNT] = [&guile::Guile, &chez::Chez, &chibi::Chibi, &r6rs::R6rs, &r7rs::R7rs];
+pub const COUNT: usize = 5;
 
 pub trait Dialect: Sync {
     /// Its feature for `cond-expand`, and its mark in a file name such as `x.guile.sls`.
@@ -83,6 +84,11 @@ pub trait Dialect: Sync {
 
     /// The keyword with which it defines a library.
     fn library_keyword(&self) -> Option<&'static str> {
+        None
+    }
+
+    /// What a declaration of `define-library` does that R7RS lacks.
+    fn declaration(&self, _keyword: &str) -> Option<Declaration> {
         None
     }
 
@@ -165,6 +171,10 @@ pub struct Habits {
     pub allows_cycles: bool,
     /// Whether it has files for the standard libraries, which may export more than the reports say.
     pub has_standard_files: bool,
+    /// Whether its `(scheme ..)` libraries are just those of R7RS. Its other ones are not portable.
+    pub is_native_r7rs: bool,
+    /// Whether its standard forms take shapes that the reports forbid, and its builds differ in their names.
+    pub is_lenient: bool,
     /// Whether a template's free name is also looked for where its macro is used.
     pub finds_names_at_use: bool,
     /// The keywords that its libraries are known to replace by wider ones.

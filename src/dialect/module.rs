@@ -53,6 +53,15 @@ pub enum ModuleClause {
     Export(Vec<(Node, Node)>),
 }
 
+/// A declaration of `define-library` that a system adds.
+#[derive(Clone, Copy)]
+pub enum Declaration {
+    /// As `begin`.
+    Body,
+    /// It takes in compiled code, which may define any variable and no macro.
+    Compiled,
+}
+
 pub struct Import {
     /// The whole of it, as it is written.
     pub form: Node,

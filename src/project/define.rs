@@ -1,7 +1,7 @@
 //! `define-library` of R7RS and `library` of R6RS.
 
 use super::{Exports, Loader};
-use crate::dialect::{self, Name, RunTime};
+use crate::dialect::{self, Declaration, Name, RunTime};
 use crate::forms::{Body, BodyKind, Noting, Role, Unit, Walked};
 use crate::hygiene::{BindingId, Denotation, Env};
 use crate::jobs::Walks;
@@ -23,6 +23,8 @@ pub struct Parts {
     pub may_export_anything: bool,
     /// Whether such names are surely variables.
     pub has_primitives: bool,
+    /// A declaration that takes in compiled code.
+    pub compiled: Option<Node>,
 }
 
 impl Loader {
@@ -90,6 +92,7 @@ impl Loader {
         body.visibility.is_library = true;
         cx.apart().scan_top_level(&mut body, &gathered.forms);
         gathered.add_exports_in(cx, &mut body)?;
+        self.admit_compiled(cx, &mut gathered, &body.env);
         self.finish_library(cx, &name, body, &gathered)
     }
 
@@ -172,11 +175,17 @@ impl Loader {
                         None => parts.is_open = true,
                     }
                 }
-                // Systems add declarations of their own, and some take plain definitions here.
-                _ => {
-                    parts.is_open = true;
-                    parts.forms.push(declaration);
-                }
+                keyword => match dialect::all().find_map(|own| own.declaration(keyword)) {
+                    Some(Declaration::Body) => parts.forms.extend(operands),
+                    Some(Declaration::Compiled) if cx.job.is_review => {
+                        parts.compiled = Some(declaration)
+                    }
+                    // Other systems have declarations of their own, and some take plain definitions here.
+                    _ => {
+                        parts.is_open = true;
+                        parts.forms.push(declaration);
+                    }
+                },
             }
         }
         Ok(())

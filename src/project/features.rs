@@ -1,6 +1,7 @@
 //! `cond-expand`.
 
 use super::Loader;
+use super::clauses::{Features, feature_name};
 use crate::dialect::Name;
 use crate::forms::{Noting, Role, Walked};
 use crate::hygiene::Env;
@@ -15,7 +16,14 @@ impl Loader {
     /// The forms of the first clause whose requirement holds.
     pub(super) fn cond_expand(&self, cx: &mut Context, form: Node, env: &Env) -> Walked<Vec<Node>> {
         let (mut chosen, mut others) = (None, Vec::new());
-        for clause in cx.store.syntax.elements(form).skip(1).collect::<Vec<_>>() {
+        let clauses: Vec<Node> = cx.store.syntax.elements(form).skip(1).collect();
+        // The summary of a library serves every reading, so imports keep their own features.
+        let features = if cx.job.is_import {
+            Features::new()
+        } else {
+            self.state.borrow().guess.features.clone()
+        };
+        for &clause in &clauses {
             let Some((requirement, forms)) =
                 cx.store.syntax.pair(clause).filter(|_| cx.store.syntax.is_list(clause))
             else {
@@ -25,16 +33,19 @@ impl Loader {
             cx.note_all(requirement, env, |_| Role::Spelled)?;
             if chosen.is_none()
                 && (cx.store.syntax.name(requirement) == Some("else")
-                    || self.holds(cx, requirement))
+                    || self.holds(cx, requirement, &features))
             {
-                chosen = cx.store.syntax.to_vec(forms);
+                chosen = Some(clause);
             } else {
                 cx.note_all(forms, env, Role::Opaque)?;
                 others.extend((!cx.store.syntax.is_nil(forms)).then_some(clause));
             }
         }
-        let chosen = chosen.unwrap_or_default();
+        let taken = chosen;
+        let chosen: Vec<Node> =
+            taken.into_iter().flat_map(|clause| cx.store.syntax.elements(clause).skip(1)).collect();
         if cx.counts_gaps() {
+            self.note_clauses(cx, &clauses, taken);
             self.pass_over_clauses(cx, others, chosen.is_empty(), env);
         }
         Ok(chosen)
@@ -71,8 +82,12 @@ impl Loader {
         self.state.borrow_mut().other_clauses.extend(clauses);
     }
 
-    fn holds(&self, cx: &Context, requirement: Node) -> bool {
+    /// Whether a requirement holds. `features` override those of the system.
+    pub(super) fn holds(&self, cx: &Context, requirement: Node, features: &Features) -> bool {
         let syntax = &cx.store.syntax;
+        if let Some(&holds) = feature_name(syntax, requirement).and_then(|own| features.get(&own)) {
+            return holds;
+        }
         if let Some(feature) = syntax.name(requirement) {
             let is_loaded = |library: &str| self.has_loaded(library);
             return FEATURES.contains(&feature)
@@ -81,9 +96,9 @@ impl Loader {
         }
         let mut operands = syntax.elements(requirement).skip(1);
         deeper(|| match syntax.head_name(requirement) {
-            Some("and") => operands.all(|operand| self.holds(cx, operand)),
-            Some("or") => operands.any(|operand| self.holds(cx, operand)),
-            Some("not") => !operands.any(|operand| self.holds(cx, operand)),
+            Some("and") => operands.all(|operand| self.holds(cx, operand, features)),
+            Some("or") => operands.any(|operand| self.holds(cx, operand, features)),
+            Some("not") => !operands.any(|operand| self.holds(cx, operand, features)),
             Some("library") => operands
                 .filter_map(|name| Name::of(syntax, name))
                 .any(|name| self.exists(cx, &name)),

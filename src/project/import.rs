@@ -2,7 +2,7 @@
 
 use super::built_in::BuiltIn;
 use super::{Exports, Loader};
-use crate::dialect::{self, Name};
+use crate::dialect::{self, Habits, Name};
 use crate::forms::{Doubt, Noting, Role, Walked};
 use crate::hygiene::{BindingId, Core, Denotation, Directive, Env};
 use crate::program::{Context, Gap, Job};
@@ -327,16 +327,16 @@ impl Loader {
             return Some(Rc::new(self.built_in_names(cx, dialect, &[names])));
         }
         let Some(mut exports) = self.built_in_library(cx, &name.key()) else {
-            return self.load_library(cx, name);
+            return self.load_library(cx, name).or_else(|| self.extended_report(cx, name));
         };
         // A system's own version of a standard library may export more, and Racket's `(scheme base)` is not R7RS.
         let system = self.state.borrow().system.clone();
-        let has_files = system
-            .as_deref()
-            .and_then(dialect::named)
-            .is_some_and(|own| own.habits().has_standard_files);
+        let habits = system.as_deref().and_then(dialect::named).map(|own| own.habits());
+        let Habits { has_standard_files: has_files, is_native_r7rs, .. } =
+            habits.unwrap_or_default();
         exports.is_open = system.is_some()
             && !has_files
+            && !is_native_r7rs
             && name.parts[0] == "scheme"
             && !extends_a_report(&cx.store.syntax, name.node);
         if has_files
@@ -352,6 +352,12 @@ impl Loader {
             exports.names.extend(more);
         }
         Some(Rc::new(exports))
+    }
+
+    /// The main library of a system that is not known, so far as a report says what it has.
+    fn extended_report(&self, cx: &mut Context, name: &Name) -> Option<Rc<Exports>> {
+        let base = dialect::foreign::extended_by(&name.key()).filter(|_| cx.job.is_review)?;
+        Some(Rc::new(Exports { is_open: true, ..self.built_in_library(cx, base)? }))
     }
 
     fn load_library(&self, cx: &mut Context, name: &Name) -> Option<Rc<Exports>> {

@@ -34,6 +34,8 @@ pub struct Guess {
     pub piece: Option<&'static str>,
     /// Names that come from elsewhere.
     pub names: Vec<(String, Denotation)>,
+    /// Set if the reading is for a clause of `cond-expand` that the first did not take.
+    pub features: super::clauses::Features,
 }
 
 impl Loader {

@@ -5,6 +5,7 @@
 
 mod built_in;
 mod certainty;
+mod clauses;
 mod define;
 mod definitions;
 mod features;
@@ -115,6 +116,7 @@ struct State {
     has_outside_imports: bool,
     /// The clauses of its `cond-expand` forms that the system in use may take, and that were not taken.
     other_clauses: Vec<Node>,
+    clauses: clauses::Clauses,
     linked: link::Linked,
 }
 

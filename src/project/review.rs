@@ -27,10 +27,11 @@ impl Session {
                 best = rival;
             }
         }
-        match best.foreign_sign().filter(|_| best.job.is_review) {
-            Some(sign) => attempt(&Guess { sign: Some(sign), ..Guess::default() }),
-            None => best,
+        if let Some(sign) = best.foreign_sign().filter(|_| best.job.is_review) {
+            best = attempt(&Guess { sign: Some(sign), ..Guess::default() });
         }
+        best.read_other_clauses(attempt);
+        best
     }
 
     fn with_unseen_names(attempt: Attempt, guess: Guess) -> Session {

@@ -3,7 +3,7 @@
 use super::Loader;
 use super::folder::is_at_its_path;
 use super::layout::normal;
-use crate::dialect::{self, Name};
+use crate::dialect::{self, Habits, Name};
 use crate::program::Context;
 use crate::syntax::Node;
 use std::path::{Path, PathBuf};
@@ -45,7 +45,8 @@ impl Loader {
         // Portable code takes the portable libraries.
         let is_portable = self.systems().all(|system| system.installation().is_none());
         let is_wanted = |dialect: &&dyn dialect::Dialect| {
-            self.is_for(dialect.name()) || (is_portable && !dialect.habits().has_standard_files)
+            let Habits { has_standard_files, is_native_r7rs, .. } = dialect.habits();
+            self.is_for(dialect.name()) || (is_portable && !has_standard_files && !is_native_r7rs)
         };
         let folders =
             dialect::all().filter(is_wanted).flat_map(|own| self.settings.layout.installed(own));

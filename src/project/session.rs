@@ -31,6 +31,8 @@ pub struct Session {
     pub unchecked: Option<&'static str>,
     /// The top level of the program that was read last.
     pub top: Env,
+    /// The readings of a review that take other clauses of its `cond-expand` forms.
+    pub others: Vec<Session>,
     pub(super) loader: Rc<Loader>,
     has_expanded: bool,
 }
@@ -71,6 +73,7 @@ impl Session {
             graph: None,
             unchecked: None,
             top: Env::top(None),
+            others: Vec::new(),
             loader,
             has_expanded: false,
         }
@@ -184,6 +187,7 @@ impl Session {
         state.libraries.clear();
         state.module_tops.clear();
         state.other_clauses.clear();
+        state.clauses = Default::default();
         state.linked = Default::default();
         self.program.libraries.clear();
         self.loader.sharing.iter().for_each(Sharing::forget);

@@ -1,12 +1,13 @@
 //! Names that a program gets from what is not read with it: loaded files, neighbours, and its host.
 
+use super::define::Parts;
 use super::layout::normal;
 use super::{Loader, import::imports_base};
 use crate::dialect::{self, RunTime};
-use crate::forms::Unit;
+use crate::forms::{Store, Unit};
 use crate::hygiene::{Denotation, Env};
 use crate::program::{Context, Gap};
-use crate::syntax::{Node, Span, Symbol, deeper};
+use crate::syntax::{Node, Span, Symbol, deeper, limits};
 use rustc_hash::FxHashSet;
 use std::path::PathBuf;
 use std::rc::Rc;
@@ -79,6 +80,25 @@ impl Loader {
             };
             fitting.into_iter().for_each(|name| admit(cx, env, name, Denotation::Variable));
         }
+    }
+
+    /// Takes the free names of a library for the variables of its compiled code, once its macros are known.
+    pub(super) fn admit_compiled(&self, cx: &mut Context, parts: &mut Parts, env: &Env) {
+        let Some(declaration) = parts.compiled else { return };
+        let why = "it takes in compiled code, which may define them";
+        cx.note_gap(Gap::Names, cx.store.syntax.span(declaration), |_| why.to_owned());
+        (parts.may_export_anything, parts.has_primitives) = (true, !env.is_open());
+        if env.is_open() {
+            return;
+        }
+        let Store { syntax, literals, .. } = &*cx.store;
+        let atoms = parts.forms.iter().flat_map(|&form| syntax.atoms(form).take(limits::NODES));
+        // A literal that is not bound here matches one that is not bound elsewhere.
+        let names: Vec<Symbol> = atoms
+            .filter_map(|atom| syntax.symbol(atom))
+            .filter(|name| !literals.contains(name))
+            .collect();
+        names.into_iter().for_each(|name| admit(cx, env, name, Denotation::Variable));
     }
 
     /// Says so if the free names of a top level cannot be reported, and nothing has said why.

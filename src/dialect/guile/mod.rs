@@ -48,7 +48,6 @@ impl Dialect for Guile {
     fn habits(&self) -> Habits {
         Habits {
             base_library: Some("guile"),
-            has_prompt: false,
             allows_cycles: true,
             has_standard_files: true,
             finds_names_at_use: true,
@@ -65,7 +64,7 @@ impl Dialect for Guile {
             ],
             later_bodies: &["when", "unless", "cond", "case", "and-let*"],
             host_marks: &["scm_", "SCM_"],
-            imported_whole: None,
+            ..Habits::default()
         }
     }
 

@@ -32,7 +32,7 @@ const MOST_SHOWN: usize = 50;
 
 impl Session {
     /// Whether a finding is on the shape of a form that a system, or a library, may define in its own way.
-    pub(super) fn is_of_the_system(&self, finding: &Diagnostic, own: &[Rc<Unit>]) -> bool {
+    pub(in crate::project) fn is_of_the_system(&self, finding: &Diagnostic, own: &[Rc<Unit>]) -> bool {
         let syntax = &self.store.syntax;
         let form = forms_around(syntax, own, finding.span)
             .pop()

@@ -11,7 +11,7 @@ use crate::syntax::{Code, Diagnostic, Node, Span, Syntax, reader};
 use std::rc::Rc;
 
 /// What a signature that the user wrote can be found to break, in any dialect.
-const OF_SIGNATURES: [Code; 8] = [
+pub(super) const OF_SIGNATURES: [Code; 8] = [
     Code::IllFormedType,
     Code::KindMismatch,
     Code::ScopeMismatch,
@@ -42,6 +42,9 @@ impl Session {
             let state = self.loader.state.borrow();
             (state.choice, state.own.clone())
         };
+        if self.is_for_other_clauses() {
+            return self.of_other_clauses(findings);
+        }
         if self.loader.is_foreign() {
             return self.of_foreign(findings);
         }
@@ -60,7 +63,8 @@ impl Session {
         self.doubt_shapes_of_a_piece(&mut findings, &own);
         findings.extend(rest);
         self.doubt_names_of_a_host(&mut findings);
-        if let Some(system) = choice.around.map(Language::Foreign) {
+        let lenient = self.loader.systems().find(|system| system.habits().is_lenient);
+        if let Some(system) = choice.around.map(Language::Foreign).or(lenient.map(Language::of)) {
             for finding in findings
                 .iter_mut()
                 .take(MOST_WEIGHED)
