@@ -15,10 +15,14 @@ impl Report {
         }
         let files = session.files();
         let rank = |location: &Location| {
-            Some((files.iter().position(|file| file.name == location.file())?, location.range.start))
+            Some((
+                files.iter().position(|file| file.name == location.file())?,
+                location.range.start,
+            ))
         };
         let mut macros: HashSet<_> = self.macros.iter().map(|own| place(&own.location)).collect();
-        let mut findings: HashSet<_> = self.findings.iter().map(|own| place(&own.location)).collect();
+        let mut findings: HashSet<_> =
+            self.findings.iter().map(|own| place(&own.location)).collect();
         for other in &mut session.others {
             let other = Report::of(other, options);
             let is_new = |known: &mut HashSet<_>, location: &Location| {

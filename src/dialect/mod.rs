@@ -29,7 +29,8 @@ use crate::program::Context;
 use crate::syntax::{Lexis, Node, Notation, Span, Symbol, Syntax};
 
 /// A system comes before the reports whose libraries it can read too. The last is the default.
-static ALL: [&dyn Dialect; COUNT] = [&guile::Guile, &chez::Chez, &chibi::Chibi, &r6rs::R6rs, &r7rs::R7rs];
+static ALL: [&dyn Dialect; COUNT] =
+    [&guile::Guile, &chez::Chez, &chibi::Chibi, &r6rs::R6rs, &r7rs::R7rs];
 pub const COUNT: usize = 5;
 
 pub trait Dialect: Sync {

@@ -22,7 +22,8 @@ impl<M: Maker> Walk<'_, M> {
         Ok(match self.denotation(head, env) {
             Denotation::Unknown
                 if self.store.syntax.pair(head).is_some()
-                    && M::is_remote_variable(self, head, env) =>
+                    && (M::is_remote_variable(self, head, env)
+                        || self.store.is_remote_variable(head, env)) =>
             {
                 Denotation::Variable
             }

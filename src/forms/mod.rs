@@ -24,6 +24,7 @@ mod prelude;
 mod properties;
 mod quasiquote;
 mod records;
+mod remote;
 mod ribs;
 mod second_pass;
 mod step;

@@ -2,6 +2,7 @@
 
 use super::declarations::Declarations;
 use super::properties::Properties;
+use super::remote::RemoteVariables;
 use super::{Macro, Prelude, Target};
 use crate::hygiene::{BindingId, Core, Denotation, Env, Moment, Scopes};
 use crate::signature::{Reader, Site, Types};
@@ -17,6 +18,7 @@ pub struct Store {
     pub prelude: Prelude,
     pub declarations: Declarations,
     pub properties: Properties,
+    pub remote_variables: RemoteVariables,
     /// The names that some rules have for a literal.
     pub literals: FxHashSet<Symbol>,
     /// Whether some macro is procedural.
@@ -37,6 +39,7 @@ impl Default for Store {
             prelude: Prelude::default(),
             declarations: Declarations::default(),
             properties: Properties::default(),
+            remote_variables: RemoteVariables::default(),
             literals: FxHashSet::default(),
             has_procedures: false,
             work: 0,

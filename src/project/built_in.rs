@@ -108,7 +108,7 @@ impl Loader {
         cx: &Context,
         name: &str,
     ) -> Option<(&'static dyn Dialect, &'static str)> {
-        let mut systems = self.systems().filter(|_| cx.job.is_review);
+        let mut systems = self.systems().chain([dialect::default()]).filter(|_| cx.job.is_review);
         systems.find_map(|system| {
             Some((system, sections(system.stand_ins()).find(|(own, _)| *own == name)?.1))
         })

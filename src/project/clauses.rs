@@ -3,6 +3,7 @@
 //! The file is read again with the features under which such a clause is taken, so that its other
 //! `cond-expand` forms agree with it. Those readings tell only of their macros.
 
+use super::certainty::OF_SIGNATURES;
 use super::language::Guess;
 use super::review::Attempt;
 use super::{Loader, Session};
@@ -72,7 +73,13 @@ impl Loader {
     }
 
     /// Adds what a requirement needs in order to hold, or to fail. Tells whether it then does.
-    fn force(&self, cx: &Context, requirement: Node, wanted: bool, features: &mut Features) -> bool {
+    fn force(
+        &self,
+        cx: &Context,
+        requirement: Node,
+        wanted: bool,
+        features: &mut Features,
+    ) -> bool {
         let syntax = &cx.store.syntax;
         if let Some(name) = feature_name(syntax, requirement) {
             return *features.entry(name).or_insert(wanted) == wanted;
@@ -119,18 +126,21 @@ impl Session {
         !self.loader.state.borrow().guess.features.is_empty()
     }
 
-    /// The findings of such a reading that hold in any system: those on signatures, and as warnings
-    /// those on the uses of the program's own macros.
+    /// The findings of such a reading that hold in any system: those on signatures, and on the uses of
+    /// the program's own macros. Some features may never hold together, so with any those uses are in doubt.
     pub(super) fn of_other_clauses(&self, mut findings: Vec<Diagnostic>) -> Vec<Diagnostic> {
-        let own = self.loader.state.borrow().own.clone();
+        let state = self.loader.state.borrow();
+        let adds_features = state.guess.features.values().any(|&holds| holds);
         findings.retain_mut(|finding| {
-            if finding.code == Code::ShapeMismatch && !self.is_of_the_system(finding, &own) {
-                finding.is_doubted = true;
-                finding.notes.push("this is so where `cond-expand` takes another clause".to_owned());
+            let is_of_a_use =
+                finding.code == Code::ShapeMismatch && !self.is_of_the_system(finding, &state.own);
+            if is_of_a_use {
+                finding.is_doubted |= adds_features;
+                finding
+                    .notes
+                    .push("this is so where `cond-expand` takes another clause".to_owned());
             }
-            finding.is_doubted
-                || finding.code == Code::Unproved
-                || super::certainty::OF_SIGNATURES.contains(&finding.code)
+            is_of_a_use || finding.code == Code::Unproved || OF_SIGNATURES.contains(&finding.code)
         });
         findings
     }

@@ -123,6 +123,7 @@ impl Loader {
         state.linked.claim(&body.defined, false);
 
         drop(state);
+        self.find_callees(cx, &body);
         let top = body.env.clone();
         let forms = if cx.job.is_import && !cx.job.expands() {
             cx.settle_macros(&body.macros).map(|()| Vec::new())

@@ -2,7 +2,7 @@
 
 use super::built_in::BuiltIn;
 use super::{Exports, Loader};
-use crate::dialect::{self, Habits, Name};
+use crate::dialect::{self, Dialect, Habits, Name};
 use crate::forms::{Doubt, Noting, Role, Walked};
 use crate::hygiene::{BindingId, Core, Denotation, Directive, Env};
 use crate::program::{Context, Gap, Job};
@@ -324,7 +324,7 @@ impl Loader {
             return Some(Rc::new(Exports::include_resolve(cx)));
         }
         if let Some((dialect, names)) = self.has_stand_in(cx, &name.key()) {
-            return Some(Rc::new(self.built_in_names(cx, dialect, &[names])));
+            return self.stand_in(cx, name, dialect, names);
         }
         let Some(mut exports) = self.built_in_library(cx, &name.key()) else {
             return self.load_library(cx, name).or_else(|| self.extended_report(cx, name));
@@ -350,6 +350,28 @@ impl Loader {
                 .filter(|(name, _)| !exports.names.iter().any(|(known, _)| known == name))
                 .collect();
             exports.names.extend(more);
+        }
+        Some(Rc::new(exports))
+    }
+
+    /// A list that starts with `+` stands in for only those macros of the library's own file.
+    fn stand_in(
+        &self,
+        cx: &mut Context,
+        name: &Name,
+        dialect: &'static dyn Dialect,
+        names: &str,
+    ) -> Option<Rc<Exports>> {
+        let Some(names) = names.strip_prefix('+') else {
+            return Some(Rc::new(self.built_in_names(cx, dialect, &[names])));
+        };
+        let mut exports = (*self.load_library(cx, name)?).clone();
+        for (replaced, binding) in self.built_in_names(cx, dialect, &[names]).names {
+            let is_macro = |own: BindingId| {
+                matches!(cx.store.scopes.binding(own).denotation, Denotation::Macro(_))
+            };
+            let own = exports.names.iter_mut().filter(|own| own.0 == replaced && is_macro(own.1));
+            own.for_each(|own| own.1 = binding);
         }
         Some(Rc::new(exports))
     }

@@ -4,6 +4,7 @@
 //! the [`Summaries`] of libraries, so files can be checked side by side.
 
 mod built_in;
+mod callees;
 mod certainty;
 mod clauses;
 mod define;

@@ -79,6 +79,7 @@ impl Loader {
             self.open_if_expanded_so(cx, first, &env);
         }
         self.admit_provided(cx, &env);
+        self.find_callees(cx, &body);
         self.state.borrow_mut().linked.claim(&body.defined, true);
         let is_hosted = cx.notes.graph.is_some() && !body.forbids_redefinition;
         let defined = if is_hosted { body.defined.clone() } else { Vec::new() };

@@ -53,10 +53,6 @@ impl Dialect for Chibi {
         store.install_derived(frame, "<Chibi's derived forms>", include_str!("derived.scm"));
     }
 
-    fn stand_ins(&self) -> &'static str {
-        "\n(srfi 9)\ndefine-record-type"
-    }
-
     fn has_feature(&self, feature: &str, _: &dyn Fn(&str) -> bool) -> bool {
         FEATURES.contains(&feature)
     }

@@ -64,3 +64,35 @@
                           (let ((continue (lambda () (next #t))))
                             (and test (let () command ... #t)))))
                        (loop)))))))))))
+
+;;; SRFI 26, for `stand_ins.txt`. The helpers gather the parameters, and the parts of the call.
+
+;: type slot = '<> | expr
+;: type slots = () | ('<...>) | (slot . slots)
+;: macro cut : (slot . slots) -> expr
+(define-syntax cut
+  (syntax-rules (<>)
+    ((_ <> . slots) (cut-slots (f) (f) . slots))
+    ((_ f . slots) (cut-slots () (f) . slots))))
+
+;: macro cut-slots : ((x:bvar ...) . ((expr ...+) . slots) under {x ...}) -> expr
+(define-syntax cut-slots
+  (syntax-rules (<> <...>)
+    ((_ (x ...) call) (lambda (x ...) call))
+    ((_ (x ...) (part ...) <...>) (lambda (x ... . others) (apply part ... others)))
+    ((_ (x ...) (part ...) <> . slots) (cut-slots (x ... y) (part ... y) . slots))
+    ((_ xs (part ...) e . slots) (cut-slots xs (part ... e) . slots))))
+
+;: macro cute : (slot . slots) -> expr
+(define-syntax cute
+  (syntax-rules (<>)
+    ((_ <> . slots) (cute-slots (f) () (f) . slots))
+    ((_ f . slots) (cute-slots () ((g f)) (g) . slots))))
+
+;: macro cute-slots : ((x:bvar ...) ((t:bvar expr) ...) (expr ...+) under {x ...} :: {t ...} . slots) -> expr
+(define-syntax cute-slots
+  (syntax-rules (<> <...>)
+    ((_ (x ...) values call) (let values (lambda (x ...) call)))
+    ((_ (x ...) values (part ...) <...>) (let values (lambda (x ... . others) (apply part ... others))))
+    ((_ (x ...) values (part ...) <> . slots) (cute-slots (x ... y) values (part ... y) . slots))
+    ((_ xs (value ...) (part ...) e . slots) (cute-slots xs (value ... (t e)) (part ... t) . slots))))

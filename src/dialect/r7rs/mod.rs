@@ -29,6 +29,11 @@ impl Dialect for R7rs {
         Notation::default()
     }
 
+    /// R7RS took its records from this SRFI, which systems define by procedural macros.
+    fn stand_ins(&self) -> &'static str {
+        "\n(srfi 9)\ndefine-record-type\n(srfi 9 records)\ndefine-record-type"
+    }
+
     fn library_keyword(&self) -> Option<&'static str> {
         Some("define-library")
     }

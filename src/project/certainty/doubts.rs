@@ -32,7 +32,11 @@ const MOST_SHOWN: usize = 50;
 
 impl Session {
     /// Whether a finding is on the shape of a form that a system, or a library, may define in its own way.
-    pub(in crate::project) fn is_of_the_system(&self, finding: &Diagnostic, own: &[Rc<Unit>]) -> bool {
+    pub(in crate::project) fn is_of_the_system(
+        &self,
+        finding: &Diagnostic,
+        own: &[Rc<Unit>],
+    ) -> bool {
         let syntax = &self.store.syntax;
         let form = forms_around(syntax, own, finding.span)
             .pop()
@@ -124,6 +128,21 @@ impl Session {
                 };
             finding.is_doubted = true;
             finding.notes.push(format!("the program that this file is a piece of may {what}"));
+        }
+    }
+
+    /// A lenient system has other names in other builds, and lets an import name what is not there.
+    pub(super) fn doubt_names_of_a_build(&self, findings: &mut [Diagnostic]) {
+        let Some(system) = self.loader.systems().find(|own| own.habits().is_lenient) else {
+            return;
+        };
+        let definitions = |name: &str| self.loader.settings.folder.definitions().of_name(name);
+        for finding in findings.iter_mut().filter(|finding| finding.code == Code::Unbound) {
+            let is_projects = finding.free_name().is_some_and(|name| !definitions(name).is_empty());
+            if finding.is_error() && !is_projects && !finding.is_slip() {
+                finding.is_doubted = true;
+                finding.notes.push(format!("some build of {} may take it", system.signs().title));
+            }
         }
     }
 

@@ -63,6 +63,7 @@ impl Session {
         self.doubt_shapes_of_a_piece(&mut findings, &own);
         findings.extend(rest);
         self.doubt_names_of_a_host(&mut findings);
+        self.doubt_names_of_a_build(&mut findings);
         let lenient = self.loader.systems().find(|system| system.habits().is_lenient);
         if let Some(system) = choice.around.map(Language::Foreign).or(lenient.map(Language::of)) {
             for finding in findings
