@@ -232,7 +232,7 @@ pub fn contract(
     form: Node,
     env: &Env,
 ) -> Walked<Option<(usize, Node)>> {
-    let Some(rules) = cx.store.macros[id].rules() else { return Ok(None) };
+    let Some(rules) = cx.store.macros[id].syntax_rules() else { return Ok(None) };
     let mut walk = Expanding::walk(cx.reborrow());
     match walk.trans(&rules, form, env)? {
         Instance::Of(rule, result) => Ok(Some((rule, result))),

@@ -11,7 +11,7 @@ impl Store {
     }
 
     /// The procedure that some rules stand for. `None` if they are malformed.
-    fn rules_as_code(&mut self, spec: Node) -> Option<Node> {
+    pub(super) fn rules_as_code(&mut self, spec: Node) -> Option<Node> {
         let (parts, span) = (self.syntax.to_vec(spec)?, self.syntax.span(spec));
         let form = self.standard("form");
         let mut cases = vec![self.standard("syntax-case"), form, *parts.get(1)?];

@@ -1,6 +1,7 @@
 //! Macros as they are defined. What has been proved of them is in the kernel's ledger.
 
 use super::Store;
+use super::lowering::Lowered;
 use crate::hygiene::{Denotation, Env, MacroId, Moment};
 use crate::rules::Rules;
 use crate::signature::Type;
@@ -44,6 +45,9 @@ pub struct Macro {
     /// The transformer as written.
     pub spec: Node,
     pub transformer: Transformer,
+    /// What a procedure comes down to, or else why it has no rules.
+    pub lowered: Option<Rc<Lowered>>,
+    pub why_procedural: Option<String>,
     /// Set for a syntax parameter, which counts as procedural.
     pub parameter: Option<Parameter>,
     pub origin: Origin,
@@ -87,6 +91,8 @@ impl Macro {
             span,
             spec,
             transformer,
+            lowered: None,
+            why_procedural: None,
             parameter: None,
             origin,
             declaration: None,
@@ -99,7 +105,19 @@ impl Macro {
         }
     }
 
+    /// The rules that a proof reads. Those of a procedure may do more than it does, so they expand nothing.
     pub fn rules(&self) -> Option<Rc<Rules>> {
+        self.lowered.as_ref().map_or_else(|| self.syntax_rules(), |lowered| lowered.rules.clone())
+    }
+
+    #[inline]
+    pub fn has_rules(&self) -> bool {
+        matches!(self.transformer, Transformer::Rules(_))
+            || self.lowered.as_ref().is_some_and(|lowered| lowered.rules.is_some())
+    }
+
+    /// The rules of a `syntax-rules` macro.
+    pub fn syntax_rules(&self) -> Option<Rc<Rules>> {
         if let Transformer::Rules(rules) = &self.transformer { Some(rules.clone()) } else { None }
     }
 
@@ -178,7 +196,7 @@ impl Store {
         let found = &self.macros[id];
         !found.name.is_alias()
             && found
-                .rules()
+                .syntax_rules()
                 .is_some_and(|rules| rules.rules.iter().all(|rule| is_own(rule.template_node)))
     }
 

@@ -64,7 +64,7 @@ impl<M: Maker> Walk<'_, M> {
 
     /// One step of a macro by its own rules, if it has any.
     pub fn by_rules(&mut self, id: MacroId, form: Node, env: &Env) -> Walked<Stepped> {
-        let Some(rules) = self.store.macros[id].rules() else { return Ok(Stepped::Unread) };
+        let Some(rules) = self.store.macros[id].syntax_rules() else { return Ok(Stepped::Unread) };
         let instance = self.trans(&rules, form, env)?;
         self.stepped(id, form, instance)
     }
@@ -84,6 +84,9 @@ impl<M: Maker> Walk<'_, M> {
         if self.notes.graph.is_some() {
             (0..self.found.literals.len())
                 .for_each(|at| self.note_literal(self.found.literals[at], env));
+        }
+        for seen in self.found.inspected(&rules.rules[rule], &self.store.syntax) {
+            self.data(seen, env)?;
         }
         let result = self.found.transcribe(rules, rule, &mut self.store.syntax, is_symbolic);
         self.store.work += std::mem::take(&mut self.found.work);

@@ -1,7 +1,7 @@
 //! Makes a macro of a transformer as it is written.
 
 use super::keywords::Name;
-use super::{Macro, Maker, Noting, Plan, Purpose, Role, Stepped, Transformer, Walk, Walked};
+use super::{Macro, Maker, Noting, Plan, Purpose, Role, Stepped, Store, Transformer, Walk, Walked};
 use crate::hygiene::{Core, Denotation, Env, MacroId};
 use crate::rules::compile;
 use crate::syntax::{Code, Diagnostic, Node};
@@ -20,18 +20,12 @@ impl<M: Maker> Walk<'_, M> {
         let mut new = Macro::new(ident, self.store.syntax.span(node), spec, transformer, origin);
         new.parameter = self.parameter((node, ident), spec, env)?;
         new.declaration = self.store.declaration(ident, new.span, origin, &mut findings);
-        let wants_proof = new.domain().is_some()
-            && new.declaration.as_ref().is_some_and(|declaration| !declaration.is_assumed);
-        if wants_proof && new.is_procedural() && new.parameter.is_none() {
-            let name = self.store.syntax.names.text(ident);
-            let message =
-                format!("the signature of `{name}` cannot be proved: it is a procedural macro");
-            let warning = Diagnostic::new(Code::Unproved, new.span, message);
-            findings.push(
-                warning.note("declare it with `assume` to have its uses read by the signature"),
-            );
+        let id = self.store.add_macro(new);
+        if self.store.macros[id].is_procedural() {
+            self.store.lower(id);
+            findings.extend(self.store.unprovable(id));
         }
-        Ok((self.store.add_macro(new), findings))
+        Ok((id, findings))
     }
 
     /// Compiles a transformer, which may itself be a use of a macro that makes one.
@@ -99,5 +93,26 @@ impl<M: Maker> Walk<'_, M> {
                 .select(&rules, operands, reader)),
             Ok(None)
         )
+    }
+}
+
+impl Store {
+    /// The warning for a procedural macro that has a signature to prove, and no rules.
+    pub fn unprovable(&self, id: MacroId) -> Option<Diagnostic> {
+        let own = &self.macros[id];
+        let wants_proof =
+            own.domain().is_some() && own.declaration.as_ref().is_some_and(|own| !own.is_assumed);
+        if !wants_proof || own.rules().is_some() || own.parameter.is_some() {
+            return None;
+        }
+        let message = format!(
+            "the signature of `{}` cannot be proved: it is a procedural macro",
+            self.macro_name(id)
+        );
+        let mut warning = Diagnostic::new(Code::Unproved, own.span, message);
+        if let Some(why) = &own.why_procedural {
+            warning = warning.note(why.clone());
+        }
+        Some(warning.note("declare it with `assume` to have its uses read by the signature"))
     }
 }

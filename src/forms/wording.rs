@@ -251,7 +251,7 @@ impl Store {
             format!("no rule of `{name}` matches `{}`", self.brief(form)),
         );
         let patterns: Vec<String> = used
-            .rules()
+            .syntax_rules()
             .iter()
             .flat_map(|rules| &rules.rules)
             .take(8)

@@ -276,7 +276,7 @@ impl Grammar {
             }
         };
         let shape = match pattern {
-            Pattern::Any | Pattern::Variable(_) => {
+            Pattern::Any | Pattern::Variable(_) | Pattern::Tested(..) => {
                 return self.add_variable(Variable {
                     name: name(pattern),
                     is_tail,

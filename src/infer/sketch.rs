@@ -118,7 +118,7 @@ impl Maker for Sketching<'_> {
     fn step(walk: &mut Walk<Self>, id: MacroId, form: Node, env: &Env) -> Walked<Stepped> {
         let guide =
             walk.maker.guide.clone().filter(|(guided, _)| *guided == id).map(|(_, rules)| rules);
-        let Some(rules) = guide.or_else(|| walk.store.macros[id].rules()) else {
+        let Some(rules) = guide.or_else(|| walk.store.rules_for(id, form, env)) else {
             return Ok(by_replacement(walk.store, id, form, env));
         };
         let (instance, operands) = (walk.trans(&rules, form, env)?, walk.store.operands_in(form));

@@ -75,7 +75,7 @@ struct Entry {
 
 /// The status that a definition gives a macro, and the reason.
 #[inline]
-fn as_defined(defined: &Macro) -> (Status, Option<&'static str>) {
+fn as_defined(defined: &Macro) -> (Status, Option<&str>) {
     let is_parameter = defined.parameter.is_some();
     match (&defined.transformer, &defined.declaration) {
         // These are the axioms. A test verifies the built-in macros that have rules.
@@ -89,11 +89,14 @@ fn as_defined(defined: &Macro) -> (Status, Option<&'static str>) {
             (Status::Rejected, Some("its signature has an error"))
         }
         (_, Some(own)) if own.is_assumed => (Status::Assumed, None),
-        (Transformer::Rules(_), Some(_)) => (Status::Pending, None),
-        (Transformer::Rules(_), None) => (Status::Untyped, Some("it has no signature")),
+        (_, Some(_)) if defined.has_rules() => (Status::Pending, None),
+        (_, None) if defined.has_rules() => (Status::Untyped, Some("it has no signature")),
         (_, Some(_)) if is_parameter => (Status::Pending, None),
         (_, None) if is_parameter => (Status::Untyped, Some("it is a syntax parameter")),
-        _ => (Status::Untyped, Some("it is a procedural macro")),
+        _ => (
+            Status::Untyped,
+            Some(defined.why_procedural.as_deref().unwrap_or("it is a procedural macro")),
+        ),
     }
 }
 
@@ -171,6 +174,7 @@ impl Ledger {
             (Some(domain), _) => Plan::Read(domain),
             (None, Transformer::Rules(_)) => Plan::Expand,
             (None, Transformer::Procedure) if store.replacement(id).is_some() => Plan::Expand,
+            (None, _) if store.macros[id].lowered.is_some() => Plan::Expand,
             (None, _) => Plan::Opaque,
         }
     }
@@ -188,7 +192,7 @@ impl Ledger {
         self.entries.get(&id)?.proof.as_ref()
     }
 
-    pub fn reason(&self, store: &Store, id: MacroId) -> Option<&str> {
+    pub fn reason<'a>(&'a self, store: &'a Store, id: MacroId) -> Option<&'a str> {
         self.record(id).map_or(as_defined(&store.macros[id]).1, |record| record.reason.as_deref())
     }
 

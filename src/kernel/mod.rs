@@ -24,6 +24,7 @@ mod group;
 mod holes;
 mod inversion;
 mod ledger;
+mod lowered;
 mod outcome;
 mod parameters;
 mod premises;

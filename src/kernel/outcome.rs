@@ -46,6 +46,8 @@ pub struct Basis {
     /// Whether some use that fits the signature is refused by the rules.
     pub is_partial: bool,
     pub unsaid: Unsaid,
+    /// Whether it has read lowered rules that may do more than their transformer.
+    pub is_approximate: bool,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -71,6 +73,10 @@ pub struct Unsaid {
     pub spells: bool,
     /// It may put a definition where some systems refuse one: after an expression, or in a `letrec-syntax`.
     pub strays: bool,
+    /// A fender may ask what kind of datum an expression is.
+    pub peeks: bool,
+    /// Code that no proof follows gets names from the use, and may ask what they mean.
+    pub sees_names: bool,
 }
 
 impl BitOrAssign for Unsaid {
@@ -80,13 +86,22 @@ impl BitOrAssign for Unsaid {
         self.calls |= other.calls;
         self.spells |= other.spells;
         self.strays |= other.strays;
+        self.peeks |= other.peeks;
+        self.sees_names |= other.sees_names;
     }
 }
 
 impl Unsaid {
     /// What a macro that the user passes in may do with its own operands.
-    pub const OF_AN_OPERAND: Unsaid =
-        Unsaid { publishes: false, splices: false, calls: true, spells: true, strays: false };
+    pub const OF_AN_OPERAND: Unsaid = Unsaid {
+        publishes: false,
+        splices: false,
+        calls: true,
+        spells: true,
+        strays: false,
+        peeks: false,
+        sees_names: false,
+    };
 
     /// Whether it holds of every use, so that none can be read by the signature.
     pub fn concerns_every_use(self) -> bool {
@@ -100,6 +115,7 @@ impl Basis {
         self.followed.append(&mut other.followed);
         self.is_partial |= other.is_partial;
         self.unsaid |= other.unsaid;
+        self.is_approximate |= other.is_approximate;
     }
 }
 

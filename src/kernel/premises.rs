@@ -22,6 +22,7 @@ impl Walk<'_, Proving<'_>> {
         let defined: Vec<Item> =
             body.defined.iter().filter_map(Bound::atom).map(Item::Atom).collect();
         let proving = &mut self.maker;
+        let defined = proving.promise.keep_temporaries(defined, &inner);
         proving.is_defined = true;
         proving.basis.unsaid.strays |= body.first_expression.is_some();
         let is_clean =
@@ -45,7 +46,7 @@ impl Walk<'_, Proving<'_>> {
     /// S-PVAR or S-DATA, at a leaf that lies in `env` and whose literals are tested in `site`.
     pub(super) fn s_pvar(&mut self, form: Node, wanted: Type, env: &Env, site: &Env) -> Walked<()> {
         self.note_spelling(form, wanted, env);
-        let scope = self.maker.scope(env);
+        let scope = self.maker.scope_for(self.store.syntax.hole(form), env);
         let verdict = self.with_sequent(site, |sequent| {
             if wanted == Type::DATA {
                 sequent.s_data(form)

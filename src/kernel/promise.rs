@@ -5,6 +5,7 @@ use crate::signature::{At, Atom, Binder, Former, Item, Layer, Parse, Reader, Sha
 use crate::syntax::symbolic::{Hole, HoleId, Index, Indices};
 use crate::syntax::{Node, Syntax};
 use rustc_hash::FxHashMap;
+use std::cell::RefCell;
 use std::rc::Rc;
 
 #[derive(Default)]
@@ -20,6 +21,8 @@ pub struct Promise {
     pub exports: Vec<Item>,
     /// For a definition, what it defines. These names are in scope all through its expansion.
     pub ambient: Vec<Item>,
+    /// The holes that instances have made for temporaries.
+    pub(super) temporaries: RefCell<Vec<HoleId>>,
 }
 
 pub(super) enum Broken {
@@ -140,6 +143,9 @@ impl Promise {
 
     /// Whether the signature guarantees that the two are never different binders of one name.
     pub fn share_a_rib(&self, a: &Atom, b: &Atom) -> bool {
+        if self.is_temporary(a.hole) || self.is_temporary(b.hole) {
+            return true;
+        }
         let ribs = |atom: &Atom| self.ribs.get(&atom.hole).into_iter().flatten();
         ribs(a).any(|(rib, member_a)| {
             ribs(b).filter(|(other, _)| other == rib).any(|(_, member_b)| {

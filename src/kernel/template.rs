@@ -69,7 +69,11 @@ impl<'a> Proving<'a> {
 
     /// The user's binders that are in scope at a place.
     pub fn scope(&self, env: &Env) -> Vec<Item> {
-        [&env.binders()[..], if self.is_defined { &self.promise.ambient } else { &[] }].concat()
+        [
+            &self.promise.users(&env.binders())[..],
+            if self.is_defined { &self.promise.ambient } else { &[] },
+        ]
+        .concat()
     }
 }
 
@@ -83,6 +87,9 @@ impl Maker for Proving<'_> {
     }
 
     fn step(walk: &mut Walk<Self>, id: MacroId, form: Node, env: &Env) -> Walked<Stepped> {
+        if walk.store.macros[id].lowered.is_some() {
+            return walk.follow_lowered(id, form, env);
+        }
         let Some(rules) = walk.store.macros[id].rules() else {
             return Ok(by_replacement(walk.store, id, form, env));
         };
@@ -320,7 +327,8 @@ impl Site for InTemplate<'_> {
     }
 
     fn is_under_binders(&self) -> bool {
-        !self.here.env.binders().is_empty() && !is_waived(Condition::LiteralCapture)
+        !self.proving.promise.users(&self.here.env.binders()).is_empty()
+            && !is_waived(Condition::LiteralCapture)
     }
 
     fn follows_rules(&self) -> bool {
@@ -328,7 +336,11 @@ impl Site for InTemplate<'_> {
     }
 
     fn is_within_promise(&self, hole: &Hole) -> bool {
-        within(&self.proving.promise.scope_of(hole), &self.here.env.binders()).is_ok()
+        within(
+            &self.proving.promise.scope_of(hole),
+            &self.proving.promise.users(&self.here.env.binders()),
+        )
+        .is_ok()
     }
 
     fn is_settled(&self, hole: &Hole) -> bool {

@@ -87,7 +87,7 @@ pub(super) fn f_life(setting: &mut Setting, claim: Claim) -> Draft {
     let env = store.home(claim.id).without_binders();
     let stretches: Vec<(Draft, Option<BindingId>)> = store.all_through_life_of(claim.id, |store| {
         let setting = Setting { store, ledger, options: *options, graph: graph.as_deref_mut() };
-        deeper(|| m_macro(setting, claim, &rules, &env))
+        deeper(|| m_macro(setting, claim, &rules, &env)).allowing_for_lowering(store, claim.id)
     });
     let is_flawed = |(draft, _): &(Draft, _)| draft.error().is_some();
     if let Some([later @ (_, Some(cause)), _]) =
@@ -117,6 +117,7 @@ fn m_macro(setting: Setting, claim: Claim, rules: &Rules, env: &Env) -> Draft {
         goals: Goals::default(),
         states,
         draft: Draft::default(),
+        first_rule: None,
         witness: None,
         unrelated: Vec::new(),
     };
@@ -146,6 +147,8 @@ struct Verifier<'a> {
     goals: Goals,
     states: Vec<RuleState>,
     draft: Draft,
+    /// Where the search for a rule that takes the case is still to go on.
+    first_rule: Option<usize>,
     /// A use that no rule takes.
     witness: Option<String>,
     /// The ellipses that pair up sequences whose lengths may differ.
@@ -184,7 +187,7 @@ impl Verifier<'_> {
         let mut cases =
             self.setting.store.with_reader(env, |reader| Cases::of(domain, false, false, reader));
         while let Some(case) = self.setting.store.with_reader(env, |reader| cases.next(reader))? {
-            let asked = self.one_case(&case);
+            let asked = self.each_rule_for(&case);
             // Whoever tries a guess only wants to know whether it holds.
             if self.setting.options.trusts_guesses && self.draft.has_failed() {
                 break;
@@ -198,11 +201,23 @@ impl Verifier<'_> {
         Ok(())
     }
 
+    /// A case goes on to the later rules if it may pass by the one that it matches.
+    fn each_rule_for(&mut self, case: &Case) -> Option<(Question, bool)> {
+        self.first_rule = Some(0);
+        while let Some(first) = self.first_rule.take() {
+            if let Some(asked) = self.one_case(case, first) {
+                return Some(asked);
+            }
+        }
+        None
+    }
+
     /// Decides a case, or gives the question that splits it, and whether that can go on for ever.
-    fn one_case(&mut self, case: &Case) -> Option<(Question, bool)> {
+    fn one_case(&mut self, case: &Case, first: usize) -> Option<(Question, bool)> {
         let mut findings = Vec::new();
-        let (decision, store) = (self.decide(case, &mut findings), &mut *self.setting.store);
+        let (decision, store) = (self.decide(case, first, &mut findings), &mut *self.setting.store);
         match decision {
+            Decision::NoRule if first > 0 => self.draft.basis.is_partial = true,
             Decision::NoRule => {
                 self.draft.refused.push(case.form);
                 let name = store.macro_name(self.claim.id).to_owned();
@@ -237,7 +252,7 @@ impl Verifier<'_> {
     }
 
     /// Finds the rule that takes a case, and reads its template.
-    fn decide(&mut self, case: &Case, findings: &mut Vec<Diagnostic>) -> Decision {
+    fn decide(&mut self, case: &Case, first: usize, findings: &mut Vec<Diagnostic>) -> Decision {
         let (Setting { store, ledger, options, graph }, rules) = (&mut self.setting, self.rules);
         let (notes, proving) = (
             Notes { findings, graph: graph.as_deref_mut() },
@@ -245,17 +260,18 @@ impl Verifier<'_> {
         );
         let mut walk = Walk::new(store, notes, proving, options.place());
         let rule = match walk.with_reader(self.env, Purpose::Other, |reader, found| {
-            found.select(rules, case.form, reader)
+            found.select_from(rules, first, case.form, reader)
         }) {
             Ok(Some(rule)) if self.states[rule] == RuleState::Closed => return Decision::Closed,
             Ok(Some(rule)) => rule,
             Ok(None) => return Decision::NoRule,
             Err((rule, question)) => return Decision::Asks(rule, question),
         };
+        self.first_rule = walk.found.is_doubtful.then_some(rule + 1);
         let variables = 0..rules.rules[rule].variables.len();
         let matched =
             variables.map(|variable| walk.found.forms(variable, &walk.store.syntax)).collect();
-        let instance = walk.found.transcribe(rules, rule, &mut walk.store.syntax, true);
+        let instance = walk.instance(self.claim.id, rules, rule, self.env);
         self.unrelated.extend(walk.found.unrelated);
         let walked = match instance {
             Ok(template) => {

@@ -22,7 +22,7 @@ impl General<'_> {
     fn form(&mut self, pattern: &Pattern, unknown: Type) -> Node {
         let Store { syntax, types, .. } = self.store;
         let kind = match pattern {
-            Pattern::Any | Pattern::Variable(_) => {
+            Pattern::Any | Pattern::Variable(_) | Pattern::Tested(..) => {
                 return types.add_hole(syntax, unknown, self.indices.clone());
             }
             Pattern::Nil => return Node::NIL,

@@ -1,7 +1,7 @@
 //! What inference and the lints keep of each macro. No proof reads it.
 
 use super::Program;
-use crate::forms::{Store, Transformer};
+use crate::forms::Store;
 use crate::hygiene::MacroId;
 use crate::kernel::{Ledger, Status};
 use crate::syntax::signature::Signature;
@@ -43,7 +43,7 @@ impl Guesses {
         let own = &store.macros[id];
         own.declaration.is_none()
             && !own.is_built_in
-            && matches!(own.transformer, Transformer::Rules(_))
+            && own.has_rules()
             && !self.of(id).is_tried
             && ledger.status(store, id) == Status::Untyped
     }

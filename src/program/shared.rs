@@ -70,13 +70,34 @@ impl<M: OfProgram> Walk<'_, M> {
                 self.store.scopes.origins[self.store.macros[id].origin.0 as usize] = env.clone();
                 (id, Vec::new())
             }
-            None => self.new_macro(name, spec, env)?,
+            None => self.new_program_macro(name, spec, env)?,
         };
         let (new, job) = (&mut self.store.macros[id], self.maker.tables().1);
         (new.is_for_syntax, new.is_imported) = (job.root.is_some(), job.is_import);
         if let Some(redexes) = self.redexes() {
             redexes.known.insert(key, id);
             redexes.defined.push(id);
+        }
+        Ok((id, findings))
+    }
+
+    /// A transformer sees the names of `begin-for-syntax` first, of which a lowering knows nothing.
+    fn new_program_macro(
+        &mut self,
+        name: (Node, Ident),
+        spec: Node,
+        env: &Env,
+    ) -> Walked<(MacroId, Vec<Diagnostic>)> {
+        let (id, mut findings) = self.new_macro(name, spec, env)?;
+        let for_syntax = &self.maker.tables().0.phases.for_syntax;
+        if self.store.macros[id].rules().is_some()
+            && self.store.macros[id].lowered.is_some()
+            && !for_syntax.is_empty()
+        {
+            let hidden: Vec<_> =
+                for_syntax.iter().map(|&(_, own, _)| self.store.syntax.names.symbol(own)).collect();
+            self.store.unlower_if_hidden(id, |name| hidden.contains(&name));
+            findings.extend(self.store.unprovable(id));
         }
         Ok((id, findings))
     }

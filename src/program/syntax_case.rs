@@ -4,7 +4,7 @@ use super::OfProgram;
 use crate::forms::{Noting, Role, Walk, Walked};
 use crate::hygiene::{BindingId, Core, Denotation, Env};
 use crate::rules::{Marker, Pattern, Template, Variable, compile_pattern, compile_template};
-use crate::syntax::{Ident, Kind, Meaning, Node, Origin, Span, deeper};
+use crate::syntax::{Ident, Kind, Meaning, Node, Origin, Span};
 
 pub struct Clause {
     pub pattern: Pattern,
@@ -70,11 +70,14 @@ impl<M: OfProgram> Walk<'_, M> {
                 return Ok(self.standard_form("syntax-case", &built, span, env));
             }
             (Core::Quasisyntax, &[template]) => {
-                let mut bindings = Vec::new();
-                let quoted = [
-                    self.store.standard("syntax"),
-                    self.unquasi(template, 0, false, env, &mut bindings),
-                ];
+                let (template, escapes) = self.store.without_escapes(template, env);
+                let bindings: Vec<Node> = escapes
+                    .into_iter()
+                    .map(|(pattern, value)| {
+                        self.store.syntax.list(&[pattern, value], self.store.syntax.span(value))
+                    })
+                    .collect();
+                let quoted = [self.store.standard("syntax"), template];
                 vec![
                     self.store.standard("with-syntax"),
                     self.store.syntax.list(&bindings, span),
@@ -244,77 +247,5 @@ impl<M: OfProgram> Walk<'_, M> {
         let quotation = Quotation { template: compiled, variables, slots, introduced, origin };
         self.maker.compiled(built, Compiled::Quotation(quotation));
         Ok(built)
-    }
-
-    /// A template of `quasisyntax` with a pattern variable for each `unsyntax`, and the bindings of those.
-    /// The elements of a vector are no form, and neither is any tail of them.
-    fn unquasi(
-        &mut self,
-        node: Node,
-        level: u32,
-        is_in_vector: bool,
-        env: &Env,
-        bindings: &mut Vec<Node>,
-    ) -> Node {
-        let span = self.store.syntax.span(node);
-        let starts = |this: &Self, form: Node, keyword: &str| {
-            let head =
-                this.store.syntax.pair(form).and_then(|(head, _)| this.store.syntax.ident(head));
-            head.and_then(|head| this.store.scopes.keyword_name(&this.store.syntax, head, env))
-                == Some(keyword)
-        };
-        let mut bind = |this: &mut Self, value: Node, ellipsis: &[Node]| {
-            let pattern = [&[this.store.standard("unsyntaxed")], ellipsis].concat();
-            let binding = [
-                if ellipsis.is_empty() {
-                    pattern[0]
-                } else {
-                    this.store.syntax.list(&pattern, span)
-                },
-                value,
-            ];
-            bindings.push(this.store.syntax.list(&binding, span));
-            pattern
-        };
-        let (first, rest) = match self.store.syntax.kind(node) {
-            Kind::Pair(first, rest) if !self.store.is_spent() => (first, rest),
-            Kind::Vector(list) => {
-                let list = deeper(|| self.unquasi(list, level, true, env, bindings));
-                return self.store.syntax.add(Kind::Vector(list), span);
-            }
-            _ => return node,
-        };
-        let only = self
-            .store
-            .syntax
-            .pair(rest)
-            .filter(|&(_, end)| self.store.syntax.is_nil(end) && !is_in_vector)
-            .map(|(only, _)| only);
-        let (elements, level) = match only {
-            Some(only) if level == 0 && starts(self, node, "unsyntax") => {
-                return bind(self, only, &[])[0];
-            }
-            Some(_)
-                if level > 0
-                    && (starts(self, node, "unsyntax")
-                        || starts(self, node, "unsyntax-splicing")) =>
-            {
-                (vec![first], level - 1)
-            }
-            Some(_) if starts(self, node, "quasisyntax") => (vec![first], level + 1),
-            _ if level == 0
-                && (starts(self, first, "unsyntax")
-                    || starts(self, first, "unsyntax-splicing")) =>
-            {
-                let ellipsis = Vec::from_iter(
-                    starts(self, first, "unsyntax-splicing").then(|| self.store.standard("...")),
-                );
-                let values: Vec<Node> = self.store.syntax.elements(first).skip(1).collect();
-                (values.into_iter().flat_map(|value| bind(self, value, &ellipsis)).collect(), level)
-            }
-            _ => (vec![deeper(|| self.unquasi(first, level, false, env, bindings))], level),
-        };
-        let rest = deeper(|| self.unquasi(rest, level, is_in_vector, env, bindings));
-        self.store.syntax.list_onto(&elements, rest, span)
     }
 }

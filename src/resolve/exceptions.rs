@@ -52,7 +52,7 @@ impl Walk<'_, Resolving<'_>> {
         let is_called = unsaid.calls && keyword_leaf(self.store, read, envs).is_some();
         let is_spelled =
             unsaid.spells && self.notes.graph.is_some() && read.parse.leaves.iter().any(is_literal);
-        if is_called || is_spelled {
+        if is_called || is_spelled || (unsaid.sees_names && self.notes.graph.is_some()) {
             self.except(read.node, None);
         }
     }

@@ -2,9 +2,8 @@
 
 use super::Resolving;
 use crate::forms::{Noting, Plan, Purpose, Transformer, Use, Walk, Walked};
-use crate::hygiene::{Core, Denotation, Env, MacroId};
+use crate::hygiene::{Denotation, Env, MacroId};
 use crate::kernel::{Operand, Status, Typing, s_mexp};
-use crate::rules::Rules;
 use crate::signature::{Former, Leaf, Type};
 use crate::syntax::{Code, Diagnostic, Ident, Node};
 
@@ -138,19 +137,24 @@ impl Walk<'_, Resolving<'_>> {
         let typing = self.maker.program.ledger.typing(self.store, id);
         // A reduction within could make an expression look like a literal, or an identifier macro.
         let is_fragile = self.store.types.is_ordered(read.domain)
+            || typing.unsaid.peeks
             || (typing.unsaid.calls && self.store.has_procedures);
         if is_fragile || typing.status == Status::Assumed {
             self.freeze(read.node);
         }
         self.note_guess(typing.status);
-        if typing.is_partial
-            && let Some(rules) = self.store.macros[id].rules()
+        // Only the transformer knows whether it refuses the use. An assumed one is run later.
+        if typing.is_partial && typing.assumes.is_none() && self.store.macros[id].lowered.is_some()
+        {
+            let _ = self.by_transformer(id, read.node, &read.env);
+        } else if typing.is_partial
+            && let Some(rules) = self.store.macros[id].syntax_rules()
         {
             let operands = self.store.operands_in(read.node);
             match self.with_reader(&read.env, Purpose::Other, |reader, found| {
                 found.select(&rules, operands, reader)
             }) {
-                Ok(Some(rule)) if !self.is_refusal(&rules, rule) => {}
+                Ok(Some(rule)) if !self.store.is_refusal(&rules, rule) => {}
                 Ok(Some(rule)) => {
                     self.report(self.store.refusal_of(read.node, rules.rules[rule].template_node))
                 }
@@ -162,15 +166,6 @@ impl Walk<'_, Resolving<'_>> {
     fn note_guess(&mut self, status: Status) {
         self.maker.program.reading.has_guessed |=
             status == Status::Inferred && self.maker.job.root.is_none();
-    }
-
-    /// Whether the template of a rule is a `syntax-error`.
-    fn is_refusal(&self, rules: &Rules, rule: usize) -> bool {
-        let (rule, home) = (&rules.rules[rule], self.store.scopes.home(rules.origin));
-        self.store.syntax.pair(rule.template_node).is_some_and(|(head, _)| {
-            rule.variables.iter().all(|own| Some(own.ident) != self.store.syntax.ident(head))
-                && self.store.denotation(head, home) == Denotation::Core(Core::SyntaxError)
-        })
     }
 
     /// Holds an operand of `form` to the signature `wanted`.

@@ -1,6 +1,9 @@
 //! Compiles a `syntax-rules` form, and reports the faults that need no signature.
 
-use super::{Element, Ellipsis, ListPattern, Marker, Pattern, Rule, Rules, Template, Variable};
+use super::{
+    Element, Ellipsis, Extras, ListPattern, Marker, Pattern, Rule, Rules, Template, Temporaries,
+    Test, Variable,
+};
 use crate::syntax::{Code, Diagnostic, Ident, Kind, Node, Origin, Span, Syntax, deeper, limits};
 use rustc_hash::FxHashMap;
 use std::ops::Range;
@@ -60,9 +63,54 @@ pub fn compile(
             variables,
             slots,
             introduced,
+            is_doubtful: false,
+            inspected: Vec::new(),
+            temporaries: Vec::new(),
         });
     }
     if errors.is_empty() { Ok(Rules { rules, origin, literals }) } else { Err(errors) }
+}
+
+/// Compiles one path of a transformer. `None` if its ellipses make no rule.
+pub fn compile_lowered(
+    syntax: &Syntax,
+    pattern_node: Node,
+    template_node: Node,
+    literals: &[Node],
+    extras: &Extras,
+    markers: Markers,
+) -> Option<Rule> {
+    let mut errors = Vec::new();
+    let mut compiler = Compiler::new(syntax, literals, None, markers, &mut errors);
+    compiler.tests = &extras.tests;
+    let pattern = compiler.pattern(syntax.pair(pattern_node)?.1, 0, 0);
+    let (own, mut temporaries) = (compiler.variables.len(), Vec::new());
+    for &(ident, source, depth) in &extras.temporaries {
+        let (slot, source) = (compiler.variables.len(), *compiler.slot_of.get(&source)?);
+        temporaries.push(Temporaries { slot, ident, source, depth });
+        compiler.slot_of.insert(ident, slot);
+        compiler.variables.push(Variable { ident, span: Span::NONE, depth, uses: Vec::new() });
+    }
+    compiler.slots = compiler.variables.len();
+    let template = compiler.template(template_node, false, 0);
+    let Compiler { mut variables, slots, introduced, slot_of, .. } = compiler;
+    variables.truncate(own);
+    let mut inspected: Vec<usize> =
+        extras.inspected.iter().map(|ident| slot_of.get(ident).copied()).collect::<Option<_>>()?;
+    inspected.sort_unstable();
+    inspected.dedup();
+    errors.is_empty().then_some(Rule {
+        pattern,
+        template,
+        pattern_node,
+        template_node,
+        variables,
+        slots,
+        introduced,
+        is_doubtful: extras.is_doubtful,
+        inspected,
+        temporaries,
+    })
 }
 
 /// Compiles a pattern of `syntax-case`.
@@ -98,6 +146,7 @@ const LARGEST: usize = 2_000_000;
 struct Compiler<'a> {
     syntax: &'a Syntax,
     literals: &'a [Node],
+    tests: &'a [(Ident, Test)],
     ellipsis: Option<Ident>,
     markers: Markers<'a>,
     errors: &'a mut Vec<Diagnostic>,
@@ -122,6 +171,7 @@ impl<'a> Compiler<'a> {
         Compiler {
             syntax,
             literals,
+            tests: &[],
             ellipsis,
             markers,
             errors,
@@ -228,7 +278,9 @@ impl<'a> Compiler<'a> {
                     depth,
                     uses: Vec::new(),
                 });
-                Pattern::Variable(self.variables.len() - 1)
+                let slot = self.variables.len() - 1;
+                let test = self.tests.iter().find(|(tested, _)| *tested == ident);
+                test.map_or(Pattern::Variable(slot), |&(_, test)| Pattern::Tested(slot, test))
             }
             _ => {
                 self.error(Code::ShapeMismatch, node, "a pattern cannot hold a datum label");

@@ -5,9 +5,12 @@
 //! code is copied after all, so that its holes lie under the indices of the new runs.
 
 use super::transcribe::{Builder, Column, Repetition, Transcriber};
-use super::{Match, Matched, Rule, Rules, TemplateError};
-use crate::syntax::symbolic::{Index, Question, Seq};
+use super::{Match, Matched, Rule, Rules, TemplateError, Temporaries};
+use crate::syntax::symbolic::{Index, Indices, Question, Seq};
 use crate::syntax::{Ident, Kind, Node, Origin, Span, Syntax, limits};
+
+/// Makes a hole with some indices, if holes are wanted.
+type MakeHole<'a> = &'a mut dyn FnMut(&mut Syntax, Indices) -> Option<Node>;
 
 struct Instance<'a> {
     rule: &'a Rule,
@@ -33,6 +36,19 @@ impl Match {
         syntax: &mut Syntax,
         symbolic: bool,
     ) -> Result<Node, TemplateError> {
+        self.transcribe_with(rules, rule, syntax, symbolic, &mut |_, _| None)
+    }
+
+    /// The same, given a way to make a hole for the temporaries of a run. Otherwise one name stands for all.
+    #[inline]
+    pub fn transcribe_with(
+        &mut self,
+        rules: &Rules,
+        rule: usize,
+        syntax: &mut Syntax,
+        symbolic: bool,
+        hole: MakeHole,
+    ) -> Result<Node, TemplateError> {
         let rule = &rules.rules[rule];
         syntax.names.next_mark();
         self.aliases.clear();
@@ -55,8 +71,14 @@ impl Match {
             work: &mut self.work,
             unrelated: &mut self.unrelated,
         };
-        Transcriber { builder, values: &mut self.values, pieces: &mut self.pieces }
-            .transcribe(&rule.template)
+        let mut transcriber =
+            Transcriber { builder, values: &mut self.values, pieces: &mut self.pieces };
+        for &Temporaries { slot, ident, source, depth } in &rule.temporaries {
+            let source = transcriber.values[source];
+            transcriber.values[slot] =
+                transcriber.temporaries(source, (slot, ident), depth, &Indices::new(), hole)?;
+        }
+        transcriber.transcribe(&rule.template)
     }
 }
 
@@ -236,6 +258,49 @@ impl Instance<'_> {
 }
 
 impl Transcriber<'_, Instance<'_>> {
+    /// A new name for each element of `source`, which lies `depth` ellipses deep and within some runs.
+    fn temporaries(
+        &mut self,
+        source: Matched<Node>,
+        own @ (slot, ident): (usize, Ident),
+        depth: usize,
+        runs: &Indices,
+        hole: MakeHole,
+    ) -> Result<Matched<Node>, TemplateError> {
+        let Instance { syntax, origin, .. } = &mut self.builder;
+        if depth == 0 {
+            let made = if runs.is_empty() { None } else { hole(syntax, runs.clone()) };
+            return Ok(Matched::One(made.unwrap_or_else(|| {
+                let alias = syntax.names.alias(ident, *origin);
+                syntax.add(Kind::Id(alias), Span::NONE)
+            })));
+        }
+        self.values[slot] = source;
+        let (Column { start, length }, mut made) = (self.column(slot, Span::NONE)?, Vec::new());
+        for row in start..start + length {
+            made.push(match self.values[row] {
+                Matched::Run(run, first) if let Some(seq) = self.builder.syntax.seq(run) => {
+                    let (inner, mut cases) =
+                        (runs.iter().copied().chain([seq.index]).collect(), Vec::new());
+                    for case in first as usize..first as usize + seq.cases.len() {
+                        cases.push(self.temporaries(
+                            self.values[case],
+                            own,
+                            depth - 1,
+                            &inner,
+                            hole,
+                        )?);
+                    }
+                    self.values.extend(cases);
+                    Matched::Run(run, (self.values.len() - seq.cases.len()) as u32)
+                }
+                element => self.temporaries(element, own, depth - 1, runs, hole)?,
+            });
+        }
+        self.values.extend(made);
+        Ok(Matched::Many((self.values.len() - length) as u32, length as u32))
+    }
+
     fn align_runs(&mut self, columns: &[Column], span: Span) -> Result<(), TemplateError> {
         let runs = |column: &Column| -> Vec<Option<Node>> {
             self.values[column.start..column.start + column.length]

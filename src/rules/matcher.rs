@@ -4,7 +4,8 @@
 //! holes and runs. The evaluator has one for its values, which `syntax-case` takes apart.
 
 use super::operands::Operands;
-use super::{ListPattern, Match, Pattern, Rules};
+use super::{Kinds, ListPattern, Match, Pattern, Rule, Rules, Test};
+use crate::signature::audit::{Condition, is_waived};
 use crate::signature::{Class, Reader};
 use crate::syntax::symbolic::{Fit, Question};
 use crate::syntax::{Constant, Ident, Node, Syntax, deeper};
@@ -58,6 +59,10 @@ pub trait Subject {
     fn might_start_with(&self, _: Self::Form, _: &Pattern) -> Fit {
         Fit::No
     }
+    /// Whether a form may be of some kinds.
+    fn is_of(&mut self, _: Self::Form, _: Kinds) -> Fit {
+        Fit::No
+    }
     fn run(&self, _: Self::Form) -> Option<Run<Self::Form>> {
         None
     }
@@ -71,7 +76,19 @@ impl Match {
         operands: Node,
         reader: &Reader,
     ) -> Result<Option<usize>, (usize, Question)> {
-        for number in 0..rules.rules.len() {
+        self.select_from(rules, 0, operands, reader)
+    }
+
+    /// The same, among the rules from `first` on.
+    #[inline]
+    pub fn select_from(
+        &mut self,
+        rules: &Rules,
+        first: usize,
+        operands: Node,
+        reader: &Reader,
+    ) -> Result<Option<usize>, (usize, Question)> {
+        for number in first..rules.rules.len() {
             match self.try_rule(rules, number, operands, reader) {
                 Fit::Yes => return Ok(Some(number)),
                 Fit::No => {}
@@ -90,11 +107,22 @@ impl Match {
     ) -> Fit {
         let rule = &rules.rules[number];
         self.literals.clear();
-        let subject = Operands { reader, origin: rules.origin, literals: &mut self.literals };
+        let subject = Operands {
+            reader,
+            origin: rules.origin,
+            literals: &mut self.literals,
+            is_doubtful: rule.is_doubtful,
+        };
         let mut matcher = Matcher::new(subject, &mut self.values, rule.slots);
         let fit = matcher.pattern(&rule.pattern, operands);
         self.work += matcher.work;
+        self.is_doubtful = matcher.subject.is_doubtful && !is_waived(Condition::Fenders);
         fit
+    }
+
+    /// The forms that unknown code sees before it takes the rule that has matched.
+    pub fn inspected(&self, rule: &Rule, syntax: &Syntax) -> Vec<Node> {
+        rule.inspected.iter().flat_map(|&variable| self.forms(variable, syntax)).collect()
     }
 
     /// The forms that a pattern variable matched.
@@ -141,6 +169,13 @@ impl<'a, S: Subject> Matcher<'a, S> {
             Pattern::Variable(slot) => {
                 self.values[*slot] = Matched::One(form);
                 Fit::Yes
+            }
+            &Pattern::Tested(slot, test) => {
+                self.values[slot] = Matched::One(form);
+                match test {
+                    Test::Kinds(kinds) => self.subject.is_of(form, kinds),
+                    Test::Literal(literal) => self.subject.is_literal(form, literal),
+                }
             }
             Pattern::Literal(literal) => self.subject.is_literal(form, *literal),
             Pattern::Constant(constant) => self.subject.is_constant(form, *constant),

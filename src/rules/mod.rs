@@ -5,12 +5,14 @@
 //! The evaluator runs them on its values, by its own [`Subject`] and [`Builder`].
 
 mod compile;
+mod fenders;
 mod instance;
 mod matcher;
 mod operands;
 mod transcribe;
 
-pub(crate) use compile::{compile, compile_pattern, compile_template};
+pub(crate) use compile::{compile, compile_lowered, compile_pattern, compile_template};
+pub(crate) use fenders::{Extras, Kinds, Temporaries, Test};
 pub(crate) use matcher::{Matched, Matcher, Subject};
 pub(crate) use transcribe::{Builder, TemplateError, Transcriber};
 
@@ -32,6 +34,8 @@ pub struct Match {
     pub work: u64,
     /// An ellipsis that ran through sequences of unrelated lengths.
     pub unrelated: Option<Span>,
+    /// Whether the use may yet pass by the rule that it has matched.
+    pub is_doubtful: bool,
 }
 
 /// The two keywords of patterns.
@@ -41,7 +45,7 @@ pub enum Marker {
     Wildcard,
 }
 
-/// A compiled `syntax-rules` transformer.
+/// A compiled `syntax-rules` transformer, or what a procedure has been lowered to.
 pub struct Rules {
     pub rules: Vec<Rule>,
     pub origin: Origin,
@@ -59,6 +63,11 @@ pub struct Rule {
     pub slots: usize,
     /// The template's own identifiers, each of which gets an alias in every step.
     pub introduced: Vec<Ident>,
+    /// Whether an unknown test guards it. Only a lowered rule has this, and what follows.
+    pub is_doubtful: bool,
+    /// The variables that unknown code sees.
+    pub inspected: Vec<usize>,
+    pub temporaries: Vec<Temporaries>,
 }
 
 pub struct Variable {
@@ -72,6 +81,8 @@ pub struct Variable {
 pub enum Pattern {
     Any,
     Variable(usize),
+    /// A variable with a fender.
+    Tested(usize, Test),
     Literal(Ident),
     Constant(Constant),
     Nil,

@@ -4,7 +4,7 @@
 //! question for the proof to split on.
 
 use super::matcher::{Run, Subject};
-use super::{ListPattern, Pattern};
+use super::{Kinds, ListPattern, Pattern};
 use crate::signature::{Class, Reader};
 use crate::syntax::symbolic::{Fit, Question, Token};
 use crate::syntax::{Constant, Ident, Kind, Node, Origin};
@@ -15,6 +15,8 @@ pub(super) struct Operands<'a, 'b> {
     pub origin: Origin,
     /// Takes the forms that are compared with literals.
     pub literals: &'a mut Vec<Node>,
+    /// Set when a fender is passed that may also fail.
+    pub is_doubtful: bool,
 }
 
 impl Operands<'_, '_> {
@@ -101,6 +103,26 @@ impl Subject for Operands<'_, '_> {
             }
             _ => self.might_be(node, Class::PAIR),
         }
+    }
+
+    fn is_of(&mut self, node: Node, kinds: Kinds) -> Fit {
+        let (syntax, types) = (&*self.reader.syntax, &*self.reader.types);
+        let own = match types.of_hole(syntax, node) {
+            Some(ty) => Kinds::of_class(types.class(ty)),
+            None if syntax.seq(node).is_some() => return Fit::Maybe(Question::First(node)),
+            None => Kinds::of(syntax, node),
+        };
+        if kinds.contains(own) || !kinds.intersects(own) {
+            return kinds.intersects(own).into();
+        }
+        if types.is_divisible(syntax, node) {
+            return Fit::Maybe(Question::Variant(node));
+        }
+        if types.is_any(syntax, node) {
+            return Fit::Maybe(Question::Opaque(node));
+        }
+        self.is_doubtful = true;
+        Fit::Yes
     }
 
     fn run(&self, node: Node) -> Option<Run<Node>> {

@@ -201,7 +201,7 @@ impl<B: Builder> Transcriber<'_, B> {
     }
 
     /// The sequence in a slot. A list is spread out when an ellipsis first runs through it.
-    fn column(&mut self, slot: usize, span: Span) -> Result<Column, B::Error> {
+    pub(super) fn column(&mut self, slot: usize, span: Span) -> Result<Column, B::Error> {
         match self.values[slot] {
             Matched::Many(start, length) => {
                 Ok(Column { start: start as usize, length: length as usize })

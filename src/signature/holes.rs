@@ -16,7 +16,7 @@ pub struct Unknown {
 }
 
 impl Unknown {
-    const fn of(ty: Type) -> Unknown {
+    pub const fn of(ty: Type) -> Unknown {
         Unknown { ty, span: Span::NONE, quoted: false, is: None, is_not: Vec::new() }
     }
 }

@@ -12,6 +12,7 @@ mod fits;
 mod holes;
 mod identical;
 mod in_step;
+mod leaves;
 mod overlap;
 mod parse;
 mod places;

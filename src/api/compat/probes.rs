@@ -88,7 +88,7 @@ impl Probe<'_> {
     fn form(&mut self, pattern: &Pattern) -> Node {
         let kind = match pattern {
             Pattern::Variable(slot) if *slot == self.slot => return self.operand(),
-            Pattern::Any | Pattern::Variable(_) => return self.name(),
+            Pattern::Any | Pattern::Variable(_) | Pattern::Tested(..) => return self.name(),
             Pattern::Nil => return Node::NIL,
             Pattern::Literal(ident) => Kind::Id(self.syntax.names.symbol(*ident).into()),
             Pattern::Constant(constant) => Kind::Constant(*constant),

@@ -37,7 +37,7 @@ impl Comparison<'_> {
                         let is_literal = |rules: &Rules| {
                             rules.literals.iter().any(|&own| syntax.ident(own) == Some(x))
                         };
-                        if a.rules().is_some_and(|rules| is_literal(&rules))
+                        if a.syntax_rules().is_some_and(|rules| is_literal(&rules))
                             && client.meaning_at(syntax, x, a.origin)
                                 != client.meaning_at(syntax, y, b.origin)
                         {
@@ -52,8 +52,8 @@ impl Comparison<'_> {
                         };
                         match meanings.map(denotation) {
                             [Denotation::Macro(x), Denotation::Macro(y)] => pending.push((x, y)),
-                            [Denotation::Variable, Denotation::Variable] if a.rules().is_some() => {
-                            }
+                            [Denotation::Variable, Denotation::Variable]
+                                if a.syntax_rules().is_some() => {}
                             _ if meanings[0] == meanings[1] => {}
                             _ => return false,
                         }

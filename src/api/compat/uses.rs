@@ -52,6 +52,13 @@ impl Comparison<'_> {
 
     /// The type of a macro's uses, if it has been proved or assumed.
     pub(super) fn domain(&mut self, id: MacroId) -> Option<Type> {
+        // A procedure has uses that no guess speaks of, and that no probe of its rules would find.
+        if self.cx.store.macros[id].is_procedural()
+            && self.cx.store.macros[id].declaration.is_none()
+            && self.cx.store.macros[id].parameter.is_none()
+        {
+            return None;
+        }
         infer(&mut Lab::new(&mut self.cx), id);
         let found = self.typing(id);
         found.domain.filter(|_| {
@@ -69,7 +76,7 @@ impl Comparison<'_> {
                 self.cx
                     .store
                     .syntax
-                    .pair(self.cx.store.macros[id].rules()?.rules.first()?.pattern_node)?
+                    .pair(self.cx.store.macros[id].syntax_rules()?.rules.first()?.pattern_node)?
                     .1,
             ),
         }
@@ -88,7 +95,7 @@ impl Comparison<'_> {
             [Denotation::Variable, Denotation::Variable] => Compatibility::Kept,
             [Denotation::Macro(old), Denotation::Macro(new)] => self.keywords(old, new),
             [Denotation::Variable, Denotation::Macro(new)]
-                if self.cx.store.macros[new].rules().is_some() =>
+                if self.cx.store.macros[new].syntax_rules().is_some() =>
             {
                 self.broken(None, "it was a variable, and is now a keyword")
             }
@@ -164,7 +171,7 @@ impl Comparison<'_> {
         let default = own.parameter.as_ref().map(|own| &self.cx.store.macros[own.default]);
         all.extend(
             (self.typing(id).is_partial
-                || default.is_some_and(|default| default.rules().is_none()))
+                || default.is_some_and(|default| default.syntax_rules().is_none()))
             .then_some(id),
         );
         all
@@ -255,7 +262,7 @@ impl Comparison<'_> {
     /// What the checker makes of a macro's rules under another signature. It follows the rules of the helpers
     /// that may refuse a use, since their signatures do not say which.
     fn proof_by(&mut self, domain: Type, id: MacroId) -> Option<Outcome> {
-        self.cx.store.macros[id].rules()?;
+        self.cx.store.macros[id].syntax_rules()?;
         let mut ledger = self.cx.program.ledger.clone();
         for used in
             ledger.foundations(id).into_iter().filter(|&used| !self.refusers(used).is_empty())

@@ -35,7 +35,7 @@ impl Comparison<'_> {
         for length in 0..=LONGEST {
             suspects.extend(variants.iter().map(|&form| self.sample(form, length)));
         }
-        if let Some(rules) = self.cx.store.macros[old].rules() {
+        if let Some(rules) = self.cx.store.macros[old].syntax_rules() {
             let probes = probes(self.cx.store, &rules, Operand::Name);
             suspects
                 .extend(probes.into_iter().filter(|&operands| self.fits(old, operands, domain)));
@@ -53,7 +53,7 @@ impl Comparison<'_> {
             .parameter
             .as_ref()
             .map_or(found, |own| &self.cx.store.macros[own.default])
-            .rules();
+            .syntax_rules();
         let (Some(rules), Some(domain)) = (rules, self.typing(old).domain) else {
             return Compatibility::Kept;
         };

@@ -55,7 +55,7 @@ fn is_later_than_r5rs(cx: &Context, name: Symbol, binding: BindingId) -> bool {
 /// The identifiers that a macro may put into an expansion, or compare with the user's.
 fn mentioned(cx: &Context, id: MacroId) -> Vec<Ident> {
     let (found, syntax) = (&cx.store.macros[id], &cx.store.syntax);
-    match found.rules() {
+    match found.syntax_rules() {
         Some(rules) => {
             let introduced = rules.rules.iter().flat_map(|rule| rule.introduced.iter().copied());
             introduced
@@ -90,7 +90,7 @@ fn hidden_exports(cx: &mut Context, macros: &[MacroId], free: &[Symbol], env: &E
 
 /// Warns of each literal that neither a client nor a template can write.
 fn report_hidden_literals(cx: &mut Context, macros: &[MacroId], hidden: &Names) {
-    let all: Vec<_> = macros.iter().filter_map(|&id| cx.store.macros[id].rules()).collect();
+    let all: Vec<_> = macros.iter().filter_map(|&id| cx.store.macros[id].syntax_rules()).collect();
     let introduced: FxHashSet<Ident> = all
         .iter()
         .flat_map(|rules| &rules.rules)

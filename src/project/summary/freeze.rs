@@ -273,7 +273,9 @@ impl Freezer<'_> {
         let kind = match own.transformer {
             Transformer::Rules(_) => Kind::Rules,
             Transformer::Broken => Kind::Broken,
-            Transformer::Procedure => Kind::Procedure,
+            Transformer::Procedure if !self.store.lowering_holds(id) => return None,
+            Transformer::Procedure if own.lowered.is_some() => Kind::Lowered,
+            Transformer::Procedure => Kind::Procedure(own.why_procedural.clone()),
             Transformer::Primitive => return None,
         };
         let parameter = match own.parameter {

@@ -135,11 +135,14 @@ enum Denoted {
     Other(Denotation),
 }
 
-#[derive(Clone, Copy, PartialEq)]
+#[derive(PartialEq)]
 enum Kind {
     Rules,
     Broken,
-    Procedure,
+    /// A procedure that has been lowered, which its importers do again.
+    Lowered,
+    /// With the reason why it has no rules.
+    Procedure(Option<String>),
 }
 
 struct Macro {

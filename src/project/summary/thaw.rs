@@ -291,7 +291,7 @@ impl<'a, 'c> Thaw<'a, 'c> {
                 self.datum(&summary, own.spec),
             );
             let (home, store) = (self.frame(own.home), &mut *self.cx.store);
-            let transformer = if own.kind == Kind::Procedure {
+            let transformer = if matches!(own.kind, Kind::Lowered | Kind::Procedure(_)) {
                 Transformer::Procedure
             } else {
                 Transformer::Broken
@@ -352,6 +352,13 @@ impl<'a, 'c> Thaw<'a, 'c> {
         if let Some((key, default)) = &own.parameter {
             self.cx.store.macros[copy].parameter =
                 Some(Parameter { key: self.ident(key), default: self.macro_id(*default) });
+        }
+        if let Kind::Procedure(why) = &own.kind {
+            self.cx.store.macros[copy].why_procedural.clone_from(why);
+        }
+        if own.kind == Kind::Lowered {
+            self.cx.store.lower(copy);
+            self.copies.has_failed |= self.cx.store.macros[copy].lowered.is_none();
         }
         if own.kind == Kind::Rules {
             let store = &mut *self.cx.store;

@@ -1,0 +1,138 @@
+//! Code that is not followed. It may give any value or raise an error, by what it sees of the use.
+
+use super::names::{Local, Scope, Sense};
+use super::terms::Path;
+use super::values::{Closure, Paths, Value, only};
+use super::{Lowerer, Lowers, Reason};
+use crate::hygiene::Core;
+use crate::rules::Kinds;
+use crate::syntax::{Kind, Node};
+
+impl Lowerer<'_> {
+    pub fn unknown_form(
+        &mut self,
+        mut path: Path,
+        form: Node,
+        scope: Scope,
+        reason: Reason,
+    ) -> Lowers<Paths> {
+        self.is_exact = false;
+        // What stopped the evaluation is nearer to what the author would have to change.
+        self.inspect_code(&mut path, form, scope).map_err(|stop| match reason {
+            Reason::Computes(_) | Reason::Malformed(_) => stop,
+            _ => reason,
+        })?;
+        only(path, Value::Unknown(reason))
+    }
+
+    pub fn unknown_call(
+        &mut self,
+        mut path: Path,
+        values: &[Value],
+        result: Value,
+    ) -> Lowers<Paths> {
+        self.is_exact = false;
+        values.iter().try_for_each(|&value| self.inspect(&mut path, value))?;
+        only(path, result)
+    }
+
+    /// Notes that unknown code gets a value.
+    pub fn inspect(&mut self, path: &mut Path, value: Value) -> Lowers<()> {
+        match value {
+            Value::Syntax(term) | Value::Datum(term) => {
+                let (parts, has_keyword) = self.parts_in(path, term)?;
+                self.sees_names |= has_keyword
+                    || parts.iter().any(|&part| !Kinds::CONSTANT.contains(path.parts[part].kinds));
+                path.inspected.push(term);
+            }
+            Value::Standard(name) if self.text(name).ends_with('!') => return Err(Reason::Assigns),
+            Value::Closure(Closure { formals, body, scope })
+                if !self.inspecting.contains(&(body, scope)) =>
+            {
+                let mut inner = scope;
+                for formal in self.store.syntax.elements(formals).collect::<Vec<_>>() {
+                    self.spend(1)?;
+                    inner = self.bind_name(inner, formal, Local::Variable(Value::AnyConstant))?;
+                }
+                self.inspecting.push((body, scope));
+                let inspected = self.nested(|this| this.inspect_code(path, body, inner));
+                self.inspecting.pop();
+                inspected?;
+            }
+            _ => {}
+        }
+        Ok(())
+    }
+
+    /// Notes that some code may see each variable that it mentions. It must be unable to change one.
+    fn inspect_code(&mut self, path: &mut Path, code: Node, scope: Scope) -> Lowers<()> {
+        let mut pending = vec![(code, false)];
+        while let Some((node, is_head)) = pending.pop() {
+            self.spend(1)?;
+            match self.store.syntax.kind(node) {
+                Kind::Pair(first, mut rest) => {
+                    pending.push((first, true));
+                    while let Some((next, later)) = self.store.syntax.pair(rest) {
+                        pending.push((next, false));
+                        rest = later;
+                    }
+                    pending.push((rest, false));
+                }
+                Kind::Vector(list) => pending.push((list, false)),
+                Kind::Id(_) => self.inspect_name(path, node, is_head, scope)?,
+                Kind::Nil | Kind::Constant(_) => {}
+                _ => return Err(Reason::Malformed(node)),
+            }
+        }
+        Ok(())
+    }
+
+    fn inspect_name(
+        &mut self,
+        path: &mut Path,
+        name: Node,
+        is_head: bool,
+        scope: Scope,
+    ) -> Lowers<()> {
+        use Core::{Begin, Quasiquote, Quasisyntax, Syntax, SyntaxCase, Unquote, UnquoteSplicing};
+        match self.sense(name, scope) {
+            Some(Sense::Local(Local::Variable(value))) => self.inspect(path, value),
+            Some(Sense::Local(Local::Pattern(term, _))) => self.inspect(path, Value::Syntax(term)),
+            Some(Sense::Local(Local::Later)) => Err(Reason::Computes(name)),
+            Some(Sense::Standard(own)) => self.inspect(path, Value::Standard(own)),
+            Some(Sense::Keyword(own)) if matches!(self.text(own), "set!" | "fluid-let") => {
+                Err(Reason::Assigns)
+            }
+            Some(Sense::Core(
+                Begin | Quasiquote | Unquote | UnquoteSplicing | Syntax | Quasisyntax | SyntaxCase,
+            )) => Ok(()),
+            // A macro may assign to any variable that it is given.
+            Some(Sense::Core(_) | Sense::Macro) if is_head => Err(Reason::UsesMacro(name)),
+            _ => Ok(()),
+        }
+    }
+
+    /// Makes one path of several that only unknown tests tell apart, if none has syntax for its value.
+    pub fn merged(&mut self, mut start: Path, paths: Paths) -> Paths {
+        let (mut merged, is_narrowed) =
+            (Value::AnyConstant, paths.iter().any(|(own, _)| own.narrowings != start.narrowings));
+        if paths.len() < 2 || is_narrowed {
+            return paths;
+        }
+        for (path, outcome) in &paths {
+            match *outcome {
+                Ok(Value::Truth(_) | Value::AnyConstant | Value::Length(_)) => {}
+                Ok(Value::Datum(term)) if Kinds::CONSTANT.contains(self.kinds(path, term)) => {}
+                Ok(unknown @ Value::Unknown(_)) => merged = unknown,
+                _ => return paths,
+            }
+        }
+        // Temporaries are the only parts that a path gains without being narrowed.
+        if paths.iter().any(|(own, _)| own.parts.len() != start.parts.len()) {
+            return paths;
+        }
+        let known = start.inspected.len();
+        start.inspected.extend(paths.iter().flat_map(|(own, _)| &own.inspected[known..]));
+        vec![(start, Ok(merged))]
+    }
+}
