@@ -163,6 +163,11 @@ impl Report {
                 .filter(|_| status(id) == kernel::Status::Inferred);
             let reason = match status(id) {
                 kernel::Status::Pending => Some("checking stopped before it was judged"),
+                _ if found.lowered.is_some()
+                    && let Some(failed) = program.phases.failures.get(&id) =>
+                {
+                    Some(failed.reason.as_str())
+                }
                 _ => program.ledger.reason(store, id),
             };
             Some(MacroInfo {

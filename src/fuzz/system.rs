@@ -110,6 +110,10 @@ impl System {
                 .rev()
                 .filter(|made| made.span == warning.span)
                 .find_map(|made| made.rules());
+            // A fender may refuse what its pattern matches.
+            if store.macros.iter().any(|made| made.span == warning.span && made.lowered.is_some()) {
+                continue;
+            }
             let matched = |pattern: Node| {
                 let literals = rules.as_ref().map_or(&[][..], |rules| &rules.literals);
                 store

@@ -19,7 +19,9 @@ impl Walk<'_, Resolving<'_>> {
         if job.is_audit && typing.assumes.is_some() && self.is_introduced(keyword) {
             return Plan::Expand;
         }
-        match program.ledger.m_var(self.store, id, typing, job.trusts_guesses) {
+        // Only the transformer shows which uses it refuses, and it may have effects that later ones need.
+        let trusts_guesses = job.trusts_guesses && self.store.macros[id].lowered.is_none();
+        match program.ledger.m_var(self.store, id, typing, trusts_guesses) {
             Some(domain) if !typing.unsaid.concerns_every_use() => Plan::Read(domain),
             _ => self.plan_without_signature(id),
         }
@@ -67,7 +69,7 @@ impl Walk<'_, Resolving<'_>> {
     fn guess(&mut self, id: MacroId) {
         let (used, job) = (&self.store.macros[id], &self.maker.job);
         let is_wanted = !used.name.is_alias() && (!used.is_imported || self.notes.graph.is_some());
-        if is_wanted && job.trusts_guesses && !job.is_import {
+        if is_wanted && used.lowered.is_none() && job.trusts_guesses && !job.is_import {
             self.maker.program.stages.inference.clone().infer(&mut self.context(), id);
         }
     }
