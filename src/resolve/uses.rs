@@ -148,7 +148,8 @@ impl Walk<'_, Resolving<'_>> {
         // Only the transformer knows whether it refuses the use. An assumed one is run later.
         if typing.is_partial && typing.assumes.is_none() && self.store.macros[id].lowered.is_some()
         {
-            let _ = self.by_transformer(id, read.node, &read.env);
+            let mut apart = Resolving::walk(self.context().without_graph());
+            let _ = apart.by_transformer(id, read.node, &read.env);
         } else if typing.is_partial
             && let Some(rules) = self.store.macros[id].syntax_rules()
         {

@@ -107,6 +107,7 @@ fn with_variants(tape: &mut Tape) -> String {
         1 => format!("((_ s e) (syntax-case #'s (in) ((in v ...) {many}) (other {one})))"),
         _ => format!("((_ (k v ...) e) (free-identifier=? #'k #'in) {many}) ((_ s e) {one})"),
     };
-    ";: macro m0 : ( s:[ bvar | ( 'in v:bvar ... ) exports {v ...} ] expr under {s} ) -> expr\n".to_owned()
+    ";: macro m0 : ( s:[ bvar | ( 'in v:bvar ... ) exports {v ...} ] expr under {s} ) -> expr\n"
+        .to_owned()
         + &transformer("m0", &clauses)
 }
