@@ -35,11 +35,8 @@ impl<M: Maker> Walk<'_, M> {
     #[inline]
     pub(super) fn hole_domain(&self, node: Node) -> Option<Type> {
         let types = &self.store.types;
-        if let Former::Macro(domain) = types.former(types.of_hole(&self.store.syntax, node)?) {
-            Some(domain)
-        } else {
-            None
-        }
+        let ty = types.as_reference(types.of_hole(&self.store.syntax, node)?);
+        if let Former::Macro(domain) = types.former(ty) { Some(domain) } else { None }
     }
 
     /// S-EXPR: reads an expression.

@@ -14,7 +14,12 @@ pub(super) type Name = (Node, Ident);
 
 impl<M: Maker> Walk<'_, M> {
     pub fn define_syntax(&mut self, body: &mut Body, form: Node, env: &Env) -> Walked<()> {
-        self.refuse_holes(form, env)?;
+        if self.is_symbolic(form, env) {
+            let Some(&[_, name, spec]) = self.store.syntax.to_vec(form).as_deref() else {
+                return self.unsure(form, Obstacle::MakesMacro);
+            };
+            return self.define_inner(body, name, spec, env);
+        }
         match self.store.syntax.to_vec(form).as_deref() {
             Some(&[_, name, spec]) if let Some(ident) = self.store.syntax.ident(name) => {
                 self.define_keyword(body, (name, ident), spec, env)?;
@@ -36,7 +41,13 @@ impl<M: Maker> Walk<'_, M> {
         Ok(())
     }
 
-    fn define_keyword(&mut self, body: &mut Body, name: Name, spec: Node, env: &Env) -> Walked<()> {
+    pub(super) fn define_keyword(
+        &mut self,
+        body: &mut Body,
+        name: Name,
+        spec: Node,
+        env: &Env,
+    ) -> Walked<()> {
         let (id, binding) = self.keyword(name, spec, env)?;
         body.macros.push(id);
         self.define(body, Bound::Name(name.0, binding));
@@ -44,9 +55,14 @@ impl<M: Maker> Walk<'_, M> {
         Ok(())
     }
 
+    /// Whether a form has holes.
+    pub(super) fn is_symbolic(&self, form: Node, env: &Env) -> bool {
+        // Only a template has any, and a program's form may share too much to be searched.
+        env.is_in_template() && self.store.syntax.holes_in(form).next().is_some()
+    }
+
     fn refuse_holes(&self, form: Node, env: &Env) -> Walked<()> {
-        // Only a template has holes, and a program's form may share too much to be searched.
-        if env.is_in_template() && self.store.syntax.holes_in(form).next().is_some() {
+        if self.is_symbolic(form, env) {
             return self.unsure(form, Obstacle::MakesMacro);
         }
         Ok(())

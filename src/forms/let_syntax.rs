@@ -12,6 +12,11 @@ impl<M: Maker> Walk<'_, M> {
         recursive: bool,
         env: &Env,
     ) -> Walked<Option<(Body, Node)>> {
+        if let Some((bindings, forms)) = self.store.syntax.pair(self.store.operands_in(form))
+            && self.is_symbolic(bindings, env)
+        {
+            return Ok(Some((self.inner_keywords(bindings, recursive, env)?, forms)));
+        }
         let Some((bindings, forms)) = self.keyword_bindings(form, env)? else { return Ok(None) };
         let frame = env.linked();
         // The rules are compiled before their keywords are bound, but must see that `...` or `_` is hidden.
@@ -88,6 +93,7 @@ impl<M: Maker> Walk<'_, M> {
         splicing: Splicing,
         env: &Env,
     ) -> Walked<()> {
+        self.refuse_users_keywords(form, env)?;
         if splicing == Splicing::Always {
             // The keywords' transformers see each definition as soon as it is found.
             let Some((mut keywords, forms)) = self.local_keywords(form, recursive, env)? else {

@@ -101,6 +101,16 @@ pub trait Maker: Sized {
         None
     }
 
+    /// What stands for a hole in the template of a macro that the template defines.
+    fn enclosed(_walk: &mut Walk<Self>, hole: Node) -> Walked<Node> {
+        Ok(hole)
+    }
+
+    /// A hole is about to be bound to a macro.
+    fn defines_keyword(_walk: &mut Walk<Self>, _name: Node, _id: MacroId) -> Walked<()> {
+        Ok(())
+    }
+
     /// What a reader by type is told of a place.
     #[inline]
     fn site<'s>(&'s self, here: Here<'s>, _purpose: Purpose) -> impl Site + 's {

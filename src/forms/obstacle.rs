@@ -14,6 +14,16 @@ pub enum Obstacle<'a> {
     Directive(Node),
     MakesModule,
     MakesMacro,
+    /// What stands in the way of a proof for a macro that a template defines.
+    NoKeyword,
+    UsersPatterns,
+    UsersSequence,
+    UsersTransformer,
+    Encloses,
+    OtherMeaning,
+    MayBeEllipsis,
+    MayBeEqual,
+    SplicedKeyword,
     MayBeMacro,
     /// An operand may be a keyword, and its macro may call it.
     MayBeCalled(Node),
@@ -37,6 +47,7 @@ pub enum Obstacle<'a> {
     },
     /// One transformer of a syntax parameter.
     LeakyTransformer,
+    RereadingTransformer,
     ProceduralTransformer,
     BrokenTransformer,
 }
@@ -59,6 +70,15 @@ impl Obstacle<'_> {
             }
             Obstacle::MakesModule => "it makes a module",
             Obstacle::MakesMacro => "it defines a macro from parts of its use",
+            Obstacle::NoKeyword => "it defines a macro with a name of the user's, which needs the type `[keyword ..]`",
+            Obstacle::UsersPatterns => "it defines a macro whose patterns or literals are parts of its use",
+            Obstacle::UsersSequence => "it defines a macro from a sequence in its use",
+            Obstacle::UsersTransformer => "it defines a macro whose transformer is code, or is part of its use",
+            Obstacle::Encloses => "it defines a macro whose template holds a part of its use that binds, or is bound there",
+            Obstacle::OtherMeaning => "the macro that it defines is not of the kind that `[keyword ..]` says",
+            Obstacle::MayBeEllipsis => "it puts a name of the user's in a pattern, where `...` would be an ellipsis",
+            Obstacle::MayBeEqual => "it puts a constant of the user's in a pattern, and tests it against another",
+            Obstacle::SplicedKeyword => "it binds a keyword of the user's where a body may take in the forms under it",
             Obstacle::MayBeMacro => "the user may pass a macro",
             Obstacle::ChangesSyntax => "a definition that it passes on may change how others are read",
             Obstacle::ExportsNoName => "it exports something that may be no name",
@@ -73,6 +93,7 @@ impl Obstacle<'_> {
             Obstacle::NoRules => "it has no rules",
 Obstacle::TooLarge => "this template is too large",
             Obstacle::LeakyTransformer => "one of its transformers exports a name, or lets a definition out",
+            Obstacle::RereadingTransformer => "one of its transformers puts an operand in a template or a quasiquotation",
             Obstacle::ProceduralTransformer => "one of its transformers is procedural",
             Obstacle::BrokenTransformer => "one of its transformers has an error",
         }.to_owned()

@@ -65,6 +65,7 @@ impl<M: Maker> Walk<'_, M> {
     /// One step of a macro by its own rules, if it has any.
     pub fn by_rules(&mut self, id: MacroId, form: Node, env: &Env) -> Walked<Stepped> {
         let Some(rules) = self.store.macros[id].syntax_rules() else { return Ok(Stepped::Unread) };
+        let rules = self.f_probe(id, rules, form, env)?;
         let instance = self.trans(&rules, form, env)?;
         self.stepped(id, form, instance)
     }

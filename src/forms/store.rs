@@ -3,11 +3,12 @@
 use super::declarations::Declarations;
 use super::properties::Properties;
 use super::remote::RemoteVariables;
-use super::{Macro, Prelude, Target};
-use crate::hygiene::{BindingId, Core, Denotation, Env, Moment, Scopes};
+use super::{InnerMacro, Macro, Prelude, Target};
+use crate::hygiene::{BindingId, Core, Denotation, Env, MacroId, Moment, Scopes};
 use crate::signature::{Reader, Site, Types};
 use crate::syntax::{Ident, Kind, Meaning, Node, Origin, Symbol, Syntax, deeper, limits};
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
+use std::rc::Rc;
 
 /// The arenas of one program. A walk adds to them, and keeps nothing of its own here.
 pub struct Store {
@@ -18,6 +19,8 @@ pub struct Store {
     pub prelude: Prelude,
     pub declarations: Declarations,
     pub properties: Properties,
+    /// The macros that proofs have made from templates.
+    pub(super) inner_macros: FxHashMap<MacroId, Rc<InnerMacro>>,
     pub remote_variables: RemoteVariables,
     /// The names that some rules have for a literal.
     pub literals: FxHashSet<Symbol>,
@@ -39,6 +42,7 @@ impl Default for Store {
             prelude: Prelude::default(),
             declarations: Declarations::default(),
             properties: Properties::default(),
+            inner_macros: FxHashMap::default(),
             remote_variables: RemoteVariables::default(),
             literals: FxHashSet::default(),
             has_procedures: false,

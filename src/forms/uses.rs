@@ -1,7 +1,8 @@
 //! Reads a use of a macro by its signature (F-MACAPP and Fig. 5.4), without expanding it.
 
 use super::{
-    Body, BodyKind, Bound, Event, Maker, Noting, Part, Premise, Purpose, Role, Walk, Walked, ask,
+    Body, BodyKind, Bound, Event, Maker, Noting, Obstacle, Part, Premise, Purpose, Role, Walk,
+    Walked, ask,
 };
 use crate::hygiene::{BindingId, Denotation, Env, MacroId};
 use crate::signature::audit::Rule;
@@ -99,6 +100,10 @@ impl<M: Maker> Walk<'_, M> {
         domain: Type,
         env: &Env,
     ) -> Walked<Option<Use>> {
+        // Only the rules of a macro show what a keyword that it defines expands to.
+        if id.is_none() && self.store.types.binds_keywords(domain) {
+            return self.unsure(node, Obstacle::MakesMacro);
+        }
         let guarded = if id == self.store.prelude.guard {
             Some(self.f_guard(self.store.operands_in(node), env)?)
         } else {
@@ -260,7 +265,7 @@ impl<M: Maker> Walk<'_, M> {
                 self.note_meaning(head, &read.env, Role::Reference);
                 Ok(M::make(self, Part::Keyword(head, ident, &read.env)))
             }
-            (_, Some(ty)) => self.holes(head, ty, &read.env),
+            (_, Some(ty)) => self.holes(head, self.store.types.as_reference(ty), &read.env),
             _ => Ok(self.datum(head)),
         }
     }

@@ -35,6 +35,7 @@ impl Store {
             Former::Ref => "a variable",
             Former::Bvar => "a binder",
             Former::Rebound => "a variable to bind anew",
+            Former::Keyword(_) => "the name of a new macro",
             Former::Data | Former::Atom => "data",
             Former::Defn => "a definition",
             Former::Nil => "the end of a list",

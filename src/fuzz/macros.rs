@@ -3,6 +3,7 @@
 //! The template comes first. Wherever it wants some of the user's code it adds an operand, whose
 //! type states the scope at that place. So most macros are right, and `mutate` makes near misses.
 
+mod keywords;
 mod widenings;
 
 use super::tape::Tape;
@@ -298,7 +299,7 @@ impl Generator<'_, '_> {
             16 => {
                 // A plain `atom` is wrong here.
                 let inert = "[ atom - 'unquote - 'unquote-splicing - 'quasiquote ]";
-                let ty = self.tape.pick(&[inert, inert, "atom"]);
+                let ty = self.tape.pick(&[inert, inert, "atom", "quoted expr"]);
                 format!("`({} ,{})", self.operand("a", ty), self.user_expression())
             }
             _ => self.user_expression(),
@@ -310,7 +311,7 @@ impl Generator<'_, '_> {
             return self.leaf();
         }
         self.fuel -= 1;
-        match self.tape.below(34) {
+        match self.tape.below(36) {
             0 => self.leaf(),
             1 | 2 => format!("(list {} {})", self.leaf(), self.expression()),
             3 => format!(
@@ -329,7 +330,8 @@ impl Generator<'_, '_> {
             5..=13 => self.binding(),
             14..=19 => self.repetition(),
             26 | 27 => self.restricted(),
-            28.. => self.widening(),
+            28..32 => self.widening(),
+            32.. => self.inner_macro(),
             _ => self.call(),
         }
     }
@@ -568,7 +570,11 @@ impl Generator<'_, '_> {
         let f = self.binder("bvar");
         let first = self
             .under((String::new(), false), &[&f], |this| format!("(define ({f}) {})", this.body()));
-        let (second, export) = match self.tape.below(5) {
+        let (second, export) = match self.tape.below(8) {
+            5.. => {
+                let (k, transformer) = self.users_keyword();
+                (format!("(define-syntax {k} {transformer})"), format!(", {k}"))
+            }
             0 => (String::new(), String::new()),
             1 => (format!("(define {} {})", self.tape.pick(&OWN), self.leaf()), String::new()),
             2 => {

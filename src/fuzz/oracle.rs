@@ -33,6 +33,8 @@ pub struct Scoping {
     literals: FxHashSet<Node>,
     /// The binders that are references too.
     rebound: Vec<Node>,
+    /// The binders of keywords, each with its signature unless it is an identifier macro.
+    keywords: FxHashMap<Node, Option<Signature>>,
     /// Whether a macro is passed as an operand, whose type the oracle does not check.
     pub passes_keywords: bool,
 }
@@ -53,9 +55,30 @@ impl Oracle<'_> {
         Ok(self.scoping)
     }
 
-    fn head(&self, form: Node, env: &Env) -> Global {
-        let name = self.syntax.pair(form).and_then(|(head, _)| self.syntax.symbol(head));
-        name.filter(|name| !env.contains_key(name)).map_or(Global::Variable, self.global)
+    fn head(&mut self, form: Node, env: &Env) -> Global {
+        let head = self.syntax.pair(form).map_or(Node::NIL, |(head, _)| head);
+        let Some(name) = self.syntax.symbol(head) else { return Global::Variable };
+        let Some(&binder) = env.get(&name) else { return (self.global)(name) };
+        let Some(Some(signature)) = self.scoping.keywords.get(&binder) else {
+            return Global::Variable;
+        };
+        self.scoping.binder.insert(head, binder);
+        Global::Keyword(signature.clone())
+    }
+
+    /// What a name stands for, if the program binds it as a keyword.
+    fn keyword(&self, node: Node, env: &Env) -> Option<&Option<Signature>> {
+        self.scoping.keywords.get(env.get(&self.syntax.symbol(node)?)?)
+    }
+
+    fn note_keywords(&mut self, tree: &Tree, outer: &Signature) {
+        if let Shape::Keyword(meaning) = tree.shape {
+            let signature = Signature { written: meaning.clone().into(), ..outer.clone() };
+            self.scoping
+                .keywords
+                .insert(tree.node, matches!(meaning.form, Form::Arrow(..)).then_some(signature));
+        }
+        tree.children().iter().for_each(|child| self.note_keywords(child, outer));
     }
 
     fn spell(&mut self, datum: Node) {
@@ -63,6 +86,9 @@ impl Oracle<'_> {
     }
 
     fn expression(&mut self, node: Node, env: &Env) -> Result<(), Doubt> {
+        if let Some(Some(_)) = self.keyword(node, env) {
+            return Err(Doubt::Invalid);
+        }
         if let Some(name) = self.syntax.symbol(node) {
             self.scoping.binder.extend(env.get(&name).map(|&binder| (node, binder)));
             return if env.contains_key(&name) || matches!((self.global)(name), Global::Variable) {
@@ -133,6 +159,7 @@ impl Oracle<'_> {
             .fit(left, self.syntax.pair(form).ok_or(Doubt::Invalid)?.1, &im::Vector::new())
             .filter(Tree::is_in_step)
             .ok_or(Doubt::Invalid)?;
+        self.note_keywords(&tree, signature);
         next(self, &tree, rib.as_slice())
     }
 
@@ -255,6 +282,7 @@ impl Oracle<'_> {
                 );
             }
             Shape::Quoted(_) => self.spell(tree.node),
+            Shape::Keyword(_) => _ = self.scoping.binder.insert(tree.node, tree.node),
             Shape::Parts(_) | Shape::Label(..) | Shape::Length(_) => {}
         }
         tree.children().iter().try_for_each(|child| self.walk(child, frames, env, outer))
@@ -271,6 +299,9 @@ impl Oracle<'_> {
                     .any(|name| env.get(&name) != outer.get(&name)) =>
             {
                 return Err(Doubt::Invalid);
+            }
+            Leaf::Ref | Leaf::Rebound if self.keyword(node, env).is_some() => {
+                return Err(Doubt::Unsure);
             }
             Leaf::Expr | Leaf::Ref | Leaf::Reserved => return self.expression(node, env),
             Leaf::Bvar => _ = self.scoping.binder.insert(node, node),

@@ -48,17 +48,46 @@ impl Trial<'_, '_> {
         Err(PropertyError { property, detail, program: format!("{}{program}\n", self.context) })
     }
 
+    fn exceptions(&self) -> usize {
+        self.harness.session.program.reading.exceptions.len()
+    }
+
+    /// Whether the macro defines keywords, so that each of its uses is expanded.
+    pub fn binds_keywords(&self) -> bool {
+        let types = &self.harness.session.store.types;
+        self.harness.typing(self.id).domain.is_some_and(|domain| types.binds_keywords(domain))
+    }
+
+    /// Whether the checker claims nothing of a program, since an ellipsis or an `unquote` in it may act.
+    fn is_reread(&self, form: Node, known_exceptions: usize) -> bool {
+        let rereads = self.harness.typing(self.id).unsaid.rereads;
+        if self.binds_keywords() {
+            let whole = &self.harness.session.store;
+            return whole
+                .syntax
+                .pair(form)
+                .is_some_and(|(procedure, _)| rereads.affect(whole, procedure, &self.env));
+        }
+        !rereads.is_empty() && self.exceptions() > known_exceptions
+    }
+
     /// The oracle and the product agree on whether a program is valid. Gives it if it is.
     fn agreed(&mut self, text: String) -> Result<Option<Valid>, PropertyError> {
         let form = self.harness.form(&text);
-        let is_partial = self.harness.typing(self.id).is_partial;
+        let (is_partial, exceptions) = (self.harness.typing(self.id).is_partial, self.exceptions());
         // A use that breaks a guess may be valid by its expansion, and in an open file any name may be bound.
-        let must_refuse =
-            self.harness.typing(self.id).status != Status::Inferred && !self.env.is_open();
-        match (
+        let must_refuse = self.harness.typing(self.id).status != Status::Inferred
+            && !self.env.is_open()
+            && !self.binds_keywords();
+        let verdicts = (
             self.harness.judge(form, &self.env, false),
             self.harness.first_error(&[form], &self.env),
-        ) {
+        );
+        if self.is_reread(form, exceptions) {
+            self.counts.add("uses with a keyword that their macro rereads", 1);
+            return Ok(None);
+        }
+        match verdicts {
             (Ok(scoping), None) => Ok(Some(Valid { text, form, scoping })),
             (Ok(_), Some(error)) if error.code == Code::ContractViolation => {
                 self.fail("an assumption", error.message, &text)
@@ -113,6 +142,7 @@ impl Trial<'_, '_> {
         matches!(error.code, Code::Limit | Code::Unsupported)
             || std::mem::take(&mut self.harness.session.program.reading.refusals) > 0
             || (error.code == Code::ShapeMismatch && is_partial)
+            || (self.binds_keywords() && error.message.starts_with("no rule of"))
     }
 
     /// Progress: a valid use expands, to a well-formed program. Gives its canonical form.

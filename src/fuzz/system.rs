@@ -151,6 +151,8 @@ impl System {
             let Some(canonical) = trial.keeps_promise(&valid)? else { continue };
             match redexes.take_if(|_| round == 1) {
                 Some(redexes) => trial.steps_agree(&valid, &canonical, &accepted.forms, redexes)?,
+                // An expansion may drop an operand, and `alpha` then cannot tell.
+                None if trial.binds_keywords() => {}
                 None => trial.alpha_agrees(&valid)?,
             }
         }

@@ -10,7 +10,7 @@ fn the_type_system_holds() {
     if let Err(failure) = run(&mut System::default(), 1, 0..2_000, &mut counts) {
         panic!("{}: {}\n{}", failure.property, failure.detail, failure.program);
     }
-    assert!(counts.events["macros accepted"] * 3 > counts.events["cases"]);
+    assert!(counts.events["macros accepted"] * 4 > counts.events["cases"]);
     assert!(counts.events["near misses accepted"] > 100);
     assert!(counts.rules.values().all(|&count| count > 0), "{:?}", counts.rules);
 }

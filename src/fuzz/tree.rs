@@ -36,6 +36,8 @@ pub enum Shape<'w> {
     Region(Box<Tree<'w>>),
     /// The end of a repetition with `...=`, and its length.
     Length(usize),
+    /// The binder of a keyword, and what that stands for.
+    Keyword(&'w Written),
 }
 
 pub struct Matcher<'w> {
@@ -71,6 +73,7 @@ impl<'w> Matcher<'w> {
                 Shape::Parts(Vec::new())
             }
             (Form::Arrow(..), Kind::Id(_)) => Shape::Leaf(Leaf::Keyword),
+            (Form::Keyword(_, meaning), Kind::Id(_)) => Shape::Keyword(meaning),
             (Form::Quoted(written), _) => Shape::Quoted(inner(written)?),
             (Form::Label(name, written), _) => Shape::Label(name.symbol, inner(written)?),
             (Form::Import(written, parts), _) => Shape::Import(inner(written)?, parts),
@@ -180,7 +183,7 @@ fn absent(written: &Written) -> Vec<Tree<'_>> {
 impl<'w> Tree<'w> {
     pub fn children(&self) -> &[Tree<'w>] {
         match &self.shape {
-            Shape::Leaf(_) | Shape::Length(_) => &[],
+            Shape::Leaf(_) | Shape::Length(_) | Shape::Keyword(_) => &[],
             Shape::Parts(parts) => parts,
             Shape::Element(inner)
             | Shape::Label(_, inner)
@@ -283,7 +286,9 @@ pub fn scope<'t, 'w>(parts: &[Part], frames: &Frames<'t, 'w>, syntax: &Syntax) -
 
 fn exports<'t, 'w>(tree: &'t Tree<'w>, frames: &Frames<'t, 'w>, syntax: &Syntax) -> Ribs<'t, 'w> {
     match &tree.shape {
-        Shape::Leaf(Leaf::Bvar | Leaf::Rebound | Leaf::Defn) => vec![vec![tree]],
+        Shape::Leaf(Leaf::Bvar | Leaf::Rebound | Leaf::Defn) | Shape::Keyword(_) => {
+            vec![vec![tree]]
+        }
         Shape::Export(_, parts) => scope(parts, frames, syntax),
         Shape::Region(inner) => exports(inner, &[inner], syntax),
         Shape::Label(_, inner) | Shape::Import(inner, _) | Shape::Quoted(inner) => {

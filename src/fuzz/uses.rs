@@ -28,6 +28,8 @@ pub struct Uses<'a, 'b> {
     depth: usize,
     /// The length of the repetitions with `...=` in the variant or the element at hand.
     length: Option<usize>,
+    /// The keywords that the uses so far bind, each with what it stands for.
+    keywords: Vec<(String, Written)>,
 }
 
 impl<'a, 'b> Uses<'a, 'b> {
@@ -49,6 +51,7 @@ impl<'a, 'b> Uses<'a, 'b> {
             mus: Vec::new(),
             depth: 0,
             length: None,
+            keywords: Vec::new(),
         }
     }
 
@@ -56,7 +59,11 @@ impl<'a, 'b> Uses<'a, 'b> {
     pub fn program(&mut self, size: u8) -> String {
         self.prepare(size);
         let form = self.call();
-        let form = if self.defines { format!("((lambda () {form} (vector x y t)))") } else { form };
+        let form = if self.defines {
+            format!("((lambda () {form} (vector x y t{})))", self.keyword_uses())
+        } else {
+            form
+        };
         if self.tape.one_in(3) && !PLAIN.contains(&&self.bold[..]) {
             format!("((lambda (x y t {}) {form}) 1 2 3 4)", self.bold)
         } else {
@@ -97,6 +104,7 @@ impl<'a, 'b> Uses<'a, 'b> {
             | Form::Import(inner, _)
             | Form::Export(inner, _)
             | Form::Mu(_, inner)
+            | Form::Keyword(_, inner)
             | Form::Arrow(inner, ..) => self.literals(inner, found),
             _ => {}
         }
@@ -137,7 +145,40 @@ impl<'a, 'b> Uses<'a, 'b> {
         }
     }
 
+    /// A name for a new keyword.
+    fn keyword(&mut self, meaning: &Written) -> String {
+        let name = if self.tape.one_in(8) {
+            self.bold.clone()
+        } else {
+            self.tape.pick(&["k", "k", "j", "h"]).to_owned()
+        };
+        self.keywords.push((name.clone(), meaning.clone()));
+        name
+    }
+
+    /// A use of a keyword, as an expression.
+    fn keyword_use(&mut self, (name, meaning): &(String, Written)) -> String {
+        let Form::Arrow(left, result, _) = &meaning.form else { return name.clone() };
+        let form = format!("({name}{})", tail(&self.apart(left)));
+        if self.syntax.names.text(result.symbol) == "defn" {
+            format!("(let () {form} (vector x y t))")
+        } else {
+            form
+        }
+    }
+
+    /// A use of each keyword that the first use defines, with a space before it.
+    fn keyword_uses(&mut self) -> String {
+        self.fuel += 3;
+        let keywords = std::mem::take(&mut self.keywords);
+        keywords.iter().take(2).map(|keyword| format!(" {}", self.keyword_use(keyword))).collect()
+    }
+
     fn expression(&mut self) -> String {
+        if !self.defines && !self.keywords.is_empty() && self.spend(2) {
+            let keyword = self.tape.pick(&self.keywords);
+            return self.keyword_use(&keyword);
+        }
         if !self.spend(3) {
             return if self.tape.one_in(8) {
                 self.tape.pick(&["0", "\"go\"", "#f"]).to_owned()
@@ -145,7 +186,9 @@ impl<'a, 'b> Uses<'a, 'b> {
                 self.identifier(10)
             };
         }
-        match self.tape.below(7) {
+        match self.tape.below(8) {
+            // These act in the template of an inner macro, and in a quasiquotation.
+            7 => self.tape.pick(&["'(x ...)", "'(y ,t)"]).to_owned(),
             0 | 1 => "(vector x y t)".to_owned(),
             2 => format!(
                 "(let (({} {})) {})",
@@ -330,6 +373,7 @@ impl<'a, 'b> Uses<'a, 'b> {
                 let variant = self.tape.pick(&plain);
                 self.apart(variant)
             }
+            Form::Keyword(_, meaning) => self.keyword(meaning),
             Form::Arrow(..) => self.tape.pick(&KEYWORDS).to_owned(),
         };
         self.depth -= 1;

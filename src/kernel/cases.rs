@@ -6,7 +6,7 @@
 
 use super::cuts::{Cut, Step};
 use super::promise::{Broken, Promise};
-use crate::signature::{Former, Reader, Type, Types, Unknown};
+use crate::signature::{Class, Former, Reader, Type, Types, Unknown};
 use crate::syntax::symbolic::{Index, Indices, Length, Question, Seq, Token};
 use crate::syntax::{Kind, Node, Span, Syntax, deeper, limits};
 use std::collections::VecDeque;
@@ -113,7 +113,7 @@ impl Splitter<'_> {
     }
 
     fn leaf(&mut self, ty: Type, quoted: bool, span: Span) -> Node {
-        self.hole(Unknown { ty, span, quoted, is: None, is_not: Vec::new() }, Indices::new())
+        self.hole(Unknown { span, quoted, ..Unknown::of(ty) }, Indices::new())
     }
 
     fn pair(&mut self, first: Node, rest: Node) -> Node {
@@ -277,6 +277,9 @@ impl Splitter<'_> {
                     is,
                 ]
             }
+            Question::Class(_) => [Class::ID, Class::CONSTANT]
+                .map(|class| self.hole(Unknown { class, ..unknown.clone() }, Indices::new()))
+                .into(),
             Question::Spine(_) => self.spine(unknown.ty, unknown.quoted, unknown.span),
             _ => self.variants(unknown.ty, unknown.quoted, unknown.span),
         }

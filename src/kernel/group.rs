@@ -3,7 +3,7 @@
 //! Each proof takes the signatures of the others on trust, as induction on the expansion allows.
 //! So a macro is verified only if all that it rests on is verified or assumed.
 
-use super::{Ledger, Options, Outcome, Status, Verdict, verify, wording};
+use super::{Ledger, Options, Outcome, Rereads, Status, Verdict, verify, wording};
 use crate::forms::{Notes, Store};
 use crate::hygiene::MacroId;
 use crate::signature::Type;
@@ -65,6 +65,7 @@ impl Group {
                 self.undecided = Some((at, outcome));
                 return Some(self.members[at].0);
             }
+            self.reopen_the_misled(self.members[at].0, outcome.basis.unsaid.rereads, store, ledger);
             self.members[at].2 = Some(outcome);
         }
         self.conclude(store, ledger, notes);
@@ -93,6 +94,25 @@ impl Group {
                 known.basis.rests_on.contains(&withdrawn)
                     && ledger.status(store, *id) == Status::Pending
             });
+        }
+    }
+
+    /// Those that passed a keyword to a macro that turns out to reread it must expand that use.
+    fn reopen_the_misled(
+        &mut self,
+        id: MacroId,
+        rereads: Rereads,
+        store: &Store,
+        ledger: &mut Ledger,
+    ) {
+        if ledger.typing(store, id).unsaid.rereads.contains(rereads) {
+            return;
+        }
+        ledger.record_mut(store, id).basis.unsaid.rereads |= rereads;
+        let is_misled =
+            |&(callee, held): &(MacroId, Rereads)| callee == id && held.intersects(rereads);
+        for (.., outcome) in &mut self.members {
+            outcome.take_if(|known| known.basis.passes.iter().any(is_misled));
         }
     }
 

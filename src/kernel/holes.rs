@@ -6,7 +6,7 @@
 use super::inversion::within;
 use super::{Difference, Goals, Promise};
 use crate::signature::audit::{Condition, Rule, is_waived};
-use crate::signature::{Atom, Former, Item, Reader, Type};
+use crate::signature::{Atom, Class, Former, Item, Reader, Type};
 use crate::syntax::Node;
 use crate::syntax::symbolic::Question;
 
@@ -40,10 +40,26 @@ impl Sequent<'_, '_> {
         } else {
             Rule::PVar
         });
+        let is_expression = types.is_expression(own);
         match (types.former(own), types.former(wanted)) {
             (_, Former::Data | Former::Atom | Former::Quoted(_)) => self.s_data(hole),
             (Former::Bvar | Former::Rebound, Former::Bvar)
             | (Former::AnyConstant, Former::AnyConstant | Former::Expr) => Ok(()),
+            (Former::Atom, Former::AnyConstant | Former::Expr)
+                if self.reader.class_of(hole) == Class::CONSTANT =>
+            {
+                Ok(())
+            }
+            (Former::Keyword(own), Former::Keyword(wanted))
+                if self.goals.is_submeaning(self.reader, wanted, own) =>
+            {
+                Ok(())
+            }
+            (Former::Keyword(own), Former::Expr | Former::Macro(_))
+                if self.goals.is_submeaning(self.reader, own, wanted) =>
+            {
+                self.f_pbvar(hole, scope)
+            }
             (Former::Literal(..), Former::Literal(..)) => self.s_literal(hole, wanted, scope),
             (Former::Bvar, Former::Expr | Former::Ref | Former::Rebound) => {
                 self.f_pbvar(hole, scope)
@@ -54,9 +70,7 @@ impl Sequent<'_, '_> {
             (Former::Expr | Former::Ref, Former::Expr) | (Former::Ref, Former::Ref) => {
                 self.f_pexpr(hole, scope)
             }
-            (Former::Region(_), Former::Expr) if types.is_expression(own) => {
-                self.f_pexpr(hole, scope)
-            }
+            (Former::Region(_), Former::Expr) if is_expression => self.f_pexpr(hole, scope),
             (Former::Defn, Former::Defn) | (Former::Form, Former::Form) => {
                 self.inversion(hole, scope)
             }
@@ -77,7 +91,10 @@ impl Sequent<'_, '_> {
         let (own, types) = (self.reader.unknown(hole).ty, &*self.reader.types);
         types.tally.note(Rule::PExpr);
         // A reserved expression names none of its promised binders, so it can do without any.
-        if matches!(types.former(own), Former::Expr | Former::Ref) && types.is_reserved(own) {
+        if matches!(types.former(own), Former::Expr | Former::Ref)
+            && types.is_reserved(own)
+            && !self.is_enclosed(hole)
+        {
             return within(&self.promised(hole), scope)
                 .map_err(|difference| HoleError::Scope(hole, Box::new(difference)));
         }
@@ -87,6 +104,9 @@ impl Sequent<'_, '_> {
     /// F-PBVAR: the user's binder may be a reference where it is in scope, and nothing may hide it.
     fn f_pbvar(&self, hole: Node, scope: &[Item]) -> Result<(), HoleError> {
         self.reader.types.tally.note(Rule::PBvar);
+        if self.is_enclosed(hole) {
+            return Ok(());
+        }
         let binder = Atom::of(self.reader.syntax, hole).ok_or(HoleError::Kind(hole))?;
         self.promise.find_binder(&binder, scope).map_err(|hider| match hider {
             Some(hider) => HoleError::Ambiguous(hole, hider),
@@ -191,7 +211,14 @@ impl Sequent<'_, '_> {
         Ok(list)
     }
 
+    fn is_enclosed(&self, hole: Node) -> bool {
+        self.reader.unknown(hole).is_enclosed
+    }
+
     fn inversion(&self, hole: Node, scope: &[Item]) -> Result<(), HoleError> {
+        if self.is_enclosed(hole) {
+            return Ok(());
+        }
         self.promise
             .compare(&self.promised(hole), scope)
             .map_err(|difference| HoleError::Scope(hole, Box::new(difference)))

@@ -161,7 +161,8 @@ impl Ledger {
             Status::Untyped => None,
             Status::Inferred if !trusts_guesses => None,
             Status::Pending if self.distrusted.contains_key(&store.macros[id].span) => None,
-            _ => typing.domain,
+            // Only its rules show what a keyword that it defines expands to.
+            _ => typing.domain.filter(|&domain| !store.types.binds_keywords(domain)),
         }
     }
 
@@ -287,6 +288,10 @@ impl Ledger {
             return;
         }
         let (foundations, mut unsaid) = (self.foundations(id), own.unsaid);
+        if let Some(callee) = self.misled(store, &[&foundations[..], &[id]].concat()) {
+            let why = super::wording::passes_keyword(store, callee);
+            return self.withdraw(store, id, (store.macros[id].span, why));
+        }
         foundations.iter().for_each(|&used| unsaid |= self.typing(store, used).unsaid);
         let [rejected, assumed] = [Status::Rejected, Status::Assumed].map(|status| {
             foundations

@@ -11,6 +11,7 @@
 //! | M-VAR, M-PRIM | `ledger` |
 //! | S-PVAR, F-PEXPR, F-PBVAR, F-PREBOUND, M-PMAC, S-DATA, S-LITERAL, S-SUB, F-BODY | `holes` |
 //! | F-DEFN, S-MEXP, F-OPERAND, S-RESERVED, F-QUASI, well-formed ribs | `premises` |
+//! | F-KEYWORD, F-ENCLOSED | `keywords`, `rereading` |
 //! | F-PARAM | `parameters` |
 //! | specialization, Π, inversion | `cases`, `cuts`, `promise`, `inversion` |
 //! | subtyping | `subtype`, `product` |
@@ -23,6 +24,7 @@ mod cuts;
 mod group;
 mod holes;
 mod inversion;
+mod keywords;
 mod ledger;
 mod lowered;
 mod outcome;
@@ -30,6 +32,7 @@ mod parameters;
 mod premises;
 mod product;
 mod promise;
+mod rereading;
 mod subtype;
 mod template;
 #[cfg(test)]
@@ -45,6 +48,7 @@ pub(crate) use ledger::{Ledger, Status, Typing};
 pub(crate) use outcome::{Basis, Outcome, Proof, Remedy, Sealed, Unsaid, Verdict};
 pub(crate) use parameters::f_param;
 pub(crate) use premises::{Operand, changes_syntax, keyword_leaf, s_mexp};
+pub(crate) use rereading::Rereads;
 pub(crate) use subtype::{Derivation, Goals, Refutation, subtype};
 pub(crate) use template::{by_replacement, literal_head};
 pub(crate) use verify::{Options, verify};

@@ -1,5 +1,6 @@
 //! What the kernel gives: a proof, flaws, or "cannot tell".
 
+use super::Rereads;
 use crate::forms::Store;
 use crate::hygiene::{BindingId, MacroId};
 use crate::signature::Type;
@@ -48,6 +49,8 @@ pub struct Basis {
     pub unsaid: Unsaid,
     /// Whether it has read lowered rules that may do more than their transformer.
     pub is_approximate: bool,
+    /// The keywords that it passes to macros of which it is not yet known what they reread.
+    pub passes: Vec<(MacroId, Rereads)>,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -77,6 +80,8 @@ pub struct Unsaid {
     pub peeks: bool,
     /// Code that no proof follows gets names from the use, and may ask what they mean.
     pub sees_names: bool,
+    /// The keywords that would act if an operand held them.
+    pub rereads: Rereads,
 }
 
 impl BitOrAssign for Unsaid {
@@ -88,6 +93,7 @@ impl BitOrAssign for Unsaid {
         self.strays |= other.strays;
         self.peeks |= other.peeks;
         self.sees_names |= other.sees_names;
+        self.rereads |= other.rereads;
     }
 }
 
@@ -101,6 +107,7 @@ impl Unsaid {
         strays: false,
         peeks: false,
         sees_names: false,
+        rereads: Rereads::empty(),
     };
 
     /// Whether it holds of every use, so that none can be read by the signature.
@@ -116,6 +123,7 @@ impl Basis {
         self.is_partial |= other.is_partial;
         self.unsaid |= other.unsaid;
         self.is_approximate |= other.is_approximate;
+        self.passes.append(&mut other.passes);
     }
 }
 

@@ -30,6 +30,7 @@ fn one_transformer(setting: &mut Setting, claim: Claim) -> Draft {
     let obstacle = match setting.store.macros[claim.id].transformer {
         Transformer::Rules(_) => match f_life(setting, claim) {
             draft if draft.basis.unsaid.concerns_every_use() => Obstacle::LeakyTransformer,
+            draft if rereads(setting, &draft) => Obstacle::RereadingTransformer,
             draft => return draft,
         },
         Transformer::Procedure if setting.store.only_refuses(claim.id) => return Draft::default(),
@@ -37,6 +38,13 @@ fn one_transformer(setting: &mut Setting, claim: Claim) -> Draft {
         Transformer::Broken | Transformer::Primitive => Obstacle::BrokenTransformer,
     };
     Draft::unsure(setting.store.macros[claim.id].span, obstacle.words(setting.store))
+}
+
+/// A use of a parameter cannot be expanded in place of being read.
+fn rereads(setting: &Setting, draft: &Draft) -> bool {
+    let mut used =
+        draft.basis.rests_on.iter().map(|&used| setting.ledger.rereads(setting.store, used));
+    !draft.basis.unsaid.rereads.is_empty() || used.any(|rereads| !rereads.is_empty())
 }
 
 /// F-PARAM: holds a transformer to the signature that its parameter has by now, if any. Gives the

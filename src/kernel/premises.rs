@@ -1,7 +1,7 @@
 //! The premises that the walk over a template leaves to the proof.
 
 use super::template::{ProofError, Proving};
-use super::{Goals, HoleError, Status};
+use super::{Goals, HoleError, Rereads, Status};
 use crate::forms::{
     Body, BodyKind, Bound, Maker, Noting, Obstacle, Plan, Purpose, QUASI_KEYWORDS, Store,
     Transformer, Use, Walk, Walked, ask,
@@ -100,7 +100,11 @@ impl Walk<'_, Proving<'_>> {
 
     pub(super) fn keyword_operand(&mut self, operand: Node, wanted: Type, env: &Env) -> Walked<()> {
         match s_mexp(self, operand, wanted, env)? {
-            Operand::Fits(id) => self.maker.basis.rests_on.push(id),
+            Operand::Fits(id) => {
+                self.maker.basis.rests_on.push(id);
+                // Whoever gets the keyword may pass it anything.
+                self.maker.basis.passes.push((id, Rereads::all()));
+            }
             Operand::Broken => {}
             Operand::Differs(id, own)
                 if self.maker.ledger.status(self.store, id) != Status::Inferred =>
@@ -117,6 +121,7 @@ impl Walk<'_, Proving<'_>> {
     }
 
     /// F-QUASI: the user's data is not inert, unless it is an atom and no `unquote` or the like.
+    /// A quoted expression is taken to hold none.
     pub(super) fn inert(&mut self, hole: Node, env: &Env) -> Walked<()> {
         if let Err(fault) = self.with_sequent(env, |sequent| sequent.s_data(hole)) {
             self.maker.flaws.push(ProofError::Hole(fault, Type::DATA));
@@ -126,6 +131,11 @@ impl Walk<'_, Proving<'_>> {
         let ty = types.of_hole(syntax, hole).unwrap_or(Type::ANY);
         if ty != Type::DATA && types.is_divisible(syntax, hole) {
             return ask(Question::Variant(hole));
+        }
+        // Code holds an `unquote` of its own so seldom that those uses can be expanded.
+        if types.former(ty) == Former::Expr {
+            self.maker.basis.unsaid.rereads |= Rereads::UNQUOTE;
+            return Ok(());
         }
         let is_atom = !types.class(ty).meets(Class::PAIR) && !types.class(ty).meets(Class::VECTOR);
         self.note_spelling(hole, Type::DATA, env);
@@ -145,7 +155,10 @@ impl Walk<'_, Proving<'_>> {
     pub(super) fn export(&mut self, form: Node, env: &Env) -> Walked<()> {
         let (Store { syntax, types, .. }, operands) = (&*self.store, self.store.operands_in(form));
         let is_name = |node: Node| match types.of_hole(syntax, node) {
-            Some(ty) => matches!(types.former(types.shape(ty)), Former::Bvar | Former::Ref),
+            Some(ty) => matches!(
+                types.former(types.shape(ty)),
+                Former::Bvar | Former::Ref | Former::Keyword(_)
+            ),
             None => syntax.ident(node).is_some(),
         };
         let mut list = operands;
@@ -216,6 +229,9 @@ pub fn keyword_leaf(store: &Store, read: &Use, envs: &[Env]) -> Option<Node> {
 /// of itself, is read.
 pub fn changes_syntax(store: &Store, read: &Use) -> bool {
     read.definitions.iter().any(|(_, body, imports)| {
-        body.defined.iter().filter_map(Bound::binding).any(|own| store.changes_syntax(own, imports))
+        body.defined.iter().any(|bound| match bound {
+            Bound::Name(_, own) => store.changes_syntax(*own, imports),
+            Bound::Atom(atom) => store.types.binds_keywords(store.types.unknown(atom.hole).ty),
+        })
     })
 }

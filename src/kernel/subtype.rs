@@ -118,6 +118,16 @@ impl Goals {
                 && self.holds(Goal::of(wanted, own), reader))
     }
 
+    /// The same for what two keywords stand for, which is a macro type or `expr`.
+    pub fn is_submeaning(&self, reader: &mut Reader, own: Type, wanted: Type) -> bool {
+        match (reader.types.former(own), reader.types.former(wanted)) {
+            (Former::Macro(own), Former::Macro(wanted)) => {
+                self.is_subsignature(reader, own, wanted)
+            }
+            formers => formers == (Former::Expr, Former::Expr),
+        }
+    }
+
     /// The same by pairs alone, so that the fuzzer can hold each method against the other. `None`
     /// if they are too many.
     pub fn is_subsignature_by_pairs(
@@ -323,6 +333,14 @@ impl Sequent<'_, '_> {
             ) if let own @ (Former::Bvar | Former::Rebound) =
                 self.reader.types.former(self.reader.unknown(node).ty)
                 && own != wanted =>
+            {
+                Err(HoleError::Kind(node))
+            }
+            (Former::Expr | Former::Macro(_), Kind::Hole(_))
+                if matches!(
+                    self.reader.types.former(self.reader.unknown(node).ty),
+                    Former::Keyword(_)
+                ) =>
             {
                 Err(HoleError::Kind(node))
             }

@@ -45,6 +45,8 @@ pub(super) struct Proving<'a> {
     pub inspected: Option<Question>,
     /// An ellipsis of such a macro that pairs up sequences whose lengths may differ.
     pub unrelated: Option<Span>,
+    /// An enclosed name that the template binds. The flaws that follow from it are none.
+    pub rebinds: Option<Node>,
 }
 
 impl<'a> Proving<'a> {
@@ -64,6 +66,7 @@ impl<'a> Proving<'a> {
             basis: Basis::default(),
             inspected: None,
             unrelated: None,
+            rebinds: None,
         }
     }
 
@@ -86,6 +89,11 @@ impl Maker for Proving<'_> {
         walk.maker.ledger.plan(walk.store, id, walk.maker.options.trusts_guesses)
     }
 
+    fn plan_use(walk: &mut Walk<Self>, id: MacroId, form: Node, _: bool, env: &Env) -> Plan {
+        let plan = Self::plan(walk, id, form);
+        walk.plan_for_operands(id, plan, form, env)
+    }
+
     fn step(walk: &mut Walk<Self>, id: MacroId, form: Node, env: &Env) -> Walked<Stepped> {
         if walk.store.macros[id].lowered.is_some() {
             return walk.follow_lowered(id, form, env);
@@ -94,6 +102,7 @@ impl Maker for Proving<'_> {
             return Ok(by_replacement(walk.store, id, form, env));
         };
         walk.maker.basis.followed.push(id);
+        let rules = walk.f_probe(id, rules, form, env)?;
         let instance = walk.trans(&rules, form, env)?;
         match &instance {
             Instance::Undecided(question) if !question.is_answerable() => {
@@ -138,7 +147,15 @@ impl Maker for Proving<'_> {
                 return ask(Question::Variant(head));
             }
             Former::Bvar => {}
-            Former::Macro(_) => walk.maker.basis.unsaid |= Unsaid::OF_AN_OPERAND,
+            // The first pass over a body may meet this before the definition of the keyword.
+            Former::Keyword(meaning)
+                if types.domain(meaning).is_some_and(|domain| types.defines(domain)) =>
+            {
+                return walk.unsure(head, Obstacle::ChangesSyntax);
+            }
+            Former::Macro(_) | Former::Keyword(_) => {
+                walk.maker.basis.unsaid |= Unsaid::OF_AN_OPERAND
+            }
             _ => walk.maker.basis.unsaid.calls = true,
         }
         Ok(head)
@@ -147,6 +164,14 @@ impl Maker for Proving<'_> {
     fn take_body(walk: &mut Walk<Self>, list: Node, first: Node) -> Option<Node> {
         let taken = walk.with_sequent(&Env::default(), |sequent| sequent.f_body(list, first));
         taken.map_err(|fault| walk.maker.flaws.push(ProofError::Hole(fault, Type::FORM))).ok()
+    }
+
+    fn enclosed(walk: &mut Walk<Self>, hole: Node) -> Walked<Node> {
+        walk.enclosed(hole)
+    }
+
+    fn defines_keyword(walk: &mut Walk<Self>, name: Node, _: MacroId) -> Walked<()> {
+        walk.users_keyword(name)
     }
 
     fn site<'s>(&'s self, here: Here<'s>, purpose: Purpose) -> impl Site + 's {
@@ -163,7 +188,7 @@ impl Maker for Proving<'_> {
                     walk.maker.ledger,
                     &mut walk.notes,
                 );
-                Ok(())
+                macros.iter().try_for_each(|&id| walk.inner_macro(id))
             }
             Premise::Transformer { parameter, given, .. } => {
                 walk.parameterization(parameter, given)
@@ -198,7 +223,8 @@ impl Maker for Proving<'_> {
                 proving.ledger.need(binding, store.syntax.span(node))
             }
             Event::Parsed(read) => {
-                proving.basis.rests_on.extend(read.id.filter(|&id| !store.macros[id].is_built_in))
+                proving.basis.rests_on.extend(read.id.filter(|&id| !store.macros[id].is_built_in));
+                walk.maker.rebinds = walk.maker.rebinds.or(walk.binds_enclosed(read));
             }
             Event::Refusal(_) => proving.basis.is_partial = true,
             Event::Strays => proving.basis.unsaid.strays = true,

@@ -293,6 +293,13 @@ impl Verifier<'_> {
                 Err(WalkError::Unsure(Span::NONE, Obstacle::TooLarge.words(walk.store)))
             }
         };
+        let walked = match walk.maker.rebinds {
+            Some(name) => {
+                walk.maker.flaws.clear();
+                walk.unsure(name, Obstacle::Encloses).map_err(|stop| *stop)
+            }
+            None => walked,
+        };
         let unsure = match walked {
             Ok(()) => None,
             Err(WalkError::Ask(question)) => return Decision::Splits(rule, question),

@@ -71,7 +71,7 @@ impl<'a> Blame<'a> {
 
     fn binder(&self, hole: impl MaybeHole) -> String {
         match self.former(hole) {
-            Former::Bvar | Former::Rebound => self.name(hole),
+            Former::Bvar | Former::Rebound | Former::Keyword(_) => self.name(hole),
             Former::Form | Former::Defn => format!("the definitions of {}", self.name(hole)),
             _ => format!("the binders of {}", self.name(hole)),
         }
@@ -439,6 +439,11 @@ pub(super) fn resting_on(
     let names: Vec<String> =
         macros.iter().map(|&id| format!("`{}`", store.macro_name(id))).collect();
     (!names.is_empty()).then(|| format!("its proof rests on the {what} {}", names.join(", ")))
+}
+
+pub(super) fn passes_keyword(store: &Store, callee: MacroId) -> String {
+    let name = store.macro_name(callee);
+    format!("`{name}` puts an operand where an ellipsis or an `unquote` acts, and may be given one")
 }
 
 pub(super) fn transformers_differ(error: &Diagnostic) -> String {

@@ -52,7 +52,9 @@ impl Walk<'_, Resolving<'_>> {
         let is_called = unsaid.calls && keyword_leaf(self.store, read, envs).is_some();
         let is_spelled =
             unsaid.spells && self.notes.graph.is_some() && read.parse.leaves.iter().any(is_literal);
-        if is_called || is_spelled || (unsaid.sees_names && self.notes.graph.is_some()) {
+        let is_reread = unsaid.rereads.affect(self.store, read.node, &read.env);
+        if is_called || is_spelled || is_reread || (unsaid.sees_names && self.notes.graph.is_some())
+        {
             self.except(read.node, None);
         }
     }

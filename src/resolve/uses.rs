@@ -137,10 +137,11 @@ impl Walk<'_, Resolving<'_>> {
     /// A use of one of the program's own macros is read by its signature.
     fn rely_on(&mut self, id: MacroId, read: &Use) {
         let typing = self.maker.program.ledger.typing(self.store, id);
-        // A reduction within could make an expression look like a literal, or an identifier macro.
+        // A reduction within could make an expression look like a literal or an identifier macro, or give it an ellipsis.
         let is_fragile = self.store.types.is_ordered(read.domain)
             || typing.unsaid.peeks
-            || (typing.unsaid.calls && self.store.has_procedures);
+            || (typing.unsaid.calls && self.store.has_procedures)
+            || !typing.unsaid.rereads.is_empty();
         if is_fragile || typing.status == Status::Assumed {
             self.freeze(read.node);
         }
@@ -189,6 +190,11 @@ impl Walk<'_, Resolving<'_>> {
         let is_guess =
             |id: MacroId| self.maker.program.ledger.status(self.store, id) == Status::Inferred;
         match found {
+            Operand::Fits(id)
+                if !self.maker.program.ledger.typing(self.store, id).unsaid.rereads.is_empty() =>
+            {
+                self.except(form, None)
+            }
             Operand::Fits(_) | Operand::Broken => {}
             // Guesses are out of use, since one may have been to blame for an error.
             Operand::Untyped(Some(id))

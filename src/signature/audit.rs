@@ -19,11 +19,16 @@ rules! {
     Data "S-DATA", Expr "S-EXPR", MExp "S-MEXP", Import "S-IMPORT", Export "S-EXPORT", Null "S-NULL", Cons "S-CONS",
     Rec "S-REC", Union "S-UNION", Repeat "S-REPEAT", Loop "S-LOOP", Literal "S-LITERAL",
     Reserved "S-RESERVED", Param "F-PARAM",
-    Rebound "S-REBOUND", Step "S-STEP",
+    Rebound "S-REBOUND", Step "S-STEP", Keyword "F-KEYWORD", Enclosed "F-ENCLOSED", Probe "F-PROBE",
 }
 
-#[derive(Default)]
 pub struct Tally([Cell<u64>; NAMES.len()]);
+
+impl Default for Tally {
+    fn default() -> Tally {
+        Tally(std::array::from_fn(|_| Cell::new(0)))
+    }
+}
 
 impl Tally {
     #[inline]
@@ -52,7 +57,7 @@ conditions! {
     NoExtraBinder, NoMissingBinder, RibOrder, ShadowRestriction, BinderInScope, DistinctBinders, RepeatedBinder,
     ElementIndices, Opacity, LiteralCapture, BodySplitting, BodyScope, NonEmptyBody, Exports, Displacement,
     Contravariance, Quotation, Kinds, Exclusion, Reservation, Parameterization, Inertness,
-    Rebinding, Lengths,
+    Rebinding, Lengths, InnerSignature, Enclosure, Probes, Rereading,
     Fenders, Temporaries,
     DistinctFields,
     Lemmas, StaticOperands, BodyExclusion,

@@ -260,6 +260,7 @@ impl Elaborator<'_> {
             Form::Restricted { kind, is_reserved, excluded } => {
                 return self.restricted(*kind, *is_reserved, excluded, span);
             }
+            Form::Keyword(word, meaning) => return self.keyword(*word, meaning, places, span),
             Form::Constant(constant) => Former::Constant(*constant),
             Form::Quoted(inner) => Former::Quoted(self.item(inner, places)),
             Form::Label(_, inner) => return self.item(inner, places),
@@ -299,6 +300,26 @@ impl Elaborator<'_> {
             }
         };
         self.types.add(former, span)
+    }
+
+    fn keyword(&mut self, word: Name, meaning: &Written, places: &mut Places, span: Span) -> Type {
+        let text = self.syntax.names.text(word.symbol);
+        if text != "keyword" {
+            let error = ill_formed(
+                word,
+                format!("brackets hold one type, and `{text}` is followed by another"),
+            );
+            return self
+                .broken(error.note("write parentheses for a list, or `|` between variants"));
+        }
+        let is_expr =
+            matches!(meaning.form, Form::Name(name) if self.syntax.names.text(name) == "expr");
+        if !is_expr && !matches!(meaning.form, Form::Arrow(..)) {
+            let message = "`keyword` takes a signature, as in `[keyword (expr) -> expr]`, or `expr` for an identifier macro";
+            return self.broken(Diagnostic::new(Code::IllFormedType, meaning.span, message));
+        }
+        let meaning = self.form(meaning, places);
+        self.types.add(Former::Keyword(meaning), span)
     }
 
     fn restricted(

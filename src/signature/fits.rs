@@ -326,7 +326,7 @@ impl Reader<'_> {
 
     fn hole_fits(&mut self, node: Node, ty: Type) -> Fit {
         let own = self.unknown(node).ty;
-        let (class, former) = (self.types.class(own), self.types.former(ty));
+        let (class, former) = (self.class_of(node), self.types.former(ty));
         if own == ty {
             return Fit::Yes;
         }
@@ -365,7 +365,11 @@ impl Reader<'_> {
             {
                 self.hole_starts_with(node, self.token((symbol, origin)))
             }
-            Former::Bvar | Former::Ref | Former::Rebound | Former::Macro(_)
+            Former::Bvar
+            | Former::Ref
+            | Former::Rebound
+            | Former::Keyword(_)
+            | Former::Macro(_)
                 if class == Class::ID =>
             {
                 self.avoids(node, ty)
@@ -396,7 +400,7 @@ impl Reader<'_> {
 
     /// Whether a hole can be of some class of datum, which is not the class of all its forms.
     pub fn hole_has(&self, node: Node, class: Class) -> Fit {
-        match self.types.class(self.unknown(node).ty).meets(class) {
+        match self.class_of(node).meets(class) {
             false => Fit::No,
             true if self.is_divisible(node) => Fit::Maybe(Question::Variant(node)),
             true if is_waived(Condition::Opacity) => Fit::No,
@@ -430,7 +434,7 @@ impl Reader<'_> {
         }
         if self.is_divisible(node)
             || self.types.is_any(self.syntax, node)
-            || !self.types.class(unknown.ty).meets(class)
+            || !self.class_of(node).meets(class)
         {
             return self.hole_has(node, class);
         }

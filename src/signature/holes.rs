@@ -1,6 +1,6 @@
 //! What the types say of the holes of a symbolic form.
 
-use super::{Former, Reader, Type, Types};
+use super::{Class, Former, Reader, Type, Types};
 use crate::syntax::symbolic::{Hole, HoleId, Indices, Question, Token};
 use crate::syntax::{Node, Span, Syntax};
 
@@ -13,11 +13,24 @@ pub struct Unknown {
     pub quoted: bool,
     pub is: Option<Token>,
     pub is_not: Vec<Token>,
+    /// What is left of the classes of its type, once `Question::Class` has an answer.
+    pub class: Class,
+    /// Whether it stands in the template of an inner macro. Its scope is then that of the macro's
+    /// definition, where it has been checked, and no place where it lands can change that.
+    pub is_enclosed: bool,
 }
 
 impl Unknown {
     pub const fn of(ty: Type) -> Unknown {
-        Unknown { ty, span: Span::NONE, quoted: false, is: None, is_not: Vec::new() }
+        Unknown {
+            ty,
+            span: Span::NONE,
+            quoted: false,
+            is: None,
+            is_not: Vec::new(),
+            class: Class::all(),
+            is_enclosed: false,
+        }
     }
 }
 
@@ -61,7 +74,8 @@ impl Types {
     /// Whether the answers to a question can raise the same question again.
     pub fn unrolls(&self, syntax: &Syntax, question: &Question) -> bool {
         syntax.hole(question.subject()).is_none_or(|hole| {
-            !matches!(question, Question::Is(..)) && self.is_recursive(self.unknown(hole.id).ty)
+            !matches!(question, Question::Is(..) | Question::Class(_))
+                && self.is_recursive(self.unknown(hole.id).ty)
         })
     }
 
@@ -81,6 +95,11 @@ impl Reader<'_> {
     pub fn unknown(&self, node: Node) -> &Unknown {
         static ANYTHING: Unknown = Unknown::of(Type::ANY);
         self.syntax.hole(node).map_or(&ANYTHING, |hole| self.types.unknown(hole.id))
+    }
+
+    /// The classes of datum that a hole may hold.
+    pub fn class_of(&self, hole: Node) -> Class {
+        self.types.class(self.unknown(hole).ty) & self.unknown(hole).class
     }
 
     /// Whether a hole fits a closed type without being opened.

@@ -42,9 +42,9 @@ impl Reader<'_> {
                 }
                 (Former::NonEmpty(a), Former::NonEmpty(b))
                 | (Former::Vector(a), Former::Vector(b)) => pending.push((a, b)),
-                (Former::Quoted(a), Former::Quoted(b)) | (Former::Macro(a), Former::Macro(b)) => {
-                    pending.push((a, b))
-                }
+                (Former::Quoted(a), Former::Quoted(b))
+                | (Former::Macro(a), Former::Macro(b))
+                | (Former::Keyword(a), Former::Keyword(b)) => pending.push((a, b)),
                 (Former::Label(p, a), Former::Label(q, b))
                     if types.place(p).slot == types.place(q).slot =>
                 {

@@ -73,6 +73,8 @@ pub enum Former {
     Bvar,
     /// A reference to a variable, which also binds the name anew.
     Rebound,
+    /// A binder of a macro. The type is that macro's signature, or `expr` if its bare name is an expression.
+    Keyword(Type),
     Data,
     Body,
     Defn,
@@ -414,6 +416,11 @@ impl Types {
                 _ => return None,
             }
         }
+    }
+
+    /// The type that a mention of a leaf has: for the binder of a keyword, what that stands for.
+    pub fn as_reference(&self, leaf: Type) -> Type {
+        if let Former::Keyword(meaning) = self.former(leaf) { meaning } else { leaf }
     }
 
     /// Whether the uses of this domain are definitions.

@@ -440,7 +440,13 @@ impl Reader<'_> {
             Former::Body => Fit::from(is_symbolic || self.syntax.pair(node).is_some())
                 .and(self.body_avoids(node, ty)),
             Former::Expr | Former::Defn if is_symbolic => self.avoids(node, ty),
-            Former::Bvar | Former::Ref | Former::Rebound | Former::Macro(_) if is_indivisible => {
+            Former::Bvar
+            | Former::Ref
+            | Former::Rebound
+            | Former::Keyword(_)
+            | Former::Macro(_)
+                if is_indivisible =>
+            {
                 self.avoids(node, ty)
             }
             _ => self.fits(node, ty),
@@ -453,7 +459,10 @@ impl Reader<'_> {
                 }))
             }
             (Fit::Yes, _) => {
-                let binds = matches!(former, Former::Bvar | Former::Rebound | Former::Defn);
+                let binds = matches!(
+                    former,
+                    Former::Bvar | Former::Rebound | Former::Keyword(_) | Former::Defn
+                );
                 parse.leaf(node, ty, at.exporting_if(binds));
                 Ok(())
             }

@@ -115,6 +115,7 @@ impl<'w> Survey<'w> {
             | Form::Literal(_)
             | Form::Reserved(_)
             | Form::Restricted { .. }
+            | Form::Keyword(..)
             | Form::Constant(_)
             | Form::Mu(..)
             | Form::Union(_)

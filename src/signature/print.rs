@@ -91,6 +91,10 @@ impl Printer<'_> {
                 self.grouped(level > Level::Item, |this| this.decorated(ty))
             }
             Former::Macro(domain) => self.grouped(level > Level::Type, |this| this.arrow(domain)),
+            Former::Keyword(meaning) => self.grouped(true, |this| {
+                this.out.push_str("keyword ");
+                this.print(meaning, Level::Type);
+            }),
             Former::Region(region) => self.region(region, level),
             _ => self.list(ty),
         }

@@ -66,6 +66,8 @@ bitflags! {
         const DATA = 1 << 9;
         /// Some repetition shares its length with another.
         const LENGTHS = 1 << 10;
+        /// Some leaf binds a keyword.
+        const KEYWORDS = 1 << 11;
     }
 }
 
@@ -114,6 +116,11 @@ impl Types {
 
     pub fn is_data(&self, ty: Type) -> bool {
         !self.properties(ty).flags.contains(Flags::CODE)
+    }
+
+    #[inline]
+    pub fn binds_keywords(&self, ty: Type) -> bool {
+        self.properties(ty).flags.contains(Flags::KEYWORDS)
     }
 
     pub fn is_ill_formed(&self, ty: Type) -> bool {
@@ -213,6 +220,11 @@ impl Types {
             Former::Ref => leaf(Class::ID, Flags::SCOPED | Flags::CODE, Binds::None),
             Former::Bvar => leaf(Class::ID, Flags::CODE, Binds::Var),
             Former::Rebound => leaf(Class::ID, Flags::SCOPED | Flags::CODE, Binds::Var),
+            Former::Keyword(meaning) => leaf(
+                Class::ID,
+                Flags::CODE | Flags::KEYWORDS | self.properties(meaning).flags & Flags::ILL_FORMED,
+                Binds::Var,
+            ),
             Former::Data => leaf(Class::all(), Flags::DATA, Binds::None),
             Former::Any if ty == Type::ANY_END => leaf(!Class::PAIR, Flags::empty(), Binds::None),
             Former::Any if ty == Type::ANY_LIST => {

@@ -94,6 +94,7 @@ impl Reader<'_> {
         let may_name = |&hole: &Node| {
             let own = self.unknown(hole).ty;
             match self.types.former(own) {
+                _ if self.unknown(hole).is_enclosed => false,
                 Former::Expr | Former::Ref => !self.types.is_reserved(own),
                 _ => self.types.class(own) != Class::CONSTANT,
             }

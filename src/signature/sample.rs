@@ -138,7 +138,7 @@ impl<'a> Sample<'a> {
         let ty = self.types.shape(ty);
         seen.insert(ty)
             && deeper(|| match self.types.former(ty) {
-                Former::Bvar => binds,
+                Former::Bvar | Former::Keyword(_) => binds,
                 Former::Expr | Former::Ref => !binds,
                 Former::Form | Former::Defn | Former::Rebound => true,
                 Former::Pair(first, rest) => {
@@ -190,7 +190,8 @@ impl<'a> Sample<'a> {
             Former::Expr | Former::Form => self.fresh("e"),
             Former::Ref | Former::Bvar | Former::Rebound => self.fresh("v"),
             Former::AnyConstant => self.syntax.constant(Value::String("any".into()), Span::NONE),
-            Former::Macro(_) => self.fresh("m"),
+            Former::Keyword(_) if mark.is_some() => name,
+            Former::Macro(_) | Former::Keyword(_) => self.fresh("m"),
             Former::Pair(first, rest) => {
                 self.made += usize::from(self.types.smallest(ty) > Some(LONGEST as u32));
                 let in_first = offers(self, first, entered);

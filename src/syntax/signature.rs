@@ -36,6 +36,8 @@ pub enum Form {
         is_reserved: bool,
         excluded: Vec<Symbol>,
     },
+    /// `[keyword σ -> expr]` or `[keyword expr]`. The word is not reserved, so it is read as a name.
+    Keyword(Name, Box<Written>),
     Constant(Constant),
     Quoted(Box<Written>),
     List(Vec<Element>, Option<Box<Written>>),

@@ -78,6 +78,8 @@ pub enum Question {
     /// What run of elements does this hole start with?
     Spine(Node),
     Is(Node, Token),
+    /// Is this atom an identifier, or a constant?
+    Class(Node),
     /// Is this run empty, and if not, what is its first element?
     First(Node),
     Last(Node),
@@ -95,7 +97,7 @@ impl Question {
     pub fn subject(&self) -> Node {
         use Question::*;
         match *self {
-            Variant(n) | Spine(n) | Is(n, _) | First(n) | Last(n) | Find(n, _) => n,
+            Variant(n) | Spine(n) | Is(n, _) | Class(n) | First(n) | Last(n) | Find(n, _) => n,
             Opaque(n) | Peek(n, _) | Captured(n) => n,
         }
     }

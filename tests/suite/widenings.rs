@@ -172,3 +172,170 @@ fn a_body_that_is_passed_on_must_avoid_the_clause() {
     assert_eq!(caller("body"), ["opaque-inspected"]);
     assert_eq!(caller("[body - 'other]"), ["opaque-inspected"]);
 }
+
+const LOOPER: &str =
+    "(name:[keyword ((x:bvar expr) . body under {x}) -> expr] expr) -> defn exports {name}";
+const CONSTANT: &str = "(name:[keyword expr] expr) -> defn exports {name}";
+
+/// The rules of a macro that defines one with some template.
+fn looper(template: &str) -> String {
+    format!(
+        "() ((_ name walk) (define-syntax name (syntax-rules () ((_ (x items) . b) {template}))))"
+    )
+}
+
+#[test]
+fn a_defined_macro_keeps_its_promised_signature() {
+    let right = looper("(walk (lambda (x) . b) items)");
+    assert_fuzzed(&declared("m", LOOPER, &right));
+    assert!(judged(LOOPER, &right, "(m collect map) (collect (n '(1 2)) (* n n))").is_empty());
+    assert_eq!(judged(LOOPER, &right, "(m collect map) (collect (n n) n)"), ["unbound"]);
+    assert_eq!(
+        judged(LOOPER, &looper("(let ((x 1)) (walk items (let () . b)))"), ""),
+        ["scope-mismatch"]
+    );
+    assert_eq!(
+        judged(LOOPER, &looper("(list 'walk (lambda (x) . b) items)"), ""),
+        ["kind-mismatch"]
+    );
+    assert_eq!(judged(&LOOPER.replace(" exports {name}", ""), &right, ""), ["export-mismatch"]);
+    assert_eq!(judged("(name:bvar expr) -> defn exports {name}", &right, ""), ["unproved"]);
+    assert_eq!(judged(CONSTANT, &right, ""), ["unproved"]);
+}
+
+#[test]
+fn a_defined_macro_may_recur_and_be_used_beside_its_definition() {
+    assert_verified(&declared(
+        "m",
+        "(all:[keyword (expr ...) -> expr] f:bvar expr) -> defn exports {all, f}",
+        "() ((_ all f end) (begin (define (f a b) (all a b))
+              (define-syntax all (syntax-rules () ((all) end) ((all a . more) (cons (list f a) (all . more)))))))",
+    ));
+}
+
+#[test]
+fn an_identifier_macro_stands_for_an_expression() {
+    let rules = |template: &str| {
+        format!("() ((_ name v) (define-syntax name (identifier-syntax {template})))")
+    };
+    assert_fuzzed(&declared("m", CONSTANT, &rules("v")));
+    assert_eq!(judged(CONSTANT, &rules("'v"), ""), ["kind-mismatch"]);
+    assert_eq!(judged(CONSTANT, &rules("(define a v)"), ""), ["shape-mismatch"]);
+    let many = declared(
+        "n",
+        "((k:[keyword expr] expr) ...) -> defn exports {k ...}",
+        "() ((_ (k e) ...) (begin (m k e) ...))",
+    );
+    assert_verified(&(declared("m", CONSTANT, &rules("v")) + &many));
+}
+
+#[test]
+fn an_enclosed_operand_keeps_the_scope_of_the_definition() {
+    let rules = "() ((_ x e) (let-syntax ((k (syntax-rules () ((_) e)))) (let ((x 1)) (k))))";
+    assert_fuzzed(&declared("m", "(bvar expr) -> expr", rules));
+    assert_eq!(judged("(x:bvar expr under {x}) -> expr", rules, ""), ["scope-mismatch"]);
+    let inside =
+        "() ((_ x e) (let ((x 1)) (let-syntax ((k (syntax-rules () ((_) (list x e))))) (k))))";
+    assert_fuzzed(&declared("m", "(x:bvar expr under {x}) -> expr", inside));
+}
+
+#[test]
+fn what_an_inner_macro_binds_or_matches_of_the_use_has_no_proof() {
+    let unproved = |signature: &str, rule: &str, transformer: &str| {
+        let rules = format!(
+            "() ((_ x e) (let ((x 0)) (let-syntax ((k (syntax-rules {transformer}))) {rule})))"
+        );
+        assert_eq!(judged(signature, &rules, ""), ["unproved"], "{rules}");
+    };
+    let under = "(x:bvar expr under {x}) -> expr";
+    unproved(under, "(k e)", "() ((_ a) (let ((x 1)) a))");
+    unproved(under, "(k 1)", "() ((_ x) e)");
+    unproved(under, "(k 1)", "(x) ((_ a) e)");
+    unproved(under, "(k 1)", "x () ((_ a) e)");
+    unproved(under, "(k 1)", "() ((_ e) 1)");
+}
+
+#[test]
+fn a_use_with_an_ellipsis_in_an_enclosed_operand_is_expanded() {
+    let rules = "() ((_ e) (let-syntax ((k (syntax-rules () ((_) e)))) (k)))";
+    assert!(judged("(expr) -> expr", rules, "(m '(a b))").is_empty());
+    assert_eq!(judged("(expr) -> expr", rules, "(m '(a ...))"), ["ellipsis-depth"]);
+    // So is one in a template, whichever of the two macros is proved first.
+    let (callee, caller) = (
+        declared("m", "(expr) -> expr", rules),
+        declared("n", "() -> expr", "() ((_) (m '(a (... ...))))"),
+    );
+    assert_eq!(codes(&(callee.clone() + &caller)), ["ellipsis-depth"]);
+    assert_eq!(codes(&(caller + &callee)), ["ellipsis-depth"]);
+}
+
+#[test]
+fn a_local_keyword_may_have_the_users_name() {
+    let signature = "(k:[keyword (expr) -> expr] expr expr under {k}) -> expr";
+    let rules = "() ((_ k a b) (let-syntax ((k (syntax-rules () ((_ c) (cons a c))))) b))";
+    assert_fuzzed(&declared("m", signature, rules));
+    assert_eq!(
+        judged(signature, &rules.replace("let-syntax", "letrec-syntax"), ""),
+        ["scope-mismatch"]
+    );
+    let program = |text: &str| declared("m", signature, rules) + text;
+    assert_eq!(alpha(&program("(m f 1 (f 2))"), &program("(m g 1 (g 2))")), Some(true));
+}
+
+#[test]
+fn a_changed_macro_that_defines_macros_is_not_called_compatible() {
+    let version = |template: &str| source(&declared("m", LOOPER, &looper(template)));
+    let (old, new) =
+        (version("(walk (lambda (x) . b) items)"), version("(walk items (lambda (x) . b))"));
+    let answer =
+        |new| bindsig::compat(&old, new, &Options::default()).unwrap().remove(0).compatibility;
+    assert_eq!(answer(&old), bindsig::Compatibility::Kept);
+    assert!(matches!(answer(&new), bindsig::Compatibility::Unknown { .. }));
+}
+
+const TESTS: &str = "
+(define-syntax if-name
+  (syntax-rules ()
+    ((_ (a . b) yes no) no)
+    ((_ #(a ...) yes no) no)
+    ((_ a yes no) (let-syntax ((test (syntax-rules () ((_ a y n) y) ((_ other y n) n)))) (test probe yes no)))))
+(define-syntax if-dots
+  (syntax-rules ()
+    ((_ a yes no) (let-syntax ((test (syntax-rules () ((_ (z a) y n) y) ((_ other y n) n)))) (test (p q r) yes no)))))";
+
+#[test]
+fn a_local_macro_may_test_for_an_identifier() {
+    assert_fuzzed(
+        &(declared("m", "(data) -> expr", "() ((_ d) (if-name d 'name 'other))") + TESTS),
+    );
+    let binds = "() ((_ p e) (if-name p (let ((p 1)) e) (if (equal? p 1) e #f)))";
+    assert_fuzzed(&(declared("m", "(p:[bvar | constant] expr under {p}) -> expr", binds) + TESTS));
+    assert_fuzzed(&(declared("m", "(atom) -> expr", "() ((_ a) (if-name a 'a a))") + TESTS));
+    assert_eq!(judged("(atom) -> expr", "() ((_ a) (if-name a a 'a))", TESTS), ["kind-mismatch"]);
+    assert_eq!(judged("(expr) -> expr", "() ((_ e) (if-name e 1 2))", TESTS), ["unproved"]);
+    let compares = "() ((_ a) (let-syntax ((k (syntax-rules () ((_ a) 1) ((_ b) 2)))) (k 0)))";
+    assert_eq!(judged("(atom) -> expr", compares, ""), ["unproved"]);
+}
+
+#[test]
+fn a_test_for_an_ellipsis_needs_it_as_a_literal() {
+    let rules = "() ((_ x e) (if-dots x e (let ((x 1)) e)))";
+    assert_verified(&(declared("m", "(x:['... | bvar] expr under {x}) -> expr", rules) + TESTS));
+    assert_verified(&(declared("m", "(x:[bvar - '...] expr under {x}) -> expr", rules) + TESTS));
+    assert_eq!(judged("(x:bvar expr under {x}) -> expr", rules, TESTS), ["unproved"]);
+}
+
+#[test]
+fn a_quoted_expression_may_stand_in_a_quasiquotation() {
+    let (signature, rules) = ("(quoted expr) -> expr", "() ((_ e) `((source . e) (value . ,e)))");
+    assert_fuzzed(&declared("m", signature, rules));
+    assert_eq!(judged("(expr) -> expr", rules, ""), ["kind-mismatch"]);
+    assert_eq!(judged("(data) -> expr", "() ((_ d) `(a d))", ""), ["unproved"]);
+    assert!(judged(signature, rules, "(m (car '(a b))) (m `(a ,car))").is_empty());
+    // This `unquote` belongs to the template's quasiquotation, so `b` is run.
+    assert_eq!(judged(signature, rules, "(m '(a ,b))"), ["unbound"]);
+    assert_eq!(
+        judged(signature, rules, &declared("n", "() -> expr", "() ((_) (m '(a ,b)))")),
+        ["unbound"]
+    );
+}

@@ -150,6 +150,11 @@ impl Comparison<'_> {
                 "it has a definition after an expression or in a `letrec-syntax`, which some systems refuse",
             );
         }
+        if !(was.rereads | is.rereads).is_empty() {
+            return unknown(
+                "it puts an operand where an ellipsis or an `unquote` in that would act",
+            );
+        }
         // No proof shows that an expansion ends, or that an assumed macro refuses nothing.
         if let Some(broken) = self.refused_use(old, new, &[]) {
             return broken;
@@ -194,6 +199,7 @@ impl Comparison<'_> {
             proof.is_proved()
                 && !proof.basis.is_partial
                 && !proof.basis.unsaid.splices
+                && proof.basis.unsaid.rereads.is_empty()
                 && proof
                     .basis
                     .rests_on

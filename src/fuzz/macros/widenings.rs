@@ -35,16 +35,16 @@ impl Generator<'_, '_> {
     }
 
     fn rebinding(&mut self) -> String {
-        match self.tape.below(5) {
-            0 => {
+        match self.tape.below(8) {
+            0 | 4 => {
                 let x = self.rebound("rebound");
                 format!("(let (({x} (list {x}))) {})", self.rib(&[&x], Self::body))
             }
-            1 => {
+            1 | 5 => {
                 let x = self.repeated(|this| this.rebound("rebound"));
                 format!("(let (({x} (list {x})) ...) {})", self.all_of(&x, Self::body))
             }
-            2 => {
+            2 | 6 => {
                 self.need(AGAIN);
                 let names = self.rebound("agains");
                 format!(
@@ -79,7 +79,7 @@ impl Generator<'_, '_> {
 
     fn in_step(&mut self) -> String {
         // With a plain ellipsis the lists may differ, and no helper takes them.
-        let dots = self.tape.pick(&["...=", "...=", "..."]);
+        let dots = self.tape.pick(&["...=", "...=", "...=", "...=", "..."]);
         match self.tape.below(5) {
             0 => {
                 let (x, e) = (self.column("bvar", dots), self.column("expr", dots));

@@ -365,11 +365,13 @@ impl Product<'_, '_> {
             return;
         }
         let is_leaf = !matches!(former, Former::Pair(..) | Former::Vector(_) | Former::Form);
-        let binders = if matches!(former, Former::Bvar | Former::Rebound | Former::Defn) {
-            &BINDERS[..]
-        } else {
-            &[]
-        };
+        let binders =
+            if matches!(former, Former::Bvar | Former::Rebound | Former::Keyword(_) | Former::Defn)
+            {
+                &BINDERS[..]
+            } else {
+                &[]
+            };
         let references = if is_leaf && types.is_scoped(head) { &[REFERENCE][..] } else { &[] };
         for binder in [0].iter().chain(binders) {
             for reference in [0].iter().chain(references) {

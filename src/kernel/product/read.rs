@@ -108,7 +108,10 @@ impl Product<'_, '_> {
                 Reading::of_pair(self.reading_of(list, list_ty)?, &Reading::of_leaf(0, None, true))
             }
             _ => {
-                let binder = if matches!(wanted, Former::Bvar | Former::Rebound | Former::Defn) {
+                let binder = if matches!(
+                    wanted,
+                    Former::Bvar | Former::Rebound | Former::Keyword(_) | Former::Defn
+                ) {
                     root.marks & BOTH
                 } else {
                     0
@@ -148,6 +151,10 @@ impl Product<'_, '_> {
             | (Former::Literal(..), Former::Literal(..)) => is_reserved_enough,
             (Former::Macro(own), Former::Macro(wanted)) => {
                 self.goals.is_subsignature(self.reader, own, wanted)
+            }
+            // What the supertype's macro takes, code under the binder may use.
+            (Former::Keyword(own), Former::Keyword(wanted)) => {
+                self.goals.is_submeaning(self.reader, wanted, own)
             }
             (Former::Bvar, Former::Bvar)
             | (Former::Rebound, Former::Rebound)

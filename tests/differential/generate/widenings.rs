@@ -18,10 +18,14 @@ impl Generator<'_> {
         if scope.templates > 0 {
             return None;
         }
-        let Widened { signatures, rules, operands } = match self.dice.below(3) {
+        let Widened { signatures, rules, operands } = match self.dice.below(7) {
             0 => self.rebinding(scope, depth)?,
             1 => self.in_step(scope, depth)?,
-            _ => self.optional_clause(scope, depth)?,
+            2 => self.optional_clause(scope, depth)?,
+            3 => self.enclosing(scope, depth)?,
+            4 => self.keyword_binder(scope, depth)?,
+            5 => self.atom_test(scope, depth)?,
+            _ => self.quasiquoting(scope)?,
         };
         let name = Tree::from(&self.unique("w"));
         let choice = if self.dice.one_in(8) { self.dice.below(signatures.len()) } else { 0 };
@@ -63,6 +67,65 @@ impl Generator<'_> {
             rules: "(syntax-rules () (($k ($x ...) ($e ...) . $b) (let (($x $e) ...) . $b)))",
             operands: scope
                 .form("(~ ~ . ~)", &[list(names.iter().map(Tree::from)), values, body])?,
+        })
+    }
+
+    /// The first operand is not under the binder, though it lands there.
+    fn enclosing(&mut self, scope: &Scope, depth: usize) -> Option<Widened> {
+        let name = [self.binder(scope)];
+        let (enclosed, inner) =
+            (self.expression(scope, 0), self.expression(&scope.under(&name), depth));
+        Some(Widened {
+            signatures: &["(x:bvar expr expr under {x}) -> expr", "(x:bvar expr under {x} expr under {x}) -> expr"],
+            rules: "(syntax-rules () (($k $x $a $b)
+                      (list (let-syntax (($get (syntax-rules () (($j $c) (list $a $c))))) (let (($x 1)) ($get $b))))))",
+            operands: list([(&name[0]).into(), enclosed, inner]),
+        })
+    }
+
+    fn keyword_binder(&mut self, scope: &Scope, depth: usize) -> Option<Widened> {
+        let (keyword, value) = (self.binder(scope), self.expression(scope, 0));
+        let inner = scope.with(&keyword, Meaning::Hidden);
+        let name = [self.fresh(&inner, std::slice::from_ref(&keyword))];
+        let call = list([
+            (&keyword).into(),
+            (&name[0]).into(),
+            self.expression(&inner.under(&name), depth),
+        ]);
+        Some(Widened {
+            signatures: &[
+                "(k:[keyword (x:bvar expr under {x}) -> expr] expr expr under {k}) -> expr",
+                "(k:[keyword (bvar expr) -> expr] expr expr under {k}) -> expr",
+            ],
+            rules: "(syntax-rules () (($k $name $a $b)
+                      (list (let-syntax (($name (syntax-rules () (($j $x $c) (let (($x $a)) $c))))) $b))))",
+            operands: list([(&keyword).into(), value, call]),
+        })
+    }
+
+    fn atom_test(&mut self, scope: &Scope, depth: usize) -> Option<Widened> {
+        let name = [self.binder(scope)];
+        let operands = if self.dice.one_in(2) {
+            [self.number(), self.expression(scope, depth)]
+        } else {
+            [(&name[0]).into(), self.expression(&scope.under(&name), depth)]
+        };
+        Some(Widened {
+            signatures: &["(p:[bvar | constant] expr under {p}) -> expr", "(atom expr) -> expr"],
+            rules: "(syntax-rules () (($k $p $e)
+                      (list (let-syntax (($test (syntax-rules () (($j $p $y $n) $y) (($j $other $y $n) $n))))
+                              ($test $probe (let (($p 1)) $e) (list $p $e))))))",
+            operands: list(operands),
+        })
+    }
+
+    /// The `unquote` in a quoted operand is run all the same.
+    fn quasiquoting(&mut self, scope: &Scope) -> Option<Widened> {
+        let text = if self.dice.one_in(2) { "((quote (1 (unquote ~))))" } else { "((list ~))" };
+        Some(Widened {
+            signatures: &["(quoted expr) -> expr", "(expr) -> expr"],
+            rules: "(syntax-rules () (($k $e) (quasiquote ($e (unquote $e)))))",
+            operands: scope.form(text, &[self.expression(scope, 0)])?,
         })
     }
 
