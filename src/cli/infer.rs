@@ -21,12 +21,13 @@ pub fn run(arguments: &Infer, console: &mut Console) -> Result<Answer, String> {
 fn infer(Batch { sources, options, .. }: Batch, writes: bool, console: &mut Console) -> Answer {
     let options = options.among(&sources);
     let bar = console.progress_bar(sources.len() as u64, "files");
-    let mut report = bindsig::check_all(&sources, &options, || bar.inc(1));
+    let report = bindsig::check_all(&sources, &options, || bar.inc(1));
     bar.finish_and_clear();
-    report.findings.retain(|finding| {
+    let mut findings = report.findings.clone();
+    findings.retain(|finding| {
         finding.severity == Severity::Error || finding.code == "inconsistent-scope"
     });
-    let answer = console.report(&report.findings, (!report.has_errors()).into());
+    let answer = console.report(&findings, (!report.has_errors()).into());
     let annotated = bindsig::annotate_all(&sources, &report, &options);
     if writes {
         return annotated

@@ -1,4 +1,4 @@
-//! Reaches the macros in the clauses of `cond-expand` that a reading does not take.
+//! Reaches the macros in the clauses of `cond-expand` and `meta-cond` that a reading does not take.
 //!
 //! The file is read again with the features under which such a clause is taken, so that its other
 //! `cond-expand` forms agree with it. Those readings tell only of their macros.
@@ -8,6 +8,7 @@ use super::language::Guess;
 use super::review::Attempt;
 use super::{Loader, Session};
 use crate::dialect::Name;
+use crate::hygiene::{Core, Denotation, Env, Scoping};
 use crate::program::Context;
 use crate::syntax::{Code, Diagnostic, Node, Syntax, deeper, limits};
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
@@ -70,6 +71,38 @@ impl Loader {
                 return;
             }
         }
+    }
+
+    /// Some top-level forms, with one clause in place of a `meta-cond` if this reading is for that clause.
+    /// Its tests are code, so no features choose among them, and other such forms stay unread.
+    pub(super) fn with_meta_clause(&self, cx: &Context, forms: &[Node], env: &Env) -> Vec<Node> {
+        let (syntax, mut all) = (&cx.store.syntax, Vec::with_capacity(forms.len()));
+        let is_choice = |form: Node| {
+            cx.counts_gaps()
+                && cx.store.denotation(cx.store.keyword_in(form), env)
+                    == Denotation::Core(Core::Scoping(Scoping::MetaCond))
+        };
+        let state = &mut *self.state.borrow_mut();
+        for &form in forms {
+            let mut taken = None;
+            for clause in syntax.elements(form).skip(1).take_while(|_| is_choice(form)) {
+                let Some(place) = place(syntax, clause).filter(|_| defines_a_macro(syntax, clause))
+                else {
+                    continue;
+                };
+                let name = format!("{place:?}");
+                if state.guess.features.contains_key(&name) {
+                    taken = Some(clause);
+                } else {
+                    state.clauses.passed.push((place, Features::from([(name, true)])));
+                }
+            }
+            match taken {
+                Some(clause) => all.extend(syntax.elements(clause).skip(1)),
+                None => all.push(form),
+            }
+        }
+        all
     }
 
     /// Adds what a requirement needs in order to hold, or to fail. Tells whether it then does.
@@ -136,9 +169,7 @@ impl Session {
                 finding.code == Code::ShapeMismatch && !self.is_of_the_system(finding, &state.own);
             if is_of_a_use {
                 finding.is_doubted |= adds_features;
-                finding
-                    .notes
-                    .push("this is so where `cond-expand` takes another clause".to_owned());
+                finding.notes.push("this is so where another clause is taken".to_owned());
             }
             is_of_a_use || finding.code == Code::Unproved || OF_SIGNATURES.contains(&finding.code)
         });

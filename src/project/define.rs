@@ -87,6 +87,7 @@ impl Loader {
         if gathered.is_open {
             env.open();
         }
+        gathered.forms = self.with_meta_clause(cx, &gathered.forms, &env);
         let mut body = Body::new(cx.store, env, BodyKind::Top);
         body.forbids_redefinition = true;
         body.visibility.is_library = true;

@@ -61,7 +61,8 @@ impl Loader {
 
     fn script(&self, cx: &mut Context, forms: &[Node], base: &Env, top: &mut Top) -> Walked<()> {
         let (env, start) = (Env::top(Some(&Env::top(Some(base)))), cx.store.syntax.span(forms[0]));
-        let forms = &self.with_loaded(cx, forms, None);
+        let forms = self.with_loaded(cx, forms, None);
+        let forms = &self.with_meta_clause(cx, &forms, &env);
         // A free name is no fault to `alpha` and `expand`, so they need no excuse for it.
         if !cx.job.allows_free && !forms.is_empty() {
             top.unchecked = self.open_if_piece(cx, forms, &env);

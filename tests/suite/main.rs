@@ -37,3 +37,4 @@ mod systems;
 mod transformers;
 mod widenings;
 mod wrappers;
+mod writing;

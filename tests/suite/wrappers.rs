@@ -173,3 +173,15 @@ fn macros_in_other_clauses_are_judged_with_the_features_of_their_clause() {
         "keep inferred, a rejected, b verified, c inferred, error kind-mismatch"
     );
 }
+
+#[test]
+fn macros_in_the_clauses_of_meta_cond_are_judged() {
+    let library = format!(
+        "(library (a) (export) (import (chezscheme))\n\
+         (meta-cond ((threaded?) (define (f x) x)) (else (define-syntax f (syntax-rules () ((_ x) 'x)))))\n\
+         (meta-cond ((threaded?)\n{}) (else\n{})))",
+        wrapper("a", "list"),
+        wrapper("b", "f")
+    );
+    assert_eq!(survey(&[("a.sls", &library)]), "f inferred, a inferred, b untyped");
+}
