@@ -5,6 +5,7 @@ use super::{Error, Options, Source};
 use crate::fuzz::{Counts, Library, PropertyError, System, printing_program, run};
 use crate::project::Session;
 use rayon::prelude::*;
+use std::collections::HashSet;
 
 /// Cases go to threads in batches, and a round of batches ends before the next begins. So the
 /// result does not depend on how many threads there are.
@@ -98,7 +99,12 @@ fn fuzz_session(mut session: Session, seed: u64, cases: u64) -> Result<Fuzzed, E
     findings.retain(|finding| matches!(finding.code.name(), "syntax" | "ill-formed-type"));
     Error::unless_clean(findings, &session.store.syntax.sources, &session.files()[0])?;
     let (mut counts, mut found) = (Counts::default(), Vec::new());
-    Library::each(session, |subject| {
+    let (others, mut places) = (std::mem::take(&mut session.others), HashSet::new());
+    let mut test = |subject: &mut Library| {
+        // The readings for other clauses of a `cond-expand` have most macros again.
+        if !places.insert(subject.place()) {
+            return;
+        }
         counts.add("macros", 1);
         let compared = counts.events.get("expansions compared").copied();
         let verdict = run(subject, seed, 0..cases, &mut counts);
@@ -111,7 +117,8 @@ fn fuzz_session(mut session: Session, seed: u64, cases: u64) -> Result<Fuzzed, E
         found.extend(verdict.err().map(|failure| {
             Counterexample::of(failure, &format!(", for the signature of `{}`", subject.name()))
         }));
-    });
+    };
+    [session].into_iter().chain(others).for_each(|session| Library::each(session, &mut test));
     Ok(Fuzzed::of(counts, found))
 }
 

@@ -87,6 +87,13 @@ impl<'a> Library<'a> {
         }
     }
 
+    /// The file of its definition, and the offset in that.
+    pub fn place(&self) -> Option<(String, usize)> {
+        let store = &self.harness.session.store;
+        let span = store.macros[self.id].span;
+        store.syntax.sources.file_of(span).map(|file| (file.name.clone(), file.range(span).start))
+    }
+
     pub fn name(&self) -> &str {
         self.harness.session.store.macro_name(self.id)
     }

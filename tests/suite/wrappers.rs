@@ -185,3 +185,12 @@ fn macros_in_the_clauses_of_meta_cond_are_judged() {
     );
     assert_eq!(survey(&[("a.sls", &library)]), "f inferred, a inferred, b untyped");
 }
+
+#[test]
+fn the_signatures_in_other_clauses_are_fuzzed() {
+    let program = "(cond-expand (other
+        ;: assume m : (x:bvar expr under {x}) -> expr
+        (define-syntax m (syntax-rules () ((_ x e) e)))) (else))";
+    let ran = bindsig_in(&folder(&[("a.scm", program)]), &["fuzz", "a.scm"]);
+    assert_eq!(ran.code, 1, "{}", ran.out + &ran.err);
+}
