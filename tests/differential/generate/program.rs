@@ -9,7 +9,7 @@ use std::rc::Rc;
 const SHARED: &str = "... _ => else and begin bytevector-length case case-lambda cond define define-record-type
     define-syntax do guard identifier-syntax if lambda let let* let*-values let-syntax let-values letrec letrec*
     letrec-syntax list make-variable-transformer or quasiquote quote raise set! syntax syntax->datum syntax-case
-    syntax-rules unless unquote unquote-splicing values when write";
+    syntax-rules unless unquote unquote-splicing values when write generate-temporaries identifier? with-syntax";
 const R6RS: &str =
     "assert div div-and-mod div0 div0-and-mod0 fields immutable integer-valued? mod mod0
     rational-valued? real-valued?";

@@ -1,7 +1,7 @@
 //! Transformers of every kind.
 
 use super::macros::literals;
-use super::scope::{Interface, Meaning, Scope};
+use super::scope::{Interface, Kind, Meaning, Scope};
 use super::{Dialect, Generator};
 use crate::tree::{Tree, Word};
 use std::rc::Rc;
@@ -17,11 +17,9 @@ impl Generator<'_> {
         let interface = self.interface(scope);
         let (is_declared, transformer, claimed) = match self.dice.below(8) {
             0 if self.dialect != Dialect::R6rs => return self.explicit_renaming(scope),
-            1 => {
-                let pattern = self.pattern(scope, &interface, None)?;
-                let (template, claimed) = self.template(scope, &interface, depth)?;
-                let text = "(lambda ($use) (syntax-case $use ~ (($keyword . ~) #'~)))";
-                (false, scope.form(text, &[literals(&interface), pattern, template])?, claimed)
+            1 | 2 => {
+                let (procedure, claimed) = self.syntax_case(scope, &interface, depth)?;
+                (self.dice.one_in(2), procedure, claimed)
             }
             _ => {
                 let (rules, claimed) = self.rules(scope, &interface, depth)?;
@@ -30,6 +28,47 @@ impl Generator<'_> {
         };
         let signature = is_declared.then(|| self.signature(name, &claimed));
         Some((signature, transformer, Meaning::Macro(Rc::new(claimed))))
+    }
+
+    /// A procedure that reaches one template by way of fenders, nested patterns or temporaries.
+    fn syntax_case(
+        &mut self,
+        scope: &Scope,
+        interface: &Interface,
+        depth: usize,
+    ) -> Option<(Tree, Interface)> {
+        let pattern = self.pattern(scope, interface, None)?;
+        let (template, claimed) = self.template(scope, interface, depth)?;
+        let name_of = |is_wanted: fn(&Kind) -> bool| {
+            interface
+                .operands
+                .iter()
+                .find(|own| is_wanted(&own.kind))
+                .map(|own| Tree::from(&own.name))
+        };
+        let tested = name_of(|kind| matches!(kind, Kind::Binder | Kind::Expression | Kind::Target));
+        let run = name_of(|kind| matches!(kind, Kind::Run | Kind::Bindings(_)))
+            .filter(|_| !interface.defines);
+        let (clauses, operand) = match (self.dice.below(5), tested, run) {
+            (0, ..) => ("(($keyword . $rest) (syntax-case #'$rest ~0 (~1 #'~2)))", None),
+            (1, Some(tested), _) => {
+                ("(($keyword . ~1) (identifier? #'~3) #'~2) (($keyword . ~1) #'~2)", Some(tested))
+            }
+            (2, Some(tested), _) => (
+                "(($keyword . ~1) (if (identifier? #'~3) #'~2 (with-syntax (($same #'~2)) #'$same)))",
+                Some(tested),
+            ),
+            (_, _, Some(run)) => (
+                "(($keyword . ~1) (with-syntax ((($t ...) (generate-temporaries #'(~3 ...))))
+                   #'(let (($t 1) ...) (list $t ...) ~2)))",
+                Some(run),
+            ),
+            _ => ("(($keyword . ~1) #'~2)", None),
+        };
+        let parts: Vec<Tree> =
+            [literals(interface), pattern, template].into_iter().chain(operand).collect();
+        let text = format!("(lambda ($use) (syntax-case $use ~0 {clauses}))");
+        Some((scope.form(&text, &parts)?, claimed))
     }
 
     /// A macro of no operands that stands for a variable.
