@@ -60,6 +60,8 @@ pub enum Declaration {
     Body,
     /// It takes in compiled code, which may define any variable and no macro.
     Compiled,
+    /// The library is the one that it names, under another name.
+    Alias,
 }
 
 pub struct Import {

@@ -179,6 +179,12 @@ impl Loader {
                 }
                 keyword => match dialect::all().find_map(|own| own.declaration(keyword)) {
                     Some(Declaration::Body) => parts.forms.extend(operands),
+                    Some(Declaration::Alias) if let &[name] = &operands[..] => {
+                        cx.note_all(name, env, |_| Role::Spelled)?;
+                        let Exports { names, is_open } = self.import_set(cx, name, None);
+                        parts.passed_on.extend(names);
+                        parts.is_open |= is_open;
+                    }
                     Some(Declaration::Compiled) if cx.job.is_review => {
                         parts.compiled = Some(declaration)
                     }

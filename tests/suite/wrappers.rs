@@ -128,10 +128,10 @@ fn libraries_of_chibi_are_read() {
           (define-syntax opt (syntax-rules () ((_ o x e . b) (let-optionals* o ((x e)) . b))))
           ;: macro safely : (expr) -> expr
           (define-syntax safely (syntax-rules () ((_ e) (protect (x (else #f)) (from-c e)))))))";
-    let user = "(define-library (user) (export) (import (scheme base) (base))
+    let user = "(define-library (user) (export) (import (scheme base) (other))
         (begin (define-syntax quick (syntax-rules () ((_ e) (fast (safely e)))))))";
     assert_eq!(
-        survey(&[("base.sld", base), ("user.sld", user)]),
+        survey(&[("base.sld", base), ("other.sld", "(define-library (other) (alias-for (base)))"), ("user.sld", user)]),
         "opt verified, safely verified, quick inferred"
     );
 }

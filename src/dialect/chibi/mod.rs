@@ -59,6 +59,7 @@ impl Dialect for Chibi {
 
     fn declaration(&self, keyword: &str) -> Option<Declaration> {
         match keyword {
+            "alias-for" => Some(Declaration::Alias),
             "body" => Some(Declaration::Body),
             "include-shared" | "include-shared-optionally" => Some(Declaration::Compiled),
             _ => None,
