@@ -131,7 +131,11 @@ fn libraries_of_chibi_are_read() {
     let user = "(define-library (user) (export) (import (scheme base) (other))
         (begin (define-syntax quick (syntax-rules () ((_ e) (fast (safely e)))))))";
     assert_eq!(
-        survey(&[("base.sld", base), ("other.sld", "(define-library (other) (alias-for (base)))"), ("user.sld", user)]),
+        survey(&[
+            ("base.sld", base),
+            ("other.sld", "(define-library (other) (alias-for (base)))"),
+            ("user.sld", user)
+        ]),
         "opt verified, safely verified, quick inferred"
     );
 }
