@@ -10,6 +10,10 @@ pub enum Obstacle<'a> {
     Unread(Node, Node, &'a Env),
     /// A macro with no signature looks into a hole.
     Inspects(MacroId),
+    /// The calls of a recursive macro have more and more static operands.
+    Continuations(MacroId),
+    /// An unfinished use of this macro is handed to an operand.
+    UsersContinuation(MacroId),
     /// A form that only a later stage can carry out.
     Directive(Node),
     MakesModule,
@@ -61,6 +65,8 @@ impl Obstacle<'_> {
             }
             Obstacle::Unread(_, cause, _) => return format!("`{}` is not known to be a syntax parameter", name(cause)),
             Obstacle::Inspects(id) => return format!("`{}` has no signature, and looks inside what it is given", store.macro_name(id)),
+            Obstacle::Continuations(id) => return format!("`{}` is passed continuations that hold others without end, so no set of lemmas has them all", store.macro_name(id)),
+            Obstacle::UsersContinuation(id) => return format!("the user names a macro that is to go on with `{}`, and no type says what that binds", store.macro_name(id)),
             Obstacle::Directive(form) => return format!("its expansion depends on `{}`", name(store.keyword_in(form))),
             Obstacle::MayBeCalled(operand) => return format!("it passes on `{}`, which may be a macro, to one that may call it", name(operand)),
             Obstacle::Untyped(operand) => return format!("it passes on `{}`, which has no signature", name(operand)),

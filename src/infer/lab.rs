@@ -2,10 +2,9 @@
 
 use crate::forms::{Graph, Store};
 use crate::hygiene::MacroId;
-use crate::kernel::{Goals, Ledger, Options, Status};
+use crate::kernel::{Ledger, Options, Status};
 use crate::program::{Context, Guesses};
-use crate::rules::Rules;
-use std::rc::Rc;
+use crate::syntax::limits;
 
 pub struct Lab<'a> {
     pub store: &'a mut Store,
@@ -14,16 +13,15 @@ pub struct Lab<'a> {
     /// Only the proof of an adopted signature writes to it.
     pub graph: Option<&'a mut Graph>,
     pub options: Options,
-    /// The subtypings that the samples of one search have needed.
-    pub goals: Goals,
-    /// Other rules by which the samples of a macro are expanded. No proof sees them.
-    pub guide: Option<(MacroId, Rc<Rules>)>,
+    /// Whether the macro is one that a template defines.
+    pub is_inner: bool,
 }
 
 impl<'a> Lab<'a> {
     pub fn new(cx: &'a mut Context) -> Lab<'a> {
         let options = Options {
-            trusts_guesses: true,
+            trusts_guesses: false,
+            is_trial: true,
             allows_free: cx.job.allows_free,
             depth: cx.place.depth,
         };
@@ -33,17 +31,13 @@ impl<'a> Lab<'a> {
             guesses: &mut cx.program.guesses,
             graph: cx.notes.graph.as_deref_mut(),
             options,
-            goals: Goals::default(),
-            guide: None,
+            is_inner: false,
         }
     }
 
-    /// The rules by which samples are expanded.
-    pub fn rules(&self, id: MacroId) -> Option<Rc<Rules>> {
-        match &self.guide {
-            Some((guided, rules)) if *guided == id => Some(rules.clone()),
-            _ => self.store.macros[id].rules(),
-        }
+    pub fn inner(&mut self) -> Lab<'_> {
+        let Lab { store, ledger, guesses, options, .. } = self;
+        Lab { store, ledger, guesses, graph: None, options: *options, is_inner: true }
     }
 
     pub fn status(&self, id: MacroId) -> Status {
@@ -62,19 +56,21 @@ impl<'a> Lab<'a> {
     /// Runs a search with the meanings of a macro's last moment. Its work is not the program's.
     pub fn aside<T>(&mut self, id: MacroId, search: impl FnOnce(&mut Lab) -> T) -> T {
         let Lab { store, ledger, guesses, options, .. } = self;
-        let work = store.work;
+        let (work, limit) = (store.work, store.syntax.size() + limits::INFERENCE_NODES);
+        let capacity = std::mem::replace(&mut store.syntax.capacity, limit.min(limits::NODES / 2));
         let found = store.at_moment(store.last_moment_of(id), |store| {
-            search(&mut Lab {
+            let lab = &mut Lab {
                 store,
                 ledger,
                 guesses,
                 graph: None,
                 options: *options,
-                goals: Goals::default(),
-                guide: None,
-            })
+                is_inner: false,
+            };
+            // Shapes are copied and compared by recursion, which their size bounds.
+            stacker::maybe_grow(4 << 20, 16 << 20, || search(lab))
         });
-        self.store.work = work;
+        (self.store.work, self.store.syntax.capacity) = (work, capacity);
         found
     }
 }

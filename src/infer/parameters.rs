@@ -1,7 +1,7 @@
 //! A syntax parameter gets the signature of one of its transformers, if all the others keep it too.
 
 use super::Lab;
-use super::prove::{Claim, Proposal, prove};
+use super::prove::{Candidate, prove, read};
 use super::{adopt, infer, place};
 use crate::hygiene::MacroId;
 use crate::syntax::Span;
@@ -15,7 +15,7 @@ pub fn infer_parameter(lab: &mut Lab, id: MacroId) {
         return;
     };
     let mut proposers = [&[parameter.default], lab.ledger.given(id)].concat();
-    proposers.retain(|own| lab.rules(*own).is_some());
+    proposers.retain(|own| lab.store.macros[*own].rules().is_some());
     proposers.sort_by_key(|own| lab.store.macros[*own].span);
     proposers.dedup_by_key(|own| lab.store.macros[*own].span);
     proposers.truncate(PROPOSERS);
@@ -26,9 +26,13 @@ pub fn infer_parameter(lab: &mut Lab, id: MacroId) {
     }
     let mut reason = (Span::NONE, "no signature was found for any of its transformers".to_owned());
     for text in texts {
-        let proposal = Proposal { text, shared: Default::default() };
-        match lab.aside(id, |lab| prove(lab, id, &proposal, Claim::Whole)) {
-            Ok(_) => return adopt(lab, id, proposal),
+        let domains = read(lab, &text, &[lab.store.macros[id].origin]);
+        let Some((domain, signature)) = domains.ok().and_then(|(_, mut own)| own.pop()) else {
+            continue;
+        };
+        let candidate = Candidate { text, signature, domain, lemmas: Vec::new() };
+        match lab.aside(id, |lab| prove(lab, id, &candidate, &[])) {
+            Ok(_) => return adopt(lab, id, candidate),
             Err(refusal) => reason = refusal.reason,
         }
     }

@@ -1,251 +1,264 @@
-//! Puts proposals to the checker.
+//! Puts proposals to the kernel, and applies the remedies that it names.
 
-use super::Lab;
-use super::propose::Choices;
-use super::repair::repaired;
-use super::{NODES, Reason};
+use super::derive::Analysis;
+use super::print::{Leaf, Printed, print};
+use super::proposal::{Claim, Proposal, Ties};
+use super::shape::{Shape, Slot, Usage};
+use super::{Lab, Reason};
 use crate::hygiene::MacroId;
-use crate::kernel::{Basis, Proof, verify};
-use crate::kernel::{Remedy, Verdict};
-use crate::rules::Rule;
-use crate::signature::TypeNames;
-use crate::syntax::signature::{Declared, Definitions, Signature, read_declarations};
-use crate::syntax::{Code, Diagnostic, Span};
-use rustc_hash::FxHashSet;
-use std::rc::Rc;
+use crate::kernel::{Basis, Lemma, Proof, Remedy, Status, Verdict, verify_with};
+use crate::signature::{Type, TypeNames};
+use crate::syntax::signature::{Declared, Signature, read_declarations};
+use crate::syntax::symbolic::Token;
+use crate::syntax::{Code, Diagnostic, Meaning, Origin, Span};
 
-/// The most proposals that one search puts to the checker, and the most repairs of each.
-const PROPOSALS: usize = 40;
-const REPAIRS: usize = 12;
+/// The ways to say what has been found, the plainest first.
+const TIES: [Ties; 7] = [
+    Ties::empty(),
+    Ties::IN_STEP,
+    Ties::BY_CASES,
+    Ties::BY_CASES.union(Ties::APART),
+    Ties::NONEMPTY,
+    Ties::NONEMPTY.union(Ties::BY_CASES),
+    Ties::IN_STEP.union(Ties::BY_CASES),
+];
 
-/// Declarations for one macro, and the types of another macro's signature that they may name.
-#[derive(Clone)]
-pub struct Proposal {
+/// A signature in the kernel's terms, with its lemmas.
+pub struct Candidate {
+    /// Its declarations, as they would be written.
     pub text: String,
-    pub shared: Rc<Definitions>,
+    /// Missing if the macro has a declared one.
+    pub signature: Option<Signature>,
+    pub domain: Type,
+    pub lemmas: Vec<Lemma>,
 }
 
-/// What a proposal must show.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Claim {
-    /// It is a signature for the macro, and reaches all its rules.
-    Whole,
-    /// It could be one variant of that. The macro's own uses are expanded.
-    Part,
-}
-
-/// Why a proposal was refused. Its text is at `file`.
-pub struct Refusal {
-    pub reason: Reason,
-    file: Span,
-    remedies: Vec<(Span, Remedy)>,
-}
-
-/// A proposal that the kernel has proved.
 pub struct Proved {
     pub proof: Proof,
     pub basis: Basis,
-    pub signature: Signature,
 }
 
-/// Puts a proposal to the kernel. The macro stays untyped either way.
+pub struct Refusal {
+    pub reason: Reason,
+    remedies: Vec<(Span, Remedy)>,
+}
+
+/// The first proposal that holds. Otherwise the fault of the plainest.
+pub fn search(lab: &mut Lab, analysis: &Analysis) -> Result<Candidate, Reason> {
+    let (mut tried, mut reason) = (Vec::new(), None);
+    for ties in TIES {
+        let mut proposal = Proposal::of(analysis, ties, &lab.store.syntax);
+        let claims = [&proposal.lemmas[..], &[proposal.signature]].concat();
+        let text = print(&proposal, &claims, lab.store).text;
+        if tried.contains(&text) || lab.store.syntax.is_full() {
+            continue;
+        }
+        tried.push(text);
+        match mend(lab, analysis, &mut proposal) {
+            Ok(candidate) => return Ok(candidate),
+            Err(fault) => drop(reason.get_or_insert(fault)),
+        }
+    }
+    let is_plain = analysis.families.len() == 1;
+    Err(analysis.conflict.clone().filter(|_| is_plain).or(reason).unwrap_or_default())
+}
+
+/// Each remedy adds a condition to a leaf, and there are only so many.
+fn mend(lab: &mut Lab, analysis: &Analysis, proposal: &mut Proposal) -> Result<Candidate, Reason> {
+    loop {
+        let mut leaves = Vec::new();
+        let candidate = elaborate(lab, proposal, &mut leaves)?;
+        let refusal = match prove(lab, proposal.signature.id, &candidate, &analysis.needed) {
+            Ok(_) => return Ok(candidate),
+            Err(refusal) => refusal,
+        };
+        // An operand in two scopes is more likely a fault, unless recursion carries it under binders.
+        let is_wanted = |remedy: Remedy| remedy != Remedy::Loosen || analysis.families.len() > 1;
+        let mut has_changed = false;
+        for (span, remedy) in refusal.remedies.into_iter().filter(|&(_, own)| is_wanted(own)) {
+            let leaf = leaves.iter().find(|(start, _)| (span.start..span.end).contains(start));
+            has_changed |= leaf.is_some_and(|(_, leaf)| apply(lab, proposal, leaf, remedy));
+        }
+        if std::env::var_os("BINDSIG_DEBUG").is_some() {
+            eprintln!("  => {}", refusal.reason.1);
+        }
+        if !has_changed {
+            return Err(refusal.reason);
+        }
+    }
+}
+
+/// Tells whether that changes the leaf.
+fn apply(lab: &Lab, proposal: &mut Proposal, leaf: &Leaf, remedy: Remedy) -> bool {
+    match proposal.unions[leaf.sort.0].variants[leaf.variant].shape.at_mut(&leaf.path) {
+        Some(Shape::Literal(literal)) => {
+            remedy == Remedy::Reserve && !std::mem::replace(&mut literal.is_reserved, true)
+        }
+        Some(Shape::Slot(slot)) => {
+            let before = slot.clone();
+            amend(lab, slot, remedy);
+            *slot != before
+        }
+        _ => false,
+    }
+}
+
+fn amend(lab: &Lab, slot: &mut Slot, remedy: Remedy) {
+    let usage = &mut slot.role.usage;
+    match remedy {
+        Remedy::Evaluate | Remedy::Loosen | Remedy::Reserve
+            if *usage - Usage::DATA == Usage::FORM =>
+        {
+            *usage |= Usage::EXPR
+        }
+        Remedy::Evaluate if usage.is_empty() => *usage |= Usage::EXPR,
+        Remedy::Loosen | Remedy::Reserve if !usage.contains(Usage::BINDER) => {
+            *usage |= Usage::RESERVED
+        }
+        Remedy::Rebind if usage.contains(Usage::BINDER) => *usage |= Usage::REBOUND | Usage::REF,
+        Remedy::Tell(Token::Constant(constant))
+            if !slot.rivals.contains(&Shape::Constant(constant)) =>
+        {
+            slot.rivals.push(Shape::Constant(constant))
+        }
+        Remedy::Tell(Token::Literal(meaning)) => slot.role.exclude(match meaning {
+            Meaning::Bound(binding) => {
+                lab.store.syntax.names.symbol(lab.store.scopes.binding(binding).ident)
+            }
+            Meaning::Free(symbol) => symbol,
+        }),
+        _ => {}
+    }
+}
+
+/// The lemmas get types of their own, as they will when the signature has been written down.
+fn elaborate(
+    lab: &mut Lab,
+    proposal: &Proposal,
+    leaves: &mut Vec<(u32, Leaf)>,
+) -> Result<Candidate, Reason> {
+    let mut claimed = |lab: &mut Lab, claims: &[Claim]| {
+        let Printed { text, leaves: own } = print(proposal, claims, lab.store);
+        if std::env::var_os("BINDSIG_DEBUG").is_some() {
+            eprint!("{text}");
+        }
+        let origins: Vec<Origin> =
+            claims.iter().map(|&claim| origin_for(lab, proposal, claim)).collect();
+        let (base, domains) = read(lab, &text, &origins)?;
+        leaves.extend(own.into_iter().map(|(offset, leaf)| (base + offset as u32, leaf)));
+        Ok::<_, Reason>((text, domains))
+    };
+    let mut lemmas = Vec::new();
+    if !proposal.lemmas.is_empty() {
+        let domains = claimed(lab, &proposal.lemmas)?.1;
+        lemmas.extend(
+            proposal
+                .lemmas
+                .iter()
+                .zip(domains)
+                .map(|(own, (domain, _))| Lemma { id: own.id, domain }),
+        );
+    }
+    if let Some(domain) = lab.store.macros[proposal.signature.id].domain() {
+        return Ok(Candidate { text: String::new(), signature: None, domain, lemmas });
+    }
+    let (text, mut domains) = claimed(lab, &[proposal.signature])?;
+    let (domain, signature) = domains.pop().unwrap_or((Type::NIL, None));
+    Ok(Candidate { text, signature, domain, lemmas })
+}
+
+/// A place where the literals of a claim mean what they should.
+fn origin_for(lab: &Lab, proposal: &Proposal, claim: Claim) -> Origin {
+    let (store, mut literals) = (&*lab.store, Vec::new());
+    for sort in proposal.named_by([claim.uses]).into_iter().chain([claim.uses]) {
+        for variant in &proposal.unions[sort.0].variants {
+            variant.shape.visit(&mut |part, _, _| {
+                literals.extend(if let Shape::Literal(own) = part { Some(*own) } else { None })
+            });
+        }
+    }
+    let suits = |&origin: &Origin| {
+        literals.iter().all(|own| {
+            let symbol = store.syntax.names.symbol(own.ident);
+            store.scopes.meaning(&store.syntax, symbol.into(), store.scopes.home(origin))
+                == own.meaning
+        })
+    };
+    let [entry, helper] = [proposal.signature.id, claim.id].map(|id| store.macros[id].origin);
+    let homes = literals.iter().filter_map(|own| Some(store.syntax.names.parent(own.ident)?.1));
+    let mut origins =
+        [entry, helper].into_iter().chain(homes).filter(|_| claim.id != proposal.signature.id);
+    origins.find(suits).unwrap_or(entry)
+}
+
+/// The type of the uses of each macro that some declarations are for, after the offset of their text.
+type Domains = (u32, Vec<(Type, Option<Signature>)>);
+
+pub fn read(lab: &mut Lab, text: &str, origins: &[Origin]) -> Result<Domains, Reason> {
+    let (mut names, mut errors, store) = (TypeNames::default(), Vec::new(), &mut *lab.store);
+    let file = store.syntax.sources.add("<inferred>", text.into()).span();
+    let (types, macros): (Vec<_>, Vec<_>) =
+        read_declarations(&mut store.syntax, &[file], &mut errors)
+            .into_iter()
+            .partition(|found| found.declared == Declared::Type);
+    types.iter().for_each(|declaration| names.declare(declaration, &store.syntax, &mut errors));
+    let mut domains = Vec::new();
+    for (written, &origin) in macros.iter().filter_map(|own| own.written.as_ref()).zip(origins) {
+        let ty = store.types.elaborate(written, &mut names, origin, &mut store.syntax, &mut errors);
+        let domain = ty.and_then(|ty| store.types.domain(ty));
+        domains.extend(domain.map(|domain| (domain, Some(names.signature(written)))));
+    }
+    match errors.first() {
+        None if domains.len() == origins.len() => Ok((file.start, domains)),
+        error => {
+            let why = error.map_or("", |error| &error.message);
+            if std::env::var_os("BINDSIG_DEBUG").is_some() {
+                eprintln!("  => {why}");
+            }
+            Err((Span::NONE, format!("no type describes its patterns: {why}")))
+        }
+    }
+}
+
+/// Asks the kernel. The signature must reach the `needed` rules. The macro keeps its status either way.
 pub fn prove(
     lab: &mut Lab,
     id: MacroId,
-    proposal: &Proposal,
-    claim: Claim,
+    candidate: &Candidate,
+    needed: &[usize],
 ) -> Result<Proved, Refusal> {
-    let (mut names, mut errors) = (TypeNames::sharing(proposal.shared.clone()), Vec::new());
-    let origin = lab.store.macros[id].origin;
-    let file = lab.store.syntax.sources.add("<inferred>", proposal.text.as_str().into()).span();
-    let declarations = read_declarations(&mut lab.store.syntax, &[file], &mut errors);
-    for declaration in declarations.iter().filter(|found| found.declared == Declared::Type) {
-        names.declare(declaration, &lab.store.syntax, &mut errors);
+    let (Candidate { domain, lemmas, .. }, mut supposed) = (candidate, lab.ledger.clone());
+    let is_declared = lab.status(id) == Status::Pending;
+    supposed.suppose(lab.store, id, *domain);
+    let (outcome, learnt) = verify_with(
+        lab.store,
+        &supposed,
+        id,
+        *domain,
+        lemmas,
+        lab.options,
+        lab.graph.as_deref_mut(),
+    );
+    if !is_declared {
+        *lab.ledger = learnt;
+        lab.ledger.forget(lab.store, id);
     }
-    let written =
-        declarations.last().and_then(|found| found.written.clone()).filter(|_| errors.is_empty());
-    let ty = written.as_ref().and_then(|written| {
-        lab.store.types.elaborate(written, &mut names, origin, &mut lab.store.syntax, &mut errors)
-    });
-    let (Some(domain), Some(written)) = (ty.and_then(|ty| lab.store.types.domain(ty)), written)
-    else {
-        let why = format!(
-            "no type describes its patterns: {}",
-            errors.first().map_or("", |error| &error.message)
-        );
-        return Err(Refusal { reason: (Span::NONE, why), file, remedies: Vec::new() });
-    };
-    // A type with no forms makes a proof easy, and a signature useless.
-    for own in names.all() {
-        let ty =
-            lab.store.types.elaborate(&own, &mut names, origin, &mut lab.store.syntax, &mut errors);
-        if ty.is_some_and(|ty| lab.store.types.smallest(ty).is_none()) {
-            let why = "no type describes its patterns: a recursion does not end".to_owned();
-            return Err(Refusal { reason: (Span::NONE, why), file, remedies: Vec::new() });
-        }
-    }
-    let mut supposed = lab.ledger.clone();
-    if claim == Claim::Whole {
-        supposed.suppose(lab.store, id, domain);
-    }
-    let (outcome, learnt) =
-        verify(lab.store, &supposed, id, domain, lab.options, lab.graph.as_deref_mut());
-    *lab.ledger = learnt;
-    lab.ledger.forget(lab.store, id);
     let rules = lab.store.macros[id].rules();
-    let is_wanted = |pattern: Span| {
-        let mut rules = rules.iter().flat_map(|rules| &rules.rules);
-        !rules.any(|rule| {
-            lab.store.syntax.span(rule.pattern_node) == pattern && is_idle(lab, id, rule)
-        })
+    let is_needed = |pattern: Span| {
+        let mut patterns =
+            needed.iter().filter_map(|&rule| Some(rules.as_ref()?.rules[rule].pattern_node));
+        patterns.any(|own| lab.store.syntax.span(own) == pattern)
     };
-    let is_fatal = |finding: &&Diagnostic| {
-        finding.code != Code::UnreachableRule || (claim == Claim::Whole && is_wanted(finding.span))
+    let is_fatal = |finding: &&Diagnostic| match finding.code {
+        code if is_declared => code.is_error(),
+        Code::UnreachableRule => is_needed(finding.span),
+        _ => true,
     };
-    let fault =
-        outcome.findings.iter().find(is_fatal).map(|fault| (fault.span, fault.message.clone()));
+    let fault = outcome.findings.iter().find(is_fatal).map(|own| (own.span, own.message.clone()));
     let reason = match (fault, outcome.verdict) {
-        (None, Verdict::Proved(proof)) => {
-            return Ok(Proved {
-                proof,
-                basis: outcome.basis,
-                signature: names.signature(&written),
-            });
-        }
+        (None, Verdict::Proved(proof)) => return Ok(Proved { proof, basis: outcome.basis }),
         (None, Verdict::Unsure(span, why)) => (span, why),
         (fault, _) => fault.unwrap_or_default(),
     };
-    Err(Refusal { reason, file, remedies: outcome.remedies })
-}
-
-/// Whether a signature need not reach a rule: it only refuses, or earlier rules hide it.
-pub fn is_idle(lab: &Lab, id: MacroId, rule: &Rule) -> bool {
-    let refuses = |head: &str| head.ends_with("syntax-error") || head == "syntax-violation";
-    lab.store.syntax.head_name(rule.template_node).is_some_and(refuses)
-        || lab.guesses.of(id).hidden_rules.contains(&lab.store.syntax.span(rule.pattern_node))
-}
-
-/// The proposals of one search.
-pub struct Prover {
-    pub id: MacroId,
-
-    claim: Claim,
-    pub shared: Rc<Definitions>,
-    /// The size of the arena at which to give up.
-    pub limit: usize,
-    tried: FxHashSet<String>,
-    /// Proposals that might hold if some operand could do without its binders.
-    too_strict: Vec<String>,
-    /// The fault in the first proposal, which is the most natural one.
-    pub reason: Option<Reason>,
-}
-
-impl Prover {
-    pub fn new(id: MacroId, claim: Claim, limit: usize) -> Prover {
-        let (shared, tried) = (Rc::default(), FxHashSet::default());
-        Prover { id, claim, shared, limit, tried, too_strict: Vec::new(), reason: None }
-    }
-
-    /// A prover for one variant of the same macro.
-    pub fn for_part(&self, lab: &Lab) -> Prover {
-        let limit = self.limit.min(lab.store.syntax.size() + NODES / 2);
-        Prover { shared: self.shared.clone(), ..Prover::new(self.id, Claim::Part, limit) }
-    }
-
-    /// The proposal, or a repair of it, that is proved.
-    pub fn holds(&mut self, lab: &mut Lab, text: String) -> Option<Proposal> {
-        let is_new = self.tried.len() < PROPOSALS && self.tried.insert(text.clone());
-        is_new.then(|| self.mend(lab, text, false))?
-    }
-
-    /// The last resort, for a macro that passes an operand on to itself under more binders. Elsewhere,
-    /// an operand in two scopes is more likely a fault.
-    pub fn loosened(&mut self, lab: &mut Lab) -> Option<Proposal> {
-        let texts = std::mem::take(&mut self.too_strict);
-        let is_recursive = lab.store.named_by(self.id).contains(&self.id);
-        self.limit = self.limit.max(lab.store.syntax.size() + NODES).min(lab.store.syntax.capacity);
-        texts
-            .into_iter()
-            .filter(|_| is_recursive)
-            .take(PROPOSALS / 2)
-            .find_map(|text| self.mend(lab, text, true))
-    }
-
-    fn mend(&mut self, lab: &mut Lab, text: String, loosens: bool) -> Option<Proposal> {
-        let mut proposal = Proposal { text, shared: self.shared.clone() };
-        for repairs in 0..=REPAIRS {
-            if lab.store.syntax.size() >= self.limit + repairs.min(1) * NODES {
-                break;
-            }
-            let Err(Refusal { reason, file, mut remedies }) = self.attempt(lab, &proposal) else {
-                return Some(proposal);
-            };
-            self.note(reason);
-            let is_strict = !loosens
-                && remedies.extract_if(.., |(_, remedy)| *remedy == Remedy::Loosen).count() > 0;
-            let Some(text) = repaired(lab, file, &remedies) else {
-                self.too_strict.extend(is_strict.then_some(proposal.text));
-                break;
-            };
-            proposal.text = text;
-        }
-        None
-    }
-
-    fn attempt(&self, lab: &mut Lab, proposal: &Proposal) -> Result<Proved, Refusal> {
-        let capacity = lab.store.syntax.capacity;
-        lab.store.syntax.capacity = capacity.min(self.limit + 4 * NODES);
-        let verdict = prove(lab, self.id, proposal, self.claim);
-        lab.store.syntax.capacity = capacity;
-
-        verdict
-    }
-
-    fn note(&mut self, reason: Reason) {
-        // A fault about an empty list often hides a deeper one, so any other is a better reason.
-        let is_petty = |(_, why): &Reason| {
-            ["at least one", "is empty", "does not fit", "no rule of"]
-                .iter()
-                .any(|words| why.contains(words))
-        };
-        if self.reason.as_ref().is_none_or(|known| is_petty(known) && !is_petty(&reason)) {
-            self.reason = Some(reason);
-        }
-    }
-
-    /// The most generous variation that holds. Each open choice has a generous and a cautious side.
-    pub fn choose(
-        &mut self,
-        lab: &mut Lab,
-        print: &dyn Fn(&Lab, &mut Choices) -> String,
-    ) -> Option<Proposal> {
-        let mut generous = Choices::default();
-        let first = print(lab, &mut generous);
-        if let Some(proposal) = self.holds(lab, first) {
-            return Some(proposal);
-        }
-        let open = generous.asked;
-        let mut attempt = |cautious: &[usize]| {
-            let text = print(lab, &mut Choices::cautious_about(cautious));
-            self.holds(lab, text)
-        };
-        if let Some(proposal) =
-            open.iter().take(PROPOSALS / 4).find_map(|&choice| attempt(&[choice]))
-        {
-            return Some(proposal);
-        }
-        let all_but = |choice: usize, all: &[usize]| {
-            all.iter().copied().filter(|&other| other != choice).collect::<Vec<_>>()
-        };
-        let starts = std::iter::once(open.clone())
-            .chain(open.iter().take(PROPOSALS / 8).map(|&choice| all_but(choice, &open)));
-        let (mut cautious, mut best) = { starts }
-            .find_map(|cautious| attempt(&cautious).map(|proposal| (cautious, proposal)))?;
-        for &choice in &open {
-            if let Some(proposal) = attempt(&all_but(choice, &cautious)) {
-                (cautious, best) = (all_but(choice, &cautious), proposal);
-            }
-        }
-        Some(best)
-    }
+    Err(Refusal { reason, remedies: outcome.remedies })
 }

@@ -3,7 +3,7 @@
 //! Each proof takes the signatures of the others on trust, as induction on the expansion allows.
 //! So a macro is verified only if all that it rests on is verified or assumed.
 
-use super::{Ledger, Options, Outcome, Rereads, Status, Verdict, verify, wording};
+use super::{Ledger, Lemma, Options, Outcome, Rereads, Status, Verdict, verify_with, wording};
 use crate::forms::{Notes, Store};
 use crate::hygiene::MacroId;
 use crate::signature::Type;
@@ -14,6 +14,8 @@ pub struct Group {
     members: Vec<(MacroId, Type, Option<Outcome>)>,
     /// A member whose first proof could not tell.
     undecided: Option<(usize, Outcome)>,
+    /// What has been proposed for the second proof of that member.
+    lemmas: Vec<Lemma>,
     options: Options,
 }
 
@@ -24,8 +26,18 @@ impl Group {
             let typing = ledger.typing(store, id);
             Some((id, typing.domain.filter(|_| typing.status == Status::Pending)?, None))
         };
-        let options = Options { trusts_guesses: false, ..options };
-        Group { members: macros.iter().filter_map(member).collect(), undecided: None, options }
+        let options = Options { trusts_guesses: false, is_trial: false, ..options };
+        Group {
+            members: macros.iter().filter_map(member).collect(),
+            undecided: None,
+            lemmas: Vec::new(),
+            options,
+        }
+    }
+
+    /// Proposes lemmas for the macro that `f_macdef` gave last.
+    pub fn propose(&mut self, lemmas: Vec<Lemma>) {
+        self.lemmas = lemmas;
     }
 
     /// Judges the macros, with no pause.
@@ -34,8 +46,8 @@ impl Group {
     }
 
     /// Goes on until every macro has its status, or until a proof cannot tell. It then gives that
-    /// macro: a recursive helper cannot be followed to its end, but the caller may find it a
-    /// signature before it calls again.
+    /// macro: a recursive helper cannot be followed to its end, but the caller may find it
+    /// lemmas or a signature before it calls again.
     pub fn f_macdef(
         &mut self,
         store: &mut Store,
@@ -43,13 +55,10 @@ impl Group {
         notes: &mut Notes,
     ) -> Option<MacroId> {
         if let Some((at, first)) = self.undecided.take() {
-            let second = self.prove(
-                at,
-                Options { trusts_guesses: true, ..self.options },
-                store,
-                ledger,
-                notes,
-            );
+            let trusts_guesses = self.lemmas.is_empty();
+            let options = Options { trusts_guesses, is_trial: true, ..self.options };
+            let second = self.prove(at, options, store, ledger, notes);
+            self.lemmas.clear();
             let outcome = if second.is_proved() { second } else { first };
             if let Verdict::Unsure(span, why) = &outcome.verdict {
                 let id = self.members[at].0;
@@ -81,8 +90,15 @@ impl Group {
         notes: &mut Notes,
     ) -> Outcome {
         let (id, domain, _) = self.members[at];
-        let (outcome, learnt) =
-            verify(store, ledger, id, domain, options, notes.graph.as_deref_mut());
+        let (outcome, learnt) = verify_with(
+            store,
+            ledger,
+            id,
+            domain,
+            &self.lemmas,
+            options,
+            notes.graph.as_deref_mut(),
+        );
         *ledger = learnt;
         outcome
     }

@@ -61,8 +61,6 @@ pub struct Record {
     pub given: Vec<MacroId>,
     /// Whether a use was read by the signature before the macro was judged.
     pub is_relied_on: bool,
-    /// Whether the proof of another macro expands it.
-    pub is_followed: bool,
 }
 
 #[derive(Clone)]
@@ -261,13 +259,9 @@ impl Ledger {
 
     /// Keeps what a proof has shown of a macro, even one that has failed.
     pub fn keep_basis(&mut self, store: &Store, id: MacroId, basis: Basis) {
-        for &helper in basis.followed.iter().filter(|&&helper| !store.macros[helper].is_built_in) {
-            self.record_mut(store, helper).is_followed = true;
-        }
         let own = &mut self.record_mut(store, id).basis;
         // Another proof may have given a partial transformer to a syntax parameter.
-        *own =
-            Basis { is_partial: own.is_partial || basis.is_partial, followed: Vec::new(), ..basis };
+        *own = Basis { is_partial: own.is_partial || basis.is_partial, ..basis };
     }
 
     /// Every macro that the proof of `id` rests on, directly or not.

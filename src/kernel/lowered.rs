@@ -49,7 +49,6 @@ impl Walk<'_, Proving<'_>> {
     /// One step of a lowered macro that has no signature. It can be followed if just one rule may expand it.
     pub(super) fn follow_lowered(&mut self, id: MacroId, form: Node, env: &Env) -> Walked<Stepped> {
         let Some(rules) = self.store.rules_for(id, form, env) else { return Ok(Stepped::Unread) };
-        self.maker.basis.followed.push(id);
         let (operands, mut candidates) = (self.store.operands_in(form), Vec::new());
         let select = |walk: &mut Self, first: usize| {
             walk.with_reader(env, Purpose::Rules, |reader, found| {

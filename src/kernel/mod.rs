@@ -12,6 +12,7 @@
 //! | S-PVAR, F-PEXPR, F-PBVAR, F-PREBOUND, M-PMAC, S-DATA, S-LITERAL, S-SUB, F-BODY | `holes` |
 //! | F-DEFN, S-MEXP, F-OPERAND, S-RESERVED, F-QUASI, well-formed ribs | `premises` |
 //! | F-KEYWORD, F-ENCLOSED | `keywords`, `rereading` |
+//! | M-LEMMA | `lemmas` |
 //! | F-PARAM | `parameters` |
 //! | specialization, Π, inversion | `cases`, `cuts`, `promise`, `inversion` |
 //! | subtyping | `subtype`, `product` |
@@ -26,6 +27,7 @@ mod holes;
 mod inversion;
 mod keywords;
 mod ledger;
+mod lemmas;
 mod lowered;
 mod outcome;
 mod parameters;
@@ -45,12 +47,13 @@ pub(crate) use group::Group;
 pub(crate) use holes::HoleError;
 pub(crate) use inversion::Difference;
 pub(crate) use ledger::{Ledger, Status, Typing};
+pub(crate) use lemmas::Lemma;
 pub(crate) use outcome::{Basis, Outcome, Proof, Remedy, Sealed, Unsaid, Verdict};
 pub(crate) use parameters::f_param;
 pub(crate) use premises::{Operand, changes_syntax, keyword_leaf, s_mexp};
 pub(crate) use rereading::Rereads;
 pub(crate) use subtype::{Derivation, Goals, Refutation, subtype};
 pub(crate) use template::{by_replacement, literal_head};
-pub(crate) use verify::{Options, verify};
+pub(crate) use verify::{Options, verify, verify_with};
 
 use promise::Promise;

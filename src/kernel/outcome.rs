@@ -1,6 +1,6 @@
 //! What the kernel gives: a proof, flaws, or "cannot tell".
 
-use super::Rereads;
+use super::{Lemma, Rereads};
 use crate::forms::Store;
 use crate::hygiene::{BindingId, MacroId};
 use crate::signature::Type;
@@ -41,9 +41,10 @@ pub struct Outcome {
 /// What a proof relies on, and what it lets through.
 #[derive(Clone, Default)]
 pub struct Basis {
-    /// The macros whose signatures it takes for granted, and those that it expands.
+    /// The macros whose signatures it takes for granted.
     pub rests_on: Vec<MacroId>,
-    pub followed: Vec<MacroId>,
+    /// The lemmas that it has used, and that are still to be proved, with the keywords that it has passed.
+    pub lemmas: Vec<(Lemma, Rereads)>,
     /// Whether some use that fits the signature is refused by the rules.
     pub is_partial: bool,
     pub unsaid: Unsaid,
@@ -59,8 +60,12 @@ pub enum Remedy {
     Tell(Token),
     /// The expression lands outside one of its binders.
     Loosen,
-    /// The expression is passed on as a reserved one.
+    /// The expression is passed on as a reserved one, or a binder may capture the literal.
     Reserve,
+    /// The body, or the data, is used as plain expressions are.
+    Evaluate,
+    /// The binder is also a reference outside its own scope.
+    Rebind,
 }
 
 /// What the expansions of a macro do that no signature says.
@@ -119,7 +124,7 @@ impl Unsaid {
 impl Basis {
     pub(super) fn absorb(&mut self, mut other: Basis) {
         self.rests_on.append(&mut other.rests_on);
-        self.followed.append(&mut other.followed);
+        self.lemmas.append(&mut other.lemmas);
         self.is_partial |= other.is_partial;
         self.unsaid |= other.unsaid;
         self.is_approximate |= other.is_approximate;

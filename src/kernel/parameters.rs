@@ -63,9 +63,9 @@ pub fn f_param(
         && !is_waived(Condition::Parameterization);
     let Some(domain) = own.domain.filter(|_| is_typed) else { return Ok(Vec::new()) };
     let claim = Claim { id: given, domain, declared_at: store.macros[id].declared_at() };
-    let options = Options { trusts_guesses: own.status == Status::Inferred, ..options };
+    let options = Options { is_trial: own.status == Status::Inferred, ..options };
     let mut draft = one_transformer(
-        &mut Setting { store, ledger, options, graph: notes.graph.as_deref_mut() },
+        &mut Setting { store, ledger, options, lemmas: &[], graph: notes.graph.as_deref_mut() },
         claim,
     );
     let doubt = match (draft.error(), own.status) {

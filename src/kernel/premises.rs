@@ -81,7 +81,8 @@ impl Walk<'_, Proving<'_>> {
 
     /// F-OPERAND: a macro that may call its operands gets none that may be a keyword.
     pub(super) fn f_operand(&mut self, read: &Use, envs: &[Env]) -> Walked<()> {
-        let calls = self.maker.ledger.unsaid_of(self.store, read.id).calls;
+        let calls =
+            self.maker.ledger.unsaid_of(self.store, read.id).calls || self.maker.is_by_lemma(read);
         match calls.then(|| keyword_leaf(self.store, read, envs)).flatten() {
             Some(operand) => self.unsure(operand, Obstacle::MayBeCalled(operand)),
             None => Ok(()),

@@ -24,7 +24,7 @@ bitflags! {
 
 impl Rereads {
     /// Those that the operands of a use hold. A binder within an operand can only hide one.
-    fn held_by(store: &Store, form: Node, env: &Env) -> Rereads {
+    pub(super) fn held_by(store: &Store, form: Node, env: &Env) -> Rereads {
         let Store { syntax, types, scopes, .. } = store;
         let name = |atom: Node| match types.of_hole(syntax, atom).map(|ty| types.former(ty)) {
             Some(Former::Literal(symbol, origin)) => {

@@ -3,11 +3,12 @@
 use super::holes::Sequent;
 use super::inversion::within;
 use super::{
-    Basis, Difference, Goals, Group, HoleError, Ledger, Options, Promise, Status, Unsaid, f_param,
+    Basis, Difference, Goals, Group, HoleError, Ledger, Lemma, Options, Promise, Status, Unsaid,
+    f_param,
 };
 use crate::forms::{
     Bound, Event, Here, Instance, Maker, Noting, Obstacle, Plan, Premise, Purpose, Stepped, Store,
-    Walk, WalkError, Walked, ask,
+    Use, Walk, WalkError, Walked, ask,
 };
 use crate::hygiene::{Core, Denotation, Directive, Env, MacroId};
 use crate::signature::audit::{Condition, is_waived};
@@ -37,6 +38,7 @@ pub(super) struct Proving<'a> {
     pub goals: &'a Goals,
     pub promise: &'a Promise,
     pub options: Options,
+    pub lemmas: &'a [Lemma],
     /// Whether the names that a definition macro defines are in scope yet.
     pub is_defined: bool,
     pub flaws: Vec<ProofError>,
@@ -61,6 +63,7 @@ impl<'a> Proving<'a> {
             goals,
             promise,
             options,
+            lemmas: &[],
             is_defined: false,
             flaws: Vec::new(),
             basis: Basis::default(),
@@ -68,6 +71,10 @@ impl<'a> Proving<'a> {
             unrelated: None,
             rebinds: None,
         }
+    }
+
+    pub fn is_by_lemma(&self, read: &Use) -> bool {
+        read.id.is_some_and(|id| self.lemmas.contains(&Lemma { id, domain: read.domain }))
     }
 
     /// The user's binders that are in scope at a place.
@@ -86,12 +93,14 @@ impl Maker for Proving<'_> {
     const EXCUSES_FREE_NAMES: bool = false;
 
     fn plan(walk: &Walk<Self>, id: MacroId, _: Node) -> Plan {
-        walk.maker.ledger.plan(walk.store, id, walk.maker.options.trusts_guesses)
+        walk.maker.ledger.plan(walk.store, id, walk.maker.options.trusts(walk.store, id))
     }
 
     fn plan_use(walk: &mut Walk<Self>, id: MacroId, form: Node, _: bool, env: &Env) -> Plan {
-        let plan = Self::plan(walk, id, form);
-        walk.plan_for_operands(id, plan, form, env)
+        match Self::plan(walk, id, form) {
+            Plan::Expand => walk.m_lemma(id, form, env).map_or(Plan::Expand, Plan::Read),
+            plan => walk.plan_for_operands(id, plan, form, env),
+        }
     }
 
     fn step(walk: &mut Walk<Self>, id: MacroId, form: Node, env: &Env) -> Walked<Stepped> {
@@ -101,7 +110,6 @@ impl Maker for Proving<'_> {
         let Some(rules) = walk.store.macros[id].rules() else {
             return Ok(by_replacement(walk.store, id, form, env));
         };
-        walk.maker.basis.followed.push(id);
         let rules = walk.f_probe(id, rules, form, env)?;
         let instance = walk.trans(&rules, form, env)?;
         match &instance {
@@ -212,18 +220,19 @@ impl Maker for Proving<'_> {
 
     fn notice(walk: &mut Walk<Self>, event: Event) {
         let (store, proving) = (&*walk.store, &mut walk.maker);
-        let Options { trusts_guesses, allows_free, .. } = proving.options;
+        let Options { is_trial, allows_free, .. } = proving.options;
         match event {
             Event::Free(node, _, env) if !allows_free => {
-                let error = store.unbound(node, env, !trusts_guesses);
+                let error = store.unbound(node, env, !is_trial);
                 walk.report(error);
             }
             // A guess may take data for a reference.
-            Event::Awaited(node, binding) if !trusts_guesses => {
+            Event::Awaited(node, binding) if !is_trial => {
                 proving.ledger.need(binding, store.syntax.span(node))
             }
             Event::Parsed(read) => {
-                proving.basis.rests_on.extend(read.id.filter(|&id| !store.macros[id].is_built_in));
+                let callee = read.id.filter(|&id| !store.macros[id].is_built_in);
+                proving.basis.rests_on.extend(callee.filter(|_| !proving.is_by_lemma(read)));
                 walk.maker.rebinds = walk.maker.rebinds.or(walk.binds_enclosed(read));
             }
             Event::Refusal(_) => proving.basis.is_partial = true,

@@ -5,11 +5,12 @@
 //! program. A case that no rule takes is a witness against coverage.
 
 use super::cases::{Case, TooIntricate};
+use super::lemmas::{binds_any, with_lemmas};
 use super::outcome::Draft;
 use super::parameters::all_transformers;
 use super::template::{ProofError, Proving};
 use super::wording::Blame;
-use super::{Cases, Difference, Goals, HoleError, Ledger, Outcome, Remedy};
+use super::{Cases, Difference, Goals, HoleError, Ledger, Lemma, Outcome, Remedy};
 use crate::forms::{Graph, Notes, Obstacle, Place, Purpose, Store, Walk, WalkError};
 use crate::hygiene::{BindingId, Env, MacroId};
 use crate::rules::{Rules, TemplateError};
@@ -23,8 +24,10 @@ const MOST_STEPS: u32 = 800;
 
 #[derive(Clone, Copy, Default)]
 pub struct Options {
-    /// Whether inferred signatures are read like declared ones. The proof then ends at its first flaw.
+    /// Whether inferred signatures are read like declared ones.
     pub trusts_guesses: bool,
+    /// Whether the signature is only being tried. The proof then ends at its first flaw.
+    pub is_trial: bool,
     /// Whether a free name in a template is taken for a variable.
     pub allows_free: bool,
     /// How deep the walk is that wants the proof.
@@ -32,6 +35,11 @@ pub struct Options {
 }
 
 impl Options {
+    /// Whether a macro's inferred signature is read. A syntax parameter has no rules to follow instead.
+    pub fn trusts(self, store: &Store, id: MacroId) -> bool {
+        self.trusts_guesses || (self.is_trial && store.macros[id].parameter.is_some())
+    }
+
     /// Where a walk over a template starts.
     pub fn place(self) -> Place {
         Place { depth: self.depth, most_steps: MOST_STEPS, ..Place::default() }
@@ -46,11 +54,18 @@ pub(super) struct Claim {
     pub declared_at: Span,
 }
 
+impl Claim {
+    pub fn of(store: &Store, id: MacroId, domain: Type) -> Claim {
+        Claim { id, domain, declared_at: store.macros[id].declared_at() }
+    }
+}
+
 /// What a proof works with. The ledger is its own copy.
 pub(super) struct Setting<'a> {
     pub store: &'a mut Store,
     pub ledger: &'a mut Ledger,
     pub options: Options,
+    pub lemmas: &'a [Lemma],
     /// It gets the roles of the templates' own names, and is never read.
     pub graph: Option<&'a mut Graph>,
 }
@@ -67,9 +82,21 @@ pub fn verify(
     options: Options,
     graph: Option<&mut Graph>,
 ) -> (Outcome, Ledger) {
-    let (claim, mut ledger) =
-        (Claim { id, domain, declared_at: store.macros[id].declared_at() }, ledger.clone());
-    let setting = &mut Setting { store, ledger: &mut ledger, options, graph };
+    verify_with(store, ledger, id, domain, &[], options, graph)
+}
+
+/// The same, with lemmas on its helpers, which are proved too.
+pub fn verify_with(
+    store: &mut Store,
+    ledger: &Ledger,
+    id: MacroId,
+    domain: Type,
+    lemmas: &[Lemma],
+    options: Options,
+    graph: Option<&mut Graph>,
+) -> (Outcome, Ledger) {
+    let (claim, mut ledger) = (Claim::of(store, id, domain), ledger.clone());
+    let setting = &mut Setting { store, ledger: &mut ledger, options, lemmas, graph };
     let draft = match setting.store.macros[id].parameter {
         Some(parameter) => all_transformers(setting, claim, parameter.default),
         None => f_life(setting, claim),
@@ -79,15 +106,17 @@ pub fn verify(
 
 /// F-LIFE: a macro is right if it is so at every moment of its life, and wrong if it is right at none.
 pub(super) fn f_life(setting: &mut Setting, claim: Claim) -> Draft {
-    let Setting { store, ledger, options, graph } = setting;
+    let Setting { store, ledger, options, lemmas, graph } = setting;
     let span = store.macros[claim.id].span;
     let Some(rules) = store.macros[claim.id].rules() else {
         return Draft::unsure(span, Obstacle::NoRules.words(store));
     };
     let env = store.home(claim.id).without_binders();
     let stretches: Vec<(Draft, Option<BindingId>)> = store.all_through_life_of(claim.id, |store| {
-        let setting = Setting { store, ledger, options: *options, graph: graph.as_deref_mut() };
-        deeper(|| m_macro(setting, claim, &rules, &env)).allowing_for_lowering(store, claim.id)
+        let graph = graph.as_deref_mut();
+        let setting = &mut Setting { store, ledger, options: *options, lemmas, graph };
+        let draft = deeper(|| m_macro(setting, claim, &rules, &env));
+        with_lemmas(setting, claim.id, draft).allowing_for_lowering(store, claim.id)
     });
     let is_flawed = |(draft, _): &(Draft, _)| draft.error().is_some();
     if let Some([later @ (_, Some(cause)), _]) =
@@ -107,7 +136,9 @@ pub(super) fn f_life(setting: &mut Setting, claim: Claim) -> Draft {
 }
 
 /// M-MACRO: each rule is right for each case that reaches it.
-fn m_macro(setting: Setting, claim: Claim, rules: &Rules, env: &Env) -> Draft {
+pub(super) fn m_macro(setting: &mut Setting, claim: Claim, rules: &Rules, env: &Env) -> Draft {
+    let Setting { store, ledger, options, lemmas, graph } = setting;
+    let setting = Setting { store, ledger, options: *options, lemmas, graph: graph.as_deref_mut() };
     let states = vec![RuleState::Unreached; rules.rules.len()];
     let mut verifier = Verifier {
         setting,
@@ -188,8 +219,7 @@ impl Verifier<'_> {
             self.setting.store.with_reader(env, |reader| Cases::of(domain, false, false, reader));
         while let Some(case) = self.setting.store.with_reader(env, |reader| cases.next(reader))? {
             let asked = self.each_rule_for(&case);
-            // Whoever tries a guess only wants to know whether it holds.
-            if self.setting.options.trusts_guesses && self.draft.has_failed() {
+            if self.setting.options.is_trial && self.draft.has_failed() {
                 break;
             }
             if let Some((question, unrolls)) = asked {
@@ -253,14 +283,21 @@ impl Verifier<'_> {
 
     /// Finds the rule that takes a case, and reads its template.
     fn decide(&mut self, case: &Case, first: usize, findings: &mut Vec<Diagnostic>) -> Decision {
-        let (Setting { store, ledger, options, graph }, rules) = (&mut self.setting, self.rules);
+        let (Setting { store, ledger, options, lemmas, graph }, rules) =
+            (&mut self.setting, self.rules);
+        let lemma = Lemma { id: self.claim.id, domain: self.claim.domain };
+        let (form, keywords) = match lemmas.contains(&lemma) {
+            true => lemma.specialize(store, case.form),
+            false => (case.form, Vec::new()),
+        };
+        let bindings = store.scopes.bindings.len();
         let (notes, proving) = (
             Notes { findings, graph: graph.as_deref_mut() },
-            Proving::new(ledger, &self.goals, &case.promise, *options),
+            Proving { lemmas, ..Proving::new(ledger, &self.goals, &case.promise, *options) },
         );
         let mut walk = Walk::new(store, notes, proving, options.place());
         let rule = match walk.with_reader(self.env, Purpose::Other, |reader, found| {
-            found.select_from(rules, first, case.form, reader)
+            found.select_from(rules, first, form, reader)
         }) {
             Ok(Some(rule)) if self.states[rule] == RuleState::Closed => return Decision::Closed,
             Ok(Some(rule)) => rule,
@@ -301,6 +338,9 @@ impl Verifier<'_> {
             None => walked,
         };
         let unsure = match walked {
+            Ok(()) if binds_any(walk.store, bindings, &keywords) => {
+                Some((Span::NONE, Obstacle::KeywordOrVariable.words(walk.store)))
+            }
             Ok(()) => None,
             Err(WalkError::Ask(question)) => return Decision::Splits(rule, question),
             Err(WalkError::Unsure(span, why)) => Some((span, why)),
@@ -371,18 +411,28 @@ fn declared(store: &Store, node: Node) -> Option<Span> {
 
 /// The condition that would answer a question.
 fn telling(store: &Store, question: &Question) -> Option<(Span, Remedy)> {
-    let &Question::Peek(node, token) = question else { return None };
-    Some((declared(store, node)?, Remedy::Tell(token)))
+    match *question {
+        Question::Peek(node, token) => Some((declared(store, node)?, Remedy::Tell(token))),
+        Question::Captured(node) => Some((declared(store, node)?, Remedy::Reserve)),
+        _ => None,
+    }
 }
 
 fn remedy(store: &Store, flaw: &ProofError) -> Option<(Span, Remedy)> {
     match flaw {
         ProofError::Hole(HoleError::Ask(question), _) => telling(store, question),
-        ProofError::Hole(HoleError::Scope(node, difference), _)
-            if matches!(**difference, Difference::Missing(_)) =>
-        {
-            Some((declared(store, *node)?, Remedy::Loosen))
+        ProofError::Hole(HoleError::Scope(node, difference), _) => match &**difference {
+            Difference::Missing(_) => Some((declared(store, *node)?, Remedy::Loosen)),
+            Difference::Extra(atom) => {
+                Some((store.types.unknown(atom.hole).span, Remedy::Evaluate))
+            }
+            Difference::Order(..) => None,
+        },
+        ProofError::Hole(HoleError::Unbound(node), _) => {
+            Some((declared(store, *node)?, Remedy::Rebind))
         }
+        ProofError::Hole(HoleError::Kind(node) | HoleError::Scattered(node), _)
+        | ProofError::LateBody(node, _) => Some((declared(store, *node)?, Remedy::Evaluate)),
         ProofError::Unreserved(node) => Some((declared(store, *node)?, Remedy::Reserve)),
         _ => None,
     }

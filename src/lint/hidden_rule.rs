@@ -1,8 +1,8 @@
 //! A rule that an earlier one hides, as `(_ x)` does `(_ (a b))`.
 
+use super::sketch::Sketching;
 use crate::forms::{Purpose, Walk};
 use crate::hygiene::{Env, MacroId};
-use crate::infer::Sketching;
 use crate::rules::Rules;
 use crate::syntax::{Code, Diagnostic, Node};
 

@@ -2,15 +2,17 @@
 
 mod general;
 mod hidden_rule;
+mod sketch;
 mod templates;
 
 use crate::forms::{Notes, Walk};
 use crate::hygiene::MacroId;
-use crate::infer::{Lab, Sketching, infer, infer_all};
+use crate::infer::{Lab, infer, infer_all};
 use crate::kernel::{Goals, Options, Status};
 use crate::program::{Context, Inference};
-use crate::syntax::{Code, Diagnostic};
+use crate::syntax::Diagnostic;
 use general::general_use;
+use sketch::Sketching;
 
 /// The stages that follow the kernel: these lints, and then inference.
 pub struct Review;
@@ -37,17 +39,8 @@ impl Inference for Review {
     }
 }
 
-/// Reports on a macro, and tells inference what it needs to know of its rules.
 fn lint(cx: &mut Context, id: MacroId) {
-    let size = cx.store.syntax.size();
     let findings = all_through_life(cx, id);
-    let guess = cx.program.guesses.of_mut(id);
-    guess.weight = cx.store.syntax.size() - size;
-    guess.hidden_rules = findings
-        .iter()
-        .filter(|found| found.code == Code::UnreachableRule)
-        .map(|found| found.span)
-        .collect();
     if let Some(error) = findings.iter().find(|finding| finding.code.is_error()) {
         cx.program.ledger.reject(cx.store, id, error.message.clone());
     }

@@ -4,9 +4,9 @@
 //! hole is passed over, so `(if e)` is found, and `(e)` is not.
 
 use super::general::general_use;
+use super::sketch::Sketching;
 use crate::forms::{Purpose, Walk};
 use crate::hygiene::Env;
-use crate::infer::Sketching;
 use crate::rules::Rules;
 use crate::syntax::{Code, Diagnostic, Node};
 

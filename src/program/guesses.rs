@@ -3,9 +3,9 @@
 use super::Program;
 use crate::forms::Store;
 use crate::hygiene::MacroId;
-use crate::kernel::{Ledger, Status};
+use crate::kernel::{Ledger, Lemma, Status};
 use crate::syntax::signature::Signature;
-use crate::syntax::{Diagnostic, Span};
+use crate::syntax::{Diagnostic, Node, Symbol, Syntax};
 use rustc_hash::FxHashMap;
 
 #[derive(Default)]
@@ -16,16 +16,17 @@ pub struct Guess {
     pub found: Option<(String, Signature)>,
     /// What it found to be suspect.
     pub suspicion: Option<Diagnostic>,
-    /// The patterns of the rules that earlier rules hide.
-    pub hidden_rules: Vec<Span>,
-    /// How much syntax it takes to read each template, with the macros that it calls.
-    pub weight: usize,
+    /// For a declared macro, the lemmas with which its signature can be proved.
+    pub lemmas: Vec<Lemma>,
 }
 
 #[derive(Default)]
 pub struct Guesses {
     all: FxHashMap<MacroId, Guess>,
     untried: Guess,
+    /// What follows each name in the lists among the first `indexed` nodes.
+    operands: FxHashMap<Symbol, Vec<Node>>,
+    indexed: usize,
 }
 
 impl Guesses {
@@ -35,6 +36,20 @@ impl Guesses {
 
     pub fn of_mut(&mut self, id: MacroId) -> &mut Guess {
         self.all.entry(id).or_default()
+    }
+
+    /// The operands of all that may be a use of a name, as the program's text has them.
+    pub fn operands_after(&mut self, syntax: &Syntax, name: Symbol) -> &[Node] {
+        if syntax.size() < self.indexed {
+            (self.operands, self.indexed) = Default::default();
+        }
+        for (head, operands) in syntax.since(self.indexed).filter_map(|node| syntax.pair(node)) {
+            if let Some(own) = syntax.ident(head).filter(|own| !own.is_alias()) {
+                self.operands.entry(syntax.names.symbol(own)).or_default().push(operands);
+            }
+        }
+        self.indexed = syntax.size();
+        self.operands.get(&name).map_or(&[], Vec::as_slice)
     }
 
     /// Whether inference has yet to look for the signature of a macro.

@@ -15,7 +15,7 @@ pub struct Stages {
 }
 
 pub trait Inference {
-    /// Looks for a signature for one macro.
+    /// Looks for a signature for one macro, or for what the proof of a declared one needs of its helpers.
     fn infer(&self, cx: &mut Context, id: MacroId);
     /// Finds the faults and the signatures of the macros of a complete body that have no proof.
     fn review(&self, cx: &mut Context, macros: &[MacroId]);

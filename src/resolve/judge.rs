@@ -32,7 +32,8 @@ impl Walk<'_, Resolving<'_>> {
         let mut group = Group::new(cx.store, &cx.program.ledger, macros, options);
         while let Some(undecided) = group.f_macdef(cx.store, &mut cx.program.ledger, &mut cx.notes)
         {
-            cx.store.named_by(undecided).into_iter().for_each(|helper| inference.infer(cx, helper));
+            inference.infer(cx, undecided);
+            group.propose(std::mem::take(&mut cx.program.guesses.of_mut(undecided).lemmas));
         }
         // An imported macro gets a signature only when the inference of another asks for it.
         if cx.job.is_import {

@@ -37,11 +37,6 @@ pub struct TypeNames {
 }
 
 impl TypeNames {
-    /// Names that start with those of another signature.
-    pub fn sharing(written: Rc<Definitions>) -> TypeNames {
-        TypeNames { written, ..TypeNames::default() }
-    }
-
     pub fn declare(
         &mut self,
         declaration: &Declaration,
@@ -69,6 +64,10 @@ impl TypeNames {
     /// The type that was declared first, once it has been elaborated.
     pub(super) fn first(&self) -> Option<Type> {
         self.made.get(&(self.order.first()?.symbol, Origin(0))).copied()
+    }
+
+    pub(super) fn has(&self, ty: Type) -> bool {
+        self.made.values().any(|&own| own == ty)
     }
 
     /// A reference to each declared type, in order.

@@ -59,6 +59,8 @@ impl Type {
     pub const EXPRS: Type = Type(10);
     pub const DEFN: Type = Type(12);
     pub const DATA_LIST: Type = Type(13);
+    pub const BVAR: Type = Type(15);
+    pub const CONSTANT: Type = Type(16);
 
     /// For a repetition, the pair of one element and the repetition again.
     pub fn step(self) -> Type {
@@ -219,6 +221,8 @@ impl Default for Types {
         types.add_repeat(Type::EXPR, Type::NIL, Span::NONE);
         types.add(Former::Defn, Span::NONE);
         types.add_repeat(Type::DATA, Type::NIL, Span::NONE);
+        types.add(Former::Bvar, Span::NONE);
+        types.add(Former::AnyConstant, Span::NONE);
         types.settle_properties(0);
         types
     }
@@ -265,6 +269,20 @@ impl Types {
 
     pub fn label(&self, place: PlaceId) -> Symbol {
         self.place(place).name
+    }
+
+    pub fn formals(&self) -> Type {
+        self.builtin.first().unwrap_or(Type::NIL)
+    }
+
+    /// Whether every file may name the type.
+    pub fn is_built_in(&self, ty: Type) -> bool {
+        self.builtin.has(ty)
+    }
+
+    /// How many `...` follow the place in an entry.
+    pub fn ellipses(&self, entry: Entry) -> usize {
+        (self.place(entry.place).depth - entry.level) as usize
     }
 
     /// Whether the type is `formals`, or the rest of one.
@@ -374,35 +392,6 @@ impl Types {
             .variants
             .iter()
             .any(|variant| self.loop_element(variant.ty, region).is_some())
-    }
-
-    /// A named type with so many variants, which binds, and is the element of a recursive list within a type.
-    pub fn clause_of(&self, ty: Type, variants: usize) -> Option<Type> {
-        let is_clause = |&element: &Type| match self.former(element) {
-            Former::Region(region)
-                if let Region { variants: own, name: RegionName::Named(_) } =
-                    self.region(region) =>
-            {
-                own.len() >= variants && self.binds(element) != Binds::None
-            }
-            _ => false,
-        };
-        let (mut pending, mut seen) = (vec![ty], FxHashSet::default());
-        while let Some(list) = pending.pop().map(|ty| self.shape(ty)) {
-            let parts = match self.former(list) {
-                Former::Pair(first, rest) => vec![first, rest],
-                _ => self.alternatives(list).unwrap_or_default(),
-            };
-            let mut elements = parts
-                .iter()
-                .filter_map(|&part| self.loop_element(part, list))
-                .map(|own| self.shape(own));
-            if let Some(clause) = elements.find(is_clause) {
-                return Some(clause);
-            }
-            pending.extend(parts.into_iter().filter(|&part| seen.insert(part)));
-        }
-        None
     }
 
     /// The type of the uses of a macro with this type, looking through type names.

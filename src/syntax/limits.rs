@@ -24,6 +24,12 @@ pub const WORK: u64 = 150_000_000;
 pub const OUTPUT: usize = 256 << 20;
 /// Cases in the proof of one macro or subtyping.
 pub const CASES: usize = 20_000;
+/// Inference of one macro: the syntax that it may make, the parts of one case and the cases of one family,
+/// the families of recursive calls, and the rounds towards a fixed point.
+pub const INFERENCE_NODES: usize = 600_000;
+pub const SHAPE: usize = 600;
+pub const FAMILIES: usize = 32;
+pub const ROUNDS: usize = 16;
 /// Reductions shown by `step`.
 pub const SHOWN_STEPS: usize = 10_000;
 

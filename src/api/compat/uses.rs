@@ -277,7 +277,12 @@ impl Comparison<'_> {
         }
         ledger.suppose(self.cx.store, id, domain);
         self.cx.store.work = 0;
-        let options = Options { trusts_guesses: true, allows_free: true, ..Options::default() };
+        let options = Options {
+            trusts_guesses: true,
+            is_trial: true,
+            allows_free: true,
+            ..Options::default()
+        };
         Some(verify(self.cx.store, &ledger, id, domain, options, None).0)
     }
 }

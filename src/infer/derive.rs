@@ -1,0 +1,378 @@
+//! Abstract interpretation of a macro: its cases, and those of the families of calls that it reaches,
+//! up to a fixed point.
+
+use super::case::{Case, Demand};
+use super::compare::covers;
+use super::declared::of_pattern;
+use super::facts::Facts;
+use super::family::Family;
+use super::grammar::Grammar;
+use super::inconsistent::Placings;
+use super::observe::{Observed, Observing};
+use super::shape::{Aside, Shape, Slot, Step, Usage};
+use super::variant::{Variant, unite};
+use super::{Lab, Reason, place, uses};
+use crate::forms::{Body, BodyKind, Bound, Notes, Obstacle, Store, Walk, WalkError, Walked};
+use crate::hygiene::{Env, MacroId};
+use crate::rules::Rules;
+use crate::signature::Class;
+use crate::syntax::symbolic::Question;
+use crate::syntax::{Diagnostic, Node, Span, limits};
+use rustc_hash::{FxHashMap, FxHashSet};
+use std::rc::Rc;
+
+/// What has been found of one macro. The first family is that of all its uses.
+#[derive(Default)]
+pub struct Analysis {
+    pub grammar: Grammar,
+    pub families: Vec<Family>,
+    /// The variants of the first family.
+    pub cases: Vec<Variant>,
+    /// The rules that take some use and do not refuse it.
+    pub needed: Vec<usize>,
+    /// Constraints that no scope meets.
+    pub conflict: Option<Reason>,
+    pub placings: Placings,
+    /// What becomes of the holes that the rules themselves hold, if a template has made those.
+    pub foreign: Vec<(Node, Usage)>,
+    patterns: FxHashMap<*const Rules, Patterns>,
+    recursive: FxHashMap<MacroId, bool>,
+}
+
+/// The rules are kept, so that no others get their address.
+type Patterns = (Rc<Rules>, Option<Rc<[Shape]>>);
+
+/// How the walk over one case ends.
+enum Ending {
+    Valid(Variant),
+    Split(Demand),
+    /// Its uses are not to be in the signature. The reason is missing if they are refused on purpose.
+    Void(Option<(usize, Reason)>),
+}
+
+/// The rule that takes a case, from `first` on. If it is doubtful, a use may go on to later ones.
+#[derive(Default)]
+struct Choice {
+    first: usize,
+    rule: Option<usize>,
+    is_doubtful: bool,
+}
+
+/// The cases of one family, so far.
+#[derive(Default)]
+struct Cases {
+    valid: Vec<Variant>,
+    faults: Vec<(usize, Reason)>,
+    explored: Vec<(usize, Shape)>,
+    /// The paths of the slots of the skeleton.
+    operands: Vec<Vec<Step>>,
+    calls: Vec<usize>,
+    walks: usize,
+}
+
+pub fn analyse(lab: &mut Lab, id: MacroId) -> Result<Analysis, Reason> {
+    let mut analysis = Analysis::default();
+    let root = Family::new(id, Shape::any(), &mut analysis.grammar);
+    analysis.families.push(root);
+    let mut faults = Vec::new();
+    for _ in 0..limits::ROUNDS {
+        let (mut reached, mut next, mut has_changed) = (vec![0], 0, false);
+        while let Some(&family) = reached.get(next) {
+            let (defined, known) = (analysis.families[family].defines, analysis.families.len());
+            let cases = analysis.cases_of(lab, family)?;
+            cases
+                .calls
+                .iter()
+                .for_each(|own| reached.extend((!reached.contains(own)).then_some(*own)));
+            has_changed |=
+                analysis.families.len() > known || analysis.families[family].defines != defined;
+            analysis.families[family].calls = cases.calls;
+            if family == 0 {
+                (analysis.cases, faults) = (cases.valid, cases.faults);
+            } else {
+                has_changed |=
+                    analysis.families[family].summarize(&cases.valid, &mut analysis.grammar);
+            }
+            next += 1;
+        }
+        if !has_changed {
+            break;
+        }
+    }
+    analysis.needed = analysis.cases.iter().map(|case| case.rule.0).collect();
+    if let Some((_, reason)) = faults.into_iter().find(|(rule, _)| !analysis.needed.contains(rule))
+    {
+        return Err(reason);
+    }
+    std::mem::take(&mut analysis.cases)
+        .into_iter()
+        .for_each(|case| unite(&mut analysis.cases, case));
+    if analysis.cases.is_empty() {
+        return Err((Span::NONE, "it refuses every use".to_owned()));
+    }
+    Ok(analysis)
+}
+
+impl Analysis {
+    /// The shapes of some patterns. `None` if one is too large.
+    pub fn patterns(&mut self, store: &mut Store, rules: &Rc<Rules>) -> Option<Rc<[Shape]>> {
+        let shapes = || {
+            let shapes = rules.rules.iter().map(|rule| {
+                let is_small =
+                    store.syntax.atoms(rule.pattern_node).nth(limits::SHAPE / 4).is_none();
+                is_small.then(|| of_pattern(store, &rule.pattern, rule, rules.origin))
+            });
+            (rules.clone(), shapes.collect())
+        };
+        self.patterns.entry(Rc::as_ptr(rules)).or_insert_with(shapes).1.clone()
+    }
+
+    pub fn is_recursive(&mut self, store: &Store, id: MacroId) -> bool {
+        *self.recursive.entry(id).or_insert_with(|| {
+            let (mut pending, mut seen) = (store.named_by(id), FxHashSet::default());
+            while let Some(callee) = pending.pop() {
+                if !store.macros[callee].is_built_in && seen.insert(callee) {
+                    pending.extend(store.named_by(callee));
+                }
+            }
+            seen.contains(&id)
+        })
+    }
+
+    /// The family of the calls with a skeleton. `None` if there are too many.
+    pub fn family(&mut self, id: MacroId, skeleton: Shape) -> Option<usize> {
+        let is_it = |own: &Family| own.id == id && own.skeleton() == skeleton;
+        if let Some(at) = self.families.iter().skip(1).position(is_it) {
+            return Some(at + 1);
+        }
+        self.families.push(Family::new(id, skeleton, &mut self.grammar));
+        (self.families.len() <= limits::FAMILIES).then(|| self.families.len() - 1)
+    }
+
+    /// The families that the macro calls, directly or not.
+    pub fn reached(&self) -> Vec<usize> {
+        let (mut all, mut next) = (vec![0], 0);
+        while let Some(&family) = all.get(next) {
+            for callee in &self.families[family].calls {
+                all.extend((!all.contains(callee)).then_some(*callee));
+            }
+            next += 1;
+        }
+        all.split_off(1)
+    }
+
+    fn cases_of(&mut self, lab: &mut Lab, family: usize) -> Result<Cases, Reason> {
+        if family == 0 {
+            (self.conflict, self.placings) = Default::default();
+        }
+        let (mut cases, skeleton) = (Cases::default(), self.families[family].skeleton());
+        cases.operands = skeleton.paths(|part| part.slot().is_some());
+        self.explore(lab, family, skeleton, 0, &mut cases)?;
+        Ok(cases)
+    }
+
+    /// Goes through the uses that have a shape, and that have passed by the rules before `first`.
+    fn explore(
+        &mut self,
+        lab: &mut Lab,
+        family: usize,
+        shape: Shape,
+        first: usize,
+        cases: &mut Cases,
+    ) -> Result<(), Reason> {
+        let too_varied = |lab: &Lab| (Span::NONE, Obstacle::TooManyCases.words(lab.store));
+        if cases.explored.iter().any(|(own, known)| *own == first && covers(known, &shape)) {
+            return Ok(());
+        }
+        cases.walks += 1;
+        if cases.walks > limits::SHAPE || shape.size() > limits::SHAPE {
+            return Err(too_varied(lab));
+        }
+        let (case, mut choice) =
+            (Case::new(lab.store, shape, &cases.operands), Choice { first, ..Choice::default() });
+        let ending = self.walk(lab, family, &case, &mut choice, &mut cases.calls)?;
+        if std::env::var_os("BINDSIG_CASES").is_some() {
+            let text = crate::signature::Sample::new(&mut lab.store.syntax, &lab.store.types)
+                .text(None, case.form);
+            eprintln!(
+                "{} #{family} {text} => {}",
+                lab.store.macro_name(self.families[family].id),
+                match &ending {
+                    Ending::Valid(_) => "ok".to_owned(),
+                    Ending::Void(f) => format!("void {f:?}"),
+                    Ending::Split(d) => format!("{d:?}").chars().take(50).collect(),
+                }
+            );
+        } // DEBUG
+        match ending {
+            Ending::Valid(variant) => cases.valid.push(variant.settled()),
+            Ending::Void(fault) => cases.faults.extend(fault),
+            Ending::Split(demand) => {
+                let known = cases.explored.len();
+                for answer in demand.answers(&case.shape).ok_or_else(|| too_varied(lab))? {
+                    self.explore(lab, family, answer, first, cases)?;
+                }
+                cases.explored.truncate(known);
+                choice.is_doubtful = false;
+            }
+        }
+        if let Some(rule) = choice.rule.filter(|_| choice.is_doubtful) {
+            self.explore(lab, family, case.shape.clone(), rule + 1, cases)?;
+        }
+        cases.explored.push((first, case.shape));
+        Ok(())
+    }
+
+    fn walk(
+        &mut self,
+        lab: &mut Lab,
+        family: usize,
+        case: &Case,
+        choice: &mut Choice,
+        calls: &mut Vec<usize>,
+    ) -> Result<Ending, Reason> {
+        let (id, mut findings) = (self.families[family].id, Vec::new());
+        let env = lab.store.home(id).without_binders();
+        let mut ledger = lab.ledger.clone();
+        let observing = Observing::new(&mut ledger, lab.options, self, case);
+        let notes = Notes { findings: &mut findings, graph: None };
+        let mut walk = Walk::new(lab.store, notes, observing, lab.options.place());
+        let stop = walk.expansion(family, &env, choice).err().map(|stop| *stop);
+        let mut observed = walk.maker.observed;
+        calls.append(&mut observed.calls);
+        let error = findings.iter().find(|finding| finding.code.is_error());
+        let (None, Some(rule)) = (&observed.demand, choice.rule) else {
+            return match (observed.demand, stop) {
+                (Some(demand), _) => Ok(Ending::Split(demand)),
+                (_, Some(WalkError::Unsure(span, why))) => Err((span, why)),
+                _ => Ok(Ending::Void(None)),
+            };
+        };
+        match stop {
+            _ if observed.is_refused => Ok(Ending::Void(None)),
+            _ if observed.is_void || error.is_some() => {
+                Ok(Ending::Void(Some((rule, fault(lab.store, id, rule, error)))))
+            }
+            Some(WalkError::Ask(question)) => {
+                let unsure = || (Span::NONE, Obstacle::IntricateEllipsis.words(lab.store));
+                demand_for(&question, case, lab.store).map(Ending::Split).ok_or_else(unsure)
+            }
+            Some(WalkError::Unsure(span, why)) => Err((span, why)),
+            Some(WalkError::Limit(limit)) => Err((limit.span, limit.message)),
+            None => {
+                super::inner::observe_keywords(lab, case, &mut observed)?;
+                Ok(self.solve(lab, family, case, rule, &observed))
+            }
+        }
+    }
+
+    fn solve(
+        &mut self,
+        lab: &mut Lab,
+        family: usize,
+        case: &Case,
+        rule: usize,
+        observed: &Observed,
+    ) -> Ending {
+        let (facts, id) =
+            (Facts { case, observed, grammar: &self.grammar }, self.families[family].id);
+        let variant = match facts.variant() {
+            Ok(variant) => Variant { rule: Aside(rule), ..variant },
+            Err(demand) => return Ending::Split(demand),
+        };
+        if let Some(ending) = leftover_data(&variant) {
+            return ending;
+        }
+        if family == 0 {
+            if let Some(demand) = uses::definitions(lab, id, &variant, observed) {
+                return Ending::Split(demand);
+            }
+            let conflict = || facts.conflict(&variant, lab.store, |span| place(lab, span, id));
+            self.conflict = self.conflict.take().or_else(conflict);
+            self.placings.note(&variant);
+        }
+        Ending::Valid(variant)
+    }
+}
+
+impl Walk<'_, Observing<'_>> {
+    /// Walks what the macro of a family makes of the case.
+    fn expansion(&mut self, family: usize, env: &Env, choice: &mut Choice) -> Walked<()> {
+        let (id, operands) = (self.maker.analysis.families[family].id, self.maker.case.form);
+        let Some(rules) = self.store.macros[id].rules() else { return Ok(()) };
+        choice.rule = self
+            .select(&rules, choice.first, operands, env)?
+            .or_else(|demand| self.demand(demand))?;
+        let Some(rule) = choice.rule else { return Ok(()) };
+        let template = self.instantiate(id, &rules, rule, operands, env)?;
+        choice.is_doubtful = self.found.is_doubtful;
+        if !self.maker.analysis.families[family].defines && !self.has_definition(template, env)? {
+            return self.expression(template, env);
+        }
+        self.maker.analysis.families[family].defines = true;
+        let inner = env.linked();
+        let mut body = Body::new(self.store, inner.clone(), BodyKind::Ambient);
+        self.scan(&mut body, template, &inner)?;
+        self.maker.observed.defined = body.defined.iter().filter_map(Bound::atom).collect();
+        self.finish_body(body).map(drop)
+    }
+
+    /// Also notes the slots that would be forms of the body around the use.
+    fn has_definition(&mut self, template: Node, env: &Env) -> Walked<bool> {
+        let (inner, known) = (env.linked(), self.maker.observed.ribs.len());
+        let mut body = Body::new(self.store, inner.clone(), BodyKind::Local);
+        self.scan(&mut body, template, &inner)?;
+        let observed = &mut self.maker.observed;
+        observed.spliced = observed.forms.drain(..).map(|(slot, _)| slot).collect();
+        observed.ribs.truncate(known);
+        self.maker.in_body.clear();
+        Ok(body.has_definition || !body.defined.is_empty())
+    }
+}
+
+fn fault(store: &Store, id: MacroId, rule: usize, error: Option<&Diagnostic>) -> Reason {
+    let template =
+        store.macros[id].rules().map(|rules| store.syntax.span(rules.rules[rule].template_node));
+    let unfit = || {
+        (
+            template.unwrap_or(Span::NONE),
+            "no operands suit all that this template does with them".to_owned(),
+        )
+    };
+    error.map_or_else(unfit, |error| (error.span, error.message.clone()))
+}
+
+fn demand_for(question: &Question, case: &Case, store: &Store) -> Option<Demand> {
+    if let Some(slot) = case.slot_at(store, question.subject()) {
+        let of_class =
+            |class: Class| Shape::from(Slot { class, ..Slot::new(slot.id, Default::default()) });
+        let mut atoms = vec![of_class(Class::ID), of_class(Class::CONSTANT), Shape::Nil];
+        atoms.retain(|own| slot.class.meets(own.class()) && slot.class != own.class());
+        return matches!(question, Question::Class(_)).then_some(Demand::Require(slot.id, atoms));
+    }
+    let (repeat, _) = case.repeat_at(store, question.subject())?;
+    match question {
+        Question::First(_) => Some(Demand::First(repeat)),
+        Question::Last(_) => Some(Demand::Last(repeat)),
+        Question::Find(..) => Some(Demand::None(repeat)),
+        _ => None,
+    }
+}
+
+/// No type says "any datum but a list of two". Such a slot is split into what is no pair, and the lists.
+/// At the end of a list it belongs to a rule that catches mistakes, and gets no variant.
+fn leftover_data(variant: &Variant) -> Option<Ending> {
+    let is_leftover = |slot: &Slot| {
+        let is_list = |rival: &Shape| rival.class().meets(Class::PAIR) && rival.tag().is_none();
+        let is_data = slot.role.flows.is_empty() && !slot.role.usage.intersects(Usage::CODE);
+        is_data && slot.class.meets(Class::PAIR) && slot.rivals.iter().any(is_list)
+    };
+    let path = variant.shape.paths(|part| part.slot().is_some_and(is_leftover)).pop()?;
+    if path.last() != Some(&Step::Into) {
+        return Some(Ending::Void(None));
+    }
+    let slot = variant.shape.at(&path)?.slot()?;
+    let others = Slot { class: !Class::PAIR, ..Slot::new(slot.id, Default::default()) };
+    let lists = Shape::repeat(Shape::any(), Shape::Nil).nonempty();
+    Some(Ending::Split(Demand::Require(slot.id, vec![lists, others.into()])))
+}
