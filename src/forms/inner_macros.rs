@@ -179,43 +179,61 @@ impl<M: Maker> Walk<'_, M> {
         let first_rule = 2 + usize::from(
             parts.get(1).is_some_and(|&part| self.store.syntax.ident(part).is_some()),
         );
+        if parts.len() < first_rule {
+            return self.unsure(spec, Obstacle::MakesMacro);
+        }
         let mut in_patterns = Vec::new();
-        for (at, part) in parts.iter_mut().enumerate() {
-            match self.store.syntax.to_vec(*part).as_deref() {
-                Some(&[pattern, template])
-                    if at >= first_rule && self.store.syntax.pair(pattern).is_some() =>
-                {
-                    let operands = self.store.operands_in(pattern);
-                    // The name in a pattern could be any of those in the template.
-                    if self.has_run(operands)
-                        || self.is_symbolic(operands, env) && self.is_symbolic(template, env)
-                    {
-                        return self.unsure(pattern, Obstacle::UsersPatterns);
-                    }
-                    in_patterns.extend(self.store.syntax.holes_in(operands));
-                    inner.transcribes |= self.is_symbolic(self.store.keyword_in(pattern), env);
-                    let rule = [pattern, self.enclose(template, inner)?];
-                    *part = self.store.syntax.list(&rule, self.store.syntax.span(*part));
-                }
-                _ if self.is_symbolic(*part, env) || self.has_run(*part) => {
-                    return self.unsure(*part, Obstacle::UsersPatterns);
-                }
-                _ => {}
-            }
+        for rule in &mut parts[first_rule..] {
+            *rule = self.rule_with_holes(*rule, &mut in_patterns, inner, env)?;
         }
+        let (literals, users) = self.own_literals(parts[first_rule - 1])?;
+        parts[first_rule - 1] = literals;
         let spec = self.store.syntax.list(&parts, self.store.syntax.span(spec));
-        match in_patterns[..] {
-            [] => self.transformer(spec, env),
-            [hole]
-                if inner.name.is_none()
-                    && parts.get(1).is_some_and(|&list| self.store.syntax.is_nil(list)) =>
-            {
-                let (spec, transformer, probe) = self.rules_with_probe(spec, hole, env)?;
-                inner.probe = probe;
-                Ok((spec, transformer))
-            }
-            _ => self.unsure(spec, Obstacle::UsersPatterns),
+        if users.is_empty() && in_patterns.is_empty() {
+            return self.transformer(spec, env);
         }
+        // What the user's names do in a pattern depends on these being what they usually are.
+        let has_markers = first_rule > 2
+            || self.store.syntax.elements(literals).any(|own| self.marker(own, env).is_some());
+        if has_markers || inner.name.is_some() || in_patterns.len() > 1 {
+            return self.unsure(spec, Obstacle::UsersPatterns);
+        }
+        self.ignore_literals(&users, in_patterns.first().copied(), &parts[first_rule..], env)?;
+        let Some(&hole) = in_patterns.first() else { return self.transformer(spec, env) };
+        let (spec, transformer, probe) = self.rules_with_probe(spec, hole, env)?;
+        inner.probe = probe;
+        Ok((spec, transformer))
+    }
+
+    /// A rule with its template enclosed. Adds the holes of its pattern to `in_patterns`.
+    fn rule_with_holes(
+        &mut self,
+        rule: Node,
+        in_patterns: &mut Vec<Node>,
+        inner: &mut InnerMacro,
+        env: &Env,
+    ) -> Walked<Node> {
+        let parts = self.store.syntax.to_vec(rule);
+        let Some(&[pattern, template]) = parts.as_deref().filter(|parts| {
+            parts.first().is_some_and(|&pattern| self.store.syntax.pair(pattern).is_some())
+        }) else {
+            return if self.is_symbolic(rule, env) || self.has_run(rule) {
+                self.unsure(rule, Obstacle::UsersPatterns)
+            } else {
+                Ok(rule)
+            };
+        };
+        let (keyword, operands) = (self.store.keyword_in(pattern), self.store.operands_in(pattern));
+        // The name in a pattern could be any of those in the template.
+        if self.has_run(pattern)
+            || self.is_symbolic(operands, env) && self.is_symbolic(template, env)
+        {
+            return self.unsure(pattern, Obstacle::UsersPatterns);
+        }
+        in_patterns.extend(self.store.syntax.holes_in(operands));
+        inner.transcribes |= self.is_symbolic(keyword, env);
+        let parts = [pattern, self.enclose(template, inner)?];
+        Ok(self.store.syntax.list(&parts, self.store.syntax.span(rule)))
     }
 
     fn has_run(&self, form: Node) -> bool {

@@ -2,7 +2,7 @@
 
 use super::{Body, Bound, Here, Step, Stepped, Store, Use, Walk, Walked};
 use crate::hygiene::{BindingId, Denotation, Directive, Env, MacroId};
-use crate::signature::{Leaf, ShapeError, Site, Type};
+use crate::signature::{Atom, Leaf, ShapeError, Site, Type};
 use crate::syntax::symbolic::Question;
 use crate::syntax::{Ident, Node, Span};
 
@@ -109,6 +109,11 @@ pub trait Maker: Sized {
     /// A hole is about to be bound to a macro.
     fn defines_keyword(_walk: &mut Walk<Self>, _name: Node, _id: MacroId) -> Walked<()> {
         Ok(())
+    }
+
+    /// Whether two of the user's binders are sure to be different names.
+    fn differ(_walk: &mut Walk<Self>, _one: &Atom, _other: &Atom) -> bool {
+        false
     }
 
     /// What a reader by type is told of a place.

@@ -27,6 +27,7 @@ pub enum Obstacle<'a> {
     OtherMeaning,
     MayBeEllipsis,
     MayBeEqual,
+    MayBeLiteral,
     SplicedKeyword,
     MayBeMacro,
     /// An operand may be a keyword, and its macro may call it.
@@ -84,6 +85,7 @@ impl Obstacle<'_> {
             Obstacle::OtherMeaning => "the macro that it defines is not of the kind that `[keyword ..]` says",
             Obstacle::MayBeEllipsis => "it puts a name of the user's in a pattern, where `...` would be an ellipsis",
             Obstacle::MayBeEqual => "it puts a constant of the user's in a pattern, and tests it against another",
+            Obstacle::MayBeLiteral => "it tests whether two of the user's names are the same, and no rib says that they differ",
             Obstacle::SplicedKeyword => "it binds a keyword of the user's where a body may take in the forms under it",
             Obstacle::MayBeMacro => "the user may pass a macro",
             Obstacle::ChangesSyntax => "a definition that it passes on may change how others are read",

@@ -8,8 +8,8 @@
 use super::{Maker, Noting, Obstacle, Purpose, Transformer, Walk, Walked, ask};
 use crate::hygiene::{Env, MacroId};
 use crate::rules::{Rules, compile};
-use crate::signature::Class;
 use crate::signature::audit::{Condition, Rule, is_waived};
+use crate::signature::{Atom, Class};
 use crate::syntax::symbolic::{Fit, Question, Token};
 use crate::syntax::{Diagnostic, Kind, Meaning, Node, Span, Value};
 use std::rc::Rc;
@@ -78,6 +78,63 @@ impl<M: Maker> Walk<'_, M> {
             }
         }
         Ok((named_spec, Transformer::Rules(named), Some(probe)))
+    }
+
+    /// Parts a list of literals into the template's own, and the user's.
+    pub(super) fn own_literals(&mut self, mut list: Node) -> Walked<(Node, Vec<Atom>)> {
+        let (mut own, mut users, span) = (Vec::new(), Vec::new(), self.store.syntax.span(list));
+        let (syntax, types) = (&self.store.syntax, &self.store.types);
+        while !syntax.is_nil(list) {
+            let (names, run, rest) = match (syntax.pair(list), syntax.seq(list)) {
+                (Some((name, rest)), _) => (vec![name], None, rest),
+                (_, Some(seq)) => (seq.cases.to_vec(), Some(seq.index), seq.rest),
+                _ if types.is_divisible(syntax, list) => return ask(Question::Spine(list)),
+                _ => return self.unsure(list, Obstacle::UsersPatterns),
+            };
+            for name in names {
+                let is_name = |ty| types.class(ty) == Class::ID || types.is_any(syntax, name);
+                match Atom::of(syntax, name).and_then(|atom| atom.over(run.as_slice())) {
+                    _ if types.is_divisible(syntax, name) => return ask(Question::Variant(name)),
+                    Some(atom) if types.of_hole(syntax, name).is_some_and(is_name) => {
+                        users.push(atom)
+                    }
+                    None if run.is_none() && syntax.ident(name).is_some() => own.push(name),
+                    _ => return self.unsure(name, Obstacle::UsersPatterns),
+                }
+            }
+            list = rest;
+        }
+        Ok((self.store.syntax.list(&own, span), users))
+    }
+
+    /// The user's literals change no rule, provided that the name in a pattern is none of them, and
+    /// that the rules have no `...` or `_` that they could take the meaning from.
+    pub(super) fn ignore_literals(
+        &mut self,
+        users: &[Atom],
+        in_pattern: Option<Node>,
+        rules: &[Node],
+        env: &Env,
+    ) -> Walked<()> {
+        let Some(first) = users.first() else { return Ok(()) };
+        let store = &*self.store;
+        let parts = rules
+            .iter()
+            .flat_map(|&rule| [store.operands_in(store.keyword_in(rule)), store.operands_in(rule)]);
+        if parts
+            .flat_map(|part| store.syntax.atoms(part))
+            .any(|atom| self.marker(atom, env).is_some())
+        {
+            return self.unsure(first.node, Obstacle::UsersPatterns);
+        }
+        let Some(hole) = in_pattern else { return Ok(()) };
+        let may_be_name = self.atom_in_pattern(hole, env)?.0.meets(Class::ID);
+        match Atom::of(&self.store.syntax, hole).filter(|_| may_be_name) {
+            Some(name) if !users.iter().all(|literal| M::differ(self, &name, literal)) => {
+                self.unsure(hole, Obstacle::MayBeLiteral)
+            }
+            _ => Ok(()),
+        }
     }
 
     /// The classes that a hole in a pattern may have, and whether it is the ellipsis.

@@ -10,7 +10,7 @@ use crate::forms::{Plan, QUASI_KEYWORDS, Store, Walk};
 use crate::hygiene::{Env, MacroId};
 use crate::signature::Former;
 use crate::signature::audit::{Condition, is_waived};
-use crate::syntax::{Node, limits};
+use crate::syntax::{Kind, Node, limits};
 use bitflags::bitflags;
 
 bitflags! {
@@ -35,8 +35,12 @@ impl Rereads {
         let mut held = Rereads::empty();
         for (count, atom) in syntax.atoms(store.operands_in(form)).enumerate() {
             match name(atom) {
-                // Shared structure can make a form too large to search.
-                _ if count == limits::SYMBOLIC_NODES => return Rereads::all(),
+                // A datum label hides what it stands for, and sharing can make a form too large to search.
+                _ if count == limits::SYMBOLIC_NODES
+                    || matches!(syntax.kind(atom), Kind::Shared(_)) =>
+                {
+                    return Rereads::all();
+                }
                 Some("...") => held |= Rereads::ELLIPSIS,
                 Some(name) if QUASI_KEYWORDS.contains(&name) => held |= Rereads::UNQUOTE,
                 _ => {}

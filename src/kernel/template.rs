@@ -182,6 +182,11 @@ impl Maker for Proving<'_> {
         walk.users_keyword(name)
     }
 
+    fn differ(walk: &mut Walk<Self>, one: &Atom, other: &Atom) -> bool {
+        is_waived(Condition::UsersLiterals)
+            || one.hole != other.hole && walk.maker.promise.share_a_rib(one, other)
+    }
+
     fn site<'s>(&'s self, here: Here<'s>, purpose: Purpose) -> impl Site + 's {
         InTemplate { here, proving: self, purpose }
     }

@@ -319,6 +319,55 @@ fn f_quasi() {
 }
 
 #[test]
+fn f_prebound() {
+    let signature = "(y:bvar x:rebound expr under {x} :: {y}) -> expr";
+    assert_eq!(verdict(signature, "((_ y x e) (let ((t x)) (let* ((y 1) (x t)) e)))"), "verified");
+    assert_eq!(verdict(signature, "((_ y x e) (let* ((y 1) (x x)) e))"), "scope-mismatch");
+}
+
+#[test]
+fn s_step() {
+    let callee =
+        defined("n", "((expr ...=) (expr ...=)) -> expr", "((_ (a ...) (b ...)) (list (a b) ...))");
+    let signature = "((expr expr) ...) -> expr";
+    assert_eq!(after(&callee, signature, "((_ (a b) ...) (n (a ...) (b ...)))"), "verified");
+    assert_eq!(
+        after(&callee, signature, "((_ (a b) ...) (n (a ...) (b ... 1)))"),
+        "shape-mismatch"
+    );
+}
+
+#[test]
+fn f_keyword() {
+    let signature = "(k:[keyword (expr) -> expr]) -> defn exports {k}";
+    let defining = |template: &str| {
+        verdict(
+            signature,
+            &format!("((_ k) (define-syntax k (syntax-rules () ((_ e) {template}))))"),
+        )
+    };
+    assert_eq!(defining("(list e)"), "verified");
+    assert_eq!(defining("'e"), "kind-mismatch");
+}
+
+#[test]
+fn f_enclosed() {
+    let rules = "((_ x e) (let-syntax ((k (syntax-rules () ((_) e)))) (let ((x 1)) (k))))";
+    assert_eq!(verdict("(bvar expr) -> expr", rules), "verified");
+    assert_eq!(verdict("(x:bvar expr under {x}) -> expr", rules), "scope-mismatch");
+}
+
+#[test]
+fn f_probe() {
+    let testing = |answers: &str| {
+        let rules = "(syntax-rules () ((_ a y n) y) ((_ b y n) n))";
+        verdict("(atom) -> expr", &format!("((_ a) (let-syntax ((k {rules})) (k t {answers})))"))
+    };
+    assert_eq!(testing("'a a"), "verified");
+    assert_eq!(testing("a 'a"), "kind-mismatch");
+}
+
+#[test]
 fn f_guard() {
     let rules = "((_ x e) (guard (x (else e)) 1))";
     assert_eq!(verdict("(x:bvar expr under {x}) -> expr", rules), "verified");

@@ -57,7 +57,7 @@ conditions! {
     NoExtraBinder, NoMissingBinder, RibOrder, ShadowRestriction, BinderInScope, DistinctBinders, RepeatedBinder,
     ElementIndices, Opacity, LiteralCapture, BodySplitting, BodyScope, NonEmptyBody, Exports, Displacement,
     Contravariance, Quotation, Kinds, Exclusion, Reservation, Parameterization, Inertness,
-    Rebinding, Lengths, InnerSignature, Enclosure, Probes, Rereading,
+    Rebinding, Lengths, InnerSignature, Enclosure, Probes, UsersLiterals, Rereading,
     Fenders, Temporaries,
     DistinctFields,
     Lemmas, StaticOperands, BodyExclusion,

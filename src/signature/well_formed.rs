@@ -176,6 +176,7 @@ impl Types {
                     )
                     .note("shape alone must tell variants apart, and `expr` can have any shape but `()`")
                     .note("the one exception: a literal or a constant may stand before a variant that also matches it")
+                    .note("a form that starts with a literal needs it excluded from the other, as in `[expr - 'size]` or `[body - 'size]`")
                 });
             }
         }

@@ -250,7 +250,8 @@ fn what_an_inner_macro_binds_or_matches_of_the_use_has_no_proof() {
     let under = "(x:bvar expr under {x}) -> expr";
     unproved(under, "(k e)", "() ((_ a) (let ((x 1)) a))");
     unproved(under, "(k 1)", "() ((_ x) e)");
-    unproved(under, "(k 1)", "(x) ((_ a) e)");
+    unproved(under, "(k 1)", "(x) ((_ x) 1) ((_ a) e)");
+    unproved(under, "(k 1)", "(x) ((_ a (... ...)) e)");
     unproved(under, "(k 1)", "x () ((_ a) e)");
     unproved(under, "(k 1)", "() ((_ e) 1)");
 }
@@ -315,6 +316,18 @@ fn a_local_macro_may_test_for_an_identifier() {
     assert_eq!(judged("(expr) -> expr", "() ((_ e) (if-name e 1 2))", TESTS), ["unproved"]);
     let compares = "() ((_ a) (let-syntax ((k (syntax-rules () ((_ a) 1) ((_ b) 2)))) (k 0)))";
     assert_eq!(judged("(atom) -> expr", compares, ""), ["unproved"]);
+}
+
+#[test]
+fn a_name_is_none_of_the_literals_that_share_its_rib() {
+    let rules = "() ((_ (known ...) x e)
+                     (let-syntax ((new? (syntax-rules (known ...) ((_ x y n) y) ((_ other y n) n))))
+                       (new? probe (let ((known 1) ...) (let ((x 2)) e)) e)))";
+    assert_fuzzed(&declared("m", "((k:bvar ...) x:bvar expr under {x, k ...}) -> expr", rules));
+    assert_eq!(
+        judged("((k:bvar ...) x:bvar expr under {x} :: {k ...}) -> expr", rules, ""),
+        ["unproved"]
+    );
 }
 
 #[test]

@@ -21,7 +21,7 @@ const INNER: [&str; 7] = [
 
 impl Generator<'_, '_> {
     pub(super) fn inner_macro(&mut self) -> String {
-        match self.tape.below(8) {
+        match self.tape.below(9) {
             0 | 1 => self.local_macro(),
             2 | 3 => {
                 let (k, transformer) = self.users_keyword();
@@ -29,6 +29,7 @@ impl Generator<'_, '_> {
                 format!("(list (let-syntax (({k} {transformer})) {body}))")
             }
             4 => format!("`(t {} ,{})", self.operand("q", "quoted expr"), self.leaf()),
+            5 => self.name_test(),
             _ => self.atom_test(),
         }
     }
@@ -60,6 +61,22 @@ impl Generator<'_, '_> {
             )
         };
         format!("(let-syntax ((k {transformer})) (let (({x} 2)) {form}))")
+    }
+
+    /// Asks whether a binder is among some others, and is wrong if it is.
+    fn name_test(&mut self) -> String {
+        let (known, x) = (self.repeated(|this| this.binder("bvar")), self.binder("bvar"));
+        let body = if self.tape.one_in(3) {
+            self.under((format!("{{{known} ...}}"), false), &[], |this| {
+                this.rib(&[&x], Self::user_expression)
+            })
+        } else {
+            self.under((format!("{{{x}, {known} ...}}"), false), &[&x], Self::user_expression)
+        };
+        format!(
+            "(let-syntax ((new (syntax-rules ({known} ...) ((_ {x} y n) y) ((_ other y n) n)))) \
+             (new probe (let (({known} 1) ...) (let (({x} 2)) {body})) {body}))"
+        )
     }
 
     fn atom_test(&mut self) -> String {

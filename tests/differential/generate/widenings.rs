@@ -18,13 +18,14 @@ impl Generator<'_> {
         if scope.templates > 0 {
             return None;
         }
-        let Widened { signatures, rules, operands } = match self.dice.below(7) {
+        let Widened { signatures, rules, operands } = match self.dice.below(8) {
             0 => self.rebinding(scope, depth)?,
             1 => self.in_step(scope, depth)?,
             2 => self.optional_clause(scope, depth)?,
             3 => self.enclosing(scope, depth)?,
             4 => self.keyword_binder(scope, depth)?,
             5 => self.atom_test(scope, depth)?,
+            6 => self.name_test(scope, depth)?,
             _ => self.quasiquoting(scope)?,
         };
         let name = Tree::from(&self.unique("w"));
@@ -116,6 +117,18 @@ impl Generator<'_> {
                       (list (let-syntax (($test (syntax-rules () (($j $p $y $n) $y) (($j $other $y $n) $n))))
                               ($test $probe (let (($p 1)) $e) (list $p $e))))))",
             operands: list(operands),
+        })
+    }
+
+    fn name_test(&mut self, scope: &Scope, depth: usize) -> Option<Widened> {
+        let names = self.binders(scope, 2);
+        let body = self.expression(&scope.under(&names), depth);
+        Some(Widened {
+            signatures: &["(a:bvar b:bvar expr under {a, b}) -> expr", "(a:bvar bvar expr under {a}) -> expr"],
+            rules: "(syntax-rules () (($k $a $b $e)
+                      (list (let-syntax (($new (syntax-rules ($a) (($j $b $y $n) $y) (($j $other $y $n) $n))))
+                              ($new $probe (let (($a 1) ($b 2)) $e) $e)))))",
+            operands: list([(&names[0]).into(), (&names[1]).into(), body]),
         })
     }
 
