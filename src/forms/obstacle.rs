@@ -94,7 +94,7 @@ impl Obstacle<'_> {
             Obstacle::IntricateScopes => "the scopes within this sequence are too intricate to follow",
             Obstacle::KeywordOrVariable => "this name is a keyword or a variable, depending on the use",
             Obstacle::RepeatedKeyword => "an ellipsis repeats this keyword within a quasiquotation",
-            Obstacle::NotInert => "it puts the user's data in a quasiquotation, where an `unquote` in that data would be run",
+            Obstacle::NotInert => "it puts a literal in a quasiquotation, where it may be `unquote` or the like",
             Obstacle::UsersFields => "the user names a record's fields, which needs `quoted bvar` for each of them and for the record's type",
             Obstacle::UsersArguments => "nothing shows that this argument of a record's constructor is one of its fields",
             Obstacle::TooManyCases => "its uses fall into more cases than the checker can go through",

@@ -297,9 +297,8 @@ impl Generator<'_, '_> {
                 format!("(peek {})", self.operand("p", "[ expr - 'if - 'in ]"))
             }
             16 => {
-                // A plain `atom` is wrong here.
                 let inert = "[ atom - 'unquote - 'unquote-splicing - 'quasiquote ]";
-                let ty = self.tape.pick(&[inert, inert, "atom", "quoted expr"]);
+                let ty = self.tape.pick(&[inert, "data", "atom", "quoted expr"]);
                 format!("`({} ,{})", self.operand("a", ty), self.user_expression())
             }
             _ => self.user_expression(),

@@ -223,7 +223,7 @@ impl<'a, 'b> Uses<'a, 'b> {
             0 => "()".to_owned(),
             1 if self.spend(1) => format!("({} . {})", self.datum(), self.datum()),
             2 if self.spend(1) => format!("({} {})", self.datum(), self.datum()),
-            3 => self.tape.pick(&["0", "#(x)", "(if)"]).to_owned(),
+            3 => self.tape.pick(&["0", "#(x)", "(if)", "(unquote x)"]).to_owned(),
             _ => self.identifier(4),
         }
     }

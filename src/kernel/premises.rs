@@ -121,8 +121,7 @@ impl Walk<'_, Proving<'_>> {
         Ok(())
     }
 
-    /// F-QUASI: the user's data is not inert, unless it is an atom and no `unquote` or the like.
-    /// A quoted expression is taken to hold none.
+    /// F-QUASI: the user's data is inert in the uses that hold no `unquote` or the like.
     pub(super) fn inert(&mut self, hole: Node, env: &Env) -> Walked<()> {
         if let Err(fault) = self.with_sequent(env, |sequent| sequent.s_data(hole)) {
             self.maker.flaws.push(ProofError::Hole(fault, Type::DATA));
@@ -133,11 +132,7 @@ impl Walk<'_, Proving<'_>> {
         if ty != Type::DATA && types.is_divisible(syntax, hole) {
             return ask(Question::Variant(hole));
         }
-        // Code holds an `unquote` of its own so seldom that those uses can be expanded.
-        if types.former(ty) == Former::Expr {
-            self.maker.basis.unsaid.rereads |= Rereads::UNQUOTE;
-            return Ok(());
-        }
+        let is_literal = matches!(types.former(ty), Former::Literal(..));
         let is_atom = !types.class(ty).meets(Class::PAIR) && !types.class(ty).meets(Class::VECTOR);
         self.note_spelling(hole, Type::DATA, env);
         let keywords =
@@ -145,11 +140,13 @@ impl Walk<'_, Proving<'_>> {
         let is_other = self.with_reader(env, Purpose::Other, |reader, _| {
             keywords.into_iter().all(|keyword| reader.is_token(hole, keyword).is_no())
         });
-        if is_atom && (is_other || is_waived(Condition::Inertness)) {
-            Ok(())
-        } else {
-            self.unsure(hole, Obstacle::NotInert)
+        if is_literal && !is_other {
+            return self.unsure(hole, Obstacle::NotInert);
         }
+        if !(is_atom && is_other) && !is_waived(Condition::Inertness) {
+            self.maker.basis.unsaid.rereads |= Rereads::UNQUOTE;
+        }
+        Ok(())
     }
 
     /// An `export` takes names, and their spelling counts.

@@ -315,7 +315,9 @@ fn f_defn() {
 #[test]
 fn f_quasi() {
     assert_eq!(verdict("(constant expr) -> expr", "((_ c e) `(c ,e))"), "verified");
-    assert_eq!(verdict("(data expr) -> expr", "((_ d e) `(d ,e))"), "unproved");
+    assert_eq!(verdict("(data expr) -> expr", "((_ d e) `(d ,e))"), "verified");
+    assert_eq!(verdict("(expr) -> expr", "((_ e) `(1 e))"), "kind-mismatch");
+    assert_eq!(verdict("('unquote expr) -> expr", "((_ u e) `(u ,e))"), "unproved");
 }
 
 #[test]

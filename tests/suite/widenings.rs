@@ -339,11 +339,25 @@ fn a_test_for_an_ellipsis_needs_it_as_a_literal() {
 }
 
 #[test]
+fn data_in_a_quasiquotation_is_read_again_if_it_has_an_unquote() {
+    let definition = declared("m", "(data ...) -> expr", "() ((_ d ...) `(a d ...))");
+    assert_fuzzed(&definition);
+    let with = |operands: &str, name: &str| {
+        definition.clone() + &format!("(let ((@ 1)) (m {operands}))").replace('@', name)
+    };
+    for (operands, is_same) in [("(b @)", false), ("(b (unquote @))", true), ("unquote @", true)] {
+        assert_eq!(alpha(&with(operands, "x"), &with(operands, "y")), Some(is_same), "{operands}");
+    }
+    // Read as data, these would be the same.
+    let bound = |name: &str| format!("{definition}(let (({name} 1)) (m ,car))");
+    assert_eq!(alpha(&bound("car"), &bound("y")), Some(false));
+}
+
+#[test]
 fn a_quoted_expression_may_stand_in_a_quasiquotation() {
     let (signature, rules) = ("(quoted expr) -> expr", "() ((_ e) `((source . e) (value . ,e)))");
     assert_fuzzed(&declared("m", signature, rules));
     assert_eq!(judged("(expr) -> expr", rules, ""), ["kind-mismatch"]);
-    assert_eq!(judged("(data) -> expr", "() ((_ d) `(a d))", ""), ["unproved"]);
     assert!(judged(signature, rules, "(m (car '(a b))) (m `(a ,car))").is_empty());
     // This `unquote` belongs to the template's quasiquotation, so `b` is run.
     assert_eq!(judged(signature, rules, "(m '(a ,b))"), ["unbound"]);

@@ -136,7 +136,7 @@ impl Generator<'_> {
     fn quasiquoting(&mut self, scope: &Scope) -> Option<Widened> {
         let text = if self.dice.one_in(2) { "((quote (1 (unquote ~))))" } else { "((list ~))" };
         Some(Widened {
-            signatures: &["(quoted expr) -> expr", "(expr) -> expr"],
+            signatures: &["(quoted expr) -> expr", "(expr) -> expr", "(data) -> expr"],
             rules: "(syntax-rules () (($k $e) (quasiquote ($e (unquote $e)))))",
             operands: scope.form(text, &[self.expression(scope, 0)])?,
         })
