@@ -85,7 +85,7 @@ impl<'a> Observing<'a> {
             in_body,
             muted,
             enclosed,
-            operator,
+            instances,
             heeds_tokens: false,
         }
     }
