@@ -155,11 +155,8 @@ impl Report {
         let describe = |id: MacroId| {
             let found = &store.macros[id];
             let default = found.parameter.map_or(found, |own| &store.macros[own.default]);
-            let inferred = program
-                .guesses
-                .of(id)
-                .found
-                .as_ref()
+            let declarations = program
+                .declarations_of(store, id)
                 .filter(|_| status(id) == kernel::Status::Inferred);
             let reason = match status(id) {
                 kernel::Status::Pending => Some("checking stopped before it was judged"),
@@ -167,6 +164,13 @@ impl Report {
                     && let Some(failed) = program.phases.failures.get(&id) =>
                 {
                     Some(failed.reason.as_str())
+                }
+                kernel::Status::Untyped
+                    if found.declaration.is_none()
+                        && let Some(lowered) = &found.lowered
+                        && lowered.makes_names.is_some() =>
+                {
+                    lowered.makes_names.as_deref()
                 }
                 _ => program.ledger.reason(store, id),
             };
@@ -179,7 +183,7 @@ impl Report {
                     status => status,
                 },
                 signature: program.signature_of(store, id),
-                declarations: inferred.map(|(text, _)| text.clone()),
+                declarations,
                 program: files[0].name.clone(),
                 reason: reason.map(str::to_owned),
             })

@@ -258,7 +258,7 @@ impl Store {
             .filter(|attached| attached.reach.contains(&span.start))
             .max_by_key(|attached| *attached.reach.start())?;
 
-        let Declaration { declared, name, written } = &attached.declaration;
+        let Declaration { declared, name, written, defines_more } = &attached.declaration;
         let known = findings.len();
         let ty = written.as_ref().and_then(|written| {
             self.types.elaborate(written, &mut signatures.types, origin, &mut self.syntax, findings)
@@ -273,7 +273,13 @@ impl Store {
             );
             findings.push(error.note("end it with `-> expr` or `-> defn`"));
         }
+        if *defines_more && domain.is_some_and(|domain| !self.types.defines(domain)) {
+            let message =
+                "a final `...` says that a use defines more names, so the result must be `defn`";
+            findings.push(Diagnostic::new(Code::IllFormedType, name.span, message));
+        }
         Some(super::Declaration {
+            defines_more: *defines_more,
             is_assumed: *declared == Declared::Assume,
             span: name.span,
             domain,

@@ -24,6 +24,8 @@ pub enum Transformer {
 #[derive(Clone)]
 pub struct Declaration {
     pub is_assumed: bool,
+    /// Whether it ends in `...`.
+    pub defines_more: bool,
     /// Where it names the macro.
     pub span: Span,
     /// The type of the uses, if the signature is well formed.
@@ -114,6 +116,13 @@ impl Macro {
     pub fn has_rules(&self) -> bool {
         matches!(self.transformer, Transformer::Rules(_))
             || self.lowered.as_ref().is_some_and(|lowered| lowered.rules.is_some())
+    }
+
+    /// Whether its signature or its transformer says that a use makes up names.
+    #[inline]
+    pub fn makes_names(&self) -> bool {
+        self.declaration.as_ref().is_some_and(|own| own.defines_more)
+            || self.lowered.as_ref().is_some_and(|lowered| lowered.makes_names.is_some())
     }
 
     /// The rules of a `syntax-rules` macro.

@@ -140,8 +140,13 @@ impl Store {
             );
             let (domain, signature) =
                 (ty.and_then(|ty| self.types.domain(ty)), Some(names.signature(written)));
-            primitive.declaration =
-                Some(Declaration { is_assumed: false, span: Span::NONE, domain, signature });
+            primitive.declaration = Some(Declaration {
+                is_assumed: false,
+                defines_more: false,
+                span: Span::NONE,
+                domain,
+                signature,
+            });
             primitive.is_built_in = true;
             let (id, name) = (
                 self.add_macro(primitive),

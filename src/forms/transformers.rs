@@ -11,6 +11,19 @@ impl<M: Maker> Walk<'_, M> {
     /// Gives a new macro, and the findings on its declaration.
     pub fn new_macro(
         &mut self,
+        name: Name,
+        spec: Node,
+        env: &Env,
+    ) -> Walked<(MacroId, Vec<Diagnostic>)> {
+        let (id, mut findings) = self.declared_macro(name, spec, env)?;
+        self.store.lower(id, &|_| None);
+        findings.extend(self.store.unprovable(id));
+        Ok((id, findings))
+    }
+
+    /// The same, where a procedure is still to be lowered.
+    pub fn declared_macro(
+        &mut self,
         (node, ident): Name,
         spec: Node,
         env: &Env,
@@ -20,12 +33,7 @@ impl<M: Maker> Walk<'_, M> {
         let mut new = Macro::new(ident, self.store.syntax.span(node), spec, transformer, origin);
         new.parameter = self.parameter((node, ident), spec, env)?;
         new.declaration = self.store.declaration(ident, new.span, origin, &mut findings);
-        let id = self.store.add_macro(new);
-        if self.store.macros[id].is_procedural() {
-            self.store.lower(id);
-            findings.extend(self.store.unprovable(id));
-        }
-        Ok((id, findings))
+        Ok((self.store.add_macro(new), findings))
     }
 
     /// Compiles a transformer, which may itself be a use of a macro that makes one.
@@ -102,7 +110,7 @@ impl Store {
         let own = &self.macros[id];
         let wants_proof =
             own.domain().is_some() && own.declaration.as_ref().is_some_and(|own| !own.is_assumed);
-        if !wants_proof || own.rules().is_some() || own.parameter.is_some() {
+        if !wants_proof || !own.is_procedural() || own.has_rules() || own.parameter.is_some() {
             return None;
         }
         let message = format!(

@@ -76,7 +76,8 @@ impl Trial<'_, '_> {
         let form = self.harness.form(&text);
         let (is_partial, exceptions) = (self.harness.typing(self.id).is_partial, self.exceptions());
         // A use that breaks a guess may be valid by its expansion, and in an open file any name may be bound.
-        let must_refuse = self.harness.typing(self.id).status != Status::Inferred
+        let must_refuse = !self.harness.typing(self.id).unsaid.defines_more
+            && self.harness.typing(self.id).status != Status::Inferred
             && !self.env.is_open()
             && !self.binds_keywords();
         let verdicts = (
@@ -142,6 +143,8 @@ impl Trial<'_, '_> {
         matches!(error.code, Code::Limit | Code::Unsupported)
             || std::mem::take(&mut self.harness.session.program.reading.refusals) > 0
             || (error.code == Code::ShapeMismatch && is_partial)
+            || (error.code == Code::DuplicateBinder
+                && self.harness.typing(self.id).unsaid.defines_more)
             || (self.binds_keywords() && error.message.starts_with("no rule of"))
     }
 

@@ -159,6 +159,8 @@ impl Ledger {
             Status::Untyped => None,
             Status::Inferred if !trusts_guesses => None,
             Status::Pending if self.distrusted.contains_key(&store.macros[id].span) => None,
+            // Only an expansion shows which names a use makes up.
+            _ if typing.unsaid.defines_more || store.macros[id].makes_names() => None,
             // Only its rules show what a keyword that it defines expands to.
             _ => typing.domain.filter(|&domain| !store.types.binds_keywords(domain)),
         }
@@ -284,6 +286,10 @@ impl Ledger {
         let (foundations, mut unsaid) = (self.foundations(id), own.unsaid);
         if let Some(callee) = self.misled(store, &[&foundations[..], &[id]].concat()) {
             let why = super::wording::passes_keyword(store, callee);
+            return self.withdraw(store, id, (store.macros[id].span, why));
+        }
+        if foundations.iter().any(|&used| self.typing(store, used).unsaid.defines_more) {
+            let why = "it rests on the signature of a macro that makes up names".to_owned();
             return self.withdraw(store, id, (store.macros[id].span, why));
         }
         foundations.iter().for_each(|&used| unsaid |= self.typing(store, used).unsaid);

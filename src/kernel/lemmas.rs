@@ -83,11 +83,12 @@ pub(super) fn with_lemmas(setting: &mut Setting, id: MacroId, mut draft: Draft) 
         let (claim, env) =
             (Claim::of(store, lemma.id, lemma.domain), store.home(lemma.id).without_binders());
         let mut own = deeper(|| m_macro(setting, claim, &rules, &env))
-            .allowing_for_lowering(setting.store, lemma.id);
+            .allowing_for_lowering(setting.store, setting.ledger, lemma.id);
         // A flaw shows that the lemma is wrong, and nothing of the macro.
         let flaw = own.error().map(|error| (error.span, error.message.clone()));
         let leak = || (span, Obstacle::LeakyTransformer.words(setting.store));
-        own.unsure = own.unsure.or(flaw).or_else(|| own.basis.unsaid.splices.then(leak));
+        let leaks = own.basis.unsaid.splices || own.basis.unsaid.defines_more;
+        own.unsure = own.unsure.or(flaw).or_else(|| leaks.then(leak));
         own.refused.clear();
         draft.remedies.append(&mut own.remedies);
         draft.absorb(own);

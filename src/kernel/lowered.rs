@@ -6,6 +6,7 @@
 
 use super::outcome::Draft;
 use super::template::Proving;
+use super::{Ledger, Status};
 use crate::forms::{Instance, Obstacle, Purpose, Stepped, Store, Walk, Walked};
 use crate::hygiene::{Env, MacroId};
 use crate::rules::{Rules, TemplateError};
@@ -36,12 +37,15 @@ impl Walk<'_, Proving<'_>> {
             let _ = self.s_pvar(form, Type::DATA, env, env);
         }
         let (Store { syntax, types, .. }, promise) = (&mut *self.store, self.maker.promise);
-        let mut binder = None;
-        self.found.transcribe_with(rules, rule, syntax, true, &mut |syntax, indices| {
+        let (mut binder, is_scanning) = (None, !self.maker.is_defined);
+        self.found.transcribe_with(rules, rule, syntax, true, &mut |syntax, own, indices| {
             let ty = *binder.get_or_insert_with(|| types.leaf(Former::Bvar));
             let unknown = Unknown { quoted: true, ..Unknown::of(ty) };
             let hole = types.add_unknown(syntax, unknown, indices);
-            promise.temporaries.borrow_mut().extend(syntax.hole(hole).map(|hole| hole.id));
+            match syntax.hole(hole)?.id {
+                id if own.is_made_up => _ = promise.made_up.borrow_mut().insert(id, is_scanning),
+                id => promise.temporaries.borrow_mut().push(id),
+            }
             Some(hole)
         })
     }
@@ -105,8 +109,23 @@ impl Proving<'_> {
                 vec![Item::Atom(Atom { hole: hole.id, at, node: Node::NIL })]
             }
             Some(hole) => only(&env.binders(), &|atom| atom.hole == hole.id),
+            None if hole.is_some_and(|hole| self.promise.is_made_up(hole.id)) => {
+                [&self.promise.users(&env.binders())[..], &self.made_up].concat()
+            }
             None => self.scope(env),
         }
+    }
+
+    /// Takes the names of its transformer out of what a definition defines, and brings them into scope.
+    pub(super) fn defined_for_user(&mut self, defined: Vec<Item>, env: &Env) -> Vec<Item> {
+        let promise = self.promise;
+        env.add_binders(&only(&defined, &|atom| promise.is_temporary(atom.hole)));
+        self.made_up = only(&defined, &|atom| promise.is_made_up(atom.hole));
+        for (&hole, is_defined) in promise.made_up.borrow_mut().iter_mut() {
+            *is_defined = self.made_up.iter().flat_map(Item::atoms).any(|atom| atom.hole == hole);
+        }
+        self.basis.unsaid.defines_more |= !self.made_up.is_empty();
+        only(&promise.users(&defined), &|atom| !promise.is_made_up(atom.hole))
     }
 }
 
@@ -132,16 +151,37 @@ impl super::Promise {
         only(items, &|atom| !self.is_temporary(atom.hole))
     }
 
-    /// Brings the temporaries that a definition defines into scope, and gives the rest of what it does.
-    pub(super) fn keep_temporaries(&self, defined: Vec<Item>, env: &Env) -> Vec<Item> {
-        env.add_binders(&only(&defined, &|atom| self.is_temporary(atom.hole)));
-        self.users(&defined)
+    fn is_made_up(&self, hole: HoleId) -> bool {
+        self.made_up.borrow().contains_key(&hole)
+    }
+
+    /// Whether a transformer sees to it that two binders differ. A use that would define one name twice is refused.
+    pub(super) fn are_apart(&self, a: &Atom, b: &Atom) -> bool {
+        let is_defined = |own: &Atom| {
+            self.made_up.borrow().get(&own.hole) == Some(&true)
+                || self.ambient.iter().flat_map(Item::atoms).any(|other| other.hole == own.hole)
+        };
+        self.is_temporary(a.hole)
+            || self.is_temporary(b.hole)
+            || ((self.is_made_up(a.hole) || self.is_made_up(b.hole))
+                && is_defined(a)
+                && is_defined(b))
     }
 }
 
 impl Draft {
     /// Weakens the outcome for a macro by what its lowering, or a helper's, leaves open.
-    pub(super) fn allowing_for_lowering(mut self, store: &Store, id: MacroId) -> Draft {
+    pub(super) fn allowing_for_lowering(
+        mut self,
+        store: &Store,
+        ledger: &Ledger,
+        id: MacroId,
+    ) -> Draft {
+        if let Some(why) =
+            self.basis.unsaid.defines_more.then(|| self.hidden_names(store, ledger, id)).flatten()
+        {
+            self.unsure.get_or_insert((store.macros[id].span, why.to_owned()));
+        }
         if let Some(lowered) = &store.macros[id].lowered {
             self.basis.is_approximate |= !lowered.is_exact;
             // One clause may have become several rules, and a pattern may be put together from several.
@@ -161,5 +201,19 @@ impl Draft {
             self.findings.clear();
         }
         self
+    }
+
+    /// Why a macro that defines names which are made up cannot have its signature.
+    fn hidden_names(&self, store: &Store, ledger: &Ledger, id: MacroId) -> Option<&'static str> {
+        if store.macros[id].declaration.as_ref().is_some_and(|own| !own.defines_more) {
+            return Some(
+                "it also defines a name that is made up, as in `make-NAME`; end the signature with `...` to say so",
+            );
+        }
+        // A signature that is taken on trust may be that of this very macro, and leave those names out.
+        let is_pending = |&used: &MacroId| ledger.status(store, used) == Status::Pending;
+        self.basis.rests_on.iter().any(is_pending).then_some(
+            "it defines a name that is made up, and uses a macro that is still to be proved",
+        )
     }
 }

@@ -85,6 +85,8 @@ pub struct Unsaid {
     pub peeks: bool,
     /// Code that no proof follows gets names from the use, and may ask what they mean.
     pub sees_names: bool,
+    /// It defines names that a transformer makes up for the place of the use.
+    pub defines_more: bool,
     /// The keywords that would act if an operand held them.
     pub rereads: Rereads,
 }
@@ -97,6 +99,7 @@ impl BitOrAssign for Unsaid {
         self.spells |= other.spells;
         self.strays |= other.strays;
         self.peeks |= other.peeks;
+        self.defines_more |= other.defines_more;
         self.sees_names |= other.sees_names;
         self.rereads |= other.rereads;
     }
@@ -111,6 +114,7 @@ impl Unsaid {
         spells: true,
         strays: false,
         peeks: false,
+        defines_more: false,
         sees_names: false,
         rereads: Rereads::empty(),
     };

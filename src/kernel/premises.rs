@@ -22,7 +22,7 @@ impl Walk<'_, Proving<'_>> {
         let defined: Vec<Item> =
             body.defined.iter().filter_map(Bound::atom).map(Item::Atom).collect();
         let proving = &mut self.maker;
-        let defined = proving.promise.keep_temporaries(defined, &inner);
+        let defined = proving.defined_for_user(defined, &inner);
         proving.is_defined = true;
         proving.basis.unsaid.strays |= body.first_expression.is_some();
         let is_clean =

@@ -23,6 +23,8 @@ pub struct Promise {
     pub ambient: Vec<Item>,
     /// The holes that instances have made for temporaries.
     pub(super) temporaries: RefCell<Vec<HoleId>>,
+    /// Those for names that have the context of the use, and whether the use may be found to define each.
+    pub(super) made_up: RefCell<FxHashMap<HoleId, bool>>,
 }
 
 pub(super) enum Broken {
@@ -143,7 +145,7 @@ impl Promise {
 
     /// Whether the signature guarantees that the two are never different binders of one name.
     pub fn share_a_rib(&self, a: &Atom, b: &Atom) -> bool {
-        if self.is_temporary(a.hole) || self.is_temporary(b.hole) {
+        if self.are_apart(a, b) {
             return true;
         }
         let ribs = |atom: &Atom| self.ribs.get(&atom.hole).into_iter().flatten();

@@ -41,6 +41,8 @@ pub(super) struct Proving<'a> {
     pub lemmas: &'a [Lemma],
     /// Whether the names that a definition macro defines are in scope yet.
     pub is_defined: bool,
+    /// Those of them that a transformer has made up.
+    pub made_up: Vec<Item>,
     pub flaws: Vec<ProofError>,
     pub basis: Basis,
     /// What the rules of an untyped macro wanted to know of an opaque hole.
@@ -65,6 +67,7 @@ impl<'a> Proving<'a> {
             options,
             lemmas: &[],
             is_defined: false,
+            made_up: Vec::new(),
             flaws: Vec::new(),
             basis: Basis::default(),
             inspected: None,

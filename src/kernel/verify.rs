@@ -116,7 +116,7 @@ pub(super) fn f_life(setting: &mut Setting, claim: Claim) -> Draft {
         let graph = graph.as_deref_mut();
         let setting = &mut Setting { store, ledger, options: *options, lemmas, graph };
         let draft = deeper(|| m_macro(setting, claim, &rules, &env));
-        with_lemmas(setting, claim.id, draft).allowing_for_lowering(store, claim.id)
+        with_lemmas(setting, claim.id, draft).allowing_for_lowering(store, ledger, claim.id)
     });
     let is_flawed = |(draft, _): &(Draft, _)| draft.error().is_some();
     if let Some([later @ (_, Some(cause)), _]) =

@@ -79,8 +79,8 @@ impl Workspace {
         let Name { name, kind, binder, status, signature, .. } = analysis.names([target]).pop()?;
         let (Session { store, program, .. }, id) =
             (&analysis.session, macros.get(&target).copied());
-        let mut value = match (id.and_then(|id| program.guesses.of(id).found.as_ref()), signature) {
-            (Some((declarations, _)), Some(_)) => format!("```\n{declarations}```\n"),
+        let mut value = match (id.and_then(|id| program.declarations_of(store, id)), signature) {
+            (Some(declarations), Some(_)) => format!("```\n{declarations}```\n"),
             (_, Some(signature)) => format!(
                 "```\n{} {name} : {signature}\n```\n",
                 if status == Some(Status::Assumed) { "assume" } else { "macro" }

@@ -76,6 +76,18 @@ impl Program {
     /// The signature of a macro as text, if it has one.
     pub fn signature_of(&self, store: &Store, id: MacroId) -> Option<String> {
         let domain = self.ledger.typing(store, id).domain?;
-        Some(store.types.show_signature(domain, &store.syntax))
+        Some(store.types.show_signature(domain, &store.syntax) + self.ending(store, id))
+    }
+
+    /// The declarations that inference has found for a macro, as lines of text.
+    pub fn declarations_of(&self, store: &Store, id: MacroId) -> Option<String> {
+        let (text, _) = self.guesses.of(id).found.as_ref()?;
+        Some(format!("{}{}\n", text.trim_end(), self.ending(store, id)))
+    }
+
+    /// A final `...` is no part of the type. It says that a use also defines names which are made up.
+    fn ending(&self, store: &Store, id: MacroId) -> &'static str {
+        let is_declared = store.macros[id].declaration.as_ref().is_some_and(|own| own.defines_more);
+        if is_declared || self.ledger.typing(store, id).unsaid.defines_more { " ..." } else { "" }
     }
 }

@@ -1,6 +1,6 @@
 //! What resolving and expanding do alike.
 
-use super::{Compiled, Context, Job, Program, Redexes, TopForm};
+use super::{Compiled, Context, Job, Phases, Program, Redexes, TopForm};
 use crate::forms::{Event, Maker, Noting, Use, Walk, Walked};
 use crate::hygiene::{BindingId, Directive, Env, MacroId};
 use crate::rules::Marker;
@@ -81,24 +81,26 @@ impl<M: OfProgram> Walk<'_, M> {
         Ok((id, findings))
     }
 
-    /// A transformer sees the names of `begin-for-syntax` first, of which a lowering knows nothing.
+    /// In a program a transformer may call procedures of the top level, and sees the names of `begin-for-syntax` first.
     fn new_program_macro(
         &mut self,
         name: (Node, Ident),
         spec: Node,
         env: &Env,
     ) -> Walked<(MacroId, Vec<Diagnostic>)> {
-        let (id, mut findings) = self.new_macro(name, spec, env)?;
-        let for_syntax = &self.maker.tables().0.phases.for_syntax;
-        if self.store.macros[id].rules().is_some()
-            && self.store.macros[id].lowered.is_some()
-            && !for_syntax.is_empty()
-        {
+        let (id, mut findings) = self.declared_macro(name, spec, env)?;
+        let (store, Phases { top_forms, for_syntax, .. }) =
+            (&mut *self.store, &self.maker.tables().0.phases);
+        store.lower(id, &|binding| {
+            let found = top_forms.iter().rev().find(|top| top.defines == Some(binding))?;
+            Some((found.form, found.env.clone()))
+        });
+        if store.macros[id].lowered.is_some() {
             let hidden: Vec<_> =
-                for_syntax.iter().map(|&(_, own, _)| self.store.syntax.names.symbol(own)).collect();
-            self.store.unlower_if_hidden(id, |name| hidden.contains(&name));
-            findings.extend(self.store.unprovable(id));
+                for_syntax.iter().map(|&(_, own, _)| store.syntax.names.symbol(own)).collect();
+            store.unlower_if_hidden(id, |name| hidden.contains(&name));
         }
+        findings.extend(store.unprovable(id));
         Ok((id, findings))
     }
 

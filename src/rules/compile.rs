@@ -85,9 +85,10 @@ pub fn compile_lowered(
     compiler.tests = &extras.tests;
     let pattern = compiler.pattern(syntax.pair(pattern_node)?.1, 0, 0);
     let (own, mut temporaries) = (compiler.variables.len(), Vec::new());
-    for &(ident, source, depth) in &extras.temporaries {
-        let (slot, source) = (compiler.variables.len(), *compiler.slot_of.get(&source)?);
-        temporaries.push(Temporaries { slot, ident, source, depth });
+    for &(own @ Temporaries { ident, depth, .. }, source) in &extras.temporaries {
+        let slot = compiler.variables.len();
+        let source = source.map_or(Some(slot), |source| compiler.slot_of.get(&source).copied())?;
+        temporaries.push(Temporaries { slot, source, ..own });
         compiler.slot_of.insert(ident, slot);
         compiler.variables.push(Variable { ident, span: Span::NONE, depth, uses: Vec::new() });
     }

@@ -60,21 +60,24 @@ impl Kinds {
 }
 
 /// `generate-temporaries`: a slot with a new name for each element of a pattern variable.
+#[derive(Clone, Copy)]
 pub struct Temporaries {
     pub slot: usize,
     /// The name that each is an alias of.
     pub ident: Ident,
     pub source: usize,
-    /// How many of the source's ellipses it follows.
+    /// How many of the source's ellipses it follows. With none, it is one name, and has no source.
     pub depth: usize,
+    /// Whether `datum->syntax` makes it for the place of the use, so that the user's code can see it.
+    pub is_made_up: bool,
 }
 
 /// The same, for the compiler, which knows a variable by its identifier.
 #[derive(Default)]
 pub struct Extras {
     pub tests: Vec<(Ident, Test)>,
-    /// Each with its source and its depth.
-    pub temporaries: Vec<(Ident, Ident, usize)>,
+    /// Each with its source, whose slot the compiler fills in, as it does its own.
+    pub temporaries: Vec<(Temporaries, Option<Ident>)>,
     pub inspected: Vec<Ident>,
     pub is_doubtful: bool,
 }

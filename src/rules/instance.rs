@@ -10,7 +10,7 @@ use crate::syntax::symbolic::{Index, Indices, Question, Seq};
 use crate::syntax::{Ident, Kind, Node, Origin, Span, Syntax, limits};
 
 /// Makes a hole with some indices, if holes are wanted.
-type MakeHole<'a> = &'a mut dyn FnMut(&mut Syntax, Indices) -> Option<Node>;
+type MakeHole<'a> = &'a mut dyn FnMut(&mut Syntax, &Temporaries, Indices) -> Option<Node>;
 
 struct Instance<'a> {
     rule: &'a Rule,
@@ -36,7 +36,7 @@ impl Match {
         syntax: &mut Syntax,
         symbolic: bool,
     ) -> Result<Node, TemplateError> {
-        self.transcribe_with(rules, rule, syntax, symbolic, &mut |_, _| None)
+        self.transcribe_with(rules, rule, syntax, symbolic, &mut |_, _, _| None)
     }
 
     /// The same, given a way to make a hole for the temporaries of a run. Otherwise one name stands for all.
@@ -73,10 +73,10 @@ impl Match {
         };
         let mut transcriber =
             Transcriber { builder, values: &mut self.values, pieces: &mut self.pieces };
-        for &Temporaries { slot, ident, source, depth } in &rule.temporaries {
-            let source = transcriber.values[source];
-            transcriber.values[slot] =
-                transcriber.temporaries(source, (slot, ident), depth, &Indices::new(), hole)?;
+        for own in &rule.temporaries {
+            let source = transcriber.values[own.source];
+            transcriber.values[own.slot] =
+                transcriber.temporaries(source, own, own.depth, &Indices::new(), hole)?;
         }
         transcriber.transcribe(&rule.template)
     }
@@ -262,21 +262,22 @@ impl Transcriber<'_, Instance<'_>> {
     fn temporaries(
         &mut self,
         source: Matched<Node>,
-        own @ (slot, ident): (usize, Ident),
+        own: &Temporaries,
         depth: usize,
         runs: &Indices,
         hole: MakeHole,
     ) -> Result<Matched<Node>, TemplateError> {
         let Instance { syntax, origin, .. } = &mut self.builder;
         if depth == 0 {
-            let made = if runs.is_empty() { None } else { hole(syntax, runs.clone()) };
+            let is_plain = runs.is_empty() && !own.is_made_up;
+            let made = if is_plain { None } else { hole(syntax, own, runs.clone()) };
             return Ok(Matched::One(made.unwrap_or_else(|| {
-                let alias = syntax.names.alias(ident, *origin);
+                let alias = syntax.names.alias(own.ident, *origin);
                 syntax.add(Kind::Id(alias), Span::NONE)
             })));
         }
-        self.values[slot] = source;
-        let (Column { start, length }, mut made) = (self.column(slot, Span::NONE)?, Vec::new());
+        self.values[own.slot] = source;
+        let (Column { start, length }, mut made) = (self.column(own.slot, Span::NONE)?, Vec::new());
         for row in start..start + length {
             made.push(match self.values[row] {
                 Matched::Run(run, first) if let Some(seq) = self.builder.syntax.seq(run) => {

@@ -94,6 +94,8 @@ pub struct Declaration {
     pub name: Name,
     /// `None` if the rest of the declaration could not be read.
     pub written: Option<Rc<Written>>,
+    /// Whether it ends in `...`: a use also defines names that the macro makes up.
+    pub defines_more: bool,
 }
 
 impl Declaration {
@@ -159,13 +161,14 @@ pub fn read_declarations(
         parse(syntax, tokens, errors, |t| parser.parse(t.iter().copied())),
         tokens,
     ) {
-        (Some((declared, name, written)), _) => {
-            Some(Declaration { declared, name, written: Some(Rc::new(written)) })
+        (Some((declared, name, written, defines_more)), _) => {
+            Some(Declaration { declared, name, written: Some(Rc::new(written)), defines_more })
         }
         (None, &[(_, keyword, _), (start, Token::Name(symbol), end), ..]) => Some(Declaration {
             declared: declared(keyword)?,
             name: Name { symbol, span: Span::new(start, end) },
             written: None,
+            defines_more: false,
         }),
         _ => None,
     };

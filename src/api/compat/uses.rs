@@ -61,8 +61,11 @@ impl Comparison<'_> {
         }
         infer(&mut Lab::new(&mut self.cx), id);
         let found = self.typing(id);
+        // No signature says which names a use makes up.
+        let is_whole = !found.unsaid.defines_more && !self.cx.store.macros[id].makes_names();
         found.domain.filter(|_| {
-            matches!(found.status, Status::Verified | Status::Inferred | Status::Assumed)
+            is_whole
+                && matches!(found.status, Status::Verified | Status::Inferred | Status::Assumed)
         })
     }
 

@@ -1,7 +1,7 @@
 //! Evaluates the forms of a transformer's code.
 
 use super::names::{Local, Scope, Sense};
-use super::procedures::raises;
+use super::procedures::{raises, sure_result};
 use super::terms::{Item, Path, Term};
 use super::values::{Closure, Paths, Refusal, Value, only};
 use super::{Lowerer, Lowers, Reason};
@@ -19,7 +19,10 @@ impl Lowerer<'_> {
     pub fn evaluate(&mut self, path: Path, node: Node, scope: Scope) -> Lowers<Paths> {
         match self.nested(|this| this.form(path.clone(), node, scope)) {
             Ok(paths) => Ok(self.merged(path, paths)),
-            Err(reason) => self.unknown_form(path, node, scope, reason),
+            // What stopped the evaluation is nearer to what the author would have to change.
+            Err(reason) => {
+                self.unknown_form(path, node, scope, Value::Unknown(reason)).map_err(|_| reason)
+            }
         }
     }
 
@@ -59,9 +62,36 @@ impl Lowerer<'_> {
         match self.sense(name, scope) {
             Some(Sense::Local(Local::Variable(value))) => Ok(value),
             Some(Sense::Standard(procedure)) => Ok(Value::Standard(procedure)),
-            Some(Sense::Global) => Ok(Value::Unknown(Reason::Computes(name))),
+            Some(Sense::Global) => {
+                Ok(self.helper(name).map_or(Value::Unknown(Reason::Computes(name)), Value::Closure))
+            }
             Some(Sense::Local(_)) => Err(Reason::Malformed(name)),
             _ => Err(Reason::UsesMacro(name)),
+        }
+    }
+
+    /// The procedure that a name is defined as, at the macro's own top level.
+    fn helper(&mut self, name: Node) -> Option<Closure> {
+        let ident = self.store.syntax.ident(name)?;
+        let binding = self.store.scopes.resolve(&self.store.syntax, ident, &self.home).ok()?;
+        let (form, _) = (self.helpers)(binding).filter(|(_, env)| env.is(&self.home))?;
+        if self.store.may_be_replaced(name, form) {
+            return None;
+        }
+        self.meaning(ident);
+        match self.definition(form, None)? {
+            Definition::Procedure { formals, body, .. } => {
+                Some(Closure { formals, body, scope: None })
+            }
+            Definition::Variable { value, .. } => {
+                let (head, operands) = self.store.syntax.pair(value)?;
+                let (formals, body) = self.store.syntax.pair(operands)?;
+                self.is_keyword(head, None, "lambda").then_some(Closure {
+                    formals,
+                    body,
+                    scope: None,
+                })
+            }
         }
     }
 
@@ -113,12 +143,27 @@ impl Lowerer<'_> {
                 let scopes = self.with_syntax(path, &self.pairs(bindings)?, scope)?;
                 self.then(scopes, |this, path, scope| this.body(path, body, scope))
             }
-            ("with-implicit", &[names, ..]) => {
-                let captured = self.store.syntax.elements(names).nth(1);
-                Err(captured.map_or(Reason::Malformed(form), Reason::Captures))
-            }
+            ("with-implicit", &[names, _, ..]) => self.with_implicit(path, names, body, scope),
             _ => Err(Reason::Computes(self.store.keyword_in(form))),
         }
+    }
+
+    fn with_implicit(
+        &mut self,
+        mut path: Path,
+        names: Node,
+        body: Node,
+        scope: Scope,
+    ) -> Lowers<Paths> {
+        let all = self.store.syntax.to_vec(names).unwrap_or_default();
+        let (&context, names) = all.split_first().ok_or(Reason::Malformed(names))?;
+        let (context, mut inner) = (self.template(&path, context, scope)?, scope);
+        for &name in names {
+            let symbol = Value::Datum(self.quoted(name)?);
+            let term = self.in_context(&mut path, Value::Syntax(context), symbol, name)?;
+            inner = self.bind_name(inner, name, Local::Pattern(term, 0))?;
+        }
+        self.body(path, body, inner)
     }
 
     /// The bindings of a `let` or the like.
@@ -298,7 +343,13 @@ impl Lowerer<'_> {
         }
         let procedures = self.evaluate(path, head, scope)?;
         self.then(procedures, |this, path, procedure| {
-            let lists = this.values(path, operands, scope)?;
+            let lists = this.values(path.clone(), operands, scope)?;
+            // The operands may take any path, if the result is of one kind all the same.
+            if let (Value::Standard(name), 2..) = (procedure, lists.len())
+                && let Some(Value::AnySymbol) = sure_result(this.text(name))
+            {
+                return this.unknown_form(path, form, scope, Value::AnySymbol);
+            }
             this.then(lists, |this, path, values| this.apply(path, procedure, values, form))
         })
     }

@@ -4,7 +4,7 @@ use super::names::Sense;
 use super::terms::{Axis, Part, Path, Shape, Term};
 use super::values::{Paths, Refusal, Value};
 use super::{Lowerer, Lowers, Reason};
-use crate::rules::{Extras, Marker, Rule, Rules, Test, compile_lowered};
+use crate::rules::{Extras, Marker, Rule, Rules, Temporaries, Test, compile_lowered};
 use crate::signature::{Former, Type};
 use crate::syntax::symbolic::Indices;
 use crate::syntax::{Ident, Kind, Node, Span, Value as Constant};
@@ -137,13 +137,19 @@ impl Lowerer<'_> {
             _ => self.unbound(if part.is_temporary { "temporary name" } else { "operand" }),
         };
         writing.variables[at] = Some(variable);
-        if part.is_temporary && !part.axes.is_empty() {
+        if part.is_temporary && (!part.axes.is_empty() || part.made_up.is_some()) {
             let is_source = |own: &Part| {
                 !own.is_temporary && own.shape.is_none() && own.axes.starts_with(&part.axes)
             };
-            let source = parts.iter().position(is_source).ok_or(Reason::Ellipsis)?;
-            let source = self.variable_for(writing, source)?;
-            writing.extras.temporaries.push((variable, source, part.axes.len()));
+            let source = match parts.iter().position(is_source) {
+                _ if part.axes.is_empty() => None,
+                found => Some(self.variable_for(writing, found.ok_or(Reason::Ellipsis)?)?),
+            };
+            let (depth, is_made_up) = (part.axes.len(), part.made_up.is_some());
+            writing.extras.temporaries.push((
+                Temporaries { slot: 0, ident: variable, source: 0, depth, is_made_up },
+                source,
+            ));
         }
         Ok(variable)
     }
@@ -160,6 +166,9 @@ impl Lowerer<'_> {
                 let mut pairs = own.iter().rev().zip(around.iter().rev());
                 if own.len() > around.len() || !pairs.all(|(axis, axes)| axes.contains(axis)) {
                     return Err(Reason::Ellipsis);
+                }
+                if !writing.is_quoted {
+                    self.makes_names = self.makes_names.or(writing.path.parts[part].made_up);
                 }
                 let variable = self.variable_for(writing, part)?;
                 return Ok(self.id(variable, place));

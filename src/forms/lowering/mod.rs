@@ -23,7 +23,7 @@ mod unknown;
 mod values;
 
 use super::{Macro, Store};
-use crate::hygiene::{Core, Denotation, Env, MacroId};
+use crate::hygiene::{BindingId, Core, Denotation, Env, MacroId};
 use crate::rules::Rules;
 use crate::syntax::{Ident, Node, Origin, Span, Symbol, deeper};
 use names::{Consulted, Entry, Scope};
@@ -46,14 +46,22 @@ pub struct Lowered {
     pub is_exact: bool,
     /// Whether code that is not followed gets names from the use.
     pub sees_names: bool,
+    /// If a template has a name with the context of the use, the reason that its macro may have no proof.
+    pub makes_names: Option<String>,
+    /// Whether the rules rest on procedures that are defined outside the transformer.
+    pub has_helpers: bool,
     consulted: Vec<Consulted>,
     /// Whether a template has the macro's name in place of the keyword of the use.
     names_itself: bool,
 }
 
+/// Gives the form that defines a variable at top level, and where that stands.
+pub type Helpers<'a> = &'a dyn Fn(BindingId) -> Option<(Node, Env)>;
+
 /// One lowering under way.
 struct Lowerer<'a> {
     store: &'a mut Store,
+    helpers: Helpers<'a>,
     name: Ident,
     origin: Origin,
     home: Env,
@@ -72,18 +80,31 @@ struct Lowerer<'a> {
     steps: u32,
     is_exact: bool,
     sees_names: bool,
+    makes_names: Option<Reason>,
     consulted: Vec<Consulted>,
     names_itself: bool,
 }
 
 impl Store {
     /// Lowers a procedural macro, or notes why that cannot be done.
-    pub fn lower(&mut self, id: MacroId) {
+    pub fn lower(&mut self, id: MacroId, helpers: Helpers) {
         let Macro { name, spec, origin, parameter, .. } = self.macros[id];
-        if parameter.is_some() || self.replacement(id).is_some() {
+        if !self.macros[id].is_procedural() || parameter.is_some() || self.replacement(id).is_some()
+        {
             return;
         }
-        match Lowerer::new(self, name, origin).macro_of(spec) {
+        let lowered =
+            Lowerer::new(self, name, origin, &|_| None).macro_of(spec).or_else(|reason| {
+                // Nothing shows that a helper keeps its definition. It is followed only for a macro that
+                // makes up names, since no use of such a macro is read by its signature.
+                match Lowerer::new(self, name, origin, helpers).macro_of(spec) {
+                    Ok(lowered) if lowered.makes_names.is_some() => {
+                        Ok(Lowered { has_helpers: true, ..lowered })
+                    }
+                    _ => Err(reason),
+                }
+            });
+        match lowered {
             Ok(lowered) => {
                 let literals = lowered.rules.iter().flat_map(|rules| &rules.literals);
                 self.literals.extend(literals.filter_map(|&literal| self.syntax.symbol(literal)));
@@ -115,7 +136,7 @@ impl Store {
 
     fn refuse_to_lower(&mut self, id: MacroId, why: &str) {
         self.macros[id].lowered = None;
-        self.macros[id].why_procedural = Some(format!("it is a procedural macro, and {why}"));
+        self.macros[id].why_procedural = Some(procedural_since(why));
     }
 
     /// The rules by which a proof may follow a form, which is a use of a macro or its bare keyword.
@@ -148,12 +169,17 @@ impl Store {
     }
 }
 
+fn procedural_since(why: &str) -> String {
+    format!("it is a procedural macro, and {why}")
+}
+
 impl<'a> Lowerer<'a> {
-    fn new(store: &'a mut Store, name: Ident, origin: Origin) -> Lowerer<'a> {
+    fn new(store: &'a mut Store, name: Ident, origin: Origin, helpers: Helpers<'a>) -> Lowerer<'a> {
         Lowerer {
             home: store.scopes.home(origin).clone(),
             nowhere: store.scopes.origin(&Env::top(None)),
             store,
+            helpers,
             name,
             origin,
             shapes: vec![Shape::Nil, Shape::Keyword],
@@ -165,6 +191,7 @@ impl<'a> Lowerer<'a> {
             steps: 0,
             is_exact: true,
             sees_names: false,
+            makes_names: None,
             consulted: Vec::new(),
             names_itself: false,
         }
@@ -180,8 +207,19 @@ impl<'a> Lowerer<'a> {
         if rules.is_none() && bare.is_none() {
             return Err(Reason::RefusesAll);
         }
+        let makes_names =
+            self.makes_names.map(|reason| procedural_since(&reason.words(self.store)));
         let Lowerer { is_exact, sees_names, consulted, names_itself, .. } = self;
-        Ok(Lowered { rules, bare, is_exact, sees_names, consulted, names_itself })
+        Ok(Lowered {
+            rules,
+            bare,
+            is_exact,
+            sees_names,
+            makes_names,
+            has_helpers: false,
+            consulted,
+            names_itself,
+        })
     }
 
     /// `None` if the transformer refuses every such use.

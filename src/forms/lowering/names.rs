@@ -6,7 +6,7 @@ use super::{Lowerer, Lowers, Reason};
 use crate::forms::Store;
 use crate::hygiene::{Core, Denotation, Env};
 use crate::rules::Marker;
-use crate::syntax::{Ident, Meaning, Node, Symbol};
+use crate::syntax::{Ident, Meaning, Node, Symbol, is_delimiter};
 
 /// The innermost entry, if the code has bound any.
 pub type Scope = Option<usize>;
@@ -60,6 +60,21 @@ impl Consulted {
             Some(meaning) => scopes.meaning(syntax, self.ident, home) == meaning,
             None => scopes.denotation(syntax, self.ident, home).0 == Denotation::Variable,
         }
+    }
+}
+
+impl Store {
+    /// Whether the text after a definition may define its name again, or assign to it.
+    pub(super) fn may_be_replaced(&self, name: Node, definition: Node) -> bool {
+        let (name, span) = (self.syntax.name(name), self.syntax.span(definition));
+        let Some(file) = self.syntax.sources.file_of(span) else { return true };
+        let words = |text: &'_ str, is_changer: fn(&str) -> bool| {
+            let mut words = text.split(is_delimiter).filter(|word| !word.is_empty()).peekable();
+            std::iter::from_fn(|| Some((words.next()?, *words.peek()?)))
+                .any(|(word, next)| Some(next) == name && is_changer(word))
+        };
+        words(&file.text, |word| word.ends_with('!'))
+            || words(&file.text[file.range(span).end..], |word| word.contains("def"))
     }
 }
 

@@ -176,6 +176,7 @@ impl Lowerer<'_> {
     ) -> Lowers<bool> {
         let names = &self.store.syntax.names;
         let own = match self.shape(path, term) {
+            Shape::Part(part) if let Some(reason) = path.parts[part].made_up => return Err(reason),
             Shape::Part(part) if path.parts[part].is_temporary => return Ok(false),
             Shape::Part(part) if let Some(own) = path.parts[part].literal => own,
             Shape::Part(part) if path.parts[part].kinds.contains(Kinds::IDENTIFIER) => {

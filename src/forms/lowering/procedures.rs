@@ -13,14 +13,17 @@ pub fn raises(name: &str) -> bool {
     NAMES.split(' ').any(|own| own == name)
 }
 
-/// Those that give a number, a string or some other self-evaluating datum.
-fn gives_constant(name: &str) -> bool {
+/// What a procedure gives whatever it is given, if that is a symbol or is self-evaluating.
+pub fn sure_result(name: &str) -> Option<Value> {
     const NAMES: &str = "+ - * / 1+ 1- add1 sub1 abs min max expt quotient remainder modulo ash logand \
         logior logxor lognot logcount integer-length fx+ fx- fx* = < > <= >= zero? length string-length \
         vector-length bytevector-length char->integer integer->char string string-append substring \
         string-upcase string-downcase string-join symbol->string number->string string->number \
         list->string string->utf8 symbol->keyword dirname basename eq? eqv? equal? not";
-    NAMES.split(' ').any(|own| own == name)
+    match name {
+        "string->symbol" | "symbol-append" | "gensym" => Some(Value::AnySymbol),
+        _ => NAMES.split(' ').any(|own| own == name).then_some(Value::AnyConstant),
+    }
 }
 
 /// For a test of plain data: the kinds that may pass it, and whether all of those do.
@@ -96,8 +99,13 @@ impl Lowerer<'_> {
             }
             ("null?" | "pair?", _) => return self.unknown_call(path, &[], Value::AnyConstant),
             (name, _) if name.ends_with('!') => return Err(Reason::Assigns),
-            (name, _) if gives_constant(name) => {
-                return self.unknown_call(path, values, Value::AnyConstant);
+            (name, _) if let Some(result) = sure_result(name) => {
+                return self.unknown_call(path, values, result);
+            }
+            ("apply", &[Value::Standard(own), ..])
+                if let Some(result) = sure_result(self.text(own)) =>
+            {
+                return self.unknown_call(path, values, result);
             }
             _ => return self.unknown_call(path, values, Value::Unknown(Reason::Computes(head))),
         };
@@ -153,43 +161,44 @@ impl Lowerer<'_> {
     }
 
     /// `datum->syntax`. With the context of the use, a name in the result may capture or be captured.
-    fn in_context(
+    pub fn in_context(
         &mut self,
         path: &mut Path,
         context: Value,
         datum: Value,
         head: Node,
     ) -> Lowers<Term> {
-        let own = match context {
-            Value::Syntax(context) if let Shape::Name(own, _) = self.shape(path, context) => {
-                Some(own)
-            }
-            _ => None,
-        };
         let term = match datum {
             Value::Syntax(_) => return Err(Reason::Computes(head)),
             _ => self.syntax_of(path, datum, head)?,
         };
-        if own.is_some() || !matches!(self.shape(path, term), Shape::Computed(_)) {
+        let is_own = matches!(context, Value::Syntax(own) if matches!(self.shape(path, own), Shape::Name(..)));
+        if is_own || !matches!(self.shape(path, term), Shape::Computed(_)) {
             return Ok(term);
         }
         self.sees_names = true;
-        let reason = match datum {
+        Ok(match datum {
             Value::Datum(datum) if let Shape::Name(name, _) = self.shape(path, datum) => {
-                Reason::Captures(name)
+                self.made_up(path, Reason::Captures(name))
             }
-            _ => Reason::Derives,
-        };
-        Ok(self.term(Shape::Computed(reason)))
+            Value::Datum(datum) if self.kinds(path, datum) == Kinds::IDENTIFIER => {
+                self.made_up(path, Reason::Derives)
+            }
+            Value::AnySymbol => self.made_up(path, Reason::Derives),
+            _ => self.term(Shape::Computed(Reason::Derives)),
+        })
+    }
+
+    /// A name with the context of the use.
+    pub fn made_up(&mut self, path: &mut Path, reason: Reason) -> Term {
+        (self.is_exact, self.sees_names) = (false, true);
+        self.temporary(path, &[], Some(reason))
     }
 
     fn temporaries(&mut self, path: &mut Path, list: Term, head: Node) -> Lowers<Value> {
         let mut items = self.proper(path, list, Reason::Computes(head))?;
         for item in &mut items {
-            let own = item.ellipses.iter().map(|axes| axes[0]);
-            let axes: Vec<_> = self.open.iter().copied().chain(own).collect();
-            item.term = self.part(path, axes, Kinds::IDENTIFIER);
-            path.parts.last_mut().into_iter().for_each(|new| new.is_temporary = true);
+            item.term = self.temporary(path, &item.ellipses, None);
         }
         Ok(Value::Syntax(self.list(items, Term::NIL, Span::NONE)))
     }

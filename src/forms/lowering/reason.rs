@@ -45,7 +45,7 @@ impl Reason {
                 format!("its code uses `{}`, which is or may be a macro", shown(head))
             }
             Reason::Captures(name) => format!(
-                "it captures the name `{}` from the place of its use, which no signature can say",
+                "it captures the name `{}` from the place of its use; a signature can say only that a use defines such a name",
                 shown(name)
             ),
             Reason::Matches(pattern) => {
@@ -55,7 +55,7 @@ impl Reason {
                 format!("a template names `{}`, which its own code binds", shown(name))
             }
             Reason::Malformed(form) => format!("`{}` is not well formed", shown(form)),
-            Reason::Derives => "it makes up a name or a form for the place of its use, as in `make-NAME`, which no signature can say".into(),
+            Reason::Derives => "it makes up a name or a form for the place of its use, as in `make-NAME`; a signature can say only that a use defines such a name".into(),
             Reason::Assigns => "its code assigns or mutates".into(),
             Reason::ReturnsProcedure => "it returns a procedure, to look names up".into(),
             Reason::Elements => "it treats the elements of one sequence in different ways".into(),

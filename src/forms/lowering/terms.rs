@@ -68,6 +68,8 @@ pub struct Part {
     /// The first pattern variable that matched it.
     pub name: Option<(Ident, Span)>,
     pub is_temporary: bool,
+    /// For a temporary that has the context of the use, how it came about.
+    pub made_up: Option<Reason>,
 }
 
 /// The uses for which the transformer has come one way. Of a list of paths, a use takes the first that
@@ -115,8 +117,24 @@ impl Lowerer<'_> {
             literal: None,
             name: None,
             is_temporary: false,
+            made_up: None,
         });
         self.term(Shape::Part(path.parts.len() - 1))
+    }
+
+    /// A new name for each element of the ellipses that are open, and of some more.
+    pub fn temporary(
+        &mut self,
+        path: &mut Path,
+        more: &[Vec<Axis>],
+        made_up: Option<Reason>,
+    ) -> Term {
+        let axes = self.open.iter().copied().chain(more.iter().map(|axes| axes[0])).collect();
+        let term = self.part(path, axes, Kinds::IDENTIFIER);
+        if let Some(new) = path.parts.last_mut() {
+            (new.is_temporary, new.made_up) = (true, made_up);
+        }
+        term
     }
 
     pub fn list(&mut self, items: Vec<Item>, tail: Term, span: Span) -> Term {

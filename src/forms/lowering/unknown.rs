@@ -8,21 +8,26 @@ use crate::hygiene::Core;
 use crate::rules::Kinds;
 use crate::syntax::{Kind, Node};
 
+#[derive(Clone, Copy, PartialEq)]
+enum Position {
+    /// It starts a list, and so may be a keyword.
+    Head,
+    Operand,
+    /// It lies in a template.
+    Quoted,
+}
+
 impl Lowerer<'_> {
     pub fn unknown_form(
         &mut self,
         mut path: Path,
         form: Node,
         scope: Scope,
-        reason: Reason,
+        result: Value,
     ) -> Lowers<Paths> {
         self.is_exact = false;
-        // What stopped the evaluation is nearer to what the author would have to change.
-        self.inspect_code(&mut path, form, scope).map_err(|stop| match reason {
-            Reason::Computes(_) | Reason::Malformed(_) => stop,
-            _ => reason,
-        })?;
-        only(path, Value::Unknown(reason))
+        self.inspect_code(&mut path, form, scope)?;
+        only(path, result)
     }
 
     pub fn unknown_call(
@@ -66,20 +71,13 @@ impl Lowerer<'_> {
 
     /// Notes that some code may see each variable that it mentions. It must be unable to change one.
     fn inspect_code(&mut self, path: &mut Path, code: Node, scope: Scope) -> Lowers<()> {
-        let mut pending = vec![(code, false)];
-        while let Some((node, is_head)) = pending.pop() {
+        let mut pending = vec![(code, Position::Operand)];
+        while let Some((node, position)) = pending.pop() {
             self.spend(1)?;
             match self.store.syntax.kind(node) {
-                Kind::Pair(first, mut rest) => {
-                    pending.push((first, true));
-                    while let Some((next, later)) = self.store.syntax.pair(rest) {
-                        pending.push((next, false));
-                        rest = later;
-                    }
-                    pending.push((rest, false));
-                }
-                Kind::Vector(list) => pending.push((list, false)),
-                Kind::Id(_) => self.inspect_name(path, node, is_head, scope)?,
+                Kind::Pair(..) => pending.extend(self.positions(node, position, scope)),
+                Kind::Vector(list) => pending.push((list, position)),
+                Kind::Id(_) => self.inspect_name(path, node, position, scope)?,
                 Kind::Nil | Kind::Constant(_) => {}
                 _ => return Err(Reason::Malformed(node)),
             }
@@ -87,17 +85,34 @@ impl Lowerer<'_> {
         Ok(())
     }
 
+    /// The elements and the end of a list, each with what it may be there.
+    fn positions(&mut self, list: Node, position: Position, scope: Scope) -> Vec<(Node, Position)> {
+        let (mut all, mut rest) = (Vec::new(), list);
+        while let Some((next, later)) = self.store.syntax.pair(rest) {
+            all.push(next);
+            rest = later;
+        }
+        let (first, others) = match (position, self.sense(all[0], scope), all.len()) {
+            (Position::Quoted, ..) => (position, position),
+            (_, Some(Sense::Core(Core::Syntax)), 2) => (Position::Head, Position::Quoted),
+            _ => (Position::Head, Position::Operand),
+        };
+        let positions = std::iter::once(first).chain(std::iter::repeat(others));
+        all.into_iter().chain([rest]).zip(positions).collect()
+    }
+
     fn inspect_name(
         &mut self,
         path: &mut Path,
         name: Node,
-        is_head: bool,
+        position: Position,
         scope: Scope,
     ) -> Lowers<()> {
         use Core::{Begin, Quasiquote, Quasisyntax, Syntax, SyntaxCase, Unquote, UnquoteSplicing};
         match self.sense(name, scope) {
-            Some(Sense::Local(Local::Variable(value))) => self.inspect(path, value),
             Some(Sense::Local(Local::Pattern(term, _))) => self.inspect(path, Value::Syntax(term)),
+            _ if position == Position::Quoted => Ok(()),
+            Some(Sense::Local(Local::Variable(value))) => self.inspect(path, value),
             Some(Sense::Local(Local::Later)) => Err(Reason::Computes(name)),
             Some(Sense::Standard(own)) => self.inspect(path, Value::Standard(own)),
             Some(Sense::Keyword(own)) if matches!(self.text(own), "set!" | "fluid-let") => {
@@ -107,7 +122,9 @@ impl Lowerer<'_> {
                 Begin | Quasiquote | Unquote | UnquoteSplicing | Syntax | Quasisyntax | SyntaxCase,
             )) => Ok(()),
             // A macro may assign to any variable that it is given.
-            Some(Sense::Core(_) | Sense::Macro) if is_head => Err(Reason::UsesMacro(name)),
+            Some(Sense::Core(_) | Sense::Macro) if position == Position::Head => {
+                Err(Reason::UsesMacro(name))
+            }
             _ => Ok(()),
         }
     }

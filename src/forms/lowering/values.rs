@@ -19,6 +19,7 @@ pub enum Value {
     Length(Term),
     /// Some self-evaluating datum.
     AnyConstant,
+    AnySymbol,
     Unknown(Reason),
     /// The same, but for `#f`.
     True(Reason),
@@ -85,9 +86,11 @@ impl Lowerer<'_> {
         match value {
             Value::Truth(truth) => only(path, truth),
             Value::Test(term, kinds) => self.test(path, term, kinds),
-            Value::True(_) | Value::Length(_) | Value::Closure(_) | Value::Standard(_) => {
-                only(path, true)
-            }
+            Value::True(_)
+            | Value::AnySymbol
+            | Value::Length(_)
+            | Value::Closure(_)
+            | Value::Standard(_) => only(path, true),
             Value::Datum(term)
                 if let Shape::Constant(node) = self.shape(&path, term)
                     && self.kinds(&path, term) == Kinds::BOOLEAN =>
@@ -137,6 +140,7 @@ impl Lowerer<'_> {
             }
             Value::Test(..) | Value::Length(_) | Value::AnyConstant => Shape::AnyConstant,
             Value::Unknown(reason) | Value::True(reason) => Shape::Computed(reason),
+            Value::AnySymbol => Shape::Computed(Reason::Computes(head)),
             Value::Closure(_) | Value::Standard(_) => return Err(Reason::ReturnsProcedure),
             Value::Datum(_) => {
                 self.inspect(path, value)?;

@@ -274,7 +274,9 @@ impl Freezer<'_> {
             Transformer::Rules(_) => Kind::Rules,
             Transformer::Broken => Kind::Broken,
             Transformer::Procedure if !self.store.lowering_holds(id) => return None,
-            Transformer::Procedure if own.lowered.is_some() => Kind::Lowered,
+            Transformer::Procedure if let Some(lowered) = &own.lowered => {
+                (!lowered.has_helpers).then_some(Kind::Lowered)?
+            }
             Transformer::Procedure => Kind::Procedure(own.why_procedural.clone()),
             Transformer::Primitive => return None,
         };

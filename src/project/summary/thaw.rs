@@ -357,7 +357,7 @@ impl<'a, 'c> Thaw<'a, 'c> {
             self.cx.store.macros[copy].why_procedural.clone_from(why);
         }
         if own.kind == Kind::Lowered {
-            self.cx.store.lower(copy);
+            self.cx.store.lower(copy, &|_| None);
             self.copies.has_failed |= self.cx.store.macros[copy].lowered.is_none();
         }
         if own.kind == Kind::Rules {
