@@ -82,8 +82,11 @@ pub(super) fn with_lemmas(setting: &mut Setting, id: MacroId, mut draft: Draft) 
         };
         let (claim, env) =
             (Claim::of(store, lemma.id, lemma.domain), store.home(lemma.id).without_binders());
-        let mut own = deeper(|| m_macro(setting, claim, &rules, &env))
-            .allowing_for_lowering(setting.store, setting.ledger, lemma.id);
+        let mut own = deeper(|| m_macro(setting, claim, &rules, &env)).allowing_for_lowering(
+            setting.store,
+            setting.ledger,
+            lemma.id,
+        );
         // A flaw shows that the lemma is wrong, and nothing of the macro.
         let flaw = own.error().map(|error| (error.span, error.message.clone()));
         let leak = || (span, Obstacle::LeakyTransformer.words(setting.store));

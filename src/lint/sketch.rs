@@ -38,7 +38,8 @@ impl Maker for Sketching<'_> {
     }
 
     fn step(walk: &mut Walk<Self>, id: MacroId, form: Node, env: &Env) -> Walked<Stepped> {
-        let Some(rules) = walk.store.rules_for(id, form, env) else {
+        // Lowered rules may do more than their transformer, so a fault that they lead to may be none.
+        let Some(rules) = walk.store.macros[id].syntax_rules() else {
             return Ok(by_replacement(walk.store, id, form, env));
         };
         let (instance, operands) = (walk.trans(&rules, form, env)?, walk.store.operands_in(form));

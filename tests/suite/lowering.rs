@@ -315,3 +315,11 @@ fn huge_code_is_lowered_within_bounds() {
         assert_eq!(bindsig::check(&source(&text), &Options::default()).macros.len(), 1);
     }
 }
+
+#[test]
+fn a_lint_takes_no_doubtful_rule_for_sure() {
+    let text = "(define-syntax m (lambda (use) (syntax-case use ()
+                    ((_ a) (eq? (syntax->datum #'a) 'never) #'()) ((_ a) #'1))))
+                (define-syntax w (syntax-rules () ((_) (m other))))";
+    assert_eq!(codes(text), [""; 0]);
+}
