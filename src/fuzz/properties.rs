@@ -89,6 +89,8 @@ impl Trial<'_, '_> {
             return Ok(None);
         }
         match verdicts {
+            // The use is expanded, so nobody has held its keyword operands to their types.
+            (Ok(scoping), None) if scoping.passes_keywords && self.binds_keywords() => Ok(None),
             (Ok(scoping), None) => Ok(Some(Valid { text, form, scoping })),
             (Ok(_), Some(error)) if error.code == Code::ContractViolation => {
                 self.fail("an assumption", error.message, &text)
