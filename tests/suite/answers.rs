@@ -259,7 +259,7 @@ fn a_bare_keyword_may_be_a_definition() {
 fn a_keyword_operand_with_no_signature_is_expanded() {
     let program =
         ";: macro via : ([(expr) -> expr] expr) -> expr\n(define-syntax via (syntax-rules () ((_ m e) (m e))))
-        (define-syntax q (lambda (s) (syntax-case s () ((_ a) #''a)))) (display (let ((NAME 1)) (via q NAME)))";
+        (define-syntax q (lambda (s) (syntax-case s () ((_ a) (reverse (list #'a #'quote)))))) (display (let ((NAME 1)) (via q NAME)))";
     assert_differ(program, [("y", "y"), ("z", "z")]);
     assert_eq!(codes(program), ["unproved"]);
 }

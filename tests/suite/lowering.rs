@@ -323,3 +323,15 @@ fn a_lint_takes_no_doubtful_rule_for_sure() {
                 (define-syntax w (syntax-rules () ((_) (m other))))";
     assert_eq!(codes(text), [""; 0]);
 }
+
+#[test]
+fn the_patterns_of_unknown_code_are_no_uses_of_macros() {
+    let clauses = |escape: &str| {
+        format!(
+            "((_ d e) (let ((r #'e))
+                (if (let loop ((d #'d)) (syntax-case d (m) ((m x) (loop #`(m #,{escape}))) (_ #f))) #'1 r)))"
+        )
+    };
+    assert_all(Status::Verified, &[("(data expr) -> expr", &clauses("#'x"))]);
+    assert_all(Status::Untyped, &[("(data expr) -> expr", &clauses("(set! r #'())"))]);
+}

@@ -13,7 +13,9 @@ enum Position {
     /// It starts a list, and so may be a keyword.
     Head,
     Operand,
-    /// It lies in a template.
+    /// A clause of `syntax-case`.
+    Clause,
+    /// It lies in a pattern or a template.
     Quoted,
 }
 
@@ -92,13 +94,22 @@ impl Lowerer<'_> {
             all.push(next);
             rest = later;
         }
-        let (first, others) = match (position, self.sense(all[0], scope), all.len()) {
-            (Position::Quoted, ..) => (position, position),
-            (_, Some(Sense::Core(Core::Syntax)), 2) => (Position::Head, Position::Quoted),
-            _ => (Position::Head, Position::Operand),
+        use Position::{Clause, Head, Operand, Quoted};
+        let mut is_escape = |&part: &Node| {
+            self.is_keyword(part, scope, "unsyntax")
+                || self.is_keyword(part, scope, "unsyntax-splicing")
         };
-        let positions = std::iter::once(first).chain(std::iter::repeat(others));
-        all.into_iter().chain([rest]).zip(positions).collect()
+        let has_escape = position == Quoted && all.iter().any(&mut is_escape);
+        // The last position is that of all the later elements too.
+        let positions: &[Position] = match (position, self.sense(all[0], scope), all.len()) {
+            (Quoted, ..) if !has_escape => &[Quoted],
+            (Clause, ..) => &[Quoted, Operand],
+            (_, Some(Sense::Core(Core::Syntax | Core::Quasisyntax)), 2) => &[Head, Quoted],
+            (_, Some(Sense::Core(Core::SyntaxCase)), _) => &[Head, Operand, Quoted, Clause],
+            _ => &[Head, Operand],
+        };
+        let position = |at: usize| positions[at.min(positions.len() - 1)];
+        all.into_iter().chain([rest]).enumerate().map(|(at, part)| (part, position(at))).collect()
     }
 
     fn inspect_name(

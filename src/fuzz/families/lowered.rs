@@ -55,9 +55,10 @@ const COPIES: &str = "(define-syntax copies (lambda (use) (syntax-case use () ((
   (with-syntax (((t ...) (generate-temporaries #'(v ...)))) #'(let ((t v) ...) (list t ... v ... b)))))))\n";
 
 pub fn generate(tape: &mut Tape) -> Macros {
-    let text = match tape.below(4) {
-        0 | 1 => with_tests(tape),
-        2 => with_temporaries(tape),
+    let text = match tape.below(8) {
+        0..=3 => with_tests(tape),
+        4 | 5 => with_temporaries(tape),
+        6 => with_a_made_up_name(tape),
         _ => with_variants(tape),
     };
     Macros { text, name: "m0".to_owned() }
@@ -96,6 +97,20 @@ fn with_temporaries(tape: &mut Tape) -> String {
     let signature =
         format!(";: macro m0 : ( ( {first}( x:bvar expr ) ... ) expr under {{{rib}}} ) -> expr\n");
     COPIES.to_owned() + &signature + &transformer("m0", &clause)
+}
+
+/// Only the first two templates just define the name. The others would capture `t`, which users choose too.
+fn with_a_made_up_name(tape: &mut Tape) -> String {
+    let (name, template) = tape.pick(&[
+        ("'made-up", "(begin (define (f x) e) (define made 1))"),
+        ("'made-up", "(begin (define made (lambda () made)) (define (f x) e))"),
+        ("'t", "(begin (define made 1) (define (f x) (list made e)))"),
+        ("'t", "(define (f x) (let ((made 1)) e))"),
+    ]);
+    let clause =
+        format!("((_ f x e) (with-syntax ((made (datum->syntax #'f {name}))) #'{template}))");
+    ";: macro m0 : ( f:bvar x:bvar expr under {x} ) -> defn exports {f} ...\n".to_owned()
+        + &transformer("m0", &clause)
 }
 
 /// Fenders and nested patterns that tell the variants of a union apart.
