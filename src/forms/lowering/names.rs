@@ -96,14 +96,16 @@ impl Lowerer<'_> {
     }
 
     /// What a form means, if it is an identifier.
-    pub fn sense(&mut self, node: Node, scope: Scope) -> Option<Sense> {
+    pub fn sense_for_now(&self, node: Node, scope: Scope) -> Option<Sense> {
         let ident = self.store.syntax.ident(node)?;
-        if let Some(local) = self.local(scope, ident) {
-            return Some(Sense::Local(local));
-        }
-        let sense = self.free_sense(ident);
+        Some(self.local(scope, ident).map_or_else(|| self.free_sense(ident), Sense::Local))
+    }
+
+    /// The same, and the rules then rest on that.
+    pub fn sense(&mut self, node: Node, scope: Scope) -> Option<Sense> {
+        let (ident, sense) = (self.store.syntax.ident(node)?, self.sense_for_now(node, scope)?);
         match sense {
-            Sense::Macro => {}
+            Sense::Local(_) | Sense::Macro => {}
             Sense::Global => self.consult(Consulted { ident, meaning: None }),
             _ => _ = self.meaning(ident),
         }

@@ -6,7 +6,7 @@ use super::values::{Closure, Paths, Value, only};
 use super::{Lowerer, Lowers, Reason};
 use crate::hygiene::Core;
 use crate::rules::Kinds;
-use crate::syntax::{Kind, Node};
+use crate::syntax::{Kind, Node, Symbol};
 
 #[derive(Clone, Copy, PartialEq)]
 enum Position {
@@ -88,20 +88,22 @@ impl Lowerer<'_> {
     }
 
     /// The elements and the end of a list, each with what it may be there.
-    fn positions(&mut self, list: Node, position: Position, scope: Scope) -> Vec<(Node, Position)> {
+    fn positions(&self, list: Node, position: Position, scope: Scope) -> Vec<(Node, Position)> {
         let (mut all, mut rest) = (Vec::new(), list);
         while let Some((next, later)) = self.store.syntax.pair(rest) {
             all.push(next);
             rest = later;
         }
         use Position::{Clause, Head, Operand, Quoted};
-        let mut is_escape = |&part: &Node| {
-            self.is_keyword(part, scope, "unsyntax")
-                || self.is_keyword(part, scope, "unsyntax-splicing")
+        let is_escape = |&part: &Node| {
+            let is_keyword =
+                |name: Symbol| matches!(self.text(name), "unsyntax" | "unsyntax-splicing");
+            matches!(self.sense_for_now(part, scope), Some(Sense::Keyword(name)) if is_keyword(name))
         };
-        let has_escape = position == Quoted && all.iter().any(&mut is_escape);
+        let has_escape = position == Quoted && all.iter().any(is_escape);
         // The last position is that of all the later elements too.
-        let positions: &[Position] = match (position, self.sense(all[0], scope), all.len()) {
+        let positions: &[Position] = match (position, self.sense_for_now(all[0], scope), all.len())
+        {
             (Quoted, ..) if !has_escape => &[Quoted],
             (Clause, ..) => &[Quoted, Operand],
             (_, Some(Sense::Core(Core::Syntax | Core::Quasisyntax)), 2) => &[Head, Quoted],
@@ -120,7 +122,13 @@ impl Lowerer<'_> {
         scope: Scope,
     ) -> Lowers<()> {
         use Core::{Begin, Quasiquote, Quasisyntax, Syntax, SyntaxCase, Unquote, UnquoteSplicing};
-        match self.sense(name, scope) {
+        // Any other name may be that of a macro which is still to be defined, such as this one.
+        let sense = if position == Position::Head {
+            self.sense(name, scope)
+        } else {
+            self.sense_for_now(name, scope)
+        };
+        match sense {
             Some(Sense::Local(Local::Pattern(term, _))) => self.inspect(path, Value::Syntax(term)),
             _ if position == Position::Quoted => Ok(()),
             Some(Sense::Local(Local::Variable(value))) => self.inspect(path, value),
