@@ -334,4 +334,7 @@ fn the_patterns_of_unknown_code_are_no_uses_of_macros() {
     };
     assert_all(Status::Verified, &[("(data expr) -> expr", &clauses("#'x"))]);
     assert_all(Status::Untyped, &[("(data expr) -> expr", &clauses("(set! r #'())"))]);
+    let shadowed =
+        "((_ e) (let ((r #'e)) (if (letrec ((syntax (syntax->datum r))) (eq? syntax 'a)) #'1 r)))";
+    assert_all(Status::Untyped, &[("(expr) -> expr", shadowed)]);
 }

@@ -15,7 +15,8 @@ enum Position {
     Operand,
     /// A clause of `syntax-case`.
     Clause,
-    /// It lies in a pattern or a template.
+    /// It seems to lie in a pattern or a template. A variable there counts all the same, since
+    /// `(syntax e)` may be a binding of `let`.
     Quoted,
 }
 
@@ -130,7 +131,6 @@ impl Lowerer<'_> {
         };
         match sense {
             Some(Sense::Local(Local::Pattern(term, _))) => self.inspect(path, Value::Syntax(term)),
-            _ if position == Position::Quoted => Ok(()),
             Some(Sense::Local(Local::Variable(value))) => self.inspect(path, value),
             Some(Sense::Local(Local::Later)) => Err(Reason::Computes(name)),
             Some(Sense::Standard(own)) => self.inspect(path, Value::Standard(own)),
