@@ -81,3 +81,26 @@ fn the_macros_of_each_clause_are_declared() {
     let ran = bindsig_in(&folder, &["check", "."]);
     assert!((ran.out + &ran.err).contains("2 verified"));
 }
+
+#[test]
+fn each_importer_has_its_say() {
+    let library = |name: &str| {
+        format!(
+            "(define-library ({name}) (export {name}) (import (scheme base)) (begin\n\
+             (define-syntax {name} (syntax-rules () ((_ f) (f 1))))))"
+        )
+    };
+    let user =
+        |name: &str, operand: &str| format!("(import (scheme base) ({name})) ({name} {operand})");
+    let folder = folder(&[
+        ("a.sld", &library("a")),
+        ("b.sld", &library("b")),
+        ("one.scm", &user("a", "quote")),
+        ("two.scm", &user("a", "and")),
+        ("three.scm", &user("b", "list")),
+    ]);
+    let ran = bindsig_in(&folder, &["infer", "--write", "."]);
+    assert_eq!(ran.out, "b.sld: added 1 signature\n");
+    assert_eq!(ran.err.matches("`a` is left as it is").count(), 1, "{}", ran.err);
+    assert_eq!(short(&folder, &["."]), "");
+}

@@ -1,7 +1,8 @@
 //! Withdraws offers until every program checks as it did, with the others verified.
 //!
 //! All programs are checked with all offers at once. Only one that is harmed is checked again by
-//! itself, first without the offers that its new findings point to.
+//! itself, first without the offers that its new findings point to. The next round checks only the
+//! programs that can reach a file whose offers have changed.
 
 use super::callers::Callers;
 use super::offers::{Offer, Place, Written, place};
@@ -10,7 +11,8 @@ use crate::api::{Finding, MacroInfo, Options, Report, Source, Status, check, ide
 use crate::project::Session;
 use crate::syntax::Code;
 use std::cell::{Cell, OnceCell, RefCell};
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
+use std::path::PathBuf;
 
 /// The most times that a program is checked again, to find the offers that it can take.
 const ATTEMPTS: usize = 200;
@@ -39,6 +41,18 @@ pub struct Trials<'a> {
     compared: RefCell<HashSet<&'a str>>,
     callers: OnceCell<Callers>,
     attempts: Cell<usize>,
+}
+
+/// For each program, the files that define the macros which it can reach.
+type Seen<'a> = HashMap<&'a str, HashSet<PathBuf>>;
+
+fn files_read(session: &Session) -> HashSet<PathBuf> {
+    let stores = [session].into_iter().chain(&session.others).map(|own| &own.store);
+    let files = stores.flat_map(|store| {
+        store.macros.iter().filter_map(|own| store.syntax.sources.file_of(own.span))
+    });
+    let names: HashSet<&str> = files.map(|file| &*file.name).collect();
+    names.into_iter().map(identity).collect()
 }
 
 fn is_same(a: &Offer, b: &Offer) -> bool {
@@ -87,8 +101,10 @@ impl<'a> Trials<'a> {
     /// Gives the macros of the offers that it withdraws, each with the reason.
     pub fn spare(&self, offers: &mut Vec<Offer<'a>>) -> Vec<MacroInfo> {
         let mut left_out = Vec::new();
-        while !offers.is_empty() {
-            let (harmed, earlier) = (self.harmed(offers), left_out.len());
+        let (mut programs, mut seen) = (self.programs.to_vec(), Seen::new());
+        while !offers.is_empty() && !programs.is_empty() {
+            let (harmed, earlier) = (self.harmed(&programs, offers, &mut seen), left_out.len());
+            let mut again: HashSet<&str> = harmed.iter().map(|(own, _)| own.name()).collect();
             let mut withdrawn: Vec<&str> = Vec::new();
             for (program, harm) in harmed {
                 let suspects = self.suspects(&harm);
@@ -111,21 +127,39 @@ impl<'a> Trials<'a> {
             if left_out.len() == earlier {
                 break;
             }
+            // Otherwise fewer programs would make another project.
+            if self.options.settings.folder.is_whole {
+                let changed: HashSet<PathBuf> =
+                    left_out[earlier..].iter().map(|own| identity(own.location.file())).collect();
+                let readers = seen.iter().filter(|(_, files)| !files.is_disjoint(&changed));
+                again.extend(readers.map(|(&program, _)| program));
+                programs = self
+                    .programs
+                    .iter()
+                    .filter(|own| again.contains(own.name()))
+                    .cloned()
+                    .collect();
+            }
         }
         left_out
     }
 
-    fn harmed(&self, offers: &[Offer<'a>]) -> Vec<(&'a Source, Harm<'a>)> {
+    fn harmed(
+        &self,
+        programs: &[Source],
+        offers: &[Offer<'a>],
+        seen: &mut Seen<'a>,
+    ) -> Vec<(&'a Source, Harm<'a>)> {
         let written = Written::of(self.options, offers);
         let options = &written.options;
-        let sources: Vec<Source> =
-            self.programs.iter().map(|own| overridden(own, options)).collect();
+        let sources: Vec<Source> = programs.iter().map(|own| overridden(own, options)).collect();
         let report = |mut session: Session| {
-            let name = session.files()[0].name.clone();
-            (name, Report { passed_over: Vec::new(), ..Report::of(&mut session, options) })
+            let (name, files) = (session.files()[0].name.clone(), files_read(&session));
+            (name, files, Report { passed_over: Vec::new(), ..Report::of(&mut session, options) })
         };
-        let harm = |(name, report): (String, Report)| {
+        let harm = |(name, files, report): (String, HashSet<PathBuf>, Report)| {
             let program = self.programs.iter().find(|own| own.name() == name)?;
+            seen.insert(program.name(), files);
             Some((program, self.harm(program, &report, &written, offers)))
         };
         let all = each_program(&sources, options, || (), report).into_iter().filter_map(harm);
