@@ -203,6 +203,11 @@ impl Trial<'_, '_> {
         let Some((other, expected)) = self.expansion(&[renamed], &both)? else { return Ok(None) };
         self.counts.add("expansions compared", 1);
         if canonical != expected {
+            // A transformer may put the place of a use or a `gensym` in a constant. The renaming is then not to blame.
+            let moved = self.harness.form(&format!("\n {}", valid.text));
+            if self.expansion(&[moved], &valid.text)?.is_some_and(|(_, again)| again != canonical) {
+                return Ok(None);
+            }
             return self.fail(
                 "binding and hygiene",
                 format!("two α-equivalent uses expand differently:\n{written}{other}"),

@@ -338,3 +338,14 @@ fn the_patterns_of_unknown_code_are_no_uses_of_macros() {
         "((_ e) (let ((r #'e)) (if (letrec ((syntax (syntax->datum r))) (eq? syntax 'a)) #'1 r)))";
     assert_all(Status::Untyped, &[("(expr) -> expr", shadowed)]);
 }
+
+#[test]
+fn a_constant_that_differs_from_use_to_use_refutes_no_signature() {
+    let text = "(use-modules (srfi srfi-9))
+        ;: macro m : (expr) -> expr
+        (define-syntax m (lambda (use) (syntax-case use ()
+          ((_ e) #`(list e '#,(datum->syntax use (gensym)) '#,(datum->syntax use (syntax-source use)))))))";
+    assert_as_marked(&source(text));
+    let ran = bindsig_in(&folder(&[("a.scm", text)]), &["fuzz", "--cases", "20", "a.scm"]);
+    assert!(ran.out.contains("no counterexample"), "{}", ran.out);
+}
