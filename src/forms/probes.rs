@@ -26,6 +26,8 @@ pub(super) struct Probe {
     question: Option<Question>,
 }
 
+type Compiled = Result<Rc<Rules>, Vec<Diagnostic>>;
+
 /// The rule that takes a use, and the forms that its template gets.
 type Choice = Option<(usize, Vec<Vec<Node>>)>;
 
@@ -161,7 +163,7 @@ impl<M: Maker> Walk<'_, M> {
         hole: Node,
         atom: Node,
         env: &Env,
-    ) -> Walked<(Node, Result<Rc<Rules>, Vec<Diagnostic>>)> {
+    ) -> Walked<(Node, Compiled)> {
         let spec = self.map_holes(spec, &mut |_, own| Ok(if own == hole { atom } else { own }))?;
         let (origin, store) = (self.store.scopes.origin(env), &*self.store);
         let markers = |ident| store.scopes.marker(&store.syntax, ident, env);

@@ -137,6 +137,12 @@ impl Walk<'_, Proving<'_>> {
             return Err(Box::new(WalkError::Unsure(span, why)));
         }
         self.notes.findings.append(&mut outcome.findings);
+        // The template may use the keyword by its signature, and that use cannot be expanded instead.
+        if !outcome.basis.unsaid.rereads.is_empty() {
+            return self.unsure(self.store.macros[id].spec, Obstacle::InnerRereads);
+        }
+        let callees = outcome.basis.rests_on.iter().map(|&callee| (callee, Rereads::all()));
+        self.maker.basis.passes.extend(callees);
         // What the inner macro refuses is no use of the outer one.
         outcome.basis.is_partial = false;
         self.maker.basis.absorb(outcome.basis);

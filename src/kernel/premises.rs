@@ -143,7 +143,8 @@ impl Walk<'_, Proving<'_>> {
         if is_literal && !is_other {
             return self.unsure(hole, Obstacle::NotInert);
         }
-        if !(is_atom && is_other) && !is_waived(Condition::Inertness) {
+        let is_inert = is_atom && is_other;
+        if !is_inert && !is_waived(Condition::Inertness) {
             self.maker.basis.unsaid.rereads |= Rereads::UNQUOTE;
         }
         Ok(())

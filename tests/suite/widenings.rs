@@ -214,6 +214,22 @@ fn a_defined_macro_may_recur_and_be_used_beside_its_definition() {
 }
 
 #[test]
+fn a_defined_macro_that_rereads_its_operands_has_no_proof() {
+    // By the signatures `d` is never run, and yet it is.
+    let signature = "(k:[keyword (data) -> expr] data) -> defn exports {k}";
+    let rules = |template: &str| {
+        format!(
+            "() ((_ k d) (begin (define-syntax k (syntax-rules () ((_ a) {template}))) (define t (k ,d))))"
+        )
+    };
+    assert_eq!(judged(signature, &rules("`(1 a)"), ""), ["unproved"]);
+    let quoting = declared("q", "(data) -> expr", "() ((_ a) `(1 a))");
+    let statuses = check(&(quoting + &declared("m", signature, &rules("(q a)")))).macros;
+    assert_eq!(statuses[1].status, bindsig::Status::Untyped);
+    assert!(judged(signature, &rules("'a"), "").is_empty());
+}
+
+#[test]
 fn an_identifier_macro_stands_for_an_expression() {
     let rules = |template: &str| {
         format!("() ((_ name v) (define-syntax name (identifier-syntax {template})))")
