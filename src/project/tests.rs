@@ -31,7 +31,7 @@ fn every_built_in_macro_that_counts_as_verified_is() {
             count += 1;
         }
     }
-    assert_eq!(count, 32);
+    assert_eq!(count, 28);
 }
 
 /// Checks a chain of libraries on several threads, the last one first. Gives the table's counts.

@@ -99,10 +99,11 @@ fn a_name_that_may_be_a_macro_is_a_variable_only_if_the_project_shows_it() {
 }
 
 #[test]
-fn the_procedural_srfis_of_guile_have_signatures() {
+fn cut_is_followed_in_a_proof_and_may_take_a_macro() {
     let program = "(use-modules (srfi srfi-26))
         ;: macro adder : ([expr - '<> - '<...>]) -> expr
         (define-syntax-rule (adder e) (compose (cut + e <>) (cute - <> e <...>)))
+        (cut let ((z 1)) <> z)
         (let ((x 1)) (cut list x <> y)) ; error: unbound";
     assert_eq!(assert_as_marked(&Source::new("a.scm", program)).macros[0].status, Status::Verified);
 }
@@ -113,7 +114,7 @@ fn a_wrapper_of_a_test_keeps_the_text_of_its_operand() {
     let program = "(use-modules (srfi srfi-64))
         ;: macro test-zero : (quoted expr) -> expr
         (define-syntax-rule (test-zero e) (test-eqv \"zero\" 0 e))
-        (test-begin \"all\") (test-zero 0) (test-end)";
+        (test-begin \"all\") (test-zero 0) (test-assert (begin (define a 1) a)) (test-end)";
     assert_eq!(survey(&[("a.scm", program)]), "test-zero verified");
     let plain = program.replace("quoted ", "");
     assert_eq!(survey(&[("a.scm", &plain)]), "test-zero rejected, error kind-mismatch");

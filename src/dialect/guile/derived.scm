@@ -66,16 +66,13 @@
                        (loop)))))))))))
 
 ;;; SRFI 26, for `stand_ins.txt`. The helpers gather the parameters, and the parts of the call.
+;;; They have no signatures, since the call may be a use of a macro.
 
-;: type slot = '<> | expr
-;: type slots = () | ('<...>) | (slot . slots)
-;: macro cut : (slot . slots) -> expr
 (define-syntax cut
   (syntax-rules (<>)
     ((_ <> . slots) (cut-slots (f) (f) . slots))
     ((_ f . slots) (cut-slots () (f) . slots))))
 
-;: macro cut-slots : ((x:bvar ...) . ((expr ...+) . slots) under {x ...}) -> expr
 (define-syntax cut-slots
   (syntax-rules (<> <...>)
     ((_ (x ...) call) (lambda (x ...) call))
@@ -83,16 +80,51 @@
     ((_ (x ...) (part ...) <> . slots) (cut-slots (x ... y) (part ... y) . slots))
     ((_ xs (part ...) e . slots) (cut-slots xs (part ... e) . slots))))
 
-;: macro cute : (slot . slots) -> expr
 (define-syntax cute
   (syntax-rules (<>)
     ((_ <> . slots) (cute-slots (f) () (f) . slots))
     ((_ f . slots) (cute-slots () ((g f)) (g) . slots))))
 
-;: macro cute-slots : ((x:bvar ...) ((t:bvar expr) ...) (expr ...+) under {x ...} :: {t ...} . slots) -> expr
 (define-syntax cute-slots
   (syntax-rules (<> <...>)
     ((_ (x ...) values call) (let values (lambda (x ...) call)))
     ((_ (x ...) values (part ...) <...>) (let values (lambda (x ... . others) (apply part ... others))))
     ((_ (x ...) values (part ...) <> . slots) (cute-slots (x ... y) values (part ... y) . slots))
     ((_ xs (value ...) (part ...) e . slots) (cute-slots xs (value ... (t e)) (part ... t) . slots))))
+
+;;; SRFI 64, likewise. A report on a test shows the text of its operands, and an operand may be a
+;;; `begin` with definitions.
+
+(define-syntax tested
+  (syntax-rules ()
+    ((_ e ...) (list '(e ...) (let () e) ...))))
+
+(define-syntax test-assert
+  (syntax-rules ()
+    ((_ e) (tested e))
+    ((_ name e) (tested name e))))
+
+(define-syntax test-eq
+  (syntax-rules ()
+    ((_ wanted e) (tested wanted e))
+    ((_ name wanted e) (tested name wanted e))))
+
+(define-syntax test-eqv
+  (syntax-rules ()
+    ((_ wanted e) (tested wanted e))
+    ((_ name wanted e) (tested name wanted e))))
+
+(define-syntax test-equal
+  (syntax-rules ()
+    ((_ wanted e) (tested wanted e))
+    ((_ name wanted e) (tested name wanted e))))
+
+(define-syntax test-approximate
+  (syntax-rules ()
+    ((_ wanted e error) (tested wanted e error))
+    ((_ name wanted e error) (tested name wanted e error))))
+
+(define-syntax test-end
+  (syntax-rules ()
+    ((_) (tested))
+    ((_ name) (tested name))))
