@@ -215,7 +215,7 @@ impl Sequent<'_, '_> {
         self.reader.unknown(hole).is_enclosed
     }
 
-    fn inversion(&self, hole: Node, scope: &[Item]) -> Result<(), HoleError> {
+    pub(super) fn inversion(&self, hole: Node, scope: &[Item]) -> Result<(), HoleError> {
         if self.is_enclosed(hole) {
             return Ok(());
         }

@@ -344,6 +344,12 @@ impl Sequent<'_, '_> {
             {
                 Err(HoleError::Kind(node))
             }
+            // Both types must give the name one meaning, so it cannot come to refer to itself.
+            (Former::Rebound, Kind::Hole(_))
+                if self.reader.types.former(self.reader.unknown(node).ty) == Former::Rebound =>
+            {
+                self.inversion(node, scope)
+            }
             (Former::Literal(..), _)
                 if self.reader.types.is_reserved(ty)
                     && !self.reader.types.is_reserved(self.reader.unknown(node).ty) =>
