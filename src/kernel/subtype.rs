@@ -295,6 +295,12 @@ fn is_conclusive(reader: &Reader, refutation: &Refutation, goal: Goal) -> bool {
     !reader.types.is_ordered(goal.sub)
         && match *refutation {
             Refutation::Undecided => false,
+            // Each variant that may take a quoted expression may read it rightly.
+            Refutation::Leaf(_, _, HoleError::Ask(ref question))
+                if reader.unknown(question.subject()).quoted =>
+            {
+                false
+            }
             Refutation::Shape(_) | Refutation::Kinds(_) => true,
             Refutation::Leaf(form, ..)
             | Refutation::Duplicate(form, ..)
