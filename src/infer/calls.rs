@@ -318,7 +318,7 @@ impl Walk<'_, Observing<'_>> {
             return Ok(());
         }
         if role.usage.contains(Usage::DATA) {
-            self.sight(node, &Role::of(role.usage & (Usage::DATA | Usage::INERT)), env);
+            self.sight(node, &Role::of(Usage::DATA), env);
         }
         match role.usage {
             _ if self.store.syntax.ident(node).is_some() => Ok(()),

@@ -94,7 +94,8 @@ pub struct Skeletons<'a> {
 impl Skeletons<'_> {
     /// `None` if its continuations nest too deep.
     pub fn of_call(&self, operands: Node, patterns: &[Shape]) -> Option<Shape> {
-        let mut skeleton = self.list(operands, patterns.iter().collect(), 0)?;
+        let live = patterns.iter().filter(|own| !self.view.matches(operands, own).is_no());
+        let mut skeleton = self.list(operands, live.collect(), 0)?;
         skeleton.number(0);
         Some(skeleton)
     }
@@ -151,6 +152,10 @@ impl Skeletons<'_> {
             let rest =
                 (depth < DEEPEST).then(|| self.list(operands, own.iter().collect(), depth + 1))?;
             return Some(Shape::pair(literal(head)?, rest?));
+        }
+        let is_list = |pattern: &&Shape| matches!(pattern, Shape::Pair(..));
+        if store.syntax.pair(node).is_some() && patterns.iter().all(is_list) {
+            return self.list(node, patterns.to_vec(), depth);
         }
         Some(slot(case.slot_at(store, node), patterns))
     }

@@ -10,7 +10,7 @@ use super::reading::Reading;
 use super::scope::Id;
 use super::shape::{Keyword, Role, Shape, Usage};
 use crate::forms::{
-    Bound, Event, Here, Maker, Obstacle, Plan, Premise, Purpose, Stepped, Walk, Walked, ask,
+    Bound, Event, Here, Maker, Obstacle, Part, Plan, Premise, Purpose, Stepped, Walk, Walked, ask,
 };
 use crate::hygiene::{Core, Denotation, Directive, Env, MacroId};
 use crate::kernel::{Group, Ledger, Options};
@@ -135,6 +135,19 @@ impl Maker for Observing<'_> {
         }
     }
 
+    /// A literal that ends up as a variable has missed its rule by a mistake in the use.
+    fn make(walk: &mut Walk<Self>, part: Part<()>) {
+        if let Part::Variable(_, ident, ..) = part {
+            walk.maker.observed.is_void |= walk.maker.case.has_literal(ident);
+        }
+    }
+
+    /// A rib can promise it.
+    fn differ(walk: &mut Walk<Self>, one: &Atom, other: &Atom) -> bool {
+        walk.maker.observed.ribs.push(vec![one.clone(), other.clone()]);
+        one.hole != other.hole
+    }
+
     fn site<'s>(&'s self, here: Here<'s>, _: Purpose) -> impl Site + 's {
         InCase { here, heeds_tokens: self.heeds_tokens }
     }
@@ -152,9 +165,7 @@ impl Maker for Observing<'_> {
                 return macros.iter().try_for_each(|&id| walk.observe_inner(id));
             }
             Premise::Holes { form, wanted, env, .. } => return walk.at_leaf(form, wanted, env),
-            Premise::Inert(hole, env) => {
-                walk.sight(hole, &Role::of(Usage::INERT | Usage::DATA), env)
-            }
+            Premise::Inert(hole, env) => walk.sight(hole, &Role::of(Usage::DATA), env),
             Premise::Unread(form, cause, env) => {
                 return walk.unsure(cause, Obstacle::Unread(form, cause, env));
             }

@@ -4,7 +4,7 @@ use super::proposal::{Claim, Property, Proposal};
 use super::scope::{Entry, Id, Scope};
 use super::shape::{Keyword, Repeat, Shape, Slot, Sort, Step, Usage};
 use super::variant::Variant;
-use crate::forms::{QUASI_KEYWORDS, Store};
+use crate::forms::Store;
 use crate::signature::Class;
 use crate::syntax::print::{excluding, literal, write_symbol};
 use rustc_hash::FxHashMap;
@@ -335,10 +335,7 @@ impl<'a> Printer<'a> {
     /// The alternatives that make up a leaf.
     fn words(&self, slot: &Slot) -> Vec<String> {
         let (syntax, usage, class) = (&self.store.syntax, slot.role.usage, slot.class);
-        let mut excluded = slot.role.excluded.clone();
-        if usage.contains(Usage::INERT) && !usage.intersects(Usage::SCOPED) {
-            excluded.extend(QUASI_KEYWORDS.iter().filter_map(|name| syntax.names.find(name)));
-        }
+        let excluded = &slot.role.excluded;
         let narrowed = |word: &str| excluding(syntax, word, excluded.iter().copied());
         let code = |word: &str| {
             narrowed(&format!(

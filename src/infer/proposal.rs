@@ -21,7 +21,7 @@ bitflags! {
         const APART = 1 << 1;
         /// Lists that are taken apart together have one length.
         const IN_STEP = 1 << 2;
-        /// A list that goes to a recursive macro has an element.
+        /// The last list that goes to a recursive macro has an element.
         const NONEMPTY = 1 << 3;
     }
 }
@@ -59,11 +59,18 @@ impl Proposal {
             known: Vec::new(),
         };
         let root = &analysis.families[0];
-        let cases = if ties.contains(Ties::BY_CASES) {
+        let mut cases = if ties.contains(Ties::BY_CASES) {
             analysis.cases.clone()
         } else {
             by_families(analysis)
         };
+        for case in cases.iter_mut().filter(|_| ties.contains(Ties::NONEMPTY)) {
+            let last =
+                case.shape.slots().iter().rfind(|own| !own.role.flows.is_empty()).map(|own| own.id);
+            case.shape.each_slot(|slot| {
+                slot.class.set(Class::NIL, slot.class.meets(Class::NIL) && Some(slot.id) != last)
+            });
+        }
         let signature = Claim { id: root.id, uses: builder.claim(cases), defines: root.defines };
         let mut helpers: Vec<_> =
             analysis.reached().into_iter().map(|at| &analysis.families[at]).collect();
@@ -203,8 +210,11 @@ impl Builder<'_> {
     }
 
     fn settle(&mut self, slot: &mut Slot) {
-        if self.ties.contains(Ties::NONEMPTY) && slot.otherwise.is_some() {
-            slot.class = Class::PAIR;
+        // A rule for a special case of a type needs no variant of its own, since the kernel will split the type.
+        let is_special = |rival: &Shape| rival.class().meets(Class::PAIR) && rival.tag().is_none();
+        let whole = Slot { class: Class::all(), rivals: Vec::new(), ..slot.clone() };
+        if slot.rivals.iter().any(is_special) && self.grammar.unfold(&whole).built_in.is_some() {
+            *slot = whole;
         }
         let mut unfolded = self.grammar.unfold(slot);
         if !self.ties.contains(Ties::IN_STEP) {
@@ -276,7 +286,7 @@ impl Builder<'_> {
             _ if usage.intersects(Usage::BINDER | Usage::REF) => slot.class & Class::ID,
             _ if usage.contains(Usage::DEFN) => Class::PAIR,
             _ if is_expression && slot.class.meets(Class::PAIR) => !Class::NIL,
-            _ if is_expression || usage.contains(Usage::INERT) => slot.class & atoms,
+            _ if is_expression => slot.class & atoms,
             _ => slot.class,
         };
         if !slot.class.meets(Class::PAIR) && is_expression {

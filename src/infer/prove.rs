@@ -48,6 +48,13 @@ pub fn search(lab: &mut Lab, analysis: &Analysis) -> Result<Candidate, Reason> {
     let (mut tried, mut reason) = (Vec::new(), None);
     for ties in TIES {
         let mut proposal = Proposal::of(analysis, ties, &lab.store.syntax);
+        if proposal.unions[proposal.signature.uses.0].variants.is_empty() {
+            reason.get_or_insert((
+                Span::NONE,
+                "every use of it ends in a call that no rule takes".to_owned(),
+            ));
+            continue;
+        }
         let claims = [&proposal.lemmas[..], &[proposal.signature]].concat();
         let text = print(&proposal, &claims, lab.store).text;
         if tried.contains(&text) || lab.store.syntax.is_full() {
@@ -76,6 +83,7 @@ fn mend(lab: &mut Lab, analysis: &Analysis, proposal: &mut Proposal) -> Result<C
         let is_wanted = |remedy: Remedy| remedy != Remedy::Loosen || analysis.families.len() > 1;
         let mut has_changed = false;
         for (span, remedy) in refusal.remedies.into_iter().filter(|&(_, own)| is_wanted(own)) {
+            has_changed |= remedy == Remedy::Shield && reserve_literals(proposal);
             let leaf = leaves.iter().find(|(start, _)| (span.start..span.end).contains(start));
             has_changed |= leaf.is_some_and(|(_, leaf)| apply(lab, proposal, leaf, remedy));
         }
@@ -88,19 +96,31 @@ fn mend(lab: &mut Lab, analysis: &Analysis, proposal: &mut Proposal) -> Result<C
     }
 }
 
+/// Tells whether that changes anything. At the top of a lemma, a reserved literal would be a static operand.
+fn reserve_literals(proposal: &mut Proposal) -> bool {
+    let mut has_changed = false;
+    let roots = proposal.lemmas.iter().chain([&proposal.signature]).map(|claim| claim.uses);
+    let mut sorts = proposal.named_by(roots);
+    sorts.push(proposal.signature.uses);
+    for sort in sorts {
+        for variant in &mut proposal.unions[sort.0].variants {
+            variant.shape.visit_mut(&mut |part| {
+                if let Shape::Literal(literal) = part {
+                    has_changed |= !std::mem::replace(&mut literal.is_reserved, true);
+                }
+            });
+        }
+    }
+    has_changed
+}
+
 /// Tells whether that changes the leaf.
 fn apply(lab: &Lab, proposal: &mut Proposal, leaf: &Leaf, remedy: Remedy) -> bool {
-    match proposal.unions[leaf.sort.0].variants[leaf.variant].shape.at_mut(&leaf.path) {
-        Some(Shape::Literal(literal)) => {
-            remedy == Remedy::Reserve && !std::mem::replace(&mut literal.is_reserved, true)
-        }
-        Some(Shape::Slot(slot)) => {
-            let before = slot.clone();
-            amend(lab, slot, remedy);
-            *slot != before
-        }
-        _ => false,
-    }
+    let part = proposal.unions[leaf.sort.0].variants[leaf.variant].shape.at_mut(&leaf.path);
+    let Some(Shape::Slot(slot)) = part else { return false };
+    let before = slot.clone();
+    amend(lab, slot, remedy);
+    *slot != before
 }
 
 fn amend(lab: &Lab, slot: &mut Slot, remedy: Remedy) {

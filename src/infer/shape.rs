@@ -21,8 +21,6 @@ bitflags! {
         const BINDER = 1 << 3;
         const DEFN = 1 << 4;
         const DATA = 1 << 5;
-        /// As data within a quasiquotation.
-        const INERT = 1 << 6;
         const RESERVED = 1 << 7;
         const REBOUND = 1 << 8;
         /// The list that it is, or is an element of, is taken apart together with another.

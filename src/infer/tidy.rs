@@ -1,7 +1,7 @@
 //! Brings a proposal into the form that a person would write: no empty or single unions, and one variant
 //! where several differ in one place. `roll` makes repetitions.
 
-use super::compare::whole_class;
+use super::compare::{overlaps, whole_class};
 use super::proposal::{Property, Proposal, Ties, Union};
 use super::roll::{join_lengths, roll_neighbours, roll_recursion, unroll_nested};
 use super::scope::{Entry, Id, Order, Scope};
@@ -286,12 +286,11 @@ fn difference(mut a: &Shape, mut b: &Shape) -> Option<(Vec<Step>, bool)> {
 
 /// A literal or a constant wins over a slot only if its variant comes first.
 fn tags_first(variants: &mut [Variant]) {
-    let wins = |a: &Variant, b: &Variant| {
-        let mut paths = a.shape.paths(Shape::is_token).into_iter();
-        paths.any(|path| b.shape.at(&path).is_some_and(|own| own.slot().is_some()))
-    };
+    let tags = |own: &Variant| own.shape.paths(Shape::is_token).len();
     for later in 1..variants.len() {
-        let is_beaten = |own: &Variant| wins(&variants[later], own) && !wins(own, &variants[later]);
+        let own = &variants[later];
+        let is_beaten =
+            |other: &Variant| tags(own) > tags(other) && overlaps(&own.shape, &other.shape);
         if let Some(earlier) = variants[..later].iter().position(is_beaten) {
             variants[earlier..=later].rotate_right(1);
         }

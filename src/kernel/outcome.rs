@@ -60,8 +60,10 @@ pub enum Remedy {
     Tell(Token),
     /// The expression lands outside one of its binders.
     Loosen,
-    /// The expression is passed on as a reserved one, or a binder may capture the literal.
+    /// The expression is passed on as a reserved one.
     Reserve,
+    /// A binder may capture a literal in it.
+    Shield,
     /// The body, or the data, is used as plain expressions are.
     Evaluate,
     /// The binder is also a reference outside its own scope.

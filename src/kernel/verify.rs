@@ -413,7 +413,7 @@ fn declared(store: &Store, node: Node) -> Option<Span> {
 fn telling(store: &Store, question: &Question) -> Option<(Span, Remedy)> {
     match *question {
         Question::Peek(node, token) => Some((declared(store, node)?, Remedy::Tell(token))),
-        Question::Captured(node) => Some((declared(store, node)?, Remedy::Reserve)),
+        Question::Captured(node) => Some((declared(store, node)?, Remedy::Shield)),
         _ => None,
     }
 }

@@ -4,11 +4,17 @@ use super::Generator;
 use super::scope::{Meaning, Scope};
 use crate::tree::{Tree, atom, list};
 
+/// `~2` gathers bindings and hands them on, and `~1` binds them.
+const HELPERS: &str = "((define-syntax ~1 (syntax-rules () (($k $b ($p ...)) (let ($p ...) $b))))
+  (define-syntax ~2 (syntax-rules ()
+    (($k () $d ($c $a)) ($c $a $d))
+    (($k ($p . $r) ($d ...) $c) (~2 $r ($d ... $p) $c)))))";
+
 /// A macro, and the operands of a use.
 struct Widened {
     /// The first is right, and the others are near misses.
     signatures: &'static [&'static str],
-    /// In the notation of [`Scope::form`], where `~0` is the macro's own name.
+    /// In the notation of [`Scope::form`], where `~0` is the macro's own name, and the others are [`HELPERS`].
     rules: &'static str,
     operands: Tree,
 }
@@ -18,7 +24,8 @@ impl Generator<'_> {
         if scope.templates > 0 {
             return None;
         }
-        let Widened { signatures, rules, operands } = match self.dice.below(8) {
+        let Widened { signatures, rules, operands } = match self.dice.below(9) {
+            7 => self.continuing(scope, depth)?,
             0 => self.rebinding(scope, depth)?,
             1 => self.in_step(scope, depth)?,
             2 => self.optional_clause(scope, depth)?,
@@ -33,10 +40,12 @@ impl Generator<'_> {
         self.is_honest &= choice == 0;
         let pieces = vec![atom("macro "), name.clone(), atom(format!(" : {}", signatures[choice]))];
         let signature = list((!self.dice.one_in(4)).then_some(Tree::Signature(pieces)));
-        let rules = scope.form(rules, std::slice::from_ref(&name))?;
+        let names = [name.clone(), Tree::from(&self.unique("f")), Tree::from(&self.unique("h"))];
+        let helpers = if rules.contains("~2") { scope.form(HELPERS, &names)? } else { list([]) };
+        let rules = scope.form(rules, &names)?;
         scope.form(
-            "(let () ~@ (define-syntax ~1 ~2) (~1 . ~3))",
-            &[signature, name, rules, operands],
+            "(let () ~@ ~@ (define-syntax ~2 ~3) (~2 . ~4))",
+            &[helpers, signature, name, rules, operands],
         )
     }
 
@@ -52,6 +61,25 @@ impl Generator<'_> {
             ],
             rules: "(syntax-rules () (($k ($v ...) . $b) (let (($v (list $v)) ...) . $b)))",
             operands: scope.form("((~) . ~)", &[name, self.body(scope, depth)])?,
+        })
+    }
+
+    /// Its helpers have no signatures, and one goes on with the other, so its proof needs a lemma.
+    fn continuing(&mut self, scope: &Scope, depth: usize) -> Option<Widened> {
+        let count = self.dice.below(4);
+        let names = self.binders(scope, count);
+        let values = self.expressions(scope, count, depth.min(1));
+        let bindings =
+            names.iter().zip(values).map(|(name, value)| list([Tree::from(name), value]));
+        let bindings = list(bindings);
+        let body = self.body(&scope.under(&names), depth);
+        Some(Widened {
+            signatures: &[
+                "(((x:bvar expr) ...) . body under {x ...}) -> expr",
+                "(((x:bvar expr under {x ...}) ...) . body under {x ...}) -> expr",
+            ],
+            rules: "(syntax-rules () (($k ($p ...) . $b) (~2 ($p ...) () (~1 (let () . $b)))))",
+            operands: scope.form("(~ . ~)", &[bindings, body])?,
         })
     }
 
