@@ -90,6 +90,9 @@ impl Walk<'_, Observing<'_>> {
         }
         let rules = self.f_probe(id, rules, form, env)?;
         let operands = self.store.operands_in(form);
+        let is_recursive = self.maker.analysis.is_recursive(self.store, id);
+        let has_recurred = self.maker.observed.has_recurred;
+        self.maker.observed.has_recurred |= is_recursive;
         match self.select(&rules, 0, operands, env)? {
             Ok(Some(rule)) => self.instantiate(id, &rules, rule, operands, env).map(Stepped::To),
             Ok(None) if let Some(operator) = self.users_operator_of(form) => {
@@ -102,9 +105,7 @@ impl Walk<'_, Observing<'_>> {
                     syntax.elements(operands).any(|own| syntax.string(own).is_some());
                 self.stepped(id, form, Instance::NoRule).and_then(|_| self.void())
             }
-            Err(_) if self.maker.analysis.is_recursive(self.store, id) => {
-                self.by_family(id, &rules, form, env)
-            }
+            Err(_) if is_recursive && has_recurred => self.by_family(id, &rules, form, env),
             Err(demand) => self.demand(demand),
         }
     }
@@ -313,6 +314,11 @@ impl Walk<'_, Observing<'_>> {
     }
 
     fn finish_part(&mut self, node: Node, role: &Role, env: &Env) -> Walked<()> {
+        if role.is_unused() {
+            let (store, case) = (&*self.store, self.maker.case);
+            let slots = store.syntax.holes_in(node).filter_map(|hole| case.slot_at(store, hole));
+            self.maker.observed.passed.extend(slots.map(|slot| slot.id));
+        }
         if self.store.syntax.hole(node).is_some() {
             self.sight(node, role, env);
             return Ok(());

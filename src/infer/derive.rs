@@ -13,8 +13,8 @@ use super::shape::{Aside, Shape, Slot, Step, Usage};
 use super::variant::{Variant, unite};
 use super::{Lab, Reason, place, uses};
 use crate::forms::{Body, BodyKind, Bound, Notes, Obstacle, Store, Walk, WalkError, Walked};
-use crate::hygiene::{Env, MacroId};
-use crate::rules::Rules;
+use crate::hygiene::{Core, Denotation, Env, MacroId};
+use crate::rules::{Rule, Rules};
 use crate::signature::Class;
 use crate::syntax::symbolic::Question;
 use crate::syntax::{Diagnostic, Node, Span, limits};
@@ -35,6 +35,7 @@ pub struct Analysis {
     pub placings: Placings,
     /// What becomes of the holes that the rules themselves hold, if a template has made those.
     pub foreign: Vec<(Node, Usage)>,
+    folding: Folding,
     patterns: FxHashMap<*const Rules, Patterns>,
     recursive: FxHashMap<MacroId, bool>,
 }
@@ -70,9 +71,21 @@ struct Cases {
     walks: usize,
 }
 
-pub fn analyse(lab: &mut Lab, id: MacroId) -> Result<Analysis, Reason> {
-    let mut analysis = Analysis::default();
-    let root = Family::new(id, Shape::any(), &mut analysis.grammar);
+/// When a call of a recursive macro joins a family, if it cannot be followed.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub enum Folding {
+    #[default]
+    AtOnce,
+    /// The macro's own first such call is split instead. That keeps what its empty accumulators rule out.
+    AfterOneStep,
+}
+
+pub fn analyse(lab: &mut Lab, id: MacroId, folding: Folding) -> Result<Analysis, Reason> {
+    let mut analysis = Analysis { folding, ..Analysis::default() };
+    let root = Family {
+        defines: is_idle(lab.store, id),
+        ..Family::new(id, Shape::any(), &mut analysis.grammar)
+    };
     analysis.families.push(root);
     let mut faults = Vec::new();
     for _ in 0..limits::ROUNDS {
@@ -111,6 +124,17 @@ pub fn analyse(lab: &mut Lab, id: MacroId) -> Result<Analysis, Reason> {
         return Err((Span::NONE, "it refuses every use".to_owned()));
     }
     Ok(analysis)
+}
+
+/// Whether every template is `(begin)`, which is a definition of nothing and no expression.
+fn is_idle(store: &Store, id: MacroId) -> bool {
+    let is_empty = |rule: &Rule| {
+        store.syntax.pair(rule.template_node).is_some_and(|(head, operands)| {
+            store.syntax.is_nil(operands)
+                && store.denotation(head, store.home(id)) == Denotation::Core(Core::Begin)
+        })
+    };
+    store.macros[id].rules().is_some_and(|rules| rules.rules.iter().all(is_empty))
 }
 
 impl Analysis {
@@ -234,7 +258,9 @@ impl Analysis {
         let (id, mut findings) = (self.families[family].id, Vec::new());
         let env = lab.store.home(id).without_binders();
         let mut ledger = lab.ledger.clone();
-        let observing = Observing::new(&mut ledger, lab.options, self, case);
+        let has_recurred = family > 0 || self.folding == Folding::AtOnce;
+        let mut observing = Observing::new(&mut ledger, lab.options, self, case);
+        observing.observed.has_recurred = has_recurred;
         let notes = Notes { findings: &mut findings, graph: None };
         let mut walk = Walk::new(lab.store, notes, observing, lab.options.place());
         let stop = walk.expansion(family, &env, choice).err().map(|stop| *stop);
@@ -280,6 +306,16 @@ impl Analysis {
             Ok(variant) => Variant { rule: Aside(rule), ..variant },
             Err(demand) => return Ending::Split(demand),
         };
+        // What an earlier rule has left over is of use only if something takes it in the end.
+        let is_stranded = |slot: &Slot| {
+            let is_leftover =
+                slot.rivals.iter().any(|rival| !rival.is_token() && rival.tag().is_none());
+            self.grammar.is_hopeless(slot)
+                || (is_leftover && slot.role.is_unused() && observed.passed.contains(&slot.id))
+        };
+        if variant.shape.slots().into_iter().any(is_stranded) {
+            return Ending::Void(None);
+        }
         if let Some(ending) = leftover_data(&variant) {
             return ending;
         }
@@ -320,11 +356,13 @@ impl Walk<'_, Observing<'_>> {
     /// Also notes the slots that would be forms of the body around the use.
     fn has_definition(&mut self, template: Node, env: &Env) -> Walked<bool> {
         let (inner, known) = (env.linked(), self.maker.observed.ribs.len());
+        let has_recurred = self.maker.observed.has_recurred;
         let mut body = Body::new(self.store, inner.clone(), BodyKind::Local);
         self.scan(&mut body, template, &inner)?;
         let observed = &mut self.maker.observed;
         observed.spliced = observed.forms.drain(..).map(|(slot, _)| slot).collect();
         observed.ribs.truncate(known);
+        observed.has_recurred = has_recurred;
         self.maker.in_body.clear();
         Ok(body.has_definition || !body.defined.is_empty())
     }

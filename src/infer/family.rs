@@ -79,8 +79,26 @@ fn add(union: &mut Vec<Variant>, part: Variant) {
         union.extend((!union.contains(&part)).then_some(part));
     } else {
         let bare: Vec<Variant> = union.extract_if(.., |own| own.shape.slot().is_some()).collect();
+        let mut part = part;
+        for known in union.iter_mut() {
+            refine(known, &part);
+            refine(&mut part, known);
+        }
         unite(union, part);
         union.extend(bare);
+    }
+}
+
+/// An accumulator's elements have the shape that the rule which uses them asks for, though the rules that
+/// only pass them on take anything.
+fn refine(wide: &mut Variant, narrow: &Variant) {
+    let (Shape::Repeat(own), Shape::Repeat(other)) = (&mut wide.shape, &narrow.shape) else {
+        return;
+    };
+    let is_idle = |slot: &Slot| slot.role.is_unused() && !slot.is_tested();
+    if own.element.slot().is_some_and(is_idle) && other.element.slot().is_none() {
+        own.element = other.element.blank();
+        *wide = wide.clone().settled();
     }
 }
 

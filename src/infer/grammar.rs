@@ -101,6 +101,18 @@ impl Grammar {
         within.pop();
     }
 
+    /// Whether what is left in a slot, after the earlier rules, is passed on to where none of it is taken.
+    pub fn is_hopeless(&self, slot: &Slot) -> bool {
+        if slot.rivals.is_empty() || slot.role.flows.is_empty() {
+            return false;
+        }
+        let Unfolded { variants, role, leftover, is_structured, .. } = self.unfold(slot);
+        is_structured
+            && variants.is_empty()
+            && leftover.is_empty()
+            && !role.usage.intersects(Usage::CODE)
+    }
+
     /// Whether a form with this role may hold code or a literal, so that the binders around it matter.
     pub fn is_scoped(&self, role: &Role) -> bool {
         let (mut pending, mut seen) = (vec![role], Vec::new());

@@ -4,7 +4,7 @@
 //! its cases, and what becomes of those is passed back out.
 
 use super::case::Case;
-use super::derive::analyse;
+use super::derive::{Folding, analyse};
 use super::observe::{Observed, Sighting};
 use super::print::arrow;
 use super::proposal::{Proposal, Ties};
@@ -20,7 +20,7 @@ pub fn observe_keywords(lab: &mut Lab, case: &Case, observed: &mut Observed) -> 
         if lab.is_inner || lab.store.macros[id].rules().is_none() {
             return Err(unsure(lab));
         }
-        let analysis = analyse(&mut lab.inner(), id)?;
+        let analysis = analyse(&mut lab.inner(), id, Folding::AtOnce)?;
         let proposal = Proposal::of(&analysis, Ties::empty(), &lab.store.syntax);
         let keyword =
             Some(Keyword::Defined(arrow(&proposal, lab.store).ok_or_else(|| unsure(lab))?.into()));

@@ -93,6 +93,9 @@ impl View<'_> {
         match (syntax.kind(node), shape) {
             _ if !class.meets(shape.class()) => Verdict::No,
             (_, Shape::Slot(slot)) if slot.class.contains(class) => Verdict::Yes,
+            (Kind::Hole(_), Shape::Repeat(repeat)) if !class.meets(Class::PAIR) => {
+                self.matches(node, &repeat.rest)
+            }
             (Kind::Hole(_), _) => self.test(node, shape),
             (_, Shape::Repeat(repeat)) => self.repeats(node, repeat),
             (Kind::Seq(_), Shape::Pair(first, _)) => match syntax.seq(node) {

@@ -40,6 +40,7 @@ pub(crate) use lab::Lab;
 use crate::hygiene::MacroId;
 use crate::kernel::Status;
 use crate::syntax::{Diagnostic, Span};
+use derive::{Folding, analyse};
 use prove::{Candidate, Proved, prove, search};
 use rustc_hash::FxHashSet;
 
@@ -82,36 +83,31 @@ pub fn infer(lab: &mut Lab, id: MacroId) {
         return;
     }
     lab.guesses.of_mut(id).is_tried = true;
-    let t0 = std::time::Instant::now(); // DEBUG
-    let found = lab.aside(id, |lab| {
-        let analysis = derive::analyse(lab, id);
-        if std::env::var_os("BINDSIG_TIME").is_some() && t0.elapsed().as_millis() > 300 {
-            eprintln!(
-                "ANALYSE {} {:?} {:?}",
-                lab.store.macro_name(id),
-                t0.elapsed(),
-                analysis.as_ref().map(|a| a.families.len()).map_err(|e| &e.1)
-            );
-        } // DEBUG
-        let analysis = analysis?;
-        lab.guesses.of_mut(id).suspicion = analysis.placings.warning(lab.store, id);
-        search(lab, &analysis)
-    });
-    if std::env::var_os("BINDSIG_TIME").is_some() && t0.elapsed().as_millis() > 300 {
-        eprintln!("TOTAL {} {:?}", lab.store.macro_name(id), t0.elapsed());
-    } // DEBUG
-    match found {
+    match lab.aside(id, |lab| find(lab, id)) {
         Ok(candidate) => adopt(lab, id, candidate),
         Err((span, why)) => lab.give_reason(id, format!("{why}{}", place(lab, span, id))),
     }
 }
 
+/// A declared macro needs a candidate only for its lemmas.
+fn find(lab: &mut Lab, id: MacroId) -> Result<Candidate, Reason> {
+    let analysis = analyse(lab, id, Folding::AtOnce)?;
+    let is_declared = lab.status(id) == Status::Pending;
+    if !is_declared {
+        lab.guesses.of_mut(id).suspicion = analysis.placings.warning(lab.store, id);
+    }
+    if analysis.families.len() == 1 {
+        return if is_declared { Err(Reason::default()) } else { search(lab, &analysis) };
+    }
+    search(lab, &analysis).or_else(|reason| {
+        let unrolled = analyse(lab, id, Folding::AfterOneStep);
+        unrolled.and_then(|analysis| search(lab, &analysis)).map_err(|_| reason)
+    })
+}
+
 /// Looks for lemmas with which a declared signature can be proved, or else for signatures for its helpers.
 fn support(lab: &mut Lab, id: MacroId) {
-    let found = lab.aside(id, |lab| {
-        let analysis = derive::analyse(lab, id).ok().filter(|own| own.families.len() > 1)?;
-        search(lab, &analysis).ok()
-    });
+    let found = lab.aside(id, |lab| find(lab, id)).ok();
     match found.filter(|candidate| !candidate.lemmas.is_empty()) {
         Some(candidate) => lab.guesses.of_mut(id).lemmas = candidate.lemmas,
         None => {

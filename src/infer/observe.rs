@@ -40,6 +40,10 @@ pub struct Observed {
     pub spliced: Vec<Id>,
     /// The macros with rules that get the user's names, each with the hole for that name.
     pub keywords: Vec<(Node, MacroId)>,
+    /// The slots that go to a recursive macro as operands, or in operands, of which nothing is known.
+    pub passed: Vec<Id>,
+    /// Whether a step of a recursive macro has been followed.
+    pub has_recurred: bool,
     pub calls: Vec<usize>,
     pub demand: Option<Demand>,
     /// Whether a template refuses the uses on purpose.

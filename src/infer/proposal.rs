@@ -21,8 +21,8 @@ bitflags! {
         const APART = 1 << 1;
         /// Lists that are taken apart together have one length.
         const IN_STEP = 1 << 2;
-        /// The last list that goes to a recursive macro has an element.
-        const NONEMPTY = 1 << 3;
+        /// An operand that is dropped is an expression, and not data.
+        const EVALUATED = 1 << 3;
     }
 }
 
@@ -59,18 +59,11 @@ impl Proposal {
             known: Vec::new(),
         };
         let root = &analysis.families[0];
-        let mut cases = if ties.contains(Ties::BY_CASES) {
+        let cases = if ties.contains(Ties::BY_CASES) {
             analysis.cases.clone()
         } else {
             by_families(analysis)
         };
-        for case in cases.iter_mut().filter(|_| ties.contains(Ties::NONEMPTY)) {
-            let last =
-                case.shape.slots().iter().rfind(|own| !own.role.flows.is_empty()).map(|own| own.id);
-            case.shape.each_slot(|slot| {
-                slot.class.set(Class::NIL, slot.class.meets(Class::NIL) && Some(slot.id) != last)
-            });
-        }
         let signature = Claim { id: root.id, uses: builder.claim(cases), defines: root.defines };
         let mut helpers: Vec<_> =
             analysis.reached().into_iter().map(|at| &analysis.families[at]).collect();
@@ -268,6 +261,9 @@ impl Builder<'_> {
 
     /// Narrows a leaf to the classes that its role allows, and that no earlier rule takes apart.
     fn settle_leaf(&self, slot: &mut Slot) {
+        if self.ties.contains(Ties::EVALUATED) && slot.role.is_unused() && !slot.is_tested() {
+            slot.role.usage = Usage::EXPR;
+        }
         let (usage, atoms) = (slot.role.usage, Class::ID | Class::CONSTANT);
         let is_expression = usage.intersects(Usage::EXPR | Usage::FORM)
             && !usage.intersects(Usage::BINDER | Usage::REF);

@@ -13,13 +13,12 @@ use crate::syntax::symbolic::Token;
 use crate::syntax::{Code, Diagnostic, Meaning, Origin, Span};
 
 /// The ways to say what has been found, the plainest first.
-const TIES: [Ties; 7] = [
+const TIES: [Ties; 6] = [
     Ties::empty(),
     Ties::IN_STEP,
+    Ties::EVALUATED,
     Ties::BY_CASES,
     Ties::BY_CASES.union(Ties::APART),
-    Ties::NONEMPTY,
-    Ties::NONEMPTY.union(Ties::BY_CASES),
     Ties::IN_STEP.union(Ties::BY_CASES),
 ];
 

@@ -111,6 +111,9 @@ impl Reader<'_> {
                 Err(verdict) => verdict,
             },
             (Kind::Hole(_), _) if shape.is_token() && self.callee == Callee::BuiltIn => Verdict::No,
+            (Kind::Hole(_), Shape::Repeat(repeat)) if !self.view.class(node).meets(Class::PAIR) => {
+                self.repeated(node, repeat, trail, found)
+            }
             (Kind::Hole(_), _) => self.view.test(node, shape),
             (_, Shape::Repeat(repeat)) => self.repeated(node, repeat, trail, found),
             (Kind::Pair(a, b), Shape::Pair(first, rest)) => self

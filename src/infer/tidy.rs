@@ -90,6 +90,7 @@ impl Proposal {
             || self.flatten(&mut variants, sort).is_some()
             || self.join_tests(&mut variants).is_some()
             || gather_data(&mut variants).is_some()
+            || join_alike(&mut variants).is_some()
             || join_lengths(&mut variants).is_some()
             || roll_recursion(&mut variants, sort, self).is_some()
             || self.factor(&mut variants, sort, ties).is_some();
@@ -149,7 +150,7 @@ impl Proposal {
             ((is_repeated || is_operand) && (a.rule.0 == b.rule.0 || is_lemma_or_type))
                 .then_some(path)
         };
-        let mut pairs = (0..variants.len()).flat_map(|b| (0..b).map(move |a| (a, b)));
+        let mut pairs = pairs(variants.len());
         let (first, path) =
             pairs.find_map(|(a, b)| Some((a, place(&variants[a], &variants[b])?)))?;
         let model = variants[first].clone();
@@ -179,7 +180,7 @@ impl Proposal {
             }
             own
         };
-        let mut pairs = (0..variants.len()).flat_map(|b| (0..b).map(move |a| (a, b)));
+        let mut pairs = pairs(variants.len());
         let (a, b, members, path) = pairs.find_map(|(a, b)| {
             let members =
                 vec![filled(&variants[a], &variants[b]), filled(&variants[b], &variants[a])];
@@ -221,6 +222,31 @@ impl Proposal {
         self.unions.push(Union { variants: parts, ..Union::default() });
         shared
     }
+}
+
+/// Makes one variant of two that differ only in what becomes of their leaves.
+fn join_alike(variants: &mut Vec<Variant>) -> Option<()> {
+    let plain = |own: &Variant| {
+        let mut plain = outline(&own.shape);
+        plain.each_slot(|slot| {
+            slot.role = Role { flows: std::mem::take(&mut slot.role.flows), ..Role::default() };
+            slot.class |= Class::NIL;
+        });
+        plain
+    };
+    let all: Vec<Shape> = variants.iter().map(plain).collect();
+    let (kept, other) = pairs(all.len())
+        .find(|&(a, b)| all[a] == all[b] && overlaps(&variants[a].shape, &variants[b].shape))?;
+    let other = variants.remove(other);
+    let mut classes = other.shape.slots().into_iter().map(|slot| slot.class);
+    variants[kept].shape.each_slot(|slot| slot.class &= classes.next().unwrap_or(slot.class));
+    variants[kept]
+        .absorb(&other, &other.shape.slots().iter().map(|slot| (slot.id, slot.id)).collect());
+    Some(())
+}
+
+fn pairs(count: usize) -> impl Iterator<Item = (usize, usize)> {
+    (0..count).flat_map(|b| (0..b).map(move |a| (a, b)))
 }
 
 /// Makes one leaf of the variants that are all the data of some class.

@@ -1,6 +1,6 @@
 //! One alternative of a nonterminal: a shape with its scopes. A part can be cut out of it, or put in.
 
-use super::compare::{Alignment, align, covers};
+use super::compare::{Alignment, align};
 use super::scope::{Entry, Id, Order, Scope};
 use super::shape::{Aside, Shape, Slot, Step, Usage};
 use rustc_hash::FxHashMap;
@@ -179,14 +179,17 @@ impl Variant {
 pub fn unite(variants: &mut Vec<Variant>, mut new: Variant) {
     let alignment = |wide: &Variant, narrow: &Variant| {
         let mut pairs = Alignment::new();
-        align(&wide.shape, &narrow.shape, &mut pairs).then_some(pairs)
+        // A tag keeps its variant, since it wins over a slot.
+        let tags = |own: &Variant| own.shape.paths(Shape::is_token).len();
+        (align(&wide.shape, &narrow.shape, &mut pairs) && tags(wide) >= tags(narrow))
+            .then_some(pairs)
     };
     for known in variants.iter_mut() {
         if let Some(pairs) = alignment(known, &new) {
             return known.absorb(&new, &pairs);
         }
     }
-    let at = variants.iter().position(|known| covers(&new.shape, &known.shape));
+    let at = variants.iter().position(|known| alignment(&new, known).is_some());
     variants.retain(|known| match alignment(&new, known) {
         Some(pairs) => {
             new.absorb(known, &pairs);

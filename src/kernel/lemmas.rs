@@ -13,7 +13,8 @@ use super::{Rereads, Status};
 use crate::forms::{Obstacle, Purpose, Store, Walk};
 use crate::hygiene::{Env, MacroId};
 use crate::signature::audit::{Condition, is_waived};
-use crate::signature::{Former, Parse, Type, Types};
+use crate::signature::{Former, Parse, ShapeError, Type, Types};
+use crate::syntax::symbolic::{Fit, Question};
 use crate::syntax::{Ident, Kind, Node, deeper};
 
 /// That the uses of a macro which fit `domain` expand as that promises. Anyone may propose one.
@@ -121,16 +122,31 @@ impl Walk<'_, Proving<'_>> {
             found.select(&rules, operands, reader)
         });
         selected.err()?;
-        let &lemma = own.find(|&&lemma| self.is_instance(lemma, form, env))?;
+        // A lemma that a use may fit is read too: reading it asks the question that decides.
+        let fits: Vec<(Lemma, Fit)> =
+            own.map(|&own| (own, self.is_instance(own, form, env))).collect();
+        let is_open = |fit: &Fit| matches!(fit, Fit::Maybe(Question::Variant(_)));
+        let &(lemma, _) = fits
+            .iter()
+            .find(|(_, fit)| fit.is_yes())
+            .or(fits.iter().find(|(_, fit)| is_open(fit)))?;
         self.maker.basis.lemmas.push((lemma, Rereads::held_by(self.store, form, env)));
         Some(lemma.domain)
     }
 
-    fn is_instance(&mut self, lemma: Lemma, form: Node, env: &Env) -> bool {
+    fn is_instance(&mut self, lemma: Lemma, form: Node, env: &Env) -> Fit {
         let (operands, mut parse) = (self.store.operands_in(form), Parse::default());
-        let fits = self.with_reader(env, Purpose::Other, |reader, _| {
-            !reader.fits(operands, lemma.domain).is_no()
-                && reader.parse(operands, lemma.domain, &mut parse).is_ok()
+        let fit = self.with_reader(env, Purpose::Other, |reader, _| {
+            if reader.types.binds_keywords(lemma.domain)
+                || reader.fits(operands, lemma.domain).is_no()
+            {
+                return Fit::No;
+            }
+            match reader.parse(operands, lemma.domain, &mut parse) {
+                Ok(()) => Fit::Yes,
+                Err(ShapeError::Ask(question)) => Fit::Maybe(question),
+                Err(ShapeError::Mismatch(..)) => Fit::No,
+            }
         });
         let (syntax, statics) = (&self.store.syntax, lemma.statics(&self.store.types));
         // Another operand with the same identifier could bind it.
@@ -139,7 +155,6 @@ impl Walk<'_, Proving<'_>> {
                 || is_waived(Condition::StaticOperands)
         };
         let mut keywords = parse.leaves.iter().filter(|leaf| statics.contains(&leaf.ty));
-        fits && !self.store.types.binds_keywords(lemma.domain)
-            && keywords.all(|leaf| syntax.ident(leaf.node).is_some_and(stands_once))
+        fit.and(keywords.all(|leaf| syntax.ident(leaf.node).is_some_and(stands_once)).into())
     }
 }

@@ -428,6 +428,9 @@ fn remedy(store: &Store, flaw: &ProofError) -> Option<(Span, Remedy)> {
             }
             Difference::Order(..) => None,
         },
+        ProofError::Hole(HoleError::Ambiguous(_, hider), _) => {
+            Some((store.types.unknown(hider.hole).span, Remedy::Evaluate))
+        }
         ProofError::Hole(HoleError::Unbound(node), _) => {
             Some((declared(store, *node)?, Remedy::Rebind))
         }
