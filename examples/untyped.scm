@@ -9,4 +9,4 @@
 
 (define-syntax both
   (syntax-rules ()
-    ((_ x e) (list x (lambda (x) e)))))
+    ((_ x e) (list e (lambda (x) e)))))

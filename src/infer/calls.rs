@@ -280,7 +280,7 @@ impl Walk<'_, Observing<'_>> {
     fn definition(&mut self, binder: &Binder) -> Node {
         let name = self.store.syntax.reindex(binder.hole, &[], Span::NONE);
         self.maker.muted.insert(name);
-        let definition = self.standard("define", &[name, name], Node::NIL);
+        let definition = self.standard("define-values", &[name, name], Node::NIL);
         binder.runs.iter().rfold(definition, |form, &index| {
             let run =
                 Seq { source: None, index, cases: [form].into(), rest: Node::NIL, length: None };

@@ -76,7 +76,8 @@ struct Cases {
 pub enum Folding {
     #[default]
     AtOnce,
-    /// The macro's own first such call is split instead. That keeps what its empty accumulators rule out.
+    /// The macro's own first such call is split instead. That keeps what its empty accumulators rule out,
+    /// and lets a family ask for an accumulator that is not empty.
     AfterOneStep,
 }
 
@@ -103,8 +104,11 @@ pub fn analyse(lab: &mut Lab, id: MacroId, folding: Folding) -> Result<Analysis,
             if family == 0 {
                 (analysis.cases, faults) = (cases.valid, cases.faults);
             } else {
-                has_changed |=
-                    analysis.families[family].summarize(&cases.valid, &mut analysis.grammar);
+                has_changed |= analysis.families[family].summarize(
+                    &cases.valid,
+                    folding,
+                    &mut analysis.grammar,
+                );
             }
             next += 1;
         }
@@ -342,7 +346,7 @@ impl Walk<'_, Observing<'_>> {
         let Some(rule) = choice.rule else { return Ok(()) };
         let template = self.instantiate(id, &rules, rule, operands, env)?;
         choice.is_doubtful = self.found.is_doubtful;
-        if !self.maker.analysis.families[family].defines && !self.has_definition(template, env)? {
+        if !self.has_definition(template, env)? && !self.maker.analysis.families[family].defines {
             return self.expression(template, env);
         }
         self.maker.analysis.families[family].defines = true;

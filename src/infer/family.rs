@@ -3,6 +3,7 @@
 //! The skeleton keeps what is static in a call: the tags that the macro's patterns test, and the keywords
 //! that it goes on with. Every other operand is a slot, with a nonterminal of its own.
 
+use super::derive::Folding;
 use super::grammar::Grammar;
 use super::matching::View;
 use super::scope::Id;
@@ -36,7 +37,12 @@ impl Family {
     }
 
     /// Gives each operand the variants that it has in some case. Tells whether anything has changed.
-    pub fn summarize(&mut self, cases: &[Variant], grammar: &mut Grammar) -> bool {
+    pub fn summarize(
+        &mut self,
+        cases: &[Variant],
+        folding: Folding,
+        grammar: &mut Grammar,
+    ) -> bool {
         let mut summary = Variant::new(self.summary.shape.clone());
         summary.shape.each_slot(|slot| slot.under = Default::default());
         let slots: Vec<Slot> = summary.shape.slots().into_iter().cloned().collect();
@@ -63,6 +69,14 @@ impl Family {
                 is_list && paths.iter().filter(|path| lengths(path) == own).count() > 1;
             slot.role.usage.set(Usage::IN_STEP, is_in_step);
         });
+        for (path, union) in
+            paths.iter().zip(&mut unions).filter(|_| folding == Folding::AfterOneStep)
+        {
+            let classes = lengths(path);
+            if classes.contains(&Class::PAIR) && !classes.contains(&Class::NIL) {
+                union.iter_mut().for_each(|own| own.shape = own.shape.clone().nonempty());
+            }
+        }
         let mut has_changed = summary != self.summary;
         let sorts: Vec<Sort> = slots.iter().flat_map(|slot| slot.role.flows.clone()).collect();
         for (sort, union) in sorts.into_iter().zip(unions) {
@@ -175,7 +189,8 @@ impl Skeletons<'_> {
         if store.syntax.pair(node).is_some() && patterns.iter().all(is_list) {
             return self.list(node, patterns.to_vec(), depth);
         }
-        Some(slot(case.slot_at(store, node), patterns))
+        let piece = case.piece_at(store, node).map_or(node, |piece| piece.hole);
+        Some(slot(case.slot_at(store, piece), patterns))
     }
 }
 

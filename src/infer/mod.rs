@@ -38,7 +38,7 @@ mod variant;
 pub(crate) use lab::Lab;
 
 use crate::hygiene::MacroId;
-use crate::kernel::Status;
+use crate::kernel::{Lemma, Status};
 use crate::syntax::{Diagnostic, Span};
 use derive::{Folding, analyse};
 use prove::{Candidate, Proved, prove, search};
@@ -62,6 +62,7 @@ pub fn infer_all(lab: &mut Lab, macros: &[MacroId]) -> Vec<Diagnostic> {
     }
     macros.iter().for_each(|&id| parameters::infer_parameter(lab, id));
     macros.iter().for_each(|&id| infer(lab, id));
+    macros.iter().for_each(|&id| leave_to_caller(lab, id));
     // The operands of a helper are often its caller's own, and no user's.
     let callees =
         |&id: &MacroId| lab.store.named_by(id).into_iter().filter(move |&callee| callee != id);
@@ -72,6 +73,34 @@ pub fn infer_all(lab: &mut Lab, macros: &[MacroId]) -> Vec<Diagnostic> {
             lab.guesses.of_mut(id).suspicion.take().filter(|_| !helpers.contains(&id))
         })
         .collect()
+}
+
+/// Says so if a helper is proved by a lemma. One that calls its operands gets no signature of its own:
+/// that would be for procedures, and its callers pass it macros.
+fn leave_to_caller(lab: &mut Lab, id: MacroId) {
+    let Some((caller, has_continuation)) = lab.guesses.of(id).proved_within else { return };
+    if lab.store.macros[id].declaration.is_some() {
+        return;
+    }
+    if has_continuation && lab.status(id) == Status::Inferred {
+        lab.guesses.of_mut(id).found = None;
+        lab.ledger.forget(lab.store, id);
+    }
+    if lab.status(id) == Status::Untyped {
+        let caller = lab.store.macro_name(caller);
+        lab.give_reason(
+            id,
+            format!("it is proved within `{caller}`, and has no signature of its own"),
+        );
+    }
+}
+
+fn note_helpers(lab: &mut Lab, caller: MacroId, lemmas: &[Lemma]) {
+    for lemma in lemmas {
+        let (has_continuation, guess) =
+            (lemma.has_keyword(lab.store), lab.guesses.of_mut(lemma.id));
+        guess.proved_within.get_or_insert((caller, false)).1 |= has_continuation;
+    }
 }
 
 /// Looks for a signature for one macro. The answer depends on no other guess, but those for syntax parameters.
@@ -109,7 +138,10 @@ fn find(lab: &mut Lab, id: MacroId) -> Result<Candidate, Reason> {
 fn support(lab: &mut Lab, id: MacroId) {
     let found = lab.aside(id, |lab| find(lab, id)).ok();
     match found.filter(|candidate| !candidate.lemmas.is_empty()) {
-        Some(candidate) => lab.guesses.of_mut(id).lemmas = candidate.lemmas,
+        Some(candidate) => {
+            note_helpers(lab, id, &candidate.lemmas);
+            lab.guesses.of_mut(id).lemmas = candidate.lemmas;
+        }
         None => {
             let mut helpers = lab.store.named_by(id);
             helpers.retain(|&helper| lab.is_untyped(helper));
@@ -121,6 +153,7 @@ fn support(lab: &mut Lab, id: MacroId) {
 /// Proves a candidate once more, so that the graph learns the roles of the templates' own names.
 fn adopt(lab: &mut Lab, id: MacroId, candidate: Candidate) {
     let Ok(Proved { proof, basis }) = prove(lab, id, &candidate, &[]) else { return };
+    note_helpers(lab, id, &candidate.lemmas);
     lab.guesses.of_mut(id).found = candidate.signature.map(|signature| (candidate.text, signature));
     lab.ledger.accept(lab.store, proof);
     // That may be left from an early guess.

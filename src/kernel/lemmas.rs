@@ -11,7 +11,7 @@ use super::template::Proving;
 use super::verify::{Claim, Setting, m_macro};
 use super::{Rereads, Status};
 use crate::forms::{Obstacle, Purpose, Store, Walk};
-use crate::hygiene::{Env, MacroId};
+use crate::hygiene::{Denotation, Env, MacroId};
 use crate::signature::audit::{Condition, is_waived};
 use crate::signature::{Former, Parse, ShapeError, Type, Types};
 use crate::syntax::symbolic::{Fit, Question};
@@ -37,6 +37,16 @@ impl Lemma {
             }
         }
         found
+    }
+
+    /// Whether some static operand is the keyword of a macro, and no mere tag.
+    pub fn has_keyword(self, store: &Store) -> bool {
+        self.statics(&store.types).into_iter().any(|ty| {
+            let Former::Literal(symbol, origin) = store.types.former(ty) else { return false };
+            let found =
+                store.scopes.denotation(&store.syntax, symbol.into(), store.scopes.home(origin));
+            matches!(found.0, Denotation::Macro(id) if !store.macros[id].is_built_in)
+        })
     }
 
     /// A case of the lemma with an identifier for each static operand, and those identifiers.

@@ -18,6 +18,8 @@ pub struct Guess {
     pub suspicion: Option<Diagnostic>,
     /// For a declared macro, the lemmas with which its signature can be proved.
     pub lemmas: Vec<Lemma>,
+    /// A macro whose proof has a lemma on this one, and whether any such lemma is for a continuation.
+    pub proved_within: Option<(MacroId, bool)>,
 }
 
 #[derive(Default)]

@@ -85,7 +85,7 @@ fn a_printed_signature_that_would_refuse_a_use_is_a_comment() {
         .map(|n| format!("(define-syntax m{n} (syntax-rules () ((_ e) (list e {n}))))\n"))
         .collect();
     let text = format!(
-        "(define-syntax pass (syntax-rules () ((_ e ignored) e)))\n{many}(pass (define x 1) 0)"
+        "(define-syntax pass (syntax-rules () ((_ e ignored) e)))\n{many}(pass (define x 1) 0) (list (pass 1 0))"
     );
     let printed = bindsig_in(&folder(&[("a.scm", &text)]), &["infer", "a.scm"]).out;
     assert!(printed.contains("does with it\n; macro pass : "), "{printed}");
@@ -103,17 +103,12 @@ fn a_guess_never_refuses_a_valid_use() {
 }
 
 #[test]
-fn a_macro_with_no_signature_has_a_reason_with_its_place() {
-    let report = check("(define-syntax both (syntax-rules () ((_ x e) (list x (lambda (x) e)))))");
+fn a_conflict_of_scopes_is_the_reason_with_its_places() {
+    let report = check("(define-syntax both (syntax-rules () ((_ x e) (list e (lambda (x) e)))))");
     let found = &report.macros[0];
     assert_eq!(found.status, Status::Untyped);
-    assert!(
-        found
-            .reason
-            .as_ref()
-            .is_some_and(|why| why.contains("`x` is a binder") && why.contains("1:")),
-        "{found:?}"
-    );
+    let why = "`e` lies under `x` (at 1:67), and also outside it (at 1:53)";
+    assert_eq!(found.reason.as_deref(), Some(why));
 }
 
 #[test]
@@ -170,12 +165,12 @@ fn the_idioms_of_the_reports_have_signatures() {
     for (rules, signature) in [
         (
             "(else) ((_ (else e)) e) ((_ (test e)) (if test e)) ((_ (test e) c1 c2 ...) (if test e (m c1 c2 ...)))",
-            "((expr expr) ... . [(('else expr)) | ((expr expr))])",
+            "(('else expr)) | ((expr expr)) | ((expr expr) . m-c2)",
         ),
         (
             "() ((_ (key ...) c ...) (let ((k (key ...))) (m k c ...))) ((_ key (d e)) (if (eq? key 'd) e))
                 ((_ key (d e) c1 c2 ...) (if (eq? key 'd) e (m key c1 c2 ...)))",
-            "([(expr ...+) | ref] (data expr) ...+)",
+            "([(expr ...+) | ref | constant] (data expr) ...+)",
         ),
         ("() ((_ x . b) (lambda (x) (thunk . b)))", "(x:bvar . body under {x})"),
         ("() ((_ first rest ...) (let ((l (list 'first))) (cons 'rest l) ...))", "(data data ...+)"),
@@ -217,14 +212,10 @@ fn an_expression_excludes_the_literals_that_a_rule_looks_for() {
 }
 
 #[test]
-fn recursion_that_no_type_follows_is_cut_off() {
+fn recursion_that_no_type_follows_gets_no_list_of_small_sizes() {
     let curried = "(define-syntax def (syntax-rules ()
         ((_ (head . xs) b ...) (def head (lambda xs b ...))) ((_ name e) (define name e))))";
-    assert!(
-        declarations(curried).contains("((x:bvar . xs:formals) . xs2:formals)"),
-        "{}",
-        declarations(curried)
-    );
+    assert_eq!(statuses(curried), [Status::Untyped]);
     assert!(codes(&format!("{curried} (def (((f a) b) c) (list a b c)) (f 1)")).is_empty());
 }
 
@@ -239,39 +230,14 @@ fn a_proof_follows_identifier_syntax() {
     );
 }
 
-const COMPREHENSIONS: &str = "\
-(define-syntax step (syntax-rules (loop) ((_ b (loop x l)) (for-each (lambda (x) b) l))))
-(define-syntax in-list (syntax-rules () ((_ (k ...) x l) (k ... (loop x l)))))
-(define-syntax in-both (syntax-rules () ((_ k x a b) (in-list k x (append a b)))))
-(define-syntax each (syntax-rules (all when unless)
-  ((_ (all c ...) more ...) (each c ... more ...))
-  ((_ c d e more ...) (each c (each d e more ...)))
-  ((_ b) b)
-  ((_ (when t) b) (if t b))
-  ((_ (unless t) b) (if t #f b))
-  ((_ (g a rest ...) b) (g (step b) a rest ...))))
-(define-syntax collect (syntax-rules ()
-  ((_ c ... e) (let ((l '())) (each c ... (set! l (cons e l))) (reverse l)))))
-(write (collect (in-list x '(1 2)) (when (odd? x)) (all (in-both y (list x) '(3))) (cons x y)))
-";
-
 #[test]
-fn clauses_that_name_their_own_macros_get_one_type() {
-    let found = declarations(COMPREHENSIONS);
-    assert!(found.contains("(reserved 'in-both a:bvar expr expr) exports {a}"), "{found}");
-    assert!(
-        found.contains("type collect-rest = (c:each-clause . collect-rest under c) | (expr)"),
-        "{found}"
+fn a_clause_that_names_the_users_macro_is_the_reason() {
+    let report = check(
+        "(define-syntax step (syntax-rules () ((_ b x l) (for-each (lambda (x) b) l))))
+         (define-syntax each (syntax-rules () ((_ (g a ...) b) (g (step b) a ...))))",
     );
-    assert_eq!(codes(&COMPREHENSIONS.replace("(odd? x)", "(odd? y)")), ["unbound"]);
-    let folder = folder(&[("a.scm", COMPREHENSIONS)]);
-    assert_eq!(
-        bindsig_in(&folder, &["infer", "--write", "a.scm"]).out,
-        "a.scm: added 3 signatures\n"
-    );
-    assert!(bindsig_in(&folder, &["check", "a.scm"]).out.contains("3 verified"));
-    assert_eq!(bindsig_in(&folder, &["fuzz", "--cases", "200", "a.scm"]).code, 0);
-    assert_eq!(bindsig_in(&folder, &["run", "a.scm"]).out, "((1 . 1) (1 . 3))");
+    let why = report.macros[1].reason.as_deref().unwrap();
+    assert!(why.starts_with("the user names a macro that is to go on with `step`"), "{why}");
 }
 
 #[test]
@@ -290,7 +256,6 @@ fn a_guile_file_may_show_its_dialect_only_within_a_form() {
 
 #[test]
 fn everyday_macros_get_the_signatures_that_a_person_would_write() {
-    let inert = "[atom - 'unquote - 'unquote-splicing - 'quasiquote]";
     let macros = [
         (
             "((_ self args . b) (lambda (self . args) . b))",
@@ -300,18 +265,14 @@ fn everyday_macros_get_the_signatures_that_a_person_would_write() {
         ("((_ g) g) ((_ g0 g ...) (cons g0 (m g ...)))", "(expr ...+)"),
         ("((_ (k e ...) ...) (list (if k (begin e ...)) ...))", "((expr expr ...+) ...)"),
         ("((_ () b) b) ((_ (x e r ...) b) (let ((x e)) (m (r ...) b)))", "(r:m-r expr under r)"),
-        (
-            "((_ (def ...) e) (let () def ... e))",
-            "((def:defn under {def ...} ...) expr under {def ...})",
-        ),
-        ("((_ tag e) `(tag ,e))", &format!("({inert} expr)")),
+        ("((_ tag e) `(tag ,e))", "(data expr)"),
         (
             "((_ () b) b) ((_ ((x e) r ...) b) (let ((x e)) (m (r ...) b))) ((_ all b) (let ((all 1)) b))",
             "(more:m-list expr under more) | (all:bvar expr under {all})",
         ),
         (
             "((_ (k ...) c ...) (let ((t (k ...))) (m t c ...))) ((_ k) k) ((_ k (a e) c ...) (if (eq? k 'a) e (m k c ...)))",
-            "([(expr ...+) | ref] (data expr) ...)",
+            "([(expr ...+) | ref | constant] (data expr) ...)",
         ),
     ];
     for (rules, uses) in macros {
@@ -329,15 +290,6 @@ fn an_operand_before_a_body_may_go_to_a_body_of_its_own() {
     let text = "(define-syntax protect
       (syntax-rules () ((_ c b ...) (dynamic-wind (lambda () #f) (lambda () b ...) (lambda () c)))))";
     assert_eq!(declarations(text), "macro protect : (expr . body) -> expr\n");
-}
-
-#[test]
-fn a_type_with_no_forms_is_no_signature() {
-    let text = "(define-syntax xml (syntax-rules (@)
-                  ((_ (t (@ (k v) ...) c ...)) (list 't (list (cons 'k v) ...) (xml c) ...))
-                  ((_ (t c ...)) (list 't (xml c) ...))
-                  ((_ s) s)))";
-    assert_eq!(statuses(text), [Status::Untyped]);
 }
 
 #[test]

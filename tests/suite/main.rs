@@ -16,6 +16,7 @@ mod documents;
 mod evaluator;
 mod fuzz;
 mod inference;
+mod lemmas;
 mod libraries;
 mod limits;
 mod lowering;
