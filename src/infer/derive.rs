@@ -218,21 +218,7 @@ impl Analysis {
         }
         let (case, mut choice) =
             (Case::new(lab.store, shape, &cases.operands), Choice { first, ..Choice::default() });
-        let ending = self.walk(lab, family, &case, &mut choice, &mut cases.calls)?;
-        if std::env::var_os("BINDSIG_CASES").is_some() {
-            let text = crate::signature::Sample::new(&mut lab.store.syntax, &lab.store.types)
-                .text(None, case.form);
-            eprintln!(
-                "{} #{family} {text} => {}",
-                lab.store.macro_name(self.families[family].id),
-                match &ending {
-                    Ending::Valid(_) => "ok".to_owned(),
-                    Ending::Void(f) => format!("void {f:?}"),
-                    Ending::Split(d) => format!("{d:?}").chars().take(50).collect(),
-                }
-            );
-        } // DEBUG
-        match ending {
+        match self.walk(lab, family, &case, &mut choice, &mut cases.calls)? {
             Ending::Valid(variant) => cases.valid.push(variant.settled()),
             Ending::Void(fault) => cases.faults.extend(fault),
             Ending::Split(demand) => {

@@ -175,17 +175,18 @@ impl Skeletons<'_> {
         {
             return Some(token);
         }
-        // A use of a macro that no rule takes as it stands is waiting for more operands.
+        // A use of a macro is a continuation if it is taken apart, or if no rule takes it as it stands.
+        let is_list = |pattern: &&Shape| matches!(pattern, Shape::Pair(..));
         if let Some((head, operands)) = store.syntax.pair(node)
             && let Some(own) = (self.patterns)(head).filter(|own| !own.is_empty())
-            && own.iter().all(|pattern| self.view.matches(operands, pattern).is_no())
+            && (patterns.iter().any(is_list)
+                || own.iter().all(|pattern| self.view.matches(operands, pattern).is_no()))
             && store.syntax.ident(head).is_some_and(|ident| !case.has_literal(ident))
         {
             let rest =
                 (depth < DEEPEST).then(|| self.list(operands, own.iter().collect(), depth + 1))?;
             return Some(Shape::pair(literal(head)?, rest?));
         }
-        let is_list = |pattern: &&Shape| matches!(pattern, Shape::Pair(..));
         if store.syntax.pair(node).is_some() && patterns.iter().all(is_list) {
             return self.list(node, patterns.to_vec(), depth);
         }

@@ -149,6 +149,7 @@ fn restricted(mut variant: Variant, slot: &Slot) -> Option<Variant> {
         repeat.is_nonempty |= rules_out(slot, &repeat.rest);
         if !slot.class.meets(Class::PAIR) && !repeat.is_nonempty {
             variant.shape = repeat.rest.clone();
+            variant.shape.each_slot(|end| end.class &= slot.class);
             return Some(variant.settled());
         }
     }

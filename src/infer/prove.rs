@@ -86,9 +86,6 @@ fn mend(lab: &mut Lab, analysis: &Analysis, proposal: &mut Proposal) -> Result<C
             let leaf = leaves.iter().find(|(start, _)| (span.start..span.end).contains(start));
             has_changed |= leaf.is_some_and(|(_, leaf)| apply(lab, proposal, leaf, remedy));
         }
-        if std::env::var_os("BINDSIG_DEBUG").is_some() {
-            eprintln!("  => {}", refusal.reason.1);
-        }
         if !has_changed {
             return Err(refusal.reason);
         }
@@ -158,9 +155,6 @@ fn elaborate(
 ) -> Result<Candidate, Reason> {
     let mut claimed = |lab: &mut Lab, claims: &[Claim]| {
         let Printed { text, leaves: own } = print(proposal, claims, lab.store);
-        if std::env::var_os("BINDSIG_DEBUG").is_some() {
-            eprint!("{text}");
-        }
         let origins: Vec<Origin> =
             claims.iter().map(|&claim| origin_for(lab, proposal, claim)).collect();
         let (base, domains) = read(lab, &text, &origins)?;
@@ -231,9 +225,6 @@ pub fn read(lab: &mut Lab, text: &str, origins: &[Origin]) -> Result<Domains, Re
         None if domains.len() == origins.len() => Ok((file.start, domains)),
         error => {
             let why = error.map_or("", |error| &error.message);
-            if std::env::var_os("BINDSIG_DEBUG").is_some() {
-                eprintln!("  => {why}");
-            }
             Err((Span::NONE, format!("no type describes its patterns: {why}")))
         }
     }

@@ -5,7 +5,7 @@ use crate::forms::Store;
 use crate::hygiene::MacroId;
 use crate::kernel::{Ledger, Lemma, Status};
 use crate::syntax::signature::Signature;
-use crate::syntax::{Diagnostic, Node, Symbol, Syntax};
+use crate::syntax::{Diagnostic, Node, Span, Symbol, Syntax};
 use rustc_hash::FxHashMap;
 
 #[derive(Default)]
@@ -46,7 +46,9 @@ impl Guesses {
             (self.operands, self.indexed) = Default::default();
         }
         for (head, operands) in syntax.since(self.indexed).filter_map(|node| syntax.pair(node)) {
-            if let Some(own) = syntax.ident(head).filter(|own| !own.is_alias()) {
+            // The uses that a message makes up as examples have no place.
+            let is_written = syntax.span(head) != Span::NONE;
+            if let Some(own) = syntax.ident(head).filter(|own| is_written && !own.is_alias()) {
                 self.operands.entry(syntax.names.symbol(own)).or_default().push(operands);
             }
         }

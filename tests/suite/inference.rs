@@ -173,7 +173,7 @@ fn the_idioms_of_the_reports_have_signatures() {
             "([(expr ...+) | ref | constant] (data expr) ...+)",
         ),
         ("() ((_ x . b) (lambda (x) (thunk . b)))", "(x:bvar . body under {x})"),
-        ("() ((_ first rest ...) (let ((l (list 'first))) (cons 'rest l) ...))", "(data data ...+)"),
+        ("() ((_ first rest ...) (let ((l (list 'first))) (cons 'rest l) ...))", "(data ...+ data)"),
         ("(catch) ((_ b (catch x h ...)) (guard (x (#t h ...)) b))", "(expr ('catch x:bvar expr under {x} ...))"),
         ("() ((_ make f ...) (define (make f ...) (vector f ...)))", "(make:bvar f:bvar under {f ...} ...)"),
     ] {
@@ -268,7 +268,7 @@ fn everyday_macros_get_the_signatures_that_a_person_would_write() {
         ("((_ tag e) `(tag ,e))", "(data expr)"),
         (
             "((_ () b) b) ((_ ((x e) r ...) b) (let ((x e)) (m (r ...) b))) ((_ all b) (let ((all 1)) b))",
-            "(more:m-list expr under more) | (all:bvar expr under {all})",
+            "(r:[() | ((x:bvar expr) . r:m-r under {x}) exports r @ {x} | bvar] expr under r)",
         ),
         (
             "((_ (k ...) c ...) (let ((t (k ...))) (m t c ...))) ((_ k) k) ((_ k (a e) c ...) (if (eq? k 'a) e (m k c ...)))",
