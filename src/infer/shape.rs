@@ -167,6 +167,9 @@ pub enum Step {
     On,
 }
 
+/// It gets a part, its path, and the repetitions around it.
+type Visitor<'a, 'v> = dyn FnMut(&'a Shape, &[Step], &[Id]) + 'v;
+
 impl From<Slot> for Shape {
     fn from(slot: Slot) -> Shape {
         Shape::Slot(Box::new(slot))
@@ -264,8 +267,8 @@ impl Shape {
         path.iter().try_fold(self, |shape, &step| shape.child_mut(step))
     }
 
-    /// Visits each part, outside in and from left to right, with its path and the repetitions around it.
-    pub fn visit<'a>(&'a self, visitor: &mut dyn FnMut(&'a Shape, &[Step], &[Id])) {
+    /// Visits each part, outside in and from left to right.
+    pub fn visit<'a>(&'a self, visitor: &mut Visitor<'a, '_>) {
         self.visit_from(&mut Vec::new(), &mut Vec::new(), visitor);
     }
 
@@ -273,7 +276,7 @@ impl Shape {
         &'a self,
         path: &mut Vec<Step>,
         repeats: &mut Vec<Id>,
-        visitor: &mut dyn FnMut(&'a Shape, &[Step], &[Id]),
+        visitor: &mut Visitor<'a, '_>,
     ) {
         visitor(self, path, repeats);
         for step in [Step::Into, Step::On] {

@@ -115,7 +115,7 @@ fn a_recursive_definition_may_define_what_a_pattern_holds() {
 #[test]
 fn a_dotted_pattern_after_a_fixed_end_is_told_apart() {
     let rules = "() ((_ (a ... z)) (lambda (a ... z) 0)) ((_ (a ... . z)) (lambda (a ... . z) 0))";
-    assert!(signature(rules).contains(". z"), "{}", signature(rules));
+    assert!(signature(rules).contains("... . x:bvar"), "{}", signature(rules));
 }
 
 #[test]
