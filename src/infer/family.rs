@@ -126,7 +126,7 @@ pub struct Skeletons<'a> {
 impl Skeletons<'_> {
     /// `None` if its continuations nest too deep.
     pub fn of_call(&self, operands: Node, patterns: &[Shape]) -> Option<Shape> {
-        let live = patterns.iter().filter(|own| !self.view.matches(operands, own).is_no());
+        let live = patterns.iter().filter(|own| !self.view.matches(operands, &arity(own)).is_no());
         let mut skeleton = self.list(operands, live.collect(), 0)?;
         skeleton.number(0);
         Some(skeleton)
@@ -192,6 +192,15 @@ impl Skeletons<'_> {
         }
         let piece = case.piece_at(store, node).map_or(node, |piece| piece.hole);
         Some(slot(case.slot_at(store, piece), patterns))
+    }
+}
+
+/// The lists that are as long as a pattern's, and have its tags.
+fn arity(pattern: &Shape) -> Shape {
+    match pattern {
+        Shape::Pair(first, rest) if first.is_token() => Shape::pair((**first).clone(), arity(rest)),
+        Shape::Pair(_, rest) => Shape::pair(Shape::any(), arity(rest)),
+        _ => pattern.clone(),
     }
 }
 
