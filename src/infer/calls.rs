@@ -1,7 +1,7 @@
 //! What the walk over a case does with a macro's use: it follows the rules, or reads it by the grammar.
 
-use super::case::Demand;
 use super::declared::sort_of;
+use super::demand::Demand;
 use super::family::Skeletons;
 use super::matching::{Verdict, View};
 use super::observe::Observing;

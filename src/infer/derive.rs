@@ -1,9 +1,10 @@
 //! Abstract interpretation of a macro: its cases, and those of the families of calls that it reaches,
 //! up to a fixed point.
 
-use super::case::{Case, Demand};
+use super::case::Case;
 use super::compare::covers;
 use super::declared::of_pattern;
+use super::demand::{Demand, by_patterns};
 use super::facts::Facts;
 use super::family::Family;
 use super::grammar::Grammar;
@@ -68,6 +69,7 @@ struct Cases {
     /// The paths of the slots of the skeleton.
     operands: Vec<Vec<Step>>,
     calls: Vec<usize>,
+    /// How many more it may go through.
     walks: usize,
 }
 
@@ -195,7 +197,14 @@ impl Analysis {
         }
         let (mut cases, skeleton) = (Cases::default(), self.families[family].skeleton());
         cases.operands = skeleton.paths(|part| part.slot().is_some());
-        self.explore(lab, family, skeleton, 0, &mut cases)?;
+        let rules = lab.store.macros[self.families[family].id].rules();
+        let patterns = rules.and_then(|rules| self.patterns(lab.store, &rules));
+        cases.walks = limits::SPLITS + patterns.as_ref().map_or(0, |all| 4 * all.len());
+        let shapes = match patterns {
+            Some(patterns) if skeleton.slot().is_some() => by_patterns(&patterns),
+            _ => vec![skeleton],
+        };
+        shapes.into_iter().try_for_each(|shape| self.explore(lab, family, shape, 0, &mut cases))?;
         Ok(cases)
     }
 
@@ -212,10 +221,10 @@ impl Analysis {
         if cases.explored.iter().any(|(own, known)| *own == first && covers(known, &shape)) {
             return Ok(());
         }
-        cases.walks += 1;
-        if cases.walks > limits::SHAPE || shape.size() > limits::SHAPE {
+        if cases.walks == 0 || shape.size() > limits::SHAPE {
             return Err(too_varied(lab));
         }
+        cases.walks -= 1;
         let (case, mut choice) =
             (Case::new(lab.store, shape, &cases.operands), Choice { first, ..Choice::default() });
         match self.walk(lab, family, &case, &mut choice, &mut cases.calls)? {

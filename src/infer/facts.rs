@@ -2,7 +2,8 @@
 //! scope that holds all that it was seen under.
 
 use super::Reason;
-use super::case::{Case, Demand};
+use super::case::Case;
+use super::demand::Demand;
 use super::grammar::Grammar;
 use super::observe::{Observed, Sighting};
 use super::scope::{Entry, Id, Order, Scope};

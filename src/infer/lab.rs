@@ -68,7 +68,7 @@ impl<'a> Lab<'a> {
                 is_inner: false,
             };
             // Shapes are copied and compared by recursion, which their size bounds.
-            stacker::maybe_grow(4 << 20, 16 << 20, || search(lab))
+            stacker::maybe_grow(6 << 20, 32 << 20, || search(lab))
         });
         (self.store.work, self.store.syntax.capacity) = (work, capacity);
         found

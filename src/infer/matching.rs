@@ -2,8 +2,9 @@
 //!
 //! The matcher in `rules` says only that it cannot see into a hole. This one says what it is looking for.
 
-use super::case::{Case, Demand};
+use super::case::Case;
 use super::compare::rules_out;
+use super::demand::Demand;
 use super::shape::{Repeat, Shape};
 use crate::forms::Store;
 use crate::hygiene::Env;

@@ -3,7 +3,7 @@
 //! Inference only proposes, and the kernel proves or refuses each proposal. So nothing here needs to be sound.
 //!
 //! 1. Shapes (`derive`). A use starts as one hole. Its expansion is walked (`observe`, `calls`), and
-//!    wherever a pattern or a type looks into a hole, the `case` is split by that pattern (`matching`).
+//!    wherever a pattern or a type looks into a hole, the `case` is split by that pattern (`matching`, `demand`).
 //! 2. Helpers (`family`). A call of a recursive macro that cannot be followed joins a family, by its
 //!    static operands. Its other operands are nonterminals (`grammar`), and the call is read by what is
 //!    known of those so far (`reading`). This is repeated until nothing changes.
@@ -14,6 +14,7 @@ mod calls;
 mod case;
 mod compare;
 mod declared;
+mod demand;
 mod derive;
 mod facts;
 mod family;

@@ -3,8 +3,9 @@
 //! It follows the rules of macros with no declared signature. Where that depends on a hole, it ends with
 //! a demand; or, if the macro is recursive, reads the call by what is known of its family (`calls`).
 
-use super::case::{Case, Demand};
+use super::case::Case;
 use super::declared::{of_leaf, of_type, sort_of};
+use super::demand::Demand;
 use super::derive::Analysis;
 use super::reading::Reading;
 use super::scope::Id;

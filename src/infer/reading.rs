@@ -3,8 +3,8 @@
 //! This is how a call that cannot be followed passes on what is known of its macro: each part of the
 //! operands gets a role, and the binders that lie around it.
 
-use super::case::Demand;
 use super::compare::{overlaps, rules_out};
+use super::demand::Demand;
 use super::grammar::Grammar;
 use super::matching::{Verdict, View};
 use super::scope::{Id, Scope};
@@ -12,7 +12,7 @@ use super::shape::{Repeat, Role, Shape, Slot, Usage};
 use super::variant::Variant;
 use crate::signature::Class;
 use crate::syntax::symbolic::Index;
-use crate::syntax::{Kind, Node};
+use crate::syntax::{Kind, Node, deeper};
 
 /// A hole that may bind.
 #[derive(Clone)]
@@ -73,7 +73,7 @@ impl Reader<'_> {
     /// `Err` holds `No`, or a demand.
     pub fn read(&self, node: Node, variant: &Variant, runs: &[Index]) -> Result<Reading, Verdict> {
         let (mut found, trail) = (Vec::new(), Trail { elements: Vec::new(), runs: runs.to_vec() });
-        match self.take_apart(node, &variant.shape, &trail, &mut found) {
+        match deeper(|| self.take_apart(node, &variant.shape, &trail, &mut found)) {
             Verdict::Yes => {}
             verdict => return Err(verdict),
         }

@@ -215,6 +215,13 @@ impl Shape {
         matches!(self, Shape::Literal(_) | Shape::Constant(_))
     }
 
+    /// How many literals and constants it has.
+    pub fn tokens(&self) -> usize {
+        let mut count = 0;
+        self.visit(&mut |part, _, _| count += usize::from(part.is_token()));
+        count
+    }
+
     pub fn has_literal(&self) -> bool {
         !self.paths(|part| matches!(part, Shape::Literal(_))).is_empty()
     }

@@ -143,12 +143,14 @@ impl Proposal {
     fn factor(&mut self, variants: &mut Vec<Variant>, sort: Sort, ties: Ties) -> Option<()> {
         let is_lemma_or_type = sort != self.signature.uses;
         let place = |a: &Variant, b: &Variant| {
+            if a.rule.0 != b.rule.0 && !is_lemma_or_type {
+                return None;
+            }
             let (path, is_repeated) = difference(&a.shape, &b.shape)?;
             let is_operand = path.last() == Some(&Step::Into)
                 && !ties.contains(Ties::APART)
                 && !is_lemma_or_type;
-            ((is_repeated || is_operand) && (a.rule.0 == b.rule.0 || is_lemma_or_type))
-                .then_some(path)
+            (is_repeated || is_operand).then_some(path)
         };
         let mut pairs = pairs(variants.len());
         let (first, path) =
@@ -180,7 +182,8 @@ impl Proposal {
             }
             own
         };
-        let mut pairs = pairs(variants.len());
+        let is_tagged: Vec<bool> = variants.iter().map(|own| own.shape.tokens() > 0).collect();
+        let mut pairs = pairs(variants.len()).filter(|&(a, b)| !is_tagged[a] && !is_tagged[b]);
         let (a, b, members, path) = pairs.find_map(|(a, b)| {
             let members =
                 vec![filled(&variants[a], &variants[b]), filled(&variants[b], &variants[a])];
@@ -198,8 +201,7 @@ impl Proposal {
     fn is_data(&self, shape: &Shape) -> bool {
         let is_leaf =
             |own: &&Slot| own.role.flows.is_empty() && !own.role.usage.intersects(Usage::CODE);
-        let is_plain =
-            |own: &Shape| own.slots().iter().all(is_leaf) && own.paths(Shape::is_token).is_empty();
+        let is_plain = |own: &Shape| own.slots().iter().all(is_leaf) && own.tokens() == 0;
         match shape.slot().and_then(|slot| self.union_of(slot)) {
             Some(union) => {
                 union.built_in.is_none() && union.variants.iter().all(|own| is_plain(&own.shape))
@@ -312,13 +314,14 @@ fn difference(mut a: &Shape, mut b: &Shape) -> Option<(Vec<Step>, bool)> {
 
 /// A literal or a constant wins over a slot only if its variant comes first.
 fn tags_first(variants: &mut [Variant]) {
-    let tags = |own: &Variant| own.shape.paths(Shape::is_token).len();
+    let mut tags: Vec<usize> = variants.iter().map(|own| own.shape.tokens()).collect();
     for later in 1..variants.len() {
-        let own = &variants[later];
-        let is_beaten =
-            |other: &Variant| tags(own) > tags(other) && overlaps(&own.shape, &other.shape);
-        if let Some(earlier) = variants[..later].iter().position(is_beaten) {
+        let is_beaten = |&at: &usize| {
+            tags[later] > tags[at] && overlaps(&variants[later].shape, &variants[at].shape)
+        };
+        if let Some(earlier) = (0..later).find(is_beaten) {
             variants[earlier..=later].rotate_right(1);
+            tags[earlier..=later].rotate_right(1);
         }
     }
 }

@@ -2,7 +2,7 @@
 //! no whole body, are definitions or expressions. The program's own uses of the macro decide.
 
 use super::Lab;
-use super::case::Demand;
+use super::demand::Demand;
 use super::observe::Observed;
 use super::shape::{Role, Shape, Slot, Step, Usage};
 use super::variant::Variant;

@@ -180,9 +180,9 @@ pub fn unite(variants: &mut Vec<Variant>, mut new: Variant) {
     let alignment = |wide: &Variant, narrow: &Variant| {
         let mut pairs = Alignment::new();
         // A tag keeps its variant, since it wins over a slot.
-        let tags = |own: &Variant| own.shape.paths(Shape::is_token).len();
-        (align(&wide.shape, &narrow.shape, &mut pairs) && tags(wide) >= tags(narrow))
-            .then_some(pairs)
+        (align(&wide.shape, &narrow.shape, &mut pairs)
+            && wide.shape.tokens() >= narrow.shape.tokens())
+        .then_some(pairs)
     };
     for known in variants.iter_mut() {
         if let Some(pairs) = alignment(known, &new) {

@@ -27,7 +27,8 @@ pub const CASES: usize = 20_000;
 /// Inference of one macro: the syntax that it may make, the parts of one case and the cases of one family,
 /// the families of recursive calls, and the rounds towards a fixed point.
 pub const INFERENCE_NODES: usize = 600_000;
-pub const SHAPE: usize = 600;
+pub const SHAPE: usize = 4_000;
+pub const SPLITS: usize = 600;
 pub const FAMILIES: usize = 32;
 pub const ROUNDS: usize = 16;
 /// Reductions shown by `step`.

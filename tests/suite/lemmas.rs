@@ -144,3 +144,11 @@ fn a_macro_that_defines_a_macro_has_the_signature_of_that_one() {
     let uses = "(name:[keyword (x:bvar expr under {x}) -> expr] expr) -> defn exports {name}";
     assert_eq!(signature(rules), uses);
 }
+
+#[test]
+fn many_rules_and_deep_patterns_get_signatures() {
+    let rules: String = (0..400).map(|n| format!("((_ {n} x e) (let ((x {n})) e))")).collect();
+    assert_eq!(signature(&format!("() {rules}")).matches(" | ").count(), 399);
+    let deep = format!("() ((_ {}x{} e) (lambda (x) e))", "(".repeat(500), ")".repeat(500));
+    assert!(signature(&deep).ends_with("expr under {x}) -> expr"));
+}
