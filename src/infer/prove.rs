@@ -4,6 +4,7 @@ use super::derive::Analysis;
 use super::print::{Leaf, Printed, print};
 use super::proposal::{Claim, Proposal, Ties};
 use super::shape::{Shape, Slot, Usage};
+use super::variant::Variant;
 use super::{Lab, Reason};
 use crate::hygiene::MacroId;
 use crate::kernel::{Basis, Lemma, Proof, Remedy, Status, Verdict, verify_with};
@@ -112,11 +113,25 @@ fn reserve_literals(proposal: &mut Proposal) -> bool {
 
 /// Tells whether that changes the leaf.
 fn apply(lab: &Lab, proposal: &mut Proposal, leaf: &Leaf, remedy: Remedy) -> bool {
+    // A name that is bound anew for none of the user's code is more likely a fault.
+    if remedy == Remedy::Rebind
+        && !is_seen(&proposal.unions[leaf.sort.0].variants[leaf.variant], leaf)
+    {
+        return false;
+    }
     let part = proposal.unions[leaf.sort.0].variants[leaf.variant].shape.at_mut(&leaf.path);
     let Some(Shape::Slot(slot)) = part else { return false };
     let before = slot.clone();
     amend(lab, slot, remedy);
     *slot != before
+}
+
+fn is_seen(variant: &Variant, leaf: &Leaf) -> bool {
+    let mut scopes = variant.shape.slots().into_iter().map(|slot| (Some(slot.id), &slot.under));
+    variant.shape.at(&leaf.path).and_then(Shape::id).is_some_and(|binder| {
+        variant.exports.has(binder)
+            || scopes.any(|(viewer, scope)| viewer != Some(binder) && scope.has(binder))
+    })
 }
 
 fn amend(lab: &Lab, slot: &mut Slot, remedy: Remedy) {

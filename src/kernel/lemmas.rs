@@ -162,7 +162,6 @@ impl Walk<'_, Proving<'_>> {
         // Another operand with the same identifier could bind it.
         let stands_once = |keyword: Ident| {
             syntax.atoms(operands).filter(|&atom| syntax.ident(atom) == Some(keyword)).count() == 1
-                || is_waived(Condition::StaticOperands)
         };
         let mut keywords = parse.leaves.iter().filter(|leaf| statics.contains(&leaf.ty));
         fit.and(keywords.all(|leaf| syntax.ident(leaf.node).is_some_and(stands_once)).into())

@@ -60,7 +60,7 @@ conditions! {
     Rebinding, Lengths, InnerSignature, Enclosure, Probes, UsersLiterals, Rereading,
     Fenders, Temporaries,
     DistinctFields,
-    Lemmas, StaticOperands, BodyExclusion,
+    Lemmas, BodyExclusion,
 }
 
 #[cfg(test)]

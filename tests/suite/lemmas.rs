@@ -67,6 +67,9 @@ fn a_continuation_that_the_helper_binds_is_not_static() {
     let status = |more: &str| check(&text(more)).macros[2].status;
     assert_eq!(status("(t list)"), Status::Verified);
     assert_ne!(status("(one list)"), Status::Verified);
+    // Inference proposes the same for both, and only the kernel tells them apart.
+    let inferred = |more: &str| found(&text(more).replace(";:", ";")).0;
+    assert_eq!([inferred("(t list)"), inferred("(one list)")], [Status::Inferred, Status::Untyped]);
 }
 
 #[test]
@@ -151,4 +154,12 @@ fn many_rules_and_deep_patterns_get_signatures() {
     assert_eq!(signature(&format!("() {rules}")).matches(" | ").count(), 399);
     let deep = format!("() ((_ {}x{} e) (lambda (x) e))", "(".repeat(500), ")".repeat(500));
     assert!(signature(&deep).ends_with("expr under {x}) -> expr"));
+}
+
+#[test]
+fn a_name_is_rebound_only_for_the_users_code() {
+    let rebound = "(v:rebound expr under {v}) -> expr";
+    assert_eq!(signature("() ((_ v e) (let ((v (force v))) e))"), rebound);
+    let idle = found("(define-syntax m (syntax-rules () ((_ v) (list v (lambda (v) v)))))");
+    assert!(idle.0 == Status::Untyped && idle.2.contains("`v` is a binder"), "{idle:?}");
 }
