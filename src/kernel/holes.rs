@@ -151,7 +151,9 @@ impl Sequent<'_, '_> {
         if !types.is_reserved(self.reader.unknown(hole).ty) {
             return Err(HoleError::Ask(Question::Captured(hole)));
         }
-        self.inversion(hole, scope)
+        // None of the promised binders captures it, so it can do without any.
+        within(&self.promised(hole), scope)
+            .map_err(|difference| HoleError::Scope(hole, Box::new(difference)))
     }
 
     /// S-SUB: a hole that the reader took whole, by subtyping, keeps its literals and its scope.

@@ -68,8 +68,9 @@ fn a_continuation_that_the_helper_binds_is_not_static() {
     assert_eq!(status("(t list)"), Status::Verified);
     assert_ne!(status("(one list)"), Status::Verified);
     // Inference proposes the same for both, and only the kernel tells them apart.
-    let inferred = |more: &str| found(&text(more).replace(";:", ";")).0;
-    assert_eq!([inferred("(t list)"), inferred("(one list)")], [Status::Inferred, Status::Untyped]);
+    let with = |more: &str| found(&format!("{GATHER}{}", WHERE.replace("...) ()", more))).0;
+    assert_eq!(with("... (t list)) ()"), Status::Inferred);
+    assert_eq!(with("... (finish list)) ()"), Status::Untyped);
 }
 
 #[test]

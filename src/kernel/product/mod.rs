@@ -398,7 +398,7 @@ impl Product<'_, '_> {
             readings,
             marks: parts().fold(root.marks, |marks, part| marks | part.marks),
             is_reserved: parts().any(|part| part.is_reserved)
-                || (root.marks & REFERENCE != 0 && self.is_reserved_code(root.head)),
+                || (root.marks & REFERENCE != 0 && self.is_reserved_leaf(root.head)),
             has_code: self.has_code(&root),
             token: if let Datum::Token(at) = root.datum { Some(at) } else { None },
         };
@@ -407,8 +407,8 @@ impl Product<'_, '_> {
         }
     }
 
-    fn is_reserved_code(&self, leaf: Type) -> bool {
-        matches!(self.former(leaf), Former::Expr | Former::Ref)
+    fn is_reserved_leaf(&self, leaf: Type) -> bool {
+        matches!(self.former(leaf), Former::Expr | Former::Ref | Former::Literal(..))
             && self.reader.types.is_reserved(leaf)
     }
 }
