@@ -21,13 +21,14 @@ pub fn generate(tape: &mut Tape) -> Macros {
     if tape.one_in(3) { testing_literals(tape) } else { binding(tape) }
 }
 
-/// Following this helper shows no flaw, only that a literal may be captured. So a lemma decides.
+/// Following this helper stops at a literal that may be captured, before any flaw shows. So a lemma decides.
 fn testing_literals(tape: &mut Tape) -> Macros {
-    let literal = tape.pick(&["reserved 'in", "'in"]);
+    let reserved = tape.pick(&["reserved", ""]);
     let text = format!(
-        "(define-syntax h (syntax-rules (in) ((_ () b) b) ((_ ((x in e) . r) b) (let ((x e)) (h r b)))))\n\
-         ;: type ins = () | ( ( x:bvar {literal} expr ) . more:ins under {{x}} ) exports more @ {{x}}\n\
-         ;: macro m0 : ( s:ins expr under s ) -> expr\n\
+        "(define-syntax h (syntax-rules (in) ((_ () b) b) ((_ ((x in e)) b) (let ((x e)) b)) \
+           ((_ ((x in e) . r) b) (list (let ((x e)) (h r b)) b))))\n\
+         ;: type ins = () | ( ( x:bvar {reserved} 'in expr ) . more:ins under {{x}} ) exports more @ {{x}}\n\
+         ;: macro m0 : ( s:ins {reserved} expr under s ) -> expr\n\
          (define-syntax m0 (syntax-rules () ((_ s b) (list (h s b)))))\n"
     );
     Macros { text, name: "m0".to_owned() }
