@@ -137,7 +137,7 @@ impl Session {
     /// Checks a program. It is read again for as long as a reading takes back what it has relied on.
     pub fn check(&mut self, unit: &Unit) {
         let (known, graph) = (self.found.len(), self.graph.clone());
-        loop {
+        for readings in 1.. {
             let retractions = self.program.retractions();
             self.walk(&self.legible(unit), Product::Resolution);
             // A guess may be to blame for an error.
@@ -146,6 +146,9 @@ impl Session {
                 && std::mem::take(&mut self.program.reading.has_guessed)
                 && self.job.trusts_guesses;
             if !doubts_guesses && retractions == self.program.retractions() {
+                break;
+            }
+            if self.loader.sharing.as_ref().is_some_and(|sharing| sharing.gives_up(readings)) {
                 break;
             }
             self.job.trusts_guesses &= !doubts_guesses;

@@ -98,6 +98,14 @@ impl Sharing {
         log.earlier_files.iter().chain(copies.files()).any(|file| file.span().contains(span))
     }
 
+    /// Whether to stop reading a program again, and to check it without summaries instead. What a reading
+    /// takes back is known by its place, and each reading gives the copies new places, so this may not end.
+    pub fn gives_up(&self, readings: usize) -> bool {
+        let is_endless = readings > 2 && !self.files().is_empty();
+        self.log.borrow_mut().is_in_doubt |= is_endless;
+        is_endless
+    }
+
     /// Drops the copies, so that the next reading starts afresh.
     pub fn forget(&self) {
         let (is_in_doubt, earlier_files) = (!self.has_one_of_each(), self.files());
