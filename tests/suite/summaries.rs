@@ -123,3 +123,16 @@ fn debians_libraries_check_alike_without_summaries() {
         assert!(with.len() > 10_000 && with == without, "{package}");
     }
 }
+
+#[test]
+fn a_use_in_an_imported_template_that_must_be_expanded_ends_the_readings() {
+    let library = "(define-library (lib) (export wrapped) (import (scheme base))
+      (begin
+        ;: macro listed : (data) -> expr
+        (define-syntax listed (syntax-rules () ((_ d) `(d))))
+        (define-syntax wrapped (syntax-rules () ((_ e) (listed ,e))))))";
+    let user = "(import (scheme base) (lib)) (wrapped missing)";
+    let files = [("lib.sld", library), ("a.scm", user), ("b.scm", user)];
+    let ran = bindsig_in(&folder(&files), &["check", "."]);
+    assert!(ran.out.contains(": 2 errors"), "{}{}", ran.out, ran.err);
+}
