@@ -53,6 +53,8 @@ impl<'a> Library<'a> {
         ids.sort_by_key(|&id| store.macros[id].span);
         ids.dedup_by_key(|id| store.macros[*id].span);
         let mut harness = Harness::new(session);
+        // What is wrong elsewhere in the file says nothing of a use.
+        harness.session.found.clear();
         ids.into_iter().for_each(|id| test(&mut Library::new(&mut harness, id)));
     }
 

@@ -167,8 +167,11 @@ impl Trial<'_, '_> {
                 return self.fail("progress", format!("expansion fails: {}", error.message), text);
             }
         };
-        // The oracle reads expansions as standard Scheme.
-        if GUILE_FORMS.iter().any(|start| expanded.contains(start)) {
+        // The oracle reads expansions as R7RS, without Guile's forms or the records of R6RS.
+        let has_clauses = ["(fields", "(nongenerative"].iter().any(|own| expanded.contains(own));
+        if GUILE_FORMS.iter().any(|start| expanded.contains(start))
+            || (has_clauses && expanded.contains("(define-record-type"))
+        {
             return Ok(None);
         }
         match self.harness.canonical(&expanded, &self.expanded_env) {

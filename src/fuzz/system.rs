@@ -208,10 +208,11 @@ fn matches(syntax: &Syntax, pattern: Node, datum: Node, literals: &[Node]) -> bo
 pub fn printing_program(system: &mut System, seed: u64, number: u64) -> Option<String> {
     let (tapes, mut counts) = (super::case(seed, number), Counts::default());
     system.renew_if_full();
-    // Few systems have syntax parameters.
+    // Few systems have syntax parameters, and Chez has only the records of R6RS.
     let accepted = system
         .accepted(&tapes, &mut counts)
-        .filter(|accepted| !accepted.text.contains("syntax-parameter"))?;
+        .filter(|accepted| !accepted.text.contains("syntax-parameter"))
+        .filter(|accepted| !accepted.text.contains("define-record-type"))?;
     let mut trial = system.trial_of(&accepted, &tapes, &mut counts);
     let valid = trial.draw(tapes.size).ok()??;
     trial.keeps_promise(&valid).ok()??;

@@ -199,3 +199,16 @@ fn the_signatures_in_other_clauses_are_fuzzed() {
     let ran = bindsig_in(&folder(&[("a.scm", program)]), &["fuzz", "a.scm"]);
     assert_eq!(ran.code, 1, "{}", ran.out + &ran.err);
 }
+
+#[test]
+fn the_fuzzer_blames_no_signature_for_a_record_of_r6rs_or_for_another_error() {
+    let record = "(library (a) (export def) (import (rnrs))
+      (define-syntax def (syntax-rules () ((_) (define-record-type (r make r?) (fields (immutable f get)))))))";
+    let faulty = "(define-library (b) (import (scheme base))
+      (cond-expand (r7rs) (else (begin (define-syntax one (syntax-rules () ((_ e) (list e)))))))
+      (cond-expand (r7rs) (else (begin (one 1 2)))))";
+    for file in [("a.sls", record), ("b.sld", faulty)] {
+        let ran = bindsig_in(&folder(&[file]), &["fuzz", "--cases", "20", file.0]);
+        assert!(ran.out.contains("no counterexample"), "{}{}", ran.out, ran.err);
+    }
+}
