@@ -38,11 +38,16 @@ fn binding(tape: &mut Tape) -> Macros {
     let (helper, finish, call, fitting) = match tape.below(4) {
         // It gathers the bindings, and hands them to a continuation.
         0 => {
-            let (binder, fitting) = tape.pick(&[("let", 0), ("letrec", 1), ("let*", 2)]);
+            // No initializer of `letrec` may run a reference to its variables.
+            let (bindings, fitting) = tape.pick(&[
+                ("let ((x e) ...)", 0),
+                ("letrec ((x (lambda () e)) ...)", 1),
+                ("let* ((x e) ...)", 2),
+            ]);
             let gathered = tape.pick(&["(d ... p)", "(p d ...)"]);
             (
                 format!("((_ () done (k a ...)) (k a ... done)) ((_ (p . r) (d ...) k) (h r {gathered} k))"),
-                format!("((_ y b (p ...)) ({binder} (p ...) (let ((y 1)) b)))"),
+                format!("((_ y b ((x e) ...)) ({bindings} (let ((y 1)) b)))"),
                 "(list f (h ((x e) ...) () (finish y b)))".to_owned(),
                 fitting,
             )
