@@ -53,6 +53,10 @@ impl Source {
         Source { name, ..self }
     }
 
+    pub(super) fn is(&self, other: &Source) -> bool {
+        (&self.name, &self.text, self.on_disk) == (&other.name, &other.text, other.on_disk)
+    }
+
     pub(crate) fn is_on_disk(&self) -> bool {
         self.on_disk
     }

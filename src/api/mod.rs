@@ -2,6 +2,7 @@
 
 mod alpha;
 mod check;
+mod checker;
 mod clauses;
 mod compat;
 mod expand;
@@ -21,6 +22,7 @@ mod together;
 
 pub use alpha::{Equivalence, alpha};
 pub use check::{MacroInfo, Report, Status, check};
+pub use checker::{Checker, Effort};
 pub use compat::{Compatibility, Export, compat};
 pub use expand::{Order, Rule, Step, expand, step};
 pub use finding::{Error, Finding, Location, Severity, codes, explain};

@@ -6,7 +6,7 @@ use crate::project::layout::scan::{self, Reach, is_scheme};
 use crate::project::layout::{Layout, Root, Style, normal};
 use crate::project::{Folder, context_of, root_of, survey};
 use ignore::gitignore::Gitignore;
-use std::collections::HashSet;
+use std::collections::{BTreeSet, HashSet};
 use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -30,6 +30,8 @@ pub struct Project {
     /// The files that were asked for, and the others that include or load them.
     wanted: Vec<PathBuf>,
     context: Vec<PathBuf>,
+    /// The folders that were searched for those.
+    searched: Vec<(PathBuf, Reach)>,
     focus: Arc<Focus>,
     failures: Vec<String>,
 }
@@ -131,7 +133,7 @@ impl Project {
         let by_file = scan::matcher(&root.folder, &layout.config.exclude).map_err(invalid)?;
         let (named, exclusions) =
             (Exclusions(vec![by_flag.clone()]), Exclusions(vec![by_flag, by_file]));
-        let (mut wanted, mut failures) = (Vec::new(), Vec::new());
+        let (mut wanted, mut searched, mut failures) = (Vec::new(), Vec::new(), Vec::new());
         let whole = own.is_empty().then_some((&root.folder, Reach::Tracked));
         let on_disk: Vec<&PathBuf> = own.iter().filter(|path| !path.ends_with("-")).collect();
         for (path, reach) in on_disk.iter().copied().map(|path| (path, Reach::All)).chain(whole) {
@@ -139,6 +141,7 @@ impl Project {
                 wanted.extend((!named.has(path)).then(|| path.clone()));
                 continue;
             }
+            searched.push((path.clone(), reach));
             for file in scan::files(path, reach, is_scheme) {
                 match file {
                     Ok(file) if exclusions.has(&file) || leads_outside(&file, &root.folder) => {}
@@ -162,6 +165,7 @@ impl Project {
             folder: Arc::new(folder),
             wanted,
             context,
+            searched,
             focus: Arc::new(focus),
             failures,
         })
@@ -172,6 +176,17 @@ impl Project {
         let mut options = configure(options, self.layout.clone());
         (options.settings.folder, options.focus) = (self.folder.clone(), Some(self.focus.clone()));
         options
+    }
+
+    /// The folders in which a new or changed file may change a report on it.
+    pub fn folders(&self) -> BTreeSet<PathBuf> {
+        let files = self.wanted.iter().chain(&self.context).map(PathBuf::as_path).chain(self.folder.files());
+        let mut all: BTreeSet<PathBuf> = files.filter_map(Path::parent).map(Path::to_owned).collect();
+        all.extend(self.layout.root.iter().map(|root| root.folder.clone()));
+        // A new file may go into a folder that has none yet.
+        all.extend(self.searched.iter().flat_map(|(folder, reach)| scan::files(folder, *reach, Path::is_dir)).flatten());
+        all.retain(|folder| folder.is_dir());
+        all
     }
 
     /// How many files were asked for.

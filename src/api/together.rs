@@ -2,11 +2,11 @@
 
 use super::{Finding, Location, Options, Report, Source};
 use crate::project::layout::normal;
-use crate::project::{Folder, Glance, Guess, Session, Summaries};
+use crate::project::{Disk, Folder, Glance, Session, Summaries};
 use crate::syntax::Code;
 use rayon::prelude::*;
 use std::collections::{HashMap, HashSet};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 /// The one path of a file that may have many.
@@ -42,51 +42,64 @@ pub(super) fn each_program<T: Send>(
     progress: impl Fn() + Sync,
     job: impl Fn(Session) -> T + Sync,
 ) -> Vec<T> {
-    let settings = options.clone().among(sources).settings;
-    let finish = |session: Session| {
-        let included: Vec<PathBuf> =
-            session.files().iter().skip(1).map(|file| identity(&file.name)).collect();
-        let result = job(session);
-        progress();
-        (result, included)
-    };
     if sources.len() < 2 {
-        return sources.iter().map(|source| finish(source.checked(options)).0).collect();
+        let results = sources.iter().map(|source| job(source.checked(options)));
+        return results.inspect(|_| progress()).collect();
     }
-    // In this order, the summaries that a file needs are made already, or are being made.
-    let (summaries, order) = (
-        Summaries::new(&settings),
-        settings.folder.in_import_order(sources.iter().map(Source::name)),
-    );
+    let summaries = Summaries::new(&options.clone().among(sources).settings);
     let one = |at: usize| {
-        let attempt = |guess: &Guess| {
-            Session::check_sharing(&summaries, guess, |session| sources[at].read_into(session))
-        };
-        (at, finish(Session::best_of(&attempt)))
+        let session = summaries.check(sources[at].name(), |own| sources[at].read_into(own));
+        let included = included_by(&session, &summaries);
+        (job(session), included)
     };
-    let mut results: Vec<_> = order.into_iter().par_bridge().map(one).collect();
-    results.sort_by_key(|&(at, _)| at);
-    let (results, included): (Vec<T>, Vec<Vec<PathBuf>>) =
-        results.into_iter().map(|(_, result)| result).unzip();
-    let is_kept = stands_alone(sources, &included);
-    results
-        .into_iter()
-        .zip(is_kept)
-        .filter_map(|(result, is_kept)| is_kept.then_some(result))
-        .collect()
+    in_order(sources, &summaries, progress, one)
+}
+
+pub(super) fn included_by(session: &Session, summaries: &Summaries) -> Vec<Arc<Path>> {
+    session.files().iter().skip(1).map(|file| summaries.disk.identity(&file.name)).collect()
+}
+
+/// Has `one` check each source that no other includes, by its number. It also gives the included files.
+pub(super) fn in_order<T: Send>(
+    sources: &[Source],
+    summaries: &Summaries,
+    progress: impl Fn() + Sync,
+    one: impl Fn(usize) -> (T, Vec<Arc<Path>>) + Sync,
+) -> Vec<T> {
+    let (folder, mut results, mut included) = (&summaries.settings.folder, Vec::new(), Vec::new());
+    results.resize_with(sources.len(), || None);
+    included.resize(sources.len(), Vec::new());
+    let own: Vec<Arc<Path>> = sources.iter().map(|own| summaries.disk.identity(own.name())).collect();
+    // In this order, the summaries that a file needs are made already, or are being made. A file that
+    // may be a piece comes later, when it is known whether some program has taken it in.
+    let order = folder.in_import_order(sources.iter().map(Source::name));
+    let (pieces, programs): (Vec<usize>, Vec<usize>) =
+        order.into_iter().partition(|&at| folder.may_be_a_piece(&normal(sources[at].name())));
+    for batch in [programs, pieces] {
+        let taken: HashSet<&Arc<Path>> = included.iter().flatten().collect();
+        let one = |at: usize| {
+            let done = (!taken.contains(&own[at])).then(|| (at, one(at)));
+            progress();
+            done
+        };
+        for (at, (result, files)) in batch.into_iter().par_bridge().filter_map(one).collect::<Vec<_>>() {
+            (results[at], included[at]) = (Some(result), files);
+        }
+    }
+    let results = results.into_iter().zip(stands_alone(&own, &included));
+    results.filter_map(|(result, is_kept)| result.filter(|_| is_kept)).collect()
 }
 
 /// For each source, whether no other stands for it. Of files that include one another, the first does.
-fn stands_alone(sources: &[Source], included: &[Vec<PathBuf>]) -> Vec<bool> {
-    let mut includers: HashMap<&PathBuf, Vec<usize>> = HashMap::new();
+fn stands_alone(own: &[Arc<Path>], included: &[Vec<Arc<Path>>]) -> Vec<bool> {
+    let mut includers: HashMap<&Arc<Path>, Vec<usize>> = HashMap::new();
     for (at, files) in included.iter().enumerate() {
         files.iter().for_each(|file| includers.entry(file).or_default().push(at));
     }
-    let (own, mut seen): (Vec<PathBuf>, _) =
-        (sources.iter().map(|source| identity(source.name())).collect(), HashSet::new());
+    let mut seen = HashSet::new();
     let is_first: Vec<bool> = own.iter().map(|file| seen.insert(file)).collect();
-    let mut is_kept = vec![true; sources.len()];
-    for at in (0..sources.len()).rev() {
+    let mut is_kept = vec![true; own.len()];
+    for at in (0..own.len()).rev() {
         let mut others = includers.get(&own[at]).into_iter().flatten();
         is_kept[at] = is_first[at] && !others.any(|&other| other != at && is_kept[other]);
     }
@@ -108,24 +121,27 @@ pub(super) fn report_on_all(
     progress: impl Fn() + Sync,
     report_on: impl Fn(&mut Session) -> Report + Sync,
 ) -> Report {
+    let report = |mut session: Session| focused(report_on(&mut session), &session.files()[0].name, options);
+    joined(each_program(sources, options, progress, report), options)
+}
+
+/// Keeps what the caller has asked about of the report on a program.
+pub(super) fn focused(mut report: Report, program: &str, options: &Options) -> Report {
+    if let Some(focus) = &options.focus {
+        report.retain(|file| focus.covers(program, file));
+    }
+    report
+}
+
+/// One report, with each place once.
+pub(super) fn joined(reports: Vec<Report>, options: &Options) -> Report {
     let (mut all, mut places, mut libraries) = (Report::default(), HashSet::new(), HashSet::new());
     let mut open: HashSet<String> = HashSet::new();
-    let mut identities: HashMap<String, PathBuf> = HashMap::new();
+    let disk = Disk::default();
     let mut is_new = |location: &Location, what: &str| {
-        let file = identities
-            .entry(location.file().to_owned())
-            .or_insert_with(|| identity(location.file()));
-        places.insert((file.clone(), location.range.start, what.to_owned()))
+        places.insert((disk.identity(location.file()), location.range.start, what.to_owned()))
     };
-    let report = |mut session: Session| {
-        let mut report = report_on(&mut session);
-        if let Some(focus) = &options.focus {
-            let program = &session.files()[0].name;
-            report.retain(|file| focus.covers(program, file));
-        }
-        report
-    };
-    for report in each_program(sources, options, progress, report) {
+    for report in reports {
         let is_first = |finding: &Finding| {
             finding.code != Code::UnknownLibrary.name() || libraries.insert(finding.message.clone())
         };

@@ -162,6 +162,9 @@ pub struct Check {
     /// List each macro with its status
     #[arg(long)]
     pub list: bool,
+    /// Go on running, and report again whenever a file changes
+    #[arg(long)]
+    pub watch: bool,
     #[command(flatten)]
     pub common: Common,
 }
@@ -169,7 +172,7 @@ pub struct Check {
 #[derive(Args)]
 pub struct Lint {
     /// First make the changes that cure a finding and are shown to be safe
-    #[arg(long)]
+    #[arg(long, conflicts_with = "watch")]
     pub fix: bool,
     #[command(flatten)]
     pub check: Check,

@@ -2,30 +2,53 @@
 
 use super::arguments::{Check, Format};
 use super::console::{Answer, Console, name};
-use super::{count, files, gaps, json, sarif};
-use bindsig::{MacroInfo, Options, Report, Severity, Source, Status};
+use super::files::Batch;
+use super::{count, files, gaps, json, sarif, watch};
+use bindsig::{MacroInfo, Options, Report, Severity, Status};
 use serde::Serialize;
 use std::collections::BTreeMap;
 
-/// Makes the report on some sources, and tells of each that is done.
-type Job = fn(&[Source], &Options, &(dyn Fn() + Sync)) -> Report;
+#[derive(Clone, Copy)]
+pub enum Job {
+    Check,
+    Lint,
+}
+
+impl Check {
+    /// Adds its own flags to the options of a project.
+    pub fn options(&self, options: Options) -> Options {
+        self.allow.iter().fold(options, Options::allow)
+    }
+}
 
 pub fn run(arguments: &Check, console: &mut Console, job: Job) -> Result<Answer, String> {
-    let (batches, answer) =
-        files::batches(&arguments.paths, &arguments.selection, &arguments.common, console)?;
+    if arguments.watch {
+        return watch::run(arguments, console, job);
+    }
+    let (batches, answer) = files::batches(&arguments.paths, &arguments.selection, &arguments.common, console)?;
+    let bar = console.progress_bar(batches.iter().map(|own| own.sources.len() as u64).sum(), "files");
+    let one = |batch: &Batch| {
+        let options = arguments.options(batch.options.clone());
+        match job {
+            Job::Check => bindsig::check_all(&batch.sources, &options, || bar.inc(1)),
+            Job::Lint => bindsig::lint_all(&batch.sources, &options, || bar.inc(1)),
+        }
+    };
+    let reports = batches.iter().map(one).collect();
+    bar.finish_and_clear();
+    Ok(report(arguments, console, &batches, answer, reports))
+}
+
+/// Prints the reports on some projects. `answer` tells whether all their files could be read.
+pub fn report(arguments: &Check, console: &mut Console, batches: &[Batch], answer: Answer, reports: Vec<Report>) -> Answer {
     let files: usize = batches.iter().map(|batch| batch.wanted).sum();
     if files == 0 && answer == Answer::Yes {
         console.remark("note: there is no Scheme file to check\n");
     }
-    let sources: usize = batches.iter().map(|batch| batch.sources.len()).sum();
-    let (bar, mut all) = (console.progress_bar(sources as u64, "files"), Report::default());
-    for batch in &batches {
-        let options = arguments.allow.iter().fold(batch.options.clone(), Options::allow);
-        all.append(job(&batch.sources, &options, &|| bar.inc(1)));
-    }
-    bar.finish_and_clear();
+    let mut all = Report::default();
+    reports.into_iter().for_each(|report| all.append(report));
     if arguments.verbose {
-        console.remark(&gaps::explanation(&batches, &all));
+        console.remark(&gaps::explanation(batches, &all));
     }
     let passed_over = gaps::Counts::of(&all).words(arguments.verbose);
     match arguments.format {
@@ -56,7 +79,7 @@ pub fn run(arguments: &Check, console: &mut Console, job: Job) -> Result<Answer,
         console.remark(&format!("note: {words}\n"));
     }
     let fails = all.has_errors() || (arguments.deny_warnings && !all.findings.is_empty());
-    Ok(answer.max((!fails).into()))
+    answer.max((!fails).into())
 }
 
 fn listing(found: &MacroInfo) -> String {

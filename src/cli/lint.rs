@@ -3,7 +3,6 @@
 use super::arguments::Lint;
 use super::console::{Answer, Console, name};
 use super::{check, files, write};
-use bindsig::Options;
 use std::path::Path;
 
 /// A cure that meets another in the text waits for the next round.
@@ -20,16 +19,14 @@ pub fn run(arguments: &Lint, console: &mut Console) -> Result<Answer, String> {
             break;
         }
     }
-    check::run(check, console, |sources, options, progress| {
-        bindsig::lint_all(sources, options, progress)
-    })
+    check::run(check, console, check::Job::Lint)
 }
 
 /// Tells whether it has changed a file.
 fn fix(Lint { check, .. }: &Lint, console: &mut Console) -> Result<bool, String> {
     let mut has_changed = false;
     for batch in files::read(&check.paths, &check.selection, &check.common)?.0 {
-        let options = check.allow.iter().fold(batch.options, Options::allow);
+        let options = check.options(batch.options);
         let bar = console.progress_bar(batch.sources.len() as u64, "files");
         let report = bindsig::lint_all(&batch.sources, &options, || bar.inc(1));
         let fixes = bindsig::fix(&batch.sources, &report.findings, &options);

@@ -16,6 +16,7 @@ mod rename;
 mod run;
 mod sarif;
 mod scope;
+mod watch;
 mod write;
 
 use arguments::{Arguments, Command};
@@ -38,11 +39,7 @@ pub fn main() -> ExitCode {
 /// An `Err` is a problem with the command itself, such as a file that is not there.
 fn run(command: Command, console: &mut Console) -> Result<Answer, String> {
     Ok(match command {
-        Command::Check(arguments) => {
-            check::run(&arguments, console, |sources, options, progress| {
-                bindsig::check_all(sources, options, progress)
-            })?
-        }
+        Command::Check(arguments) => check::run(&arguments, console, check::Job::Check)?,
         Command::Lint(arguments) => lint::run(&arguments, console)?,
         Command::Infer(arguments) => infer::run(&arguments, console)?,
         Command::Fuzz(arguments) => fuzz::run(&arguments, console)?,

@@ -123,30 +123,34 @@ impl RunTime {
             .filter(|word| !own.contains(word))
             .filter_map(|word| syntax.names.find(word))
             .collect();
+        let [for_each, current, eval_when, quote] =
+            ["for-each", CURRENT, "eval-when", "quote"].map(|word| syntax.names.find(word));
+        let binders = ["let", "let*", "letrec", "lambda"].map(|word| syntax.names.find(word));
+        let is_wanted = |node: Node| syntax.symbol(node).is_some_and(|name| wanted.contains(&name));
+        let gets_module = |operand: Node| syntax.pair(operand).is_some_and(|(head, _)| syntax.symbol(head) == current);
         let (mut found, mut pending, mut seen) =
-            (RunTime::default(), code.to_vec(), FxHashSet::default());
+            (RunTime::default(), code.to_vec(), vec![false; syntax.size()]);
         while let Some(form) = pending.pop() {
-            let Some((head, _)) = syntax.pair(form).filter(|_| seen.insert(form)) else { continue };
+            let is_new = !std::mem::replace(&mut seen[form.index()], true);
+            let Some((head, _)) = syntax.pair(form).filter(|_| is_new) else { continue };
+            let is = |word: Option<Symbol>| word.is_some() && word == syntax.symbol(head);
             // `(for-each load files)` is a call of `load` too.
-            let is_wanted =
-                |node: Node| syntax.symbol(node).is_some_and(|name| wanted.contains(&name));
             if is_wanted(head)
-                || (syntax.name(head) == Some("for-each")
+                || (is(for_each)
                     && loads_unnamed(syntax, form)
                     && syntax.elements(form).take(2).any(is_wanted))
             {
                 found.add(syntax, form);
-            } else if syntax.name(head).is_some_and(may_add_to_a_module)
-                && syntax.elements(form).any(|operand| syntax.head_name(operand) == Some(CURRENT))
+            } else if current.is_some()
+                && syntax.elements(form).any(gets_module)
+                && syntax.name(head).is_some_and(may_add_to_a_module)
             {
                 found.calls.push(form);
             }
             // What starts a binding or a list of formals is no operator.
-            let binds = syntax
-                .name(head)
-                .is_some_and(|head| ["let", "let*", "letrec", "lambda"].contains(&head));
+            let binds = binders.into_iter().any(is);
             for (at, part) in syntax.elements(form).enumerate() {
-                if at == 1 && matches!(syntax.name(head), Some("eval-when" | "quote")) {
+                if at == 1 && (is(eval_when) || is(quote)) {
                     continue;
                 }
                 if binds && at == 1 {

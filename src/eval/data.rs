@@ -160,7 +160,7 @@ impl Vm<'_, '_> {
                     syntax.names.sibling(context, syntax.names.symbol(ident))
                 });
 
-                return Ok(syntax.add(Kind::Id(ident), span));
+                return Ok(self.made_up(ident, span));
             }
             (Value::Pair(_), _) => {
                 return self.heap.spine(value).map_or_else(

@@ -3,6 +3,7 @@
 //! Values are indices, so they copy for free, memory can be counted exactly for the sandbox, and
 //! neither marking nor freeing takes stack. No collector crate gives all three without `unsafe`.
 
+use super::lasting::Lasting;
 use super::table::Table;
 use super::value::{Link, limit, wrong};
 use super::{Eval, Object, Tag, Value};
@@ -28,6 +29,8 @@ pub struct Heap {
     pub fuel: i64,
     /// While orders are explored: each object that was changed.
     pub writes: Option<Vec<Value>>,
+    /// Set for transformers.
+    pub lasting: Option<Box<Lasting>>,
     others: FxHashMap<Arc<str>, Value>,
 }
 
@@ -99,6 +102,9 @@ impl Heap {
             _ => "#<unspecified>".to_owned(),
         }
         .into();
+        if let (Value::Object(_), Some(lasting)) = (value, &mut self.lasting) {
+            lasting.is_changed = true;
+        }
         self.lasting_bytes +=
             if self.others.insert(text.clone(), value).is_none() { 128 } else { 0 };
         text
@@ -154,6 +160,7 @@ impl Heap {
     #[inline]
     pub fn note_write(&mut self, value: Value) {
         self.writes.iter_mut().for_each(|writes| writes.push(value));
+        self.lasting.iter_mut().for_each(|lasting| lasting.note_write(value));
     }
 
     /// How many pairs and objects there are. Without collections, that tells their ages.
@@ -215,6 +222,20 @@ impl Heap {
         if held > self.most_bytes { self.exhausted() } else { Ok(()) }
     }
 
+    /// Adds the values that a pair or an object holds.
+    #[inline]
+    pub fn add_parts(&self, value: Value, parts: &mut Vec<Value>) {
+        match (self.pair(value), self.object(value)) {
+            (Some((first, rest)), _) => parts.extend([rest, first]),
+            (_, Object::Fields(_, fields)) => parts.extend(fields),
+            (_, Object::Table(table)) => parts.extend(table.entries().chain([table.kind])),
+            (_, Object::Segment(segment)) => {
+                parts.extend(segment.values.iter().copied().chain(linked(segment.below)))
+            }
+            _ => {}
+        }
+    }
+
     fn mark_and_sweep(&mut self, roots: impl Iterator<Item = Value>) {
         let (mut pairs, mut objects, mut pending) =
             (vec![false; self.pairs.len()], vec![false; self.objects.len()], Vec::new());
@@ -225,20 +246,11 @@ impl Heap {
                 match value {
                     Value::Pair(at) if !std::mem::replace(&mut pairs[at as usize], true) => {
                         self.bytes += 2 * VALUE;
-                        pending.extend([self.pairs[at as usize].1, self.pairs[at as usize].0]);
+                        self.add_parts(value, &mut pending);
                     }
                     Value::Object(at) if !std::mem::replace(&mut objects[at as usize], true) => {
                         self.bytes += self.objects[at as usize].bytes();
-                        match &self.objects[at as usize] {
-                            Object::Fields(_, fields) => pending.extend(fields),
-                            Object::Table(table) => {
-                                pending.extend(table.entries().chain([table.kind]))
-                            }
-                            Object::Segment(segment) => pending.extend(
-                                segment.values.iter().copied().chain(linked(segment.below)),
-                            ),
-                            _ => {}
-                        }
+                        self.add_parts(value, &mut pending);
                     }
                     _ => {}
                 }

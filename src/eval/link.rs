@@ -6,6 +6,7 @@ use super::value::{error, unsupported};
 use super::{Eval, RunError, Signal, Value, Vm, primitives};
 use crate::expand::lower_definitions;
 use crate::hygiene::{BindingId, Denotation, Env, Provider};
+use crate::program::Wanted;
 use crate::program::{Context, TransformerError};
 use crate::syntax::{Node, Span, Symbol};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -25,7 +26,7 @@ pub enum Key {
 #[derive(Clone, Default)]
 pub struct Globals {
     pub values: Vec<Value>,
-    keys: Vec<Key>,
+    pub keys: Vec<Key>,
     slots: FxHashMap<Key, u32>,
     pub assigned: FxHashSet<Key>,
     /// The top levels that `eval` knows. The first is the program's.
@@ -106,6 +107,10 @@ impl Vm<'_, '_> {
         }
     }
 
+    pub fn want(&mut self, wanted: Wanted) {
+        self.cx.program.stages.libraries.clone().supply(&mut self.cx, wanted);
+    }
+
     pub fn slot(&mut self, key: Key) -> u32 {
         let globals = &mut self.globals;
         *globals.slots.entry(key).or_insert_with(|| {
@@ -172,6 +177,7 @@ impl Vm<'_, '_> {
         let result = self.apply(thunk, &[]);
         self.globals.loading.remove(&slot);
         self.heap.writes = writes;
+        self.note_definitions();
         Ok(result.map(drop)?)
     }
 
@@ -227,9 +233,8 @@ impl Vm<'_, '_> {
         let (ident, is_written) = (own.ident, !own.span.is_none());
         let symbol = self.cx.store.syntax.names.symbol(ident);
         let name = self.cx.store.syntax.names.text(ident).to_owned();
-        let mut forms = self.cx.program.phases.top_forms.iter();
-        let found =
-            forms.rfind(|top| top.defines == Some(binding)).map(|top| (top.form, top.env.clone()));
+        self.want(Wanted::Definition(binding));
+        let found = self.cx.program.phases.definition_of(binding);
         // What a system's own module exports and never defines is one of its primitives.
         if found.is_none() && !is_written && !ident.is_alias() && self.system() != System::Unknown {
             let value = self.value_of(Key::Library(symbol))?;

@@ -251,6 +251,9 @@ impl Vm<'_, '_> {
                     globals.values[slot as usize] =
                         std::mem::replace(thread.top(), Value::Unspecified);
                     heap.note_write(Value::Nil);
+                    if let Some(lasting) = &mut heap.lasting {
+                        lasting.note_assignment(slot, globals.is_loading());
+                    }
                 }
                 Op::MakeBox(at) => {
                     thread.stack[(thread.base + at) as usize] =

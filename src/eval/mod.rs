@@ -12,6 +12,7 @@ mod data;
 mod definitions;
 mod heap;
 mod library;
+mod lasting;
 mod link;
 mod machine;
 mod orders;

@@ -4,7 +4,6 @@
 //! alias of the running step, as in `syntax-rules`. So does each identifier of a value that was kept
 //! from another step, and that alias is looked up where the value came from.
 
-use super::definitions::Assignments;
 use super::prepare;
 use super::value::{error, limit, unsupported};
 use super::{Eval, Machine, RunError, Signal, Tag, Value, Vm, primitives};
@@ -12,7 +11,7 @@ use crate::expand::{lower_definitions, lower_transformer};
 use crate::forms::{Doubt, Noting, Role, Store};
 use crate::hygiene::{Env, MacroId, Moment};
 use crate::program::Transformers;
-use crate::program::{Context, DefinitionContext, TransformerError};
+use crate::program::{Assignments, Context, DefinitionContext, TransformerError, Wanted};
 use crate::syntax::{Ident, Kind, Mark, Meaning, Node, Origin, Span, limits};
 use rustc_hash::FxHashMap;
 use std::cell::RefCell;
@@ -75,6 +74,23 @@ impl Expansion {
 pub struct Sandbox(Rc<RefCell<Option<Box<Machine>>>>);
 
 impl Sandbox {
+    /// Whether what has run so far may change what a later use expands to.
+    pub fn has_state(&self) -> bool {
+        self.0.borrow().as_ref().is_some_and(|machine| {
+            machine.heap.lasting.as_ref().is_some_and(|lasting| lasting.is_changed)
+                || !machine.gensyms.is_empty()
+        })
+    }
+
+    /// What has been told to its transformers, and on which the real system may differ for good.
+    pub fn approximation(&self) -> Option<&'static str> {
+        self.0.borrow().as_ref()?.expansion.lasting_approximation
+    }
+
+    pub fn approximate(&self, what: &'static str) {
+        self.0.borrow_mut().get_or_insert_default().expansion.lasting_approximation = Some(what);
+    }
+
     pub(super) fn with<T>(
         &self,
         cx: &mut Context,
@@ -83,6 +99,7 @@ impl Sandbox {
         let mut machine = self.0.take().unwrap_or_default();
         (machine.expansion.home, machine.heap.most_bytes) =
             (Rc::downgrade(&self.0), limits::TRANSFORMER_MEMORY);
+        machine.heap.lasting.get_or_insert_default();
         // A transformer that another one runs shares its steps, and all together get half of a walk's.
         let is_outermost = machine.suspended.is_empty();
         if is_outermost {
@@ -229,7 +246,10 @@ impl Vm<'_, '_> {
         };
         self.expansion.step = step;
         self.expansion.transformers.remove(&id);
-        value.inspect(|&value| _ = self.expansion.transformers.insert(id, value))
+        value.inspect(|&value| {
+            self.note_transformer(id, value);
+            self.expansion.transformers.insert(id, value);
+        })
     }
 
     fn evaluate(&mut self, spec: Node, defined_at: Moment, env: &Env) -> Eval {
@@ -305,6 +325,11 @@ impl Vm<'_, '_> {
         })
     }
 
+    /// Where the names of a step are looked up.
+    pub fn home_of(&self, step: u32) -> &Env {
+        self.cx.store.scopes.home(self.expansion.origins[step as usize])
+    }
+
     /// Syntax for a form in the names of the running step, or else in those of the step `idle`.
     pub fn syntax(&self, form: Node, idle: u32) -> Value {
         self.wrap(form, self.expansion.step.as_ref().map_or(idle, |step| step.number))
@@ -358,7 +383,7 @@ impl Vm<'_, '_> {
         let context =
             syntax.ident(context).filter(|&own| syntax.names.mark_of(own) != Some(mark))?;
         let ident = syntax.names.sibling(context, syntax.names.symbol(name));
-        let made = Value::Syntax(syntax.add(Kind::Id(ident), Span::NONE), number);
+        let made = Value::Syntax(self.made_up(ident, Span::NONE), number);
         self.cx.doubt(name, Doubt::MadeUp);
         // As a binder it would capture the names of this use, and as a reference it would not mean them.
         let here = self.cx.store.scopes.meaning(&self.cx.store.syntax, ident, &env);
@@ -368,6 +393,17 @@ impl Vm<'_, '_> {
                 "it makes a name beside one of an earlier use, where that meant something else",
             ),
         })
+    }
+
+    /// The node for a name that no template has. It may be looked up at the use, or at the macro's home.
+    pub fn made_up(&mut self, ident: Ident, span: Span) -> Node {
+        let node = self.cx.store.syntax.add(Kind::Id(ident), span);
+        if let Some(Step { env, home, .. }) = &self.expansion.step {
+            for env in [env.clone(), self.cx.store.scopes.home(*home).clone()] {
+                self.want(Wanted::Meanings(node, &env));
+            }
+        }
+        node
     }
 
     /// A form of some step, in the names of the running one.
@@ -396,7 +432,7 @@ impl Vm<'_, '_> {
         match value {
             Value::Syntax(node, step) => Some((
                 self.cx.store.syntax.ident(node)?,
-                self.cx.store.scopes.home(self.expansion.origins[step as usize]),
+                self.home_of(step),
             )),
             Value::Symbol(ident, _) => self
                 .expansion
@@ -431,7 +467,7 @@ impl Vm<'_, '_> {
 
     /// A transformer that takes a form as data may depend on how its names are spelled.
     pub fn note_read(&mut self, form: Node, step: u32) {
-        let env = self.cx.store.scopes.home(self.expansion.origins[step as usize]).clone();
+        let env = self.home_of(step).clone();
         let _ = self.cx.note_all(form, &env, Role::Opaque);
     }
 }

@@ -7,6 +7,7 @@ use crate::syntax::{
     Code, Diagnostic, File, Ident, Lexis, Node, Origin, Span, Symbol, Syntax, reader,
 };
 use rustc_hash::{FxHashMap, FxHashSet};
+use std::rc::Rc;
 use std::sync::Arc;
 
 /// A source file that has been read.
@@ -41,10 +42,10 @@ impl Unit {
 }
 
 /// The declarations of each file, by its base.
-pub type Declarations = FxHashMap<u32, OfFile>;
+pub type Declarations = FxHashMap<u32, Rc<OfFile>>;
 
 /// The declarations for one file.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct OfFile {
     /// The stretches of text that they were read from, and where each was found to apply. With these,
     /// `declare` needs none of the file's forms.
@@ -54,6 +55,7 @@ pub struct OfFile {
     macros: FxHashMap<Symbol, Vec<Attached>>,
 }
 
+#[derive(Clone)]
 struct Attached {
     declaration: Declaration,
     /// Where in the file the name that it applies to may start.
@@ -241,7 +243,7 @@ impl Store {
                 findings,
             );
         }
-        self.declarations.insert(file.base, signatures);
+        self.declarations.insert(file.base, Rc::new(signatures));
     }
 
     /// The declaration that applies to a keyword's binder. Of several, the nearest wins.
@@ -252,7 +254,8 @@ impl Store {
         origin: Origin,
         findings: &mut Vec<Diagnostic>,
     ) -> Option<super::Declaration> {
-        let signatures = self.declarations.get_mut(&self.syntax.sources.file_of(span)?.base)?;
+        let base = self.syntax.sources.file_of(span)?.base;
+        let signatures = Rc::make_mut(self.declarations.get_mut(&base)?);
         let candidates = signatures.macros.get_mut(&self.syntax.names.symbol(name))?.iter();
         let attached = candidates
             .filter(|attached| attached.reach.contains(&span.start))

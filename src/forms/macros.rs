@@ -41,6 +41,7 @@ pub struct Parameter {
     pub default: MacroId,
 }
 
+#[derive(Clone)]
 pub struct Macro {
     pub name: Ident,
     pub span: Span,

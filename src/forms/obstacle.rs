@@ -12,6 +12,8 @@ pub enum Obstacle<'a> {
     Inspects(MacroId),
     /// The calls of a recursive macro have more and more static operands.
     Continuations(MacroId),
+    /// A call of this macro is one kind of recursive call too many.
+    Families(MacroId),
     /// An unfinished use of this macro is handed to an operand.
     UsersContinuation(MacroId),
     /// A form that only a later stage can carry out.
@@ -68,6 +70,7 @@ impl Obstacle<'_> {
             Obstacle::Unread(_, cause, _) => return format!("`{}` is not known to be a syntax parameter", name(cause)),
             Obstacle::Inspects(id) => return format!("`{}` has no signature, and looks inside what it is given", store.macro_name(id)),
             Obstacle::Continuations(id) => return format!("`{}` is passed continuations that hold others without end, so no set of lemmas has them all", store.macro_name(id)),
+            Obstacle::Families(id) => return format!("recursive macros such as `{}` are passed more kinds of tags and continuations than inference follows", store.macro_name(id)),
             Obstacle::UsersContinuation(id) => return format!("the user names a macro that is to go on with `{}`, and no type says what that binds", store.macro_name(id)),
             Obstacle::Directive(form) => return format!("its expansion depends on `{}`", name(store.keyword_in(form))),
             Obstacle::MayBeCalled(operand) => return format!("it passes on `{}`, which may be a macro, to one that may call it", name(operand)),

@@ -50,10 +50,16 @@ const KEYWORDS: [(&str, Denotation); 28] = [
 
 /// The sections of a table of names: each library's name, and the text that lists its exports.
 pub fn sections(table: &str) -> impl Iterator<Item = (&str, &str)> {
-    table.split("\n(").skip(1).filter_map(|section| section.split_once(")\n"))
+    let is_header = |&at: &usize| table[..at].ends_with('\n');
+    let mut starts = memchr::memchr_iter(b'(', table.as_bytes()).filter(is_header).peekable();
+    std::iter::from_fn(move || {
+        let section = &table[starts.next()? + 1..starts.peek().map_or(table.len(), |next| next - 1)];
+        let (name, names) = section.split_once(')')?;
+        Some((name, names.get(1..).unwrap_or_default()))
+    })
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Prelude {
     /// Everything that is built in, helpers too.
     pub all: Env,

@@ -8,7 +8,7 @@ use crate::syntax::{Node, Symbol, limits};
 use rustc_hash::FxHashSet;
 
 /// Each by its keyword, the parts of its module's name, and its own name.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct RemoteVariables(FxHashSet<Vec<Symbol>>);
 
 impl Store {
@@ -28,6 +28,20 @@ impl Store {
     pub fn add_remote_variable(&mut self, form: Node, env: &Env) {
         let key = self.remote_key(form, env);
         self.remote_variables.0.extend(key);
+    }
+
+    /// The spellings of all that are known, in order.
+    pub fn remote_names(&self) -> Vec<Vec<String>> {
+        let spelled = |key: &Vec<Symbol>| key.iter().map(|&part| self.syntax.names.text(part).to_owned()).collect();
+        let mut all: Vec<Vec<String>> = self.remote_variables.0.iter().map(spelled).collect();
+        all.sort();
+        all
+    }
+
+    pub fn add_remote_names(&mut self, keys: &[Vec<String>]) {
+        let names = &mut self.syntax.names;
+        let keys = keys.iter().map(|key| key.iter().map(|part| names.intern(part)).collect());
+        self.remote_variables.0.extend(keys);
     }
 
     /// The names in other modules that the transformer of a macro has at the head of a form.

@@ -54,6 +54,28 @@ impl Default for Store {
 }
 
 impl Store {
+    /// A store that starts as this one is, and shares nothing that may change. See [`Env::copy`].
+    pub fn copy(&self, frames: &mut FxHashMap<usize, Env>) -> Store {
+        let (mut scopes, mut prelude) = (self.scopes.clone(), self.prelude.clone());
+        for env in scopes.origins.iter_mut().chain([&mut prelude.all, &mut prelude.standard]) {
+            *env = env.copy(frames);
+        }
+        Store {
+            syntax: self.syntax.clone(),
+            types: self.types.clone(),
+            scopes,
+            macros: self.macros.clone(),
+            prelude,
+            declarations: self.declarations.clone(),
+            properties: self.properties.clone(),
+            inner_macros: self.inner_macros.clone(),
+            remote_variables: self.remote_variables.clone(),
+            literals: self.literals.clone(),
+            has_procedures: self.has_procedures,
+            work: self.work,
+        }
+    }
+
     /// Whether the run has used up a limit that holds for all of it.
     #[inline]
     pub fn is_spent(&self) -> bool {

@@ -77,17 +77,18 @@ impl Store {
             .into_iter()
             .chain(home.idents())
             .map(|other| self.syntax.names.text(other));
-        let closest = names
-            .filter(|other| *other != name && other.len() < 64)
-            .map(|other| (strsim::osa_distance(other, &name), other))
-            .min();
-        match closest.filter(|&(distance, _)| distance <= name.len().min(8) / 4) {
-            Some((_, other)) => {
+        match closest(&name, names) {
+            Some(other) => {
                 error.free.iter_mut().for_each(|free| free.is_slip = true);
                 error.here(format!("did you mean `{other}`?"))
             }
             None => error,
         }
+    }
+
+    /// What an unbound name may be a slip for.
+    pub fn suggestion(&self, name: &str, env: &Env) -> Option<&str> {
+        closest(name, env.idents().into_iter().map(|other| self.syntax.names.text(other)))
     }
 
     #[cold]
@@ -325,4 +326,20 @@ impl Store {
             _ => "whose definition is not known, and which may be a macro",
         }
     }
+}
+
+/// The name that is the fewest slips away from another, if any is near enough.
+fn closest<'a>(name: &str, others: impl Iterator<Item = &'a str>) -> Option<&'a str> {
+    let most = name.len().min(8) / 4;
+    let letters = |text: &str| text.chars().fold(0u64, |set, c| set | 1 << (c as u32 % 64));
+    let own = letters(name);
+    // A slip adds at most one letter and drops at most one, which rules most names out cheaply.
+    let may_be_near = |other: &&str| {
+        *other != name && other.len() < 64 && other.len().abs_diff(name.len()) <= 4 * most && {
+            let theirs = letters(other);
+            (own & !theirs).count_ones().max((theirs & !own).count_ones()) as usize <= most
+        }
+    };
+    let near = others.filter(may_be_near).map(|other| (strsim::osa_distance(other, name), other));
+    near.min().filter(|&(distance, _)| distance <= most).map(|(_, other)| other)
 }

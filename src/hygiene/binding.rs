@@ -122,6 +122,7 @@ pub enum Denotation {
     Unknown,
 }
 
+#[derive(Clone)]
 pub struct Binding {
     pub ident: Ident,
     pub span: Span,

@@ -15,7 +15,7 @@ static TOP_FRAMES: AtomicU32 = AtomicU32::new(1);
 #[derive(Clone, Default)]
 pub struct Env(Rc<Frame>);
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 struct Frame {
     map: RefCell<Table>,
     /// The names of a top-level frame, which is never copied.
@@ -120,6 +120,24 @@ impl Env {
             is_context: false,
             origin: Cell::new(None),
         }))
+    }
+
+    /// A frame with the same names, which does not see what this one gains. `copies` has the frames
+    /// that have been copied, by the addresses of their originals.
+    pub fn copy(&self, copies: &mut FxHashMap<usize, Env>) -> Env {
+        if let Some(copy) = copies.get(&self.address()) {
+            return copy.clone();
+        }
+        let mut frame = Frame::clone(&self.0);
+        frame.parent = frame.parent.as_ref().map(|parent| parent.copy(copies));
+        copies.entry(self.address()).or_insert(Env(Rc::new(frame))).clone()
+    }
+
+    /// Makes room for so many more names at a top level.
+    pub fn reserve(&self, count: usize) {
+        if self.is_top() {
+            self.0.globals.borrow_mut().reserve(count);
+        }
     }
 
     /// Makes this frame, which is linked to some frame, show an extension of that frame instead.

@@ -17,7 +17,7 @@ pub struct Change {
     pub binding: BindingId,
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct History {
     latest: Moment,
     /// By frame, then by name. A name that has had only one meaning is not here.

@@ -7,7 +7,7 @@ use crate::syntax::{Ident, Mark, Meaning, Node, Origin, Span, Syntax};
 use rustc_hash::FxHashMap;
 
 /// Every binding of a run, and every environment that a macro was written in.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Scopes {
     pub bindings: Vec<Binding>,
     pub origins: Vec<Env>,

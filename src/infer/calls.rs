@@ -182,9 +182,12 @@ impl Walk<'_, Observing<'_>> {
         let own = self.maker.analysis.patterns(self.store, rules).unwrap_or_default();
         let skeletons =
             Skeletons { view: self.view(env), patterns: &|name| keywords.get(&name).cloned() };
-        let family =
-            skeletons.of_call(operands, &own).and_then(|own| self.maker.analysis.family(id, own));
-        let Some(family) = family else { return self.unsure(form, Obstacle::Continuations(id)) };
+        let Some(skeleton) = skeletons.of_call(operands, &own) else {
+            return self.unsure(form, Obstacle::Continuations(id));
+        };
+        let Some(family) = self.maker.analysis.family(id, skeleton) else {
+            return self.unsure(form, Obstacle::Families(id));
+        };
         self.maker.observed.calls.push(family);
         let known = &self.maker.analysis.families[family];
         let (summary, defines) = (known.summary.clone(), known.defines);

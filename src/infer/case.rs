@@ -7,6 +7,7 @@ use crate::signature::{Class, Type};
 use crate::syntax::symbolic::{HoleId, Index, Indices, Length, Seq};
 use crate::syntax::{Ident, Kind, Node, Span};
 use rustc_hash::FxHashMap;
+use std::rc::Rc;
 
 /// A repetition, perhaps with the element before it, that may be passed on as one operand.
 pub struct Piece {
@@ -94,7 +95,7 @@ impl Case {
         if let Some(repeat) = repeat_of_piece(shape) {
             let id = Id(u32::MAX - self.pieces.len() as u32);
             let (name, otherwise) =
-                (repeat.element.slot().and_then(|own| own.name.0), Some(Box::new(shape.clone())));
+                (repeat.element.slot().and_then(|own| own.name.0), Some(Rc::new(shape.clone())));
             let slot = Slot {
                 name: Aside(name),
                 class: shape.class(),

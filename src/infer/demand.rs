@@ -112,7 +112,7 @@ fn narrowed(slot: &Slot, wanted: &Shape) -> Shape {
         if let Some(path) = tokens.iter().find(is_slot)
             && let Some((Shape::Slot(own), token)) = shape.at_mut(path).zip(rival.at(path))
         {
-            own.rivals.push(token.clone());
+            own.rivals.push(token.clone().into());
         }
     }
     shape
@@ -131,6 +131,6 @@ fn leave_out(slot: &mut Slot, shape: &Shape) {
     if whole != shape.class() {
         let mut rival = shape.blank();
         rival.number(0);
-        slot.rivals.push(rival);
+        slot.rivals.push(rival.into());
     }
 }

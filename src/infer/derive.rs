@@ -15,6 +15,7 @@ use super::variant::{Variant, unite};
 use super::{Lab, Reason, place, uses};
 use crate::forms::{Body, BodyKind, Bound, Notes, Obstacle, Store, Walk, WalkError, Walked};
 use crate::hygiene::{Core, Denotation, Env, MacroId};
+use crate::program::Memory;
 use crate::rules::{Rule, Rules};
 use crate::signature::Class;
 use crate::syntax::symbolic::Question;
@@ -38,6 +39,8 @@ pub struct Analysis {
     pub foreign: Vec<(Node, Usage)>,
     folding: Folding,
     patterns: FxHashMap<*const Rules, Patterns>,
+    /// The parts of the largest of those. A case that far outgrows it is being unrolled without end.
+    largest_pattern: usize,
     recursive: FxHashMap<MacroId, bool>,
 }
 
@@ -152,7 +155,10 @@ impl Analysis {
                     store.syntax.atoms(rule.pattern_node).nth(limits::SHAPE / 4).is_none();
                 is_small.then(|| of_pattern(store, &rule.pattern, rule, rules.origin))
             });
-            (rules.clone(), shapes.collect())
+            let shapes: Option<Rc<[Shape]>> = shapes.collect();
+            let sizes = shapes.iter().flat_map(|all| all.iter().map(Shape::size));
+            self.largest_pattern = sizes.fold(self.largest_pattern, usize::max);
+            (rules.clone(), shapes)
         };
         self.patterns.entry(Rc::as_ptr(rules)).or_insert_with(shapes).1.clone()
     }
@@ -221,10 +227,11 @@ impl Analysis {
         if cases.explored.iter().any(|(own, known)| *own == first && covers(known, &shape)) {
             return Ok(());
         }
-        if cases.walks == 0 || shape.size() > limits::SHAPE {
+        if cases.walks == 0 || shape.size() > limits::SHAPE.min(limits::GROWTH + 2 * self.largest_pattern) {
             return Err(too_varied(lab));
         }
         cases.walks -= 1;
+        lab.memory.into_iter().for_each(Memory::stop_if_stale);
         let (case, mut choice) =
             (Case::new(lab.store, shape, &cases.operands), Choice { first, ..Choice::default() });
         match self.walk(lab, family, &case, &mut choice, &mut cases.calls)? {
@@ -402,7 +409,7 @@ fn leftover_data(variant: &Variant) -> Option<Ending> {
     let is_leftover = |slot: &Slot| {
         let is_list = |rival: &Shape| rival.class().meets(Class::PAIR) && rival.tag().is_none();
         let is_data = slot.role.flows.is_empty() && !slot.role.usage.intersects(Usage::CODE);
-        is_data && slot.class.meets(Class::PAIR) && slot.rivals.iter().any(is_list)
+        is_data && slot.class.meets(Class::PAIR) && slot.rivals.iter().any(|rival| is_list(rival))
     };
     let path = variant.shape.paths(|part| part.slot().is_some_and(is_leftover)).pop()?;
     if path.last() != Some(&Step::Into) {

@@ -9,6 +9,7 @@ use super::shape::{Role, Shape, Slot, Sort, Usage};
 use super::variant::{Variant, unite};
 use crate::signature::{Class, Type};
 use rustc_hash::FxHashMap;
+use std::rc::Rc;
 
 #[derive(Default)]
 pub struct Grammar {
@@ -62,7 +63,7 @@ impl Grammar {
         variants.sort_by_key(|&(sort, _)| sort);
         variants.into_iter().for_each(|(_, variant)| unite(&mut unfolded.variants, variant));
         if !unfolded.is_structured
-            && let Some(mut shape) = otherwise
+            && let Some(mut shape) = otherwise.map(Rc::unwrap_or_clone)
         {
             shape.each_slot(|own| own.role = unfolded.role.clone());
             let variants = vec![Variant::new(shape).settled()];
@@ -80,7 +81,7 @@ impl Grammar {
         } else {
             *is_quoted |= slot.role.usage.contains(Usage::DATA);
         }
-        found.otherwise = found.otherwise.take().or(slot.otherwise.as_deref().cloned());
+        found.otherwise = found.otherwise.take().or_else(|| slot.otherwise.clone());
         within.push(slot);
         for &sort in &slot.role.flows {
             if found.seen.contains(&sort) {
@@ -140,7 +141,7 @@ struct Gathered {
     unfolded: Unfolded,
     variants: Vec<(Sort, Variant)>,
     seen: Vec<Sort>,
-    otherwise: Option<Shape>,
+    otherwise: Option<Rc<Shape>>,
 }
 
 /// The forms of a variant that a slot may hold, as far as a variant can say it.

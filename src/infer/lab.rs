@@ -3,7 +3,7 @@
 use crate::forms::{Graph, Store};
 use crate::hygiene::MacroId;
 use crate::kernel::{Ledger, Options, Status};
-use crate::program::{Context, Guesses};
+use crate::program::{Context, Guesses, Memory};
 use crate::syntax::limits;
 
 pub struct Lab<'a> {
@@ -13,6 +13,8 @@ pub struct Lab<'a> {
     /// Only the proof of an adopted signature writes to it.
     pub graph: Option<&'a mut Graph>,
     pub options: Options,
+    /// It tells whether an edit has made the search stale.
+    pub memory: Option<&'a Memory>,
     /// Whether the macro is one that a template defines.
     pub is_inner: bool,
 }
@@ -31,13 +33,14 @@ impl<'a> Lab<'a> {
             guesses: &mut cx.program.guesses,
             graph: cx.notes.graph.as_deref_mut(),
             options,
+            memory: cx.program.memory.as_deref(),
             is_inner: false,
         }
     }
 
     pub fn inner(&mut self) -> Lab<'_> {
-        let Lab { store, ledger, guesses, options, .. } = self;
-        Lab { store, ledger, guesses, graph: None, options: *options, is_inner: true }
+        let Lab { store, ledger, guesses, options, memory, .. } = self;
+        Lab { store, ledger, guesses, graph: None, options: *options, memory: *memory, is_inner: true }
     }
 
     pub fn status(&self, id: MacroId) -> Status {
@@ -55,7 +58,7 @@ impl<'a> Lab<'a> {
 
     /// Runs a search with the meanings of a macro's last moment. Its work is not the program's.
     pub fn aside<T>(&mut self, id: MacroId, search: impl FnOnce(&mut Lab) -> T) -> T {
-        let Lab { store, ledger, guesses, options, .. } = self;
+        let Lab { store, ledger, guesses, options, memory, .. } = self;
         let (work, limit) = (store.work, store.syntax.size() + limits::INFERENCE_NODES);
         let capacity = std::mem::replace(&mut store.syntax.capacity, limit.min(limits::NODES / 2));
         let found = store.at_moment(store.last_moment_of(id), |store| {
@@ -64,7 +67,7 @@ impl<'a> Lab<'a> {
                 ledger,
                 guesses,
                 graph: None,
-                options: *options,
+                options: *options, memory: *memory,
                 is_inner: false,
             };
             // Shapes are copied and compared by recursion, which their size bounds.

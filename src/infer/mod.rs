@@ -164,8 +164,5 @@ fn adopt(lab: &mut Lab, id: MacroId, candidate: Candidate) {
 }
 
 fn place(lab: &Lab, span: Span, id: MacroId) -> String {
-    let sources = &lab.store.syntax.sources;
-    let own = sources.file_of(lab.store.macros[id].span).filter(|file| file.span().contains(span));
-    own.map(|file| file.position(file.range(span).start))
-        .map_or(String::new(), |(line, column)| format!(" (at {line}:{column})"))
+    lab.guesses.place(lab.store, id, span)
 }

@@ -371,7 +371,7 @@ impl<'a> Printer<'a> {
                 },
             ],
         };
-        let constants = slot.rivals.iter().filter_map(|rival| match rival {
+        let constants = slot.rivals.iter().filter_map(|rival| match &**rival {
             Shape::Constant(constant) => Some(syntax.constants.get(*constant).to_string()),
             _ => None,
         });

@@ -6,10 +6,11 @@ use super::proposal::{Claim, Proposal, Ties};
 use super::shape::{Shape, Slot, Usage};
 use super::variant::Variant;
 use super::{Lab, Reason};
+use crate::forms::Domains;
 use crate::hygiene::MacroId;
 use crate::kernel::{Basis, Lemma, Proof, Remedy, Status, Verdict, verify_with};
-use crate::signature::{Type, TypeNames};
-use crate::syntax::signature::{Declared, Signature, read_declarations};
+use crate::signature::Type;
+use crate::syntax::signature::Signature;
 use crate::syntax::symbolic::Token;
 use crate::syntax::{Code, Diagnostic, Meaning, Origin, Span};
 
@@ -148,9 +149,9 @@ fn amend(lab: &Lab, slot: &mut Slot, remedy: Remedy) {
         }
         Remedy::Rebind if usage.contains(Usage::BINDER) => *usage |= Usage::REBOUND | Usage::REF,
         Remedy::Tell(Token::Constant(constant))
-            if !slot.rivals.contains(&Shape::Constant(constant)) =>
+            if !slot.rivals.iter().any(|rival| **rival == Shape::Constant(constant)) =>
         {
-            slot.rivals.push(Shape::Constant(constant))
+            slot.rivals.push(Shape::Constant(constant).into())
         }
         Remedy::Tell(Token::Literal(meaning)) => slot.role.exclude(match meaning {
             Meaning::Bound(binding) => {
@@ -219,30 +220,9 @@ fn origin_for(lab: &Lab, proposal: &Proposal, claim: Claim) -> Origin {
     origins.find(suits).unwrap_or(entry)
 }
 
-/// The type of the uses of each macro that some declarations are for, after the offset of their text.
-type Domains = (u32, Vec<(Type, Option<Signature>)>);
-
 pub fn read(lab: &mut Lab, text: &str, origins: &[Origin]) -> Result<Domains, Reason> {
-    let (mut names, mut errors, store) = (TypeNames::default(), Vec::new(), &mut *lab.store);
-    let file = store.syntax.sources.add("<inferred>", text.into()).span();
-    let (types, macros): (Vec<_>, Vec<_>) =
-        read_declarations(&mut store.syntax, &[file], &mut errors)
-            .into_iter()
-            .partition(|found| found.declared == Declared::Type);
-    types.iter().for_each(|declaration| names.declare(declaration, &store.syntax, &mut errors));
-    let mut domains = Vec::new();
-    for (written, &origin) in macros.iter().filter_map(|own| own.written.as_ref()).zip(origins) {
-        let ty = store.types.elaborate(written, &mut names, origin, &mut store.syntax, &mut errors);
-        let domain = ty.and_then(|ty| store.types.domain(ty));
-        domains.extend(domain.map(|domain| (domain, Some(names.signature(written)))));
-    }
-    match errors.first() {
-        None if domains.len() == origins.len() => Ok((file.start, domains)),
-        error => {
-            let why = error.map_or("", |error| &error.message);
-            Err((Span::NONE, format!("no type describes its patterns: {why}")))
-        }
-    }
+    let reason = |why: String| (Span::NONE, format!("no type describes its patterns: {why}"));
+    lab.store.read_inferred(text, origins).map_err(reason)
 }
 
 /// Asks the kernel. The signature must reach the `needed` rules. The macro keeps its status either way.

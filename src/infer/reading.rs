@@ -13,6 +13,7 @@ use super::variant::Variant;
 use crate::signature::Class;
 use crate::syntax::symbolic::Index;
 use crate::syntax::{Kind, Node, deeper};
+use std::cell::LazyCell;
 
 /// A hole that may bind.
 #[derive(Clone)]
@@ -187,21 +188,21 @@ impl Reader<'_> {
         }
         let piece = case.piece_at(store, node).filter(|_| !slot.role.flows.is_empty());
         let node = piece.map_or(node, |piece| piece.hole);
-        let unfolded = self.grammar.unfold(slot);
+        // Unfolding is costly, and most holes are passed on whatever it would show.
+        let unfolded = LazyCell::new(|| self.grammar.unfold(slot));
         if let Some(own) = case.slot_at(store, node) {
-            let is_tag =
-                unfolded.is_structured && unfolded.variants.iter().all(|own| own.shape.is_token());
-            if is_tag && self.callee == Callee::BuiltIn {
+            if self.callee == Callee::BuiltIn
+                && unfolded.is_structured
+                && unfolded.variants.iter().all(|own| own.shape.is_token())
+            {
                 return Err(Verdict::No);
             }
             // What is left of a variant, once an earlier rule has had its share, needs a case of its own.
+            let rivals = || own.rivals.iter().filter(|own| !own.is_token() && own.tag().is_none());
             let is_shared = |variant: &&Variant| {
-                let is_rival = |rival: &Shape| {
-                    !rival.is_token() && rival.tag().is_none() && overlaps(rival, &variant.shape)
-                };
-                !rules_out(own, &variant.shape) && own.rivals.iter().any(is_rival)
+                !rules_out(own, &variant.shape) && rivals().any(|rival| overlaps(rival, &variant.shape))
             };
-            return match unfolded.variants.iter().find(is_shared) {
+            return match rivals().next().and_then(|_| unfolded.variants.iter().find(is_shared)) {
                 Some(variant) => Err(self.view.test(node, &variant.shape)),
                 None if self.callee != Callee::Recursive
                     && slot.role.flows.is_empty()
@@ -230,7 +231,7 @@ impl Reader<'_> {
                 Ok(reading)
             }
             Err(Verdict::No) if is_leaf && self.is_plausible(node, unfolded.role.usage) => {
-                Ok(leaf(node, unfolded.role, runs, false))
+                Ok(leaf(node, unfolded.role.clone(), runs, false))
             }
             Err(Verdict::No) if self.callee == Callee::Recursive && !self.has_leftover(node) => {
                 Ok(Reading::default())

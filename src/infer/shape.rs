@@ -98,11 +98,11 @@ pub struct Slot {
     pub span: Aside<Span>,
     pub class: Class,
     /// Shapes that it does not have, since an earlier rule takes them.
-    pub rivals: Vec<Shape>,
+    pub rivals: Vec<Rc<Shape>>,
     pub role: Role,
     pub under: Scope,
     /// For a part of a pattern that is passed on whole: its shape, in case nothing looks inside it again.
-    pub otherwise: Option<Box<Shape>>,
+    pub otherwise: Option<Rc<Shape>>,
 }
 
 impl Slot {

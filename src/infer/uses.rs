@@ -6,9 +6,8 @@ use super::demand::Demand;
 use super::observe::Observed;
 use super::shape::{Role, Shape, Slot, Step, Usage};
 use super::variant::Variant;
-use crate::forms::Store;
-use crate::hygiene::{Core, Denotation, Env, MacroId};
-use crate::syntax::Node;
+use crate::hygiene::MacroId;
+use crate::program::Move;
 
 /// Asks for a slot to hold definitions, if that is all that some use puts there.
 pub fn definitions(
@@ -28,14 +27,8 @@ pub fn definitions(
     if paths.is_empty() {
         return None;
     }
-    let name = lab.store.syntax.names.symbol(lab.store.macros[id].name);
-    let uses = lab.guesses.operands_after(&lab.store.syntax, name);
-    let (store, env) = (&*lab.store, lab.store.home(id));
     let has_definitions = |path: &&Vec<Step>| {
-        let mut lists = uses.iter().map(|&own| forms_at(store, own, &variant.shape, path));
-        lists.any(|forms| {
-            !forms.is_empty() && forms.iter().all(|&own| is_definition(store, own, env))
-        })
+        route(&variant.shape, path).is_some_and(|route| lab.guesses.has_definitions(lab.store, id, route))
     };
     let slot = variant.shape.at(paths.iter().find(has_definitions)?)?.id()?;
     Some(Demand::Require(slot, vec![Slot::new(slot, Role::of(Usage::DEFN)).into()]))
@@ -58,33 +51,19 @@ fn is_body(variant: &Variant, slot: &Slot, observed: &Observed) -> bool {
         && rest.iter().any(|own| own.id == last.0)
 }
 
-/// The parts of some operands that stand where a path leads in a shape.
-fn forms_at(store: &Store, form: Node, shape: &Shape, path: &[Step]) -> Vec<Node> {
-    let Some((&step, deeper)) = path.split_first() else { return vec![form] };
-    let (syntax, Some(child)) = (&store.syntax, shape.child(step)) else { return Vec::new() };
-    let parts = match (shape, syntax.pair(form)) {
-        (Shape::Pair(..), Some((first, rest))) => {
-            vec![if step == Step::Into { first } else { rest }]
-        }
-        (Shape::Repeat(repeat), _) => {
-            let after =
-                std::iter::successors(Some(&repeat.rest), |own| own.child(Step::On)).count() - 1;
-            let count = syntax.elements(form).count().saturating_sub(after);
-            match step {
-                Step::Into => syntax.elements(form).take(count).collect(),
-                Step::On => vec![(0..count).fold(form, |list, _| store.operands_in(list))],
-            }
-        }
-        _ => Vec::new(),
-    };
-    parts.into_iter().flat_map(|part| forms_at(store, part, child, deeper)).collect()
-}
-
-fn is_definition(store: &Store, form: Node, env: &Env) -> bool {
-    store.syntax.pair(form).is_some_and(|(head, _)| match store.denotation(head, env) {
-        Denotation::Macro(id) => {
-            store.macros[id].domain().is_some_and(|own| store.types.defines(own))
-        }
-        denotation => denotation == Denotation::Core(Core::DefineSyntax),
-    })
+/// How to find the parts of a use that stand where a path leads in a shape.
+fn route(mut shape: &Shape, path: &[Step]) -> Option<Vec<Move>> {
+    let mut moves = Vec::new();
+    for &step in path {
+        let after = |rest: &Shape| std::iter::successors(Some(rest), |own| own.child(Step::On)).count() - 1;
+        moves.push(match (shape, step) {
+            (Shape::Pair(..), Step::Into) => Move::First,
+            (Shape::Pair(..), Step::On) => Move::Rest,
+            (Shape::Repeat(repeat), Step::Into) => Move::AllButLast(after(&repeat.rest)),
+            (Shape::Repeat(repeat), Step::On) => Move::Last(after(&repeat.rest)),
+            _ => return None,
+        });
+        shape = shape.child(step)?;
+    }
+    Some(moves)
 }

@@ -14,7 +14,7 @@ use std::rc::Rc;
 
 type Map<K, V> = im::GenericHashMap<K, V, FxBuildHasher, im::shared_ptr::RcK>;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Status {
     /// Declared, and not yet judged.
     Pending,
@@ -189,7 +189,12 @@ impl Ledger {
         &mut self.entry(store, id).record
     }
 
-    pub fn proof(&self, id: MacroId) -> Option<&Proof> {
+    /// Whether it knows anything else of a macro than the ledger that it was copied from.
+    pub fn has_changed(&self, earlier: &Ledger, id: MacroId) -> bool {
+        self.entries.get(&id).map(Rc::as_ptr) != earlier.entries.get(&id).map(Rc::as_ptr)
+    }
+
+    pub(super) fn proof(&self, id: MacroId) -> Option<&Proof> {
         self.entries.get(&id)?.proof.as_ref()
     }
 
@@ -316,7 +321,7 @@ impl Ledger {
         self.distrusted.entry(macro_at).or_insert(why);
     }
 
-    pub(super) fn why_distrusted(&self, macro_at: Span) -> Option<(Span, String)> {
+    pub fn why_distrusted(&self, macro_at: Span) -> Option<(Span, String)> {
         self.distrusted.get(&macro_at).cloned()
     }
 
@@ -324,7 +329,7 @@ impl Ledger {
         self.open_parameters.insert(parameter_at, ());
     }
 
-    pub(super) fn is_open_parameter(&self, parameter_at: Span) -> bool {
+    pub fn is_open_parameter(&self, parameter_at: Span) -> bool {
         self.open_parameters.contains_key(&parameter_at)
     }
 

@@ -35,6 +35,7 @@ mod premises;
 mod product;
 mod promise;
 mod rereading;
+mod standing;
 mod subtype;
 mod template;
 #[cfg(test)]
@@ -48,7 +49,8 @@ pub(crate) use holes::HoleError;
 pub(crate) use inversion::Difference;
 pub(crate) use ledger::{Ledger, Status, Typing};
 pub(crate) use lemmas::Lemma;
-pub(crate) use outcome::{Basis, Outcome, Proof, Remedy, Sealed, Unsaid, Verdict};
+pub(crate) use outcome::{Basis, Outcome, Proof, Remedy, Unsaid, Verdict};
+pub(crate) use standing::Standing;
 pub(crate) use parameters::f_param;
 pub(crate) use premises::{Operand, changes_syntax, keyword_leaf, s_mexp};
 pub(crate) use rereading::Rereads;

@@ -11,14 +11,11 @@ use std::ops::BitOrAssign;
 /// That a macro keeps a signature, given that those in its [`Basis`] keep theirs.
 #[derive(Clone)]
 pub struct Proof {
-    id: MacroId,
-    domain: Type,
+    pub(super) id: MacroId,
+    pub(super) domain: Type,
     /// What each free name of the rules meant.
-    meanings: Vec<Option<BindingId>>,
+    pub(super) meanings: Vec<Option<BindingId>>,
 }
-
-/// A proof of a declared signature, on its way to another store, where bindings are called `B`.
-pub struct Sealed<B>(Vec<Option<B>>);
 
 pub enum Verdict {
     Proved(Proof),
@@ -71,7 +68,7 @@ pub enum Remedy {
 }
 
 /// What the expansions of a macro do that no signature says.
-#[derive(Clone, Copy, Default, PartialEq)]
+#[derive(Clone, Copy, Default, PartialEq, Hash)]
 pub struct Unsaid {
     /// It adds to the exports of a module.
     pub publishes: bool,
@@ -206,37 +203,6 @@ impl Proof {
     /// Whether every free name of the rules still means what it did.
     pub fn holds(&self, store: &Store) -> bool {
         self.meanings == meanings(store, self.id)
-    }
-
-    /// `None` if it no longer holds, or is not of the declared signature.
-    pub fn seal<B>(
-        &self,
-        store: &Store,
-        mut name: impl FnMut(BindingId) -> B,
-    ) -> Option<Sealed<B>> {
-        let is_valid = self.holds(store) && store.macros[self.id].domain() == Some(self.domain);
-        is_valid
-            .then(|| Sealed(self.meanings.iter().map(|meaning| meaning.map(&mut name)).collect()))
-    }
-}
-
-impl<B> Sealed<B> {
-    /// The proof for a copy of its macro, if the names there mean what they did.
-    pub fn open(
-        &self,
-        store: &Store,
-        id: MacroId,
-        mut binding: impl FnMut(&B) -> Option<BindingId>,
-    ) -> Option<Proof> {
-        let mut meanings = Vec::new();
-        for meaning in &self.0 {
-            meanings.push(match meaning {
-                Some(named) => Some(binding(named)?),
-                None => None,
-            });
-        }
-        let proof = Proof { id, domain: store.macros[id].domain()?, meanings };
-        proof.holds(store).then_some(proof)
     }
 }
 

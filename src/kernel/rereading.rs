@@ -14,7 +14,7 @@ use crate::syntax::{Kind, Node, limits};
 use bitflags::bitflags;
 
 bitflags! {
-    #[derive(Clone, Copy, Default, PartialEq)]
+    #[derive(Clone, Copy, Default, PartialEq, Hash)]
     pub struct Rereads: u8 {
         const ELLIPSIS = 1;
         /// Any keyword of `quasiquote`.

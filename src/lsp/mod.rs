@@ -1,11 +1,12 @@
 //! The language server.
 //!
 //! One thread reads messages and another answers them in order. Diagnostics wait until no message
-//! is pending, so a burst of edits is checked once.
+//! is pending, so a burst of edits is checked once. An edit ends the check that is under way.
 
 mod actions;
 mod convert;
 mod requests;
+mod staleness;
 mod transport;
 mod workspace;
 
@@ -21,7 +22,8 @@ use lsp_types::{
 use serde_json::{Value, json};
 use std::io::{self, BufRead, Write};
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::sync::mpsc;
+use staleness::Staleness;
+use std::sync::{Arc, mpsc};
 use workspace::Workspace;
 
 type Failure = (ErrorCode, String);
@@ -31,6 +33,7 @@ struct Server {
     /// `None` before `initialize`.
     workspace: Option<Workspace>,
     is_shut_down: bool,
+    stale: Arc<Staleness>,
 }
 
 /// Speaks the Language Server Protocol until the client says `exit`, or closes the input.
@@ -42,23 +45,27 @@ pub fn serve(
     options: &Options,
 ) -> io::Result<bool> {
     let (sender, messages) = mpsc::channel();
-    std::thread::spawn(move || transport::read_all(input, &sender));
-    let mut server = Server { options: options.clone(), workspace: None, is_shut_down: false };
+    let stale = Arc::new(Staleness::default());
+    let mut server = Server { options: options.clone(), workspace: None, is_shut_down: false, stale: stale.clone() };
+    std::thread::spawn(move || {
+        transport::read_all(input, |message| {
+            let is_edit = matches!(&message, Ok(Message::Notification(own)) if own.method == told::DidChangeTextDocument::METHOD);
+            stale.announce(is_edit, || sender.send(message).is_ok())
+        })
+    });
     loop {
-        let mut pending = messages.try_recv().ok();
-        while let Some(workspace) =
-            server.workspace.as_mut().filter(|workspace| pending.is_none() && workspace.is_stale())
-        {
-            if let Ok(Some(params)) =
-                catch_unwind(AssertUnwindSafe(|| workspace.next_diagnostics()))
-            {
-                Message::from(Notification::new(
-                    told::PublishDiagnostics::METHOD.to_owned(),
-                    params,
-                ))
-                .write(&mut output)?;
+        let mut pending = None;
+        while let Some(workspace) = server.workspace.as_mut().filter(|own| pending.is_none() && own.is_stale()) {
+            let publish = || catch_unwind(AssertUnwindSafe(|| workspace.next_diagnostics()));
+            match server.stale.unless_waiting(|| messages.try_recv().ok(), publish) {
+                Err(message) => pending = Some(message),
+                Ok(Ok(Some(params))) => {
+                    let method = told::PublishDiagnostics::METHOD.to_owned();
+                    Message::from(Notification::new(method, params)).write(&mut output)?
+                }
+                // The edit that has ended a check makes its document stale again.
+                Ok(_) => {}
             }
-            pending = messages.try_recv().ok();
         }
         match pending.or_else(|| messages.recv().ok()) {
             None => return Ok(server.is_shut_down),
@@ -135,7 +142,7 @@ impl Server {
             }
             Some(workspace) => workspace,
             None if method == asked::Initialize::METHOD => {
-                self.workspace = Some(Workspace::new(&params, &self.options));
+                self.workspace = Some(Workspace::new(&params, &self.options, self.stale.flag.clone()));
                 return Ok(json!(capabilities()));
             }
             None => {

@@ -3,15 +3,14 @@
 use lsp_server::{ErrorCode, Message};
 use serde_json::{Value, json};
 use std::io::{self, BufRead, Read, Write};
-use std::sync::mpsc::Sender;
 
 const LARGEST: u64 = 1 << 28;
 const LENGTH: &str = "content-length:";
 
 /// Sends each message, or the response that refuses it, until the input ends.
-pub fn read_all(mut input: impl BufRead, messages: &Sender<Result<Message, Value>>) {
+pub fn read_all(mut input: impl BufRead, send: impl Fn(Result<Message, Value>) -> bool) {
     while let Some(body) = frame(&mut input) {
-        if messages.send(parse(&body)).is_err() {
+        if !send(parse(&body)) {
             break;
         }
     }

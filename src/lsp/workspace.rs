@@ -4,7 +4,7 @@ use super::convert::{offset, path_of, range, uri_of};
 use crate::api::{identity, within};
 use crate::editor::{Analysis, Place, Project};
 use crate::syntax::{File, Sources};
-use crate::{Finding, Location, Options, Severity, Source, lint};
+use crate::{Checker, Finding, Location, Options, Severity, Source};
 use lsp_types::{
     Diagnostic, DiagnosticRelatedInformation, DiagnosticSeverity, DidChangeTextDocumentParams,
     DidCloseTextDocumentParams, DidOpenTextDocumentParams, NumberOrString,
@@ -15,6 +15,7 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 
 struct Document {
     uri: Uri,
@@ -37,6 +38,10 @@ pub struct Workspace {
     stale: Vec<(PathBuf, Uri)>,
     /// The readings of programs since the last change.
     analyses: BTreeMap<PathBuf, Rc<Analysis>>,
+    /// One for the root of each project.
+    checkers: BTreeMap<Option<PathBuf>, Checker>,
+    /// Set while an edit is waiting, which ends the check that is under way.
+    has_edit: Arc<AtomicBool>,
     pub takes_disabled_actions: bool,
     pub takes_nested_symbols: bool,
 }
@@ -53,7 +58,7 @@ fn lines_of(text: &str) -> Arc<File> {
 
 impl Workspace {
     /// Clients differ in what they send with `initialize`, so only what is needed is read.
-    pub fn new(params: &Value, options: &Options) -> Workspace {
+    pub fn new(params: &Value, options: &Options, has_edit: Arc<AtomicBool>) -> Workspace {
         let uris = params["workspaceFolders"]
             .as_array()
             .into_iter()
@@ -70,6 +75,8 @@ impl Workspace {
             documents: BTreeMap::new(),
             stale: Vec::new(),
             analyses: BTreeMap::new(),
+            checkers: BTreeMap::new(),
+            has_edit,
             takes_disabled_actions: offered["codeAction"]["disabledSupport"] == true,
             takes_nested_symbols: offered["documentSymbol"]["hierarchicalDocumentSymbolSupport"]
                 == true,
@@ -134,7 +141,8 @@ impl Workspace {
 
     pub fn change(&mut self, params: DidChangeTextDocumentParams) {
         let path = key(&params.text_document.uri);
-        let Some(document) = self.documents.get_mut(&path) else { return };
+        // Even an edit to no document has ended the check of some.
+        let Some(document) = self.documents.get_mut(&path) else { return self.outdate(None) };
         for change in params.content_changes {
             let file = &document.file;
             let (start, end) = change.range.map_or((0, file.text.len()), |range| {
@@ -263,7 +271,9 @@ impl Workspace {
             return Ok(Vec::new());
         };
         let (options, is_excluded) = self.options_for(&program)?;
-        let mut findings = if is_excluded { Vec::new() } else { lint(&program, &options).findings };
+        let root = options.settings.layout.root.as_ref().map(|root| root.folder.clone());
+        let checker = self.checkers.entry(root).or_insert_with(|| Checker::until(self.has_edit.clone()));
+        let mut findings = if is_excluded { Vec::new() } else { checker.lint_one(&program, &options).findings };
         findings.retain(|finding| identity(finding.location.file()) == path);
         self.documents
             .get_mut(path)

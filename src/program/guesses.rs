@@ -1,12 +1,14 @@
 //! What inference and the lints keep of each macro. No proof reads it.
 
 use super::Program;
+use super::written_uses::{Move, WrittenUses};
 use crate::forms::Store;
 use crate::hygiene::MacroId;
 use crate::kernel::{Ledger, Lemma, Status};
 use crate::syntax::signature::Signature;
-use crate::syntax::{Diagnostic, Node, Span, Symbol, Syntax};
+use crate::syntax::{Diagnostic, Span};
 use rustc_hash::FxHashMap;
+use std::cell::RefCell;
 
 #[derive(Default)]
 pub struct Guess {
@@ -26,9 +28,10 @@ pub struct Guess {
 pub struct Guesses {
     all: FxHashMap<MacroId, Guess>,
     untried: Guess,
-    /// What follows each name in the lists among the first `indexed` nodes.
-    operands: FxHashMap<Symbol, Vec<Node>>,
-    indexed: usize,
+    uses: WrittenUses,
+    /// What inference has asked of the uses, and the places that it has told. Both may change with an edit.
+    pub(super) asked: Vec<(MacroId, Vec<Move>, bool)>,
+    pub(super) placed: RefCell<Vec<(MacroId, Span)>>,
 }
 
 impl Guesses {
@@ -40,20 +43,20 @@ impl Guesses {
         self.all.entry(id).or_default()
     }
 
-    /// The operands of all that may be a use of a name, as the program's text has them.
-    pub fn operands_after(&mut self, syntax: &Syntax, name: Symbol) -> &[Node] {
-        if syntax.size() < self.indexed {
-            (self.operands, self.indexed) = Default::default();
-        }
-        for (head, operands) in syntax.since(self.indexed).filter_map(|node| syntax.pair(node)) {
-            // The uses that a message makes up as examples have no place.
-            let is_written = syntax.span(head) != Span::NONE;
-            if let Some(own) = syntax.ident(head).filter(|own| is_written && !own.is_alias()) {
-                self.operands.entry(syntax.names.symbol(own)).or_default().push(operands);
-            }
-        }
-        self.indexed = syntax.size();
-        self.operands.get(&name).map_or(&[], Vec::as_slice)
+    /// Whether some use of a macro has only definitions in the parts that a route leads to.
+    pub fn has_definitions(&mut self, store: &Store, id: MacroId, route: Vec<Move>) -> bool {
+        let answer = self.uses.has_definitions(store, id, &route);
+        self.asked.push((id, route, answer));
+        answer
+    }
+
+    /// How a reason for a macro tells where some place in its file is.
+    pub fn place(&self, store: &Store, id: MacroId, span: Span) -> String {
+        self.placed.borrow_mut().push((id, span));
+        let sources = &store.syntax.sources;
+        let own = sources.file_of(store.macros[id].span).filter(|file| file.span().contains(span));
+        own.map(|file| file.position(file.range(span).start))
+            .map_or(String::new(), |(line, column)| format!(" (at {line}:{column})"))
     }
 
     /// Whether inference has yet to look for the signature of a macro.

@@ -4,6 +4,7 @@
 //! A walk is told its [`Job`] when it starts, and that never changes. Where something else must be
 //! read, such as a library or the code of a transformer, another walk reads it.
 
+mod assignments;
 mod context;
 mod gaps;
 mod guesses;
@@ -11,12 +12,17 @@ mod lookups;
 mod phases;
 mod plans;
 mod procedural;
+mod recall;
 mod redexes;
 mod shared;
 mod stages;
 mod syntax_case;
 mod tidying;
+mod written_uses;
 
+pub(crate) use assignments::{Assignments, is_constant};
+pub(crate) use recall::{Anchors, Fingerprint, Memory, judge_once};
+pub(crate) use written_uses::Move;
 pub(crate) use context::{Context, Job, Product};
 pub(crate) use gaps::{Gap, Gaps};
 pub(crate) use guesses::Guesses;
@@ -25,13 +31,14 @@ pub(crate) use phases::{Failed, Phases, TopForm, in_next_phase};
 pub(crate) use procedural::{DefinitionContext, TransformerError};
 pub(crate) use redexes::Redexes;
 pub(crate) use shared::OfProgram;
-pub(crate) use stages::{Inference, Interfaces, Libraries, Stages, Transformers};
+pub(crate) use stages::{Inference, Interfaces, Libraries, Stages, Transformers, Wanted};
 pub(crate) use syntax_case::{Clause, Compiled, Quotation};
 pub(crate) use tidying::Tidying;
 
 use crate::kernel::Ledger;
 use crate::syntax::{Diagnostic, Node, Span};
 use rustc_hash::FxHashMap;
+use std::sync::Arc;
 
 /// What the walks over one program have learnt, and leave for later ones.
 pub struct Program {
@@ -47,6 +54,8 @@ pub struct Program {
     pub finds_names_at_use: bool,
     pub plans: plans::Plans,
     pub stages: Stages,
+    /// What earlier readings of its file have found, in a run that is repeated after edits.
+    pub memory: Option<Arc<Memory>>,
 }
 
 /// What decides whether a program must be read again, and how.
@@ -76,7 +85,14 @@ impl Program {
             finds_names_at_use: false,
             plans: plans::Plans::default(),
             stages,
+            memory: None,
         }
+    }
+
+    /// Gives the reading up if a newer edit has made it stale. See [`Memory::stop_if_stale`].
+    #[inline]
+    pub fn stop_if_stale(&self) {
+        self.memory.iter().for_each(|memory| memory.stop_if_stale());
     }
 
     /// How much has been found that an earlier reading should not have relied on.

@@ -53,6 +53,12 @@ pub struct Phases {
 }
 
 impl Phases {
+    /// The last top-level form that defines a variable, and where that stands.
+    pub fn definition_of(&self, binding: BindingId) -> Option<(Node, Env)> {
+        let found = self.top_forms.iter().rfind(|top| top.defines == Some(binding))?;
+        Some((found.form, found.env.clone()))
+    }
+
     #[inline]
     pub fn has_failed_on(&self, id: MacroId, form: Node) -> bool {
         !self.failures.is_empty()

@@ -1,6 +1,6 @@
 //! What resolving and expanding do alike.
 
-use super::{Compiled, Context, Job, Phases, Program, Redexes, TopForm};
+use super::{Compiled, Context, Job, Program, Redexes, TopForm};
 use crate::forms::{Event, Maker, Noting, Use, Walk, Walked};
 use crate::hygiene::{BindingId, Directive, Env, MacroId};
 use crate::rules::Marker;
@@ -89,15 +89,11 @@ impl<M: OfProgram> Walk<'_, M> {
         env: &Env,
     ) -> Walked<(MacroId, Vec<Diagnostic>)> {
         let (id, mut findings) = self.declared_macro(name, spec, env)?;
-        let (store, Phases { top_forms, for_syntax, .. }) =
-            (&mut *self.store, &self.maker.tables().0.phases);
-        store.lower(id, &|binding| {
-            let found = top_forms.iter().rev().find(|top| top.defines == Some(binding))?;
-            Some((found.form, found.env.clone()))
-        });
+        let (store, phases) = (&mut *self.store, &self.maker.tables().0.phases);
+        store.lower(id, &|binding| phases.definition_of(binding));
         if store.macros[id].lowered.is_some() {
             let hidden: Vec<_> =
-                for_syntax.iter().map(|&(_, own, _)| store.syntax.names.symbol(own)).collect();
+                phases.for_syntax.iter().map(|&(_, own, _)| store.syntax.names.symbol(own)).collect();
             store.unlower_if_hidden(id, |name| hidden.contains(&name));
         }
         findings.extend(store.unprovable(id));

@@ -3,7 +3,7 @@
 use super::{Context, TransformerError};
 use crate::forms::{Store, Walked};
 use crate::hygiene::{BindingId, Directive, Env, MacroId};
-use crate::syntax::{Ident, Mark, Node};
+use crate::syntax::{Ident, Mark, Node, Span};
 use std::rc::Rc;
 
 pub struct Stages {
@@ -45,6 +45,18 @@ pub trait Libraries {
     ) -> Walked<Option<Vec<Node>>>;
     /// Reads a `make-module` form, and gives its expansion if the job is to expand.
     fn make_module(&self, cx: &mut Context, form: Node, env: &Env) -> Walked<Node>;
+    /// Brings in a part of an imported library that only running code can reach.
+    fn supply(&self, cx: &mut Context, wanted: Wanted);
+    /// Whether the code at a place is built in, or is of a library that has a summary or is to get one.
+    fn is_summarized(&self, span: Span) -> bool;
+}
+
+#[derive(Clone, Copy)]
+pub enum Wanted<'a> {
+    /// The top-level forms of the library that defines a variable.
+    Definition(BindingId),
+    /// The bindings of the names in a form.
+    Meanings(Node, &'a Env),
 }
 
 pub trait Interfaces {

@@ -3,9 +3,12 @@
 use super::{Exports, Loader};
 use crate::dialect::{self, Dialect};
 use crate::forms::{Bound, Doubt, Noting, sections};
-use crate::hygiene::{Binding, Denotation, DialectId, Env, Splicing};
+use crate::hygiene::{Binding, BindingId, Denotation, DialectId, Env, Splicing};
 use crate::program::Context;
-use rustc_hash::FxHashSet;
+use crate::syntax::Symbol;
+use rustc_hash::{FxHashMap, FxHashSet};
+use std::cell::OnceCell;
+use std::rc::Rc;
 use std::sync::LazyLock;
 
 /// A frame of built-in names. Those that own their bindings come first.
@@ -20,6 +23,19 @@ pub enum BuiltIn {
     Standard,
     /// The base library of a dialect.
     Base(DialectId),
+}
+
+/// The exports of a built-in library.
+pub struct Library {
+    dialect: &'static dyn Dialect,
+    pub names: Vec<(Symbol, BindingId)>,
+    bindings: OnceCell<FxHashMap<Symbol, BindingId>>,
+}
+
+impl Library {
+    pub fn binding(&self, name: Symbol) -> Option<BindingId> {
+        self.bindings.get_or_init(|| self.names.iter().copied().collect()).get(&name).copied()
+    }
 }
 
 /// A script runs in some system that has more names than the script is known to see. A use of such a
@@ -48,8 +64,20 @@ impl Loader {
         if let Some(frame) = self.state.borrow().built_in.get(&key) {
             return frame.clone();
         }
-        let prelude = &cx.store.prelude;
+        // What the frame rests on counts as asked for, even if the frame is installed already.
+        let (mut shared, mut library) = (None, None);
+        if let BuiltIn::Forms(id) = key {
+            let dialect = dialect::numbered(id);
+            shared = dialect.shares_forms_with().map(|own| self.forms_of(cx, own));
+            cx.program.phases.dialects.extend(self.systems().chain([dialect]).map(Dialect::name));
+            cx.program.finds_names_at_use |= dialect.habits().finds_names_at_use;
+        } else if let BuiltIn::Base(id) = key {
+            let name = dialect::script_library(dialect::numbered(id));
+            library = name.and_then(|name| self.built_in_library(cx, name));
+        }
+        let (known, prelude) = (self.installed.borrow().frames.get(&key).cloned(), &cx.store.prelude);
         let frame = match key {
+            _ if let Some(frame) = known => frame,
             BuiltIn::All => prelude.all.clone(),
             BuiltIn::Standard => prelude.standard.clone(),
             BuiltIn::Script => {
@@ -58,27 +86,17 @@ impl Loader {
                 frame
             }
             BuiltIn::Forms(id) => {
-                let (all, dialect) = (prelude.all.clone(), dialect::numbered(id));
-                let shared = dialect.shares_forms_with().map_or(all, |own| self.forms_of(cx, own));
-                let frame = Env::top(Some(&shared));
-                dialect.install(cx.store, &frame);
-                cx.program
-                    .phases
-                    .dialects
-                    .extend(self.systems().chain([dialect]).map(Dialect::name));
-                cx.program.finds_names_at_use |= dialect.habits().finds_names_at_use;
+                let frame = Env::top(Some(shared.as_ref().unwrap_or(&prelude.all)));
+                dialect::numbered(id).install(cx.store, &frame);
                 frame
             }
-            BuiltIn::Base(id) => {
-                let (frame, library) =
-                    (Env::top(None), dialect::script_library(dialect::numbered(id)));
-                library
-                    .and_then(|name| self.built_in_library(cx, name))
-                    .unwrap_or_default()
-                    .add_to(cx, &frame);
+            BuiltIn::Base(_) => {
+                let frame = Env::top(None);
+                library.unwrap_or_default().add_to(cx, &frame);
                 frame
             }
         };
+        self.installed.borrow_mut().frames.insert(key, frame.clone());
         self.state.borrow_mut().built_in.insert(key, frame.clone());
         frame
     }
@@ -98,8 +116,23 @@ impl Loader {
     }
 
     pub(super) fn built_in_library(&self, cx: &mut Context, name: &str) -> Option<Exports> {
+        let library = self.installed_library(cx, name)?;
+        self.state.borrow_mut().linked.note_dialect(library.dialect);
+        Some(Exports { names: library.names.clone(), is_open: false })
+    }
+
+    pub(super) fn installed_library(&self, cx: &mut Context, name: &str) -> Option<Rc<Library>> {
+        let known = self.installed.borrow().libraries.get(name).cloned();
+        if let Some(library) = known {
+            self.installed.borrow_mut().unasked.take_if(|own| own == name);
+            self.forms_of(cx, library.dialect);
+            return Some(library);
+        }
         let (dialect, lists) = dialect::with_library(name)?;
-        Some(self.built_in_names(cx, dialect, &lists))
+        let Exports { names, .. } = self.built_in_names(cx, dialect, &lists);
+        let library = Rc::new(Library { dialect, names, bindings: OnceCell::new() });
+        self.installed.borrow_mut().libraries.insert(name.to_owned(), library.clone());
+        Some(library)
     }
 
     /// The names that a check takes for those of a library.

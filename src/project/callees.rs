@@ -19,10 +19,6 @@ impl Loader {
         }
         for &id in &body.macros {
             for form in cx.store.remote_operators(id) {
-                // No summary holds the answer.
-                if self.sharing.as_ref().is_some_and(|sharing| sharing.refuse(cx)) {
-                    return;
-                }
                 if self.is_remote_variable(cx, form) {
                     let home = cx.store.home(id).clone();
                     cx.store.add_remote_variable(form, &home);
@@ -49,9 +45,9 @@ impl Loader {
         };
         let is_variable = |name: &Symbol| {
             let text = store.syntax.names.text(*name);
-            let definitions = self.settings.folder.definitions().of_name(text);
+            let definitions = self.definitions_of(text);
             definitions.iter().all(|own| own.is_variable)
-                && (definitions.iter().any(is_beside) || self.settings.layout.host_has(text))
+                && (definitions.iter().any(is_beside) || self.host_has(text))
                 && store
                     .prelude
                     .all

@@ -12,7 +12,7 @@ use std::sync::Arc;
 const PLAIN: [&str; 5] =
     ["define", "define*", "define-public", "define-values", "define-record-type"];
 
-#[derive(Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Definition {
     pub file: Arc<PathBuf>,
     pub has_header: bool,

@@ -14,7 +14,8 @@ use std::sync::Arc;
 
 /// Decodes a stream. It stops just past the size limit, which reading then reports.
 pub fn read_text(stream: impl Read) -> io::Result<Arc<str>> {
-    let mut bytes = Vec::new();
+    // With no room, a file is read in many small steps.
+    let mut bytes = Vec::with_capacity(32 << 10);
     stream.take(2 * limits::FILE_SIZE as u64 + 4).read_to_end(&mut bytes)?;
     Ok(decode(bytes).into())
 }
@@ -76,8 +77,10 @@ impl Loader {
     }
 
     fn text_of(&self, path: &Path) -> Option<Arc<str>> {
-        let real = path.canonicalize().ok().filter(|real| self.may_read(real))?;
-        self.settings.overrides.get(&real).cloned().or_else(|| read_file(path))
+        let real = self.disk.real(path).filter(|real| self.may_read(real))?;
+        let text = self.settings.text_of(&self.disk, &real)?;
+        self.footprint.borrow_mut().note_text(real, text.clone());
+        Some(text)
     }
 
     /// A stranger's `include`, or link, must not bring other files of the machine into a report.
@@ -106,15 +109,14 @@ impl Loader {
         let mut folders =
             root.iter().chain(&self.settings.library_paths).chain(installed.map(|(path, _)| path));
         folders.any(|folder| {
-            folder
-                .canonicalize()
-                .is_ok_and(|folder| real.strip_prefix(folder).is_ok_and(is_visible))
+            self.disk.real(folder)
+                .is_some_and(|folder| real.strip_prefix(folder).is_ok_and(is_visible))
         })
     }
 
     /// Reads a file, once however often it is asked for.
     pub(super) fn load(&self, cx: &mut Context, path: &Path, fold_case: bool) -> Option<Rc<Unit>> {
-        let key = path.canonicalize().ok()?;
+        let key = self.disk.real(path)?;
         let known = self.state.borrow().units.get(&key).cloned();
         let unit = known.or_else(|| {
             Some(self.read(
@@ -182,8 +184,8 @@ impl Loader {
                     normal(path).parent().is_some_and(|own| own.ends_with(last))
                 })
         });
-        let path = paths.chain(beside).find(|path| path.is_file()).ok_or(Unread::Missing)?;
-        let is_outside = path.canonicalize().is_ok_and(|real| !self.may_read(&real));
+        let path = paths.chain(beside).find(|path| self.disk.is_file(path)).ok_or(Unread::Missing)?;
+        let is_outside = self.disk.real(&path).is_some_and(|real| !self.may_read(&real));
         self.load(cx, &path, fold_case).ok_or(if is_outside {
             Unread::Outside
         } else {

@@ -27,7 +27,7 @@ pub struct Member {
 }
 
 /// How many files there are, and how many show each language.
-#[derive(Debug, Default)]
+#[derive(Debug, Default, PartialEq)]
 struct Votes {
     files: usize,
     shown: BTreeMap<Language, usize>,
@@ -56,6 +56,7 @@ pub struct Folder {
     libraries: FxHashMap<String, Vec<PathBuf>>,
     defined_by: FxHashMap<PathBuf, Vec<String>>,
     imports: FxHashMap<PathBuf, Vec<String>>,
+    starts: FxHashMap<OsString, Option<String>>,
     /// By the last part of a file's name: each string that ends so, and the file that holds it.
     mentions: FxHashMap<OsString, Vec<(PathBuf, PathBuf)>>,
     /// The folders in which some file with no header loads others.
@@ -124,7 +125,29 @@ impl Folder {
                 files.push(file.clone());
             }
         }
+        self.starts.insert(file.clone().into(), glance.start);
         self.imports.insert(file, glance.imports);
+    }
+
+    /// The built-in library that a file imports first. `None` for a file that is no member.
+    pub fn start_of(&self, file: &Path) -> Option<Option<&str>> {
+        self.starts.get(file.as_os_str()).map(Option::as_deref)
+    }
+
+    /// Whether the two tell a check the same, but for [`Folder::definitions`].
+    pub fn is_like(&self, other: &Folder) -> bool {
+        let header = |own: &'_ Member| (own.path.clone(), own.has_header);
+        let is_mentioned_alike = |own: &Member| self.mentioning(&own.path).eq(other.mentioning(&own.path));
+        self.members.iter().map(header).eq(other.members.iter().map(header))
+            && self.members.iter().all(is_mentioned_alike)
+            && (&self.libraries, &self.defined_by, &self.loading) == (&other.libraries, &other.defined_by, &other.loading)
+            && (&self.below, &self.hosts, &self.libraries_below) == (&other.below, &other.hosts, &other.libraries_below)
+            && (&self.tops, self.loads_unnamed, self.is_whole) == (&other.tops, other.loads_unnamed, other.is_whole)
+            && (&self.extensions, self.lexis) == (&other.extensions, other.lexis)
+    }
+
+    pub fn files(&self) -> impl Iterator<Item = &Path> {
+        self.members.iter().map(|own| own.path.as_path())
     }
 
     pub fn files_of(&self, library: &str) -> &[PathBuf] {
@@ -136,6 +159,11 @@ impl Folder {
         self.defined_by.get(file).is_some_and(|names| {
             names.iter().all(|name| self.files_of(name).len() <= 1 || is_at_its_path(file, name))
         })
+    }
+
+    /// Whether a file defines no library, and another names it.
+    pub fn may_be_a_piece(&self, file: &Path) -> bool {
+        !self.defined_by.contains_key(file) && self.mentioning(file).next().is_some()
     }
 
     /// The other files that name a file in a string.

@@ -12,6 +12,8 @@ pub struct Glance {
     pub libraries: Vec<String>,
     /// The libraries that its headers import.
     pub imports: Vec<String>,
+    /// The built-in library that it will import first.
+    pub start: Option<String>,
     /// Whether it says where its names come from.
     pub has_header: bool,
     pub language: Option<Language>,
@@ -132,6 +134,10 @@ impl Glance {
             loads_unnamed: calls.iter().any(|&call| dialect::loads_unnamed(syntax, call)),
             ..Glance::default()
         };
+        let module = forms.first().and_then(|&form| dialect::module_at(syntax, form));
+        let base = module.and_then(|(dialect, _)| dialect.habits().base_library);
+        let built_in = || glance.imports.iter().find(|name| dialect::with_library(name).is_some());
+        glance.start = base.map(str::to_owned).or_else(|| built_in().cloned());
         let changes_reader = file.text.contains("(read-");
         for node in syntax.since(0) {
             glance.mentions.extend(mention(syntax, node));

@@ -87,6 +87,7 @@ impl Exports {
     }
 
     pub fn add_to(&self, cx: &mut Context, frame: &Env) {
+        frame.reserve(self.names.len());
         for &(name, binding) in &self.names {
             if cx.store.scopes.is_weak(binding) && frame.get(name.into()).is_some() {
                 continue;

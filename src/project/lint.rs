@@ -1,33 +1,19 @@
 //! Runs the lints on a program that has been checked.
 
 use super::layout::normal;
-use super::{Loader, Session};
+use super::Session;
 use crate::eval::{Sandbox, prepare};
 use crate::hygiene::MacroId;
-use crate::lint::{self, Compiled, Evaluator, Frequencies, Linted, Run, Surroundings, Trials};
-use crate::program::Context;
-use crate::syntax::{Node, Span};
-use std::rc::Rc;
-
-/// A sandbox apart from that of the transformers, so that no run changes what they see.
-struct Runner(Rc<Loader>, Sandbox);
-
-impl Evaluator for Runner {
-    fn compile(&self, cx: &mut Context, forms: &[Node]) -> Option<Compiled> {
-        self.0.prepare_for_transformer(cx).then(|| self.1.compile(cx, forms))?
-    }
-
-    fn run(&self, cx: &mut Context, code: Compiled, inputs: &[Compiled]) -> Run {
-        self.1.run(cx, code, inputs)
-    }
-}
+use crate::lint::{self, Frequencies, Linted, Surroundings, Trials};
+use crate::syntax::Span;
 
 impl Session {
     /// Trials add to the session's tables, so its report must be made first.
     fn with_trials<T>(&mut self, job: impl FnOnce(&mut Trials) -> T) -> T {
-        let runner = Runner(self.loader.clone(), Sandbox::default());
+        // It is apart from that of the transformers, so that no run changes what they see.
+        let sandbox = Sandbox::default();
         prepare(&mut self.context());
-        job(&mut Trials::new(self.context(), &runner))
+        job(&mut Trials::new(self.context(), &sandbox))
     }
 
     pub fn lint(&mut self, keeps_conducts: bool) -> Linted {

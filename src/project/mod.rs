@@ -9,6 +9,7 @@ mod certainty;
 mod clauses;
 mod define;
 mod definitions;
+mod disk;
 mod features;
 mod files;
 mod folder;
@@ -26,29 +27,31 @@ mod review;
 mod scripts;
 mod search;
 mod session;
+mod start;
 mod summary;
 mod survey;
 #[cfg(test)]
 mod tests;
 mod unseen;
 
+pub(crate) use disk::Disk;
 pub(crate) use files::read_text;
 pub(crate) use folder::Folder;
 pub(crate) use glance::Glance;
 pub(crate) use language::Guess;
 pub(crate) use session::Session;
-pub(crate) use summary::Summaries;
+pub(crate) use summary::{Footprint, Summaries};
 pub(crate) use survey::{context_of, root_of, survey};
 
 use crate::dialect;
 use crate::eval::Sandbox;
 use crate::forms::{Unit, Walked};
 use crate::hygiene::{BindingId, DialectId, Directive, Env, MacroId};
-use crate::program::{Context, Libraries, TransformerError, Transformers};
+use crate::program::{Context, Libraries, TransformerError, Transformers, Wanted};
 use crate::syntax::{Node, Span, Symbol};
 use rustc_hash::FxHashMap;
 use std::cell::RefCell;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::rc::Rc;
 use std::sync::Arc;
 
@@ -71,6 +74,21 @@ pub struct Settings {
     pub overrides: FxHashMap<PathBuf, Arc<str>>,
 }
 
+impl Settings {
+    fn text_of(&self, disk: &Disk, real: &Path) -> Option<Arc<str>> {
+        self.overrides.get(real).cloned().or_else(|| disk.text(real))
+    }
+
+    /// Whether the two differ at most in the texts of files.
+    fn is_like(&self, other: &Settings) -> bool {
+        let Settings { library_paths, signatures, features, program, dialect, provided, layout, folder, overrides: _ } = self;
+        (library_paths, signatures, features) == (&other.library_paths, &other.signatures, &other.features)
+            && (program, dialect, provided) == (&other.program, &other.dialect, &other.provided)
+            && layout.is_like(&other.layout)
+            && (Arc::ptr_eq(folder, &other.folder) || folder.is_like(&other.folder))
+    }
+}
+
 /// What importing a library, or part of one, brings.
 #[derive(Clone, Default)]
 pub struct Exports {
@@ -83,7 +101,7 @@ pub struct Exports {
 struct State {
     /// By name. `None` while it is being loaded.
     libraries: FxHashMap<String, Option<Rc<Exports>>>,
-    units: FxHashMap<PathBuf, Rc<Unit>>,
+    units: FxHashMap<Arc<Path>, Rc<Unit>>,
     /// For each included file, the file that includes it.
     includers: FxHashMap<u32, u32>,
     /// The files that are checked, as opposed to imported.
@@ -127,6 +145,10 @@ struct Loader {
     sandbox: Sandbox,
     /// Set if libraries may be imported by their summaries.
     sharing: Option<summary::Sharing>,
+    disk: Arc<Disk>,
+    /// Shared by the sessions that are tried for one file.
+    footprint: Rc<RefCell<Footprint>>,
+    installed: RefCell<start::Installed>,
     state: RefCell<State>,
     modules: RefCell<modules::Modules>,
 }
@@ -166,6 +188,14 @@ impl Libraries for Loader {
     fn make_module(&self, cx: &mut Context, form: Node, env: &Env) -> Walked<Node> {
         self.first_class_module(cx, form, env)
     }
+
+    fn supply(&self, cx: &mut Context, wanted: Wanted) {
+        self.sharing.iter().for_each(|sharing| sharing.supply(cx, self, wanted));
+    }
+
+    fn is_summarized(&self, span: Span) -> bool {
+        self.sharing.as_ref().is_some_and(|sharing| sharing.is_summarized(span))
+    }
 }
 
 impl Transformers for Loader {
@@ -176,13 +206,13 @@ impl Transformers for Loader {
         form: Node,
         env: &Env,
     ) -> Result<Node, TransformerError> {
-        if !self.prepare_for_transformer(cx) {
-            return Err(TransformerError::lasting(Span::NONE, "it may not run here".to_owned()));
-        }
-        self.sandbox.transform(cx, id, form, env)
+        let result = self.sandbox.transform(cx, id, form, env);
+        self.sharing.iter().for_each(|sharing| sharing.note_transformer(cx, &self.sandbox));
+        result
     }
 
+    /// No summary holds what it defines.
     fn define(&self, cx: &mut Context, form: Node, env: &Env) -> bool {
-        self.prepare_for_transformer(cx) && self.sandbox.define(cx, form, env)
+        !self.sharing.as_ref().is_some_and(|sharing| sharing.refuse(cx)) && self.sandbox.define(cx, form, env)
     }
 }

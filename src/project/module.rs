@@ -158,7 +158,7 @@ impl Loader {
         // An import by its summary has no top level, so a private name is known only by its look.
         let is_private_variable = || {
             let (folder, text) = (&self.settings.folder, cx.store.syntax.names.text(symbol));
-            let mut definitions = folder.definitions().of_name(text).iter();
+            let mut definitions = self.definitions_of(text).iter();
             definitions
                 .any(|own| own.is_variable && folder.files_of(&module.key()).contains(&own.file))
         };

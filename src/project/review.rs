@@ -67,7 +67,7 @@ impl Session {
         let imports =
             main.forms.iter().any(|&form| self.store.syntax.head_name(form) == Some("use-modules"));
         let mut names = errors.iter().filter_map(|finding| finding.free_name());
-        let has_projects_names = names.any(|name| !folder.definitions().of_name(name).is_empty());
+        let has_projects_names = names.any(|name| !self.loader.definitions_of(name).is_empty());
         let is_slip = |finding: &&Diagnostic| finding.is_slip();
         if folder.mentioning(&files[0]).any(|other| !files.contains(other)) {
             Some("another file names it")
@@ -117,7 +117,7 @@ impl Session {
             return Vec::new();
         }
         let (settings, state) = (&self.loader.settings, self.loader.state.borrow());
-        let (definitions, main) = (settings.folder.definitions(), normal(&state.own[0].file.name));
+        let main = normal(&state.own[0].file.name);
         let modules = state.linked.offers.iter().map(|(name, _)| name.trim_matches(['(', ')']));
         let openers: Vec<_> = modules.flat_map(|name| settings.folder.files_of(name)).collect();
         // A file that nothing names may be joined to a program by its build.
@@ -144,7 +144,7 @@ impl Session {
             if state.late_imports.iter().any(Env::is_open) {
                 return Some(Denotation::Unknown);
             }
-            let mut seen = definitions.of_name(name).iter().filter(is_seen).peekable();
+            let mut seen = self.loader.definitions_of(name).iter().filter(is_seen).peekable();
             if seen.peek().is_some() {
                 return Some(if seen.all(|own| own.is_variable) {
                     Denotation::Variable
@@ -154,8 +154,8 @@ impl Session {
             }
             let is_given = !state.is_sealed
                 && (made.contains(&symbol)
-                    || definitions.at_run_time.contains(name)
-                    || settings.layout.host_has(name));
+                    || self.loader.is_bound_at_run_time(name)
+                    || self.loader.host_has(name));
             is_given.then_some(Denotation::Variable)
         };
         free.into_iter().filter_map(|name| Some((name.to_owned(), denotation(name)?))).collect()

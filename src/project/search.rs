@@ -97,13 +97,14 @@ impl Loader {
     /// The files below some folders whose paths spell the name of a library.
     fn by_path(&self, cx: &Context, name: &Name, mut places: Vec<PathBuf>) -> Vec<PathBuf> {
         let Some((last, folders)) = name.parts.split_last() else { return Vec::new() };
-        for part in folders {
+        for spellings in folders.iter().map(|part| spellings(part)) {
             places = places
                 .iter()
-                .flat_map(|place| spellings(part).into_iter().map(|spelling| place.join(spelling)))
-                .filter(|place| place.is_dir())
+                .flat_map(|place| spellings.iter().map(|spelling| place.join(spelling)))
+                .filter(|place| self.disk.is_folder(place))
                 .collect();
         }
+        places.dedup();
         // R6RS systems prefer a file with their own name in it, such as `x.chezscheme.sls`.
         let state = self.state.borrow();
         let own = state
@@ -135,6 +136,6 @@ impl Loader {
             .flat_map(|stem| endings.iter().map(move |ending| format!("{stem}.{ending}")))
             .collect();
         let paths = places.iter().flat_map(|place| files.iter().map(|file| place.join(file)));
-        paths.filter(|path| path.is_file()).collect()
+        paths.filter(|path| self.disk.is_file(path)).collect()
     }
 }

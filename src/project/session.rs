@@ -1,6 +1,8 @@
 //! The tables of one program, and the readings of it: a check, an expansion, or a lowering.
 
-use super::summary::Sharing;
+use super::disk::Disk;
+use super::start::Start;
+use super::summary::{Footprint, Sharing};
 use super::{Exports, Guess, Loader, Settings, modules};
 use crate::dialect::Sign;
 use crate::dialect::foreign::NO_SCHEME;
@@ -39,14 +41,23 @@ pub struct Session {
 
 impl Session {
     pub fn new(settings: &Settings) -> Session {
-        Session::with(Arc::new(settings.clone()), None)
+        Session::with(Arc::new(settings.clone()), Arc::default(), Rc::default(), Start::default(), None)
     }
 
-    pub(super) fn with(settings: Arc<Settings>, sharing: Option<Sharing>) -> Session {
+    pub(super) fn with(
+        settings: Arc<Settings>,
+        disk: Arc<Disk>,
+        footprint: Rc<RefCell<Footprint>>,
+        Start { mut store, installed }: Start,
+        sharing: Option<Sharing>,
+    ) -> Session {
         let loader = Rc::new(Loader {
             settings: settings.clone(),
             sandbox: Sandbox::default(),
             sharing,
+            disk,
+            footprint,
+            installed: RefCell::new(installed),
             state: RefCell::default(),
             modules: RefCell::default(),
         });
@@ -56,7 +67,6 @@ impl Session {
             libraries: loader.clone(),
             interfaces: None,
         };
-        let mut store = Store::default();
         for (name, text) in &settings.signatures {
             loader
                 .state

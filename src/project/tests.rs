@@ -52,7 +52,7 @@ fn summaries_of_a_chain(length: usize, first: &str) -> (usize, usize) {
         let read = |session: &mut Session| {
             session.read(&path(number).to_string_lossy(), text(number).into(), true)
         };
-        assert!(Session::check_sharing(&table, &Default::default(), read).findings().is_empty());
+        assert!(table.check("", read).findings().is_empty());
     });
     table.counts()
 }

@@ -4,7 +4,7 @@ use super::Resolving;
 use crate::forms::{Walk, Walked};
 use crate::hygiene::MacroId;
 use crate::kernel::{Group, Options, Status, f_param};
-use crate::program::{Context, Gap};
+use crate::program::{Context, Gap, judge_once};
 
 impl Walk<'_, Resolving<'_>> {
     fn proof_options(&self) -> Options {
@@ -28,30 +28,8 @@ impl Walk<'_, Resolving<'_>> {
                 cx.note_gap(Gap::Form, own.span, why);
             }
         }
-        let inference = cx.program.stages.inference.clone();
-        let mut group = Group::new(cx.store, &cx.program.ledger, macros, options);
-        while let Some(undecided) = group.f_macdef(cx.store, &mut cx.program.ledger, &mut cx.notes)
-        {
-            inference.infer(cx, undecided);
-            group.propose(std::mem::take(&mut cx.program.guesses.of_mut(undecided).lemmas));
-        }
-        // An imported macro gets a signature only when the inference of another asks for it.
-        if cx.job.is_import {
-            macros.iter().for_each(|&id| self.withdraw_if_failed(id));
-        } else if cx.job.root.is_none() {
-            inference.review(cx, macros);
-        }
+        judge_once(cx, "judge", macros, |cx| prove_and_infer(cx, macros, options));
         Ok(())
-    }
-
-    /// Nobody sees the errors of an imported macro, so its uses are expanded if its proof has failed.
-    fn withdraw_if_failed(&mut self, id: MacroId) {
-        let (store, ledger) = (&*self.store, &mut self.maker.program.ledger);
-        let typing = ledger.typing(store, id);
-        if typing.domain.is_some() && matches!(typing.status, Status::Rejected | Status::Untyped) {
-            let why = ledger.reason(store, id).unwrap_or_default().to_owned();
-            ledger.withdraw(store, id, (store.macros[id].span, why));
-        }
     }
 
     /// If a transformer makes its parameter lose its signature, the ledger says so, and the program
@@ -68,5 +46,30 @@ impl Walk<'_, Resolving<'_>> {
             options,
         );
         Ok(())
+    }
+}
+
+fn prove_and_infer(cx: &mut Context, macros: &[MacroId], options: Options) {
+    let inference = cx.program.stages.inference.clone();
+    let mut group = Group::new(cx.store, &cx.program.ledger, macros, options);
+    while let Some(undecided) = group.f_macdef(cx.store, &mut cx.program.ledger, &mut cx.notes) {
+        inference.infer(cx, undecided);
+        group.propose(std::mem::take(&mut cx.program.guesses.of_mut(undecided).lemmas));
+    }
+    // An imported macro gets a signature only when the inference of another asks for it.
+    if cx.job.is_import {
+        macros.iter().for_each(|&id| withdraw_if_failed(cx, id));
+    } else if cx.job.root.is_none() {
+        inference.review(cx, macros);
+    }
+}
+
+/// Nobody sees the errors of an imported macro, so its uses are expanded if its proof has failed.
+fn withdraw_if_failed(cx: &mut Context, id: MacroId) {
+    let (store, ledger) = (&*cx.store, &mut cx.program.ledger);
+    let typing = ledger.typing(store, id);
+    if typing.domain.is_some() && matches!(typing.status, Status::Rejected | Status::Untyped) {
+        let why = ledger.reason(store, id).unwrap_or_default().to_owned();
+        ledger.withdraw(store, id, (store.macros[id].span, why));
     }
 }

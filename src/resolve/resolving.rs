@@ -53,6 +53,7 @@ impl Maker for Resolving<'_> {
     }
 
     fn step(walk: &mut Walk<Self>, id: MacroId, form: Node, env: &Env) -> Walked<Stepped> {
+        walk.maker.program.stop_if_stale();
         walk.note_redex(id, form, env);
         walk.freeze(form);
         if walk.is_users(form)
@@ -122,6 +123,7 @@ impl Maker for Resolving<'_> {
     }
 
     fn finish_top(walk: &mut Walk<Self>, step: Step) -> Walked<()> {
+        walk.maker.program.stop_if_stale();
         let tidying = Tidying::before(walk.store, &step);
         walk.finish_step(step)?;
         tidying.after(walk.context(), Node::NIL);

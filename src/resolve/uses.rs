@@ -4,6 +4,7 @@ use super::Resolving;
 use crate::forms::{Noting, Plan, Purpose, Transformer, Use, Walk, Walked};
 use crate::hygiene::{Denotation, Env, MacroId};
 use crate::kernel::{Operand, Status, Typing, s_mexp};
+use crate::program::judge_once;
 use crate::signature::{Former, Leaf, Type};
 use crate::syntax::{Code, Diagnostic, Ident, Node};
 
@@ -70,7 +71,8 @@ impl Walk<'_, Resolving<'_>> {
         let (used, job) = (&self.store.macros[id], &self.maker.job);
         let is_wanted = !used.name.is_alias() && (!used.is_imported || self.notes.graph.is_some());
         if is_wanted && used.lowered.is_none() && job.trusts_guesses && !job.is_import {
-            self.maker.program.stages.inference.clone().infer(&mut self.context(), id);
+            let inference = self.maker.program.stages.inference.clone();
+            judge_once(&mut self.context(), "guess", &[id], |cx| inference.infer(cx, id));
         }
     }
 

@@ -22,6 +22,7 @@ rules! {
     Rebound "S-REBOUND", Step "S-STEP", Keyword "F-KEYWORD", Enclosed "F-ENCLOSED", Probe "F-PROBE",
 }
 
+#[derive(Clone)]
 pub struct Tally([Cell<u64>; NAMES.len()]);
 
 impl Default for Tally {

@@ -28,7 +28,7 @@ fn primitive(name: &str) -> Option<Former> {
 }
 
 /// The named types of one file.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct TypeNames {
     written: Rc<Definitions>,
     order: Vec<Name>,

@@ -116,6 +116,7 @@ pub struct PlaceId(pub u32);
 pub struct ScopeId(pub u32);
 
 /// An addressing region (§3.5): labels start afresh in each of its variants.
+#[derive(Clone)]
 pub struct Region {
     pub variants: Vec<Variant>,
     pub name: RegionName,
@@ -140,6 +141,7 @@ pub struct Variant {
 }
 
 /// A labelled or addressed position in a variant.
+#[derive(Clone)]
 pub struct Place {
     ty: Type,
     name: Symbol,
@@ -155,6 +157,7 @@ pub struct Entry {
     pub level: u32,
 }
 
+#[derive(Clone)]
 pub enum Part {
     Empty,
     Rib(Vec<Entry>),
@@ -162,6 +165,7 @@ pub enum Part {
 }
 
 /// A binding signature (§3.4), innermost part first.
+#[derive(Clone)]
 pub struct Scope {
     pub parts: Vec<Part>,
     /// The deepest level among its entries. Deeper repetitions all import the same thing.
@@ -169,6 +173,7 @@ pub struct Scope {
 }
 
 /// All the types of one run.
+#[derive(Clone)]
 pub struct Types {
     formers: Vec<Former>,
     spans: Vec<Span>,

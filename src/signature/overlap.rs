@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 type Goal = (Type, Type, bool);
 
 /// Overlap is a least fixed point: a goal that is met again counts as false for the time being.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Cache {
     known: FxHashMap<Goal, bool>,
     /// The goals taken as false, in order. They are withdrawn if an earlier one proves true.

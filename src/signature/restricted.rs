@@ -6,7 +6,7 @@
 use super::audit::{Condition, is_waived};
 use super::{Class, Former, Reader, Type, Types};
 use crate::syntax::symbolic::{Fit, Question, Token};
-use crate::syntax::{Kind, Node, Origin, Symbol};
+use crate::syntax::{Kind, Node, Origin, Span, Symbol};
 
 /// A literal as a signature names it.
 pub type Literal = (Symbol, Origin);
@@ -15,6 +15,18 @@ impl Types {
     /// The literals that an expression of this type neither is nor starts with.
     pub fn excluded(&self, ty: Type) -> &[Literal] {
         self.exclusions.get(&ty).map_or(&[], Vec::as_slice)
+    }
+
+    /// The literals of the types that are written at some places, in order.
+    pub fn literals_at(&self, is_wanted: impl Fn(Span) -> bool) -> Vec<Literal> {
+        let mut all = Vec::new();
+        for ty in (0..self.formers.len() as u32).map(Type).filter(|&ty| is_wanted(self.span(ty))) {
+            all.extend(self.excluded(ty));
+            if let Former::Literal(symbol, origin) = self.former(ty) {
+                all.push((symbol, origin));
+            }
+        }
+        all
     }
 
     /// Whether `expr` excludes every form of `other`, whatever the literals mean.

@@ -1,10 +1,6 @@
-//! How nodes lie in memory: 16 bytes each, in one mapping.
-//!
-//! A mapping can ask for huge pages, and a `Vec` cannot. With small pages, faults take a fifth of the
-//! time that a large file does.
+//! How nodes lie in memory: 16 bytes each, in one vector.
 
 use super::{Constant, Ident, Kind, Node, Span, Symbol};
-use memmap2::MmapMut;
 use rayon::prelude::*;
 
 /// `head` is the first part of a pair, or else one of the tags below, which no node reaches.
@@ -25,12 +21,6 @@ const HOLE: u32 = NIL + 6;
 const SEQ: u32 = NIL + 7;
 /// Marks the `value` of a proper list, so that `x ...` matches a tail without walking it.
 const PROPER: u32 = 1 << 31;
-
-const BYTES: usize = 16;
-/// The cells that a mapping starts with, and the size from which it asks for huge pages.
-const FEWEST: usize = 1 << 16;
-#[cfg(target_os = "linux")]
-const MANY: usize = 1 << 20;
 
 impl Cell {
     /// `is_list` tells whether the rest of a pair is a proper list.
@@ -84,61 +74,39 @@ impl Cell {
     pub fn is_list(self) -> bool {
         self.head <= NIL && self.value & PROPER != 0
     }
-
-    #[inline(always)]
-    fn load(bytes: &[u8; BYTES]) -> Cell {
-        let word = |at: usize| u32::from_ne_bytes(bytes.as_chunks().0[at]);
-        Cell { head: word(0), value: word(1), span: Span::new(word(2), word(3)) }
-    }
-
-    #[inline(always)]
-    fn store(self, bytes: &mut [u8; BYTES]) {
-        let words = [self.head, self.value, self.span.start, self.span.end];
-        bytes.as_chunks_mut().0.copy_from_slice(&words.map(u32::to_ne_bytes));
-    }
 }
 
-pub struct Cells {
-    map: MmapMut,
-    pub length: usize,
-}
-
-/// Zeroed room for some cells. What is never used of it costs no memory.
-fn mapping(cells: usize) -> MmapMut {
-    let refused =
-        |_| std::alloc::handle_alloc_error(std::alloc::Layout::new::<[u8; FEWEST * BYTES]>());
-    let map = MmapMut::map_anon(cells * BYTES).unwrap_or_else(refused);
-    #[cfg(target_os = "linux")]
-    if cells >= MANY {
-        let _ = map.advise(memmap2::Advice::HugePage);
-    }
-    map
-}
-
-impl Default for Cells {
-    fn default() -> Cells {
-        Cells { map: mapping(FEWEST), length: 0 }
-    }
-}
+#[derive(Clone, Default)]
+pub struct Cells(Vec<Cell>);
 
 impl Cells {
     #[inline(always)]
     pub fn get(&self, node: Node) -> Cell {
-        Cell::load(&self.map.as_chunks().0[node.0 as usize])
+        self.0[node.0 as usize]
     }
 
     #[inline(always)]
     pub fn set(&mut self, node: Node, cell: Cell) {
-        cell.store(&mut self.map.as_chunks_mut().0[node.0 as usize]);
+        self.0[node.0 as usize] = cell;
     }
 
     #[inline(always)]
     pub fn push(&mut self, cell: Cell) -> Node {
-        self.reserve(1);
-        let node = Node(self.length as u32);
-        self.set(node, cell);
-        self.length += 1;
-        node
+        self.0.push(cell);
+        Node(self.0.len() as u32 - 1)
+    }
+
+    #[inline(always)]
+    pub fn count(&self) -> usize {
+        self.0.len()
+    }
+
+    pub fn truncate(&mut self, count: usize) {
+        self.0.truncate(count);
+    }
+
+    pub fn reserve(&mut self, count: usize) {
+        self.0.reserve(count);
     }
 
     /// Makes a list of so many elements before a tail, last first. `element` gives each, with the span of its pair.
@@ -149,15 +117,11 @@ impl Cells {
         mut list: Node,
         element: impl Fn(&Cells, usize) -> (Node, Span),
     ) -> Node {
-        self.reserve(count);
-        let (is_list, start) = (self.get(list).is_list(), self.length);
-        for made in 0..count {
-            let ((first, span), node) =
-                (element(self, count - 1 - made), Node((start + made) as u32));
-            self.set(node, Cell::new(Kind::Pair(first, list), span, |_| is_list));
-            list = node;
+        let is_list = self.get(list).is_list();
+        for at in (0..count).rev() {
+            let (first, span) = element(self, at);
+            list = self.push(Cell::new(Kind::Pair(first, list), span, |_| is_list));
         }
-        self.length = start + count;
         list
     }
 
@@ -170,13 +134,10 @@ impl Cells {
         symbols: &[Symbol],
         constants: &[Constant],
     ) -> impl Fn(Node) -> Node + use<> {
-        self.reserve(other.length);
-        let (start, shift) = (self.length, self.length as u32 - 1);
+        let shift = self.0.len() as u32 - 1;
         let moved = move |node: u32| if node & !PROPER == 0 { node } else { node + shift };
-        let (new, old) =
-            (&mut self.map.as_chunks_mut().0[start..], &other.map.as_chunks().0[1..other.length]);
-        new.par_iter_mut().zip(old).with_min_len(FEWEST).for_each(|(new, old)| {
-            let mut cell = Cell::load(old);
+        self.0.par_extend(other.0[1..].par_iter().with_min_len(1 << 16).map(|&old| {
+            let mut cell = old;
             match cell.head {
                 NIL => {}
                 ID => cell.value = symbols[cell.value as usize].0,
@@ -184,24 +145,8 @@ impl Cells {
                 VECTOR => cell.value = moved(cell.value),
                 _ => (cell.head, cell.value) = (moved(cell.head), moved(cell.value)),
             }
-            cell.store(new);
-        });
-        self.length += other.length - 1;
+            cell
+        }));
         move |node| Node(moved(node.0))
-    }
-
-    #[inline(always)]
-    pub fn reserve(&mut self, count: usize) {
-        if self.length + count > self.map.len() / BYTES {
-            self.grow(count);
-        }
-    }
-
-    #[cold]
-    fn grow(&mut self, count: usize) {
-        let (mut map, used) =
-            (mapping((self.length + count).max(4 * self.length)), self.length * BYTES);
-        map[..used].copy_from_slice(&self.map[..used]);
-        self.map = map;
     }
 }

@@ -21,7 +21,7 @@ pub enum Value {
     Other(Arc<str>),
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Constants {
     values: Vec<Value>,
     handles: FxHashMap<Value, Constant>,

@@ -14,6 +14,10 @@ pub struct Node(pub(super) u32);
 impl Node {
     /// The end of a list.
     pub const NIL: Node = Node(0);
+
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -35,6 +39,7 @@ pub enum Kind {
 }
 
 /// All the data of one run.
+#[derive(Clone)]
 pub struct Syntax {
     pub(super) cells: Cells,
     pub(super) holes: Vec<Hole>,
@@ -80,7 +85,7 @@ impl Syntax {
 
     /// The number of nodes made so far.
     pub fn size(&self) -> usize {
-        self.cells.length
+        self.cells.count()
     }
 
     /// How many holes and runs have been made.
@@ -134,7 +139,7 @@ impl Syntax {
                 .set(places[at], Cell::new(kind, self.span(old(at)), |rest| self.is_list(rest)));
             next += 1;
         }
-        self.cells.length = next;
+        self.cells.truncate(next);
         young(root).map_or(root, |at| places[at])
     }
 

@@ -122,6 +122,10 @@ impl Diagnostic {
         self
     }
 
+    pub fn spans_mut(&mut self) -> impl Iterator<Item = &mut Span> {
+        std::iter::once(&mut self.span).chain(self.labels.iter_mut().map(|(span, _)| span))
+    }
+
     pub fn free_name(&self) -> Option<&str> {
         self.free.as_ref().map(|free| free.text.as_str())
     }

@@ -39,7 +39,7 @@ pub fn read_in_halves(syntax: &mut Syntax, file: &File, lexis: Lexis) -> Option<
     let is_numbered = !other.shared.is_empty()
         || other.names.spellings().any(|name| name.starts_with(reserved::GENSYM));
     if !text.errors.is_empty() || !more.errors.is_empty() || text.changes_lexis || is_numbered {
-        syntax.cells.length = size;
+        syntax.cells.truncate(size);
         return None;
     }
     let symbols: Vec<Symbol> =

@@ -18,6 +18,8 @@ pub const STEPS: u32 = 2_000_000;
 pub const NODES: usize = 32_000_000;
 /// Syntax nodes in one symbolic step. Reading a definition must leave room for the program.
 pub const SYMBOLIC_NODES: usize = 50_000;
+/// Syntax nodes in the macros that one verdict rests on, past which it is not kept across an edit.
+pub const FINGERPRINT_NODES: usize = 2_000_000;
 /// Forms visited in one run, which bounds shared structure that doubles.
 pub const WORK: u64 = 150_000_000;
 /// Bytes of printed output.
@@ -29,8 +31,10 @@ pub const CASES: usize = 20_000;
 pub const INFERENCE_NODES: usize = 600_000;
 pub const SHAPE: usize = 4_000;
 pub const SPLITS: usize = 600;
-pub const FAMILIES: usize = 32;
+pub const FAMILIES: usize = 10;
 pub const ROUNDS: usize = 16;
+/// The parts of one case, beyond twice those of the largest pattern that it has met.
+pub const GROWTH: usize = 64;
 /// Reductions shown by `step`.
 pub const SHOWN_STEPS: usize = 10_000;
 

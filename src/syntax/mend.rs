@@ -68,7 +68,7 @@ pub fn mend(syntax: &mut Syntax, size: usize, file: &File, lexis: Lexis, text: T
     if text.depends_on_lexis && lexis.bars == Bars::Leading {
         let other = Lexis { bars: Bars::LeadingOrLone, ends_at_eof: true, ..lexis };
         let is_clean = attempt(syntax, &file.text, file.base, other, &[]).errors.is_empty();
-        syntax.cells.length = if is_clean { size } else { kept };
+        syntax.cells.truncate(if is_clean { size } else { kept });
         if is_clean {
             return attempt(syntax, &file.text, file.base, other, &[]);
         }
@@ -76,7 +76,7 @@ pub fn mend(syntax: &mut Syntax, size: usize, file: &File, lexis: Lexis, text: T
     let mut survey = |repairs: &[Repair]| {
         let survey =
             Tokens::new(&Builder::new(syntax, &file.text, file.base), lexis, repairs).survey();
-        syntax.cells.length = kept;
+        syntax.cells.truncate(kept);
         survey
     };
     let first = survey(&[]);
@@ -90,7 +90,7 @@ pub fn mend(syntax: &mut Syntax, size: usize, file: &File, lexis: Lexis, text: T
     let mut text = if repairs.is_empty() {
         text
     } else {
-        syntax.cells.length = size;
+        syntax.cells.truncate(size);
         attempt(syntax, &file.text, file.base, lexis, &repairs)
     };
     if text.is_unbalanced || string.is_some() {

@@ -17,6 +17,12 @@ pub enum Shortcut {
     Summaries,
     /// A second thread for one program.
     Threads,
+    /// Starting a session from a copy of a store that has the built-in names.
+    Starts,
+    /// Asking the file system each question once in a run.
+    Files,
+    /// Taking what was found before an edit, where the edit cannot have changed it.
+    Recall,
 }
 
 impl Shortcut {
@@ -27,7 +33,7 @@ impl Shortcut {
     }
 }
 
-const NAMES: [&str; 6] = ["stencils", "plans", "lookups", "tidying", "summaries", "threads"];
+const NAMES: [&str; 9] = ["stencils", "plans", "lookups", "tidying", "summaries", "threads", "starts", "files", "recall"];
 
 static SWITCHES: std::sync::LazyLock<[Option<bool>; NAMES.len()]> =
     std::sync::LazyLock::new(|| {

@@ -76,7 +76,7 @@ impl File {
 }
 
 /// The files of one run.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Sources {
     files: Vec<Arc<File>>,
 }

@@ -65,6 +65,7 @@ pub enum Reach {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Mark(u32);
 
+#[derive(Clone)]
 struct Alias {
     mark: Mark,
     parent: Ident,
@@ -74,6 +75,7 @@ struct Alias {
 }
 
 /// This backend numbers the symbols from 0, in order.
+#[derive(Clone)]
 struct Spellings(StringInterner<StringBackend<Symbol>, FxBuildHasher>);
 
 // The crate has `Default` only for its own hasher.
@@ -84,7 +86,7 @@ impl Default for Spellings {
 }
 
 /// The tables behind [`Symbol`] and [`Ident`].
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Names {
     spellings: Spellings,
     bound: Vec<Reach>,

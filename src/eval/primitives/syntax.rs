@@ -9,6 +9,7 @@ use crate::forms::{Doubt, Noting, Role, Transformer};
 use crate::hygiene::Denotation;
 use crate::jobs::Walks;
 use crate::program::{Context, DefinitionContext};
+use crate::program::Wanted;
 use crate::syntax::{Ident, Meaning, Node, Span, deeper};
 
 pub static ALL: &[Primitive] = &[
@@ -148,6 +149,7 @@ fn as_at_definition(vm: &mut Vm, symbol: Ident, written: Node) -> Eval<Ident> {
         }
         _ => symbol,
     };
+    vm.made_up(own, Span::NONE);
     let own = if matches!(vm.meaning_at(own, home), Meaning::Free(_)) { symbol } else { own };
     // One symbol gives one identifier, wherever the transformer has it from, as long as it means one thing.
     let key = (symbol, vm.meaning_at(own, home));
@@ -235,6 +237,10 @@ fn datum_to_syntax(vm: &mut Vm, operands: &[Value]) -> Eval {
         vm.step().map_or(Span::NONE, |step| vm.cx.store.syntax.span(step.form)),
     );
     let form = vm.form(operands[1], vm.cx.store.syntax.ident(context), span)?;
+    if vm.expansion.step.is_none() {
+        let env = vm.home_of(step).clone();
+        vm.want(Wanted::Meanings(form, &env));
+    }
     Ok(vm.syntax(form, step))
 }
 

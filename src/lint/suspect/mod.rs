@@ -14,6 +14,7 @@ mod hoist;
 mod literal;
 mod missing_case;
 mod never;
+mod recall;
 mod scope;
 mod subject;
 mod twice;
@@ -32,6 +33,7 @@ use rustc_hash::FxHashSet;
 use subject::Subject;
 
 /// A finding of a lint.
+#[derive(Clone)]
 pub struct Suspicion {
     pub diagnostic: Diagnostic,
     /// The changes that may cure it, the smallest first. None has been checked.
@@ -92,11 +94,19 @@ fn listed(names: &[String]) -> String {
 
 /// Tries each macro that is written in the program's own files.
 pub fn suspect(trials: &mut Trials, surroundings: &Surroundings, keeps_conducts: bool) -> Linted {
-    let (census, mut linted) = (Census::of(trials, surroundings), Linted::default());
+    let census = Census::of(trials, surroundings);
+    if keeps_conducts {
+        return each_macro(trials, &census, true);
+    }
+    recall::lint_once(trials, &census, |trials| each_macro(trials, &census, false))
+}
+
+fn each_macro(trials: &mut Trials, census: &Census, keeps_conducts: bool) -> Linted {
+    let mut linted = Linted::default();
     for &id in &census.macros {
         let moment = trials.store().last_moment_of(id);
         let now = std::mem::replace(&mut trials.cx.store.scopes.now, moment);
-        one_macro(trials, id, &census, keeps_conducts, &mut linted);
+        one_macro(trials, id, census, keeps_conducts, &mut linted);
         trials.cx.store.scopes.now = now;
     }
     let all = &mut linted.suspicions;

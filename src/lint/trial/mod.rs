@@ -132,6 +132,7 @@ impl<'a> Trials<'a> {
 
     /// A context with the bounds of one trial, whose findings are no findings of the program.
     fn bounded<T>(&mut self, job: impl FnOnce(&mut Context) -> T) -> (T, Vec<Diagnostic>) {
+        self.cx.program.stop_if_stale();
         let (mut findings, Context { store, program, place, job: own, .. }) =
             (Vec::new(), &mut self.cx);
         // A transformer gets the work that is left of half the limit.

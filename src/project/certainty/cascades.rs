@@ -143,7 +143,7 @@ impl Session {
             .names
             .find(name)
             .and_then(|name| self.store.prelude.all.get(name.into()));
-        let definitions = self.loader.settings.folder.definitions().of_name(name);
+        let definitions = self.loader.definitions_of(name);
         match standard {
             Some(binding) => self.store.scopes.binding(binding).denotation != Denotation::Variable,
             None if definitions.is_empty() => is_spelled_like_a_keyword(name),

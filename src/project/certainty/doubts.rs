@@ -136,7 +136,7 @@ impl Session {
         let Some(system) = self.loader.systems().find(|own| own.habits().is_lenient) else {
             return;
         };
-        let definitions = |name: &str| self.loader.settings.folder.definitions().of_name(name);
+        let definitions = |name: &str| self.loader.definitions_of(name);
         for finding in findings.iter_mut().filter(|finding| finding.code == Code::Unbound) {
             let is_projects = finding.free_name().is_some_and(|name| !definitions(name).is_empty());
             if finding.is_error() && !is_projects && !finding.is_slip() {
@@ -154,7 +154,7 @@ impl Session {
         let is_undefined = |finding: &Diagnostic| {
             finding.free_name().is_some_and(|name| {
                 !finding.is_slip()
-                    && self.loader.settings.folder.definitions().of_name(name).is_empty()
+                    && self.loader.definitions_of(name).is_empty()
             })
         };
         let mut seen = FxHashSet::default();

@@ -21,7 +21,7 @@ struct Written {
     provided: Vec<String>,
 }
 
-#[derive(Debug, Default)]
+#[derive(Debug, Default, PartialEq)]
 pub struct Config {
     pub dialect: Option<DialectId>,
     pub library_paths: Vec<String>,

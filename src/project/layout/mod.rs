@@ -63,6 +63,10 @@ impl Layout {
         Ok(Layout { root: Some(root), config, folders, style, ..Layout::default() })
     }
 
+    pub fn is_like(&self, other: &Layout) -> bool {
+        (&self.root, &self.config, &self.folders, &self.style) == (&other.root, &other.config, &other.folders, &other.style)
+    }
+
     /// The folders in which a system finds libraries, each with how that is known.
     pub fn installed(&self, dialect: &dyn Dialect) -> &[(PathBuf, &'static str)] {
         let Some(installation) = dialect.installation().filter(|_| self.root.is_some()) else {

@@ -19,7 +19,7 @@ pub fn normal(path: impl AsRef<Path>) -> PathBuf {
     normal
 }
 
-#[derive(Debug, Default)]
+#[derive(Debug, Default, PartialEq)]
 pub enum Style {
     /// Each path is printed as it was put together.
     #[default]

@@ -39,7 +39,7 @@ pub fn matcher(folder: &Path, patterns: &[String]) -> Result<Gitignore, String> 
     builder.build().map_err(|error| error.to_string())
 }
 
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Reach {
     /// Every file below the folder.
     All,

@@ -2,18 +2,19 @@
 
 use super::thaw::Sources;
 use super::{
-    Alias, Binding, BindingRef, Datum, Denoted, FileSummary, Frame, FrameRef, Id, Kind, Macro,
-    Name, Place, Standing, Summary,
+    Alias, Binding, BindingRef, Datum, Denoted, FileSummary, Frame, FrameRef, Id, Imported, Kind, Macro,
+    Name, Place, Summary,
 };
 use crate::forms::{Store, Transformer};
 use crate::hygiene::{BindingId, Core, Denotation, Env, MacroId};
-use crate::kernel::Status;
+use crate::kernel::{Standing, Status};
 use crate::program::{Program, TopForm};
 use crate::project::Exports;
-use crate::project::built_in::BuiltIn;
+use crate::project::built_in::{BuiltIn, Library};
 use crate::syntax::{self, File, Ident, Node, Span, Symbol, deeper};
 use rustc_hash::FxHashMap;
 use std::hash::Hash;
+use std::rc::Rc;
 use std::sync::Arc;
 
 /// Numbers things as they are met. Each is described later, since they refer to one another.
@@ -44,10 +45,12 @@ struct Freezer<'a> {
     /// What the store has from other summaries.
     foreign: &'a Sources,
     built_in_frames: &'a [(BuiltIn, Env)],
-    built_in: FxHashMap<BindingId, (BuiltIn, Symbol)>,
+    libraries: &'a FxHashMap<String, Rc<Library>>,
     summary: Summary,
     spellings: FxHashMap<Symbol, Arc<str>>,
-    data: FxHashMap<Node, u32>,
+    /// The number of each node that has one. Most nodes get one, so this is no map.
+    data: Vec<Option<u32>>,
+    names: FxHashMap<Ident, u32>,
     aliases: FxHashMap<Ident, u32>,
     files: Numbering<u32, Arc<File>>,
     frames: Numbering<usize, Env>,
@@ -62,26 +65,22 @@ pub(super) fn freeze(
     program: &Program,
     foreign: &Sources,
     built_in_frames: &[(BuiltIn, Env)],
+    libraries: &FxHashMap<String, Rc<Library>>,
     exports: &Exports,
 ) -> Option<Summary> {
     if !store.properties.is_empty() {
         return None;
-    }
-    let mut built_in = FxHashMap::default();
-    for (key, frame) in built_in_frames.iter().rev() {
-        built_in.extend(frame.own_idents().into_iter().filter_map(|ident| {
-            Some((frame.own(ident)?, (*key, store.syntax.names.symbol(ident))))
-        }));
     }
     let mut freezer = Freezer {
         store,
         program,
         foreign,
         built_in_frames,
-        built_in,
+        libraries,
         summary,
         spellings: FxHashMap::default(),
-        data: FxHashMap::default(),
+        data: vec![None; store.syntax.size()],
+        names: FxHashMap::default(),
         aliases: FxHashMap::default(),
         files: Numbering::default(),
         frames: Numbering::default(),
@@ -102,6 +101,7 @@ pub(super) fn freeze(
         freezer.summary.top_forms.push(top_form);
     }
     freezer.describe_all()?;
+    freezer.summary.data.shrink_to_fit();
     Some(freezer.summary)
 }
 
@@ -164,36 +164,46 @@ impl Freezer<'_> {
     }
 
     fn place(&mut self, span: Span) -> Option<Place> {
-        let file = self.store.syntax.sources.file_of(span)?;
-        Some(Place {
-            file: self.files.number(file.base, file.clone()),
-            start: span.start - file.base,
-            end: span.end - file.base,
-        })
+        // A library has few files, and most places are in the first.
+        let known = self.files.met.iter().position(|file| file.span().contains(span));
+        let number = match known {
+            Some(number) => number as u32,
+            None => {
+                let file = self.store.syntax.sources.file_of(span)?;
+                self.files.number(file.base, file.clone())
+            }
+        };
+        let base = self.files.met[number as usize].base;
+        Some(Place { file: number, start: span.start - base, end: span.end - base })
     }
 
     fn datum(&mut self, node: Node) -> Option<u32> {
-        if let Some(&index) = self.data.get(&node) {
+        if let Some(index) = self.data[node.index()] {
             return Some(index);
         }
-        let datum = deeper(|| {
-            Some(match self.store.syntax.kind(node) {
-                syntax::Kind::Nil => Datum::Nil,
-                syntax::Kind::Pair(first, rest) => {
-                    Datum::Pair(self.datum(first)?, self.datum(rest)?)
-                }
-                syntax::Kind::Vector(list) => Datum::Vector(self.datum(list)?),
-                syntax::Kind::Id(ident) => Datum::Name(self.name(ident)),
-                syntax::Kind::Constant(constant) => {
-                    Datum::Constant(self.store.syntax.constants.get(constant).clone())
-                }
-                _ => return None,
-            })
-        })?;
+        let datum = match self.store.syntax.kind(node) {
+            syntax::Kind::Nil => Datum::Nil,
+            syntax::Kind::Pair(first, rest) => {
+                deeper(|| Some(Datum::Pair(self.datum(first)?, self.datum(rest)?)))?
+            }
+            syntax::Kind::Vector(list) => Datum::Vector(deeper(|| self.datum(list))?),
+            syntax::Kind::Id(ident) if let Some(&index) = self.names.get(&ident) => Datum::Name(index),
+            syntax::Kind::Id(ident) => {
+                let (name, index) = (self.name(ident), self.summary.names.len() as u32);
+                self.summary.names.push(name);
+                self.names.insert(ident, index);
+                Datum::Name(index)
+            }
+            syntax::Kind::Constant(constant) => {
+                self.summary.constants.push(self.store.syntax.constants.get(constant).clone());
+                Datum::Constant(self.summary.constants.len() as u32 - 1)
+            }
+            _ => return None,
+        };
         let (index, place) =
             (self.summary.data.len() as u32, self.place(self.store.syntax.span(node)));
         self.summary.data.push((datum, place));
-        self.data.insert(node, index);
+        self.data[node.index()] = Some(index);
         Some(index)
     }
 
@@ -207,11 +217,26 @@ impl Freezer<'_> {
         }))
     }
 
+    /// The first built-in frame that has a binding, and the name that it has it under.
+    fn built_in(&self, id: BindingId) -> Option<(BuiltIn, Ident)> {
+        let (binding, mut frames) = (self.store.scopes.binding(id), self.built_in_frames.iter());
+        if let Some((key, _)) = frames.clone().find(|(_, own)| own.own(binding.ident) == Some(id)) {
+            return Some((*key, binding.ident));
+        }
+        // A dialect may keep a primitive form under a name that no program has.
+        if !matches!(binding.denotation, Denotation::Macro(own) if self.store.macros[own].is_built_in) {
+            return None;
+        }
+        frames.find_map(|(key, frame)| {
+            Some((*key, frame.own_idents().into_iter().find(|&name| frame.own(name) == Some(id))?))
+        })
+    }
+
     fn binding(&mut self, id: BindingId) -> BindingRef {
-        if let Some(&(key, name)) = self.built_in.get(&id) {
+        if let Some((key, name)) = self.built_in(id) {
             return BindingRef::BuiltIn(
                 key,
-                self.spelling(name),
+                self.spelling(self.store.syntax.names.symbol(name)),
                 self.store.scopes.binding(id).denotation,
             );
         }
@@ -234,17 +259,30 @@ impl Freezer<'_> {
         }))
     }
 
-    fn macro_ids(&mut self, ids: &[MacroId]) -> Option<Vec<Id>> {
-        ids.iter().map(|&id| self.macro_id(id)).collect()
-    }
-
     fn describe_frame(&mut self, env: &Env) -> Option<Frame> {
-        let mut names = FxHashMap::default();
-        for ident in env.own_idents() {
+        let (mut names, mut idents, mut libraries) = (FxHashMap::default(), env.own_idents(), Vec::new());
+        for (name, library) in self.libraries {
+            let is_lacking = |&&(name, binding): &&(Symbol, BindingId)| env.own(name.into()) != Some(binding);
+            let most = library.names.len() / 4;
+            if idents.len() + most < library.names.len() {
+                continue;
+            }
+            let lacking: Vec<_> = library.names.iter().filter(is_lacking).take(most + 1).collect();
+            if lacking.len() <= most {
+                let is_its = |ident: Ident| {
+                    !ident.is_alias()
+                        && library.binding(self.store.syntax.names.symbol(ident)) == env.own(ident)
+                };
+                idents.retain(|&ident| !is_its(ident));
+                let but = lacking.into_iter().map(|&(name, _)| self.spelling(name)).collect();
+                libraries.push(Imported { library: name.clone(), but });
+            }
+        }
+        for ident in idents {
             names.insert(self.name(ident), self.binding(env.own(ident)?));
         }
         let parent = env.outwards().nth(1).map(|parent| self.frame(parent));
-        Some(Frame { parent, is_top: env.is_top(), is_open: env.is_open(), names })
+        Some(Frame { parent, is_top: env.is_top(), is_open: env.is_open(), names, libraries })
     }
 
     fn describe_binding(&mut self, id: BindingId) -> Option<Binding> {
@@ -275,7 +313,7 @@ impl Freezer<'_> {
             Transformer::Broken => Kind::Broken,
             Transformer::Procedure if !self.store.lowering_holds(id) => return None,
             Transformer::Procedure if let Some(lowered) = &own.lowered => {
-                (!lowered.has_helpers).then_some(Kind::Lowered)?
+                Kind::Lowered { has_helpers: lowered.has_helpers }
             }
             Transformer::Procedure => Kind::Procedure(own.why_procedural.clone()),
             Transformer::Primitive => return None,
@@ -299,23 +337,9 @@ impl Freezer<'_> {
         })
     }
 
-    fn standing(&mut self, id: MacroId) -> Option<Standing> {
-        let (ledger, store) = (&self.program.ledger, self.store);
-        let record = ledger.record(id)?;
-        let proof = match ledger.proof(id) {
-            Some(proof) => Some(proof.seal(store, |binding| self.binding(binding))?),
-            None => None,
-        };
-        Some(Standing {
-            status: ledger.status(store, id),
-            proof,
-            reason: record.reason.clone(),
-            rests_on: self.macro_ids(&record.basis.rests_on)?,
-            assumes: self.macro_ids(record.assumes.as_slice())?.pop(),
-            given: self.macro_ids(&record.given)?,
-            is_partial: record.basis.is_partial,
-            unsaid: record.basis.unsaid,
-        })
+    fn standing(&mut self, id: MacroId) -> Option<Standing<Id, BindingRef>> {
+        let standing = self.program.ledger.standing(self.store, id)?;
+        standing.with_macros(|id| self.macro_id(id))?.with_bindings(|id| Some(self.binding(id)))
     }
 
     fn describe_file(&mut self, file: &File) -> FileSummary {

@@ -1,24 +1,27 @@
 //! Imports a library by its summary, and tells when that may not be the same as reading it.
 
+use super::digests::Digests;
 use super::freeze::freeze;
 use super::table::{Found, Key};
 use super::thaw::{Copies, Thaw};
 use super::{Absent, Summaries, Summary};
 use crate::dialect::Name;
-use crate::forms::Unit;
-use crate::program::Context;
+use crate::eval::Sandbox;
+use crate::program::{Context, Wanted};
 use crate::project::built_in::BuiltIn;
-use crate::project::{Exports, Guess, Loader, Session};
-use crate::syntax::{Diagnostic, File, Shortcut, Span, limits};
+use crate::project::{Exports, Loader, Session};
+use crate::syntax::{Diagnostic, File, Span, limits};
 use rustc_hash::FxHashSet;
 use std::cell::RefCell;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::rc::Rc;
 use std::sync::Arc;
 
 /// One session's part in the sharing.
 pub struct Sharing {
     table: Arc<Summaries>,
+    /// The built-in library that the session has started with.
+    start: Option<String>,
     /// Whether the session reads a library in order to make its summary.
     is_summarizing: bool,
     copies: RefCell<Copies>,
@@ -30,8 +33,10 @@ struct Log {
     /// The summaries that it has imported.
     imported: Vec<u32>,
     /// The libraries that it has read from their files, each with that file.
-    read: Vec<(String, PathBuf)>,
+    read: Vec<(String, Arc<Path>)>,
     absent: Absent,
+    /// Whether it, or the making of some summary that it imports, has run a transformer.
+    runs_transformers: bool,
     /// The files of the copies that earlier readings of the program have made.
     earlier_files: Vec<Arc<File>>,
     /// Set if reading the files might give another result.
@@ -39,9 +44,10 @@ struct Log {
 }
 
 impl Sharing {
-    pub fn new(table: &Arc<Summaries>, is_summarizing: bool) -> Sharing {
+    pub(super) fn new(table: &Arc<Summaries>, start: Option<&str>, is_summarizing: bool) -> Sharing {
         Sharing {
             table: table.clone(),
+            start: start.map(str::to_owned),
             is_summarizing,
             copies: RefCell::default(),
             log: RefCell::default(),
@@ -49,7 +55,7 @@ impl Sharing {
     }
 
     pub fn note_read(&self, name: &Name, file: &str) {
-        let path = Path::new(file).canonicalize().unwrap_or_default();
+        let path = self.table.disk.identity(file);
         self.log.borrow_mut().read.push((name.key(), path));
     }
 
@@ -68,6 +74,18 @@ impl Sharing {
             cx.store.work = limits::WORK + 1;
         }
         self.is_summarizing
+    }
+
+    /// Comes after a transformer has run. No summary holds the state that it may have left.
+    pub fn note_transformer(&self, cx: &mut Context, sandbox: &Sandbox) {
+        self.log.borrow_mut().runs_transformers = true;
+        if sandbox.has_state() {
+            self.refuse(cx);
+        }
+    }
+
+    pub(in crate::project) fn supply(&self, cx: &mut Context, loader: &Loader, wanted: Wanted) {
+        Thaw::new(cx, loader, &self.table, &mut self.copies.borrow_mut()).supply(wanted);
     }
 
     /// Whether some summary that it imports, directly or not, is of a library.
@@ -91,6 +109,10 @@ impl Sharing {
             .chain(self.copies.borrow().files())
             .cloned()
             .collect()
+    }
+
+    pub fn is_summarized(&self, span: Span) -> bool {
+        self.is_summarizing || span.is_none() || self.has_copied(span)
     }
 
     pub fn has_copied(&self, span: Span) -> bool {
@@ -136,16 +158,23 @@ impl Loader {
         let key = Key {
             system: self.state.borrow().system.clone(),
             name: name.plain_key(),
-            path: path.canonicalize().ok()?,
+            path: self.disk.real(path)?,
         };
         let found = if cx.store.is_spent() {
             Found::Unshared
         } else {
-            sharing.table.get(&key, |number| self.summarize(sharing, &key, name, number))
+            let (start, importing) = (sharing.start.as_deref(), self.state.borrow().importing);
+            let found = sharing.table.find(&key, start, importing - 1);
+            self.footprint.borrow_mut().note_import(key, &found);
+            found
+        };
+        // The transformers of a summary have run with no state.
+        let is_fresh = |summary: &Summary| {
+            !summary.runs_transformers || (!self.sandbox.has_state() && cx.program.phases.for_syntax.is_empty())
         };
         match found {
             Found::Nothing => Some(None),
-            Found::Summary(summary) if self.lacks(cx, &summary.absent, name) => {
+            Found::Summary(summary) if is_fresh(&summary) && self.lacks(cx, &summary.absent, name) => {
                 Some(Some(Rc::new(self.adopt(cx, sharing, &summary))))
             }
             _ => sharing.refuse(cx).then(|| Some(Rc::new(Exports::unknown()))),
@@ -163,48 +192,16 @@ impl Loader {
 
     fn adopt(&self, cx: &mut Context, sharing: &Sharing, summary: &Summary) -> Exports {
         sharing.log.borrow_mut().imported.push(summary.number);
+        sharing.log.borrow_mut().runs_transformers |= summary.runs_transformers;
+        summary.approximation.into_iter().for_each(|what| self.sandbox.approximate(what));
+        cx.store.add_remote_names(&summary.remote_variables);
         summary.built_in.iter().for_each(|&key| _ = self.built_in(cx, key));
         summary.roots.iter().for_each(|root| self.add_root(root.clone()));
         Thaw::new(cx, self, &sharing.table, &mut sharing.copies.borrow_mut())
             .exports(summary.number)
     }
 
-    /// Copies all that a transformer could reach. Tells whether one may run.
-    pub(in crate::project) fn prepare_for_transformer(&self, cx: &mut Context) -> bool {
-        let Some(sharing) = &self.sharing else { return true };
-        // A transformer may keep state, which no summary holds.
-        if sharing.refuse(cx) {
-            return false;
-        }
-        let imported = sharing.log.borrow().imported.clone();
-        Thaw::new(cx, self, &sharing.table, &mut sharing.copies.borrow_mut()).everything(imported);
-        true
-    }
-
-    /// Reads a library in a session of its own.
-    fn summarize(&self, sharing: &Sharing, key: &Key, name: &Name, number: u32) -> Found {
-        let mut session =
-            Session::with(sharing.table.settings.clone(), Some(Sharing::new(&sharing.table, true)));
-        let loader = session.loader.clone();
-        session.job.is_review = true;
-        {
-            let (mut inner, outer) = (loader.state.borrow_mut(), self.state.borrow());
-            (inner.system, inner.importing) = (outer.system.clone(), outer.importing - 1);
-        }
-        let exports =
-            loader.as_import(&mut session.context(), |cx| loader.read_library(cx, &key.path, name));
-        // An importer would show these findings, or would read its program again.
-        if !session.findings().is_empty() || session.program.retractions() > 0 {
-            return Found::Unshared;
-        }
-        let Some(exports) = exports else { return Found::Nothing };
-        match loader.freeze(&mut session.context(), &exports, number) {
-            Some(summary) => Found::Summary(Arc::new(summary)),
-            None => Found::Unshared,
-        }
-    }
-
-    fn freeze(&self, cx: &mut Context, exports: &Exports, number: u32) -> Option<Summary> {
+    pub(super) fn freeze(&self, cx: &mut Context, exports: &Exports, key: &Key, number: u32) -> Option<Summary> {
         let sharing = self.sharing.as_ref()?;
         [BuiltIn::All, BuiltIn::Standard].into_iter().for_each(|key| _ = self.built_in(cx, key));
         let (state, log, copies) =
@@ -223,45 +220,34 @@ impl Loader {
         frames.sort_by_key(|&(key, _)| key);
         let header = Summary {
             number,
+            key: key.clone(),
             name: name.clone(),
             is_open: exports.is_open,
             imports: log.imported.clone(),
             built_in: frames.iter().map(|&(key, _)| key).collect(),
             roots: state.roots.clone(),
             absent: log.absent.clone(),
+            runs_transformers: log.runs_transformers,
+            approximation: self.sandbox.approximation(),
+            remote_variables: cx.store.remote_names(),
             ..Summary::default()
         };
-        freeze(header, cx.store, cx.program, &copies.sources, &frames, exports)
+        let libraries = &self.installed.borrow().libraries;
+        let summary = freeze(header, cx.store, cx.program, &copies.sources, &frames, libraries, exports)?;
+        let digests = cx.program.memory.is_some().then(|| Digests::of(&summary, &sharing.table, cx, exports));
+        Some(Summary { digests, ..summary })
     }
 }
 
 impl Session {
-    /// Checks a file, with the summaries of its imports. If those may have changed the result, it is
-    /// checked again without them.
-    pub fn check_sharing(
-        table: &Arc<Summaries>,
-        guess: &Guess,
-        read: impl Fn(&mut Session) -> Rc<Unit>,
-    ) -> Session {
-        let checked = |sharing: Option<Sharing>| {
-            let mut session = Session::with(table.settings.clone(), sharing).guessing(guess);
-            session.job.is_review = true;
-            let unit = read(&mut session);
-            session.check(&unit);
-            session
-        };
-        let session =
-            checked(Shortcut::Summaries.is_taken(true).then(|| Sharing::new(table, false)));
-        if session.may_show_summaries() { checked(None) } else { session }
-    }
-
-    fn may_show_summaries(&self) -> bool {
+    /// Whether reading the files of its imports might have given another result.
+    pub(super) fn may_show_summaries(&self) -> bool {
         let Some(sharing) = &self.loader.sharing else { return false };
         let (log, files) = (sharing.log.borrow(), sharing.files());
         if log.imported.is_empty() && files.is_empty() {
             return false;
         }
-        let read = log.read.iter().map(|(name, path)| (name.as_str(), path.as_path()));
+        let read = log.read.iter().map(|(name, path)| (name.as_str(), &**path));
         let is_certain = sharing.has_one_of_each()
             && sharing.table.has_unique_names(&self.loader.state.borrow().system, read);
         // The path of an imported file is spelled as its importer found it.

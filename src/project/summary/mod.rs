@@ -9,18 +9,24 @@
 //! none, and is read from its files by each. `Session::check_sharing` reads a program again without
 //! summaries if they may have shown.
 
+mod digests;
+mod footprint;
 mod freeze;
 mod import;
+mod renew;
+mod session;
 mod table;
 mod thaw;
 
+pub(crate) use footprint::Footprint;
 pub(super) use import::Sharing;
 pub(crate) use table::Summaries;
 
 use super::built_in::BuiltIn;
 use crate::hygiene::Denotation;
-use crate::kernel::{Sealed, Status, Unsaid};
+use crate::kernel::Standing;
 use crate::syntax::{Mark, Value};
+use digests::Digests;
 use rustc_hash::FxHashMap;
 use std::collections::BTreeSet;
 use std::path::PathBuf;
@@ -31,6 +37,9 @@ struct Summary {
     /// Its number in the table, and the name of its library.
     number: u32,
     name: String,
+    key: table::Key,
+    /// Set if it is made for a run that may be repeated.
+    digests: Option<Digests>,
     exports: Vec<(Arc<str>, BindingRef)>,
     is_open: bool,
     /// The summaries that it imports.
@@ -39,9 +48,14 @@ struct Summary {
     built_in: Vec<BuiltIn>,
     roots: Vec<PathBuf>,
     absent: Absent,
+    runs_transformers: bool,
+    approximation: Option<&'static str>,
+    remote_variables: Vec<Vec<String>>,
     files: Vec<FileSummary>,
     /// Each datum comes after its parts, and each alias after its parent.
     data: Vec<(Datum, Option<Place>)>,
+    names: Vec<Name>,
+    constants: Vec<Value>,
     aliases: Vec<Alias>,
     frames: Vec<Frame>,
     bindings: Vec<Binding>,
@@ -105,8 +119,8 @@ enum Datum {
     Nil,
     Pair(u32, u32),
     Vector(u32),
-    Name(Name),
-    Constant(Value),
+    Name(u32),
+    Constant(u32),
 }
 
 struct Alias {
@@ -121,6 +135,14 @@ struct Frame {
     is_top: bool,
     is_open: bool,
     names: FxHashMap<Name, BindingRef>,
+    /// Its other names, which are most of them.
+    libraries: Vec<Imported>,
+}
+
+/// The exports of a built-in library, but for a few.
+struct Imported {
+    library: String,
+    but: Vec<Arc<str>>,
 }
 
 struct Binding {
@@ -140,7 +162,7 @@ enum Kind {
     Rules,
     Broken,
     /// A procedure that has been lowered, which its importers do again.
-    Lowered,
+    Lowered { has_helpers: bool },
     /// With the reason why it has no rules.
     Procedure(Option<String>),
 }
@@ -155,17 +177,5 @@ struct Macro {
     home: FrameRef,
     is_declared: bool,
     is_settled: bool,
-    standing: Option<Standing>,
-}
-
-/// What the ledger says of a macro.
-struct Standing {
-    status: Status,
-    proof: Option<Sealed<BindingRef>>,
-    reason: Option<String>,
-    rests_on: Vec<Id>,
-    assumes: Option<Id>,
-    given: Vec<Id>,
-    is_partial: bool,
-    unsaid: Unsaid,
+    standing: Option<Standing<Id, BindingRef>>,
 }

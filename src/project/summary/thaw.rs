@@ -1,18 +1,18 @@
 //! Copies what an importer can reach of a summary into its store.
 //!
 //! The frames of a library start empty. Only the names that its macros hold can be looked up there,
-//! so only those are filled in, until a transformer runs: that can make up any name.
+//! so only those are filled in. A transformer asks for more as it runs.
 
 use super::{
-    BindingRef, Datum, Denoted, FrameRef, Id, Kind, Name, Place, Standing, Summaries, Summary,
+    BindingRef, Datum, Denoted, FrameRef, Id, Imported, Kind, Name, Place, Summaries, Summary,
 };
 use crate::forms::{Macro, Parameter, Transformer};
 use crate::hygiene::{BindingId, Denotation, Env, MacroId};
-use crate::kernel::Status;
-use crate::program::{Context, TopForm};
+use crate::kernel::Standing;
+use crate::program::{Context, TopForm, Wanted};
 use crate::project::{Exports, Loader};
 use crate::rules::compile;
-use crate::syntax::{self, File, Ident, Node, Span, deeper};
+use crate::syntax::{self, File, Ident, Node, Span, deeper, limits};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::rc::Rc;
 use std::sync::Arc;
@@ -27,8 +27,8 @@ pub(super) struct Copies {
     frames: FxHashMap<Id, Env>,
     bindings: FxHashMap<Id, BindingId>,
     macros: FxHashMap<Id, MacroId>,
-    /// The summaries of which nothing is left out.
-    whole: FxHashSet<u32>,
+    /// The summaries whose top-level forms are among the program's.
+    with_top_forms: FxHashSet<u32>,
     pub sources: Sources,
     /// Set if some copy is not what its original was.
     pub has_failed: bool,
@@ -95,29 +95,61 @@ impl<'a, 'c> Thaw<'a, 'c> {
         Exports { names, is_open: summary.is_open }
     }
 
-    /// Copies all of some summaries, and of those that they import.
-    pub fn everything(mut self, mut pending: Vec<u32>) {
-        while let Some(number) = pending.pop() {
-            if !self.copies.whole.insert(number) {
-                continue;
+    pub fn supply(mut self, wanted: Wanted) {
+        match wanted {
+            Wanted::Definition(binding) => {
+                if let Some(id) = self.copies.sources.bindings.get(&binding) {
+                    self.top_forms(id.summary);
+                }
             }
-            let summary = self.summary(number);
-            pending.extend(&summary.imports);
-            for (index, frame) in (0..).zip(&summary.frames) {
-                let env = self.frame(FrameRef::Of(Id { summary: number, index }));
-                frame.names.iter().for_each(|(name, binding)| self.bind(&env, name, binding));
-            }
-            for (form, env, defines) in &summary.top_forms {
-                let (form, env) = (self.datum(&summary, *form), self.frame(*env));
-                let defines = defines.as_ref().map(|own| self.binding(own));
-                self.cx.program.phases.top_forms.push(TopForm { form, env, defines });
-            }
+            Wanted::Meanings(..) if self.copies.frames.is_empty() => {}
+            Wanted::Meanings(form, env) => self.meanings(form, env),
         }
         self.finish();
     }
 
+    fn top_forms(&mut self, number: u32) {
+        if !self.copies.with_top_forms.insert(number) {
+            return;
+        }
+        let summary = self.summary(number);
+        self.loader.footprint.borrow_mut().note_code(&summary);
+        for (form, env, defines) in &summary.top_forms {
+            let (form, env) = (self.datum(&summary, *form), self.frame(*env));
+            let defines = defines.as_ref().map(|own| self.binding(own));
+            self.cx.program.phases.top_forms.push(TopForm { form, env, defines });
+        }
+    }
+
+    /// Fills in the frames that the lookups of the names in a form could pass.
+    fn meanings(&mut self, form: Node, env: &Env) {
+        let (store, sources) = (&*self.cx.store, &self.copies.sources);
+        let (mut wanted, mut seen) = (Vec::new(), FxHashSet::default());
+        for ident in store.syntax.atoms(form).take(limits::NODES).filter_map(|atom| store.syntax.ident(atom)) {
+            let mut next = Some((ident, env)).filter(|_| seen.insert(ident));
+            while let Some((ident, env)) = next {
+                let frame = env.outwards().find_map(|own| sources.frames.get(&own.address()));
+                let name = match sources.aliases.get(&ident) {
+                    Some(&alias) => Some(Name::Alias(alias)),
+                    None if ident.is_alias() || frame.is_none() => None,
+                    None => Some(Name::Symbol(store.syntax.names.text(ident).into())),
+                };
+                wanted.extend(name.zip(frame.copied()));
+                let parent = store.syntax.names.parent(ident);
+                let home = |origin| Some(store.scopes.home(origin)).filter(|home| !home.is_context());
+ next = parent.map(|(parent, origin)| (parent, home(origin).unwrap_or(env)));
+            }
+        }
+        wanted.iter().for_each(|(name, frame)| self.fill(name, FrameRef::Of(*frame)));
+    }
+
     fn summary(&mut self, number: u32) -> Arc<Summary> {
-        self.copies.summaries.entry(number).or_insert_with(|| self.table.numbered(number)).clone()
+        let fetch = || {
+            let summary = self.table.numbered(number);
+            self.loader.footprint.borrow_mut().note_copy(&summary);
+            summary
+        };
+        self.copies.summaries.entry(number).or_insert_with(fetch).clone()
     }
 
     fn span(&mut self, summary: &Summary, place: Option<Place>) -> Span {
@@ -139,6 +171,7 @@ impl<'a, 'c> Thaw<'a, 'c> {
         }
         let file = sources.add(&own.name, own.text.clone());
         self.copies.files.insert(id, file.clone());
+        self.loader.footprint.borrow_mut().copied.push(file.clone());
         let mut text = |(lines, is_wanted): &(Vec<Place>, bool)| {
             (lines.iter().map(|&line| self.span(summary, Some(line))).collect(), *is_wanted)
         };
@@ -166,8 +199,9 @@ impl<'a, 'c> Thaw<'a, 'c> {
                 syntax::Kind::Pair(self.datum(summary, *first), self.datum(summary, *rest))
             }),
             Datum::Vector(list) => syntax::Kind::Vector(deeper(|| self.datum(summary, *list))),
-            Datum::Name(name) => syntax::Kind::Id(self.ident(name)),
+            Datum::Name(name) => syntax::Kind::Id(self.ident(&summary.names[*name as usize])),
             Datum::Constant(value) => {
+                let value = &summary.constants[*value as usize];
                 syntax::Kind::Constant(self.cx.store.syntax.constants.intern(value.clone()))
             }
         };
@@ -233,6 +267,15 @@ impl<'a, 'c> Thaw<'a, 'c> {
         }
     }
 
+    /// Binds a name, if a frame has it from a built-in library.
+    fn import(&mut self, env: &Env, imported: &Imported, text: &Arc<str>) -> Option<()> {
+        let library = self.loader.installed_library(self.cx, &imported.library)?;
+        let name = self.cx.store.syntax.names.find(text).filter(|_| !imported.but.contains(text))?;
+        let binding = library.binding(name).filter(|_| env.own(name.into()).is_none())?;
+        env.insert(&mut self.cx.store.syntax, name.into(), binding);
+        Some(())
+    }
+
     /// Fills in every frame that a lookup of a name could pass.
     fn fill(&mut self, name: &Name, home: FrameRef) {
         let mut next = Some(home);
@@ -243,6 +286,8 @@ impl<'a, 'c> Thaw<'a, 'c> {
             let frame = &summary.frames[id.index as usize];
             if let Some(binding) = frame.names.get(name) {
                 self.bind(&env, name, binding);
+            } else if let Name::Symbol(name) = name {
+                frame.libraries.iter().for_each(|imported| _ = self.import(&env, imported, name));
             }
             next = frame.parent;
         }
@@ -291,7 +336,7 @@ impl<'a, 'c> Thaw<'a, 'c> {
                 self.datum(&summary, own.spec),
             );
             let (home, store) = (self.frame(own.home), &mut *self.cx.store);
-            let transformer = if matches!(own.kind, Kind::Lowered | Kind::Procedure(_)) {
+            let transformer = if matches!(own.kind, Kind::Lowered { .. } | Kind::Procedure(_)) {
                 Transformer::Procedure
             } else {
                 Transformer::Broken
@@ -329,24 +374,24 @@ impl<'a, 'c> Thaw<'a, 'c> {
         }
     }
 
-    fn define(&mut self, id: Id) {
-        let (summary, copy) = (self.summary(id.summary), self.copies.macros[&id]);
-        let own = &summary.macros[id.index as usize];
-        let (mut pending, mut seen) = (vec![own.spec], FxHashSet::default());
+    fn fill_names(&mut self, summary: &Summary, datum: u32, home: FrameRef) {
+        let (mut pending, mut seen) = (vec![datum], FxHashSet::default());
         while let Some(index) = pending.pop() {
             match &summary.data[index as usize].0 {
                 _ if !seen.insert(index) => {}
                 Datum::Pair(first, rest) => pending.extend([first, rest]),
                 Datum::Vector(list) => pending.push(*list),
-                Datum::Name(name) => self.fill(name, own.home),
+                Datum::Name(name) => self.fill(&summary.names[*name as usize], home),
                 Datum::Nil | Datum::Constant(_) => {}
             }
         }
-        for &other in own
-            .standing
-            .iter()
-            .flat_map(|own| own.rests_on.iter().chain(&own.given).chain(&own.assumes))
-        {
+    }
+
+    fn define(&mut self, id: Id) {
+        let (summary, copy) = (self.summary(id.summary), self.copies.macros[&id]);
+        let own = &summary.macros[id.index as usize];
+        self.fill_names(&summary, own.spec, own.home);
+        for &other in own.standing.iter().flat_map(Standing::macros) {
             self.macro_id(other);
         }
         if let Some((key, default)) = &own.parameter {
@@ -356,8 +401,13 @@ impl<'a, 'c> Thaw<'a, 'c> {
         if let Kind::Procedure(why) = &own.kind {
             self.cx.store.macros[copy].why_procedural.clone_from(why);
         }
-        if own.kind == Kind::Lowered {
-            self.cx.store.lower(copy, &|_| None);
+        if let Kind::Lowered { has_helpers } = own.kind {
+            if has_helpers {
+                self.top_forms(id.summary);
+                summary.top_forms.iter().for_each(|&(form, home, _)| self.fill_names(&summary, form, home));
+            }
+            let phases = &self.cx.program.phases;
+            self.cx.store.lower(copy, &|binding| phases.definition_of(binding).filter(|_| has_helpers));
             self.copies.has_failed |= self.cx.store.macros[copy].lowered.is_none();
         }
         if own.kind == Kind::Rules {
@@ -372,9 +422,9 @@ impl<'a, 'c> Thaw<'a, 'c> {
         }
     }
 
-    fn restore(&mut self, id: MacroId, standing: &Standing) {
+    fn restore(&mut self, id: MacroId, standing: &Standing<Id, BindingRef>) {
         let (Context { store, program, .. }, copies) = (&mut *self.cx, &*self.copies);
-        let binding = |binding: &BindingRef| match binding {
+        let binding = |binding: BindingRef| match &binding {
             BindingRef::BuiltIn(key, name, _) => self
                 .loader
                 .state
@@ -384,21 +434,8 @@ impl<'a, 'c> Thaw<'a, 'c> {
                 .own(store.syntax.names.find(name)?.into()),
             BindingRef::Of(id) => copies.bindings.get(id).copied(),
         };
-        let proof = standing.proof.as_ref().and_then(|sealed| sealed.open(store, id, binding));
-        let ledger = &mut program.ledger;
-        match (standing.status, proof) {
-            (_, Some(proof)) => ledger.accept(store, proof),
-            (Status::Rejected, _) => ledger.reject(store, id, String::new()),
-            (Status::Pending | Status::Assumed, _) => {}
-            _ => ledger.forget(store, id),
-        }
-        let has_failed = ledger.status(store, id) != standing.status;
-        let (record, copy) = (ledger.record_mut(store, id), |id: &Id| copies.macros[id]);
-        record.reason.clone_from(&standing.reason);
-        record.assumes = standing.assumes.as_ref().map(copy);
-        record.given = standing.given.iter().map(copy).collect();
-        record.basis.rests_on = standing.rests_on.iter().map(copy).collect();
-        (record.basis.is_partial, record.basis.unsaid) = (standing.is_partial, standing.unsaid);
-        self.copies.has_failed |= has_failed;
+        let standing = standing.clone().with_macros(|id| copies.macros.get(&id).copied());
+        let standing = standing.and_then(|own| own.with_bindings(binding));
+        self.copies.has_failed |= !standing.is_some_and(|own| program.ledger.restore(store, id, own, None));
     }
 }
