@@ -68,12 +68,22 @@ impl fmt::Debug for Checker {
 
 impl Checker {
     /// As [`check_all`](super::check_all).
-    pub fn check(&mut self, sources: &[Source], options: &Options, progress: impl Fn() + Sync) -> Report {
+    pub fn check(
+        &mut self,
+        sources: &[Source],
+        options: &Options,
+        progress: impl Fn() + Sync,
+    ) -> Report {
         self.report_on_all(Job::Check, sources, options, progress)
     }
 
     /// As [`lint_all`](super::lint_all).
-    pub fn lint(&mut self, sources: &[Source], options: &Options, progress: impl Fn() + Sync) -> Report {
+    pub fn lint(
+        &mut self,
+        sources: &[Source],
+        options: &Options,
+        progress: impl Fn() + Sync,
+    ) -> Report {
         self.report_on_all(Job::Lint, sources, options, progress)
     }
 
@@ -107,10 +117,11 @@ impl Checker {
     }
 
     fn renew(&mut self, options: &Options) -> Arc<Summaries> {
-        let (summaries, is_alike) = match self.summaries.as_ref().filter(|_| Shortcut::Recall.is_taken(true)) {
-            Some(last) => last.renewed(&options.settings),
-            None => (Summaries::repeatable(&options.settings, self.is_stale.clone()), false),
-        };
+        let (summaries, is_alike) =
+            match self.summaries.as_ref().filter(|_| Shortcut::Recall.is_taken(true)) {
+                Some(last) => last.renewed(&options.settings),
+                None => (Summaries::repeatable(&options.settings, self.is_stale.clone()), false),
+            };
         if !is_alike || self.allowed != options.allowed {
             self.known().clear();
         }
@@ -119,7 +130,13 @@ impl Checker {
         self.summaries.insert(summaries).clone()
     }
 
-    fn report_on_all(&mut self, job: Job, sources: &[Source], options: &Options, progress: impl Fn() + Sync) -> Report {
+    fn report_on_all(
+        &mut self,
+        job: Job,
+        sources: &[Source],
+        options: &Options,
+        progress: impl Fn() + Sync,
+    ) -> Report {
         let summaries = self.renew(&options.clone().among(sources));
         let reports = in_order(sources, &summaries, progress, |at| {
             let known = self.program(job, &sources[at], options, &summaries);
@@ -129,10 +146,18 @@ impl Checker {
         joined(reports, options)
     }
 
-    fn program(&self, job: Job, source: &Source, options: &Options, summaries: &Arc<Summaries>) -> Arc<Known> {
+    fn program(
+        &self,
+        job: Job,
+        source: &Source,
+        options: &Options,
+        summaries: &Arc<Summaries>,
+    ) -> Arc<Known> {
         let key = (source.name().to_owned(), job);
         let last = self.known().get(&key).cloned();
-        let holds = |last: &Arc<Known>| last.source.is(source) && last.footprint.holds(&normal(source.name()), summaries);
+        let holds = |last: &Arc<Known>| {
+            last.source.is(source) && last.footprint.holds(&normal(source.name()), summaries)
+        };
         if let Some(last) = last.filter(holds) {
             return last;
         }
@@ -142,7 +167,8 @@ impl Checker {
             Job::Check => Report::of(&mut session, options),
             Job::Lint => Report::linted(&mut session, options, None),
         };
-        let (included, footprint) = (included_by(&session, summaries), session.take_footprint(|file| shows(&report, file)));
+        let (included, footprint) =
+            (included_by(&session, summaries), session.take_footprint(|file| shows(&report, file)));
         let known = Arc::new(Known { source: source.clone(), report, included, footprint });
         self.known().insert(key, known.clone());
         known

@@ -5,7 +5,7 @@ use crate::expand::{Reduction, Stepper, print};
 use crate::forms::{Store, Unit};
 use crate::program::{Product, Redexes};
 use crate::project::Session;
-use crate::syntax::{Node, Shortcut};
+use crate::syntax::{Node, Shortcut, limits};
 use std::fmt;
 use std::ops::ControlFlow;
 use std::rc::Rc;
@@ -63,12 +63,17 @@ pub fn expand(source: &Source, options: &Options) -> Result<String, Error> {
         // Expansion needs nothing from the check but its consent, so the two run side by side.
         let unchecked = || {
             let (mut session, unit) = read(source, options, None);
-            expanded(&mut session, &unit.forms, &unit, true)
+            // It stops early, so that only the check pays in full for a macro that runs away.
+            session.place.most_steps /= 10;
+            session.store.syntax.capacity =
+                limits::NODES.min(limits::NODES / 32 + 16 * source.text().len());
+            let text = expanded(&mut session, &unit.forms, &unit, true);
+            session.store.limited_in.take().is_empty().then_some(text)
         };
         let (text, consent) = rayon::join(unchecked, || {
             checked(source, options, None).map(|(session, _)| suits_stencils(&session))
         });
-        if consent? {
+        if let (true, Some(text)) = (consent?, text) {
             return text;
         }
     }

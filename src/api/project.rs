@@ -180,11 +180,22 @@ impl Project {
 
     /// The folders in which a new or changed file may change a report on it.
     pub fn folders(&self) -> BTreeSet<PathBuf> {
-        let files = self.wanted.iter().chain(&self.context).map(PathBuf::as_path).chain(self.folder.files());
-        let mut all: BTreeSet<PathBuf> = files.filter_map(Path::parent).map(Path::to_owned).collect();
+        let files = self
+            .wanted
+            .iter()
+            .chain(&self.context)
+            .map(PathBuf::as_path)
+            .chain(self.folder.files());
+        let mut all: BTreeSet<PathBuf> =
+            files.filter_map(Path::parent).map(Path::to_owned).collect();
         all.extend(self.layout.root.iter().map(|root| root.folder.clone()));
         // A new file may go into a folder that has none yet.
-        all.extend(self.searched.iter().flat_map(|(folder, reach)| scan::files(folder, *reach, Path::is_dir)).flatten());
+        all.extend(
+            self.searched
+                .iter()
+                .flat_map(|(folder, reach)| scan::files(folder, *reach, Path::is_dir))
+                .flatten(),
+        );
         all.retain(|folder| folder.is_dir());
         all
     }

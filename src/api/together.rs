@@ -69,7 +69,8 @@ pub(super) fn in_order<T: Send>(
     let (folder, mut results, mut included) = (&summaries.settings.folder, Vec::new(), Vec::new());
     results.resize_with(sources.len(), || None);
     included.resize(sources.len(), Vec::new());
-    let own: Vec<Arc<Path>> = sources.iter().map(|own| summaries.disk.identity(own.name())).collect();
+    let own: Vec<Arc<Path>> =
+        sources.iter().map(|own| summaries.disk.identity(own.name())).collect();
     // In this order, the summaries that a file needs are made already, or are being made. A file that
     // may be a piece comes later, when it is known whether some program has taken it in.
     let order = folder.in_import_order(sources.iter().map(Source::name));
@@ -82,7 +83,9 @@ pub(super) fn in_order<T: Send>(
             progress();
             done
         };
-        for (at, (result, files)) in batch.into_iter().par_bridge().filter_map(one).collect::<Vec<_>>() {
+        for (at, (result, files)) in
+            batch.into_iter().par_bridge().filter_map(one).collect::<Vec<_>>()
+        {
             (results[at], included[at]) = (Some(result), files);
         }
     }
@@ -121,7 +124,8 @@ pub(super) fn report_on_all(
     progress: impl Fn() + Sync,
     report_on: impl Fn(&mut Session) -> Report + Sync,
 ) -> Report {
-    let report = |mut session: Session| focused(report_on(&mut session), &session.files()[0].name, options);
+    let report =
+        |mut session: Session| focused(report_on(&mut session), &session.files()[0].name, options);
     joined(each_program(sources, options, progress, report), options)
 }
 

@@ -25,8 +25,10 @@ pub fn run(arguments: &Check, console: &mut Console, job: Job) -> Result<Answer,
     if arguments.watch {
         return watch::run(arguments, console, job);
     }
-    let (batches, answer) = files::batches(&arguments.paths, &arguments.selection, &arguments.common, console)?;
-    let bar = console.progress_bar(batches.iter().map(|own| own.sources.len() as u64).sum(), "files");
+    let (batches, answer) =
+        files::batches(&arguments.paths, &arguments.selection, &arguments.common, console)?;
+    let bar =
+        console.progress_bar(batches.iter().map(|own| own.sources.len() as u64).sum(), "files");
     let one = |batch: &Batch| {
         let options = arguments.options(batch.options.clone());
         match job {
@@ -40,7 +42,13 @@ pub fn run(arguments: &Check, console: &mut Console, job: Job) -> Result<Answer,
 }
 
 /// Prints the reports on some projects. `answer` tells whether all their files could be read.
-pub fn report(arguments: &Check, console: &mut Console, batches: &[Batch], answer: Answer, reports: Vec<Report>) -> Answer {
+pub fn report(
+    arguments: &Check,
+    console: &mut Console,
+    batches: &[Batch],
+    answer: Answer,
+    reports: Vec<Report>,
+) -> Answer {
     let files: usize = batches.iter().map(|batch| batch.wanted).sum();
     if files == 0 && answer == Answer::Yes {
         console.remark("note: there is no Scheme file to check\n");

@@ -8,6 +8,7 @@ use indicatif::{ProgressBar, ProgressStyle};
 use std::io::{self, IsTerminal, Write};
 use std::ops::ControlFlow;
 use std::process::ExitCode;
+use std::time::Duration;
 
 /// The name of a file or a macro, which must not start a line of its own.
 pub fn name(text: &str) -> String {
@@ -82,13 +83,19 @@ impl Console {
 
     /// A bar on standard error, which draws nothing unless that is a terminal.
     pub fn progress_bar(&self, length: u64, unit: &'static str) -> ProgressBar {
-        let style = ProgressStyle::with_template("{bar:40} {pos}/{len} {msg}, {eta} left")
-            .unwrap_or_else(|_| ProgressStyle::default_bar());
-        if length > 1 {
-            ProgressBar::new(length).with_style(style).with_message(unit)
+        let template = if length > 1 {
+            "{bar:40} {pos}/{len} {msg}, {eta} left"
         } else {
-            ProgressBar::hidden()
+            "{spinner} {elapsed}"
+        };
+        let style =
+            ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar());
+        let bar = ProgressBar::new(length).with_style(style).with_message(unit);
+        // One file may take long.
+        if !bar.is_hidden() {
+            bar.enable_steady_tick(Duration::from_millis(200));
         }
+        bar
     }
 
     pub fn remark(&self, text: &str) {

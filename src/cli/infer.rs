@@ -28,7 +28,9 @@ fn infer(Batch { sources, options, .. }: Batch, writes: bool, console: &mut Cons
         finding.severity == Severity::Error || finding.code == "inconsistent-scope"
     });
     let answer = console.report(&findings, (!report.has_errors()).into());
+    let spinner = console.progress_bar(1, "");
     let annotated = bindsig::annotate_all(&sources, &report, &options);
+    spinner.finish_and_clear();
     if writes {
         return annotated
             .iter()

@@ -24,19 +24,23 @@ pub fn run(arguments: &Check, console: &mut Console, job: Job) -> Result<Answer,
     let (mut changes, mut checkers, mut last) = (Changes::new()?, Vec::<Checker>::new(), None);
     loop {
         let start = Instant::now();
-        let (batches, failures) = match files::read(&arguments.paths, &arguments.selection, &arguments.common) {
-            Ok(read) => read,
-            Err(message) if last.is_none() => return Err(message),
-            Err(message) => {
-                console.fail(&message);
-                last = Some(Vec::new());
-                changes.wait()?;
-                continue;
-            }
-        };
+        let (batches, failures) =
+            match files::read(&arguments.paths, &arguments.selection, &arguments.common) {
+                Ok(read) => read,
+                Err(message) if last.is_none() => return Err(message),
+                Err(message) => {
+                    console.fail(&message);
+                    last = Some(Vec::new());
+                    changes.wait()?;
+                    continue;
+                }
+            };
         changes.watch(batches.iter().flat_map(|batch| batch.project.folders()), console);
         checkers.resize_with(batches.len(), Checker::default);
-        let (bar, mut reports) = (console.progress_bar(batches.iter().map(|own| own.sources.len() as u64).sum(), "files"), Vec::new());
+        let (bar, mut reports) = (
+            console.progress_bar(batches.iter().map(|own| own.sources.len() as u64).sum(), "files"),
+            Vec::new(),
+        );
         for (batch, checker) in batches.iter().zip(&mut checkers) {
             let options = arguments.options(batch.options.clone());
             reports.push(match job {
@@ -47,14 +51,18 @@ pub fn run(arguments: &Check, console: &mut Console, job: Job) -> Result<Answer,
         bar.finish_and_clear();
         let has_more_folders = changes.watch(checkers.iter().flat_map(Checker::folders), console);
         let checked: usize = checkers.iter().map(|checker| checker.effort().files).sum();
-        let names = batches.iter().flat_map(|batch| &batch.sources).map(|source| source.name().to_owned());
+        let names =
+            batches.iter().flat_map(|batch| &batch.sources).map(|source| source.name().to_owned());
         let now = Some(names.chain(failures.iter().cloned()).collect());
         // Most changes in a folder are to files that no check reads.
         if checked > 0 || now != last {
             let answer = failures.iter().fold(Answer::Yes, |_, failure| console.fail(failure));
             let answer = report(arguments, console, &batches, answer, reports);
             let milliseconds = start.elapsed().as_millis();
-            console.remark(&format!("checked {} in {milliseconds} ms; waiting for changes\n", count(checked, "file")));
+            console.remark(&format!(
+                "checked {} in {milliseconds} ms; waiting for changes\n",
+                count(checked, "file")
+            ));
             if console.progress("").is_break() {
                 return Ok(answer);
             }
@@ -82,7 +90,8 @@ impl Changes {
                 let _ = sender.send(());
             }
         };
-        let watcher = notify::recommended_watcher(handler).map_err(|error| format!("cannot watch files: {error}"))?;
+        let watcher = notify::recommended_watcher(handler)
+            .map_err(|error| format!("cannot watch files: {error}"))?;
         Ok(Changes { watcher, events, folders: BTreeSet::new() })
     }
 
@@ -92,7 +101,10 @@ impl Changes {
         for folder in folders {
             let watched = self.watcher.watch(&folder, RecursiveMode::NonRecursive);
             if let (true, Err(error)) = (self.folders.insert(folder.clone()), watched) {
-                console.remark(&format!("warning: changes in {} will go unseen: {error}\n", folder.display()));
+                console.remark(&format!(
+                    "warning: changes in {} will go unseen: {error}\n",
+                    folder.display()
+                ));
             }
         }
         self.folders.len() > known

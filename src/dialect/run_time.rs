@@ -127,7 +127,9 @@ impl RunTime {
             ["for-each", CURRENT, "eval-when", "quote"].map(|word| syntax.names.find(word));
         let binders = ["let", "let*", "letrec", "lambda"].map(|word| syntax.names.find(word));
         let is_wanted = |node: Node| syntax.symbol(node).is_some_and(|name| wanted.contains(&name));
-        let gets_module = |operand: Node| syntax.pair(operand).is_some_and(|(head, _)| syntax.symbol(head) == current);
+        let gets_module = |operand: Node| {
+            syntax.pair(operand).is_some_and(|(head, _)| syntax.symbol(head) == current)
+        };
         let (mut found, mut pending, mut seen) =
             (RunTime::default(), code.to_vec(), vec![false; syntax.size()]);
         while let Some(form) = pending.pop() {

@@ -107,7 +107,11 @@ fn fits(entry: &str, word: &str) -> bool {
 }
 
 fn has(list: &str, word: &str) -> bool {
-    entries(list).any(|entry| fits(entry, word))
+    // An entry that fits starts as the word does, so only those are looked at.
+    let Some(&first) = word.as_bytes().first() else { return false };
+    let is_start = |&at: &usize| list[..at].trim_end().bytes().last().is_none_or(|own| own == b',');
+    let mut starts = memchr::memchr_iter(first, list.as_bytes()).filter(is_start);
+    starts.any(|at| entries(&list[at..]).next().is_some_and(|entry| fits(entry, word)))
 }
 
 /// A language, and what shows it.

@@ -35,7 +35,8 @@ impl Lasting {
 
     /// A definition that is being run may set its own variables.
     pub fn note_assignment(&mut self, slot: u32, is_defining: bool) {
-        self.is_changed |= self.globals.get(slot as usize).copied().flatten().unwrap_or(!is_defining);
+        self.is_changed |=
+            self.globals.get(slot as usize).copied().flatten().unwrap_or(!is_defining);
     }
 
     fn add(&mut self, heap: &Heap, mut pending: Vec<Value>) {
@@ -76,7 +77,9 @@ impl Vm<'_, '_> {
                 continue;
             }
             let is_watched = match self.globals.keys[slot] {
-                Key::Binding(binding) => self.is_watched(self.cx.store.scopes.binding(binding).span),
+                Key::Binding(binding) => {
+                    self.is_watched(self.cx.store.scopes.binding(binding).span)
+                }
                 Key::Name(_) | Key::Library(_) => true,
             };
             lasting.globals[slot] = Some(is_watched);

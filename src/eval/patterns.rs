@@ -74,8 +74,7 @@ impl Vm<'_, '_> {
         let mut values: Vec<_> = values.into_iter().map(Matched::One).collect();
         values.resize(quotation.slots, Matched::One(Value::Nil));
         let builder = Output { vm: self, quotation };
-        Transcriber { builder, values: &mut values, pieces: &mut Vec::new() }
-            .transcribe(&quotation.template)
+        Transcriber::new(builder, &mut values, &mut Vec::new()).transcribe(&quotation.template)
     }
 }
 

@@ -430,10 +430,9 @@ impl Vm<'_, '_> {
     /// An identifier, and where it is looked up.
     pub fn identifier(&self, value: Value) -> Option<(Ident, &Env)> {
         match value {
-            Value::Syntax(node, step) => Some((
-                self.cx.store.syntax.ident(node)?,
-                self.home_of(step),
-            )),
+            Value::Syntax(node, step) => {
+                Some((self.cx.store.syntax.ident(node)?, self.home_of(step)))
+            }
             Value::Symbol(ident, _) => self
                 .expansion
                 .step

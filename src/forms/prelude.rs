@@ -53,7 +53,8 @@ pub fn sections(table: &str) -> impl Iterator<Item = (&str, &str)> {
     let is_header = |&at: &usize| table[..at].ends_with('\n');
     let mut starts = memchr::memchr_iter(b'(', table.as_bytes()).filter(is_header).peekable();
     std::iter::from_fn(move || {
-        let section = &table[starts.next()? + 1..starts.peek().map_or(table.len(), |next| next - 1)];
+        let section =
+            &table[starts.next()? + 1..starts.peek().map_or(table.len(), |next| next - 1)];
         let (name, names) = section.split_once(')')?;
         Some((name, names.get(1..).unwrap_or_default()))
     })

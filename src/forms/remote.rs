@@ -32,7 +32,9 @@ impl Store {
 
     /// The spellings of all that are known, in order.
     pub fn remote_names(&self) -> Vec<Vec<String>> {
-        let spelled = |key: &Vec<Symbol>| key.iter().map(|&part| self.syntax.names.text(part).to_owned()).collect();
+        let spelled = |key: &Vec<Symbol>| {
+            key.iter().map(|&part| self.syntax.names.text(part).to_owned()).collect()
+        };
         let mut all: Vec<Vec<String>> = self.remote_variables.0.iter().map(spelled).collect();
         all.sort();
         all

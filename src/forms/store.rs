@@ -8,6 +8,7 @@ use crate::hygiene::{BindingId, Core, Denotation, Env, MacroId, Moment, Scopes};
 use crate::signature::{Reader, Site, Types};
 use crate::syntax::{Ident, Kind, Meaning, Node, Origin, Symbol, Syntax, deeper, limits};
 use rustc_hash::{FxHashMap, FxHashSet};
+use std::cell::RefCell;
 use std::rc::Rc;
 
 /// The arenas of one program. A walk adds to them, and keeps nothing of its own here.
@@ -28,6 +29,8 @@ pub struct Store {
     pub has_procedures: bool,
     /// The forms visited so far, which `limits::WORK` bounds.
     pub work: u64,
+    /// The top-level forms in which some walk has reached a limit.
+    pub limited_in: RefCell<Vec<Moment>>,
 }
 
 impl Default for Store {
@@ -47,6 +50,7 @@ impl Default for Store {
             literals: FxHashSet::default(),
             has_procedures: false,
             work: 0,
+            limited_in: RefCell::default(),
         };
         store.install_prelude();
         store
@@ -73,6 +77,7 @@ impl Store {
             literals: self.literals.clone(),
             has_procedures: self.has_procedures,
             work: self.work,
+            limited_in: self.limited_in.clone(),
         }
     }
 

@@ -158,6 +158,7 @@ impl Store {
             Some((site, id)) => (site, format!("the expansion of `{}`", self.macro_name(id))),
             None => (self.syntax.span(form), "this form".to_owned()),
         };
+        self.limited_in.borrow_mut().push(self.scopes.now);
         Diagnostic::new(Code::Limit, span, format!("{subject} {what}"))
             .note("a macro may never end, or may double its input at each step")
     }

@@ -3,7 +3,7 @@
 use super::BindingId;
 use super::table::Table;
 use crate::signature::{Atom, Item};
-use crate::syntax::{Ident, Origin, Reach, Syntax};
+use crate::syntax::{Ident, Origin, Reach, Symbol, Syntax};
 use rustc_hash::FxHashMap;
 use std::cell::{Cell, RefCell};
 use std::rc::Rc;
@@ -133,11 +133,20 @@ impl Env {
         copies.entry(self.address()).or_insert(Env(Rc::new(frame))).clone()
     }
 
-    /// Makes room for so many more names at a top level.
-    pub fn reserve(&self, count: usize) {
-        if self.is_top() {
-            self.0.globals.borrow_mut().reserve(count);
+    /// Gives a top level that sees nothing yet some distinct names. Otherwise it does nothing, and says so.
+    pub fn fill(&self, syntax: &mut Syntax, names: &[(Symbol, BindingId)]) -> bool {
+        let mut globals = self.0.globals.borrow_mut();
+        if !self.is_top() || self.0.parent.is_some() || !globals.is_empty() {
+            return false;
         }
+        globals.reserve(names.len() + names.len() / 4);
+        globals.extend(names.iter().map(|&(name, binding)| (Ident::from(name), binding)));
+        if globals.len() < names.len() {
+            globals.clear();
+            return false;
+        }
+        names.iter().for_each(|&(name, _)| syntax.names.mark_bound(name.into(), Reach::Top));
+        true
     }
 
     /// Makes this frame, which is linked to some frame, show an extension of that frame instead.

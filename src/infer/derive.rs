@@ -227,7 +227,9 @@ impl Analysis {
         if cases.explored.iter().any(|(own, known)| *own == first && covers(known, &shape)) {
             return Ok(());
         }
-        if cases.walks == 0 || shape.size() > limits::SHAPE.min(limits::GROWTH + 2 * self.largest_pattern) {
+        if cases.walks == 0
+            || shape.size() > limits::SHAPE.min(limits::GROWTH + 2 * self.largest_pattern)
+        {
             return Err(too_varied(lab));
         }
         cases.walks -= 1;

@@ -40,7 +40,15 @@ impl<'a> Lab<'a> {
 
     pub fn inner(&mut self) -> Lab<'_> {
         let Lab { store, ledger, guesses, options, memory, .. } = self;
-        Lab { store, ledger, guesses, graph: None, options: *options, memory: *memory, is_inner: true }
+        Lab {
+            store,
+            ledger,
+            guesses,
+            graph: None,
+            options: *options,
+            memory: *memory,
+            is_inner: true,
+        }
     }
 
     pub fn status(&self, id: MacroId) -> Status {
@@ -60,6 +68,7 @@ impl<'a> Lab<'a> {
     pub fn aside<T>(&mut self, id: MacroId, search: impl FnOnce(&mut Lab) -> T) -> T {
         let Lab { store, ledger, guesses, options, memory, .. } = self;
         let (work, limit) = (store.work, store.syntax.size() + limits::INFERENCE_NODES);
+        let limited = store.limited_in.borrow().len();
         let capacity = std::mem::replace(&mut store.syntax.capacity, limit.min(limits::NODES / 2));
         let found = store.at_moment(store.last_moment_of(id), |store| {
             let lab = &mut Lab {
@@ -67,13 +76,15 @@ impl<'a> Lab<'a> {
                 ledger,
                 guesses,
                 graph: None,
-                options: *options, memory: *memory,
+                options: *options,
+                memory: *memory,
                 is_inner: false,
             };
             // Shapes are copied and compared by recursion, which their size bounds.
             stacker::maybe_grow(6 << 20, 32 << 20, || search(lab))
         });
         (self.store.work, self.store.syntax.capacity) = (work, capacity);
+        self.store.limited_in.get_mut().truncate(limited);
         found
     }
 }

@@ -151,9 +151,14 @@ fn support(lab: &mut Lab, id: MacroId) {
     }
 }
 
-/// Proves a candidate once more, so that the graph learns the roles of the templates' own names.
-fn adopt(lab: &mut Lab, id: MacroId, candidate: Candidate) {
-    let Ok(Proved { proof, basis }) = prove(lab, id, &candidate, &[]) else { return };
+/// If there is a graph, the candidate is proved once more, so that it learns the roles of the templates' own names.
+fn adopt(lab: &mut Lab, id: MacroId, mut candidate: Candidate) {
+    let known =
+        candidate.proved.take().filter(|own| lab.graph.is_none() && own.proof.holds(lab.store));
+    let Some(Proved { proof, basis }) = known.or_else(|| prove(lab, id, &candidate, &[]).ok())
+    else {
+        return;
+    };
     note_helpers(lab, id, &candidate.lemmas);
     lab.guesses.of_mut(id).found = candidate.signature.map(|signature| (candidate.text, signature));
     lab.ledger.accept(lab.store, proof);

@@ -30,7 +30,7 @@ pub fn infer_parameter(lab: &mut Lab, id: MacroId) {
         let Some((domain, signature)) = domains.ok().and_then(|(_, mut own)| own.pop()) else {
             continue;
         };
-        let candidate = Candidate { text, signature, domain, lemmas: Vec::new() };
+        let candidate = Candidate { text, signature, domain, lemmas: Vec::new(), proved: None };
         match lab.aside(id, |lab| prove(lab, id, &candidate, &[])) {
             Ok(_) => return adopt(lab, id, candidate),
             Err(refusal) => reason = refusal.reason,

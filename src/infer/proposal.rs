@@ -206,7 +206,9 @@ impl Builder<'_> {
         // A rule for a special case of a type needs no variant of its own, since the kernel will split the type.
         let is_special = |rival: &Shape| rival.class().meets(Class::PAIR) && rival.tag().is_none();
         let whole = Slot { class: Class::all(), rivals: Vec::new(), ..slot.clone() };
-        if slot.rivals.iter().any(|rival| is_special(rival)) && self.grammar.unfold(&whole).built_in.is_some() {
+        if slot.rivals.iter().any(|rival| is_special(rival))
+            && self.grammar.unfold(&whole).built_in.is_some()
+        {
             *slot = whole;
         }
         let mut unfolded = self.grammar.unfold(slot);
@@ -245,8 +247,10 @@ impl Builder<'_> {
             leftover.rivals = variants.iter().map(|own| own.shape.blank().into()).collect();
             // As the head of a list, it must not be taken for the tag of another variant.
             let heads = variants.iter().filter_map(|own| own.shape.child(Step::Into)?.slot());
-            for rival in
-                heads.filter(|head| !head.role.flows.is_empty()).flat_map(|head| &head.rivals).map(|rival| &**rival)
+            for rival in heads
+                .filter(|head| !head.role.flows.is_empty())
+                .flat_map(|head| &head.rivals)
+                .map(|rival| &**rival)
             {
                 if let Shape::Literal(tag) = rival {
                     leftover.role.exclude(self.syntax.names.symbol(tag.ident));

@@ -32,6 +32,8 @@ pub struct Candidate {
     pub signature: Option<Signature>,
     pub domain: Type,
     pub lemmas: Vec<Lemma>,
+    /// Set once the kernel has taken it.
+    pub proved: Option<Proved>,
 }
 
 pub struct Proved {
@@ -77,7 +79,7 @@ fn mend(lab: &mut Lab, analysis: &Analysis, proposal: &mut Proposal) -> Result<C
         let mut leaves = Vec::new();
         let candidate = elaborate(lab, proposal, &mut leaves)?;
         let refusal = match prove(lab, proposal.signature.id, &candidate, &analysis.needed) {
-            Ok(_) => return Ok(candidate),
+            Ok(proved) => return Ok(Candidate { proved: Some(proved), ..candidate }),
             Err(refusal) => refusal,
         };
         // An operand in two scopes is more likely a fault, unless recursion carries it under binders.
@@ -189,11 +191,17 @@ fn elaborate(
         );
     }
     if let Some(domain) = lab.store.macros[proposal.signature.id].domain() {
-        return Ok(Candidate { text: String::new(), signature: None, domain, lemmas });
+        return Ok(Candidate {
+            text: String::new(),
+            signature: None,
+            domain,
+            lemmas,
+            proved: None,
+        });
     }
     let (text, mut domains) = claimed(lab, &[proposal.signature])?;
     let (domain, signature) = domains.pop().unwrap_or((Type::NIL, None));
-    Ok(Candidate { text, signature, domain, lemmas })
+    Ok(Candidate { text, signature, domain, lemmas, proved: None })
 }
 
 /// A place where the literals of a claim mean what they should.

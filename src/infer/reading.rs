@@ -200,7 +200,8 @@ impl Reader<'_> {
             // What is left of a variant, once an earlier rule has had its share, needs a case of its own.
             let rivals = || own.rivals.iter().filter(|own| !own.is_token() && own.tag().is_none());
             let is_shared = |variant: &&Variant| {
-                !rules_out(own, &variant.shape) && rivals().any(|rival| overlaps(rival, &variant.shape))
+                !rules_out(own, &variant.shape)
+                    && rivals().any(|rival| overlaps(rival, &variant.shape))
             };
             return match rivals().next().and_then(|_| unfolded.variants.iter().find(is_shared)) {
                 Some(variant) => Err(self.view.test(node, &variant.shape)),

@@ -28,7 +28,8 @@ pub fn definitions(
         return None;
     }
     let has_definitions = |path: &&Vec<Step>| {
-        route(&variant.shape, path).is_some_and(|route| lab.guesses.has_definitions(lab.store, id, route))
+        route(&variant.shape, path)
+            .is_some_and(|route| lab.guesses.has_definitions(lab.store, id, route))
     };
     let slot = variant.shape.at(paths.iter().find(has_definitions)?)?.id()?;
     Some(Demand::Require(slot, vec![Slot::new(slot, Role::of(Usage::DEFN)).into()]))
@@ -55,7 +56,8 @@ fn is_body(variant: &Variant, slot: &Slot, observed: &Observed) -> bool {
 fn route(mut shape: &Shape, path: &[Step]) -> Option<Vec<Move>> {
     let mut moves = Vec::new();
     for &step in path {
-        let after = |rest: &Shape| std::iter::successors(Some(rest), |own| own.child(Step::On)).count() - 1;
+        let after =
+            |rest: &Shape| std::iter::successors(Some(rest), |own| own.child(Step::On)).count() - 1;
         moves.push(match (shape, step) {
             (Shape::Pair(..), Step::Into) => Move::First,
             (Shape::Pair(..), Step::On) => Move::Rest,

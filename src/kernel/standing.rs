@@ -36,7 +36,8 @@ impl<M, B> Standing<M, B> {
     pub fn with_macros<N>(self, mut name: impl FnMut(M) -> Option<N>) -> Option<Standing<N, B>> {
         let Standing { status, proof, reason, is_partial, unsaid, .. } = self;
         let mut named = |all: Vec<M>| all.into_iter().map(&mut name).collect::<Option<Vec<N>>>();
-        let (rests_on, assumes, given) = (named(self.rests_on)?, named(self.assumes)?, named(self.given)?);
+        let (rests_on, assumes, given) =
+            (named(self.rests_on)?, named(self.assumes)?, named(self.given)?);
         Some(Standing { status, proof, reason, rests_on, assumes, given, is_partial, unsaid })
     }
 
@@ -45,7 +46,8 @@ impl<M, B> Standing<M, B> {
         let Standing { status, reason, rests_on, assumes, given, is_partial, unsaid, .. } = self;
         let mut proof = None;
         if let Some(Sealed { meanings, inferred }) = self.proof {
-            let named = meanings.into_iter().map(|own| own.map_or(Some(None), |own| name(own).map(Some)));
+            let named =
+                meanings.into_iter().map(|own| own.map_or(Some(None), |own| name(own).map(Some)));
             proof = Some(Sealed { meanings: named.collect::<Option<_>>()?, inferred });
         }
         Some(Standing { status, proof, reason, rests_on, assumes, given, is_partial, unsaid })
@@ -53,7 +55,8 @@ impl<M, B> Standing<M, B> {
 }
 
 fn printed_if_inferred(store: &Store, id: MacroId, domain: Type) -> Option<String> {
-    (store.macros[id].domain() != Some(domain)).then(|| store.types.show_signature(domain, &store.syntax))
+    (store.macros[id].domain() != Some(domain))
+        .then(|| store.types.show_signature(domain, &store.syntax))
 }
 
 impl Ledger {
@@ -78,11 +81,18 @@ impl Ledger {
 
     /// Gives a copy of a macro the standing of its original. The proof counts only if the signature is
     /// the same, and the names of the rules mean what they did. Tells whether the status is as it was.
-    pub fn restore(&mut self, store: &Store, id: MacroId, standing: Standing, inferred: Option<Type>) -> bool {
+    pub fn restore(
+        &mut self,
+        store: &Store,
+        id: MacroId,
+        standing: Standing,
+        inferred: Option<Type>,
+    ) -> bool {
         let open = |sealed: Sealed<BindingId>| {
             let domain = store.macros[id].domain().or(inferred)?;
             let proof = Proof { id, domain, meanings: sealed.meanings };
-            (proof.holds(store) && printed_if_inferred(store, id, domain) == sealed.inferred).then_some(proof)
+            (proof.holds(store) && printed_if_inferred(store, id, domain) == sealed.inferred)
+                .then_some(proof)
         };
         match (standing.status, standing.proof.and_then(open)) {
             (_, Some(proof)) => self.accept(store, proof),

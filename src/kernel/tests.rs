@@ -420,13 +420,14 @@ fn subtyping() {
 fn a_proof_holds_only_while_its_names_keep_their_meanings() {
     let mut judged = Judged::of(&defined("m", "(expr) -> expr", "((_ e) (if e 1 2))"));
     let proof = judged.ledger.proof(judged.id("m")).unwrap().clone();
-    let sealed = proof.seal(&judged.store, |binding| binding).unwrap();
-    assert!(sealed.open(&judged.store, judged.id("m"), |&binding| Some(binding)).is_some());
+    let (id, standing) =
+        (judged.id("m"), judged.ledger.standing(&judged.store, judged.id("m")).unwrap());
+    assert!(Ledger::default().restore(&judged.store, id, standing.clone(), None));
     let name = judged.store.syntax.names.intern("if").into();
     let other = judged.store.scopes.add(name, Span::NONE, Denotation::Variable);
     judged.env.insert(&mut judged.store.syntax, name, other);
     assert!(!proof.holds(&judged.store));
-    assert!(sealed.open(&judged.store, judged.id("m"), |&binding| Some(binding)).is_none());
+    assert!(!Ledger::default().restore(&judged.store, id, standing, None));
 }
 
 #[test]

@@ -20,9 +20,9 @@ use lsp_types::{
     WorkDoneProgressOptions,
 };
 use serde_json::{Value, json};
+use staleness::Staleness;
 use std::io::{self, BufRead, Write};
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use staleness::Staleness;
 use std::sync::{Arc, mpsc};
 use workspace::Workspace;
 
@@ -46,7 +46,12 @@ pub fn serve(
 ) -> io::Result<bool> {
     let (sender, messages) = mpsc::channel();
     let stale = Arc::new(Staleness::default());
-    let mut server = Server { options: options.clone(), workspace: None, is_shut_down: false, stale: stale.clone() };
+    let mut server = Server {
+        options: options.clone(),
+        workspace: None,
+        is_shut_down: false,
+        stale: stale.clone(),
+    };
     std::thread::spawn(move || {
         transport::read_all(input, |message| {
             let is_edit = matches!(&message, Ok(Message::Notification(own)) if own.method == told::DidChangeTextDocument::METHOD);
@@ -55,7 +60,9 @@ pub fn serve(
     });
     loop {
         let mut pending = None;
-        while let Some(workspace) = server.workspace.as_mut().filter(|own| pending.is_none() && own.is_stale()) {
+        while let Some(workspace) =
+            server.workspace.as_mut().filter(|own| pending.is_none() && own.is_stale())
+        {
             let publish = || catch_unwind(AssertUnwindSafe(|| workspace.next_diagnostics()));
             match server.stale.unless_waiting(|| messages.try_recv().ok(), publish) {
                 Err(message) => pending = Some(message),
@@ -142,7 +149,8 @@ impl Server {
             }
             Some(workspace) => workspace,
             None if method == asked::Initialize::METHOD => {
-                self.workspace = Some(Workspace::new(&params, &self.options, self.stale.flag.clone()));
+                self.workspace =
+                    Some(Workspace::new(&params, &self.options, self.stale.flag.clone()));
                 return Ok(json!(capabilities()));
             }
             None => {

@@ -24,7 +24,11 @@ impl Staleness {
     }
 
     /// Runs a check that an edit may end, unless some message is waiting already.
-    pub fn unless_waiting<M, T>(&self, waiting: impl FnOnce() -> Option<M>, check: impl FnOnce() -> T) -> Result<T, M> {
+    pub fn unless_waiting<M, T>(
+        &self,
+        waiting: impl FnOnce() -> Option<M>,
+        check: impl FnOnce() -> T,
+    ) -> Result<T, M> {
         {
             let mut may_stop = self.lock();
             waiting().map_or(Ok(()), Err)?;

@@ -272,8 +272,10 @@ impl Workspace {
         };
         let (options, is_excluded) = self.options_for(&program)?;
         let root = options.settings.layout.root.as_ref().map(|root| root.folder.clone());
-        let checker = self.checkers.entry(root).or_insert_with(|| Checker::until(self.has_edit.clone()));
-        let mut findings = if is_excluded { Vec::new() } else { checker.lint_one(&program, &options).findings };
+        let checker =
+            self.checkers.entry(root).or_insert_with(|| Checker::until(self.has_edit.clone()));
+        let mut findings =
+            if is_excluded { Vec::new() } else { checker.lint_one(&program, &options).findings };
         findings.retain(|finding| identity(finding.location.file()) == path);
         self.documents
             .get_mut(path)

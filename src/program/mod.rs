@@ -21,23 +21,24 @@ mod tidying;
 mod written_uses;
 
 pub(crate) use assignments::{Assignments, is_constant};
-pub(crate) use recall::{Anchors, Fingerprint, Memory, judge_once};
-pub(crate) use written_uses::Move;
 pub(crate) use context::{Context, Job, Product};
 pub(crate) use gaps::{Gap, Gaps};
 pub(crate) use guesses::Guesses;
 pub(crate) use lookups::{find, look_up};
 pub(crate) use phases::{Failed, Phases, TopForm, in_next_phase};
 pub(crate) use procedural::{DefinitionContext, TransformerError};
+pub(crate) use recall::{Anchors, Fingerprint, Memory, judge_once};
 pub(crate) use redexes::Redexes;
 pub(crate) use shared::OfProgram;
 pub(crate) use stages::{Inference, Interfaces, Libraries, Stages, Transformers, Wanted};
 pub(crate) use syntax_case::{Clause, Compiled, Quotation};
 pub(crate) use tidying::Tidying;
+pub(crate) use written_uses::Move;
 
+use crate::hygiene::Moment;
 use crate::kernel::Ledger;
 use crate::syntax::{Diagnostic, Node, Span};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use std::sync::Arc;
 
 /// What the walks over one program have learnt, and leave for later ones.
@@ -63,8 +64,8 @@ pub struct Program {
 pub struct Reading {
     /// The uses that fit a signature and must be expanded all the same, each with its warning.
     pub exceptions: FxHashMap<Span, Option<Diagnostic>>,
-    /// Whether some use has been read by an inferred signature.
-    pub has_guessed: bool,
+    /// The top-level forms in which some use has been read by an inferred signature.
+    pub guessed_in: FxHashSet<Moment>,
     /// How many expressions have been read that a body would take for definitions.
     pub splicings: u32,
     /// How many uses their macros have refused on purpose.

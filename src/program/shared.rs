@@ -92,8 +92,11 @@ impl<M: OfProgram> Walk<'_, M> {
         let (store, phases) = (&mut *self.store, &self.maker.tables().0.phases);
         store.lower(id, &|binding| phases.definition_of(binding));
         if store.macros[id].lowered.is_some() {
-            let hidden: Vec<_> =
-                phases.for_syntax.iter().map(|&(_, own, _)| store.syntax.names.symbol(own)).collect();
+            let hidden: Vec<_> = phases
+                .for_syntax
+                .iter()
+                .map(|&(_, own, _)| store.syntax.names.symbol(own))
+                .collect();
             store.unlower_if_hidden(id, |name| hidden.contains(&name));
         }
         findings.extend(store.unprovable(id));

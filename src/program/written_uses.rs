@@ -25,7 +25,8 @@ pub struct WrittenUses {
 
 impl WrittenUses {
     pub fn has_definitions(&mut self, store: &Store, id: MacroId, route: &[Move]) -> bool {
-        let uses = self.operands_after(&store.syntax, store.syntax.names.symbol(store.macros[id].name));
+        let uses =
+            self.operands_after(&store.syntax, store.syntax.names.symbol(store.macros[id].name));
         uses.iter().map(|&operands| forms_at(store, operands, route)).any(|forms| {
             !forms.is_empty() && forms.iter().all(|&own| is_definition(store, own, store.home(id)))
         })

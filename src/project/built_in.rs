@@ -75,7 +75,8 @@ impl Loader {
             let name = dialect::script_library(dialect::numbered(id));
             library = name.and_then(|name| self.built_in_library(cx, name));
         }
-        let (known, prelude) = (self.installed.borrow().frames.get(&key).cloned(), &cx.store.prelude);
+        let (known, prelude) =
+            (self.installed.borrow().frames.get(&key).cloned(), &cx.store.prelude);
         let frame = match key {
             _ if let Some(frame) = known => frame,
             BuiltIn::All => prelude.all.clone(),
@@ -129,7 +130,9 @@ impl Loader {
             return Some(library);
         }
         let (dialect, lists) = dialect::with_library(name)?;
-        let Exports { names, .. } = self.built_in_names(cx, dialect, &lists);
+        let (Exports { mut names, .. }, mut seen) =
+            (self.built_in_names(cx, dialect, &lists), FxHashSet::default());
+        names.retain(|&export| seen.insert(export));
         let library = Rc::new(Library { dialect, names, bindings: OnceCell::new() });
         self.installed.borrow_mut().libraries.insert(name.to_owned(), library.clone());
         Some(library)

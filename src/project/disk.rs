@@ -35,7 +35,8 @@ impl<T> Default for Answers<T> {
 
 impl<T: Clone> Answers<T> {
     fn get(&self, path: &Path, ask: impl FnOnce() -> T) -> T {
-        let known = self.0.read().unwrap_or_else(PoisonError::into_inner).get(path.as_os_str()).cloned();
+        let known =
+            self.0.read().unwrap_or_else(PoisonError::into_inner).get(path.as_os_str()).cloned();
         known.filter(|_| Shortcut::Files.is_taken(true)).unwrap_or_else(|| {
             let answer = ask();
             let mut answers = self.0.write().unwrap_or_else(PoisonError::into_inner);
@@ -60,7 +61,9 @@ impl Disk {
     /// One that has read no text yet. `None` if some path now leads to something else.
     pub fn renewed(&self) -> Option<Disk> {
         let new = Disk::default();
-        let is_readable = |(path, text): &(OsString, Option<Arc<str>>)| text.is_some() || new.text(Path::new(path)).is_none();
+        let is_readable = |(path, text): &(OsString, Option<Arc<str>>)| {
+            text.is_some() || new.text(Path::new(path)).is_none()
+        };
         (self.entries.agree_with(|path| new.entry(path))
             && self.real_paths.agree_with(|path| new.real(path))
             && self.texts.all().iter().all(is_readable))
@@ -70,10 +73,15 @@ impl Disk {
     /// The folders that hold the files which it has found, and those in which it has looked for one.
     pub fn folders(&self) -> BTreeSet<PathBuf> {
         let looked = self.entries.all().into_iter().map(|(path, _)| PathBuf::from(path));
-        let found = self.real_paths.all().into_iter().filter_map(|(_, real)| Some(real?.to_path_buf()));
+        let found =
+            self.real_paths.all().into_iter().filter_map(|(_, real)| Some(real?.to_path_buf()));
         let files = looked.chain(found.filter(|path| path.is_file()));
-        let folders: BTreeSet<PathBuf> = files.filter_map(|path| Some(path.parent()?.to_owned())).collect();
-        folders.into_iter().filter_map(|folder| Path::new(".").join(folder).canonicalize().ok()).collect()
+        let folders: BTreeSet<PathBuf> =
+            files.filter_map(|path| Some(path.parent()?.to_owned())).collect();
+        folders
+            .into_iter()
+            .filter_map(|folder| Path::new(".").join(folder).canonicalize().ok())
+            .collect()
     }
 
     fn entry(&self, path: &Path) -> Entry {
@@ -96,7 +104,8 @@ impl Disk {
     /// The path with no links, if it leads to something.
     pub fn real(&self, path: &Path) -> Option<Arc<Path>> {
         self.real_paths.get(path, || {
-            let parts = path.parent().filter(|folder| *folder != Path::new("")).zip(path.file_name());
+            let parts =
+                path.parent().filter(|folder| *folder != Path::new("")).zip(path.file_name());
             let real: PathBuf = match parts {
                 // The files of a folder share the work of resolving it.
                 Some((folder, name)) if !path.symlink_metadata().ok()?.is_symlink() => {

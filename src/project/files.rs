@@ -109,7 +109,8 @@ impl Loader {
         let mut folders =
             root.iter().chain(&self.settings.library_paths).chain(installed.map(|(path, _)| path));
         folders.any(|folder| {
-            self.disk.real(folder)
+            self.disk
+                .real(folder)
                 .is_some_and(|folder| real.strip_prefix(folder).is_ok_and(is_visible))
         })
     }
@@ -184,7 +185,8 @@ impl Loader {
                     normal(path).parent().is_some_and(|own| own.ends_with(last))
                 })
         });
-        let path = paths.chain(beside).find(|path| self.disk.is_file(path)).ok_or(Unread::Missing)?;
+        let path =
+            paths.chain(beside).find(|path| self.disk.is_file(path)).ok_or(Unread::Missing)?;
         let is_outside = self.disk.real(&path).is_some_and(|real| !self.may_read(&real));
         self.load(cx, &path, fold_case).ok_or(if is_outside {
             Unread::Outside

@@ -137,12 +137,16 @@ impl Folder {
     /// Whether the two tell a check the same, but for [`Folder::definitions`].
     pub fn is_like(&self, other: &Folder) -> bool {
         let header = |own: &'_ Member| (own.path.clone(), own.has_header);
-        let is_mentioned_alike = |own: &Member| self.mentioning(&own.path).eq(other.mentioning(&own.path));
+        let is_mentioned_alike =
+            |own: &Member| self.mentioning(&own.path).eq(other.mentioning(&own.path));
         self.members.iter().map(header).eq(other.members.iter().map(header))
             && self.members.iter().all(is_mentioned_alike)
-            && (&self.libraries, &self.defined_by, &self.loading) == (&other.libraries, &other.defined_by, &other.loading)
-            && (&self.below, &self.hosts, &self.libraries_below) == (&other.below, &other.hosts, &other.libraries_below)
-            && (&self.tops, self.loads_unnamed, self.is_whole) == (&other.tops, other.loads_unnamed, other.is_whole)
+            && (&self.libraries, &self.defined_by, &self.loading)
+                == (&other.libraries, &other.defined_by, &other.loading)
+            && (&self.below, &self.hosts, &self.libraries_below)
+                == (&other.below, &other.hosts, &other.libraries_below)
+            && (&self.tops, self.loads_unnamed, self.is_whole)
+                == (&other.tops, other.loads_unnamed, other.is_whole)
             && (&self.extensions, self.lexis) == (&other.extensions, other.lexis)
     }
 

@@ -87,8 +87,10 @@ impl Exports {
     }
 
     pub fn add_to(&self, cx: &mut Context, frame: &Env) {
-        frame.reserve(self.names.len());
-        for &(name, binding) in &self.names {
+        // The first import is the largest, and changes no meaning.
+        let rest =
+            if frame.fill(&mut cx.store.syntax, &self.names) { &[] } else { &self.names[..] };
+        for &(name, binding) in rest {
             if cx.store.scopes.is_weak(binding) && frame.get(name.into()).is_some() {
                 continue;
             }

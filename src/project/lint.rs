@@ -1,7 +1,7 @@
 //! Runs the lints on a program that has been checked.
 
-use super::layout::normal;
 use super::Session;
+use super::layout::normal;
 use crate::eval::{Sandbox, prepare};
 use crate::hygiene::MacroId;
 use crate::lint::{self, Frequencies, Linted, Surroundings, Trials};

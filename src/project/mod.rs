@@ -81,8 +81,19 @@ impl Settings {
 
     /// Whether the two differ at most in the texts of files.
     fn is_like(&self, other: &Settings) -> bool {
-        let Settings { library_paths, signatures, features, program, dialect, provided, layout, folder, overrides: _ } = self;
-        (library_paths, signatures, features) == (&other.library_paths, &other.signatures, &other.features)
+        let Settings {
+            library_paths,
+            signatures,
+            features,
+            program,
+            dialect,
+            provided,
+            layout,
+            folder,
+            overrides: _,
+        } = self;
+        (library_paths, signatures, features)
+            == (&other.library_paths, &other.signatures, &other.features)
             && (program, dialect, provided) == (&other.program, &other.dialect, &other.provided)
             && layout.is_like(&other.layout)
             && (Arc::ptr_eq(folder, &other.folder) || folder.is_like(&other.folder))
@@ -213,6 +224,7 @@ impl Transformers for Loader {
 
     /// No summary holds what it defines.
     fn define(&self, cx: &mut Context, form: Node, env: &Env) -> bool {
-        !self.sharing.as_ref().is_some_and(|sharing| sharing.refuse(cx)) && self.sandbox.define(cx, form, env)
+        !self.sharing.as_ref().is_some_and(|sharing| sharing.refuse(cx))
+            && self.sandbox.define(cx, form, env)
     }
 }

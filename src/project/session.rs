@@ -41,7 +41,13 @@ pub struct Session {
 
 impl Session {
     pub fn new(settings: &Settings) -> Session {
-        Session::with(Arc::new(settings.clone()), Arc::default(), Rc::default(), Start::default(), None)
+        Session::with(
+            Arc::new(settings.clone()),
+            Arc::default(),
+            Rc::default(),
+            Start::default(),
+            None,
+        )
     }
 
     pub(super) fn with(
@@ -150,11 +156,7 @@ impl Session {
         for readings in 1.. {
             let retractions = self.program.retractions();
             self.walk(&self.legible(unit), Product::Resolution);
-            // A guess may be to blame for an error.
-            let has_errors = self.found[known..].iter().any(|finding| finding.code.is_error());
-            let doubts_guesses = has_errors
-                && std::mem::take(&mut self.program.reading.has_guessed)
-                && self.job.trusts_guesses;
+            let doubts_guesses = self.job.trusts_guesses && self.may_blame_guesses(known);
             if !doubts_guesses && retractions == self.program.retractions() {
                 break;
             }
@@ -178,6 +180,18 @@ impl Session {
         for file in self.files() {
             self.found.extend(self.store.unused_signatures(&file));
         }
+    }
+
+    /// Whether an inferred signature may be the cause of some error, among the findings from `known` on.
+    /// A form that runs away with no guess in it would only do so again.
+    fn may_blame_guesses(&mut self, known: usize) -> bool {
+        let (guessed_in, limited_in) =
+            (std::mem::take(&mut self.program.reading.guessed_in), self.store.limited_in.take());
+        let is_blameless = |code: Code| {
+            code == Code::Limit && limited_in.iter().all(|form| !guessed_in.contains(form))
+        };
+        let mut codes = self.found[known..].iter().map(|finding| finding.code);
+        !guessed_in.is_empty() && codes.any(|code| code.is_error() && !is_blameless(code))
     }
 
     /// In a language that is not known, a form that the reader had to mend may be anything.

@@ -49,15 +49,18 @@ impl Start {
                 loader.built_in(cx, BuiltIn::Base(dialect::id(host)));
             }
         }
-        let installed = Installed { unasked: library.map(str::to_owned), ..loader.installed.take() };
+        let installed =
+            Installed { unasked: library.map(str::to_owned), ..loader.installed.take() };
         Start { store: session.store, installed }
     }
 
     fn copy(&self) -> Start {
-        let (mut copies, Installed { frames, libraries, unasked }) = (FxHashMap::default(), &self.installed);
+        let (mut copies, Installed { frames, libraries, unasked }) =
+            (FxHashMap::default(), &self.installed);
         let store = self.store.copy(&mut copies);
         let frames = frames.iter().map(|(&key, frame)| (key, frame.copy(&mut copies))).collect();
-        let installed = Installed { frames, libraries: libraries.clone(), unasked: unasked.clone() };
+        let installed =
+            Installed { frames, libraries: libraries.clone(), unasked: unasked.clone() };
         Start { store, installed }
     }
 }

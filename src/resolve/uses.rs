@@ -170,8 +170,9 @@ impl Walk<'_, Resolving<'_>> {
     }
 
     fn note_guess(&mut self, status: Status) {
-        self.maker.program.reading.has_guessed |=
-            status == Status::Inferred && self.maker.job.root.is_none();
+        if status == Status::Inferred && self.maker.job.root.is_none() {
+            self.maker.program.reading.guessed_in.insert(self.store.scopes.now);
+        }
     }
 
     /// Holds an operand of `form` to the signature `wanted`.

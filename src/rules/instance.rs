@@ -71,8 +71,7 @@ impl Match {
             work: &mut self.work,
             unrelated: &mut self.unrelated,
         };
-        let mut transcriber =
-            Transcriber { builder, values: &mut self.values, pieces: &mut self.pieces };
+        let mut transcriber = Transcriber::new(builder, &mut self.values, &mut self.pieces);
         for own in &rule.temporaries {
             let source = transcriber.values[own.source];
             transcriber.values[own.slot] =
@@ -176,7 +175,7 @@ impl Builder for Instance<'_> {
         repetition: &Repetition,
         row: usize,
     ) -> Result<(), TemplateError> {
-        let Transcriber { builder, values, pieces } = transcriber;
+        let Transcriber { builder, values, pieces, .. } = transcriber;
         if builder.syntax.size() + pieces.len() > builder.limit || *builder.work > limits::WORK {
             return Err(TemplateError::TooLarge);
         }

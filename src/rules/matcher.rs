@@ -8,7 +8,7 @@ use super::{Kinds, ListPattern, Match, Pattern, Rule, Rules, Test};
 use crate::signature::audit::{Condition, is_waived};
 use crate::signature::{Class, Reader};
 use crate::syntax::symbolic::{Fit, Question};
-use crate::syntax::{Constant, Ident, Node, Syntax, deeper};
+use crate::syntax::{Constant, Ident, Node, Syntax, deeper_at};
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -170,14 +170,16 @@ pub struct Matcher<'a, S: Subject> {
     values: &'a mut Vec<Matched<S::Form>>,
     /// The forms visited.
     work: u64,
+    /// The lists that are open.
+    depth: u32,
 }
 
 impl<'a, S: Subject> Matcher<'a, S> {
     /// `values` is overwritten; it is passed in so that its storage is reused.
     pub fn new(subject: S, values: &'a mut Vec<Matched<S::Form>>, slots: usize) -> Self {
-        values.clear();
+        // What is left in the slots is overwritten before it is read.
         values.resize(slots, Matched::One(S::NIL));
-        Matcher { subject, values, work: 0 }
+        Matcher { subject, values, work: 0, depth: 0 }
     }
 
     pub fn pattern(&mut self, pattern: &Pattern, form: S::Form) -> Fit {
@@ -199,7 +201,12 @@ impl<'a, S: Subject> Matcher<'a, S> {
             Pattern::Constant(constant) => self.subject.is_constant(form, *constant),
             Pattern::Nil if self.subject.is_nil(form) => Fit::Yes,
             Pattern::Nil => self.subject.might_be(form, Class::NIL),
-            Pattern::List(list) => deeper(|| self.list(list, form).unwrap_or_else(|early| early)),
+            Pattern::List(list) => {
+                self.depth += 1;
+                let fit = deeper_at(self.depth, || self.list(list, form));
+                self.depth -= 1;
+                fit.unwrap_or_else(|early| early)
+            }
             Pattern::Vector(list) => match self.subject.vector(form) {
                 Some(elements) => self.pattern(list, elements),
                 None => self.subject.might_be(form, Class::VECTOR),

@@ -5,7 +5,7 @@
 
 use super::{Element, Ellipsis, Matched, Template};
 use crate::syntax::symbolic::Question;
-use crate::syntax::{Node, Span, deeper};
+use crate::syntax::{Node, Span, deeper_at};
 use smallvec::SmallVec;
 
 /// Why a template could not be instantiated.
@@ -93,9 +93,19 @@ pub struct Transcriber<'a, B: Builder> {
     pub values: &'a mut Vec<Matched<B::Form>>,
     /// The elements so far of the lists that are being built.
     pub pieces: &'a mut Vec<B::Form>,
+    /// How many those lists are.
+    depth: u32,
 }
 
-impl<B: Builder> Transcriber<'_, B> {
+impl<'a, B: Builder> Transcriber<'a, B> {
+    pub fn new(
+        builder: B,
+        values: &'a mut Vec<Matched<B::Form>>,
+        pieces: &'a mut Vec<B::Form>,
+    ) -> Self {
+        Transcriber { builder, values, pieces, depth: 0 }
+    }
+
     /// Most parts of a template are leaves, which are worth handling without a call.
     #[inline(always)]
     pub fn transcribe(&mut self, template: &Template) -> Result<B::Form, B::Error> {
@@ -106,7 +116,10 @@ impl<B: Builder> Transcriber<'_, B> {
             Template::Introduced(number, span) => self.builder.introduced(number, span),
             Template::Vector(ref list, span) => self.vector(list, span),
             Template::List(ref elements, ref tail, span) => {
-                deeper(|| self.list(elements, tail, span))
+                self.depth += 1;
+                let list = deeper_at(self.depth, || self.list(elements, tail, span));
+                self.depth -= 1;
+                list
             }
         }
     }

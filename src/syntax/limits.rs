@@ -31,7 +31,7 @@ pub const CASES: usize = 20_000;
 pub const INFERENCE_NODES: usize = 600_000;
 pub const SHAPE: usize = 4_000;
 pub const SPLITS: usize = 600;
-pub const FAMILIES: usize = 10;
+pub const FAMILIES: usize = 8;
 pub const ROUNDS: usize = 16;
 /// The parts of one case, beyond twice those of the largest pattern that it has met.
 pub const GROWTH: usize = 64;
@@ -42,6 +42,12 @@ pub const SHOWN_STEPS: usize = 10_000;
 #[inline]
 pub fn deeper<T>(level: impl FnOnce() -> T) -> T {
     stacker::maybe_grow(256 << 10, 8 << 20, level)
+}
+
+/// The same, for a level that is so deep in a recursion with small frames. It looks at the stack now and then.
+#[inline(always)]
+pub fn deeper_at<T>(depth: u32, level: impl FnOnce() -> T) -> T {
+    if depth.is_multiple_of(8) { deeper(level) } else { level() }
 }
 
 /// Calls that one use of a procedural macro may make, and the bytes that all transformers may hold.

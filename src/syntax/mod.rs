@@ -38,7 +38,7 @@ pub(crate) use decode::{decode, edited};
 pub(crate) use diagnostic::{Code, Diagnostic, FreeName};
 pub(crate) use lexer::is_delimiter;
 pub(crate) use lexis::{Bangs, Bars, Braces, Hashes, Lexis, Numbers};
-pub(crate) use limits::deeper;
+pub(crate) use limits::{deeper, deeper_at};
 pub(crate) use notation::{Escapes, Notation};
 pub(crate) use shortcuts::Shortcut;
 pub(crate) use source::{File, Sources, Span};

@@ -33,7 +33,17 @@ impl Shortcut {
     }
 }
 
-const NAMES: [&str; 9] = ["stencils", "plans", "lookups", "tidying", "summaries", "threads", "starts", "files", "recall"];
+const NAMES: [&str; 9] = [
+    "stencils",
+    "plans",
+    "lookups",
+    "tidying",
+    "summaries",
+    "threads",
+    "starts",
+    "files",
+    "recall",
+];
 
 static SWITCHES: std::sync::LazyLock<[Option<bool>; NAMES.len()]> =
     std::sync::LazyLock::new(|| {

@@ -8,8 +8,8 @@ use crate::expand::expand_fully;
 use crate::forms::{Doubt, Noting, Role, Transformer};
 use crate::hygiene::Denotation;
 use crate::jobs::Walks;
-use crate::program::{Context, DefinitionContext};
 use crate::program::Wanted;
+use crate::program::{Context, DefinitionContext};
 use crate::syntax::{Ident, Meaning, Node, Span, deeper};
 
 pub static ALL: &[Primitive] = &[

@@ -27,7 +27,11 @@ fn only_file<'a>(sources: &'a Sources, name: &str) -> Option<&'a File> {
 
 impl Anchors {
     /// `None` if some place is no part of what the fingerprint describes.
-    pub fn of(spans: impl Iterator<Item = Span>, print: &Fingerprint, sources: &Sources) -> Option<Anchors> {
+    pub fn of(
+        spans: impl Iterator<Item = Span>,
+        print: &Fingerprint,
+        sources: &Sources,
+    ) -> Option<Anchors> {
         let anchor = |span: Span| {
             let place = |test: &dyn Fn(&Span) -> bool| print.places.iter().position(test);
             if let Some(at) = place(&|own| *own == span) {
@@ -40,18 +44,27 @@ impl Anchors {
                 let file = only_file(sources, &sources.file_of(span)?.name)?;
                 return Some(Anchor::BuiltIn(file.name.clone(), within(file.span(), span)));
             }
-            Some(Anchor::Places(place(&|own| own.start == span.start)?, place(&|own| own.end == span.end)?))
+            Some(Anchor::Places(
+                place(&|own| own.start == span.start)?,
+                place(&|own| own.end == span.end)?,
+            ))
         };
         let anchors = spans.filter(|span| !span.is_none()).map(|span| Some((span, anchor(span)?)));
         anchors.collect::<Option<_>>().map(Anchors)
     }
 
     /// A function from each old place to the new one.
-    pub fn moves(&self, print: &Fingerprint, sources: &Sources) -> Option<impl Fn(Span) -> Span + use<>> {
+    pub fn moves(
+        &self,
+        print: &Fingerprint,
+        sources: &Sources,
+    ) -> Option<impl Fn(Span) -> Span + use<>> {
         let from = |start: u32, part: Span| Span::new(start + part.start, start + part.end);
         let moved = |anchor: &Anchor| {
             Some(match anchor {
-                &Anchor::Places(first, last) => Span::new(print.places[first].start, print.places[last].end),
+                &Anchor::Places(first, last) => {
+                    Span::new(print.places[first].start, print.places[last].end)
+                }
                 &Anchor::InStretch(at, part) => from(print.stretches[at].start, part),
                 Anchor::BuiltIn(name, part) => from(only_file(sources, name)?.base, *part),
             })

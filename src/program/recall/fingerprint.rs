@@ -74,7 +74,11 @@ impl Fingerprint {
     pub fn new(cx: &Context, purpose: &str) -> Fingerprint {
         let (mut print, Context { store, program, job, .. }) = (Fingerprint::default(), cx);
         print.add((purpose, job.allows_free, job.is_import, job.is_review, job.trusts_guesses));
-        print.add((&program.phases.dialects, store.scopes.history.binds_early, store.has_procedures));
+        print.add((
+            &program.phases.dialects,
+            store.scopes.history.binds_early,
+            store.has_procedures,
+        ));
         print.add((store.remote_names(), store.properties.len(), cx.place.depth / 1_000));
         let first_run = store.scopes.history.first_runs.get(&store.scopes.now);
         print.moments.extend([store.scopes.now, first_run.copied().unwrap_or_default()]);
@@ -122,7 +126,8 @@ impl Fingerprint {
             return;
         }
         let Store { syntax, scopes, .. } = store;
-        let (symbol, (denotation, binding)) = (syntax.names.symbol(ident), scopes.denotation(syntax, ident, env));
+        let (symbol, (denotation, binding)) =
+            (syntax.names.symbol(ident), scopes.denotation(syntax, ident, env));
         self.idents.meet(ident, &mut self.bytes);
         self.add((syntax.names.text(ident), store.literals.contains(&symbol), ident.is_alias()));
         self.add((denotation == Denotation::Unknown, binding.is_some()));
@@ -131,7 +136,9 @@ impl Fingerprint {
             self.add_change(store, change.since);
             self.add_binding(store, change.binding);
         }
-        if let Some(((parent, origin), mark)) = syntax.names.parent(ident).zip(syntax.names.mark_of(ident)) {
+        if let Some(((parent, origin), mark)) =
+            syntax.names.parent(ident).zip(syntax.names.mark_of(ident))
+        {
             self.marks.meet(mark, &mut self.bytes);
             self.has_failed |= scopes.home(origin).is_context();
             self.add_name(store, symbol.into(), env);
@@ -143,7 +150,8 @@ impl Fingerprint {
     fn add_change(&mut self, store: &Store, moment: Moment) {
         self.add(b'h');
         self.has_history = true;
-        self.moments.extend([moment, store.scopes.history.last_active(0..moment).unwrap_or_default()]);
+        self.moments
+            .extend([moment, store.scopes.history.last_active(0..moment).unwrap_or_default()]);
     }
 
     pub fn add_binding(&mut self, store: &Store, id: BindingId) {
@@ -151,10 +159,16 @@ impl Fingerprint {
             return;
         }
         let own = store.scopes.binding(id);
-        self.add((store.syntax.names.text(own.ident), own.ident.is_alias(), own.since > 0, own.provider as u8));
+        self.add((
+            store.syntax.names.text(own.ident),
+            own.ident.is_alias(),
+            own.since > 0,
+            own.provider as u8,
+        ));
         self.add_place(store, own.span);
         self.add(std::mem::discriminant(&own.denotation));
-        self.has_failed |= own.is_awaited || matches!(own.denotation, Denotation::Core(Core::Interface(_)));
+        self.has_failed |=
+            own.is_awaited || matches!(own.denotation, Denotation::Core(Core::Interface(_)));
         match own.denotation {
             Denotation::Macro(id) => self.add_macro(id),
             Denotation::Core(core) => self.add(format!("{core:?}")),
@@ -174,7 +188,8 @@ impl Fingerprint {
             let (store, own) = (&*cx.store, &cx.store.macros[id]);
             if own.is_built_in {
                 self.add(store.macro_name(id));
-                let written = own.domain().map_or(store.syntax.span(own.spec), |ty| store.types.span(ty));
+                let written =
+                    own.domain().map_or(store.syntax.span(own.spec), |ty| store.types.span(ty));
                 self.add_place(store, written);
                 continue;
             }
@@ -186,8 +201,17 @@ impl Fingerprint {
 
     fn add_definition(&mut self, store: &Store, own: &Macro, home: &Env) {
         self.add((store.syntax.names.text(own.name), own.name.is_alias(), &own.why_procedural));
-        self.add((own.is_imported, own.is_for_syntax, own.is_settled, home.is_open(), home.is_top()));
-        self.add((std::mem::discriminant::<Transformer>(&own.transformer), own.parameter.is_some()));
+        self.add((
+            own.is_imported,
+            own.is_for_syntax,
+            own.is_settled,
+            home.is_open(),
+            home.is_top(),
+        ));
+        self.add((
+            std::mem::discriminant::<Transformer>(&own.transformer),
+            own.parameter.is_some(),
+        ));
         self.add_place(store, own.span);
         self.add_form(store, own.spec, home);
         self.moments.push(own.defined_at);
@@ -196,7 +220,8 @@ impl Fingerprint {
         let Some(lowered) = &own.lowered else { return };
         self.add((lowered.is_exact, lowered.sees_names, &lowered.makes_names));
         for rules in lowered.rules.iter().chain(&lowered.bare) {
-            for node in rules.rules.iter().flat_map(|rule| [rule.pattern_node, rule.template_node]) {
+            for node in rules.rules.iter().flat_map(|rule| [rule.pattern_node, rule.template_node])
+            {
                 self.add_form(store, node, store.scopes.home(rules.origin));
             }
         }
@@ -207,7 +232,8 @@ impl Fingerprint {
         self.add(own.declaration.is_some());
         let Some(declaration) = &own.declaration else { return };
         let file = store.syntax.sources.file_of(own.span).map(|file| file.base);
-        let Some((base, of_file)) = file.and_then(|base| store.declarations.get_key_value(&base)) else {
+        let Some((base, of_file)) = file.and_then(|base| store.declarations.get_key_value(&base))
+        else {
             self.has_failed = true;
             return;
         };
@@ -237,13 +263,28 @@ impl Fingerprint {
     fn add_standing(&mut self, Context { store, program, .. }: &Context, id: MacroId) {
         let (ledger, own, guess) = (&program.ledger, &store.macros[id], program.guesses.of(id));
         let (typing, record) = (ledger.typing(store, id), ledger.record(id));
-        self.add((typing.status, typing.unsaid, typing.is_partial, ledger.is_open_parameter(own.span)));
-        self.add((record.is_some_and(|own| own.is_relied_on), ledger.reason(store, id).filter(|_| own.is_imported)));
-        self.add((guess.is_tried, guess.found.as_ref().map(|(text, _)| text), guess.suspicion.is_some()));
+        self.add((
+            typing.status,
+            typing.unsaid,
+            typing.is_partial,
+            ledger.is_open_parameter(own.span),
+        ));
+        self.add((
+            record.is_some_and(|own| own.is_relied_on),
+            ledger.reason(store, id).filter(|_| own.is_imported),
+        ));
+        self.add((
+            guess.is_tried,
+            guess.found.as_ref().map(|(text, _)| text),
+            guess.suspicion.is_some(),
+        ));
         self.add(guess.proved_within.map(|(_, has_continuation)| has_continuation));
         self.has_failed |= ledger.why_distrusted(own.span).is_some();
         let given = ledger.given(id).iter().copied();
-        given.chain(typing.assumes).chain(guess.proved_within.map(|(caller, _)| caller)).for_each(|other| self.add_macro(other));
+        given
+            .chain(typing.assumes)
+            .chain(guess.proved_within.map(|(caller, _)| caller))
+            .for_each(|other| self.add_macro(other));
     }
 
     /// `None` if something could not be described.
@@ -251,7 +292,12 @@ impl Fingerprint {
         self.follow_macros(cx);
         let mut sorted = if self.has_history { self.moments.clone() } else { Vec::new() };
         sorted.sort_unstable();
-        self.add(self.moments.iter().map(|own| sorted.partition_point(|other| other < own)).collect::<Vec<_>>());
+        self.add(
+            self.moments
+                .iter()
+                .map(|own| sorted.partition_point(|other| other < own))
+                .collect::<Vec<_>>(),
+        );
         (!self.has_failed).then(|| xxhash_rust::xxh3::xxh3_128(&self.bytes.0))
     }
 }

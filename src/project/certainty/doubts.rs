@@ -153,8 +153,7 @@ impl Session {
         }
         let is_undefined = |finding: &Diagnostic| {
             finding.free_name().is_some_and(|name| {
-                !finding.is_slip()
-                    && self.loader.definitions_of(name).is_empty()
+                !finding.is_slip() && self.loader.definitions_of(name).is_empty()
             })
         };
         let mut seen = FxHashSet::default();

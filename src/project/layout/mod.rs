@@ -64,7 +64,8 @@ impl Layout {
     }
 
     pub fn is_like(&self, other: &Layout) -> bool {
-        (&self.root, &self.config, &self.folders, &self.style) == (&other.root, &other.config, &other.folders, &other.style)
+        (&self.root, &self.config, &self.folders, &self.style)
+            == (&other.root, &other.config, &other.folders, &other.style)
     }
 
     /// The folders in which a system finds libraries, each with how that is known.

@@ -25,11 +25,15 @@ impl Digests {
         let (store, names) = (&*cx.store, &cx.store.syntax.names);
         let mut print = Fingerprint::default();
         print.add(&summary.name);
-        summary.imports.iter().for_each(|&own| print.add(table.numbered(own).digests.map(|own| own.loaded)));
+        summary
+            .imports
+            .iter()
+            .for_each(|&own| print.add(table.numbered(own).digests.map(|own| own.loaded)));
         let loaded = finish(print);
 
         let mut print = Fingerprint::new(cx, "exports");
-        let Summary { is_open, built_in, roots, absent, runs_transformers, approximation, .. } = summary;
+        let Summary { is_open, built_in, roots, absent, runs_transformers, approximation, .. } =
+            summary;
         print.add((loaded, is_open, built_in, roots, runs_transformers, approximation));
         print.add((&absent.missing, &absent.unloaded));
         print.add(store.literals.iter().map(|&own| names.text(own)).collect::<BTreeSet<_>>());
@@ -40,14 +44,24 @@ impl Digests {
         print.follow_macros(cx);
         // A transformer may make up any name of its library.
         let macros = print.macros.all.iter().map(|&id| &store.macros[id]);
-        let origins: BTreeSet<u32> = macros.filter(|own| own.is_procedural() && !own.is_built_in).map(|own| own.origin.0).collect();
-        let frames = origins.into_iter().flat_map(|origin| store.scopes.origins[origin as usize].outwards().take(2));
-        let own = |frame: &Env| frame.own_idents().into_iter().filter(|own: &Ident| !own.is_alias());
+        let origins: BTreeSet<u32> = macros
+            .filter(|own| own.is_procedural() && !own.is_built_in)
+            .map(|own| own.origin.0)
+            .collect();
+        let frames = origins
+            .into_iter()
+            .flat_map(|origin| store.scopes.origins[origin as usize].outwards().take(2));
+        let own =
+            |frame: &Env| frame.own_idents().into_iter().filter(|own: &Ident| !own.is_alias());
         print.add(frames.flat_map(own).map(|own| names.text(own)).collect::<BTreeSet<_>>());
         let exports = finish(print);
 
         let mut print = Fingerprint::new(cx, "code");
-        cx.program.phases.top_forms.iter().for_each(|top| print.add_form(store, top.form, &top.env));
+        cx.program
+            .phases
+            .top_forms
+            .iter()
+            .for_each(|top| print.add_form(store, top.form, &top.env));
         Digests { exports, code: finish(print), loaded }
     }
 }

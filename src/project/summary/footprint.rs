@@ -24,7 +24,10 @@ pub struct Footprint {
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Taken {
     /// The digests of its summary. That of the code is there if some of it may have run.
-    Summary { exports: u128, code: Option<u128> },
+    Summary {
+        exports: u128,
+        code: Option<u128>,
+    },
     Nothing,
     Unshared,
 }
@@ -67,9 +70,12 @@ impl Footprint {
     pub(super) fn holds_but_for_summaries(&self, table: &Summaries) -> bool {
         let (settings, folder) = (&table.settings, &table.settings.folder);
         let is_same = |name: &String, (definitions, at_run_time): &(Vec<Definition>, bool)| {
-            folder.definitions().of_name(name) == definitions && folder.definitions().at_run_time.contains(name) == *at_run_time
+            folder.definitions().of_name(name) == definitions
+                && folder.definitions().at_run_time.contains(name) == *at_run_time
         };
-        self.texts.iter().all(|(real, text)| settings.text_of(&table.disk, real).as_ref() == Some(text))
+        self.texts
+            .iter()
+            .all(|(real, text)| settings.text_of(&table.disk, real).as_ref() == Some(text))
             && self.definitions.iter().all(|(name, known)| is_same(name, known))
             && self.hosted.iter().all(|(name, &known)| settings.layout.host_has(name) == known)
     }
@@ -90,7 +96,9 @@ impl Session {
     /// the file of some name, which then counts with its very text.
     pub fn take_footprint(&self, is_shown: impl Fn(&str) -> bool) -> Footprint {
         let mut footprint = self.loader.footprint.take();
-        for file in std::mem::take(&mut footprint.copied).into_iter().filter(|file| is_shown(&file.name)) {
+        for file in
+            std::mem::take(&mut footprint.copied).into_iter().filter(|file| is_shown(&file.name))
+        {
             footprint.note_text(self.loader.disk.identity(&file.name), file.text.clone());
         }
         footprint
@@ -100,9 +108,13 @@ impl Session {
 impl Loader {
     /// The definitions that the files of the project have for a name, by their look.
     pub(in crate::project) fn definitions_of(&self, name: &str) -> &[Definition] {
-        let (all, known) = (self.settings.folder.definitions(), &mut self.footprint.borrow_mut().definitions);
+        let (all, known) =
+            (self.settings.folder.definitions(), &mut self.footprint.borrow_mut().definitions);
         if !known.contains_key(name) {
-            known.insert(name.to_owned(), (all.of_name(name).to_vec(), all.at_run_time.contains(name)));
+            known.insert(
+                name.to_owned(),
+                (all.of_name(name).to_vec(), all.at_run_time.contains(name)),
+            );
         }
         all.of_name(name)
     }

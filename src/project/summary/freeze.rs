@@ -2,8 +2,8 @@
 
 use super::thaw::Sources;
 use super::{
-    Alias, Binding, BindingRef, Datum, Denoted, FileSummary, Frame, FrameRef, Id, Imported, Kind, Macro,
-    Name, Place, Summary,
+    Alias, Binding, BindingRef, Datum, Denoted, FileSummary, Frame, FrameRef, Id, Imported, Kind,
+    Macro, Name, Place, Summary,
 };
 use crate::forms::{Store, Transformer};
 use crate::hygiene::{BindingId, Core, Denotation, Env, MacroId};
@@ -187,7 +187,9 @@ impl Freezer<'_> {
                 deeper(|| Some(Datum::Pair(self.datum(first)?, self.datum(rest)?)))?
             }
             syntax::Kind::Vector(list) => Datum::Vector(deeper(|| self.datum(list))?),
-            syntax::Kind::Id(ident) if let Some(&index) = self.names.get(&ident) => Datum::Name(index),
+            syntax::Kind::Id(ident) if let Some(&index) = self.names.get(&ident) => {
+                Datum::Name(index)
+            }
             syntax::Kind::Id(ident) => {
                 let (name, index) = (self.name(ident), self.summary.names.len() as u32);
                 self.summary.names.push(name);
@@ -224,7 +226,8 @@ impl Freezer<'_> {
             return Some((*key, binding.ident));
         }
         // A dialect may keep a primitive form under a name that no program has.
-        if !matches!(binding.denotation, Denotation::Macro(own) if self.store.macros[own].is_built_in) {
+        if !matches!(binding.denotation, Denotation::Macro(own) if self.store.macros[own].is_built_in)
+        {
             return None;
         }
         frames.find_map(|(key, frame)| {
@@ -260,9 +263,11 @@ impl Freezer<'_> {
     }
 
     fn describe_frame(&mut self, env: &Env) -> Option<Frame> {
-        let (mut names, mut idents, mut libraries) = (FxHashMap::default(), env.own_idents(), Vec::new());
+        let (mut names, mut idents, mut libraries) =
+            (FxHashMap::default(), env.own_idents(), Vec::new());
         for (name, library) in self.libraries {
-            let is_lacking = |&&(name, binding): &&(Symbol, BindingId)| env.own(name.into()) != Some(binding);
+            let is_lacking =
+                |&&(name, binding): &&(Symbol, BindingId)| env.own(name.into()) != Some(binding);
             let most = library.names.len() / 4;
             if idents.len() + most < library.names.len() {
                 continue;

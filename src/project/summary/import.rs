@@ -44,7 +44,11 @@ struct Log {
 }
 
 impl Sharing {
-    pub(super) fn new(table: &Arc<Summaries>, start: Option<&str>, is_summarizing: bool) -> Sharing {
+    pub(super) fn new(
+        table: &Arc<Summaries>,
+        start: Option<&str>,
+        is_summarizing: bool,
+    ) -> Sharing {
         Sharing {
             table: table.clone(),
             start: start.map(str::to_owned),
@@ -170,11 +174,14 @@ impl Loader {
         };
         // The transformers of a summary have run with no state.
         let is_fresh = |summary: &Summary| {
-            !summary.runs_transformers || (!self.sandbox.has_state() && cx.program.phases.for_syntax.is_empty())
+            !summary.runs_transformers
+                || (!self.sandbox.has_state() && cx.program.phases.for_syntax.is_empty())
         };
         match found {
             Found::Nothing => Some(None),
-            Found::Summary(summary) if is_fresh(&summary) && self.lacks(cx, &summary.absent, name) => {
+            Found::Summary(summary)
+                if is_fresh(&summary) && self.lacks(cx, &summary.absent, name) =>
+            {
                 Some(Some(Rc::new(self.adopt(cx, sharing, &summary))))
             }
             _ => sharing.refuse(cx).then(|| Some(Rc::new(Exports::unknown()))),
@@ -201,7 +208,13 @@ impl Loader {
             .exports(summary.number)
     }
 
-    pub(super) fn freeze(&self, cx: &mut Context, exports: &Exports, key: &Key, number: u32) -> Option<Summary> {
+    pub(super) fn freeze(
+        &self,
+        cx: &mut Context,
+        exports: &Exports,
+        key: &Key,
+        number: u32,
+    ) -> Option<Summary> {
         let sharing = self.sharing.as_ref()?;
         [BuiltIn::All, BuiltIn::Standard].into_iter().for_each(|key| _ = self.built_in(cx, key));
         let (state, log, copies) =
@@ -233,8 +246,10 @@ impl Loader {
             ..Summary::default()
         };
         let libraries = &self.installed.borrow().libraries;
-        let summary = freeze(header, cx.store, cx.program, &copies.sources, &frames, libraries, exports)?;
-        let digests = cx.program.memory.is_some().then(|| Digests::of(&summary, &sharing.table, cx, exports));
+        let summary =
+            freeze(header, cx.store, cx.program, &copies.sources, &frames, libraries, exports)?;
+        let digests =
+            cx.program.memory.is_some().then(|| Digests::of(&summary, &sharing.table, cx, exports));
         Some(Summary { digests, ..summary })
     }
 }

@@ -162,7 +162,9 @@ enum Kind {
     Rules,
     Broken,
     /// A procedure that has been lowered, which its importers do again.
-    Lowered { has_helpers: bool },
+    Lowered {
+        has_helpers: bool,
+    },
     /// With the reason why it has no rules.
     Procedure(Option<String>),
 }

@@ -1,7 +1,7 @@
 //! Carries the table of one run over to the next, after some files have changed.
 
-use super::table::{Entry, Found, Table};
 use super::Summaries;
+use super::table::{Entry, Found, Table};
 use crate::program::Memory;
 use crate::project::Settings;
 use crate::project::disk::Disk;
@@ -28,7 +28,12 @@ impl Summaries {
     pub(super) fn memory_of(&self, file: &Path) -> Option<Arc<Memory>> {
         let Memories { files, is_stale } = &**self.memories.as_ref()?;
         let mut files = files.lock().unwrap_or_else(PoisonError::into_inner);
-        Some(files.entry(file.to_owned()).or_insert_with(|| Arc::new(Memory::new(is_stale.clone()))).clone())
+        Some(
+            files
+                .entry(file.to_owned())
+                .or_insert_with(|| Arc::new(Memory::new(is_stale.clone())))
+                .clone(),
+        )
     }
 
     /// How often a macro has been proved, inferred or linted since this was last asked.

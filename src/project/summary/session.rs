@@ -30,15 +30,27 @@ struct Reading<'a> {
 
 impl Reading<'_> {
     /// Has `read` review the file in a new session, which takes the built-in library `start` to come first.
-    fn session(&self, purpose: Purpose, start: Option<&str>, mut read: impl FnMut(&mut Session)) -> Session {
+    fn session(
+        &self,
+        purpose: Purpose,
+        start: Option<&str>,
+        mut read: impl FnMut(&mut Session),
+    ) -> Session {
         let Reading { table, file, footprint } = *self;
         let sharing = match purpose {
             Purpose::Check => Some(Sharing::new(table, start, false)),
             Purpose::CheckWithoutSummaries => None,
             Purpose::Summary => Some(Sharing::new(table, start, true)),
         };
-        let from = if Shortcut::Starts.is_taken(true) { Start::with(start) } else { Start::default() };
-        let mut session = Session::with(table.settings.clone(), table.disk.clone(), footprint.clone(), from, sharing);
+        let from =
+            if Shortcut::Starts.is_taken(true) { Start::with(start) } else { Start::default() };
+        let mut session = Session::with(
+            table.settings.clone(),
+            table.disk.clone(),
+            footprint.clone(),
+            from,
+            sharing,
+        );
         (session.job.is_review, session.program.memory) = (true, table.memory_of(file));
         session.program.stop_if_stale();
         read(&mut session);
@@ -54,7 +66,8 @@ impl Summaries {
     /// changed the result, it is checked again without them.
     pub fn check(self: &Arc<Self>, file: &str, read: impl Fn(&mut Session) -> Rc<Unit>) -> Session {
         let (file, footprint) = (&normal(file), &Rc::default());
-        let (reading, start) = (Reading { table: self, file, footprint }, self.settings.folder.start_of(file));
+        let (reading, start) =
+            (Reading { table: self, file, footprint }, self.settings.folder.start_of(file));
         self.memory_of(file).iter().for_each(|memory| memory.begin_reading());
         Session::best_of(&|guess: &Guess| {
             let checked = |purpose: Purpose| {
@@ -65,12 +78,19 @@ impl Summaries {
                 })
             };
             let session = Shortcut::Summaries.is_taken(true).then(|| checked(Purpose::Check));
-            session.filter(|own| !own.may_show_summaries()).unwrap_or_else(|| checked(Purpose::CheckWithoutSummaries))
+            session
+                .filter(|own| !own.may_show_summaries())
+                .unwrap_or_else(|| checked(Purpose::CheckWithoutSummaries))
         })
     }
 
     /// What is known of a library, for an importer with some start that lies so many imports deep.
-    pub(super) fn find(self: &Arc<Self>, key: &Key, start: Option<&str>, importing: usize) -> Found {
+    pub(super) fn find(
+        self: &Arc<Self>,
+        key: &Key,
+        start: Option<&str>,
+        importing: usize,
+    ) -> Found {
         self.get(key, |number| {
             let footprint = Rc::default();
             // A library that is not the project's own is most likely written as its importer is.

@@ -94,7 +94,9 @@ impl Drop for Claim<'_> {
             }
         }
         match self.made.take() {
-            Some((found, footprint)) => table.entries.insert(self.key.clone(), Entry::Done(found, Arc::new(footprint))),
+            Some((found, footprint)) => {
+                table.entries.insert(self.key.clone(), Entry::Done(found, Arc::new(footprint)))
+            }
             None => table.entries.remove(self.key),
         };
         self.summaries.has_changed.notify_all();
@@ -106,7 +108,11 @@ impl Summaries {
         Summaries::with(settings, Disk::default(), None)
     }
 
-    pub(super) fn with(settings: &Settings, disk: Disk, memories: Option<Arc<Memories>>) -> Arc<Summaries> {
+    pub(super) fn with(
+        settings: &Settings,
+        disk: Disk,
+        memories: Option<Arc<Memories>>,
+    ) -> Arc<Summaries> {
         Arc::new(Summaries {
             settings: Arc::new(settings.clone()),
             disk: Arc::new(disk),
@@ -143,7 +149,10 @@ impl Summaries {
         let mut claim = Claim { summaries: self, key, made: None };
         let (found, mut footprint) = make(number);
         footprint.copied.clear();
-        claim.made = Some((found.clone(), if self.memories.is_some() { footprint } else { Footprint::default() }));
+        claim.made = Some((
+            found.clone(),
+            if self.memories.is_some() { footprint } else { Footprint::default() },
+        ));
         found
     }
 

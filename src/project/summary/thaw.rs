@@ -125,7 +125,9 @@ impl<'a, 'c> Thaw<'a, 'c> {
     fn meanings(&mut self, form: Node, env: &Env) {
         let (store, sources) = (&*self.cx.store, &self.copies.sources);
         let (mut wanted, mut seen) = (Vec::new(), FxHashSet::default());
-        for ident in store.syntax.atoms(form).take(limits::NODES).filter_map(|atom| store.syntax.ident(atom)) {
+        for ident in
+            store.syntax.atoms(form).take(limits::NODES).filter_map(|atom| store.syntax.ident(atom))
+        {
             let mut next = Some((ident, env)).filter(|_| seen.insert(ident));
             while let Some((ident, env)) = next {
                 let frame = env.outwards().find_map(|own| sources.frames.get(&own.address()));
@@ -136,8 +138,9 @@ impl<'a, 'c> Thaw<'a, 'c> {
                 };
                 wanted.extend(name.zip(frame.copied()));
                 let parent = store.syntax.names.parent(ident);
-                let home = |origin| Some(store.scopes.home(origin)).filter(|home| !home.is_context());
- next = parent.map(|(parent, origin)| (parent, home(origin).unwrap_or(env)));
+                let home =
+                    |origin| Some(store.scopes.home(origin)).filter(|home| !home.is_context());
+                next = parent.map(|(parent, origin)| (parent, home(origin).unwrap_or(env)));
             }
         }
         wanted.iter().for_each(|(name, frame)| self.fill(name, FrameRef::Of(*frame)));
@@ -270,7 +273,8 @@ impl<'a, 'c> Thaw<'a, 'c> {
     /// Binds a name, if a frame has it from a built-in library.
     fn import(&mut self, env: &Env, imported: &Imported, text: &Arc<str>) -> Option<()> {
         let library = self.loader.installed_library(self.cx, &imported.library)?;
-        let name = self.cx.store.syntax.names.find(text).filter(|_| !imported.but.contains(text))?;
+        let name =
+            self.cx.store.syntax.names.find(text).filter(|_| !imported.but.contains(text))?;
         let binding = library.binding(name).filter(|_| env.own(name.into()).is_none())?;
         env.insert(&mut self.cx.store.syntax, name.into(), binding);
         Some(())
@@ -404,10 +408,15 @@ impl<'a, 'c> Thaw<'a, 'c> {
         if let Kind::Lowered { has_helpers } = own.kind {
             if has_helpers {
                 self.top_forms(id.summary);
-                summary.top_forms.iter().for_each(|&(form, home, _)| self.fill_names(&summary, form, home));
+                summary
+                    .top_forms
+                    .iter()
+                    .for_each(|&(form, home, _)| self.fill_names(&summary, form, home));
             }
             let phases = &self.cx.program.phases;
-            self.cx.store.lower(copy, &|binding| phases.definition_of(binding).filter(|_| has_helpers));
+            self.cx
+                .store
+                .lower(copy, &|binding| phases.definition_of(binding).filter(|_| has_helpers));
             self.copies.has_failed |= self.cx.store.macros[copy].lowered.is_none();
         }
         if own.kind == Kind::Rules {
@@ -436,6 +445,7 @@ impl<'a, 'c> Thaw<'a, 'c> {
         };
         let standing = standing.clone().with_macros(|id| copies.macros.get(&id).copied());
         let standing = standing.and_then(|own| own.with_bindings(binding));
-        self.copies.has_failed |= !standing.is_some_and(|own| program.ledger.restore(store, id, own, None));
+        self.copies.has_failed |=
+            !standing.is_some_and(|own| program.ledger.restore(store, id, own, None));
     }
 }
