@@ -6,6 +6,9 @@ use crate::dialect;
 use crate::eval::prepare;
 use crate::kernel::{Options, Status, verify};
 use rayon::prelude::*;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 #[test]
 fn every_built_in_macro_that_counts_as_verified_is() {
@@ -63,7 +66,42 @@ fn each_imported_library_is_summarized_once() {
 }
 
 #[test]
-fn a_library_that_runs_a_transformer_has_no_summary() {
-    let counts = summaries_of_a_chain(4, "(define-syntax one (lambda (use) 1)) (one)");
-    assert_eq!(counts, (0, 3));
+fn a_library_has_a_summary_unless_its_transformers_leave_state() {
+    let pure = "(define-syntax one (lambda (use) (let ((n 0)) (set! n 1) n))) (one)";
+    assert_eq!(summaries_of_a_chain(4, pure), (3, 0));
+    let counting = "(define-syntax one (let ((n 0)) (lambda (use) (set! n (+ n 1)) n))) (one)";
+    assert_eq!(summaries_of_a_chain(4, counting), (0, 3));
+}
+
+#[test]
+fn a_runaway_macro_is_expanded_again_only_if_a_guess_may_be_to_blame() {
+    let nodes = |uses: &str| {
+        let text = "(define-syntax m (syntax-rules () ((_ e) (list e))))
+            (define-syntax away (lambda (use) #'(away)))";
+        let mut session = Session::new(&Settings::default());
+        session.place.most_steps = 20_000;
+        let unit = session.read("a.scm", format!("{text} {uses}").into(), false);
+        session.check(&unit);
+        assert_eq!(session.findings().len(), 1);
+        session.store.syntax.size()
+    };
+    let once = nodes("(list (away))");
+    assert!(nodes("(list (m 1)) (list (away))") < once * 5 / 4);
+    assert!(nodes("(list (m (away)))") > once * 3 / 2);
+}
+
+#[test]
+fn a_check_that_is_stale_ends_and_leaves_nothing() {
+    let is_stale = Arc::new(AtomicBool::new(false));
+    let table = Summaries::repeatable(&Settings::default(), is_stale.clone());
+    let check = |ends: bool| {
+        table.check("a.scm", |session| {
+            is_stale.store(ends, Ordering::Relaxed);
+            session.read("a.scm", "(define-syntax m (syntax-rules () ((_ e) e)))".into(), false)
+        })
+    };
+    assert!(catch_unwind(AssertUnwindSafe(|| check(true))).is_err());
+    is_stale.store(false, Ordering::Relaxed);
+    assert_eq!((check(false).findings().len(), table.take_judged()), (0, 1));
+    assert_eq!((check(false).findings().len(), table.take_judged()), (0, 0));
 }

@@ -5,6 +5,7 @@ use crate::generate::{Dialect, Program};
 use crate::judges::{Judges, Verdict};
 use crate::subject::{Ran, Subject};
 use crate::tree::{AFTER, BEFORE, View, print};
+use bindsig::{Checker, Options, Source};
 use std::collections::BTreeMap;
 use std::ops::Range;
 
@@ -77,6 +78,9 @@ impl Court {
 
     /// `output` is what the judges print for the program before any change.
     pub fn hear(&mut self, trial: &Trial, output: &str) -> Result<Outcome, Fault> {
+        if self.compares_shortcuts {
+            self.edits(&trial.program)?;
+        }
         match trial.question {
             Question::Meaning => return self.meaning(&trial.program, output),
             Question::Alpha => self.alpha(&trial.program, output)?,
@@ -116,6 +120,33 @@ impl Court {
             }
         }
         Ok(ran)
+    }
+
+    /// The shortcuts of a project: the trial's change is made as an edit, and then as a second file.
+    fn edits(&mut self, program: &Program) -> Result<(), Fault> {
+        let [before, after] = [BEFORE, AFTER].map(|view| print(&program.forms, view).text);
+        let (mut checker, options) = (Checker::default(), Options::default());
+        for text in [&before, &format!("; moved\n{}", after.replace(" (", "  ("))] {
+            let source = [Source::new("a.scm", text)];
+            let [kept, fresh] = [
+                checker.lint(&source, &options, || ()),
+                bindsig::lint_all(&source, &options, || ()),
+            ]
+            .map(|report| format!("{report:#?}"));
+            if kept != fresh {
+                return fault(
+                    "shortcuts change no answer",
+                    "an edit",
+                    format!("{kept}\nand afresh:\n{fresh}"),
+                );
+            }
+        }
+        self.count(if checker.effort().macros == 0 {
+            "edits that judge no macro again"
+        } else {
+            "other edits"
+        });
+        self.ask(&["check", "--list", "a.scm", "b.scm"], &[&before, &after]).map(drop)
     }
 
     /// Two expansions may choose other names for their binders.

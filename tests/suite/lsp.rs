@@ -298,3 +298,23 @@ fn the_settings_of_the_project_count() {
             .contains("bindsig.toml:1:12")
     );
 }
+
+#[test]
+fn the_last_of_many_edits_gets_its_diagnostics() {
+    let mut client = Client::new();
+    client.open("main.scm", MAIN);
+    // Each of these takes long to check, so the next comes while it is under way.
+    let away =
+        format!("{MAIN}(define-syntax away (syntax-rules () ((_ x) (away (x)))))\n(list (away 1))");
+    for (version, text) in (2..).zip([&away, &away, &away, &format!("{MAIN}(missing)")]) {
+        let document = json!({"uri": client.uri("main.scm"), "version": version});
+        client.tell(
+            "textDocument/didChange",
+            json!({"textDocument": document, "contentChanges": [{"text": text}]}),
+        );
+        std::thread::sleep(std::time::Duration::from_millis(20));
+    }
+    let last = client.wait(|message| message["params"]["version"] == 5);
+    assert_eq!(last["params"]["diagnostics"][0]["code"], "unbound");
+    assert_eq!(client.at("documentSymbol", "main.scm", 0, 0)[0]["name"], "f");
+}

@@ -14,6 +14,7 @@ mod controls;
 mod cures;
 mod dialects;
 mod documents;
+mod edits;
 mod evaluator;
 mod fuzz;
 mod inference;

@@ -7,7 +7,7 @@ use std::collections::BTreeSet;
 use std::process::Command;
 
 /// Definitions of a keyword `NEW` whose uses are `(NEW binder expression)`. `OLD` is another such.
-const DEFINITIONS: [&str; 17] = [
+const DEFINITIONS: [&str; 21] = [
     "(define-syntax NEW (syntax-rules () ((_ x e) (let ((x 1)) e))))",
     "(define-syntax NEW (syntax-rules () ((_ x e) (OLD x (NEW-private e))))) (define (NEW-private v) v)",
     "\n;: macro NEW : (x:bvar expr under {x}) -> expr\n(define-syntax NEW (syntax-rules () ((_ x e) (OLD x e))))",
@@ -25,6 +25,11 @@ const DEFINITIONS: [&str; 17] = [
     "(define NEW-value 1) (define-syntax NEW (lambda (use) (syntax-case use () ((_ x e) #`(let ((x #,(datum->syntax #'here (string->symbol \"NEW-value\")))) e)))))",
     "(define-record-type NEW-type (fields a)) (define-syntax NEW (syntax-rules () ((_ x e) (OLD x (make-NEW-type e)))))",
     "(define-syntax NEW (syntax-rules () ((_ x e) (let ((x 1)) (cond (e => car) (else (OLD x x)))))))",
+    // Each of these runs a transformer as its library is read. The first two leave state behind.
+    "(define-syntax NEW (let ((count 0)) (lambda (use) (set! count (+ count 1)) (syntax-case use () ((_ x e) (if (odd? count) #'(OLD x e) #'e)))))) (NEW a 1)",
+    "(define NEW-seen (vector #f)) (define-syntax NEW (lambda (use) (syntax-case use () ((_ x e) (if (vector-ref NEW-seen 0) #'e (begin (vector-set! NEW-seen 0 #t) #'(OLD x e))))))) (NEW a 1)",
+    "(define-syntax NEW-maker (lambda (use) (syntax-case use () ((k) (with-syntax ((name (datum->syntax #'k (string->symbol \"NEW\")))) #'(define-syntax name (syntax-rules () ((_ x e) (OLD x e))))))))) (NEW-maker)",
+    "(define NEW-value 1) (define (NEW-name) (datum->syntax #'here (string->symbol \"NEW-value\"))) (define-syntax NEW (lambda (use) (syntax-case use () ((_ x e) #`(let ((x #,(NEW-name))) e))))) (NEW a a)",
 ];
 
 const USES: [&str; 8] = [
@@ -44,7 +49,7 @@ const BASE: &str = "(library (p l0) (export m0 key by-key) (import (rnrs))
   (define-syntax m0 (syntax-rules () ((_ x e) (lambda (x) e)))))";
 
 /// Libraries that each wrap the macro of an earlier one, and pass on a literal of the first.
-fn project(seed: u64) -> Vec<(String, String)> {
+pub fn project(seed: u64) -> Vec<(String, String)> {
     let mut dice = Gen::from_size_and_seed(8, seed);
     let mut below = |count: usize| usize::from(u16::arbitrary(&mut dice)) % count;
     let mut files = vec![("p/l0.sls".to_owned(), BASE.to_owned())];
@@ -110,7 +115,7 @@ fn a_project_checks_as_its_files_do_one_by_one() {
 #[ignore = "needs Debian's Scheme libraries"]
 fn debians_libraries_check_alike_without_summaries() {
     for package in ["/usr/share/r6rs", "/usr/share/guile/3.0"] {
-        let [with, without] = ["+summaries", "-summaries"].map(|switch| {
+        let [with, without] = ["", "-summaries,-starts,-files"].map(|switch| {
             let mut command = Command::new(env!("CARGO_BIN_EXE_bindsig"));
             run_command(
                 command

@@ -73,7 +73,7 @@ impl Fingerprint {
     /// Starts with what the whole reading takes for granted.
     pub fn new(cx: &Context, purpose: &str) -> Fingerprint {
         let (mut print, Context { store, program, job, .. }) = (Fingerprint::default(), cx);
-        print.add((purpose, job.allows_free, job.is_import, job.is_review, job.trusts_guesses));
+        print.add((purpose, job.allows_free, job.is_import, job.is_review));
         print.add((
             &program.phases.dialects,
             store.scopes.history.binds_early,
