@@ -229,6 +229,7 @@ impl Analysis {
         }
         if cases.walks == 0
             || shape.size() > limits::SHAPE.min(limits::GROWTH + 2 * self.largest_pattern)
+            || shape.rivalry() > limits::RIVALRY
         {
             return Err(too_varied(lab));
         }

@@ -336,6 +336,12 @@ impl Shape {
         size
     }
 
+    /// How deep the rivals of its slots have rivals in turn. A comparison takes time exponential in that.
+    pub fn rivalry(&self) -> usize {
+        let rivals = self.slots().into_iter().flat_map(|slot| &slot.rivals);
+        rivals.map(|rival| 1 + rival.rivalry()).max().unwrap_or(0)
+    }
+
     /// Numbers the slots and repetitions from `first` on. Gives their old numbers, in order.
     pub fn number(&mut self, first: u32) -> Vec<Id> {
         let mut old = Vec::new();

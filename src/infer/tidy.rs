@@ -288,18 +288,35 @@ pub fn outline(shape: &Shape) -> Shape {
     outline
 }
 
+/// Compares as their [`outline`]s do, and copies nothing.
+fn have_one_outline(a: Option<&Shape>, b: Option<&Shape>) -> bool {
+    let (Some(a), Some(b)) = (a, b) else { return a.is_none() && b.is_none() };
+    let is_alike = match (a, b) {
+        (Shape::Slot(a), Shape::Slot(b)) => {
+            (a.class, &a.rivals, &a.role, &a.otherwise)
+                == (b.class, &b.rivals, &b.role, &b.otherwise)
+        }
+        _ => have_one_root(a, b) || (a.child(Step::Into).is_none() && a == b),
+    };
+    is_alike
+        && [Step::Into, Step::On].iter().all(|&step| have_one_outline(a.child(step), b.child(step)))
+}
+
+/// Whether two shapes have parts, and differ at most in those.
+fn have_one_root(a: &Shape, b: &Shape) -> bool {
+    match (a, b) {
+        (Shape::Repeat(a), Shape::Repeat(b)) => a.is_nonempty == b.is_nonempty,
+        (Shape::Pair(..), Shape::Pair(..)) | (Shape::Vector(_), Shape::Vector(_)) => true,
+        _ => false,
+    }
+}
+
 /// The path to the least part that holds all the differences of two shapes, and whether that is repeated.
 fn difference(mut a: &Shape, mut b: &Shape) -> Option<(Vec<Step>, bool)> {
     let (mut path, mut is_repeated) = (Vec::new(), false);
     loop {
-        let is_alike = match (a, b) {
-            (Shape::Repeat(a), Shape::Repeat(b)) => a.is_nonempty == b.is_nonempty,
-            _ => matches!(
-                (a, b),
-                (Shape::Pair(..), Shape::Pair(..)) | (Shape::Vector(_), Shape::Vector(_))
-            ),
-        };
-        let differs = |step: &Step| a.child(*step).map(outline) != b.child(*step).map(outline);
+        let is_alike = have_one_root(a, b);
+        let differs = |step: &Step| !have_one_outline(a.child(*step), b.child(*step));
         match [Step::Into, Step::On].into_iter().filter(differs).collect::<Vec<_>>()[..] {
             [] if is_alike => return None,
             [step] if is_alike => {

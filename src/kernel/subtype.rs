@@ -9,6 +9,7 @@ use super::cases::{Case, Cases, TooIntricate};
 use super::holes::Sequent;
 use super::promise::{atom_of, symbolic_scopes};
 use super::{HoleError, Promise};
+use crate::forms::Macro;
 use crate::signature::audit::{Condition, is_waived};
 use crate::signature::{Atom, Binds, Former, Item, Leaf, Parse, Reader, ShapeError, Site, Type};
 use crate::syntax::symbolic::{Hole, Question};
@@ -27,7 +28,10 @@ pub(super) struct Goal {
 
 /// The goals of one proof, or of one question. Literals must keep their meanings while it lives.
 #[derive(Default)]
-pub struct Goals(RefCell<Table>);
+pub struct Goals {
+    table: RefCell<Table>,
+    pub(super) are_of_a_guess: bool,
+}
 
 #[derive(Default)]
 struct Table {
@@ -102,6 +106,11 @@ impl Site for Closed<'_> {
 }
 
 impl Goals {
+    /// For the proof of a macro. One that has no declaration gets less patience.
+    pub(super) fn of_macro(own: &Macro) -> Goals {
+        Goals { are_of_a_guess: own.declaration.is_none(), ..Goals::default() }
+    }
+
     /// Whether the type of a hole is a subtype of a closed type.
     pub fn of_hole(&self, reader: &mut Reader, hole: Node, sup: Type) -> bool {
         let settled = reader.syntax.hole(hole).is_some_and(|hole| reader.site.is_settled(hole));
@@ -143,7 +152,7 @@ impl Goals {
     }
 
     fn holds(&self, goal: Goal, reader: &mut Reader) -> bool {
-        let known = self.0.borrow().known.get(&goal).copied();
+        let known = self.table.borrow().known.get(&goal).copied();
         let same_exports = reader.types.binds(goal.sup) != Binds::None;
         known.unwrap_or_else(|| deeper(|| self.attempt(reader, goal, same_exports)).is_ok())
     }
@@ -154,7 +163,7 @@ impl Goals {
         goal: Goal,
         same_exports: bool,
     ) -> Result<(), Refutation> {
-        let (assumed, derived) = self.0.borrow_mut().assume(goal);
+        let (assumed, derived) = self.table.borrow_mut().assume(goal);
         let by_cases = if reader.is_identical(goal.sub, goal.sup) {
             Ok(Vec::new())
         } else {
@@ -162,12 +171,12 @@ impl Goals {
         };
         let verdict = match by_cases {
             Err(refutation) if !is_conclusive(reader, &refutation, goal) => {
-                self.0.borrow_mut().keep_derivations(derived);
+                self.table.borrow_mut().keep_derivations(derived);
                 self.by_pairs(reader, goal, same_exports).map(|pairs| (Vec::new(), Some(pairs)))
             }
             verdict => verdict.map(|cases| (cases, None)),
         };
-        let mut table = self.0.borrow_mut();
+        let mut table = self.table.borrow_mut();
         let (cases, pairs) = verdict.inspect_err(|_| {
             table.keep_derivations(derived);
             table.refute(goal, assumed);
@@ -250,9 +259,10 @@ impl Goals {
 
 /// Decides `sub <: sup` for two regions, which must also export the same.
 pub fn subtype(reader: &mut Reader, sub: Type, sup: Type) -> Result<Vec<Derivation>, Refutation> {
-    let goals = Goals(RefCell::new(Table { derivations: Some(Vec::new()), ..Table::default() }));
+    let table = RefCell::new(Table { derivations: Some(Vec::new()), ..Table::default() });
+    let goals = Goals { table, ..Goals::default() };
     goals.attempt(reader, Goal::of(sub, sup), true)?;
-    Ok(goals.0.into_inner().derivations.into_iter().flatten().rev().collect())
+    Ok(goals.table.into_inner().derivations.into_iter().flatten().rev().collect())
 }
 
 impl Goal {

@@ -138,6 +138,7 @@ pub(super) fn f_life(setting: &mut Setting, claim: Claim) -> Draft {
 /// M-MACRO: each rule is right for each case that reaches it.
 pub(super) fn m_macro(setting: &mut Setting, claim: Claim, rules: &Rules, env: &Env) -> Draft {
     let Setting { store, ledger, options, lemmas, graph } = setting;
+    let goals = Goals::of_macro(&store.macros[claim.id]);
     let setting = Setting { store, ledger, options: *options, lemmas, graph: graph.as_deref_mut() };
     let states = vec![RuleState::Unreached; rules.rules.len()];
     let mut verifier = Verifier {
@@ -145,7 +146,7 @@ pub(super) fn m_macro(setting: &mut Setting, claim: Claim, rules: &Rules, env: &
         claim,
         rules,
         env,
-        goals: Goals::default(),
+        goals,
         states,
         draft: Draft::default(),
         first_rule: None,

@@ -4,13 +4,21 @@ use super::TopForm;
 use crate::hygiene::Env;
 use crate::syntax::{Node, Symbol, Syntax};
 use rustc_hash::{FxHashMap, FxHashSet};
+use std::collections::BTreeSet;
 
-/// For each top level, the names that follow a `set!` in it, and how many forms that covers.
+/// What has been learnt of each top level, by its number.
 #[derive(Clone, Default)]
-pub struct Assignments(FxHashMap<u32, (FxHashSet<Symbol>, usize)>);
+pub struct Assignments {
+    /// The names that follow a `set!`, and how many forms that covers.
+    assigned: FxHashMap<u32, (FxHashSet<Symbol>, usize)>,
+    /// For each name the forms that have it, and how many forms that covers.
+    mentions: FxHashMap<u32, (Mentions, usize)>,
+}
+
+type Mentions = FxHashMap<Symbol, Vec<usize>>;
 
 impl Assignments {
-    /// Those among all for the variable that a definition at some top level gives a name.
+    /// Those among all for the variable that a definition at some top level gives a name, in order.
     pub fn bearing_on<'a>(
         &mut self,
         syntax: &Syntax,
@@ -21,12 +29,23 @@ impl Assignments {
         if is_constant(syntax, definition) && !self.has(syntax, all, top, name) {
             return Vec::new();
         }
-        let others = all.iter().filter(|own| own.env.top_level().is(top) && own.form != definition);
-        reaching(syntax, &others.collect::<Vec<_>>(), name)
+        let mentions = self.mentions(syntax, all, top);
+        let defined = |top: &TopForm| {
+            syntax.elements(top.form).nth(1).and_then(|head| symbols(syntax, head).next())
+        };
+        let (mut pending, mut reaching) = (vec![name], BTreeSet::new());
+        while let Some(name) = pending.pop() {
+            for &at in mentions.get(&name).into_iter().flatten() {
+                if all[at].form != definition && reaching.insert(at) && all[at].defines.is_some() {
+                    pending.extend(defined(&all[at]));
+                }
+            }
+        }
+        reaching.into_iter().map(|at| &all[at]).collect()
     }
 
     fn has(&mut self, syntax: &Syntax, forms: &[TopForm], top: &Env, name: Symbol) -> bool {
-        let (names, known) = self.0.entry(top.number()).or_default();
+        let (names, known) = self.assigned.entry(top.number()).or_default();
         let assignment = syntax.names.find("set!");
         for own in forms.iter().skip(*known).filter(|own| own.env.top_level().is(top)) {
             let pairs = symbols(syntax, own.form).zip(symbols(syntax, own.form).skip(1));
@@ -35,6 +54,23 @@ impl Assignments {
         *known = forms.len();
         names.contains(&name)
     }
+
+    fn mentions(&mut self, syntax: &Syntax, forms: &[TopForm], top: &Env) -> &Mentions {
+        let (mentions, known) = self.mentions.entry(top.number()).or_default();
+        for (at, own) in forms.iter().enumerate().skip(*known) {
+            if own.env.top_level().is(top) && !sets_printer(syntax, own.form) {
+                symbols(syntax, own.form)
+                    .for_each(|name| mentions.entry(name).or_default().push(at));
+            }
+        }
+        *known = forms.len();
+        mentions
+    }
+}
+
+/// No transformer runs a printer.
+fn sets_printer(syntax: &Syntax, form: Node) -> bool {
+    matches!(syntax.head_name(form), Some("set-record-type-printer!" | "record-writer"))
 }
 
 fn symbols(syntax: &Syntax, form: Node) -> impl Iterator<Item = Symbol> {
@@ -56,27 +92,4 @@ pub fn is_constant(syntax: &Syntax, definition: Node) -> bool {
         }
         _ => false,
     }
-}
-
-/// The other forms of a top level that can reach a variable, in order. No transformer runs a printer.
-fn reaching<'a>(syntax: &Syntax, forms: &[&'a TopForm], name: Symbol) -> Vec<&'a TopForm> {
-    let defined = |top: &TopForm| {
-        syntax.elements(top.form).nth(1).and_then(|head| symbols(syntax, head).next())
-    };
-    let mut mentions: FxHashMap<Symbol, Vec<usize>> = FxHashMap::default();
-    let sets_printer = |top: &TopForm| {
-        matches!(syntax.head_name(top.form), Some("set-record-type-printer!" | "record-writer"))
-    };
-    for (at, top) in forms.iter().enumerate().filter(|(_, top)| !sets_printer(top)) {
-        symbols(syntax, top.form).for_each(|symbol| mentions.entry(symbol).or_default().push(at));
-    }
-    let (mut pending, mut reaches) = (vec![name], vec![false; forms.len()]);
-    while let Some(name) = pending.pop() {
-        for at in mentions.remove(&name).unwrap_or_default() {
-            if !std::mem::replace(&mut reaches[at], true) && forms[at].defines.is_some() {
-                pending.extend(defined(forms[at]));
-            }
-        }
-    }
-    forms.iter().zip(reaches).filter(|(_, reaches)| *reaches).map(|(top, _)| *top).collect()
 }

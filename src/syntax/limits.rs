@@ -35,6 +35,8 @@ pub const FAMILIES: usize = 8;
 pub const ROUNDS: usize = 16;
 /// The parts of one case, beyond twice those of the largest pattern that it has met.
 pub const GROWTH: usize = 64;
+/// The shapes that an operand must not have, and those that their parts must not have, nest so deep.
+pub const RIVALRY: usize = 5;
 /// Reductions shown by `step`.
 pub const SHOWN_STEPS: usize = 10_000;
 

@@ -330,3 +330,20 @@ fn a_macro_may_export_what_it_defines() {
         );
     }
 }
+
+#[test]
+fn groups_that_dissolve_into_their_list_are_not_followed_without_end() {
+    let report = check(
+        "(define-syntax run (syntax-rules (group if)
+           ((_ (group (group a ...) b ...) e) (run (group a ... b ...) e))
+           ((_ (group (if t) b ...) e) (if t (run (group b ...) e)))
+           ((_ (group g b ...) e) (begin g (run (group b ...) e)))
+           ((_ (group) e) e)))
+         (define-syntax start (syntax-rules (group)
+           ((_ (group a ...) b c d ...) (start (group a ... b) c d ...))
+           ((_ a b c d ...) (start (group a b) c d ...))
+           ((_ a e) (run (group a) e))))",
+    );
+    let reason = report.macros[1].reason.as_deref().unwrap();
+    assert!(reason.contains("more cases than"), "{reason}");
+}

@@ -19,6 +19,8 @@ use std::rc::Rc;
 
 /// The most readings that one question may work out. Inclusion of tree grammars can take exponentially many.
 const MOST_WORK: usize = 20_000_000;
+/// The same for a signature that is only a guess. Inference asks many questions, and no one has asked for them.
+const MOST_WORK_ON_A_GUESS: usize = 200_000;
 
 #[derive(Clone, PartialEq, Eq, Hash)]
 struct Pair {
@@ -149,7 +151,7 @@ impl Goals {
         let (mut opened, mut judged) = (0, 0);
         loop {
             let known = product.known.len();
-            while opened < product.pairs.len() && product.work <= MOST_WORK {
+            while opened < product.pairs.len() && !product.is_spent() {
                 product.open(opened);
                 opened += 1;
             }
@@ -158,7 +160,7 @@ impl Goals {
                 product.judge(&example, goal, same_exports)?;
                 judged += 1;
             }
-            if product.work > MOST_WORK {
+            if product.is_spent() {
                 return Err(Refutation::Undecided);
             }
             if known == product.known.len() {
@@ -169,6 +171,10 @@ impl Goals {
 }
 
 impl Product<'_, '_> {
+    fn is_spent(&self) -> bool {
+        self.work > if self.goals.are_of_a_guess { MOST_WORK_ON_A_GUESS } else { MOST_WORK }
+    }
+
     fn former(&self, ty: Type) -> Former {
         self.reader.types.former(ty)
     }
@@ -338,7 +344,7 @@ impl Product<'_, '_> {
         self.productions[at].used = counts;
         for left in 0..counts.0 {
             for right in if left < used.0 { used.1 } else { 0 }..counts.1 {
-                if self.work > MOST_WORK {
+                if self.is_spent() {
                     return;
                 }
                 self.work += 1;

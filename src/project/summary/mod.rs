@@ -6,7 +6,7 @@
 //! libraries behind it, unless its macros name theirs.
 //!
 //! A summary changes no answer. A library that could look different to different importers gets
-//! none, and is read from its files by each. `Session::check_sharing` reads a program again without
+//! none, and is read from its files by each. [`Summaries::check`] reads a program again without
 //! summaries if they may have shown.
 
 mod digests;
