@@ -83,7 +83,7 @@ impl Sandbox {
     }
 
     /// What has been told to its transformers, and on which the real system may differ for good.
-    pub fn approximation(&self) -> Option<&'static str> {
+    pub fn lasting_approximation(&self) -> Option<&'static str> {
         self.0.borrow().as_ref()?.expansion.lasting_approximation
     }
 

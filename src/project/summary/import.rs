@@ -241,7 +241,7 @@ impl Loader {
             roots: state.roots.clone(),
             absent: log.absent.clone(),
             runs_transformers: log.runs_transformers,
-            approximation: self.sandbox.approximation(),
+            approximation: self.sandbox.lasting_approximation(),
             remote_variables: cx.store.remote_names(),
             ..Summary::default()
         };
