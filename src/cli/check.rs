@@ -5,6 +5,7 @@ use super::console::{Answer, Console, name};
 use super::files::Batch;
 use super::{count, files, gaps, json, sarif, watch};
 use bindsig::{MacroInfo, Options, Report, Severity, Status};
+use indicatif::ProgressBar;
 use serde::Serialize;
 use std::collections::BTreeMap;
 
@@ -27,8 +28,7 @@ pub fn run(arguments: &Check, console: &mut Console, job: Job) -> Result<Answer,
     }
     let (batches, answer) =
         files::batches(&arguments.paths, &arguments.selection, &arguments.common, console)?;
-    let bar =
-        console.progress_bar(batches.iter().map(|own| own.sources.len() as u64).sum(), "files");
+    let bar = progress_bar(console, &batches);
     let one = |batch: &Batch| {
         let options = arguments.options(batch.options.clone());
         match job {
@@ -39,6 +39,10 @@ pub fn run(arguments: &Check, console: &mut Console, job: Job) -> Result<Answer,
     let reports = batches.iter().map(one).collect();
     bar.finish_and_clear();
     Ok(report(arguments, console, &batches, answer, reports))
+}
+
+pub fn progress_bar(console: &Console, batches: &[Batch]) -> ProgressBar {
+    console.progress_bar(batches.iter().map(|own| own.sources.len() as u64).sum(), "files")
 }
 
 /// Prints the reports on some projects. `answer` tells whether all their files could be read.

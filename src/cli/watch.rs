@@ -1,7 +1,7 @@
 //! `--watch`: reports again whenever a file changes.
 
 use super::arguments::Check;
-use super::check::{Job, report};
+use super::check::{Job, progress_bar, report};
 use super::console::{Answer, Console};
 use super::{count, files};
 use bindsig::Checker;
@@ -37,10 +37,7 @@ pub fn run(arguments: &Check, console: &mut Console, job: Job) -> Result<Answer,
             };
         changes.watch(batches.iter().flat_map(|batch| batch.project.folders()), console);
         checkers.resize_with(batches.len(), Checker::default);
-        let (bar, mut reports) = (
-            console.progress_bar(batches.iter().map(|own| own.sources.len() as u64).sum(), "files"),
-            Vec::new(),
-        );
+        let (bar, mut reports) = (progress_bar(console, &batches), Vec::new());
         for (batch, checker) in batches.iter().zip(&mut checkers) {
             let options = arguments.options(batch.options.clone());
             reports.push(match job {

@@ -20,7 +20,7 @@ impl Vm<'_, '_> {
                 self.cx.store.syntax.names.text(name)
             ));
         };
-        self.want(Wanted::Meanings(form, env));
+        self.cx.want(Wanted::Meanings(form, env));
         let (lowered, defined) = self.lend(|cx| {
             prepare(cx);
             lower_definitions(cx, &[form], env)
@@ -54,7 +54,7 @@ impl Vm<'_, '_> {
     fn replay(&mut self, slot: u32, changes: &[(Node, Env)]) -> Eval<()> {
         self.approximate_for_good("a variable that other libraries may have changed");
         changes.iter().try_for_each(|(form, env)| {
-            self.want(Wanted::Meanings(*form, env));
+            self.cx.want(Wanted::Meanings(*form, env));
             let (lowered, _) = self.lend(|cx| lower_definitions(cx, &[*form], env))?;
             self.fill(slot, &lowered, false)
         })

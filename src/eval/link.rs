@@ -6,8 +6,7 @@ use super::value::{error, unsupported};
 use super::{Eval, RunError, Signal, Value, Vm, primitives};
 use crate::expand::lower_definitions;
 use crate::hygiene::{BindingId, Denotation, Env, Provider};
-use crate::program::Wanted;
-use crate::program::{Context, TransformerError};
+use crate::program::{Context, TransformerError, Wanted};
 use crate::syntax::{Node, Span, Symbol};
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -105,10 +104,6 @@ impl Vm<'_, '_> {
         } else {
             Key::Binding(id)
         }
-    }
-
-    pub fn want(&mut self, wanted: Wanted) {
-        self.cx.program.stages.libraries.clone().supply(&mut self.cx, wanted);
     }
 
     pub fn slot(&mut self, key: Key) -> u32 {
@@ -233,7 +228,7 @@ impl Vm<'_, '_> {
         let (ident, is_written) = (own.ident, !own.span.is_none());
         let symbol = self.cx.store.syntax.names.symbol(ident);
         let name = self.cx.store.syntax.names.text(ident).to_owned();
-        self.want(Wanted::Definition(binding));
+        self.cx.want(Wanted::Definition(binding));
         let found = self.cx.program.phases.definition_of(binding);
         // What a system's own module exports and never defines is one of its primitives.
         if found.is_none() && !is_written && !ident.is_alias() && self.system() != System::Unknown {

@@ -400,7 +400,7 @@ impl Vm<'_, '_> {
         let node = self.cx.store.syntax.add(Kind::Id(ident), span);
         if let Some(Step { env, home, .. }) = &self.expansion.step {
             for env in [env.clone(), self.cx.store.scopes.home(*home).clone()] {
-                self.want(Wanted::Meanings(node, &env));
+                self.cx.want(Wanted::Meanings(node, &env));
             }
         }
         node

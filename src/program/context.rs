@@ -1,6 +1,6 @@
 //! What it takes to start a walk over a program.
 
-use super::Program;
+use super::{Program, Wanted};
 use crate::forms::{Notes, Noting, Place, Store};
 use crate::hygiene::{Env, Moment};
 
@@ -81,6 +81,11 @@ impl<'a> Noting<'a> for Context<'a> {
 }
 
 impl Context<'_> {
+    /// Brings in a part of an imported library that only running code can reach.
+    pub fn want(&mut self, wanted: Wanted) {
+        self.program.stages.libraries.clone().supply(self, wanted);
+    }
+
     pub fn reborrow(&mut self) -> Context<'_> {
         self.with_job(self.job.clone())
     }

@@ -8,8 +8,7 @@ use crate::expand::expand_fully;
 use crate::forms::{Doubt, Noting, Role, Transformer};
 use crate::hygiene::Denotation;
 use crate::jobs::Walks;
-use crate::program::Wanted;
-use crate::program::{Context, DefinitionContext};
+use crate::program::{Context, DefinitionContext, Wanted};
 use crate::syntax::{Ident, Meaning, Node, Span, deeper};
 
 pub static ALL: &[Primitive] = &[
@@ -239,7 +238,7 @@ fn datum_to_syntax(vm: &mut Vm, operands: &[Value]) -> Eval {
     let form = vm.form(operands[1], vm.cx.store.syntax.ident(context), span)?;
     if vm.expansion.step.is_none() {
         let env = vm.home_of(step).clone();
-        vm.want(Wanted::Meanings(form, &env));
+        vm.cx.want(Wanted::Meanings(form, &env));
     }
     Ok(vm.syntax(form, step))
 }

@@ -66,7 +66,7 @@ fn add_definitions(cx: &mut Context, print: &mut Fingerprint) {
     let (mut assignments, mut added, mut next) = (Assignments::default(), FxHashSet::default(), 0);
     let mut add = |cx: &mut Context, print: &mut Fingerprint, forms: Vec<(Node, Env)>| {
         for (form, env) in forms.into_iter().filter(|&(form, _)| added.insert(form)) {
-            cx.program.stages.libraries.clone().supply(cx, Wanted::Meanings(form, &env));
+            cx.want(Wanted::Meanings(form, &env));
             print.add_form(cx.store, form, &env);
         }
         print.follow_macros(cx);
@@ -86,7 +86,7 @@ fn add_definitions(cx: &mut Context, print: &mut Fingerprint) {
             continue;
         }
         let name = cx.store.syntax.names.symbol(own.ident);
-        cx.program.stages.libraries.clone().supply(cx, Wanted::Definition(binding));
+        cx.want(Wanted::Definition(binding));
         let Some((form, env)) = cx.program.phases.definition_of(binding) else { continue };
         let all = &cx.program.phases.top_forms;
         let others = assignments.bearing_on(&cx.store.syntax, all, (form, env.top_level()), name);
